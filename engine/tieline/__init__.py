@@ -1,0 +1,60 @@
+"""Clear electricity markets across transmission and distribution.
+
+The names in `__all__` are the public interface, described in docs/python.md. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tieline.errors import CannotClearError, CaseError, SolverError, TielineError, UnverifiedWarning
+from tieline.version import __version__
+
+if TYPE_CHECKING:
+    from tieline.case.attach import attach_feeder
+    from tieline.case.case import Case
+    from tieline.case.validation import check_case
+    from tieline.formats.cases import read_case, write_case
+    from tieline.formats.runs import read_result, write_result
+    from tieline.markets.clearing import clear
+    from tieline.results.result import Result
+
+__all__ = [
+    "CannotClearError",
+    "Case",
+    "CaseError",
+    "Result",
+    "SolverError",
+    "TielineError",
+    "UnverifiedWarning",
+    "__version__",
+    "attach_feeder",
+    "check_case",
+    "clear",
+    "read_case",
+    "read_result",
+    "write_case",
+    "write_result",
+]
+
+# Loaded on first use, so that `tieline --help` and the window need not wait for pandas.
+_HOMES = {
+    "Case": "case.case",
+    "Result": "results.result",
+    "attach_feeder": "case.attach",
+    "check_case": "case.validation",
+    "clear": "markets.clearing",
+    "read_case": "formats.cases",
+    "read_result": "formats.runs",
+    "write_case": "formats.cases",
+    "write_result": "formats.runs",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tieline' has no attribute {name!r}")
+    return getattr(import_module(f"tieline.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

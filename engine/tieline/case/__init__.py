@@ -1,0 +1,1 @@
+"""The case: its schema, its validation, and its network as arrays."""

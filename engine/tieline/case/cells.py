@@ -1,0 +1,95 @@
+"""Turn what was typed into typed values. A cell that makes no sense stays as text, for validation to name."""
+
+import re
+from collections.abc import Sequence
+from math import isnan
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tieline.case.schema import Column, Table, Value
+
+TEXT = pd.StringDtype("python", na_value=np.nan)
+_DTYPES = {"text": TEXT, "number": np.dtype(float), "integer": np.dtype(float), "boolean": pd.BooleanDtype()}
+_TRUTH = {
+    **dict.fromkeys(("true", "yes", "y", "1", "1.0"), True),
+    **dict.fromkeys(("false", "no", "n", "0", "0.0"), False),
+}
+NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?)", re.IGNORECASE | re.ASCII)
+
+
+def is_blank(value: Any) -> bool:
+    if isinstance(value, str):
+        return not value
+    return value is None or value is pd.NA or (isinstance(value, float | np.floating) and isnan(value))
+
+
+def as_text(value: Any) -> str:
+    """The shortest text that reads back as the same value."""
+    if is_blank(value):
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, float | np.floating):
+        return repr(float(value)).removesuffix(".0")
+    return str(value)
+
+
+def parse(column: Column, value: Any) -> Value:
+    """One cell in its column's type: None or "" if blank, and text if it is not of that type."""
+    if column.type in ("number", "integer") and isinstance(value, Real) and not isinstance(value, bool):
+        return None if is_blank(value) else _as_float(value)
+    text = as_text(value).strip()
+    if column.type == "text":
+        return text.lower() if text.lower() in column.choices else text
+    if not text:
+        return None
+    if column.type == "boolean":
+        return _TRUTH.get(text.lower(), text)
+    plain = text.replace("\N{MINUS SIGN}", "-")
+    return float(plain) if NUMBER.fullmatch(plain) else text
+
+
+def _as_float(number: Real) -> float | str:
+    try:
+        return float(number)
+    except OverflowError:
+        return "a number too large to hold"
+
+
+def typed_column(column: Column, values: Sequence[Any] | pd.Series) -> pd.Series:
+    dtype = _DTYPES[column.type]
+    if isinstance(values, pd.Series) and _conforms(column, values):
+        return values
+    cells = [parse(column, value) for value in values]
+    if column.type != "text" and any(isinstance(cell, str) for cell in cells):
+        dtype = object
+    return pd.Series(cells, dtype=dtype)
+
+
+def _conforms(column: Column, values: pd.Series) -> bool:
+    return values.dtype == _DTYPES[column.type] and not (column.type == "text" and values.hasnans)
+
+
+def typed_table(table: Table, rows: Any) -> pd.DataFrame:
+    """A copy of `rows` with every column of the schema, in order, and then the user's own."""
+    frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(rows, dtype=object)
+    if frame.index.name in table.by_name and frame.index.name not in frame:
+        frame = frame.reset_index()
+    frame = frame.reset_index(drop=True)
+    given = {str(name): values for name, values in frame.items()}
+    names = [*table.by_name, *(name for name in given if name not in table.by_name)]
+    if names == list(frame) and all(_conforms(table.column(name), given[name]) for name in names):
+        return frame
+    columns = {
+        name: typed_column(table.column(name), given[name]) if name in given else _blanks(table, name, frame)
+        for name in names
+    }
+    return pd.DataFrame(columns, index=frame.index)
+
+
+def _blanks(table: Table, name: str, frame: pd.DataFrame) -> pd.Series:
+    kind = table.column(name).type
+    return pd.Series("" if kind == "text" else np.nan, index=frame.index, dtype=_DTYPES[kind])

@@ -1,0 +1,291 @@
+"""The one description of a case. It drives reading, validation, the editor and docs/case-reference.md."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+from typing import Literal
+
+FORMAT_VERSION = 1
+MOST_PERIODS = 110_000  # a leap year of five-minute periods fits
+
+Type = Literal["text", "number", "integer", "boolean"]
+Value = str | float | bool | None
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: Type
+    help: str
+    unit: str = ""
+    default: Value = None
+    required: bool = False
+    refers: str = ""  # the table whose ids this column holds
+    choices: tuple[str, ...] = ()
+    least: float = -inf
+    most: float = inf
+    positive: bool = False
+    unlimited: float | None = None  # the infinity that means "no limit" here
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    noun: str
+    help: str
+    columns: tuple[Column, ...]
+    keyed: bool = True  # whether the first column is unique
+    series: str = ""  # what each further column holds, in a table whose columns the user names
+
+    @property
+    def key(self) -> str:
+        return self.columns[0].name
+
+    @cached_property
+    def by_name(self) -> dict[str, Column]:
+        return {column.name: column for column in self.columns}
+
+    def column(self, name: str) -> Column:
+        """The column of that name. One that the schema lacks is a series of numbers, or else text."""
+        if name in self.by_name:
+            return self.by_name[name]
+        return Column(name, "number", self.series) if self.series else Column(name, "text", "Not used.")
+
+
+def _id(name: str) -> Column:
+    return Column(name, "text", f"The {name}'s id, unique in this table.", required=True)
+
+
+def _reference(name: str, table: str, help: str, required: bool = True) -> Column:
+    return Column(name, "text", help, refers=table, required=required)
+
+
+def _profile(name: str, help: str) -> Column:
+    return _reference(name, "profiles", help, required=False)
+
+
+def _limit(name: str, unit: str, help: str, side: float = inf, least: float = 0) -> Column:
+    return Column(name, "number", help, unit, default=side, unlimited=side, least=least)
+
+
+_ONE_PHASE = ("a", "b", "c")
+_PHASES = ("abc", "ab", "ac", "bc", *_ONE_PHASE)
+_PHASE = Column("phase", "text", "Its phase. Blank: spread over the bus's phases.", choices=_ONE_PHASE)
+_IN_SERVICE = Column("in_service", "boolean", "Whether it takes part.", default=True)
+_RESOURCE = _reference("resource", "resources", "The resource that this row describes.")
+_RESISTANCE = Column("r_pu", "number", "Resistance on kV²/base_mva. Feeders only.", "pu", 0)
+_REACTANCE = Column("x_pu", "number", "Reactance on kV²/base_mva. Zero joins the buses.", "pu", 0)
+
+SETTINGS = Table(
+    "settings",
+    "setting",
+    "Values for the whole case, as rows of `key` and `value`.",
+    (
+        Column("name", "text", "The name shown in the window and in results."),
+        Column("description", "text", "A line about the case."),
+        Column("credit", "text", "Where the data comes from, and its licence."),
+        Column("periods", "integer", "How many periods to clear.", "", 1, least=1, most=MOST_PERIODS),
+        Column("period_hours", "number", "The length of one period.", "h", 1, positive=True),
+        Column("base_mva", "number", "The power base of every per-unit impedance.", "MVA", 100, positive=True),
+        _reference(
+            "reference_bus",
+            "buses",
+            "Its price is the energy part of every price in its island. Blank: the island's first bus.",
+            required=False,
+        ),
+        Column("voll", "number", "The value of lost load. Blank: load is never shed.", "$/MWh", least=0),
+        Column("carbon_price", "number", "The price of the carbon in imports.", "$/t", 0, least=0),
+        Column("import_carbon_rate", "number", "The carbon in imported energy.", "t/MWh", 0, least=0),
+        Column("bid_deviation_weight", "number", "The weight on a bid above its lowest.", "", 1, least=0),
+    ),
+)
+
+_TABLES = (
+    Table(
+        "buses",
+        "bus",
+        "The nodes of the grid and of every feeder.",
+        (
+            _id("bus"),
+            _reference("feeder", "feeders", "Its feeder. Blank: the transmission grid.", required=False),
+            Column("phases", "text", "Its phases. Blank: balanced.", choices=_PHASES),
+            Column("v_min_pu", "number", "The lowest voltage. Feeders only.", "pu", 0, least=0),
+            _limit("v_max_pu", "pu", "The highest voltage. Feeders only."),
+            Column("kv", "number", "The nominal voltage, for information.", "kV", least=0),
+            Column("x", "number", "Its place on the diagram, left to right. Blank: automatic."),
+            Column("y", "number", "Its place on the diagram, bottom to top. Blank: automatic."),
+        ),
+    ),
+    Table(
+        "feeders",
+        "feeder",
+        "Radial distribution networks, each run by its own DSO. Export to the grid is positive.",
+        (
+            _id("feeder"),
+            _reference("root_bus", "buses", "Its substation: one of its own buses."),
+            _reference("grid_bus", "buses", "The grid bus it joins. Blank: stand-alone.", required=False),
+            _limit("max_import_mw", "MW", "The most it may draw."),
+            _limit("max_export_mw", "MW", "The most it may deliver."),
+            Column("v_root_pu", "number", "The fixed voltage at the root.", "pu", 1, positive=True),
+            Column("balanced_exchange", "boolean", "Whether all phases exchange the same.", default=False),
+            Column("price", "number", "The price at which a stand-alone feeder trades.", "$/MWh"),
+            _profile("price_profile", "Multiplies `price`."),
+        ),
+    ),
+    Table(
+        "lines",
+        "line",
+        "Lines, transformers and switches. Flow from `from_bus` to `to_bus` is positive.",
+        (
+            _id("line"),
+            _reference("from_bus", "buses", "One end, and the side of the tap."),
+            _reference("to_bus", "buses", "The other end."),
+            _RESISTANCE,
+            _REACTANCE,
+            _limit("limit_mw", "MW", "The most active power, either way."),
+            _limit("limit_mvar", "Mvar", "The most reactive power, either way. Feeders only."),
+            _limit("limit_mva", "MVA", "The most apparent power. On the grid it limits MW."),
+            Column("tap", "number", "The turns ratio at `from_bus`.", "", 1, positive=True),
+            Column("shift_deg", "number", "The phase shift. Grid only.", "°", 0),
+            _limit("angle_min_deg", "°", "The least angle difference. Grid only.", -inf, least=-inf),
+            _limit("angle_max_deg", "°", "The greatest angle difference. Grid only.", least=-inf),
+            Column("phases", "text", "Its phases. Blank: balanced.", choices=_PHASES),
+            _IN_SERVICE,
+        ),
+    ),
+    Table(
+        "line_phases",
+        "impedance",
+        "One triangle of each unbalanced line's symmetric impedance matrix.",
+        (
+            _reference("line", "lines", "The line that this entry belongs to."),
+            Column("phase_i", "text", "The entry's row.", required=True, choices=_ONE_PHASE),
+            Column("phase_j", "text", "The entry's column.", required=True, choices=_ONE_PHASE),
+            _RESISTANCE,
+            _REACTANCE,
+        ),
+        keyed=False,
+    ),
+    Table(
+        "loads",
+        "load",
+        "Firm demand, served at any price below `voll`.",
+        (
+            _id("load"),
+            _reference("bus", "buses", "Where it draws."),
+            _PHASE,
+            Column("p_mw", "number", "Active power. Negative: a fixed injection.", "MW", required=True),
+            Column("q_mvar", "number", "Reactive power. Feeders only.", "Mvar", 0),
+            _profile("profile", "Multiplies `p_mw` and `q_mvar`."),
+        ),
+    ),
+    Table(
+        "resources",
+        "resource",
+        "Everything that the market dispatches. A demand's power is positive when it consumes.",
+        (
+            _id("resource"),
+            _reference("bus", "buses", "Where it connects."),
+            _PHASE,
+            Column(
+                "kind",
+                "text",
+                "What it is. A capacitor has reactive power only.",
+                default="generator",
+                choices=("generator", "renewable", "demand", "storage", "capacitor"),
+            ),
+            Column("p_min_mw", "number", "The least power. May be negative.", "MW", 0, unlimited=-inf),
+            _limit("p_max_mw", "MW", "The most power.", least=-inf),
+            Column("price", "number", "Its offer, or a demand's bid.", "$/MWh", 0),
+            Column("quadratic_price", "number", "The cost's factor on p².", "$/MW²h", 0, least=0),
+            Column("fixed_cost", "number", "The cost of an hour in service, at any output.", "$/h", 0),
+            _profile("profile", "Multiplies `p_max_mw`."),
+            _profile("price_profile", "Multiplies `price`, `quadratic_price` and its offers' prices."),
+            Column(
+                "power_factor",
+                "number",
+                "Ties Q to P: Q = P tan(acos pf). Blank: Q is free within its limits.",
+                least=-1,
+                most=1,
+            ),
+            Column("q_min_mvar", "number", "The least reactive power.", "Mvar", 0, unlimited=-inf),
+            Column("q_max_mvar", "number", "The most reactive power.", "Mvar", 0, unlimited=inf),
+            _IN_SERVICE,
+        ),
+    ),
+    Table(
+        "offers",
+        "offer",
+        "Blocks stacked from 0 MW in the order listed. They replace the resource's `price`.",
+        (
+            _RESOURCE,
+            Column("mw", "number", "The block's width.", "MW", required=True, least=0),
+            Column("price", "number", "The block's price.", "$/MWh", required=True),
+        ),
+        keyed=False,
+    ),
+    Table(
+        "profiles",
+        "profile",
+        "Multipliers by period, one column for each profile.",
+        (Column("period", "integer", "The period, from 1.", required=True, least=1),),
+        series="The profile's multiplier in this period.",
+    ),
+    Table(
+        "commitment",
+        "commitment",
+        "Start-up costs, ramps and minimum times. A resource with no row is always available.",
+        (
+            _RESOURCE,
+            Column("no_load_cost", "number", "The cost of an hour on.", "$/h", 0),
+            Column("startup_cost", "number", "The cost of a start.", "$", 0),
+            Column("shutdown_cost", "number", "The cost of a stop.", "$", 0),
+            _limit("ramp_up_mw", "MW/h", "The fastest rise."),
+            _limit("ramp_down_mw", "MW/h", "The fastest fall."),
+            _limit("startup_ramp_mw", "MW", "The most output in the first period on."),
+            _limit("shutdown_ramp_mw", "MW", "The most output in the last period on."),
+            Column("min_up_h", "number", "The shortest time on. Blank: one period.", "h", least=0),
+            Column("min_down_h", "number", "The shortest time off. Blank: one period.", "h", least=0),
+            Column("initial_on", "boolean", "Whether it is on before period 1.", default=False),
+            Column("initial_p_mw", "number", "Its output before period 1.", "MW", 0),
+            Column("initial_hours", "number", "Its time in that state. Blank: long enough.", "h", least=0),
+        ),
+    ),
+    Table(
+        "retail_offers",
+        "retail offer",
+        "Retailers' price intervals and revenue floors.",
+        (
+            _RESOURCE,
+            Column("price_low", "number", "The lowest bid.", "$/MWh", required=True),
+            Column("price_high", "number", "The highest bid.", "$/MWh", required=True),
+            _profile("price_profile", "Multiplies both prices."),
+            Column("min_revenue", "number", "The revenue floor.", "$", 0),
+            Column("min_unit_revenue", "number", "The floor for each MWh sold.", "$/MWh", 0),
+        ),
+    ),
+    Table(
+        "regulation",
+        "regulation offer",
+        "Premiums for moving from the day-ahead position.",
+        (
+            _RESOURCE,
+            Column("up_premium", "number", "The premium for more injection.", "$/MWh", 0),
+            Column("down_premium", "number", "The premium for less injection.", "$/MWh", 0),
+        ),
+    ),
+    Table(
+        "scenarios",
+        "scenario",
+        "Outcomes of renewable output, one column for each renewable resource.",
+        (_id("scenario"), Column("probability", "number", "How likely it is.", required=True, least=0, most=1)),
+        series="The MW available to this resource in this scenario.",
+    ),
+)
+
+TABLES = {table.name: table for table in _TABLES}
+
+
+def table_schema(name: str) -> Table:
+    """The table of that name. One that the schema lacks holds only text."""
+    return SETTINGS if name == SETTINGS.name else TABLES.get(name) or Table(name, "row", "Not used.", ())

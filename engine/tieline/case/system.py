@@ -1,0 +1,241 @@
+"""A valid case as arrays: what the markets clear and what verification checks against.
+
+Elements run along the last axis, in the order of their table. Arrays that change with time have periods
+on the first axis. Power is in MW, and costs are in $/h.
+"""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from tieline.case import topology
+from tieline.case.topology import sum_by
+
+GRID = -1  # the "feeder" of a transmission node
+SHORT_LINE_PU = 1e-6  # below this reactance, a line's ends have next to no angle between them
+ZERO_REACTANCE_PU = 1e-12  # stands in for 0, so that parallel switches share their flow evenly
+POLYGON_SIDES = 24  # inscribed in limit_mva with corners on the axes; gives away at most 0.9%
+
+
+@dataclass(frozen=True)
+class Elements:
+    position: np.ndarray  # in the whole system
+
+    def __len__(self) -> int:
+        return len(self.position)
+
+    def take(self, chosen: np.ndarray, **changes: np.ndarray) -> Self:
+        kept = {field.name: getattr(self, field.name)[..., chosen] for field in fields(self)}
+        return type(self)(**(kept | changes))
+
+
+@dataclass(frozen=True)
+class Nodes(Elements):
+    """A node is one phase of a bus. A balanced bus is a single node, with a blank phase."""
+
+    bus: np.ndarray
+    phase: np.ndarray
+    feeder: np.ndarray
+    v_min: np.ndarray
+    v_max: np.ndarray
+
+
+@dataclass(frozen=True)
+class Lines(Elements):
+    name: np.ndarray
+    phase: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+    in_service: np.ndarray
+    r: np.ndarray
+    x: np.ndarray
+    tap: np.ndarray
+    shift: np.ndarray  # radians, like the angle limits
+    angle_min: np.ndarray
+    angle_max: np.ndarray
+    limit_mw: np.ndarray
+    limit_mvar: np.ndarray
+    limit_mva: np.ndarray
+
+    @property
+    def rating(self) -> np.ndarray:
+        """The most MW, either way."""
+        return np.minimum(self.limit_mw, self.limit_mva)
+
+    @property
+    def susceptance(self) -> np.ndarray:
+        """Per unit, for DC flow."""
+        reactance = self.x * self.tap
+        return 1 / np.where(np.abs(reactance) < ZERO_REACTANCE_PU, ZERO_REACTANCE_PU, reactance)
+
+    def flow_range(self, base_mva: float) -> tuple[np.ndarray, np.ndarray]:
+        """The least and most MW on grid lines, within both their rating and their angle limits."""
+        one, other = base_mva * self.susceptance * (np.array([self.angle_min, self.angle_max]) - self.shift)
+        return np.maximum(-self.rating, np.minimum(one, other)), np.minimum(self.rating, np.maximum(one, other))
+
+
+@dataclass(frozen=True)
+class Loads(Elements):
+    name: np.ndarray
+    node: np.ndarray
+    p: np.ndarray
+    q: np.ndarray
+    q_per_p: np.ndarray  # the Mvar that go with each MW shed
+    sheddable: np.ndarray
+
+
+@dataclass(frozen=True)
+class Resources(Elements):
+    name: np.ndarray
+    kind: np.ndarray
+    node: np.ndarray
+    sign: np.ndarray  # a resource injects sign * p: -1 for a demand
+    p_min: np.ndarray
+    p_max: np.ndarray
+    linear_cost: np.ndarray  # a demand's value is a negative cost
+    quadratic_cost: np.ndarray
+    fixed_cost: np.ndarray
+    q_min: np.ndarray
+    q_max: np.ndarray
+    q_per_p: np.ndarray  # NaN where Q is free within its limits
+
+
+@dataclass(frozen=True)
+class Blocks(Elements):
+    """Offer blocks. A resource's first and last blocks are open-ended: its own limits bound them."""
+
+    resource: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+    cost: np.ndarray
+
+    @property
+    def origin(self) -> np.ndarray:
+        """The point of each block nearest to 0 MW, from which its use is counted."""
+        return np.clip(0, self.start, self.end)
+
+
+@dataclass(frozen=True)
+class Feeders(Elements):
+    name: np.ndarray
+    root: np.ndarray
+    grid_node: np.ndarray  # -1 for a stand-alone feeder
+    max_import: np.ndarray
+    max_export: np.ndarray
+    v_root: np.ndarray
+    price: np.ndarray  # of a stand-alone feeder; 0 for one on the grid
+
+
+@dataclass(frozen=True)
+class Network:
+    """Nodes with all that is connected to them: the grid, one feeder, or the whole system."""
+
+    periods: int
+    base_mva: float
+    voll: float
+    nodes: Nodes
+    lines: Lines
+    loads: Loads
+    resources: Resources
+    blocks: Blocks
+
+    def part(self, chosen: np.ndarray) -> "Network":
+        """The chosen nodes alone, numbered from 0, with their lines in service."""
+        nodes, local = np.flatnonzero(chosen), np.cumsum(chosen) - 1
+        lines = np.flatnonzero(chosen[self.lines.start] & self.lines.in_service)
+        loads = np.flatnonzero(chosen[self.loads.node])
+        own = chosen[self.resources.node]
+        blocks = np.flatnonzero(own[self.blocks.resource])
+        return Network(
+            self.periods,
+            self.base_mva,
+            self.voll,
+            self.nodes.take(nodes),
+            self.lines.take(lines, start=local[self.lines.start[lines]], end=local[self.lines.end[lines]]),
+            self.loads.take(loads, node=local[self.loads.node[loads]]),
+            self.resources.take(np.flatnonzero(own), node=local[self.resources.node[own]]),
+            self.blocks.take(blocks, resource=(np.cumsum(own) - 1)[self.blocks.resource[blocks]]),
+        )
+
+    def local(self, positions: np.ndarray) -> np.ndarray:
+        """This network's numbers for nodes of the whole system."""
+        return np.searchsorted(self.nodes.position, positions)
+
+    def cost(self, p: np.ndarray, period: int | slice = slice(None)) -> np.ndarray:
+        """Each resource's $/h at output p."""
+        resources, blocks = self.resources, self.blocks
+        used = np.clip(p[..., blocks.resource], blocks.start, blocks.end) - blocks.origin
+        stacked = sum_by(blocks.resource, blocks.cost[period] * used, len(resources))
+        smooth = resources.linear_cost[period] * p + resources.quadratic_cost[period] * p**2
+        return resources.fixed_cost + smooth + stacked
+
+    def marginal_cost(self, p: np.ndarray, period: int | slice = slice(None)) -> np.ndarray:
+        """Each resource's $/MWh just above output p."""
+        resources, blocks = self.resources, self.blocks
+        inside = (blocks.start <= p[..., blocks.resource]) & (p[..., blocks.resource] < blocks.end)
+        stacked = sum_by(blocks.resource, blocks.cost[period] * inside, len(resources))
+        return resources.linear_cost[period] + 2 * resources.quadratic_cost[period] * p + stacked
+
+
+@dataclass(frozen=True)
+class System(Network):
+    """The grid and every feeder."""
+
+    hours: float
+    reference: int  # -1 if none is chosen
+    feeders: Feeders
+
+    @cached_property
+    def grid(self) -> Network:
+        return self.part(self.nodes.feeder == GRID)
+
+    def feeder(self, number: int) -> "Feeder":
+        network, feeders = self.part(self.nodes.feeder == number), self.feeders
+        limits = -feeders.max_import[number], feeders.max_export[number]
+        root = int(network.local(feeders.root[number]))
+        return Feeder(number, feeders.name[number], network, root, feeders.v_root[number], limits)
+
+    @cached_property
+    def island(self) -> np.ndarray:
+        """For each node, the number of its island. A feeder belongs to the island of its grid bus."""
+        lines, tied = self.lines.take(self.lines.in_service), self.feeders.take(self.feeders.grid_node >= 0)
+        return topology.islands(len(self.nodes), np.r_[lines.start, tied.root], np.r_[lines.end, tied.grid_node])
+
+    @cached_property
+    def reference_node(self) -> np.ndarray:
+        """For each node, the grid node whose price is its energy part; -1 in a stand-alone feeder."""
+        chosen = np.full(self.island.max() + 1, -1)
+        on_grid = np.flatnonzero(self.nodes.feeder == GRID)
+        found, first = np.unique(self.island[on_grid], return_index=True)
+        chosen[found] = on_grid[first]
+        if self.reference >= 0:
+            chosen[self.island[self.reference]] = self.reference
+        return chosen[self.island]
+
+    @cached_property
+    def priced(self) -> np.ndarray:
+        """By period and node, whether a price exists: whether anything in its island can move."""
+        count, resources = self.island.max() + 1, self.resources
+        movable = sum_by(self.island[resources.node], resources.p_max > resources.p_min, count)
+        movable += sum_by(self.island[self.loads.node], self.loads.sheddable, count)
+        return (movable > 0)[:, self.island] | (self.reference_node < 0)
+
+
+@dataclass(frozen=True)
+class Feeder:
+    """All that one DSO knows."""
+
+    number: int
+    name: str
+    network: Network
+    root: int
+    v_root: float
+    export_range: tuple[float, float]
+
+
+def polygon_faces() -> tuple[np.ndarray, float]:
+    """The polygon for limit_mva as |P cos a + Q sin a| <= share * limit: the angles a, and the share."""
+    half = np.pi / POLYGON_SIDES
+    return half + 2 * half * np.arange(POLYGON_SIDES // 2), float(np.cos(half))

@@ -1,0 +1,86 @@
+"""The rules of resources, offers and profiles: ranges that exist and costs that are convex."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tieline.case.columns import Columns
+from tieline.case.expansion import capacity
+from tieline.case.schema import TABLES
+from tieline.case.validation.cells import horizon_fault
+from tieline.case.validation.report import flag
+from tieline.errors import Problem, listing
+
+
+def problems(columns: Columns) -> Iterator[Problem]:
+    crossed = columns("resources", "q_min_mvar") > columns("resources", "q_max_mvar")
+    yield from flag(columns, "resources", "q_min_mvar", crossed, "is above q_max_mvar. Correct one of them.")
+    message = "0 would mean endless reactive power. Leave it blank, or give a value such as 0.95."
+    yield from flag(columns, "resources", "power_factor", columns("resources", "power_factor") == 0, message)
+    if len(columns.case.resources):
+        yield from _offer_order(columns)
+    if not horizon_fault(columns):
+        yield from _profiles(columns)
+        yield from _ranges(columns)
+        yield from _price_profiles(columns)
+
+
+def _offer_order(columns: Columns) -> Iterator[Problem]:
+    resource, price = columns.rows("offers", "resource"), columns("offers", "price")
+    demand = columns("resources", "kind")[resource] == "demand"
+    order = np.argsort(resource, kind="stable")
+    cost = np.where(demand, -price, price)[order]
+    falls = np.zeros(len(order), dtype=bool)
+    falls[order[1:]] = (np.diff(resource[order]) == 0) & (cost[1:] < cost[:-1])
+    for kind, side, way in ((~demand, "below", "rising"), (demand, "above", "falling")):
+        message = f"{{}} is {side} the block before it. List this resource's blocks by {way} price."
+        yield from flag(columns, "offers", "price", falls & kind & (resource >= 0), message)
+
+
+def _profiles(columns: Columns) -> Iterator[Problem]:
+    users = [
+        (table.name, column.name)
+        for table in TABLES.values()
+        for column in table.columns
+        if column.refers == "profiles" and len(columns.case.tables[table.name])
+    ]
+    used = {place for user in users for place in np.unique(columns.rows(*user)).tolist()}
+    periods, period = len(columns.profiles), columns("profiles", "period")
+    if used - {-1} and len(missing := np.setdiff1d(np.arange(1, periods + 1), period)):
+        lacking = listing([str(each) for each in missing])
+        message = f"has no row for period {lacking}. Add rows, or lower the setting periods."
+        yield Problem(message, "profiles", column="period")
+    for name, place in columns.ids("profiles").items():
+        if place in used:
+            blank = columns.case.profiles[name].isna().to_numpy() & (period <= periods)
+            yield from flag(columns, "profiles", name, blank, "is blank, but the profile is in use. Fill it in.")
+    if (period > periods).any():
+        message = f"the rows after period {periods} are not used. Raise the setting periods to clear them."
+        yield Problem(message, "profiles", column="period", warning=True)
+
+
+def _ranges(columns: Columns) -> Iterator[Problem]:
+    p_min, p_max = columns("resources", "p_min_mw"), capacity(columns)
+    active = columns("resources", "in_service") & (columns("resources", "kind") != "capacitor")
+    crossed = (p_min > p_max + 1e-9) & active
+
+    def message(row: int) -> str:
+        period = int(crossed[:, row].argmax())
+        when = "" if crossed[:, row].all() else f" in period {period + 1}"
+        return (
+            f"{p_min[row]:g} MW is above the {p_max[period, row]:g} MW available{when}. "
+            "Lower it, or raise p_max_mw, its profile or its offers."
+        )
+
+    yield from flag(columns, "resources", "p_min_mw", crossed.any(axis=0), message)
+
+
+def _price_profiles(columns: Columns) -> Iterator[Problem]:
+    resource = columns.rows("offers", "resource")
+    blocks = np.bincount(resource[resource >= 0], minlength=len(columns.case.resources))
+    curved = (blocks > 1) | (columns("resources", "quadratic_price") > 0)
+    negative = (columns.multipliers("resources", "price_profile") < 0).any(axis=0)
+    message = (
+        "'{}' goes negative, which would turn this resource's cost curve upside down. Use it with a single price only."
+    )
+    yield from flag(columns, "resources", "price_profile", curved & negative, message)
