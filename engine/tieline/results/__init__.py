@@ -1,0 +1,1 @@
+"""Results: their tables, settlement, explanation and verification."""

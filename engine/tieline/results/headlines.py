@@ -1,0 +1,54 @@
+"""A result in a few lines, for the terminal and the window."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from tieline.errors import counted, listing
+from tieline.results.result import Result, system_of
+
+_NOUNS = {"voltage": "voltage at", "exchange": "substation of"}
+
+
+class Headline(NamedTuple):
+    label: str
+    value: str
+    detail: str = ""
+
+
+def rounded(value: float, decimals: int = 2) -> str:
+    """With thousands separators, and never '-0.00'."""
+    return f"{value:z,.{decimals}f}"
+
+
+def headlines(result: Result) -> Iterator[Headline]:
+    summary, limits = result.summary, result.limits
+    yield Headline("Total cost", f"{rounded(summary['total_cost'])} $")
+    yield _price_range(result)
+    shed = f"{rounded(summary['shed_mwh'], 3)} MWh shed" if summary["shed_mwh"] > 1e-6 else "none shed"
+    yield Headline("Firm load served", f"{rounded(summary['served_mwh'])} MWh", shed)
+    yield Headline("Congestion rent", f"{rounded(summary['congestion_rent'])} $")
+    if len(system_of(result).feeders):
+        yield Headline("DSO rent", f"{rounded(summary['dso_rent'])} $")
+    often = limits.groupby(["kind", "element"])["period"].nunique().sort_values(ascending=False, kind="stable")
+    names = [f"{_NOUNS.get(kind, 'line')} {element}" for kind, element in often.index]
+    yield Headline("Binding limits", f"{len(names):,}" if names else "none", listing(names, most=4))
+
+
+def _price_range(result: Result) -> Headline:
+    prices = result.prices
+    if prices["price"].isna().all():
+        return Headline("Prices", "none")
+    low, high = prices.loc[prices["price"].idxmin()], prices.loc[prices["price"].idxmax()]
+    if rounded(low.price) == rounded(high.price):
+        return Headline("Prices", f"{rounded(low.price)} $/MWh", "the same everywhere")
+    when = f" in period {high.period}" if result.summary["periods"] > 1 else ""
+    return Headline(
+        "Prices", f"{rounded(low.price)} to {rounded(high.price)} $/MWh", f"highest at bus {high.bus}{when}"
+    )
+
+
+def verdict(result: Result) -> str:
+    failed = sum(not check.passed for check in result.checks)
+    if result.verified:
+        return f"Verified: {counted(len(result.checks), 'check')} passed"
+    return f"NOT VERIFIED: {failed} of {counted(len(result.checks), 'check')} failed"

@@ -1,0 +1,61 @@
+"""The result of a clearing."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from tieline.case.case import Case
+from tieline.case.columns import Columns
+from tieline.case.expansion import expand
+from tieline.case.system import System
+
+
+@dataclass(frozen=True)
+class Check:
+    """One test of verification. `fault` is empty if it passed."""
+
+    name: str
+    fault: str = ""
+
+    @property
+    def passed(self) -> bool:
+        return not self.fault
+
+
+@dataclass(repr=False, eq=False)
+class Result:
+    """A summary and tables, with the case and options that gave them. `result.prices` is a table."""
+
+    case: Case
+    options: dict[str, Any]
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+    notes: list[str] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+
+    @property
+    def verified(self) -> bool:
+        return bool(self.checks) and all(check.passed for check in self.checks)
+
+    @cached_property
+    def _system(self) -> System:
+        return expand(Columns(self.case))
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name not in vars(self).get("tables", ()):
+            raise AttributeError(f"this result has no table {name!r}")
+        return self.tables[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.tables]
+
+    def __repr__(self) -> str:
+        state = "verified" if self.verified else "NOT VERIFIED"
+        return f"<Result of {self.case.name!r}: {self.summary['market']}, {state}; {', '.join(self.tables)}>"
+
+
+def system_of(result: Result) -> System:
+    """The result's case as arrays, for the engine and the window. Not part of the public interface."""
+    return result._system

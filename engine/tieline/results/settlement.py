@@ -1,0 +1,101 @@
+"""Who pays and who is paid, over the whole horizon. A payment is positive to whoever receives it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tieline.case.system import GRID
+from tieline.case.topology import sum_by
+from tieline.results.outcome import Outcome
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """Participants of one sort. Each field has a value for each of them, or one for all."""
+
+    participant: np.ndarray
+    role: np.ndarray | str
+    bus: np.ndarray | str = ""
+    feeder: np.ndarray | str = ""
+    energy_mwh: np.ndarray | float = 0.0  # injected
+    energy_payment: np.ndarray | float = 0.0
+    reactive_payment: np.ndarray | float = 0.0
+    cost: np.ndarray | float = 0.0
+
+
+def settle(outcome: Outcome) -> dict[str, np.ndarray]:
+    """The columns of the table `settlement`."""
+    groups = [_resources(outcome), _loads(outcome), *_operators(outcome), _upstream(outcome)]
+    columns = {
+        name: np.concatenate([np.broadcast_to(vars(group)[name], len(group.participant)) for group in groups])
+        for name in vars(groups[0])
+    }
+    cost = columns.pop("cost")
+    payment = columns["energy_payment"] + columns["reactive_payment"]
+    return {**columns, "payment": payment, "cost": cost}
+
+
+def _total(outcome: Outcome, hourly: np.ndarray) -> np.ndarray:
+    """Over the horizon. Where no price exists, nothing is paid."""
+    return np.nansum(hourly, axis=0) * outcome.system.hours
+
+
+def _at_nodes(outcome: Outcome, node: np.ndarray, p: np.ndarray, q: np.ndarray) -> dict[str, np.ndarray]:
+    nodes = outcome.system.nodes
+    return {
+        "bus": nodes.bus[node],
+        "feeder": np.append(outcome.system.feeders.name, "")[nodes.feeder[node]],
+        "energy_mwh": _total(outcome, p),
+        "energy_payment": _total(outcome, outcome.price[:, node] * p),
+        "reactive_payment": _total(outcome, outcome.reactive_price[:, node] * q),
+    }
+
+
+def _resources(outcome: Outcome) -> Accounts:
+    resources = outcome.system.resources
+    trade = _at_nodes(outcome, resources.node, resources.sign * outcome.p, resources.sign * outcome.q)
+    return Accounts(resources.name, resources.kind, **trade, cost=_total(outcome, outcome.system.cost(outcome.p)))
+
+
+def _loads(outcome: Outcome) -> Accounts:
+    loads = outcome.system.loads
+    trade = _at_nodes(outcome, loads.node, -outcome.served, -outcome.reactive_served)
+    return Accounts(loads.name, "load", **trade, cost=_total(outcome, outcome.system.voll * outcome.shed))
+
+
+def _operators(outcome: Outcome) -> list[Accounts]:
+    """Rents are flows times price differences, not whatever is left over: so the zero sum is a real test."""
+    system, lines, feeders = outcome.system, outcome.system.lines, outcome.system.feeders
+
+    def rents(price: np.ndarray, flow: np.ndarray) -> np.ndarray:
+        by_line = _total(outcome, flow * (price[:, lines.end] - price[:, lines.start]))
+        return sum_by(system.nodes.feeder[lines.start] - GRID, by_line, len(feeders) + 1)
+
+    active, reactive = (rents(outcome.price, outcome.flow), rents(outcome.reactive_price, outcome.reactive_flow))
+    substation = _total(outcome, outcome.export * (outcome.exchange_price - outcome.price[:, feeders.root]))
+    iso = Accounts(np.array(["ISO"], dtype=object), "iso", energy_payment=active[0])
+    dso = Accounts(
+        feeders.name, "dso", feeder=feeders.name, energy_payment=active[1:] + substation, reactive_payment=reactive[1:]
+    )
+    return [iso, dso] if (system.nodes.feeder == GRID).any() else [dso]
+
+
+def _upstream(outcome: Outcome) -> Accounts:
+    """Whoever a stand-alone feeder trades with."""
+    alone = outcome.system.feeders.take(outcome.system.feeders.grid_node < 0)
+    supplied = -outcome.export[:, alone.position]
+    paid = _total(outcome, alone.price * supplied)
+    energy = _total(outcome, supplied)
+    return Accounts(alone.name, "upstream", feeder=alone.name, energy_mwh=energy, energy_payment=paid, cost=paid)
+
+
+def totals(outcome: Outcome, settlement: dict[str, np.ndarray]) -> dict[str, float]:
+    """The figures of the summary."""
+    role, payment = settlement["role"], settlement["payment"]
+    return {
+        "total_cost": float(settlement["cost"].sum()),
+        "congestion_rent": float(payment[role == "iso"].sum()),
+        "dso_rent": float(payment[role == "dso"].sum()),
+        "served_mwh": float(_total(outcome, outcome.served).sum()),
+        "shed_mwh": float(_total(outcome, outcome.shed).sum()),
+    }

@@ -1,0 +1,117 @@
+"""Lay an outcome out as the tidy tables that users see."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tieline.case.cells import TEXT
+from tieline.case.system import GRID, System, polygon_faces
+from tieline.results.limits import UNITS, Limits, network_limits
+from tieline.results.outcome import Outcome
+
+SMALLEST_SHADOW_PRICE = 1e-9
+
+
+def row_keys(system: System) -> dict[str, dict[str, np.ndarray]]:
+    """For each table with a row for every period and element: the columns that name the element."""
+    nodes, lines, resources, loads = system.nodes, system.lines, system.resources, system.loads
+    by_node = {"bus": nodes.bus, "phase": nodes.phase}
+    return {
+        "prices": by_node,
+        "dispatch": {"resource": resources.name, "bus": nodes.bus[resources.node], "kind": resources.kind},
+        "flows": {"line": lines.name, "phase": lines.phase},
+        "voltages": by_node,
+        "demand": {"load": loads.name, "bus": nodes.bus[loads.node]},
+        "exchanges": {"feeder": system.feeders.name},
+    }
+
+
+def tabulate(outcome: Outcome, settlement: dict[str, np.ndarray]) -> dict[str, pd.DataFrame]:
+    keys, periods = row_keys(outcome.system), outcome.system.periods
+    tables = {name: _by_period(periods, keys[name], values) for name, values in _values(outcome).items()}
+    return {
+        **tables,
+        "limits": limits_table(outcome),
+        "bid_curves": _curves_table(outcome),
+        "settlement": frame(settlement),
+    }
+
+
+def frame(columns: dict[str, Any]) -> pd.DataFrame:
+    def typed(values: np.ndarray) -> Any:
+        if values.dtype.kind in "OU":
+            return pd.array(values, dtype=TEXT)
+        return values + 0  # turns -0.0 into 0.0
+
+    return pd.DataFrame({name: typed(values) for name, values in columns.items()}, copy=False)
+
+
+def _by_period(periods: int, keys: dict[str, np.ndarray], values: dict[str, np.ndarray]) -> pd.DataFrame:
+    count = len(next(iter(keys.values())))
+    period = np.repeat(np.arange(1, periods + 1), count)
+    names = {name: np.tile(ids, periods) for name, ids in keys.items()}
+    return frame({"period": period, **names, **{name: each.ravel() for name, each in values.items()}})
+
+
+def _values(outcome: Outcome) -> dict[str, dict[str, np.ndarray]]:
+    system, price, energy = outcome.system, outcome.price, outcome.energy_part
+    feeder = system.nodes.feeder
+
+    def in_feeders(values: np.ndarray, node: np.ndarray | slice = slice(None)) -> np.ndarray:
+        return np.where(feeder[node] == GRID, np.nan, values)
+
+    def part(values: np.ndarray | float) -> np.ndarray:
+        return np.where(np.isnan(price), np.nan, values)
+
+    return {
+        "prices": {
+            "price": price,
+            "energy": energy,
+            "congestion": price - energy - outcome.voltage_part,
+            "voltage": part(outcome.voltage_part),
+            "loss": part(0.0),
+            "reactive_price": in_feeders(part(outcome.reactive_price)),
+        },
+        "dispatch": {"p_mw": outcome.p, "q_mvar": in_feeders(outcome.q, system.resources.node)},
+        "flows": {"p_mw": outcome.flow, "q_mvar": in_feeders(outcome.reactive_flow, system.lines.start)},
+        "voltages": {
+            "v_pu": in_feeders(outcome.voltage),
+            "angle_deg": np.where(feeder == GRID, np.degrees(outcome.angle), np.nan),
+        },
+        "demand": {"p_mw": outcome.served, "shed_mw": outcome.shed},
+        "exchanges": {"p_mw": outcome.export, "q_mvar": outcome.reactive_export, "price": outcome.exchange_price},
+    }
+
+
+def limits_table(outcome: Outcome) -> pd.DataFrame:
+    """The limits that have a shadow price."""
+    kinds = [_binding(outcome, limits) for limits in network_limits(outcome)]
+    order = np.argsort(np.concatenate([kind["period"] for kind in kinds]), kind="stable")
+    return frame({name: np.concatenate([kind[name] for kind in kinds])[order] for name in kinds[0]})
+
+
+def _binding(outcome: Outcome, limits: Limits) -> dict[str, np.ndarray]:
+    shadows = outcome.shadow(limits.kind, limits.face)[:, limits.positions]
+    period, element = np.nonzero(np.abs(shadows) > SMALLEST_SHADOW_PRICE)
+    upper, count = shadows[period, element] > 0, len(period)
+    face_deg = np.degrees(polygon_faces()[0][limits.face]) if limits.kind == "apparent" else np.nan
+    return {
+        "period": period + 1,
+        "kind": np.full(count, limits.kind),
+        "element": limits.names[element],
+        "phase": limits.phases[element],
+        "side": np.where(upper, "upper", "lower"),
+        "limit": np.where(upper, limits.upper[element], limits.lower[element]),
+        "unit": np.full(count, UNITS[limits.kind]),
+        "shadow_price": np.abs(shadows[period, element]),
+        "face_deg": np.full(count, face_deg),
+    }
+
+
+def _curves_table(outcome: Outcome) -> pd.DataFrame:
+    keys = sorted(outcome.curves)
+    curves = [outcome.curves[key] for key in keys]
+    period, feeder = np.repeat(np.array(keys, dtype=int).reshape(-1, 2), [len(p) for p, _ in curves], axis=0).T
+    p, cost = np.concatenate([np.empty((2, 0)), *curves], axis=1)
+    return frame({"period": period + 1, "feeder": outcome.system.feeders.name[feeder], "p_mw": p, "cost_per_h": cost})

@@ -1,0 +1,84 @@
+"""Would each participant choose its dispatch, at its price?"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tieline.case.system import GRID
+from tieline.case.topology import sum_by
+from tieline.results.outcome import Outcome
+from tieline.results.result import Result, system_of
+from tieline.results.verification.tolerance import MONEY, POWER, PRICE, allowed, worst
+
+
+def best_answers(outcome: Outcome, _: Result) -> Iterator[str]:
+    system, resources, loads = outcome.system, outcome.system.resources, outcome.system.loads
+
+    def worth(node: np.ndarray, q_per_p: np.ndarray) -> np.ndarray:
+        """Of 1 MW with the Mvar that go with it. Where no price exists, nothing can move."""
+        return np.nan_to_num(outcome.price[:, node] + np.nan_to_num(q_per_p) * outcome.reactive_price[:, node])
+
+    step = allowed(POWER, outcome.p)
+    costs = system.marginal_cost(outcome.p - step), system.marginal_cost(outcome.p + step)
+    price = resources.sign * worth(resources.node, resources.q_per_p)
+    gain = _gain(outcome.p, (resources.p_min, resources.p_max), costs, price)
+    yield from worst(gain, allowed(PRICE, price), resources.name, "{name} would gain {error} $/MWh by moving")
+
+    price = resources.sign * outcome.reactive_price[:, resources.node]
+    free = np.isnan(resources.q_per_p) & (system.nodes.feeder[resources.node] != GRID)
+    gain = _gain(outcome.q, (resources.q_min, resources.q_max), (0.0, 0.0), price) * free
+    yield from worst(gain, PRICE, resources.name, "{name} would gain {error} $/Mvarh by moving")
+
+    price = worth(loads.node, loads.q_per_p)
+    gain = _gain(outcome.shed, (0.0, loads.sheddable), (system.voll, system.voll), price)
+    message = "the shedding of load {name} is at odds with its price by {error} $/MWh"
+    yield from worst(gain, allowed(PRICE, price), loads.name, message)
+
+
+def _gain(value: np.ndarray, limits: tuple, marginal_costs: tuple, price: np.ndarray) -> np.ndarray:
+    """The most to be gained for each unit of a small move down or up."""
+    (lower, upper), (cost_below, cost_above), step = limits, marginal_costs, allowed(POWER, value)
+    down = np.where(value - step > lower, cost_below - price, 0)
+    up = np.where(value + step < upper, price - cost_above, 0)
+    return np.maximum(down, up)
+
+
+def has_bids(result: Result) -> bool:
+    return result.summary["market"] == "coordinated" and len(system_of(result).feeders) > 0
+
+
+def awards(outcome: Outcome, _: Result) -> Iterator[str]:
+    """Each DSO's award is in its range, costs what its curve says, and is its best point at the price."""
+    system, feeders = outcome.system, outcome.system.feeders
+    if set(outcome.curves) != set(np.ndindex(outcome.export.shape)):
+        yield "there is not one bid curve for each period and feeder"
+        return
+    cost, price = _feeder_costs(outcome), np.nan_to_num(outcome.exchange_price)
+    outside, mismatch, gain, bend = np.zeros((4, system.periods, len(feeders)))
+    for key, (p, curve) in outcome.curves.items():
+        award = outcome.export[key]
+        outside[key] = max(p[0] - award, award - p[-1])
+        nearby = np.interp([award - POWER, award, award + POWER], p, curve)
+        mismatch[key] = max(cost[key] - nearby.max(), nearby.min() - outcome.curve_error - cost[key])
+        gain[key] = np.max(price[key] * (p - award) - (curve - cost[key]) - PRICE * np.abs(p - award))
+        bend[key] = _height_over_chords(p, curve)
+    tolerance = allowed(MONEY, cost) + POWER * np.abs(price)
+    yield from worst(outside, POWER, feeders.name, "feeder {name} is awarded {error} MW outside its range")
+    yield from worst(mismatch, tolerance, feeders.name, "feeder {name} costs {error} $/h off its curve")
+    yield from worst(gain, tolerance, feeders.name, "feeder {name} would gain {error} $/h elsewhere on its curve")
+    yield from worst(bend, tolerance, feeders.name, "the curve of feeder {name} is not convex, by {error} $/h")
+
+
+def _feeder_costs(outcome: Outcome) -> np.ndarray:
+    system, count = outcome.system, len(outcome.system.feeders) + 1
+    owner = system.nodes.feeder - GRID
+    offers = sum_by(owner[system.resources.node], system.cost(outcome.p), count)
+    return (offers + sum_by(owner[system.loads.node], system.voll * outcome.shed, count))[:, 1:]
+
+
+def _height_over_chords(p: np.ndarray, cost: np.ndarray) -> float:
+    """How far any breakpoint lies above the chord between its neighbours."""
+    if not (np.diff(p) > 0).all():
+        return np.inf
+    share = (p[1:-1] - p[:-2]) / (p[2:] - p[:-2])
+    return np.max(cost[1:-1] - (1 - share) * cost[:-2] - share * cost[2:], initial=0)

@@ -1,0 +1,41 @@
+"""Does the money add up?"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tieline.case.system import GRID
+from tieline.results.outcome import Outcome
+from tieline.results.reading import text
+from tieline.results.result import Result
+from tieline.results.settlement import settle, totals
+from tieline.results.verification.prices import unexplained
+from tieline.results.verification.tolerance import MONEY, allowed
+
+
+def adds_up(outcome: Outcome, result: Result) -> Iterator[str]:
+    table, due = result.tables["settlement"], settle(outcome)
+    if any(text(table, name).tolist() != due[name].tolist() for name in ("participant", "role")):
+        yield "the settlement does not list each participant once"
+        return
+    for name in ("energy_mwh", "energy_payment", "reactive_payment", "payment", "cost"):
+        wrong = ~(np.abs(table[name].to_numpy() - due[name]) <= allowed(MONEY, due[name]))
+        if wrong.any():
+            yield f"the {name} of {due['participant'][wrong.argmax()]} does not follow from its dispatch and price"
+    tolerance = allowed(MONEY * outcome.system.periods, np.abs(due["payment"]).sum())
+    if not abs(remainder := table["payment"].sum()) <= tolerance:
+        yield f"the payments sum to {remainder:,.4f} $"
+    figures = totals(outcome, due)
+    for name, figure in figures.items():
+        if not abs(result.summary[name] - figure) <= allowed(MONEY, figure):
+            yield f"the summary gives {name} as {result.summary[name]:,.4f}, but the tables give {figure:,.4f}"
+    if not abs(gap := figures["congestion_rent"] - _worth_of_grid_limits(outcome)) <= tolerance:
+        yield f"the congestion rent differs by {gap:,.4f} $ from the worth of the binding limits"
+
+
+def _worth_of_grid_limits(outcome: Outcome) -> float:
+    """Shadow prices times flows, and what the phase shifters earn."""
+    system, lines = outcome.system, outcome.system.lines
+    shadow = (outcome.shadow("flow") + outcome.shadow("angle")) * (system.nodes.feeder[lines.start] == GRID)
+    shifters = unexplained(outcome) * system.base_mva * lines.susceptance * lines.shift
+    return system.hours * float(np.sum(shadow * outcome.flow + shifters))
