@@ -1,0 +1,112 @@
+"""Read and write files so that a failure loses nothing and is told in plain words."""
+
+import codecs
+import errno
+import os
+import shutil
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from tieline.errors import CaseError
+
+# A folder's new files gather in the first. Renaming it to the second is the moment of the save.
+_STAGING, _COMMITTED = ".tieline-saving", ".tieline-saved"
+_CAUSES = {
+    errno.ENOSPC: "the disk is full. Free some space, or choose another place",
+    errno.EROFS: "the folder is read-only. Choose another place",
+    errno.EACCES: "permission is denied. The file or folder may be read-only, or open in another program",
+    errno.ENOENT: "there is no such file or folder",
+    errno.EEXIST: "a file stands where a folder is needed",
+    errno.ENOTDIR: "a file stands where a folder is needed",
+    errno.EISDIR: "a folder stands where a file is needed",
+}
+_CAUSES[errno.EPERM] = _CAUSES[errno.EACCES]
+
+
+@contextmanager
+def told_plainly(action: str, path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = _CAUSES.get(error.errno or 0) or error.strerror or str(error)
+        raise CaseError(f"cannot {action}: {cause}.", str(path)) from None
+
+
+def read_bytes(path: Path) -> bytes:
+    with told_plainly("read it", path):
+        return path.read_bytes()
+
+
+def read_text(path: Path, notes: list[str]) -> str:
+    """Decode by the byte-order mark, else as UTF-8, else as Western European Windows text, with a note."""
+    data = read_bytes(path)
+    marks = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+    encoding = next((name for mark, name in marks if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+        notes.append(f"{path.name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.")
+    if "\0" in text:
+        raise CaseError("this is not a text file.", str(path))
+    return text
+
+
+def write_file(path: Path, data: bytes) -> None:
+    """Afterwards the file is either the old one or the new one, whatever happens."""
+    with told_plainly("save it", path):
+        target = path.resolve()  # write through a link, not over it
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, "read-only")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+        try:
+            _write_to_disk(draft, data)
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Afterwards `saved_files` gives either all the old files or all the new. Other files are left alone."""
+    with told_plainly("save it", folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        _finish_save(folder)
+        staging = folder / _STAGING
+        shutil.rmtree(staging, ignore_errors=True)
+        staging.mkdir()
+        try:
+            for name, data in files.items():
+                _write_to_disk(staging / name, data)
+            staging.rename(folder / _COMMITTED)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+        _finish_save(folder)
+
+
+def saved_files(folder: Path) -> list[Path]:
+    """The folder's files, with those of an interrupted save in place of the ones that they replace."""
+    with told_plainly("read it", folder):
+        places = [place for place in (folder, folder / _COMMITTED) if place.is_dir()]
+        found = {path.name: path for place in places for path in place.iterdir() if path.is_file()}
+    return [found[name] for name in sorted(found)]
+
+
+def _finish_save(folder: Path) -> None:
+    if (committed := folder / _COMMITTED).is_dir():
+        for path in list(committed.iterdir()):
+            path.replace(folder / path.name)
+        committed.rmdir()
+
+
+def _write_to_disk(path: Path, data: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())

@@ -1,0 +1,38 @@
+"""A result as a folder: summary.json and a CSV file for each table."""
+
+import json
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+
+import pandas as pd
+
+from tieline.formats.delimited import guarded
+from tieline.formats.files import write_folder
+from tieline.results.result import Result
+
+OUTPUT_VERSION = 1
+
+
+def write_outputs(result: Result, folder: Path) -> None:
+    summary = {
+        "format_version": OUTPUT_VERSION,
+        **result.summary,
+        "options": result.options,
+        "checks": [{**asdict(check), "passed": check.passed} for check in result.checks],
+        "notes": result.notes,
+    }
+    files = {f"{name}.csv": table_csv(table).encode() for name, table in result.tables.items()}
+    write_folder(folder, {**files, "summary.json": json.dumps(summary, indent=2, ensure_ascii=False).encode()})
+
+
+def table_csv(table: pd.DataFrame) -> str:
+    return map_text(table, guarded).to_csv(index=False, lineterminator="\n")
+
+
+def map_text(table: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFrame:
+    text = {name: cells for name, cells in table.items() if isinstance(cells.dtype, pd.StringDtype)}
+    changes = {
+        name: {cell: change(cell) for cell in cells.unique() if change(cell) != cell} for name, cells in text.items()
+    }
+    return table.assign(**{name: text[name].replace(changed) for name, changed in changes.items() if changed})

@@ -1,0 +1,89 @@
+"""A run as one file: a zip of the case, the options and the result's tables, all as text."""
+
+import io
+import json
+import os
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tieline.case.cells import TEXT
+from tieline.case.columns import Columns
+from tieline.case.validation import require_valid
+from tieline.errors import CaseError
+from tieline.formats.delimited import unguarded
+from tieline.formats.files import read_bytes, write_file
+from tieline.formats.native import native_text, parse_json, parse_native
+from tieline.formats.outputs import map_text, table_csv, write_outputs
+from tieline.formats.sheets import require_known_version
+from tieline.results.result import Result
+from tieline.results.verification import verify
+
+RUN_SUFFIX = ".tielinerun"
+RUN_VERSION = 1
+_DTYPES = {"text": TEXT, "integer": np.dtype(np.int64), "number": np.dtype(float)}
+
+
+def write_result(result: Result, path: str | os.PathLike[str]) -> None:
+    """Save a .tielinerun file that holds the case too or, for any other path, a folder of CSV tables."""
+    target = Path(path).expanduser()
+    if target.suffix.lower() != RUN_SUFFIX:
+        write_outputs(result, target)
+        return
+    types = {name: {column: _type(cells) for column, cells in table.items()} for name, table in result.tables.items()}
+    run = {"format_version": RUN_VERSION, "options": result.options, "summary": result.summary, "notes": result.notes}
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("run.json", json.dumps({**run, "tables": types}, indent=2))
+        archive.writestr("case.tieline", native_text(result.case))
+        for name, table in result.tables.items():
+            archive.writestr(f"{name}.csv", table_csv(table))
+    write_file(target, buffer.getvalue())
+
+
+def _type(cells: pd.Series) -> str:
+    return {"i": "integer", "f": "number"}.get(cells.dtype.kind, "text")
+
+
+def read_result(path: str | os.PathLike[str]) -> Result:
+    """Open a .tielinerun file. It is verified again, so a file that was altered does not pass as verified."""
+    source = Path(path).expanduser()
+    try:
+        with zipfile.ZipFile(io.BytesIO(read_bytes(source))) as archive:
+            return _read_run(archive, str(source))
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        RuntimeError,
+        LookupError,
+        ValueError,
+        TypeError,
+        AttributeError,
+    ) as error:
+        raise CaseError(f"this is not a saved run, or it is damaged ({error}).", str(source)) from None
+
+
+def _read_run(archive: zipfile.ZipFile, source: str) -> Result:
+    run = parse_json(archive.read("run.json").decode(), source)
+    require_known_version(run["format_version"], RUN_VERSION, source)
+    case = parse_native(archive.read("case.tieline").decode(), source, [])
+    require_valid(Columns(case))
+    tables = {name: _read_table(archive.read(f"{name}.csv"), types) for name, types in run["tables"].items()}
+    summary = {**run["summary"], **{key: str(run["summary"][key]) for key in ("case", "market")}}
+    result = Result(case, dict(run["options"]), summary, tables, list(map(str, run["notes"])))
+    verify(result)
+    if len(result.checks) == 1:
+        raise ValueError(result.checks[0].fault)
+    return result
+
+
+def _read_table(data: bytes, types: dict[str, Any]) -> pd.DataFrame:
+    dtypes = {name: _DTYPES[kind] for name, kind in types.items()}
+    blanks = {name: [""] for name, kind in types.items() if kind == "number"}
+    table = pd.read_csv(io.BytesIO(data), dtype=dtypes, keep_default_na=False, na_values=blanks)
+    return map_text(table, unguarded)
