@@ -1,0 +1,1 @@
+"""Parametric bidding between DSOs and the ISO (Mousavi and Wu), and its integrated benchmark."""

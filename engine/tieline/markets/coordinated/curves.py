@@ -1,0 +1,77 @@
+"""A DSO's bid: its least cost as a function of its export."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+SAME_EXPORT_MW = 1e-9
+
+
+class Point(NamedTuple):
+    p: float
+    cost: float
+
+
+@dataclass(frozen=True)
+class BidCurve:
+    """The breakpoints of a convex curve, and how far it may lie above the true cost, in $/h."""
+
+    p: np.ndarray
+    cost: np.ndarray
+    error: float = 0.0
+
+    @property
+    def slopes(self) -> np.ndarray:
+        return np.diff(self.cost) / np.diff(self.p)
+
+    def best_export(self, price: float) -> float:
+        return float(self.p[np.argmin(self.cost - price * self.p)])
+
+    def including(self, points: Iterable[Point]) -> "BidCurve":
+        return _lower_hull([*map(Point, self.p, self.cost), *points], self.error, tolerance=0)
+
+
+def trace(left: Point, right: Point, best_at: Callable[[float], Point], error: float = 0) -> BidCurve:
+    """Find every breakpoint between the two ends, in two solves each.
+
+    Export is priced at the slope of the chord between two known points. If the best answer lies below the
+    chord it is a new point; if not, the chord is a segment. A smooth curve stops within `error` of its chords.
+    """
+    points, chords, worst = [left], [], 0.0
+    if right.p - left.p > SAME_EXPORT_MW:
+        points.append(right)
+        chords.append((left, right))
+    while chords:
+        one, other = chords.pop()
+        found = best_at((other.cost - one.cost) / (other.p - one.p))
+        depth = _depth(one, found, other)
+        if depth > max(error, _noise(one, other)) and one.p + SAME_EXPORT_MW < found.p < other.p - SAME_EXPORT_MW:
+            points.append(found)
+            chords += [(one, found), (found, other)]
+        elif error:
+            worst = max(worst, depth)
+    return _lower_hull(points, worst, tolerance=1)
+
+
+def _depth(one: Point, middle: Point, other: Point) -> float:
+    """How far a point lies below the chord between two others."""
+    return one.cost + (other.cost - one.cost) * (middle.p - one.p) / (other.p - one.p) - middle.cost
+
+
+def _noise(one: Point, other: Point) -> float:
+    return 1e-9 + 1e-13 * (abs(one.cost) + abs(other.cost))
+
+
+def _lower_hull(points: list[Point], error: float, tolerance: float) -> BidCurve:
+    """Keep only true corners: with tied offers, a solve can land in the middle of a segment."""
+    kept: list[Point] = []
+    for point in sorted(points):
+        if kept and point.p - kept[-1].p <= SAME_EXPORT_MW:
+            continue
+        while len(kept) > 1 and _depth(kept[-2], kept[-1], point) <= tolerance * _noise(kept[-2], point):
+            kept.pop()
+        kept.append(point)
+    p, cost = np.array(kept).T
+    return BidCurve(p, cost, error)

@@ -1,0 +1,112 @@
+"""Say why a market cannot clear: which period, which buses, how many MW and which limits."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import wraps
+from typing import Any
+
+import numpy as np
+
+from tieline.case.system import System
+from tieline.case.topology import sum_by
+from tieline.errors import CannotClearError, CaseError, Obstacle, Problem, Shortfall, SolverError
+from tieline.markets import Progress
+from tieline.markets.coordinated.whole import WholeSystem
+from tieline.models.resources import CEILING_MW
+from tieline.results.limits import describe_limit
+from tieline.results.outcome import Outcome
+from tieline.results.tables import limits_table
+from tieline.solvers.program import InfeasibleError
+
+NOTICEABLE_MW = 1e-7
+
+
+def explained(market: Callable[..., Outcome]) -> Callable[..., Outcome]:
+    """Turn a market's "infeasible" and "unbounded" into errors that name their causes."""
+
+    @wraps(market)
+    def clear(system: System, progress: Progress, **options: Any) -> Outcome:
+        try:
+            outcome = market(system, progress, **options)
+        except InfeasibleError:
+            if shortfalls := list(_shortfalls(system, progress)):
+                raise CannotClearError(shortfalls) from None
+            raise SolverError("The solver found no dispatch, although no shortage could be found either.") from None
+        _require_bounded(outcome)
+        return outcome
+
+    return clear
+
+
+def _require_bounded(outcome: Outcome) -> None:
+    endless = np.flatnonzero((np.abs(outcome.p) >= CEILING_MW * (1 - 1e-9)).any(axis=0))
+    message = f"the market would run it at {CEILING_MW:,.0f} MW or more. Give it a limit that it can reach."
+    problems = [
+        Problem(
+            message,
+            "resources",
+            int(row),
+            outcome.system.resources.name[row],
+            "p_max_mw" if outcome.p[:, row].max() > 0 else "p_min_mw",
+        )
+        for row in endless
+    ]
+    if problems:
+        raise CaseError(problems)
+
+
+def _shortfalls(system: System, progress: Progress) -> Iterator[Shortfall]:
+    """Clear a system in which everything is free, except for each MW of an obligation that is not met."""
+    relaxed = _with_relief(system)
+    outcome, whole = Outcome(relaxed), WholeSystem(relaxed)
+    conflicts = set()
+    for period in range(system.periods):
+        progress("Finding why it cannot clear", period, system.periods)
+        try:
+            whole.clear(period, outcome)
+        except InfeasibleError:
+            whole.record_conflict(period, outcome)
+            conflicts.add(period)
+    relief = relaxed.resources.take(np.arange(len(system.resources), len(relaxed.resources)))
+    limits = limits_table(outcome)
+    for period, used in enumerate(outcome.p[:, relief.position]):
+        short, surplus = (_by_bus(system, relief.node, used * (relief.sign == sign)) for sign in (1, -1))
+        if short or surplus or period in conflicts:
+            rows = limits[limits["period"] == period + 1].sort_values("shadow_price", ascending=False)
+            obstacles = [Obstacle(row.kind, row.element, describe_limit(row)) for row in rows.itertuples()]
+            yield Shortfall(period + 1, short, surplus, list(dict.fromkeys(obstacles)))
+
+
+def _by_bus(system: System, node: np.ndarray, power: np.ndarray) -> dict[str, float]:
+    total = sum_by(node, power, len(system.nodes))
+    return {system.nodes.bus[each]: float(total[each]) for each in np.argsort(-total) if total[each] > NOTICEABLE_MW}
+
+
+def _with_relief(system: System) -> System:
+    """Beside each firm load and each least output, add a resource that can cancel it at 1 $/MWh."""
+    resources, loads = system.resources, system.loads
+    forced = resources.sign * np.clip(0, resources.p_min, resources.p_max)
+    injection = np.hstack([forced, loads.sheddable - loads.p])
+    node, q_per_p = np.r_[resources.node, loads.node], np.nan_to_num(np.r_[resources.q_per_p, loads.q_per_p])
+    room = np.hstack([np.maximum(-injection, 0), np.maximum(injection, 0)])
+    needed = room.any(axis=0)
+    count, total = int(needed.sum()), len(resources) + int(needed.sum())
+    relief = {
+        "node": np.tile(node, 2)[needed],
+        "sign": np.repeat([1.0, -1.0], len(node))[needed],
+        "p_max": room[:, needed],
+        "linear_cost": np.ones((system.periods, count)),
+        "quadratic_cost": np.zeros((system.periods, count)),
+        "q_min": np.full(count, -np.inf),
+        "q_max": np.full(count, np.inf),
+        "q_per_p": np.tile(q_per_p, 2)[needed],
+    }
+    free = replace(resources, linear_cost=0 * resources.linear_cost, quadratic_cost=0 * resources.quadratic_cost)
+    joined = {name: np.hstack([values, relief.get(name, np.zeros(count))]) for name, values in vars(free).items()}
+    return replace(
+        system,
+        voll=0.0,
+        resources=replace(free, **(joined | {"position": np.arange(total)})),
+        blocks=replace(system.blocks, cost=0 * system.blocks.cost),
+        feeders=replace(system.feeders, price=0 * system.feeders.price),
+    )

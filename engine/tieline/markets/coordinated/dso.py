@@ -1,0 +1,75 @@
+"""The distribution system operator. It knows its own feeder and nothing else."""
+
+import pyomo.core as pyomo
+
+from tieline.case.system import Feeder
+from tieline.markets.coordinated.curves import BidCurve, Point, trace
+from tieline.markets.coordinated.pricing import solve_for_prices
+from tieline.models.linear_feeder import FeederModel, add_linear_feeder
+from tieline.results.outcome import Outcome
+from tieline.solvers.program import Program, Solution
+
+# An award is as good as the DSO's own choice if it is this near in MW, or its loss this small in $/MWh.
+NEAR_MW = 2e-6
+NEAR_PRICE = 1e-6
+
+
+class Dso:
+    def __init__(self, feeder: Feeder) -> None:
+        model = pyomo.ConcreteModel()
+        add_linear_feeder(model, feeder)
+        self.program = Program(model)
+        self._model = FeederModel(self.program, model, feeder)
+        self._smooth = feeder.network.resources.quadratic_cost.any(axis=1)
+        self._period = 0
+
+    def bid(self, period: int, error: float) -> BidCurve:
+        """The least cost of every export that the feeder allows. `error` applies only if that is smooth."""
+        self._start(period)
+        left, right = self._end(-1), self._end(+1)
+        self._model.free_export()
+        return trace(left, right, self._best_at, error if self._smooth[period] else 0)
+
+    def settle(self, period: int, award: float, price: float, outcome: Outcome) -> list[Point]:
+        """Dispatch with export fixed at the award; then price with export free and paid the grid's price.
+
+        The first problem has the right dispatch and the second the right duals. A smooth curve may have been
+        too coarse near the award, so that the two disagree: then the points that it lacks are returned.
+        """
+        self._start(period)
+        dispatch = self._solve_at(award)
+        self._model.record_dispatch(dispatch, outcome, period)
+        self._model.free_export(price)
+        pricing = solve_for_prices(self.program, [self._model], period)
+        self._model.record_prices(pricing, outcome, period)
+        if not self._smooth[period]:
+            return []
+        awarded, chosen = self._point(dispatch), self._point(pricing)
+        distance = chosen.p - awarded.p
+        if abs(distance) <= NEAR_MW or price * distance - (chosen.cost - awarded.cost) <= NEAR_PRICE * abs(distance):
+            return []
+        return [awarded, chosen, self._point(self._solve_at(awarded.p + distance / 2))]
+
+    def _start(self, period: int) -> None:
+        self._period = period
+        self._model.set_period(period)
+        self._model.set_demand(period)
+
+    def _end(self, direction: int) -> Point:
+        """The furthest export in one direction, at its least cost."""
+        self._model.resources.set_costs(self._period, weight=0)
+        self._model.free_export(price=direction)
+        furthest = self.program.solve().values[self._model.export[0]]
+        self._model.resources.set_costs(self._period)
+        return self._point(self._solve_at(furthest))
+
+    def _solve_at(self, export: float) -> Solution:
+        self.program.fix(self._model.export, export)
+        return self.program.solve()
+
+    def _best_at(self, price: float) -> Point:
+        self.program.set_costs(self._model.export, -price)
+        return self._point(self.program.solve())
+
+    def _point(self, solution: Solution) -> Point:
+        return Point(float(solution.values[self._model.export[0]]), self._model.resources.cost(solution, self._period))

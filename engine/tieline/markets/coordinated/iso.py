@@ -1,0 +1,58 @@
+"""The independent system operator. It knows the grid, and of each feeder only its bus and its bid curve."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyomo.core as pyomo
+
+from tieline.case.power_flow import GridFlow
+from tieline.case.system import Network
+from tieline.markets.coordinated.curves import BidCurve
+from tieline.markets.coordinated.pricing import solve_for_prices
+from tieline.models.grid import GridModel, add_grid
+from tieline.results.outcome import Outcome
+from tieline.solvers.program import Program
+
+
+def add_bids(block: pyomo.Block, bidders: int, segments: int) -> None:
+    """Each DSO's export = the least export on its curve + the segments taken."""
+    block.export, block.least = pyomo.Var(range(bidders)), pyomo.Var(range(bidders))
+    block.segment = pyomo.Var(range(bidders), range(segments))
+    block.curve = pyomo.Constraint(
+        range(bidders),
+        rule=lambda _, dso: (
+            block.export[dso] == block.least[dso] + sum(block.segment[dso, each] for each in range(segments))
+        ),
+    )
+
+
+class Iso:
+    def __init__(self, grid: Network, flow: GridFlow, nodes: np.ndarray, segments: int) -> None:
+        """`nodes` are where the DSOs bid, and `segments` the most that any of their curves has."""
+        model = pyomo.ConcreteModel()
+        add_bids(model, len(nodes), segments)
+        ties = list(zip(nodes.tolist(), model.export.values(), strict=True))
+        add_grid(model, grid, flow, ties)
+        self._program = Program(model)
+        self._grid = GridModel(self._program, model, grid, flow, ties)
+        self._export, self._least = self._program.columns(model.export), self._program.columns(model.least)
+        self._segments = self._program.columns(model.segment).reshape(len(nodes), segments)
+
+    def clear(self, period: int, curves: Sequence[BidCurve], outcome: Outcome) -> np.ndarray:
+        """Record the grid's dispatch and prices, and return each DSO's award."""
+        self._grid.set_period(period)
+        self._set_bids(curves)
+        solution = solve_for_prices(self._program, [self._grid], period, self._grid.add_broken_limits)
+        self._grid.record_dispatch(solution, outcome, period)
+        self._grid.record_prices(solution, outcome, period)
+        return solution.values[self._export]
+
+    def _set_bids(self, curves: Sequence[BidCurve]) -> None:
+        width, slope = np.zeros((2, *self._segments.shape))
+        for dso, curve in enumerate(curves):
+            width[dso, : len(curve.p) - 1], slope[dso, : len(curve.p) - 1] = np.diff(curve.p), curve.slopes
+        least, most = (np.array([curve.p[end] for curve in curves]) for end in (0, -1))
+        self._program.fix(self._least, least)
+        self._program.set_bounds(self._export, least, most)
+        self._program.set_bounds(self._segments.ravel(), 0, width.ravel())
+        self._program.set_costs(self._segments.ravel(), slope.ravel())

@@ -1,0 +1,81 @@
+"""The coordinated market: DSOs bid, the ISO clears, DSOs dispatch and price."""
+
+import numpy as np
+
+from tieline.case.power_flow import GridFlow
+from tieline.case.system import System
+from tieline.markets import Progress
+from tieline.markets.coordinated.curves import BidCurve
+from tieline.markets.coordinated.diagnosis import explained
+from tieline.markets.coordinated.dso import Dso
+from tieline.markets.coordinated.iso import Iso
+from tieline.results.outcome import Outcome
+
+MOST_REFINEMENTS = 60  # each halves the distance to the exact award
+
+Bids = list[list[BidCurve]]  # by period and feeder
+
+
+@explained
+def clear_coordinated(system: System, progress: Progress, curve_error: float) -> Outcome:
+    outcome, flow = Outcome(system), GridFlow(system.grid)
+    dsos, bids = _collect_bids(system, progress, curve_error)
+    periods = list(range(system.periods))
+    # With exact curves this runs once. Periods where a smooth curve gained points are cleared again.
+    for _ in range(MOST_REFINEMENTS):
+        awards = _clear_grid(outcome, flow, bids, periods, progress)
+        if not (periods := _settle_feeders(outcome, dsos, bids, awards, progress)):
+            break
+    for period, curves in enumerate(bids):
+        for feeder, curve in enumerate(curves):
+            outcome.curves[period, feeder] = curve.p, curve.cost
+            outcome.curve_error = max(outcome.curve_error, curve.error)
+    return outcome
+
+
+def _collect_bids(system: System, progress: Progress, curve_error: float) -> tuple[list[Dso], Bids]:
+    dsos, count = [], len(system.feeders)
+    bids: Bids = [[] for _ in range(system.periods)]
+    for feeder in range(count):
+        dsos.append(Dso(system.feeder(feeder)))
+        for period in range(system.periods):
+            progress("Building bid curves", feeder * system.periods + period, count * system.periods)
+            bids[period].append(dsos[-1].bid(period, curve_error))
+    return dsos, bids
+
+
+def _clear_grid(
+    outcome: Outcome, flow: GridFlow, bids: Bids, periods: list[int], progress: Progress
+) -> dict[int, np.ndarray]:
+    """Each feeder's award by period. One that stands alone takes the best point on its curve at its own price."""
+    grid, feeders = outcome.system.grid, outcome.system.feeders
+    awards = {
+        period: np.array(
+            [curve.best_export(price) for curve, price in zip(bids[period], feeders.price[period], strict=True)]
+        )
+        for period in periods
+    }
+    if len(grid.nodes):
+        tied = np.flatnonzero(feeders.grid_node >= 0)
+        segments = max((len(bids[period][dso].p) - 1 for period in periods for dso in tied), default=0)
+        iso = Iso(grid, flow, grid.local(feeders.grid_node[tied]), segments)
+        for done, period in enumerate(periods):
+            progress("Clearing the grid", done, len(periods))
+            awards[period][tied] = iso.clear(period, [bids[period][dso] for dso in tied], outcome)
+    return awards
+
+
+def _settle_feeders(
+    outcome: Outcome, dsos: list[Dso], bids: Bids, awards: dict[int, np.ndarray], progress: Progress
+) -> list[int]:
+    """Dispatch and price every feeder; return the periods in which a curve gained points."""
+    prices, refined = outcome.exchange_price, set()
+    for feeder, dso in enumerate(dsos):
+        for done, (period, award) in enumerate(awards.items()):
+            progress("Pricing the feeders", feeder * len(awards) + done, len(dsos) * len(awards))
+            curve = bids[period][feeder]
+            within = float(np.clip(award[feeder], curve.p[0], curve.p[-1]))
+            if lacking := dso.settle(period, within, prices[period, feeder], outcome):
+                bids[period][feeder] = curve.including(lacking)
+                refined.add(period)
+    return sorted(refined)

@@ -1,0 +1,50 @@
+"""The grid and every feeder as one problem."""
+
+import pyomo.core as pyomo
+
+from tieline.case.power_flow import GridFlow
+from tieline.case.system import System
+from tieline.markets.coordinated.pricing import solve_for_prices
+from tieline.models.grid import GridModel, add_grid
+from tieline.models.linear_feeder import FeederModel, add_linear_feeder
+from tieline.results.outcome import Outcome
+from tieline.solvers.program import Program
+
+
+class WholeSystem:
+    def __init__(self, system: System) -> None:
+        feeders, grid, flow = (
+            [system.feeder(each) for each in range(len(system.feeders))],
+            system.grid,
+            GridFlow(system.grid),
+        )
+        model = pyomo.ConcreteModel()
+        model.feeder = pyomo.Block(
+            range(len(feeders)), rule=lambda block, each: add_linear_feeder(block, feeders[each])
+        )
+        ties = [
+            (int(grid.local(node)), model.feeder[each].export)
+            for each, node in enumerate(system.feeders.grid_node)
+            if node >= 0
+        ]
+        add_grid(model, grid, flow, ties)
+        self._system, self._program = system, Program(model)
+        self._grid = GridModel(self._program, model, grid, flow, ties)
+        self._feeders = [FeederModel(self._program, model.feeder[each.number], each) for each in feeders]
+        self._networks: list[GridModel | FeederModel] = [self._grid, *self._feeders]
+
+    def clear(self, period: int, outcome: Outcome) -> None:
+        for network in self._networks:
+            network.set_period(period)
+        for feeder, price in zip(self._feeders, self._system.feeders.price[period], strict=True):
+            feeder.free_export(price)
+        solution = solve_for_prices(self._program, self._networks, period, self._grid.add_broken_limits)
+        for network in self._networks:
+            network.record_dispatch(solution, outcome, period)
+            network.record_prices(solution, outcome, period)
+
+    def record_conflict(self, period: int, outcome: Outcome) -> None:
+        """After an InfeasibleError: give shadow prices to the limits that cannot hold together."""
+        conflict = self._program.conflict()
+        for network in self._networks:
+            network.record_prices(conflict, outcome, period)

@@ -1,0 +1,59 @@
+"""What the markets cannot model, what they leave aside, and what a reader of the result should know."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tieline.case.columns import Columns
+from tieline.case.validation.report import flag
+from tieline.errors import CaseError, listing
+from tieline.markets import Market
+from tieline.results.outcome import Outcome
+from tieline.results.verification.tolerance import PRICE
+
+UNUSED_TABLES = ("commitment", "retail_offers", "regulation", "scenarios")
+
+
+def require_supported(columns: Columns) -> None:
+    """Refuse what would be priced wrongly if it were passed over."""
+    balanced = "this version clears balanced networks only. Leave phases blank, and give totals over the phases."
+    named = (
+        ("buses", "phases"),
+        ("lines", "phases"),
+        ("loads", "phase"),
+        ("resources", "phase"),
+        ("line_phases", "line"),
+    )
+    problems = [
+        problem
+        for table, column in named
+        for problem in list(flag(columns, table, column, columns(table, column) != "", balanced))[:1]
+    ]
+    storage = (columns("resources", "kind") == "storage") & columns("resources", "in_service")
+    message = "this version cannot clear storage. Take it out of service, or offer it as a generator."
+    problems += flag(columns, "resources", "kind", storage, message)
+    if problems:
+        raise CaseError(problems, columns.case.source)
+
+
+def notes(columns: Columns, market: Market, outcome: Outcome) -> Iterator[str]:
+    case, system = columns.case, outcome.system
+    for name in UNUSED_TABLES:
+        if len(case.tables[name]):
+            yield f"The {market.name} market ignores the table {name}."
+    if case.setting("carbon_price"):
+        yield f"The {market.name} market ignores the setting carbon_price."
+    if buses := list(system.nodes.bus[~system.priced.all(axis=0)]):
+        yield f"No price exists at {listing(buses)}, in some or all periods: nothing there can change its output."
+    if "voll" in case.settings and (buses := list(system.nodes.bus[(outcome.price > system.voll + PRICE).any(axis=0)])):
+        yield (
+            f"The price at {listing(buses)} is above voll. It is the worth of an injection there; "
+            "more firm load would be shed instead."
+        )
+    if outcome.curve_error:
+        yield (
+            f"Quadratic offers make a bid curve smooth. The curves lie within {outcome.curve_error:.2g} $/h of "
+            "the true cost, and were refined around each award until its price was exact."
+        )
+    if np.any(outcome.shed > 1e-6):
+        yield f"Firm load is shed at {listing(list(dict.fromkeys(system.nodes.bus[system.loads.node[(outcome.shed > 1e-6).any(axis=0)]])))}."

@@ -1,0 +1,73 @@
+"""Resources and sheddable loads: what they may do, what it costs, and what they inject."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyomo
+
+from tieline.case.system import Network
+from tieline.case.topology import members
+from tieline.results.outcome import Outcome
+from tieline.solvers.program import Program, Solution
+
+# Stands in for "no limit", so that every problem has an optimum even before its line limits are added.
+CEILING_MW = 1e6
+
+
+def add_resources(block: pyomo.Block, network: Network) -> None:
+    """Output p of each resource, shedding of each load that allows it, and: p = sum of its offer blocks."""
+    offers = members(network.blocks.resource, len(network.resources))
+    block.p = pyomo.Var(range(len(network.resources)))
+    block.offer = pyomo.Var(range(len(network.blocks)))
+    block.shed = pyomo.Var(sheddable(network).tolist())
+    block.stacked = pyomo.Constraint(
+        [resource for resource, own in enumerate(offers) if own],
+        rule=lambda _, resource: block.p[resource] == sum(block.offer[each] for each in offers[resource]),
+    )
+
+
+def sheddable(network: Network) -> np.ndarray:
+    return np.flatnonzero(network.loads.sheddable.any(axis=0))
+
+
+def injections(block: pyomo.Block, network: Network) -> list[tuple[int, Any]]:
+    """Each active power that the market decides, with its node."""
+    resources = zip(network.resources.node.tolist(), network.resources.sign.tolist(), block.p.values(), strict=True)
+    return [
+        *((node, p if sign > 0 else -p) for node, sign, p in resources),
+        *((int(network.loads.node[load]), shed) for load, shed in block.shed.items()),
+    ]
+
+
+class ResourceModel:
+    def __init__(self, program: Program, block: pyomo.Block, network: Network) -> None:
+        self._program, self._network, self._loads = program, network, sheddable(network)
+        self._p, self._offer, self._shed = (program.columns(each) for each in (block.p, block.offer, block.shed))
+        blocks, resources = network.blocks, network.resources
+        program.set_bounds(self._offer, blocks.start - blocks.origin, blocks.end - blocks.origin)
+        # The same injections as above, as arrays: column, node and sign.
+        self.columns = np.r_[self._p, self._shed]
+        self.nodes = np.r_[resources.node, network.loads.node[self._loads]]
+        self.signs = np.r_[resources.sign, np.ones(len(self._shed))]
+
+    def set_limits(self, period: int) -> None:
+        resources = self._network.resources
+        self._program.set_bounds(self._p, *np.clip([resources.p_min, resources.p_max[period]], -CEILING_MW, CEILING_MW))
+        self._program.set_bounds(self._shed, 0, self._network.loads.sheddable[period, self._loads])
+
+    def set_costs(self, period: int, weight: float = 1) -> None:
+        network, resources = self._network, self._network.resources
+        self._program.set_costs(
+            self._p, weight * resources.linear_cost[period], weight * resources.quadratic_cost[period]
+        )
+        self._program.set_costs(self._offer, weight * network.blocks.cost[period])
+        self._program.set_costs(self._shed, weight * network.voll)
+
+    def cost(self, solution: Solution, period: int) -> float:
+        """The true $/h of a solution."""
+        network, values = self._network, solution.values
+        return float(network.cost(values[self._p], period).sum() + network.voll * values[self._shed].sum())
+
+    def record(self, solution: Solution, outcome: Outcome, period: int) -> None:
+        outcome.p[period, self._network.resources.position] = solution.values[self._p]
+        outcome.shed[period, self._network.loads.position[self._loads]] = solution.values[self._shed]

@@ -1,0 +1,1 @@
+"""From Pyomo algebra to sparse matrices, and from those to HiGHS."""

@@ -1,0 +1,27 @@
+"""A time limit that reaches every solve started within it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from math import inf
+from time import perf_counter
+
+from tieline.errors import SolverError
+
+_deadline: ContextVar[float] = ContextVar("deadline", default=inf)
+
+
+@contextmanager
+def time_limit(seconds: float | None) -> Iterator[None]:
+    token = _deadline.set(inf if seconds is None else perf_counter() + seconds)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def seconds_left() -> float:
+    """Raises when there are none."""
+    if (left := _deadline.get() - perf_counter()) <= 0:
+        raise SolverError("The time limit ran out before the market had cleared. Raise it, or leave it blank.")
+    return left

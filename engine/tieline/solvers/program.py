@@ -1,0 +1,160 @@
+"""A compiled model held in HiGHS: change its data in place, and solve again from the last basis."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import highspy
+import numpy as np
+import pyomo.core as pyomo
+from highspy import HighsModelStatus as Status
+from scipy import sparse
+
+from tieline.errors import SolverError
+from tieline.solvers.deadline import seconds_left
+from tieline.solvers.matrices import compile_model
+from tieline.solvers.quadratic import Parabolas
+
+Numbers = np.ndarray | float
+
+MOST_ROUNDS = 1000
+_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",  # it would discard the basis, and has called feasible problems infeasible
+    "solver": "simplex",
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+}
+# Tried in turn, each from a cold start, when a warm solve does not end optimal.
+_RETRIES = (
+    {"primal_feasibility_tolerance": 1e-8, "dual_feasibility_tolerance": 1e-8},
+    {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7, "solver": "ipm"},
+)
+
+
+class Solution:
+    """An optimal point and its duals, in one convention: the rise in cost per unit rise in a bound.
+
+    So the reduced cost of a fixed demand is its price. Models cost one hour, so duals are per MWh
+    whatever the period's length.
+    """
+
+    def __init__(self, found: highspy.HighsSolution) -> None:
+        self._found = found
+        self.values = np.array(found.col_value)
+
+    @cached_property
+    def reduced_costs(self) -> np.ndarray:
+        return np.array(self._found.col_dual)
+
+    @cached_property
+    def duals(self) -> np.ndarray:
+        return np.array(self._found.row_dual)
+
+
+class InfeasibleError(Exception):
+    """No point meets the constraints."""
+
+
+class Program:
+    def __init__(self, model: pyomo.ConcreteModel) -> None:
+        self._matrices = compile_model(model)
+        count = self._matrices.matrix.shape[1]
+        self.lower, self.upper = np.full(count, -np.inf), np.full(count, np.inf)
+        self.solves = 0
+        self._highs = highspy.Highs()
+        self._configure(_OPTIONS)
+        self._highs.addVars(count, self.lower, self.upper)
+        self.add_rows(self._matrices.matrix.tocsr(), self._matrices.row_lower, self._matrices.row_upper)
+        self._parabolas = Parabolas(self._highs, self.lower, self.upper)
+
+    def columns(self, variables: pyomo.Var | list) -> np.ndarray:
+        scalars = variables if isinstance(variables, list) else variables.values()
+        return np.array([self._matrices.column_of[id(each)] for each in scalars], dtype=np.int32)
+
+    def rows(self, constraint: pyomo.Constraint) -> np.ndarray:
+        return np.array([self._matrices.row_of[id(each)] for each in constraint.values()], dtype=np.int32)
+
+    def set_bounds(self, columns: np.ndarray, lower: Numbers, upper: Numbers) -> None:
+        self.lower[columns], self.upper[columns] = lower, upper
+        _accepted(self._highs.changeColsBounds(len(columns), columns, self.lower[columns], self.upper[columns]))
+
+    def fix(self, columns: np.ndarray, value: Numbers) -> None:
+        self.set_bounds(columns, value, value)
+
+    def set_costs(self, columns: np.ndarray, linear: Numbers, quadratic: np.ndarray | None = None) -> None:
+        """Each column costs linear x + quadratic x². One with a quadratic cost needs finite bounds."""
+        _accepted(self._highs.changeColsCost(len(columns), columns, np.full(len(columns), linear, dtype=float)))
+        if quadratic is not None:
+            self._parabolas.curvature[columns] = quadratic
+
+    def add_rows(self, matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+        first, count = self._highs.getNumRow(), matrix.shape[0]
+        _accepted(self._highs.addRows(count, lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data))
+        return np.arange(first, first + count, dtype=np.int32)
+
+    def set_row_bounds(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        _accepted(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
+
+    def solve(self, add_broken_limits: Callable[[Solution], bool] | None = None) -> Solution:
+        """The optimum, once `add_broken_limits` finds no more rows to add."""
+        self.solves += 1
+        self._parabolas.prepare()
+        for _ in range(MOST_ROUNDS):
+            solution = self._run()
+            added = add_broken_limits is not None and add_broken_limits(solution)
+            if not added and not self._parabolas.refine(solution):
+                return solution
+        raise SolverError(f"The solver did not settle in {MOST_ROUNDS} rounds.")
+
+    def conflict(self) -> Solution:
+        """After an InfeasibleError: duals that single out bounds which cannot hold together."""
+        self._highs.run()
+        _, found, ray = self._highs.getDualRay()
+        matrix = self._highs.getLp().a_matrix_
+        by_column = matrix.format_ == highspy.MatrixFormat.kColwise
+        shape = self._highs.getNumRow(), self._highs.getNumCol()
+        rows = (sparse.csc_array if by_column else sparse.csr_array)(
+            (matrix.value_, matrix.index_, matrix.start_), shape
+        )
+        weights = np.asarray(ray) / np.abs(ray).max() if found else np.zeros(shape[0])
+        proof = highspy.HighsSolution()
+        proof.col_dual, proof.row_dual = -(rows.T @ weights), weights
+        return Solution(proof)
+
+    def _run(self) -> Solution:
+        status = self._run_in_time()
+        for options in _RETRIES:
+            if status == Status.kOptimal:
+                break
+            before, status = status, self._run_cold(options)
+            if before == status == Status.kInfeasible:
+                break
+        if status == Status.kOptimal:
+            return Solution(self._highs.getSolution())
+        if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+            raise InfeasibleError
+        raise SolverError(f"HiGHS found no optimum: {self._highs.modelStatusToString(status).lower()}.")
+
+    def _run_cold(self, options: dict) -> Status:
+        self._highs.clearSolver()
+        self._configure(options)
+        status = self._run_in_time()
+        self._configure(_OPTIONS)
+        return status
+
+    def _run_in_time(self) -> Status:
+        if (left := seconds_left()) < np.inf:
+            self._configure({"time_limit": self._highs.getRunTime() + left})  # HiGHS's clock adds up its runs
+        self._highs.run()
+        seconds_left()
+        return self._highs.getModelStatus()
+
+    def _configure(self, options: dict) -> None:
+        for name, value in options.items():
+            _accepted(self._highs.setOptionValue(name, value))
+
+
+def _accepted(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model's data. Look for extremely large or small numbers in the case.")
