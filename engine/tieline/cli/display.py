@@ -1,0 +1,43 @@
+"""What the command line prints."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from tieline.errors import counted
+from tieline.markets import Progress
+
+if TYPE_CHECKING:
+    from tieline.results.result import Result
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress | None]:
+    """A bar on standard error that vanishes when done, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import console, progress
+
+    columns = progress.TextColumn("{task.description}"), progress.BarColumn(), progress.MofNCompleteColumn()
+    with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Starting", total=1)
+        yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"Note: {note}")
+
+
+def print_summary(result: "Result") -> None:
+    from tieline.results.headlines import headlines, verdict
+
+    summary = result.summary
+    horizon = f"{counted(summary['periods'], 'period')} of {summary['period_hours']:g} h"
+    print(f"{summary['case']}: {summary['market']} market, {horizon}")
+    for line in headlines(result):
+        print(f"  {line.label:<17}{line.value}" + (f"  ({line.detail})" if line.detail else ""))
+    print(verdict(result))
+    print_notes(result.notes)
