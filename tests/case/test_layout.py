@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+from scipy.spatial import KDTree
+
+from cases import PGLIB, edited, random_case, triangle
+from tieline import Case, read_case
+from tieline.case.columns import Columns
+from tieline.case.layout import graph_of, lay_out
+
+
+def places(case):
+    return lay_out(graph_of(Columns(case)))
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_buses_keep_apart(seed):
+    found = places(random_case(seed))
+    assert KDTree(found).query(found, 2)[0][:, 1].min() > 0.3
+
+
+def test_lines_of_a_large_grid_are_short_beside_its_size():
+    graph = graph_of(Columns(read_case(PGLIB / "pglib_opf_case1354_pegase.m")))
+    found = lay_out(graph)
+    assert np.hypot(*(found[graph.start] - found[graph.end]).T).max() < np.ptp(found[:, 0]) / 4
+
+
+def test_given_places_are_kept_and_the_rest_come_near():
+    case = edited(edited(triangle(), "buses", "North", x=500, y=900), "buses", "South", x=500, y=700)
+    found = places(case)
+    assert found[:2].tolist() == [[500, 900], [500, 700]]
+    assert 50 < np.hypot(*(found[2] - found[:2]).T).min() < 300
+
+
+def test_an_empty_case_has_an_empty_layout():
+    assert places(Case()).shape == (0, 2)

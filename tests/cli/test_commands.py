@@ -1,0 +1,100 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import tieline
+from cases import MATPOWER, edited, triangle
+from tieline.cli import main
+from tieline.models.grid import GridModel
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    """Run the command in a scratch folder; give its exit code, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(*words, case=None):
+        if case is not None:
+            tieline.write_case(case, "case.tieline")
+        monkeypatch.setattr(sys, "argv", ["tieline", *map(str, words)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return command
+
+
+def test_clear_prints_a_summary_and_writes_the_tables(run, tmp_path):
+    code, out, err = run("clear", "two-generators", "--out", "results")
+    assert (code, err) == (0, "")
+    assert "104.00 $" in out and "15.00 to 25.00 $/MWh" in out and "Verified: 8 checks passed" in out
+    summary = json.loads((tmp_path / "results" / "summary.json").read_text())
+    assert (summary["market"], summary["verified"], summary["total_cost"]) == ("coordinated", True, pytest.approx(104))
+    columns = {
+        "prices": "period bus phase price energy congestion voltage loss",
+        "dispatch": "period resource p_mw",
+        "flows": "period line phase p_mw",
+        "bid_curves": "period feeder p_mw cost_per_h",
+        "settlement": "participant payment",
+    }
+    for name, wanted in columns.items():
+        assert set(wanted.split()) <= set(pd.read_csv(tmp_path / "results" / f"{name}.csv"))
+
+
+@pytest.mark.parametrize(
+    ("words", "case", "code", "message"),
+    [
+        (["clear"], edited(triangle(), "resources", "Gas", bus="Suoth"), 2, "case.tieline: table resources, row Gas"),
+        (["check"], edited(triangle(), "resources", "Gas", bus="Suoth"), 2, "Did you mean 'South'?"),
+        (["clear", "--market", "barter"], triangle(), 2, "no market 'barter'"),
+        (["clear", "--time-limit", "-1"], triangle(), 2, "at least 0"),
+        (["clear", "--out", "case.tieline"], triangle(), 2, "a file stands where a folder is needed"),
+        (["clear"], triangle(south_limit=50), 3, "20 MW short at bus City"),
+    ],
+)
+def test_failures_have_their_exit_code_and_message(run, words, case, code, message):
+    found, _, err = run(*words, "case.tieline", case=case)
+    assert found == code
+    assert message in err
+
+
+def test_a_failed_verification_exits_with_4_and_keeps_the_tables(run, monkeypatch, tmp_path):
+    monkeypatch.setattr(GridModel, "add_broken_limits", lambda *_: False)
+    code, out, err = run("clear", "case.tieline", "--out", "results", case=triangle())
+    assert code == 4
+    assert "NOT VERIFIED" in out and "North-City is past its flow limit" in err
+    assert json.loads((tmp_path / "results" / "summary.json").read_text())["verified"] is False
+
+
+def test_an_unexpected_error_goes_to_the_log(run, monkeypatch, private_home):
+    monkeypatch.setattr(GridModel, "add_broken_limits", lambda *_: 1 / 0)
+    code, _, err = run("clear", "two-generators")
+    assert (code, "Traceback" in err) == (4, False)
+    assert "Traceback" in (private_home / "tieline.log").read_text()
+
+
+def test_convert_attaches_feeders(run):
+    code, out, _ = run("convert", MATPOWER / "case14.m", "joined.xlsx", "--attach", f"D={MATPOWER / 'case33bw.m'}@9")
+    assert code == 0 and "Feeder D: Took bus 1 as the root" in out
+    assert "47 in buses" in run("check", "joined.xlsx")[1]
+
+
+def test_every_listed_example_clears(run):
+    names = [line.split()[0] for line in run("examples")[1].splitlines()]
+    assert {"two-generators", "ieee118-feeders"} <= set(names)
+    assert [run("clear", name)[0] for name in names] == [0] * len(names)
+
+
+def test_the_version_needs_neither_pandas_nor_a_solver():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "tieline", "--version"], capture_output=True, text=True
+    )
+    assert done.stdout == f"tieline {tieline.__version__}\n"
+    assert "pandas" not in done.stderr and "pyomo" not in done.stderr
+
+
+def test_the_public_names_all_exist():
+    assert all(getattr(tieline, name) for name in tieline.__all__)

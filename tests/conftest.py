@@ -1,0 +1,16 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def private_home(tmp_path_factory, monkeypatch):
+    """Logs, preferences and recovery files of a test stay out of the user's own."""
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("TIELINE_HOME", str(home))
+    return home

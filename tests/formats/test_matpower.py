@@ -1,0 +1,159 @@
+import random
+import re
+
+import pytest
+from pytest import approx
+
+from cases import MATPOWER, PGLIB, dispatch, prices
+from reference import least_cost
+from tieline import CaseError, clear, read_case
+
+SMALL = """function mpc = small
+mpc.version = '2';  % it's [version] 2
+mpc.baseMVA = 100;
+mpc.bus = [
+  1 3 0   0 0 0 1 1 0 0 1 1.1 0.9;
+  2 3 100 0 5 0 1 1 0 0 1 1.1 0.9;  % 5 MW of shunt load
+  3 4 70  0 0 0 1 1 0 0 1 1.1 0.9;
+];
+mpc.gen = [
+  1 0 0 Inf -Inf 1 100 1 Inf 0;
+  2 0 0 0 0 1 100 1 50 0;
+];
+mpc.branch = [
+  1, 2, 0, 0.1, 0, 0, 0, 0, 0, 0, 1, 0, 0;
+  1  2  0  0.1  0  0  0  0  0  0  1 -360 ...
+     360
+  2  3  0  0.1  0  9  0  0  0  0  1 -30 30;
+];
+mpc.bus_name = { 'A ] 5%'; 'B'; 'C' };
+"""
+COSTS = "mpc.gencost = [2 0 0 2 20 7 0 0 0 0; 1 0 0 3 10 150 20 250 30 550];\n"
+FILES = [*sorted(MATPOWER.glob("case*.m")), *sorted(PGLIB.rglob("*.m"))]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_text(text):
+        (tmp_path / "small.m").write_text(text)
+        return read_case(tmp_path / "small.m")
+
+    return from_text
+
+
+@pytest.mark.parametrize("path", [path for path in FILES if path.stat().st_size < 120_000], ids=lambda path: path.stem)
+def test_every_small_public_file_imports_with_all_its_buses(path):
+    """benchmarks/public_grids.py does the same for the large ones, and clears them all."""
+    matrix = re.search(r"^mpc\.bus = \[.*?^\];", path.read_text(errors="replace"), re.MULTILINE | re.DOTALL)[0]
+    assert len(read_case(path).buses) == len(re.findall(r"^\s*\d", matrix, re.MULTILINE))
+
+
+@pytest.mark.parametrize(
+    ("path", "cost"),
+    [
+        (MATPOWER / "case118.m", 125_947.881),
+        (MATPOWER / "case30pwl.m", 5732.8),
+        (MATPOWER / "case141.m", 238.8925),
+        (PGLIB / "pglib_opf_case300_ieee.m", 517_585.535),
+        (PGLIB / "sad" / "pglib_opf_case300_ieee__sad.m", 525_791.195),
+    ],
+)
+def test_costs_are_those_of_matpowers_dc_opf(path, cost):
+    case = read_case(path)
+    assert clear(case).summary["total_cost"] == approx(cost, abs=1e-3)
+    assert least_cost(case) == approx(cost, rel=1e-7)
+
+
+def test_statements_convert_kilowatts_and_ohms():
+    case = read_case(MATPOWER / "case33bw.m")
+    assert case.loads["p_mw"].sum() == approx(3.715)
+    assert case.lines["r_pu"][0] == approx(0.0922 / (12.66**2 / 10))
+
+
+def test_what_is_assumed_or_left_out_is_listed(read):
+    case = read(SMALL + "mpc.dcline = [1 2 1 0 0];")
+    notes = " ".join(case.notes)
+    for words in (
+        "no gencost",
+        "rating of 0",
+        "base kV of 0",
+        "slack buses 1 and 2",
+        "isolated bus 3",
+        "1 DC line",
+        "bus_name",
+    ):
+        assert words in notes
+    assert case.lines["line"].tolist() == ["1-2", "1-2 #2", "2-3"]
+    assert case.lines[["limit_mva", "angle_min_deg", "tap"]][:2].isna().all(axis=None)
+    assert clear(case).summary["served_mwh"] == approx(105)
+
+
+def test_a_piecewise_cost_reaches_beyond_its_points(read):
+    result = clear(read(SMALL + COSTS))
+    assert dispatch(result) == approx({"G1": 85, "G2": 20})
+    assert result.summary["total_cost"] == approx(85 * 20 + 7 + 250)
+    assert dispatch(clear(read(SMALL + COSTS + "mpc.gencost(1, 5) = 99;")))["G2"] == approx(50)
+
+
+def test_a_piecewise_cost_below_zero_becomes_a_demand(read):
+    """It values its first 10 MW at 30 and the next at 5, and would produce at 40."""
+    costs = "mpc.gencost = [2 0 0 2 20 0 0 0 0 0 0 0; 1 0 0 4 -20 -350 -10 -300 0 0 50 2000];\nmpc.gen(2, 10) = -20;"
+    result = clear(read(SMALL + costs))
+    assert dispatch(result) == approx({"G1": 115, "G2": 0, "G2 demand": 10})
+    assert (prices(result)["2"], result.summary["total_cost"]) == approx((20, 115 * 20 - 300))
+
+
+@pytest.mark.parametrize(
+    ("statements", "load"),
+    [
+        ("define_constants; mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD QD]) / 1e3;", 0.1),
+        ("mpc.bus(2, 3) = -2^2 + 3 * (1 - -1) / sqrt(4) + 2^-1 + 8/2/2;", 1.5),
+        ("mpc.bus(2, [3 4]) = [9 - 2 -3];", 7),
+        ("k = find(mpc.bus(:, 3) > 80 & ~isinf(mpc.bus(:, 3))); mpc.bus(k, 3) = 8;", 8),
+        ("mpc.bus(2:end, 3) = mpc.bus(2:end, 3) .* [2; 1];", 200),
+        ("on = 0;\nif on\n system('x')\nelse\n mpc.bus(2, 3) = 4;\nend", 4),
+        ("%{\nmpc.bus(2, 3) = 1;\n%}\nreturn\nmpc.bus(2, 3) = 2;", 100),
+    ],
+)
+def test_statements(read, statements, load):
+    assert read(SMALL + statements).loads["p_mw"][0] == approx(load)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "system('touch x')",
+        "mpc = scale_load(2, mpc);",
+        "for k = 1:3",
+        "mpc.bus(9, 3) = 1;",
+        "mpc.bus(3, :) = [];",
+        "x = mpc.bus * mpc.bus;",
+        "x = [1 2",
+        "x = mpc.bus';",
+    ],
+)
+def test_a_statement_not_understood_is_refused_by_line(read, statement):
+    with pytest.raises(CaseError, match=r"small\.m: line 20: "):
+        read(SMALL + statement)
+
+
+def test_a_bad_row_is_refused_by_its_own_line(read):
+    with pytest.raises(CaseError, match="line 6: this row has 12 values, but the first has 13"):
+        read(SMALL.replace("2 3 100 0", "2 3 100"))
+    with pytest.raises(CaseError, match="degree 3"):
+        read(SMALL + "mpc.gencost = [2 0 0 4 1 1 1 1; 2 0 0 2 1 1 0 0];")
+    with pytest.raises(CaseError, match="not a MATPOWER case"):
+        read("x = 1;")
+
+
+def test_a_mangled_file_gives_a_case_or_a_clear_error(read):
+    chance, refused = random.Random(1), 0
+    for _ in range(300):
+        text = list(SMALL + COSTS + "mpc.bus(:, 3) = mpc.bus(:, 3) / 2;")
+        for _ in range(chance.randint(1, 3)):
+            text[chance.randrange(len(text))] = chance.choice([*"[](){};:,'%=-.e9 \n", "", "Inf", "NaN", "²"])
+        try:
+            read("".join(text))
+        except CaseError:
+            refused += 1
+    assert 100 < refused < 300
