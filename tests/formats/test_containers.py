@@ -77,7 +77,7 @@ def test_a_newer_version_is_refused(tmp_path, monkeypatch, name):
     with monkeypatch.context() as future:
         future.setattr("tieline.formats.sheets.FORMAT_VERSION", 2)
         write_case(triangle(), tmp_path / name)
-    with pytest.raises(CaseError, match="format_version 2, from a newer Tieline.*upgrade"):
+    with pytest.raises(CaseError, match=r"format_version 2, from a newer Tieline.*upgrade"):
         read_case(tmp_path / name)
 
 

@@ -150,7 +150,7 @@ def test_huge_prices_scale(market):
 
 def test_an_endless_trade_names_its_resources(market):
     case = one_bus(1, ("Well", None, 10), ("Sink", None, 20, "demand"), header="resource p_max_mw price kind")
-    with pytest.raises(CaseError, match="Well.*Give it a limit"):
+    with pytest.raises(CaseError, match=r"Well.*Give it a limit"):
         clear(case, market)
 
 

@@ -1,7 +1,6 @@
 """Turn what was typed into typed values. A cell that makes no sense stays as text, for validation to name."""
 
 import re
-from collections.abc import Sequence
 from math import isnan
 from numbers import Real
 from typing import Any
@@ -9,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tieline.case.frames import TEXT, arrays
 from tieline.case.schema import Column, Table, Value
 
-TEXT = pd.StringDtype("python", na_value=np.nan)
 _DTYPES = {"text": TEXT, "number": np.dtype(float), "integer": np.dtype(float), "boolean": pd.BooleanDtype()}
 _TRUTH = {
     **dict.fromkeys(("true", "yes", "y", "1", "1.0"), True),
@@ -59,35 +58,39 @@ def _as_float(number: Real) -> float | str:
         return "a number too large to hold"
 
 
-def typed_column(column: Column, values: Sequence[Any] | pd.Series) -> pd.Series:
+def typed_column(column: Column, values: pd.Series) -> pd.Series:
     dtype = _DTYPES[column.type]
-    if isinstance(values, pd.Series) and _conforms(column, values):
-        return values
+    if values.dtype == dtype:
+        return values.fillna("") if column.type == "text" else values
     cells = [parse(column, value) for value in values]
     if column.type != "text" and any(isinstance(cell, str) for cell in cells):
         dtype = object
     return pd.Series(cells, dtype=dtype)
 
 
-def _conforms(column: Column, values: pd.Series) -> bool:
-    return values.dtype == _DTYPES[column.type] and not (column.type == "text" and values.hasnans)
-
-
 def typed_table(table: Table, rows: Any) -> pd.DataFrame:
     """A copy of `rows` with every column of the schema, in order, and then the user's own."""
     frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(rows, dtype=object)
-    if frame.index.name in table.by_name and frame.index.name not in frame:
-        frame = frame.reset_index()
-    frame = frame.reset_index(drop=True)
+    if frame.index.identical(pd.RangeIndex(len(frame))) and _is_typed(table, frame):
+        return frame.copy(deep=False)  # pandas copies the cells if and when either is changed
+    frame = frame.reset_index(drop=frame.index.name not in table.by_name or frame.index.name in frame)
     given = {str(name): values for name, values in frame.items()}
-    names = [*table.by_name, *(name for name in given if name not in table.by_name)]
-    if names == list(frame) and all(_conforms(table.column(name), given[name]) for name in names):
-        return frame
     columns = {
         name: typed_column(table.column(name), given[name]) if name in given else _blanks(table, name, frame)
-        for name in names
+        for name in {**table.by_name, **given}
     }
-    return pd.DataFrame(columns, index=frame.index)
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(frame)))
+
+
+def _is_typed(table: Table, frame: pd.DataFrame) -> bool:
+    def conforms(name: Any, cells: Any) -> bool:
+        dtype = _DTYPES[table.column(name).type]
+        if not isinstance(name, str) or (cells.dtype is not dtype and cells.dtype != dtype):
+            return False
+        return dtype is not TEXT or not len(cells) or np.nan not in set(np.asarray(cells).tolist())
+
+    columns = arrays(frame)
+    return list(columns)[: len(table.columns)] == list(table.by_name) and all(map(conforms, columns, columns.values()))
 
 
 def _blanks(table: Table, name: str, frame: pd.DataFrame) -> pd.Series:

@@ -1,11 +1,14 @@
 """A case's columns as NumPy arrays with defaults filled in, and its references as row numbers."""
 
 from functools import cached_property
+from itertools import repeat
+from typing import Any
 
 import numpy as np
-import pandas as pd
+from pandas.arrays import BooleanArray
 
 from tieline.case.case import Case
+from tieline.case.frames import arrays
 from tieline.case.schema import TABLES
 
 
@@ -14,6 +17,7 @@ class Columns:
 
     def __init__(self, case: Case) -> None:
         self.case = case
+        self._cells: dict[str, dict[str, Any]] = {}
         self._values: dict[tuple[str, str], np.ndarray] = {}
         self._rows: dict[str, dict[str, int]] = {}
 
@@ -22,31 +26,36 @@ class Columns:
             self._values[table, name] = self._read(table, name)
         return self._values[table, name]
 
+    def cells(self, table: str, name: str) -> np.ndarray:
+        """A column as it stands: blanks are "" or NaN, and one with a faulty cell holds objects."""
+        if table not in self._cells:
+            self._cells[table] = arrays(self.case.tables[table])
+        cells = self._cells[table][name]
+        return cells.to_numpy(float, na_value=np.nan) if isinstance(cells, BooleanArray) else np.asarray(cells)
+
     def _read(self, table: str, name: str) -> np.ndarray:
-        column, cells = TABLES[table].column(name), self.case.tables[table][name]
+        column, values = TABLES[table].column(name), self.cells(table, name)
         if column.type == "text":
-            text = np.asarray(cells.array, dtype=object)
-            return np.where(text == "", column.default, text) if column.default else text
-        if cells.dtype == object:
-            cells = pd.Series([None if isinstance(cell, str) else cell for cell in cells], dtype=float)
-        values = cells.to_numpy(dtype=float, na_value=np.nan)
-        if column.default is not None:
-            values = np.where(np.isnan(values), column.default, values)
+            return np.where(values == "", column.default, values) if column.default else values.view()
+        if values.dtype == object:
+            values = np.array([None if isinstance(cell, str) else cell for cell in values], dtype=float)
+        values = np.where(np.isnan(values), np.nan if column.default is None else column.default, values)
         return values.astype(bool) if column.type == "boolean" else values
 
     def ids(self, table: str) -> dict[str, int]:
         """The row of each id. The ids of `profiles` are its columns."""
         if table not in self._rows:
             names = self.case.profiles.columns[1:] if table == "profiles" else self(table, TABLES[table].key)
-            self._rows[table] = {name: row for row, name in enumerate(names) if name}
+            self._rows[table] = dict(zip(names.tolist(), range(len(names)), strict=True))
+            self._rows[table].pop("", None)
         return self._rows[table]
 
     def rows(self, table: str, name: str) -> np.ndarray:
         """For each cell of a column of references, the row that it refers to."""
         key = table, f"rows of {name}"
         if key not in self._values:
-            find = self.ids(TABLES[table].column(name).refers).get
-            self._values[key] = np.array([find(cell, -1) for cell in self(table, name).tolist()], dtype=int)
+            find, cells = self.ids(TABLES[table].column(name).refers).get, self(table, name).tolist()
+            self._values[key] = np.fromiter(map(find, cells, repeat(-1)), dtype=int, count=len(cells))
         return self._values[key]
 
     @cached_property

@@ -123,7 +123,7 @@ def _resources(columns: Columns) -> Resources:
 def _blocks(columns: Columns) -> Blocks:
     resource, width = columns.rows("offers", "resource"), columns("offers", "mw")
     start, end = np.empty(len(width)), np.empty(len(width))
-    for own in filter(None, members(resource, len(columns.case.resources))):
+    for own in members(resource).values():
         edges = np.cumsum(width[own])[:-1]
         start[own], end[own] = [-np.inf, *edges], [*edges, np.inf]
     multiplier = columns.multipliers("resources", "price_profile")[:, resource]

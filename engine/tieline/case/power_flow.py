@@ -18,15 +18,16 @@ class GridFlow:
         self._susceptance, self._shift = grid.base_mva * lines.susceptance, lines.shift
         free = np.ones(count, dtype=bool)
         free[topology.first_members(self.island)] = False
-        self._to_angles = _relative_angles(grid)[:, free]
+        self._from_injections = _relative_angles(grid)[:, free].T
+        self._to_angles = self._from_injections.T.tocsr()
         self._to_differences = topology.incidence(count, lines.start, lines.end) @ self._to_angles
-        self._to_flows = sparse.diags_array(self._susceptance) @ self._to_differences
+        self._to_flows = self._to_differences.copy()
+        self._to_flows.data *= np.repeat(self._susceptance, np.diff(self._to_flows.indptr))
         self._shift_injection = self._to_flows.T @ self._shift
-        self._from_injections = self._to_angles.T.tocsr()
         matrix = (self._to_differences.T @ self._to_flows).tocsc()
         try:
             self._factors = splu(
-                matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01, options={"SymmetricMode": True}
+                matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=1, options={"SymmetricMode": True}
             )
         except RuntimeError:
             message = "negative reactances cancel positive ones exactly, so no flow is defined. Change one."

@@ -4,7 +4,7 @@ Elements run along the last axis, in the order of their table. Arrays that chang
 on the first axis. Power is in MW, and costs are in $/h.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -23,12 +23,18 @@ POLYGON_SIDES = 24  # inscribed in limit_mva with corners on the axes; gives awa
 class Elements:
     position: np.ndarray  # in the whole system
 
+    def __post_init__(self) -> None:
+        # Verification reads the same arrays as the market, so the market must not be able to change them.
+        for values in vars(self).values():
+            values.flags.writeable = False
+
     def __len__(self) -> int:
         return len(self.position)
 
     def take(self, chosen: np.ndarray, **changes: np.ndarray) -> Self:
-        kept = {field.name: getattr(self, field.name)[..., chosen] for field in fields(self)}
-        return type(self)(**(kept | changes))
+        places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        kept = {name: values.take(places, axis=-1) for name, values in vars(self).items() if name not in changes}
+        return type(self)(**kept, **changes)
 
 
 @dataclass(frozen=True)
@@ -141,12 +147,12 @@ class Network:
     resources: Resources
     blocks: Blocks
 
-    def part(self, chosen: np.ndarray) -> "Network":
-        """The chosen nodes alone, numbered from 0, with their lines in service."""
+    def part(self, chosen: np.ndarray, active: np.ndarray | bool = True) -> "Network":
+        """The chosen nodes alone, numbered from 0, with their lines in service and their `active` resources."""
         nodes, local = np.flatnonzero(chosen), np.cumsum(chosen) - 1
         lines = np.flatnonzero(chosen[self.lines.start] & self.lines.in_service)
         loads = np.flatnonzero(chosen[self.loads.node])
-        own = chosen[self.resources.node]
+        own = chosen[self.resources.node] & active
         blocks = np.flatnonzero(own[self.blocks.resource])
         return Network(
             self.periods,
@@ -189,7 +195,9 @@ class System(Network):
 
     @cached_property
     def grid(self) -> Network:
-        return self.part(self.nodes.feeder == GRID)
+        """Without capacitors and whatever else never has active power: in public grids that is most resources."""
+        active = (self.resources.p_min != 0) | self.resources.p_max.any(axis=0)
+        return self.part(self.nodes.feeder == GRID, active)
 
     def feeder(self, number: int) -> "Feeder":
         network, feeders = self.part(self.nodes.feeder == number), self.feeders
@@ -200,8 +208,9 @@ class System(Network):
     @cached_property
     def island(self) -> np.ndarray:
         """For each node, the number of its island. A feeder belongs to the island of its grid bus."""
-        lines, tied = self.lines.take(self.lines.in_service), self.feeders.take(self.feeders.grid_node >= 0)
-        return topology.islands(len(self.nodes), np.r_[lines.start, tied.root], np.r_[lines.end, tied.grid_node])
+        start, end = np.r_[self.lines.start, self.feeders.root], np.r_[self.lines.end, self.feeders.grid_node]
+        joined = np.r_[self.lines.in_service, self.feeders.grid_node >= 0]
+        return topology.islands(len(self.nodes), start[joined], end[joined])
 
     @cached_property
     def reference_node(self) -> np.ndarray:

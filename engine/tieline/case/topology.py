@@ -1,5 +1,6 @@
 """Graph questions about lines given as arrays of their two ends."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -23,9 +24,9 @@ def first_members(group: np.ndarray) -> np.ndarray:
 
 def incidence(count: int, start: np.ndarray, end: np.ndarray, weight: np.ndarray | float = 1) -> sparse.csr_array:
     """Lines by nodes: `weight` at the start of each line and -1 at its end."""
-    lines = np.arange(len(start))
-    values = np.concatenate([np.broadcast_to(weight, len(start)), -np.ones(len(start))])
-    return sparse.csr_array((values, (np.tile(lines, 2), np.r_[start, end])), shape=(len(start), count))
+    values = np.column_stack([np.broadcast_to(weight, len(start)), -np.ones(len(start))]).ravel()
+    ends, offsets = np.column_stack([start, end]).ravel(), 2 * np.arange(len(start) + 1)
+    return sparse.csr_array((values, ends, offsets), shape=(len(start), count))
 
 
 def sum_by(group: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
@@ -36,9 +37,9 @@ def sum_by(group: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
     return sum_by(cells, values.ravel(), len(values) * count).reshape(len(values), count)
 
 
-def members(group: np.ndarray, count: int) -> list[list[int]]:
+def members(group: np.ndarray) -> defaultdict[int, list[int]]:
     """For each group, the positions that belong to it. A negative group is no group."""
-    found: list[list[int]] = [[] for _ in range(count)]
+    found = defaultdict(list)
     for position, number in enumerate(group.tolist()):
         if number >= 0:
             found[number].append(position)

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tieline.case.cells import TEXT
 from tieline.case.columns import Columns
+from tieline.case.frames import TEXT
 from tieline.case.validation import require_valid
 from tieline.errors import CaseError
 from tieline.formats.delimited import unguarded

@@ -16,6 +16,8 @@ from tieline.errors import CaseError, Problem
 from tieline.formats.files import read_bytes, write_file
 from tieline.formats.sheets import from_sheets, is_case_table, to_sheets
 
+_UNCALCULATED = "has a formula but no value. Open and save the workbook in a spreadsheet program."
+
 
 def read_workbook(path: Path) -> Case:
     data = read_bytes(path)
@@ -27,7 +29,7 @@ def read_workbook(path: Path) -> Case:
     # A formula that no spreadsheet has calculated reads as blank, and a blank limit would mean no limit.
     problems = [
         Problem(
-            f"cell {get_column_letter(column + 1)}{row + 1} has a formula but no value. Open and save the workbook in a spreadsheet program.",
+            f"cell {get_column_letter(column + 1)}{row + 1} {_UNCALCULATED}",
             name,
         )
         for name, rows in formulas.items()
@@ -64,9 +66,7 @@ def write_workbook(case: Case, path: Path) -> None:
             for row in rows:
                 sheet.append([None if value is None else _cell(sheet, value) for value in row])
         except IllegalCharacterError:
-            message = (
-                f"table {name} holds a control character, which a workbook cannot. Remove it, or save as .tieline."
-            )
+            message = f"table {name} holds a control character, which a workbook cannot. Remove it."
             raise CaseError(message, str(path)) from None
         for cell in sheet[1]:
             cell.font = Font(bold=True)

@@ -13,7 +13,7 @@ from tieline.case.validation import require_valid
 from tieline.errors import CaseError, UnverifiedWarning, listing, suggestion
 from tieline.markets import COMMON_OPTIONS, DEFAULT_MARKET, MARKETS, Market, Option, Progress, scope
 from tieline.results.outcome import Outcome
-from tieline.results.result import Result
+from tieline.results.result import Result, system_of
 from tieline.results.settlement import settle, totals
 from tieline.results.tables import tabulate
 from tieline.results.verification import verify
@@ -89,4 +89,6 @@ def _result(case: Case, market: Market, options: dict[str, Any], outcome: Outcom
         "curve_error_per_h": outcome.curve_error,
         "tieline_version": __version__,
     }
-    return Result(case, options, summary, tabulate(outcome, settlement))
+    result = Result(case, options, summary, tabulate(outcome, settlement))
+    system_of(result, outcome.system)
+    return result

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from tieline.case.columns import Columns
+from tieline.case.system import System
+from tieline.case.topology import sum_by
 from tieline.case.validation.report import flag
 from tieline.errors import CaseError, listing
 from tieline.markets import Market
 from tieline.results.outcome import Outcome
-from tieline.results.verification.tolerance import PRICE
+from tieline.results.verification.tolerance import POWER, PRICE
 
 UNUSED_TABLES = ("commitment", "retail_offers", "regulation", "scenarios")
 
@@ -43,17 +45,18 @@ def notes(columns: Columns, market: Market, outcome: Outcome) -> Iterator[str]:
             yield f"The {market.name} market ignores the table {name}."
     if case.setting("carbon_price"):
         yield f"The {market.name} market ignores the setting carbon_price."
-    if buses := list(system.nodes.bus[~system.priced.all(axis=0)]):
-        yield f"No price exists at {listing(buses)}, in some or all periods: nothing there can change its output."
-    if "voll" in case.settings and (buses := list(system.nodes.bus[(outcome.price > system.voll + PRICE).any(axis=0)])):
-        yield (
-            f"The price at {listing(buses)} is above voll. It is the worth of an injection there; "
-            "more firm load would be shed instead."
-        )
+    if buses := _buses(system, ~system.priced):
+        yield f"No price exists at {buses}, in some or all periods: nothing there can change its output."
+    if buses := _buses(system, sum_by(system.loads.node, outcome.shed, len(system.nodes)) > POWER):
+        yield f"Firm load is shed at {buses}."
+    if "voll" in case.settings and (buses := _buses(system, outcome.price > system.voll + PRICE)):
+        yield f"The price at {buses} is above voll. It is the worth of an injection there; more load would be shed."
     if outcome.curve_error:
         yield (
             f"Quadratic offers make a bid curve smooth. The curves lie within {outcome.curve_error:.2g} $/h of "
             "the true cost, and were refined around each award until its price was exact."
         )
-    if np.any(outcome.shed > 1e-6):
-        yield f"Firm load is shed at {listing(list(dict.fromkeys(system.nodes.bus[system.loads.node[(outcome.shed > 1e-6).any(axis=0)]])))}."
+
+
+def _buses(system: System, chosen: np.ndarray) -> str:
+    return listing(list(system.nodes.bus[chosen.any(axis=0)]))

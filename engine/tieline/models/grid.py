@@ -15,7 +15,7 @@ from tieline.results.outcome import Outcome
 from tieline.solvers.program import Program, Solution
 
 OVERLOAD_MW = 1e-7
-LINES_PER_ROUND = 50  # most overloads vanish once the worst are mended
+LINES_PER_ROUND = 30  # most overloads vanish once the worst are mended
 SMALLEST_SHIFT_FACTOR = 1e-12
 
 

@@ -42,16 +42,15 @@ def _reactive_injections(block: pyomo.Block, network: Network) -> list[tuple[int
 
 def _balance(network: Network, supply: list[tuple[int, Any]], flow: pyomo.Var, demand: pyomo.Var) -> pyomo.Constraint:
     """At each node: injections + flow arriving = firm demand + flow leaving."""
-    count = len(network.nodes)
-    local = members(np.array([node for node, _ in supply]), count)
-    arriving, leaving = members(network.lines.end, count), members(network.lines.start, count)
+    local = members(np.array([node for node, _ in supply]))
+    arriving, leaving = members(network.lines.end), members(network.lines.start)
 
     def rule(_: pyomo.Block, node: int) -> Any:
         injected = sum(supply[each][1] for each in local[node])
         inflow, outflow = (sum(flow[line] for line in side[node]) for side in (arriving, leaving))
         return injected + inflow == demand[node] + outflow
 
-    return pyomo.Constraint(range(count), rule=rule)
+    return pyomo.Constraint(range(len(network.nodes)), rule=rule)
 
 
 def _voltage_drop(block: pyomo.Block, network: Network) -> pyomo.Constraint:

@@ -16,12 +16,12 @@ CEILING_MW = 1e6
 
 def add_resources(block: pyomo.Block, network: Network) -> None:
     """Output p of each resource, shedding of each load that allows it, and: p = sum of its offer blocks."""
-    offers = members(network.blocks.resource, len(network.resources))
+    offers = members(network.blocks.resource)
     block.p = pyomo.Var(range(len(network.resources)))
     block.offer = pyomo.Var(range(len(network.blocks)))
     block.shed = pyomo.Var(sheddable(network).tolist())
     block.stacked = pyomo.Constraint(
-        [resource for resource, own in enumerate(offers) if own],
+        list(offers),
         rule=lambda _, resource: block.p[resource] == sum(block.offer[each] for each in offers[resource]),
     )
 

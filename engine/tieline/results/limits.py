@@ -49,6 +49,8 @@ def _line_limits(outcome: Outcome) -> Iterator[Limits]:
     yield limits("flow", np.isfinite(rating), outcome.flow, -rating, rating)
     least, most = lines.flow_range(system.base_mva)
     yield limits("angle", on_grid & ((least > -rating) | (most < rating)), outcome.flow, least, most)
+    if on_grid.all():
+        return
     mvar = lines.limit_mvar
     yield limits("reactive", ~on_grid & np.isfinite(mvar), outcome.reactive_flow, -mvar, mvar)
     rated = lines.take(~on_grid & lines.in_service & np.isfinite(lines.limit_mva))

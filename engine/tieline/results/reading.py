@@ -1,8 +1,11 @@
 """Read a result's tables back into arrays, so that what is checked and drawn is what users see."""
 
+from itertools import count
+
 import numpy as np
 import pandas as pd
 
+from tieline.case.frames import arrays
 from tieline.case.system import GRID, polygon_faces
 from tieline.results.limits import network_limits
 from tieline.results.outcome import Outcome
@@ -14,23 +17,23 @@ class IncompleteError(Exception):
     """The tables do not describe the case."""
 
 
-def by_period(result: Result, table: str, column: str) -> np.ndarray:
-    """A column as an array of periods by elements."""
-    periods, values = system_of(result).periods, result.tables[table][column].to_numpy(dtype=float)
-    return values.reshape(periods, len(values) // periods)
+def by_period(result: Result, table: str) -> dict[str, np.ndarray]:
+    """Each column as an array of periods by elements."""
+    periods, columns = system_of(result).periods, plain(result.tables[table])
+    return {name: values.reshape(periods, len(values) // periods) for name, values in columns.items()}
 
 
-def text(table: pd.DataFrame, column: str) -> np.ndarray:
-    return np.asarray(table[column].array, dtype=object)
+def plain(table: pd.DataFrame) -> dict[str, np.ndarray]:
+    return {name: np.asarray(cells) for name, cells in arrays(table).items()}
 
 
 def require_rows(result: Result) -> None:
     """Each table must list every element in every period, in the order of the case."""
     system = system_of(result)
     for name, keys in row_keys(system).items():
-        table, count = result.tables[name], len(next(iter(keys.values())))
-        in_order = np.array_equal(table["period"], np.repeat(np.arange(1, system.periods + 1), count)) and all(
-            text(table, column).tolist() == ids.tolist() * system.periods for column, ids in keys.items()
+        table, size = plain(result.tables[name]), len(next(iter(keys.values())))
+        in_order = np.array_equal(table["period"], np.repeat(np.arange(1, system.periods + 1), size)) and all(
+            table[column].tolist() == ids.tolist() * system.periods for column, ids in keys.items()
         )
         if not in_order:
             raise IncompleteError(f"the table {name} does not have one row for each period and element")
@@ -39,10 +42,11 @@ def require_rows(result: Result) -> None:
 def read_outcome(result: Result) -> Outcome:
     system = system_of(result)
     outcome, on_grid = Outcome(system), system.nodes.feeder == GRID
+    tables = {name: by_period(result, name) for name in row_keys(system)}
 
     def read(table: str, column: str, blank: np.ndarray | bool = False) -> np.ndarray:
         """A column that must hold numbers, except where `blank` holds; there it reads as 0."""
-        values = np.where(blank, 0, by_period(result, table, column))
+        values = np.where(blank, 0, tables[table][column])
         if not np.isfinite(values).all():
             raise IncompleteError(f"the table {table} lacks a number in the column {column}")
         return values
@@ -57,25 +61,25 @@ def read_outcome(result: Result) -> Outcome:
     outcome.price = np.where(system.priced, read("prices", "price", ~system.priced), np.nan)
     outcome.reactive_price = read("prices", "reactive_price", on_grid | ~system.priced)
     outcome.voltage_part = read("prices", "voltage", ~system.priced)
-    _read_limits(result.tables["limits"], outcome)
-    _read_curves(result.tables["bid_curves"], outcome)
+    _read_limits(plain(result.tables["limits"]), outcome)
+    _read_curves(plain(result.tables["bid_curves"]), outcome)
     outcome.curve_error = result.summary.get("curve_error_per_h", 0.0)
     return outcome
 
 
-def _read_limits(table: pd.DataFrame, outcome: Outcome) -> None:
-    if table.empty:
+def _read_limits(table: dict[str, np.ndarray], outcome: Outcome) -> None:
+    if not len(table["period"]):
         return
     faces = np.degrees(polygon_faces()[0])
-    face = np.abs(np.nan_to_num(table["face_deg"].to_numpy())[:, None] - faces).argmin(axis=1)
-    period, upper = table["period"].to_numpy() - 1, text(table, "side") == "upper"
-    shadow, stated = table["shadow_price"].to_numpy(), table["limit"].to_numpy()
+    face = np.abs(np.nan_to_num(table["face_deg"])[:, None] - faces).argmin(axis=1)
+    period, upper = table["period"] - 1, table["side"] == "upper"
+    shadow, stated = table["shadow_price"], table["limit"]
     sound = np.isfinite(shadow) & (shadow >= 0) & (period >= 0) & (period < outcome.system.periods)
-    kinds, elements, found = text(table, "kind"), text(table, "element"), np.zeros(len(table), dtype=bool)
+    kinds, elements, found = table["kind"], table["element"], np.zeros(len(period), dtype=bool)
     for limits in network_limits(outcome):
         rows = np.flatnonzero((kinds == limits.kind) & (face == limits.face) & sound)
         if len(rows) and len(limits.names):
-            place = {name: number for number, name in enumerate(limits.names.tolist())}
+            place = dict(zip(limits.names.tolist(), count()))
             at = np.array([place.get(name, -1) for name in elements[rows]])
             true = np.where(upper[rows], limits.upper[at], limits.lower[at])
             found[rows] = (at >= 0) & np.isclose(stated[rows], true, rtol=1e-9)
@@ -85,11 +89,11 @@ def _read_limits(table: pd.DataFrame, outcome: Outcome) -> None:
         raise IncompleteError(f"the table limits has a row for {elements[found.argmin()]} that fits no limit")
 
 
-def _read_curves(table: pd.DataFrame, outcome: Outcome) -> None:
-    if table.empty:
+def _read_curves(table: dict[str, np.ndarray], outcome: Outcome) -> None:
+    if not len(table["period"]):
         return
-    period, feeder = table["period"].to_numpy() - 1, text(table, "feeder")
-    points = table[["p_mw", "cost_per_h"]].to_numpy()
+    period, feeder = table["period"] - 1, table["feeder"]
+    points = np.column_stack([table["p_mw"], table["cost_per_h"]])
     numbers = {name: number for number, name in enumerate(outcome.system.feeders.name)}
     starts = np.flatnonzero(np.r_[True, (period[1:] != period[:-1]) | (feeder[1:] != feeder[:-1])])
     for start, own in zip(starts, np.split(points, starts[1:]), strict=True):

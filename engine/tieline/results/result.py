@@ -56,6 +56,8 @@ class Result:
         return f"<Result of {self.case.name!r}: {self.summary['market']}, {state}; {', '.join(self.tables)}>"
 
 
-def system_of(result: Result) -> System:
-    """The result's case as arrays, for the engine and the window. Not part of the public interface."""
+def system_of(result: Result, known: System | None = None) -> System:
+    """The result's case as arrays, for the engine and the window. Pass `known` to save expanding it again."""
+    if known is not None:
+        result._system = known
     return result._system

@@ -22,14 +22,17 @@ class Accounts:
     reactive_payment: np.ndarray | float = 0.0
     cost: np.ndarray | float = 0.0
 
+    def column(self, name: str) -> np.ndarray:
+        value = getattr(self, name)
+        if isinstance(value, np.ndarray):
+            return value
+        return np.array([value], dtype=object if isinstance(value, str) else float).repeat(len(self.participant))
+
 
 def settle(outcome: Outcome) -> dict[str, np.ndarray]:
     """The columns of the table `settlement`."""
     groups = [_resources(outcome), _loads(outcome), *_operators(outcome), _upstream(outcome)]
-    columns = {
-        name: np.concatenate([np.broadcast_to(vars(group)[name], len(group.participant)) for group in groups])
-        for name in vars(groups[0])
-    }
+    columns = {name: np.concatenate([group.column(name) for group in groups]) for name in vars(groups[0])}
     cost = columns.pop("cost")
     payment = columns["energy_payment"] + columns["reactive_payment"]
     return {**columns, "payment": payment, "cost": cost}
@@ -44,7 +47,7 @@ def _at_nodes(outcome: Outcome, node: np.ndarray, p: np.ndarray, q: np.ndarray) 
     nodes = outcome.system.nodes
     return {
         "bus": nodes.bus[node],
-        "feeder": np.append(outcome.system.feeders.name, "")[nodes.feeder[node]],
+        "feeder": np.array([*outcome.system.feeders.name, ""], dtype=object)[nodes.feeder[node]],
         "energy_mwh": _total(outcome, p),
         "energy_payment": _total(outcome, outcome.price[:, node] * p),
         "reactive_payment": _total(outcome, outcome.reactive_price[:, node] * q),

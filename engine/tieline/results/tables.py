@@ -1,11 +1,9 @@
 """Lay an outcome out as the tidy tables that users see."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from tieline.case.cells import TEXT
+from tieline.case.frames import frame
 from tieline.case.system import GRID, System, polygon_faces
 from tieline.results.limits import UNITS, Limits, network_limits
 from tieline.results.outcome import Outcome
@@ -36,15 +34,6 @@ def tabulate(outcome: Outcome, settlement: dict[str, np.ndarray]) -> dict[str, p
         "bid_curves": _curves_table(outcome),
         "settlement": frame(settlement),
     }
-
-
-def frame(columns: dict[str, Any]) -> pd.DataFrame:
-    def typed(values: np.ndarray) -> Any:
-        if values.dtype.kind in "OU":
-            return pd.array(values, dtype=TEXT)
-        return values + 0  # turns -0.0 into 0.0
-
-    return pd.DataFrame({name: typed(values) for name, values in columns.items()}, copy=False)
 
 
 def _by_period(periods: int, keys: dict[str, np.ndarray], values: dict[str, np.ndarray]) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyomo.core as pyomo
+from pyomo.core.expr import LinearExpression
 from pyomo.repn.plugins.standard_form import BoundType, LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
@@ -22,7 +23,7 @@ class Matrices:
 
 def compile_model(model: pyomo.ConcreteModel) -> Matrices:
     # The compiler drops a variable that nothing mentions, so a stand-in objective mentions them all.
-    model.every_variable = pyomo.Objective(expr=pyomo.quicksum(model.component_data_objects(pyomo.Var)))
+    model.every_variable = pyomo.Objective(expr=LinearExpression(list(model.component_data_objects(pyomo.Var))))
     form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.EXTENDED_MIXED_STANDARD_FORM)
     rhs = np.asarray(form.rhs, dtype=float)
     at_least = np.array([row.bound_type == BoundType.LOWER for row in form.rows], dtype=bool)

@@ -73,7 +73,7 @@ def lay_out(graph: Graph) -> np.ndarray:
     if np.isnan(places[grid]).all():
         places[grid] = spread(len(grid), *graph.edges(grid))
     trees = []
-    for number, own in enumerate([*topology.members(graph.feeder, len(graph.root)), grid.tolist()]):
+    for number, own in [*sorted(topology.members(graph.feeder).items()), (GRID, grid.tolist())]:
         buses = np.array(own, dtype=int)
         if len(buses) and np.isnan(places[buses]).all():
             root = own.index(graph.root[number]) if graph.root[number] in own else 0

@@ -21,7 +21,7 @@ def spread(count: int, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         return np.zeros((0, 2))
     graph = topology.adjacency(count, np.r_[start, end], np.r_[end, start])
     island = topology.islands(count, start, end)
-    groups = sorted(topology.members(island, island.max() + 1), key=len, reverse=True)
+    groups = sorted(topology.members(island).values(), key=len, reverse=True)
     shapes = [_island(graph[buses][:, buses]) if len(buses) > 2 else np.arange(len(buses)) + 0j for buses in groups]
     sizes = [complex(np.ptp(shape.real), np.ptp(shape.imag)) + ISLAND_GAP * (1 + 1j) for shape in shapes]
     width = max(sizes[0].real, np.sqrt(2 * sum(size.real * size.imag for size in sizes)))

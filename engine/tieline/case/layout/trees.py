@@ -13,7 +13,7 @@ def tidy_tree(count: int, start: np.ndarray, end: np.ndarray, root: int) -> np.n
     _, parent = csgraph.breadth_first_order(topology.adjacency(count, start, end), root, directed=False)
     parent = np.where(parent < 0, root, parent)
     parent[root] = -1
-    children, order = topology.members(parent, count), [root]
+    children, order = topology.members(parent), [root]
     for bus in order:
         order += children[bus]
     reach = [0] * count

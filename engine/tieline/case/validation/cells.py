@@ -14,6 +14,7 @@ from tieline.errors import Problem, listing, suggestion
 
 LARGEST = 1e12  # beyond this the solver's arithmetic means nothing
 MOST_CELLS = 50_000_000  # periods times elements
+_BLANK = "is blank, but every row needs it. Fill it in."
 _NOT_A_NUMBER = "'{}' is not a number. Write it like 1234.5, with no unit or thousands separator."
 _NOT_A_TRUTH = "'{}' is neither true nor false. Write true or false."
 
@@ -62,45 +63,53 @@ def _setting_fault(columns: Columns, column: Column, value: str | float) -> str:
 
 
 def _table(columns: Columns, table: Table) -> Iterator[Problem]:
-    for name, cells in columns.case.tables[table.name].items():
+    for name in columns.case.tables[table.name].columns.tolist():
         if name not in table.by_name and not table.series:
             message = f"unknown column, kept but not used.{suggestion(name, table.by_name)}"
             yield Problem(message, table.name, column=name, warning=True)
             continue
         column = table.column(name)
-        rules = _text(columns, table, column) if column.type == "text" else _values(column, cells)
+        cells = columns.cells(table.name, name)
+        rules = _text(column, cells) if column.type == "text" else _values(column, cells)
         for broken, message in rules:
             yield from flag(columns, table.name, name, broken, message)
         if column.refers:
             yield from _references(columns, table, column)
-    if table.keyed:
+    if table.keyed and len(set(columns(table.name, table.key).tolist())) < len(columns.case.tables[table.name]):
         keys = columns(table.name, table.key)
         repeated = pd.Index(keys, dtype=keys.dtype).duplicated() & (keys != "") & (keys == keys)
         message = f"'{{}}' is used by an earlier row too. Give each row its own {table.key}."
         yield from flag(columns, table.name, table.key, repeated, message)
 
 
-def _text(columns: Columns, table: Table, column: Column) -> Iterator[tuple[np.ndarray, str]]:
-    if column.required:
-        yield columns(table.name, column.name) == "", "is blank, but every row needs it. Fill it in."
-    if column.choices:
-        known = {"", *column.choices}
-        wrong = np.array([cell not in known for cell in columns(table.name, column.name).tolist()])
-        yield wrong, f"'{{}}' is not allowed. Choose among {listing(column.choices)}."
+def _text(column: Column, cells: np.ndarray) -> Iterator[tuple[np.ndarray, str]]:
+    if column.required and not all(cells.tolist()):
+        yield cells == "", _BLANK
+    if column.choices and (wrong := set(cells.tolist()) - {"", *column.choices}):
+        yield (
+            np.array([cell in wrong for cell in cells]),
+            f"'{{}}' is not allowed. Choose among {listing(column.choices)}.",
+        )
 
 
-def _values(column: Column, cells: pd.Series) -> Iterator[tuple[np.ndarray, str]]:
+def _values(column: Column, cells: np.ndarray) -> Iterator[tuple[np.ndarray, str]]:
     if column.required:
-        yield cells.isna().to_numpy(), "is blank, but every row needs it. Fill it in."
+        yield pd.isna(cells), _BLANK
     if cells.dtype == object:
         text = np.array([isinstance(cell, str) for cell in cells])
         yield text, _NOT_A_TRUTH if column.type == "boolean" else _NOT_A_NUMBER
-        cells = cells.mask(text)
+        cells = np.where(text, np.nan, cells).astype(float)
     if column.type != "boolean":
-        yield from _ranges(column, cells.to_numpy(dtype=float, na_value=np.nan))
+        yield from _ranges(column, cells)
 
 
 def _ranges(column: Column, values: np.ndarray) -> Iterator[tuple[np.ndarray, str]]:
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    inside = not (
+        low < max(column.least, -LARGEST) or high > min(column.most, LARGEST) or (column.positive and low <= 0)
+    )
+    if inside and column.type != "integer":
+        return
     huge = np.abs(values) > LARGEST
     if column.unlimited is None:
         yield huge, f"{{}} is too large. Keep it within ±{LARGEST:g}."
@@ -119,7 +128,10 @@ def _ranges(column: Column, values: np.ndarray) -> Iterator[tuple[np.ndarray, st
 
 def _references(columns: Columns, table: Table, column: Column) -> Iterator[Problem]:
     cells = columns(table.name, column.name)
-    unknown = (columns.rows(table.name, column.name) < 0) & (cells != "")
+    unknown = columns.rows(table.name, column.name) < 0
+    unknown[unknown] = cells[unknown] != ""
+    if not unknown.any():
+        return
     # Suggestions are slow among many ids, and the first few show the mistake.
     helped = set(np.flatnonzero(unknown)[: 100 if len(columns.ids(column.refers)) < 1000 else 3].tolist())
     yield from flag(

@@ -44,7 +44,7 @@ def _profiles(columns: Columns) -> Iterator[Problem]:
         for column in table.columns
         if column.refers == "profiles" and len(columns.case.tables[table.name])
     ]
-    used = {place for user in users for place in np.unique(columns.rows(*user)).tolist()}
+    used = {place for user in users for place in columns.rows(*user).tolist()}
     periods, period = len(columns.profiles), columns("profiles", "period")
     if used - {-1} and len(missing := np.setdiff1d(np.arange(1, periods + 1), period)):
         lacking = listing([str(each) for each in missing])

@@ -21,6 +21,8 @@ def flag(
     warning: bool = False,
 ) -> Iterator[Problem]:
     """A problem for each row where `broken` holds. In a message, {} stands for the cell."""
+    if not broken.any():
+        return
     rows, frame = np.flatnonzero(broken).tolist(), columns.case.tables[table]
     for row in rows[:MOST_PER_RULE]:
         text = message(row) if callable(message) else message.format(as_text(frame[column].iat[row]))

@@ -111,7 +111,7 @@ def _lines(branch: Matrix, isolated: np.ndarray) -> pd.DataFrame:
             "shift_deg": _unless(branch["SHIFT"], branch["SHIFT"] == 0),
             "angle_min_deg": _unless(least, no_angle_limit | (least <= -360)),
             "angle_max_deg": _unless(most, no_angle_limit | (most >= 360)),
-            "in_service": pd.array(np.where((branch["BR_STATUS"] == 0) | stranded, False, None), dtype="boolean"),
+            "in_service": pd.Series(False, range(len(start)), "boolean").where((branch["BR_STATUS"] == 0) | stranded),
         }
     )
 
@@ -181,7 +181,7 @@ def _assumptions(fields: dict[str, Any], bus: Matrix, branch: Matrix, slacks: li
     if len(slacks) > 1:
         yield f"Took bus {slacks[0]} as the reference, of the slack buses {listing(slacks)}."
     if isolated := _names(bus["BUS_I"][bus["BUS_TYPE"] == ISOLATED]):
-        yield f"Left out the load at the isolated bus {listing(isolated)}; lines and generators there are out of service."
+        yield f"Left out the load at the isolated bus {listing(isolated)}, and took all else there out of service."
     if branch["BR_B"].any():
         yield "Left out line charging, which has no effect on DC flow."
     if isinstance(links := fields.get("dcline"), np.ndarray) and len(links):

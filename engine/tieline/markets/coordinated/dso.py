@@ -20,7 +20,7 @@ class Dso:
         add_linear_feeder(model, feeder)
         self.program = Program(model)
         self._model = FeederModel(self.program, model, feeder)
-        self._smooth = feeder.network.resources.quadratic_cost.any(axis=1)
+        self._smooth = feeder.network.resources.quadratic_cost.sum(axis=1) > 0
         self._period = 0
 
     def bid(self, period: int, error: float) -> BidCurve:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tieline.case.system import GRID
 from tieline.results.outcome import Outcome
-from tieline.results.reading import text
+from tieline.results.reading import plain
 from tieline.results.result import Result
 from tieline.results.settlement import settle, totals
 from tieline.results.verification.prices import unexplained
@@ -14,12 +14,12 @@ from tieline.results.verification.tolerance import MONEY, allowed
 
 
 def adds_up(outcome: Outcome, result: Result) -> Iterator[str]:
-    table, due = result.tables["settlement"], settle(outcome)
-    if any(text(table, name).tolist() != due[name].tolist() for name in ("participant", "role")):
+    table, due = plain(result.tables["settlement"]), settle(outcome)
+    if any(table[name].tolist() != due[name].tolist() for name in ("participant", "role")):
         yield "the settlement does not list each participant once"
         return
     for name in ("energy_mwh", "energy_payment", "reactive_payment", "payment", "cost"):
-        wrong = ~(np.abs(table[name].to_numpy() - due[name]) <= allowed(MONEY, due[name]))
+        wrong = ~(np.abs(table[name] - due[name]) <= allowed(MONEY, due[name]))
         if wrong.any():
             yield f"the {name} of {due['participant'][wrong.argmax()]} does not follow from its dispatch and price"
     tolerance = allowed(MONEY * outcome.system.periods, np.abs(due["payment"]).sum())

@@ -15,7 +15,7 @@ from tieline.results.verification.tolerance import ANGLE, POWER, VOLTAGE, allowe
 
 def balance(outcome: Outcome, result: Result) -> Iterator[str]:
     system = outcome.system
-    stated = by_period(result, "demand", "p_mw")
+    stated = by_period(result, "demand")["p_mw"]
     message = "load {name} has {error} MW that is neither served nor shed"
     yield from worst(np.abs(stated - outcome.served), allowed(POWER, stated), system.loads.name, message)
     error = np.abs(_surplus(outcome, outcome.p, outcome.served, outcome.flow, outcome.export))

@@ -1,6 +1,7 @@
 """Is every difference between prices explained by a limit that binds?"""
 
 from collections.abc import Iterator
+from operator import itemgetter
 
 import numpy as np
 from scipy.sparse.linalg import splu
@@ -34,7 +35,7 @@ def _only_binding_limits_are_priced(outcome: Outcome) -> Iterator[str]:
 
 def _parts(outcome: Outcome, result: Result) -> Iterator[str]:
     system, names = outcome.system, outcome.system.nodes.bus
-    price, *parts = (by_period(result, "prices", name) for name in ("price", "energy", "congestion", "voltage", "loss"))
+    price, *parts = itemgetter("price", "energy", "congestion", "voltage", "loss")(by_period(result, "prices"))
     invented = (~system.priced & ~np.isnan(price)).astype(float)
     yield from worst(invented, 0, names, "bus {name} shows a price although nothing there can move")
     errors = {
@@ -43,10 +44,9 @@ def _parts(outcome: Outcome, result: Result) -> Iterator[str]:
         "bus {name} on the grid has a voltage part of {error} $/MWh": parts[2] * (system.nodes.feeder == GRID),
         "bus {name} has a loss part of {error} $/MWh in a lossless model": parts[3],
     }
+    tolerance = allowed(PRICE, np.nan_to_num(price))
     for message, error in errors.items():
-        yield from worst(
-            np.where(system.priced, np.abs(error), 0), allowed(PRICE, np.nan_to_num(price)), names, message
-        )
+        yield from worst(np.where(system.priced, np.abs(error), 0), tolerance, names, message)
 
 
 def unexplained(outcome: Outcome) -> np.ndarray:
@@ -84,7 +84,7 @@ def _substations(outcome: Outcome, result: Result) -> Iterator[str]:
     feeders, paid = outcome.system.feeders, np.nan_to_num(outcome.exchange_price)
     errors = {
         "price": np.nan_to_num(outcome.price[:, feeders.root]) + outcome.shadow("exchange") - paid,
-        "stated price": np.nan_to_num(by_period(result, "exchanges", "price")) - paid,
+        "stated price": np.nan_to_num(by_period(result, "exchanges")["price"]) - paid,
         "reactive price": outcome.reactive_price[:, feeders.root],
         "voltage part": outcome.voltage_part[:, feeders.root],
     }
