@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from tieline.formats.cases import read_case, write_case
     from tieline.formats.runs import read_result, write_result
     from tieline.markets.clearing import clear
+    from tieline.results.comparison import compare
+    from tieline.results.explanation import explain_price
     from tieline.results.result import Result
 
 __all__ = [
@@ -30,6 +32,8 @@ __all__ = [
     "attach_feeder",
     "check_case",
     "clear",
+    "compare",
+    "explain_price",
     "read_case",
     "read_result",
     "write_case",
@@ -43,6 +47,8 @@ _HOMES = {
     "attach_feeder": "case.attach",
     "check_case": "case.validation",
     "clear": "markets.clearing",
+    "compare": "results.comparison",
+    "explain_price": "results.explanation",
     "read_case": "formats.cases",
     "read_result": "formats.runs",
     "write_case": "formats.cases",

@@ -98,3 +98,13 @@ def test_the_version_needs_neither_pandas_nor_a_solver():
 
 def test_the_public_names_all_exist():
     assert all(getattr(tieline, name) for name in tieline.__all__)
+
+
+def test_a_saved_run_is_explained_and_compared(run):
+    run("clear", "case.tieline", "--out", "old.tielinerun", case=triangle())
+    assert "+2.000 MW  Gas at 30.00 $/MWh" in run("explain", "old.tielinerun", "City")[1]
+    code, out, _ = run(
+        "compare", "old.tielinerun", "case.tieline", case=edited(triangle(), "resources", "Gas", price=40)
+    )
+    assert code == 0
+    assert "The total cost rises by 600.00 $" in out and "resources Gas  price     30    40" in out

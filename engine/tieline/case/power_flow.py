@@ -84,9 +84,10 @@ class FeederFlow:
         values[self._others] = self._tree.solve(-step)
         return values
 
-    def response(self, node: int) -> tuple[np.ndarray, np.ndarray]:
-        """The change in each line's MW and each node's squared voltage, for 1 MW more load at a node."""
-        flow = self._tree.solve(-(self._others == node).astype(float), trans="T")
-        voltage = np.zeros(len(self._network.nodes))
-        voltage[self._others] = self._drops.solve(2 * self._network.lines.r * flow / self._network.base_mva)
+    def response(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For more load at each node: each line's extra flow, and each squared voltage's rise per MW and Mvar."""
+        lines, voltage = self._network.lines, np.zeros((2, len(self._network.nodes), len(nodes)))
+        flow = self._tree.solve(-(self._others[:, None] == nodes).astype(float), trans="T")
+        for power, impedance in enumerate((lines.r, lines.x)):
+            voltage[power, self._others] = self._drops.solve(2 * impedance[:, None] * flow / self._network.base_mva)
         return flow, voltage

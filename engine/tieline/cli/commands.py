@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import tieline
-from tieline.cli.display import print_notes, print_summary, progress_bar
+from tieline.cli.display import print_comparison, print_notes, print_summary, progress_bar
 from tieline.errors import CaseError, SolverError, UnverifiedWarning, counted, listing
 from tieline.markets import CURVE_ERROR, DEFAULT_MARKET, GAP, MARKETS, PRICING, TIME_LIMIT
 from tieline_resources import examples as bundled_examples
@@ -16,6 +16,8 @@ from tieline_resources import examples as bundled_examples
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 CASE_HELP = "A .tieline file, a folder of CSV tables, an .xlsx workbook, a MATPOWER .m file, or an example's name."
+OUT_HELP = "Write summary.json and CSV tables to this folder, or the run and its case to a .tielinerun file."
+RUN_HELP = "A .tielinerun file, or any case, which is then cleared in the coordinated market."
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help=CASE_HELP)]
 
 
@@ -42,7 +44,7 @@ def clear(
     gap: Annotated[float | None, typer.Option(metavar="RELATIVE", help=f"{GAP.help} Exact markets ignore it.")] = None,
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help=TIME_LIMIT.help)] = None,
     curve_error: Annotated[float | None, typer.Option(metavar="$/H", help=CURVE_ERROR.help)] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write summary.json and CSV tables here.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help=OUT_HELP)] = None,
 ) -> None:
     """Clear a case, verify the result and print a summary."""
     opened = tieline.read_case(case, check=False)
@@ -54,6 +56,10 @@ def clear(
     if out:
         tieline.write_result(result, out)
         print(f"Wrote {out}")
+    _require_verified(result)
+
+
+def _require_verified(result: "tieline.Result") -> None:
     if not result.verified:
         faults = [f"{check.name}: {check.fault}" for check in result.checks if not check.passed]
         raise SolverError("\n  ".join(["The result failed verification. Do not use its prices.", *faults]))
@@ -100,6 +106,36 @@ def convert(
     print(f"Wrote {target}")
     for problem in tieline.check_case(case):
         print(f"{'Warning' if problem.warning else 'To mend before clearing'}: {problem}", file=sys.stderr)
+
+
+@app.command()
+def explain(
+    run: Annotated[str, typer.Argument(metavar="RUN", help=RUN_HELP)],
+    bus: Annotated[str, typer.Argument(metavar="BUS", help="The bus's id.")],
+    period: Annotated[int, typer.Option(metavar="NUMBER", help="The period, from 1.")] = 1,
+) -> None:
+    """Say why a bus has its price."""
+    print(tieline.explain_price(_verified_run(run), bus, period))
+
+
+@app.command()
+def compare(
+    before: Annotated[str, typer.Argument(metavar="BEFORE", help=RUN_HELP)],
+    after: Annotated[str, typer.Argument(metavar="AFTER", help=RUN_HELP)],
+) -> None:
+    """Show what differs between two runs: inputs, prices, dispatch and payments."""
+    print_comparison(tieline.compare(_verified_run(before), _verified_run(after)))
+
+
+def _verified_run(path: str) -> "tieline.Result":
+    from tieline.formats.runs import is_run
+
+    with progress_bar() as progress, warnings.catch_warnings(action="ignore", category=UnverifiedWarning):
+        result = (
+            tieline.read_result(path) if is_run(path) else tieline.clear(tieline.read_case(path), progress=progress)
+        )
+    _require_verified(result)
+    return result
 
 
 @app.command()

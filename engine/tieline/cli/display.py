@@ -9,6 +9,7 @@ from tieline.errors import counted
 from tieline.markets import Progress
 
 if TYPE_CHECKING:
+    from tieline.results.comparison import Comparison
     from tieline.results.result import Result
 
 
@@ -41,3 +42,14 @@ def print_summary(result: "Result") -> None:
         print(f"  {line.label:<17}{line.value}" + (f"  ({line.detail})" if line.detail else ""))
     print(verdict(result))
     print_notes(result.notes)
+
+
+def print_comparison(comparison: "Comparison", most: int = 10) -> None:
+    from tieline.results.comparison import differing
+
+    print(comparison)
+    for name, table in vars(comparison).items():
+        rows = table if name == "inputs" else differing(table)
+        if len(rows):
+            print(f"\n{name.capitalize()}" + (f", {most} of {len(rows):,}" if len(rows) > most else ""))
+            print(rows[:most].to_string(index=False, float_format="{:z,.3f}".format, na_rep=""))

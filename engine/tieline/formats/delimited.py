@@ -40,17 +40,22 @@ def csv_rows(text: str, delimiter: str) -> list[list[str]]:
         raise csv.Error(f"line {reader.line_num}: {error}. Look for a quotation mark without its pair.") from None
 
 
-def decimal_mark(numbers: Iterable[str], presumed: str) -> str:
-    """'.' or ',' as these cells show it, 'both' if they mix, and `presumed` if none of them settles it."""
-    clear = [cell for cell in map(str.strip, numbers) if not _EITHER.fullmatch(cell)]
-    commas = any(_COMMA_DECIMAL.fullmatch(cell) for cell in clear)
-    points = any("." in cell and NUMBER.fullmatch(cell) for cell in clear)
-    return "both" if commas and points else "," if commas else "." if points else presumed
+def with_decimal_points(numbers: list[str], comma_is_usual: bool) -> list[str]:
+    """The cells of one table or paste, each written with a point.
 
+    What 1,234 or 1.234 means is settled by the other cells. Failing that a point marks decimals, and a comma does
+    where that is usual. A cell that stays in doubt is marked so, and validation refuses it.
+    """
+    texts = [cell.strip() for cell in numbers]
+    clear = [text for text in texts if not _EITHER.fullmatch(text)]
+    commas = any(_COMMA_DECIMAL.fullmatch(text) for text in clear)
+    points = any("." in text and NUMBER.fullmatch(text) for text in clear)
+    comma_settled = not points and (commas or comma_is_usual)
+    point_settled = points or not (commas or (comma_settled and any("," in text for text in texts)))
 
-def with_decimal_point(cell: str, mark: str) -> str:
-    """A number written with a point. One that could be read two ways is left for validation to refuse."""
-    text = cell.strip()
-    if _EITHER.fullmatch(text) and mark not in text:
-        return f"{text} (decimals or thousands?)" if "," in text or mark == "," else cell
-    return text.replace(",", ".") if _COMMA_DECIMAL.fullmatch(text) else cell
+    def rewritten(text: str) -> str:
+        if _EITHER.fullmatch(text) and not (comma_settled if "," in text else point_settled):
+            return f"{text} (decimals or thousands?)"
+        return text.replace(",", ".") if _COMMA_DECIMAL.fullmatch(text) else text
+
+    return [rewritten(text) for text in texts]

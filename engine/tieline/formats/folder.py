@@ -9,7 +9,7 @@ from pathlib import Path
 from tieline.case.case import Case
 from tieline.case.schema import SETTINGS, TABLES, table_schema
 from tieline.errors import CaseError
-from tieline.formats.delimited import csv_rows, csv_text, decimal_mark, with_decimal_point
+from tieline.formats.delimited import csv_rows, csv_text, with_decimal_points
 from tieline.formats.files import read_text, saved_files, write_folder
 from tieline.formats.sheets import TITLE_ROWS, canonical, from_sheets, header_row, is_case_table, to_sheets
 
@@ -59,9 +59,9 @@ def _read_table(path: Path, notes: list[str]) -> list[list[str]]:
         raise CaseError(str(error), str(path)) from None
     places = list(_number_cells(name, rows))
     # Semicolons are what a spreadsheet writes where the comma marks decimals.
-    mark = decimal_mark((row[place] for row, place in places), "either" if delimiter != ";" else "semicolon")
-    for row, place in places:
-        row[place] = with_decimal_point(row[place], "," if mark == "semicolon" and "," in row[place] else mark)
+    numbers = with_decimal_points([row[place] for row, place in places], comma_is_usual=delimiter == ";")
+    for (row, place), number in zip(places, numbers, strict=True):
+        row[place] = number
     return rows
 
 

@@ -28,10 +28,14 @@ RUN_VERSION = 1
 _DTYPES = {"text": TEXT, "integer": np.dtype(np.int64), "number": np.dtype(float)}
 
 
+def is_run(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() == RUN_SUFFIX
+
+
 def write_result(result: Result, path: str | os.PathLike[str]) -> None:
     """Save a .tielinerun file that holds the case too or, for any other path, a folder of CSV tables."""
     target = Path(path).expanduser()
-    if target.suffix.lower() != RUN_SUFFIX:
+    if not is_run(target):
         write_outputs(result, target)
         return
     types = {name: {column: _type(cells) for column, cells in table.items()} for name, table in result.tables.items()}

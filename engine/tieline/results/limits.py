@@ -72,3 +72,8 @@ def describe_limit(row: Any) -> str:
         "voltage": f"bus {row.element} at its {'highest' if upper else 'lowest'} voltage of {amount}",
         "exchange": f"feeder {row.element} at its {'export' if upper else 'import'} limit of {amount}",
     }[row.kind]
+
+
+def limit_table(kind: str) -> str:
+    """The table of the case that holds the element with this kind of limit."""
+    return {"voltage": "buses", "exchange": "feeders"}.get(kind, "lines")

@@ -1,0 +1,78 @@
+"""Two results side by side: what changed in the inputs, and what that did."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from tieline.case.cells import as_text
+from tieline.case.differences import changes
+from tieline.errors import counted
+from tieline.results.headlines import rounded
+from tieline.results.result import Result
+
+NOTICEABLE = 1e-4  # $/MWh, MW or $: smaller differences are the solver's rounding
+_TOTALS = ("total_cost", "congestion_rent", "dso_rent", "served_mwh", "shed_mwh")
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """Tables with the columns `before` and `after` and, but for `inputs`, `change`: the largest first."""
+
+    inputs: pd.DataFrame
+    totals: pd.DataFrame
+    prices: pd.DataFrame
+    dispatch: pd.DataFrame
+    payments: pd.DataFrame
+
+    def __str__(self) -> str:
+        cost = self.totals.set_index("figure").loc["total_cost"]
+        if abs(cost["change"]) < 0.005:
+            sentences = [f"The total cost is the same: {rounded(cost['after'])} $."]
+        else:
+            way = "rises" if cost["change"] > 0 else "falls"
+            sentences = [f"The total cost {way} by {rounded(abs(cost['change']))} $, to {rounded(cost['after'])} $."]
+        for name, table, unit in (("price", self.prices, "$/MWh"), ("dispatch value", self.dispatch, "MW")):
+            moved = differing(table)
+            most = f", by up to {moved['change'].abs().max():,.4g} {unit}" if moved["change"].notna().any() else ""
+            verb = "differs" if len(moved) == 1 else "differ"
+            sentences.append(f"{counted(len(moved), name)} {verb}{most}." if len(moved) else f"No {name} differs.")
+        same_case = set(self.inputs["table"]) <= {"run"}
+        if same_case and abs(cost["change"]) < 0.005 and len(differing(self.dispatch)) + len(differing(self.prices)):
+            sentences.append("The case is the same, so these are ties: both answers are equally good.")
+        return " ".join(sentences)
+
+
+def differing(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows that changed, or that only one result has."""
+    return table[(table["change"].abs() > NOTICEABLE) | (table["before"].isna() != table["after"].isna())]
+
+
+def compare(before: Result, after: Result) -> Comparison:
+    """Match two results by period and id. Either may have elements or periods that the other lacks."""
+    old, new = ({"market": each.summary["market"], **each.options} for each in (before, after))
+    options = [
+        ("run", key, "value", as_text(old[key]), as_text(new[key])) for key in old if old[key] != new.get(key, old[key])
+    ]
+    inputs = pd.DataFrame(
+        [*options, *changes(before.case, after.case)], columns=["table", "row", "column", "before", "after"], dtype=str
+    )
+    totals = (
+        pd.DataFrame({"figure": _TOTALS, "value": [each.summary[key] for key in _TOTALS]}) for each in (before, after)
+    )
+    return Comparison(
+        inputs,
+        _matched(["figure"], "value", *totals),
+        _matched(["period", "bus", "phase"], "price", before.prices, after.prices),
+        _matched(["period", "resource"], "p_mw", before.dispatch, after.dispatch),
+        _matched(["participant", "role"], "payment", before.settlement, after.settlement),
+    )
+
+
+def _matched(keys: list[str], value: str, *tables: pd.DataFrame) -> pd.DataFrame:
+    before, after = (
+        table[[*keys, value]].rename(columns={value: side})
+        for table, side in zip(tables, ("before", "after"), strict=True)
+    )
+    both = before.merge(after, on=keys, how="outer")
+    both["change"] = both["after"] - both["before"]
+    return both.sort_values("change", key=lambda change: -change.abs().round(6), kind="stable", ignore_index=True)
