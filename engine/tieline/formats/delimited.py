@@ -15,7 +15,8 @@ _EITHER = re.compile(r"[+\-\N{MINUS SIGN}]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a t
 
 
 def guarded(text: str) -> str:
-    return f"'{text}" if _FORMULA.match(text) and not (NUMBER.fullmatch(text) and text[-1] not in "fFyY") else text
+    plain_number = text[-1:].isdigit() and NUMBER.fullmatch(text.replace(",", ".", 1))
+    return f"'{text}" if _FORMULA.match(text) and not plain_number else text
 
 
 def unguarded(text: str) -> str:

@@ -1,0 +1,3 @@
+from tieline_gui.app import main
+
+main()

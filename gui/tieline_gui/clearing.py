@@ -1,0 +1,137 @@
+"""The Clear and Stop buttons, and what the window says about the run on show."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
+
+from tieline.errors import CaseError, SolverError, TielineError, counted
+from tieline.markets import MARKETS, Market
+from tieline.results.headlines import verdict
+from tieline_gui import theme
+from tieline_gui.jobs.runner import Job, Runner
+from tieline_gui.run import Run
+from tieline_gui.session import Session
+from tieline_gui.widgets import Banner
+
+if TYPE_CHECKING:
+    from tieline_gui.window import MainWindow
+
+
+class Clearing(QObject):
+    refused = Signal()  # the case has faults, which are now among its problems
+    compared = Signal()  # a market and its benchmark are the last two runs
+
+    def __init__(self, window: "MainWindow", session: Session) -> None:
+        super().__init__(window)
+        self._window, self._session, commands = window, session, window.commands
+        solvers = ["tieline.markets.clearing", *(market.function.partition(":")[0] for market in MARKETS.values())]
+        self.jobs, self.banner = Runner(self, solvers), Banner()
+        self._trouble = ""
+        commands.clear.triggered.connect(lambda: self._start(window.toolbar.market))
+        commands.benchmark.triggered.connect(
+            lambda: self._start(MARKETS[window.toolbar.market.benchmark], window.toolbar.market)
+        )
+        commands.stop.triggered.connect(self._stop)
+        session.document.loaded.connect(self._forget)
+        for cause in (session.run_changed, session.theme_changed, session.document.changed, session.document.surveyed):
+            cause.connect(self._show_state)
+        session.document.surveyed.connect(self.jobs.warm_up)
+
+    def _start(self, *markets: Market) -> None:
+        self._window.finish_typing()
+        self._trouble = ""
+        for market in markets:
+            arguments = self._session.case, market.name, self._window.toolbar.options(market)
+            done = partial(self._finished, comparing=len(markets) > 1)
+            self.jobs.submit(Job("clear", arguments, done, self._failed, self._window.status.show_progress))
+        self._window.status.show_progress("Starting")
+        self._show_state()
+
+    def _finished(self, run: Run, comparing: bool) -> None:
+        self._session.add_run(run)
+        self._record(
+            run.failure
+            or (
+                None
+                if self._session.cleared and self._session.cleared.result.verified
+                else SolverError("The result failed verification.")
+            )
+        )
+        if run.failure or self.jobs.idle:
+            self._end()
+            if comparing and not run.failure:
+                self.compared.emit()
+
+    def _failed(self, error: TielineError) -> None:
+        self._record(error)
+        if isinstance(error, CaseError):
+            document = self._session.document
+            document.set_problems([*error.problems, *(problem for problem in document.problems if problem.warning)])
+            self._session.told.emit(
+                f"Not cleared: the case has {counted(len(error.problems), 'fault')}. Click one to go to it."
+            )
+            self.refused.emit()
+        else:
+            self._trouble = str(error)
+        self._end()
+
+    def _record(self, error: TielineError | None) -> None:
+        if error and self._window.unattended:
+            self._window.errors.append(error)
+
+    def _stop(self) -> None:
+        self._end()
+        self._session.told.emit("Stopped. The case is unchanged.")
+
+    def _forget(self) -> None:
+        self._trouble = ""
+        self._end()
+
+    def _end(self) -> None:
+        self.jobs.stop()
+        self._window.status.show_progress()
+        self._show_state()
+
+    def _show_state(self) -> None:
+        commands, session, colours = self._window.commands, self._session, theme.current
+        if not self._window.has_case:
+            return
+        commands.stop.setEnabled(not self.jobs.idle)
+        for action in (commands.clear, commands.benchmark):
+            action.setEnabled(self.jobs.idle)
+        count = len(session.document.problems)
+        colour = colours.bad if session.document.faults else colours.warning if count else colours.muted
+        self._window.status.show_state(self._verdict(), (f"Problems ({count})", colour))
+        self._show_banner()
+
+    def _verdict(self) -> tuple[str, str]:
+        session, colours = self._session, theme.current
+        if session.run is None:
+            return "Not cleared yet", colours.muted
+        if session.cleared and not session.cleared.result.verified:
+            return verdict(session.cleared.result), colours.bad
+        if session.out_of_date:
+            return "Results out of date", colours.warning
+        return (
+            (verdict(session.cleared.result), colours.good)
+            if session.cleared
+            else ("The market cannot clear", colours.bad)
+        )
+
+    def _show_banner(self) -> None:
+        session, run, again = self._session, self._session.run, ("Clear again", self._window.commands.clear.trigger)
+        if self._trouble:
+            self.banner.say(f"{self._trouble} Your case is unchanged.", again, ("Dismiss", self._forget), style="bad")
+        elif session.cleared and not session.cleared.result.verified:
+            self.banner.say(
+                "This result failed verification. Do not use its prices. Summary lists the faults.", style="bad"
+            )
+        elif run and session.out_of_date:
+            restore = (
+                "Restore its case",
+                partial(session.document.edit, f"return to the case of run {run.number}", run.case),
+            )
+            self.banner.say(f"Out of date: the case differs from that of run {run.number}.", again, restore)
+        else:
+            self.banner.hide()

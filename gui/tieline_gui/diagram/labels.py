@@ -1,0 +1,197 @@
+"""Labels, the most important first. One that would touch another, or a bus, is left out until the zoom allows it."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
+
+from tieline.results.headlines import rounded
+from tieline_gui import theme
+from tieline_gui.diagram.frame import Frame
+from tieline_gui.diagram.overlay import Overlay
+from tieline_gui.diagram.shapes import translucent
+from tieline_gui.session import Element
+
+CELL = 2  # pixels
+# Pixels between buses from which each kind of label appears.
+NAMES_FROM, VALUES_FROM, EVERYTHING_FROM = 15, 60, 130
+MOST_ALERTS, MOST_NAMES, LONGEST = 12, 220, 170
+TURNS = np.exp(1j * np.radians([0, 45, -45, 90, -90, 135, -135, 180])).tolist()
+
+
+class Label(NamedTuple):
+    text: str
+    element: Element
+    anchor: complex
+    distance: float
+    heading: float
+    fill: str = ""  # the colour of a badge; blank for plain text
+    bold: bool = False
+
+
+def draw_labels(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    colours, space, plain = theme.current, _Space(frame), QFont(painter.font())
+    plain.setPointSizeF(plain.pointSizeF() * (0.85 if len(frame.buses) > 30 else 1))
+    bold = QFont(plain)
+    bold.setBold(True)
+    fonts = {False: (plain, QFontMetricsF(plain)), True: (bold, QFontMetricsF(bold))}
+    frame.tags, named = [], set()
+    for label in (
+        *_alerts(frame, overlay),
+        *_feeders(frame),
+        *_extremes(frame, overlay),
+        *_names(frame, overlay),
+        *_details(frame, overlay),
+    ):
+        font, metrics = fonts[label.bold or bool(label.fill)]
+        text = metrics.elidedText(
+            " ".join(label.text.split(" ", 99)).replace("\n", " "),
+            Qt.TextElideMode.ElideMiddle,
+            LONGEST * (1.5 if label.fill else 1),
+        )
+        size = complex(
+            metrics.horizontalAdvance(text) + (9 if label.fill else 3), metrics.height() + (2 if label.fill else -2)
+        )
+        if label.element in named or not (box := space.claim(label, size)):
+            continue
+        named.add(label.element)
+        frame.tags.append((box, label.element))
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(label.fill) if label.fill else translucent(colours.surface, 200 if label.bold else 110))
+        painter.drawRoundedRect(box, 3, 3)
+        painter.setFont(font)
+        painter.setPen(
+            QColor(colours.surface if label.fill else colours.text if label.element.table == "buses" else colours.muted)
+        )
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
+
+
+class _Space:
+    """Which parts of the picture are taken."""
+
+    def __init__(self, frame: Frame) -> None:
+        self._size = frame.size
+        self._taken = np.zeros((int(frame.size.imag / CELL) + 1, int(frame.size.real / CELL) + 1), dtype=bool)
+        self._labelled = self._taken.copy()
+        spots = [(frame.points[bus], frame.radius[bus]) for bus in frame.buses] if frame.detailed else []
+        for centre, radius in [*spots, *((symbol.place, frame.symbol_size(symbol.bus)) for symbol in frame.symbols)]:
+            self._taken[self._cells(centre - radius * (1 + 1j), 2 * radius * (1 + 1j))] = True
+
+    def _cells(self, corner: complex, size: complex) -> tuple[slice, slice]:
+        far = corner + size
+        rows = slice(max(int(corner.imag / CELL), 0), max(int(far.imag / CELL) + 1, 0))
+        return rows, slice(max(int(corner.real / CELL), 0), max(int(far.real / CELL) + 1, 0))
+
+    def claim(self, label: Label, size: complex) -> QRectF | None:
+        """An important label looks further afield and, as a last resort, may cover a bus; never another label."""
+        important = bool(label.fill) or label.bold
+        tries = [(self._taken, 0)] + [(self._taken, 8), (self._taken, 16), (self._labelled, 0)] * important
+        for obstacles, extra in tries:
+            for turn in TURNS:
+                way = turn * complex(np.cos(label.heading), np.sin(label.heading))
+                square = way / max(abs(way.real), abs(way.imag))
+                centre = (
+                    label.anchor
+                    + way * (label.distance + extra)
+                    + complex(square.real * size.real, square.imag * size.imag) / 2
+                )
+                corner, far = centre - size / 2, centre + size / 2
+                inside = (
+                    corner.real >= 0
+                    and corner.imag >= 0
+                    and far.real <= self._size.real
+                    and far.imag <= self._size.imag
+                )
+                if inside and not obstacles[cells := self._cells(corner, size)].any():
+                    self._taken[cells] = self._labelled[cells] = True
+                    return QRectF(corner.real, corner.imag, size.real, size.imag)
+        return None
+
+
+def _at_bus(frame: Frame, bus: int, text: str, gap: float = 3, fill: str = "", bold: bool = False) -> Label:
+    element, heading = Element("buses", frame.sketch.names["buses"][bus]), frame.free_heading(bus, 0)
+    return Label(text, element, complex(frame.points[bus]), frame.radius[bus] + gap, heading, fill, bold)
+
+
+def _at_line(frame: Frame, line: int, text: str, fill: str = "") -> Label:
+    start, end = frame.start[line], frame.end[line]
+    element = Element("lines", frame.sketch.names["lines"][line])
+    return Label(text, element, complex(start + end) / 2, 9, float(np.angle((end - start) * -1j)), fill)
+
+
+def _alerts(frame: Frame, overlay: Overlay) -> Iterator[Label]:
+    buses, lines, colours = (
+        set(frame.buses.tolist()),
+        set(frame.lines.tolist()) if overlay.binding_lines else (),
+        theme.current,
+    )
+    for marked, colour, gap in ((overlay.failing_buses, colours.bad, 10), (overlay.binding_buses, colours.binding, 7)):
+        yield from islice(
+            (_at_bus(frame, bus, text, gap, colour) for bus, text in marked.items() if bus in buses), MOST_ALERTS
+        )
+    binding = (
+        _at_line(frame, line, text, colours.binding) for line, text in overlay.binding_lines.items() if line in lines
+    )
+    yield from islice(binding, MOST_ALERTS)
+
+
+def _feeders(frame: Frame) -> Iterator[Label]:
+    """An open feeder's name stands at its root, and a folded one's at its grid bus."""
+    graph, buses = frame.sketch.graph, set(frame.buses.tolist())
+    for name, root, grid_bus in zip(
+        frame.sketch.names["feeders"], graph.root.tolist(), graph.grid_bus.tolist(), strict=True
+    ):
+        folded = root < 0 or not frame.shown[root]
+        if (bus := grid_bus if folded else root) in buses:
+            text, heading = f"Feeder {name}" + " +" * folded, frame.free_heading(bus, 1.5 * np.pi)
+            yield Label(
+                text,
+                Element("feeders", name),
+                complex(frame.points[bus]),
+                frame.radius[bus] + 4,
+                heading,
+                theme.current.muted,
+            )
+
+
+def _bus_text(frame: Frame, overlay: Overlay, bus: int, with_value: bool) -> str:
+    name = frame.sketch.names["buses"][bus]
+    if not with_value or overlay.values is None or overlay.colouring is None or np.isnan(overlay.values[bus]):
+        return name
+    return f"{name}: {rounded(overlay.values[bus], overlay.colouring.decimals)}"
+
+
+def _extremes(frame: Frame, overlay: Overlay) -> Iterator[Label]:
+    """The highest and the lowest value in view, on the grid and among the feeders."""
+    if overlay.values is None:
+        return
+    known = frame.buses[~np.isnan(overlay.values[frame.buses])]
+    for buses in (known[frame.is_grid(known)], known[~frame.is_grid(known)]):
+        if len(buses) > 10 and np.ptp(values := overlay.values[buses]) > 0.005:
+            for bus in buses[[values.argmax(), values.argmin()]].tolist():
+                yield _at_bus(frame, bus, _bus_text(frame, overlay, bus, True), bold=True)
+
+
+def _names(frame: Frame, overlay: Overlay) -> Iterator[Label]:
+    order = frame.sketch.prominence
+    roomy = (frame.spacing[order] >= NAMES_FROM) & np.isin(order, frame.buses)
+    for bus in order[roomy][: MOST_NAMES if frame.detailed else 0].tolist():
+        yield _at_bus(
+            frame, bus, _bus_text(frame, overlay, bus, frame.spacing[bus] >= VALUES_FROM), bold=len(frame.buses) <= 30
+        )
+
+
+def _details(frame: Frame, overlay: Overlay) -> Iterator[Label]:
+    for symbol in frame.symbols:
+        if frame.spacing[symbol.bus] >= EVERYTHING_FROM:
+            heading = float(np.angle(symbol.place - frame.points[symbol.bus]))
+            yield Label(
+                symbol.element.name, symbol.element, complex(symbol.place), frame.symbol_size(symbol.bus) + 4, heading
+            )
+    if overlay.flow is not None and len(frame.buses) <= 60:
+        for line in frame.lines.tolist():
+            if abs(frame.end[line] - frame.start[line]) >= EVERYTHING_FROM and not np.isnan(overlay.flow[line]):
+                yield _at_line(frame, line, f"{abs(overlay.flow[line]):,.4g} MW")

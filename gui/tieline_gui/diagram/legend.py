@@ -1,0 +1,86 @@
+"""The strip under the diagram that says what its colours and shapes mean."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QLinearGradient, QPainter
+
+from tieline.results.headlines import rounded
+from tieline_gui import theme
+from tieline_gui.diagram.frame import Frame, point
+from tieline_gui.diagram.overlay import Overlay
+from tieline_gui.diagram.shapes import draw_bus, draw_ring, draw_symbol, pen
+from tieline_gui.scales import Scale
+
+HEAVY_LOADING = 0.8
+_SHAPES = {"generator": "Generator", "der": "DER", "load": "Load", "demand": "Demand bid", "capacitor": "Capacitor"}
+
+
+def legend_height(font: QFont) -> int:
+    return round(QFontMetricsF(font).height()) + 12
+
+
+def draw_text(painter: QPainter, left: complex, text: str, colour: str) -> complex:
+    """Centred on the height of `left`. Returns where it ends."""
+    width = QFontMetricsF(painter.font()).horizontalAdvance(text)
+    painter.setPen(QColor(colour))
+    painter.drawText(QRectF(left.real, left.imag - 20, width + 4, 40), Qt.AlignmentFlag.AlignVCenter, text)
+    return left + width
+
+
+def draw_scale(painter: QPainter, left: complex, title: str, scale: Scale, decimals: int) -> complex:
+    """The two halves of the scale, with its low, middle and high values before, between and after them."""
+    colours = theme.current
+    at = draw_text(painter, left, title, colours.text) + 8
+    for value, stops in ((scale.low, colours.scale[:3]), (scale.middle, colours.scale[2:]), (scale.high, ())):
+        at = draw_text(painter, at, rounded(value, decimals), colours.muted) + 4
+        if stops:
+            gradient = QLinearGradient(point(at), point(at + 46))
+            gradient.setStops([(place / 2, QColor(stop)) for place, stop in enumerate(stops)])
+            painter.fillRect(QRectF(at.real, at.imag - 5, 46, 10), gradient)
+            at += 50
+    return at
+
+
+def draw_legend(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    colours, top, font = theme.current, frame.size.imag, QFont(painter.font())
+    at = complex(10, top + legend_height(font) / 2)
+    painter.setPen(pen(colours.border))
+    painter.drawLine(point(complex(0, top + 0.5)), point(frame.size + 0.5j))
+    font.setPointSizeF(font.pointSizeF() * 0.9)
+    painter.setFont(font)
+    if colouring := overlay.colouring:
+        at = draw_scale(painter, at, f"{colouring.label}, {colouring.unit}", overlay.scale, colouring.decimals) + 14
+    for text, draw in _keys(painter, frame, overlay):
+        if at.real + 22 + QFontMetricsF(font).horizontalAdvance(text) > frame.size.real:
+            break
+        draw(at + 8)
+        at = draw_text(painter, at + 21, text, colours.muted) + 12
+
+
+def _keys(painter: QPainter, frame: Frame, overlay: Overlay) -> Iterator[tuple[str, Callable[[complex], None]]]:
+    colours = theme.current
+
+    def stroke(colour: str, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> Callable[[complex], None]:
+        def draw(at: complex) -> None:
+            painter.setPen(pen(colour, width, style))
+            painter.drawLine(point(at - 7), point(at + 7))
+
+        return draw
+
+    if overlay.failing_buses:
+        yield "Short or in surplus", lambda at: draw_ring(painter, at, 6, pen(colours.bad, 2.5))
+    if overlay.binding_lines or overlay.binding_buses:
+        yield "Binding limit" if overlay.colouring else "Limit in the way", stroke(colours.binding, 4)
+    if overlay.values is not None:
+        yield f"Over {HEAVY_LOADING:.0%} loaded", stroke(colours.loaded, 2.2)
+    present = {symbol.shape for symbol in frame.symbols}
+    for shape in filter(present.__contains__, _SHAPES):
+        yield _SHAPES[shape], partial(draw_symbol, painter, shape, outward=1j, size=6)
+    if frame.detailed and frame.sketch.generates.any():
+        yield "Bus with generation", lambda at: draw_bus(painter, at, 5, QColor(colours.surface), True)
+    if len(frame.ties):
+        yield "Substation", stroke(colours.muted, 1.3, Qt.PenStyle.DashLine)
+    if not frame.sketch.in_service.all():
+        yield "Out of service", stroke(colours.wire, 1, Qt.PenStyle.DotLine)

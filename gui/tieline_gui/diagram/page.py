@@ -1,0 +1,146 @@
+"""The diagram with its tools, search and export."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QRect, QStringListModel, Qt
+from PySide6.QtGui import QAction, QActionGroup, QImage, QPainter
+from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QWidget
+
+from tieline.case import edits
+from tieline.formats.files import write_file
+from tieline_gui import dialogs, icons
+from tieline_gui.diagram.interaction import Diagram
+from tieline_gui.diagram.overlay import COLOURINGS
+from tieline_gui.diagram.painting import paint
+from tieline_gui.session import ELEMENT_TABLES, Element, Session
+from tieline_gui.widgets import down, label, small_toolbar, spacer
+
+_TOOLS = {
+    "select": "Click to select, drag a bus to move it, drag the background to pan",
+    "bus": "Click where a new bus should be",
+    "line": "Click two buses to join them",
+    "generator": "Click a bus to give it a generator",
+    "load": "Click a bus to give it a load",
+}
+PICTURE_KINDS = {".png": "PNG picture", ".svg": "SVG drawing"}
+MOST_SUGGESTIONS = 12
+
+
+class DiagramPage(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self.canvas = session, Diagram(session)
+        self.toolbar, self._group = small_toolbar(), QActionGroup(self)
+        self.tools = {
+            name: self._group.addAction(self._action(name, hint, checkable=True)) for name, hint in _TOOLS.items()
+        }
+        self.toolbar.addSeparator()
+        self.fit = self._action("fit", "Show the whole network (Home)")
+        self.nearby = self._action("nearby", "Show only what is within three lines of the selection", checkable=True)
+        self.colourings = QComboBox(accessibleName="Colour by")
+        self.colourings.addItems([colouring.label for colouring in COLOURINGS])
+        self.search = QLineEdit(
+            placeholderText="Find an id", clearButtonEnabled=True, maximumWidth=170, accessibleName="Find"
+        )
+        for widget in (spacer(), label("Colour "), self.colourings, label(" "), self.search):
+            self.toolbar.addWidget(widget)
+        self._suggestions = QStringListModel(self)
+        self.setLayout(down(self.toolbar, self.canvas))
+        self.setFocusProxy(self.canvas)
+        self._connect()
+        self._reset()
+
+    def find_element(self, name: str, table: str = "") -> None:
+        """Select and show the element with this id, or else the first whose id holds the text."""
+        found = Element(table, name) if table else next(iter(self._matches(name)), None)
+        self._session.select(found)
+        if self._session.selection:
+            self.canvas.go_to(self._session.selection)
+        elif table:
+            self.canvas.fit()
+        else:
+            self._session.told.emit(f"Nothing is called '{name}'.")
+
+    def export(self) -> None:
+        if path := dialogs.ask_file_to_save(self, "Export the diagram", self._session.case.name, PICTURE_KINDS):
+            self.save_picture(path)
+            self._session.told.emit(f"Saved {path}")
+
+    def save_picture(self, path: Path) -> None:
+        """What is in view, as a drawing or at three times the screen's resolution."""
+        canvas, buffer = self.canvas, QBuffer()
+        canvas.refresh()
+        buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+        device: QSvgGenerator | QImage
+        if path.suffix.lower() == ".svg":
+            device = QSvgGenerator()
+            device.setOutputDevice(buffer)
+            device.setResolution(canvas.logicalDpiX())
+            device.setSize(canvas.size())
+            device.setViewBox(QRect(0, 0, canvas.width(), canvas.height()))
+            device.setTitle("Tieline network diagram")
+        else:
+            device = QImage(canvas.size() * 3, QImage.Format.Format_RGB32)
+            device.setDevicePixelRatio(3)
+        with QPainter(device) as painter:
+            painter.setFont(canvas.font())
+            if frame := canvas.frame:
+                paint(painter, frame, canvas.overlay)
+        if isinstance(device, QImage):
+            device.save(buffer, "PNG")  # type: ignore[call-overload]
+        write_file(path, bytes(buffer.data().data()))
+
+    def _action(self, name: str, hint: str, checkable: bool = False) -> QAction:
+        action = self.toolbar.addAction(icons.icon(name), name.capitalize())
+        action.setProperty("icon_name", name)
+        action.setCheckable(checkable)
+        action.setToolTip(hint)
+        action.setData(name)
+        return action
+
+    def _connect(self) -> None:
+        completer = QCompleter(self._suggestions, self)
+        completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
+        completer.activated.connect(self.find_element, Qt.ConnectionType.QueuedConnection)
+        self.search.setCompleter(completer)
+        self.search.textEdited.connect(
+            lambda text: self._suggestions.setStringList([each.name for each in self._matches(text)])
+        )
+        self.search.returnPressed.connect(lambda: self.find_element(self.search.text()))
+        self._group.triggered.connect(self._use_tool)
+        self.canvas.tool_dropped.connect(self.tools["select"].trigger)
+        self.fit.triggered.connect(self.canvas.fit)
+        self.nearby.toggled.connect(self._show_nearby)
+        self.colourings.currentIndexChanged.connect(self._colour)
+        self._session.document.loaded.connect(self._reset)
+        self._session.run_changed.connect(lambda: self.colourings.setEnabled(self._session.cleared is not None))
+
+    def _reset(self) -> None:
+        self.tools["select"].trigger()
+        self.nearby.setChecked(False)
+        self.search.clear()
+
+    def _use_tool(self, action: QAction) -> None:
+        self.canvas.use_tool(action.data())
+        self.canvas.setFocus()
+        self._session.told.emit("" if action.data() == "select" else f"{action.toolTip()}. Esc returns to selecting.")
+
+    def _show_nearby(self, nearby_only: bool) -> None:
+        self.canvas.show_nearby_only(nearby_only)
+        if nearby_only and not self._session.selection:
+            self._session.told.emit("Select or find an element to see its neighbourhood.")
+
+    def _colour(self, choice: int) -> None:
+        self.canvas.colouring = COLOURINGS[choice]
+        self.canvas.invalidate()
+
+    def _matches(self, text: str) -> list[Element]:
+        wanted = text.strip().casefold()
+        found = [
+            Element(table, name)
+            for table in ELEMENT_TABLES
+            for name in edits.ids(self._session.case, table)
+            if wanted and wanted in name.casefold()
+        ]
+        return sorted(found, key=lambda each: (each.name != text.strip(), len(each.name)))[:MOST_SUGGESTIONS]

@@ -1,0 +1,85 @@
+"""Drawing many things of one colour at once, and the symbols of resources and loads."""
+
+import numpy as np
+from pyqtgraph import arrayToQPath
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
+
+from tieline_gui import theme
+from tieline_gui.diagram.frame import point
+
+
+def pen(colour: str | QColor, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    return QPen(QColor(colour), width, style, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
+
+
+def translucent(colour: str, alpha: int) -> QColor:
+    made = QColor(colour)
+    made.setAlpha(alpha)
+    return made
+
+
+def draw_segments(painter: QPainter, start: np.ndarray, end: np.ndarray, stroke: QPen) -> None:
+    if not len(start):
+        return
+    if stroke.widthF() <= 1 and stroke.style() == Qt.PenStyle.SolidLine:
+        points = np.column_stack([start, end]).ravel()
+        painter.strokePath(arrayToQPath(points.real, points.imag, connect="pairs"), stroke)
+        return
+    # One by one: filling a single wide outline that crosses itself everywhere is far slower.
+    painter.setPen(stroke)
+    for one, other in zip(start.tolist(), end.tolist(), strict=True):
+        painter.drawLine(point(one), point(other))
+
+
+def draw_dots(painter: QPainter, points: np.ndarray, colour: QColor | str, width: float) -> None:
+    painter.setPen(QPen(QColor(colour), width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.SquareCap))
+    painter.drawPointsNp(np.ascontiguousarray(points.real), np.ascontiguousarray(points.imag))
+
+
+def draw_polygon(painter: QPainter, centre: complex, turn: complex, corners: tuple[complex, ...]) -> None:
+    """The corners are turned and scaled by multiplying them with `turn`."""
+    painter.drawPolygon(QPolygonF([point(centre + turn * corner) for corner in corners]))
+
+
+def draw_arrow(painter: QPainter, centre: complex, turn: complex, colour: QColor) -> None:
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(colour)
+    draw_polygon(painter, centre, turn, (1, -0.8 + 0.8j, -0.4, -0.8 - 0.8j))
+
+
+def draw_bus(painter: QPainter, centre: complex, radius: float, fill: QColor, generates: bool) -> None:
+    """A bus with generation is a square."""
+    painter.setPen(pen(translucent(theme.current.text, 200), 1))
+    painter.setBrush(fill)
+    if generates:
+        draw_polygon(painter, centre, 0.9 * radius, (1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j))
+    else:
+        painter.drawEllipse(point(centre), radius, radius)
+
+
+def draw_ring(painter: QPainter, centre: complex, radius: float, stroke: QPen) -> None:
+    painter.setPen(stroke)
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawEllipse(point(centre), radius, radius)
+
+
+def draw_symbol(painter: QPainter, shape: str, centre: complex, outward: complex, size: float) -> None:
+    colours = theme.current
+    painter.setPen(pen(colours.good if shape == "der" else colours.loaded, 1.3))
+    painter.setBrush(QColor(colours.loaded if shape == "load" else colours.surface))
+    if shape in ("load", "demand"):
+        draw_polygon(painter, centre, outward * size * 0.85, (1, -0.7 + 0.8j, -0.7 - 0.8j))
+    elif shape == "capacitor":
+        for side in (-0.25, 0.25):
+            draw_polygon(painter, centre, outward * size, (side + 0.8j, side - 0.8j))
+    else:
+        if shape == "der":
+            draw_polygon(painter, centre, size * 1.2, (1, 1j, -1, -1j))
+        else:
+            painter.drawEllipse(point(centre), size, size)
+        wave = QPainterPath(point(centre - 0.55 * size))
+        wave.cubicTo(
+            point(centre - size * (0.1 + 1j)), point(centre + size * (0.1 + 1j)), QPointF(point(centre + 0.55 * size))
+        )
+        painter.strokePath(wave, painter.pen())

@@ -1,0 +1,104 @@
+"""A case reduced to what the diagram draws. Made in the worker process: no Qt here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tieline.case import topology
+from tieline.case.columns import Columns
+from tieline.case.layout import Graph, graph_of, lay_out, line_length
+from tieline.case.schema import TABLES
+from tieline.case.system import GRID
+
+TABLES_DRAWN = ("buses", "lines", "resources", "loads", "feeders")
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """Elements are numbered by their rows in the case. A reference that is blank or unknown is -1."""
+
+    graph: Graph
+    places: np.ndarray
+    spacing: np.ndarray  # for each bus, the length of a typical line in its network
+    names: dict[str, np.ndarray]
+    rows: dict[str, dict[str, int]]
+    start: np.ndarray
+    end: np.ndarray
+    in_service: np.ndarray
+    lane: np.ndarray  # how far a line stands aside from those parallel to it
+    bus_of: dict[str, np.ndarray]  # of resources and loads
+    shapes: np.ndarray  # each resource's symbol; "" for none
+    generates: np.ndarray  # for each bus
+    prominence: np.ndarray  # buses in the order in which they get labels
+
+    @property
+    def feeder(self) -> np.ndarray:
+        return self.graph.feeder
+
+    def buses_of(self, table: str, row: int) -> np.ndarray:
+        """The buses that an element stands at."""
+        if table == "feeders":
+            return np.flatnonzero(self.feeder == row)
+        ends = {"buses": [np.arange(len(self.places))], "lines": [self.start, self.end]}.get(table) or [
+            self.bus_of[table]
+        ]
+        return np.array([end[row] for end in ends if end[row] >= 0], dtype=int)
+
+    def around(self, buses: np.ndarray, hops: int) -> np.ndarray:
+        """Whether each bus is within so many lines of these."""
+        near = np.zeros(len(self.places) + 1, dtype=bool)
+        near[buses] = True
+        start, end = np.r_[self.start, self.graph.root], np.r_[self.end, self.graph.grid_bus]
+        for _ in range(hops):
+            reached = near[start] | near[end]
+            near[start[reached]] = near[end[reached]] = True
+            near[-1] = False
+        return near[:-1]
+
+
+def sketch_of(columns: Columns, before: Sketch | None = None) -> Sketch:
+    graph = graph_of(columns)
+    places = before.places if before and graph.same_as(before.graph) else lay_out(graph)
+    start, end = columns.rows("lines", "from_bus"), columns.rows("lines", "to_bus")
+    bus_of = {table: columns.rows(table, "bus") for table in ("resources", "loads")}
+    shapes, count = _shapes(columns, graph, bus_of["resources"]), len(places)
+    producing = (bus_of["resources"] >= 0) & np.isin(shapes, ["generator", "der"])
+    generates = np.bincount(bus_of["resources"][producing], minlength=count) > 0
+    degree = np.bincount(np.r_[graph.start, graph.end], minlength=count)
+    on_grid = graph.feeder == GRID
+    spacings = [
+        line_length(places, *(ends[on_grid[graph.start] == grid] for ends in (graph.start, graph.end)))
+        for grid in (True, False)
+    ]
+    return Sketch(
+        graph,
+        places,
+        np.where(on_grid, *spacings),
+        names={table: columns(table, TABLES[table].key) for table in TABLES_DRAWN},
+        rows={table: columns.ids(table) for table in TABLES_DRAWN},
+        start=start,
+        end=end,
+        in_service=columns("lines", "in_service"),
+        lane=_lanes(start, end, count),
+        bus_of=bus_of,
+        shapes=shapes,
+        generates=generates,
+        prominence=np.argsort(-(100 * generates + degree + 2 * (degree == 1)), kind="stable"),
+    )
+
+
+def _shapes(columns: Columns, graph: Graph, bus: np.ndarray) -> np.ndarray:
+    kind, in_feeder = columns("resources", "kind"), np.append(graph.feeder, GRID)[bus] != GRID
+    idle = ~columns("resources", "in_service") | ((kind == "capacitor") & ~in_feeder)
+    return np.select(
+        [idle, kind == "demand", kind == "capacitor", in_feeder], ["", "demand", "capacitor", "der"], "generator"
+    )
+
+
+def _lanes(start: np.ndarray, end: np.ndarray, count: int) -> np.ndarray:
+    lane = np.zeros(len(start))
+    pairs = (np.minimum(start, end) + 1) * (count + 1) + np.maximum(start, end) + 1
+    for parallel in topology.members(pairs).values():
+        if len(parallel) > 1:
+            lane[parallel] = np.arange(len(parallel)) - (len(parallel) - 1) / 2
+    return np.where(start < end, lane, -lane)

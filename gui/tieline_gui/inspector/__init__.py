@@ -1,0 +1,1 @@
+"""The right side: the selected element, its results, and its editable fields."""

@@ -1,0 +1,90 @@
+"""What a run says about one element in one period, as labelled figures."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tieline.case.system import GRID
+from tieline.results.headlines import rounded
+from tieline_gui.run import ClearedRun
+from tieline_gui.session import Element
+
+Fact = tuple[str, str]
+
+
+def facts(run: ClearedRun, period: int, element: Element) -> list[Fact]:
+    """Empty for an element that the run does not have."""
+    row = run.rows[element.table].get(element.name)
+    return [] if row is None else list(_BY_TABLE[element.table](run, period, row))
+
+
+def price_text(price: float) -> str:
+    return "none" if np.isnan(price) else f"{rounded(price)} $/MWh"
+
+
+def power_text(power: float, unit: str = "MW") -> str:
+    return "no limit" if np.isinf(power) else f"{rounded(power, 1 if abs(power) >= 100 else 3)} {unit}"
+
+
+def _bus(run: ClearedRun, period: int, bus: int) -> Iterator[Fact]:
+    outcome = run.outcome
+    yield "Price", price_text(outcome.price[period, bus])
+    if outcome.system.nodes.feeder[bus] != GRID:
+        yield "Voltage", f"{outcome.voltage[period, bus]:.4f} pu"
+        yield "Reactive price", f"{rounded(outcome.reactive_price[period, bus])} $/Mvarh"
+
+
+def _line(run: ClearedRun, period: int, line: int) -> Iterator[Fact]:
+    outcome, lines, buses = run.outcome, run.outcome.system.lines, run.outcome.system.nodes.bus
+    flow, loading, limits = outcome.flow[period, line], run.loading(period)[line], run.result.limits
+    start, end = (lines.start[line], lines.end[line])[:: 1 if flow >= 0 else -1]
+    yield f"Flow to {buses[end]}", power_text(abs(flow)) if lines.in_service[line] else "out of service"
+    yield "Loading", "no limit" if np.isnan(loading) else f"{loading:.0%}"
+    for bus in (start, end):
+        yield f"Price at {buses[bus]}", price_text(outcome.price[period, bus])
+    own = limits[
+        (limits["period"] == period + 1)
+        & (limits["element"] == lines.name[line])
+        & ~limits["kind"].isin(["voltage", "exchange"])
+    ]
+    for limit in own.itertuples():
+        yield f"Shadow price, {limit.kind}", f"{rounded(limit.shadow_price)} $/{limit.unit}h"
+
+
+def _resource(run: ClearedRun, period: int, each: int) -> Iterator[Fact]:
+    outcome, resources = run.outcome, run.outcome.system.resources
+    node, account = resources.node[each], run.result.settlement.iloc[each]
+    yield "Consumption" if resources.sign[each] < 0 else "Output", power_text(outcome.p[period, each])
+    yield "Available", power_text(resources.p_max[period, each])
+    if outcome.system.nodes.feeder[node] != GRID:
+        yield "Reactive power", power_text(outcome.q[period, each], "Mvar")
+    yield "Price at its bus", price_text(outcome.price[period, node])
+    yield _payment(account["payment"])
+    yield "Profit, all periods", f"{rounded(account['payment'] - account['cost'])} $"
+
+
+def _load(run: ClearedRun, period: int, each: int) -> Iterator[Fact]:
+    outcome, loads = run.outcome, run.outcome.system.loads
+    yield "Served", power_text(loads.p[period, each] - outcome.shed[period, each])
+    if outcome.shed[period, each] > 1e-6:
+        yield "Shed", power_text(outcome.shed[period, each])
+    yield "Price at its bus", price_text(outcome.price[period, loads.node[each]])
+    yield _payment(run.result.settlement["payment"].iat[len(outcome.system.resources) + each])
+
+
+def _feeder(run: ClearedRun, period: int, each: int) -> Iterator[Fact]:
+    outcome, settlement = run.outcome, run.result.settlement
+    export, own = outcome.export[period, each], outcome.system.nodes.feeder == each
+    yield "Export" if export >= 0 else "Import", power_text(abs(export))
+    yield "Price at the substation", price_text(outcome.exchange_price[period, each])
+    yield "Highest price inside", price_text(outcome.price[period, own].max())
+    yield "Lowest price inside", price_text(outcome.price[period, own].min())
+    yield "Voltage", f"{outcome.voltage[period, own].min():.3f} to {outcome.voltage[period, own].max():.3f} pu"
+    yield "DSO rent, all periods", f"{rounded(settlement['payment'][settlement['role'] == 'dso'].iat[each])} $"
+
+
+def _payment(dollars: float) -> Fact:
+    return f"{'Receives' if dollars >= 0 else 'Pays'}, all periods", f"{rounded(abs(dollars))} $"
+
+
+_BY_TABLE = {"buses": _bus, "lines": _line, "resources": _resource, "loads": _load, "feeders": _feeder}

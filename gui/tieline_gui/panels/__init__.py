@@ -1,0 +1,1 @@
+"""The result panels. `registry` says which a market has."""

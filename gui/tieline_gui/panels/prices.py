@@ -1,0 +1,71 @@
+"""Prices over buses and periods."""
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor
+
+from tieline.results.headlines import rounded
+from tieline_gui import theme
+from tieline_gui.charts import Chart
+from tieline_gui.panels.panel import ChartPanel
+from tieline_gui.run import ClearedRun
+from tieline_gui.scales import Scale, ramp
+
+MOST_PIXELS = 1200  # along either side of the map
+
+
+class PricesPanel(ChartPanel):
+    title = "Prices"
+
+    def draw(self, run: ClearedRun, period: int) -> None:
+        (chart,), buses = self.charts, run.outcome.system.nodes.bus.tolist()
+        if run.periods > 1:
+            self._map(chart, run, period, buses)
+        else:
+            draw_price_parts(chart, run, period, np.arange(len(buses)), "Price and its parts")
+        if (bus := self.selected(run, "buses")) is not None:
+            chart.rule(theme.current.text, x=bus)
+
+        def clicked(x: float, y: float) -> None:
+            self.choose("buses", buses, x)
+            self.session.set_period(round(y) - 1)
+
+        chart.on_click = clicked
+        hidden = ("loss",) if len(run.outcome.system.feeders) else ("loss", "voltage", "reactive_price")
+        self.table.show_rows(run.result.prices, hidden)
+
+    def _map(self, chart: Chart, run: ClearedRun, period: int, buses: list[str]) -> None:
+        price = run.outcome.price
+        shown = price[:: 1 + len(price) // MOST_PIXELS, :: 1 + len(buses) // MOST_PIXELS]
+        scale, colours = Scale.of(shown, least_span=1), theme.current
+        palette = np.vstack([ramp(), QColor(colours.surface).getRgb()[:3]]).astype(np.uint8)  # type: ignore[index]
+        chart.begin("Price, $/MWh", "Bus", "Period", x_names=buses, whole_y=True)
+        chart.image(palette[scale.steps(shown)], QRectF(-0.5, 0.5, len(buses), len(price)))
+        for text, colour in zip(("≤ {}", "{}", "≥ {}"), (0, 2, 4), strict=True):
+            chart.key(text.format(rounded((scale.low, scale.middle, scale.high)[colour // 2])), colours.scale[colour])
+        chart.rule(colours.text, y=period + 1)
+
+
+def draw_price_parts(chart: Chart, run: ClearedRun, period: int, nodes: np.ndarray, title: str) -> None:
+    """The energy part as a bar; what raises the price stacked on it, and what lowers it cut out of it."""
+    outcome, colours, at = run.outcome, theme.current, np.arange(len(nodes))
+    prices = run.result.prices
+    energy, congestion, voltage = (
+        prices[name].to_numpy().reshape(run.periods, -1)[period, nodes] for name in ("energy", "congestion", "voltage")
+    )
+    chart.begin(title, "Bus", "Price ($/MWh)", x_names=outcome.system.nodes.bus[nodes].tolist())
+    if len(nodes) <= 400:
+        chart.bars(at, 0.0, energy, colours.border, "energy")
+    else:
+        chart.line(at, energy, colours.muted, "energy", dashed=True)
+    top, bottom = energy.copy(), energy.copy()
+    for name, part, colour in (("congestion", congestion, colours.series[1]), ("voltage", voltage, colours.series[0])):
+        if np.nanmax(np.abs(part), initial=0) > 1e-6:
+            start = np.where(part > 0, top, bottom)
+            chart.bars(at, start, start + part, colour, name)
+            top, bottom = top + np.maximum(part, 0), bottom + np.minimum(part, 0)
+    if len(nodes) <= 400:
+        known = ~np.isnan(energy)
+        chart.dots(
+            at[known], outcome.price[period, nodes][known], colours.text, "price", size=7 if len(nodes) < 15 else 4
+        )

@@ -1,0 +1,25 @@
+"""The panels of each market. A new market adds its line here, and its options to `tieline.markets`."""
+
+from tieline_gui.panels.compare import ComparePanel
+from tieline_gui.panels.dispatch import DispatchPanel, SupplyPanel
+from tieline_gui.panels.feeders import BidsPanel, ProfilePanel
+from tieline_gui.panels.limits import LimitsPanel
+from tieline_gui.panels.panel import Panel
+from tieline_gui.panels.prices import PricesPanel
+from tieline_gui.panels.settlement import SettlementPanel
+from tieline_gui.panels.summary import SummaryPanel
+from tieline_gui.panels.trouble import CannotClearPanel, ProblemsPanel, WelcomePanel
+from tieline_gui.session import Session
+
+_NODAL = (SummaryPanel, PricesPanel, DispatchPanel, SupplyPanel)
+MARKET_PANELS: dict[str, tuple[type[Panel], ...]] = {
+    "coordinated": (*_NODAL, BidsPanel, ProfilePanel, LimitsPanel, SettlementPanel),
+    "integrated": (*_NODAL, ProfilePanel, LimitsPanel, SettlementPanel),
+}
+
+
+def panels_for(session: Session) -> list[type[Panel]]:
+    own = MARKET_PANELS.get(session.run.market, (SummaryPanel,)) if session.run else ()
+    return [
+        panel for panel in (WelcomePanel, CannotClearPanel, *own, ComparePanel, ProblemsPanel) if panel.applies(session)
+    ]

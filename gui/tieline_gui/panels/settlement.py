@@ -1,0 +1,69 @@
+"""Who pays whom."""
+
+import numpy as np
+import pandas as pd
+
+from tieline.results.headlines import rounded
+from tieline_gui import theme
+from tieline_gui.panels.panel import ChartPanel, set_choices
+from tieline_gui.run import ClearedRun
+from tieline_gui.session import Session
+
+_GROUPS = {
+    "load": "Loads",
+    "demand": "Demand bids",
+    "iso": "ISO congestion rent",
+    "dso": "DSO rent",
+    "upstream": "Upstream supplier",
+}
+_COLUMNS = [
+    "participant",
+    "role",
+    "payment",
+    "energy_mwh",
+    "cost",
+    "energy_payment",
+    "reactive_payment",
+    "bus",
+    "feeder",
+]
+
+
+class SettlementPanel(ChartPanel):
+    title = "Settlement"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.scope = self.add_chooser("Whose money")
+
+    def draw(self, run: ClearedRun, period: int) -> None:
+        (chart,), colours, feeders = self.charts, theme.current, run.outcome.system.feeders.name
+        set_choices(self.scope, ["Whole system", *(f"Feeder {name}" for name in feeders)])
+        feeder = feeders[self.scope.currentIndex() - 1] if self.scope.currentIndex() else ""
+        settlement = run.result.settlement
+        accounts = self.kept(
+            lambda: (settlement[settlement["feeder"] == feeder] if feeder else settlement)[_COLUMNS], feeder
+        )
+        totals = _by_group(accounts, whole=not feeder)
+        paid = -totals[totals < 0].sum()
+        names = totals.index.tolist()
+        tints = [colours.series[0 if total >= 0 else 1] for total in totals]
+        chart.ranking(
+            f"{rounded(paid)} $ changes hands", "Payment over all periods ($)", names, np.abs(totals.to_numpy()), tints
+        )
+        chart.key("pays", colours.series[1])
+        chart.key("is paid", colours.series[0])
+        chart.annotate([rounded(abs(total), 0 if paid > 1e4 else 2) for total in totals], np.abs(totals.to_numpy()))
+        self.table.show_rows(accounts, formats={"payment": ("Received", "$", 2)})
+
+
+def _by_group(accounts: pd.DataFrame, whole: bool) -> pd.Series:
+    """Payers first. For one feeder, whatever does not stay inside it is settled with the ISO."""
+    in_feeder, role = accounts["feeder"] != "", accounts["role"]
+    group = role.map(_GROUPS).fillna("Generators").mask(in_feeder & ~role.isin(list(_GROUPS)), "DERs")
+    if whole and in_feeder.any():
+        group = group.mask(in_feeder & (role == "load"), "Loads in feeders").replace("Loads", "Loads on the grid")
+    totals = accounts["payment"].groupby(group).sum()
+    if not whole and not (role == "upstream").any():
+        totals["Wholesale market"] = -totals.sum()
+    return pd.concat([totals[totals < -0.005].sort_values(), totals[totals >= -0.005].sort_values(ascending=False)])

@@ -1,0 +1,89 @@
+"""The result at a glance: its figures, its prices, and whether it can be trusted."""
+
+from html import escape
+
+import numpy as np
+from PySide6.QtWidgets import QTextBrowser
+
+from tieline.results.headlines import verdict
+from tieline_gui import theme
+from tieline_gui.charts import Chart
+from tieline_gui.panels.panel import Panel
+from tieline_gui.run import ClearedRun
+from tieline_gui.session import Element, Session
+from tieline_gui.widgets import down, split
+
+
+class SummaryPanel(Panel):
+    title = "Summary"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, session.run_changed, session.period_changed)
+        self.chart, self.figures, self.checks = Chart(), QTextBrowser(), QTextBrowser()
+        for text in (self.figures, self.checks):
+            text.document().setDocumentMargin(8)
+        self.setLayout(down(split((self.chart, 36), (self.figures, 33), (self.checks, 31))))
+        self._shown: tuple = ()
+
+    def refresh(self) -> None:
+        if not (run := self.session.cleared):
+            return
+        self._over_time(run) if run.periods > 1 else self._by_bus(run)
+        if self._shown != (run, theme.current):
+            self._shown = run, theme.current
+            self.figures.setHtml(_figures(run))
+            self.checks.setHtml(_checks(run))
+
+    def _over_time(self, run: ClearedRun) -> None:
+        price, periods, colours = run.outcome.price, np.arange(1, run.periods + 1), theme.current
+        low, high = np.fmin.reduce(price, axis=1), np.fmax.reduce(price, axis=1)
+        self.chart.begin("Prices", "Period", "Price ($/MWh)", whole_x=True)
+        self.chart.band(self.session.period + 0.5, self.session.period + 1.5, colours.muted)
+        self.chart.line(periods, high, colours.series[5], "highest")
+        self.chart.line(periods, run.outcome.energy_part[:, 0], colours.muted, "reference", dashed=True)
+        self.chart.line(periods, low, colours.series[0], "lowest")
+        self.chart.on_click = lambda x, _: self.session.set_period(round(x) - 1)
+
+    def _by_bus(self, run: ClearedRun) -> None:
+        price, buses = run.outcome.price[0], run.outcome.system.nodes.bus
+        order = np.argsort(-price, kind="stable")
+        if len(order) <= 12:
+            self.chart.begin("Prices", "Bus", "Price ($/MWh)", x_names=buses[order].tolist())
+            self.chart.bars(np.arange(len(order)), 0.0, price[order], theme.current.series[0], width=0.6)
+        else:
+            self.chart.begin("Prices, dearest bus first", "Buses (count)", "Price ($/MWh)", whole_x=True)
+            self.chart.line(np.arange(len(order)), price[order], theme.current.series[0])
+            self.chart.include_zero()
+        self.chart.on_click = lambda x, _: self.session.select(
+            Element("buses", buses[order[np.clip(round(x), 0, len(order) - 1)]])
+        )
+
+
+def _figures(run: ClearedRun) -> str:
+    muted, rows = theme.current.muted, []
+    for line in run.headlines:
+        rows.append(
+            f"<tr><td style='color:{muted}'>{escape(line.label)}</td><td align='right'><b>{escape(line.value)}</b></td></tr>"
+        )
+        if line.detail:
+            rows.append(
+                f"<tr><td colspan='2' align='right' style='color:{muted}'><small>{escape(line.detail)}</small></td></tr>"
+            )
+    return f"<table width='100%' cellspacing='0' cellpadding='2'>{''.join(rows)}</table>"
+
+
+def _checks(run: ClearedRun) -> str:
+    result, colours = run.result, theme.current
+    lines = [f"<b style='color:{colours.good if result.verified else colours.bad}'>{verdict(result)}</b>"]
+    lines += [
+        f"<span style='color:{colours.bad}'>✗ {escape(check.name)}: {escape(check.fault)}</span>"
+        for check in result.checks
+        if not check.passed
+    ]
+    lines += [f"<span style='color:{colours.warning}'>{escape(note)}</span>" for note in result.notes]
+    lines += [
+        f"<span style='color:{colours.good}'>✓</span> <span style='color:{colours.muted}'>{escape(check.name)}</span>"
+        for check in result.checks
+        if check.passed
+    ]
+    return "".join(f"<p style='margin:0 0 3px 0'>{line}</p>" for line in lines)

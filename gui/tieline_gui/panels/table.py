@@ -1,0 +1,147 @@
+"""A result table: rounded for reading, exact when copied, and tied to the shared selection."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
+
+from tieline.results.limits import limit_table
+from tieline.results.reading import plain
+from tieline_gui.session import Element, Session
+from tieline_gui.tables.model import LEFT, RIGHT, ArrayModel, Index, Role
+from tieline_gui.tables.view import TableView
+from tieline_gui.widgets import across, down
+
+Format = tuple[str, str, int]  # heading, unit and decimals
+_FORMATS: dict[str, Format] = {
+    **{name: (name.capitalize(), "$/MWh", 2) for name in ("price", "energy", "congestion", "voltage", "loss")},
+    **{
+        name: (name.replace("_", " ").capitalize(), "$", 2)
+        for name in ("payment", "energy_payment", "reactive_payment", "cost")
+    },
+    "reactive_price": ("Reactive", "$/Mvarh", 2),
+    "p_mw": ("P", "MW", 3),
+    "q_mvar": ("Q", "Mvar", 3),
+    "v_pu": ("Voltage", "pu", 4),
+    "cost_per_h": ("Cost", "$/h", 2),
+    "energy_mwh": ("Energy", "MWh", 2),
+    "shadow_price": ("Shadow price", "$/h per unit", 2),
+}
+_ID_COLUMNS = {"resource": "resources", "line": "lines", "load": "loads", "bus": "buses", "feeder": "feeders"}
+_ROLES = {"load": "loads", "dso": "feeders", "upstream": "feeders", "iso": ""}
+
+
+class ResultModel(ArrayModel):
+    def __init__(self) -> None:
+        super().__init__()
+        self.formats: dict[str, Format] = {}
+
+    def format(self, column: int) -> Format:
+        name = self.names[column]
+        return self.formats.get(name) or _FORMATS.get(name) or (name.replace("_", " ").capitalize(), "", 3)
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        if role == Role.DisplayRole:
+            value = self.value(index)
+            if isinstance(value, float):
+                return (
+                    ""
+                    if np.isnan(value)
+                    else "no limit"
+                    if np.isinf(value)
+                    else f"{value:z,.{self.format(index.column())[2]}f}"
+                )
+            return str(value)
+        return (RIGHT if self.is_numeric(index.column()) else LEFT) if role == Role.TextAlignmentRole else None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        if orientation == Qt.Orientation.Vertical or section >= len(self.names):
+            return None
+        if role == Role.DisplayRole:
+            heading, unit, _ = self.format(section)
+            return f"{heading}\n{unit or ' '}"
+        return (RIGHT if self.is_numeric(section) else LEFT) if role == Role.TextAlignmentRole else None
+
+    def element(self, row: int) -> Element | None:
+        """What a row of the arrays is about."""
+        cells = {name: values[row] for name, values in zip(self.names, self.columns, strict=True)}
+        if "participant" in cells:
+            table = _ROLES.get(cells["role"], "resources")
+            return Element(table, cells["participant"]) if table else None
+        if "element" in cells:
+            return Element(
+                "buses" if cells["kind"] in ("short", "surplus") else limit_table(cells["kind"]), cells["element"]
+            )
+        return next((Element(table, cells[name]) for name, table in _ID_COLUMNS.items() if name in cells), None)
+
+    def row_of(self, element: Element) -> int:
+        key = next((name for name in ("participant", "element", *_ID_COLUMNS) if name in self.names), None)
+        rows = np.flatnonzero(self.columns[self.names.index(key)] == element.name)[:5] if key else []
+        return next((int(row) for row in rows if self.element(row) == element), -1)
+
+
+class ResultTable(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__(minimumWidth=200)
+        self._session, self.model = session, ResultModel()
+        self.view = TableView(self.model)
+        self.view.setSelectionBehavior(TableView.SelectionBehavior.SelectRows)
+        self.view.setAccessibleName("Result table")
+        self.filter = QLineEdit(placeholderText="Filter rows", clearButtonEnabled=True, accessibleName="Filter")
+        self.all_periods = QCheckBox("All periods")
+        self.controls = across(self.filter, self.all_periods, margin=3)
+        self.setLayout(down(self.controls, self.view))
+        self._table, self._hidden, self._following = pd.DataFrame(), tuple[str, ...](), False
+        self._loaded: tuple[pd.DataFrame | None, int | None] = None, None
+        self.filter.textChanged.connect(self.model.set_filter)
+        self.all_periods.toggled.connect(self._load)
+        self.view.selectionModel().currentRowChanged.connect(self._chosen)
+
+    def show_rows(
+        self, table: pd.DataFrame, hidden: tuple[str, ...] = (), formats: dict[str, Format] | None = None
+    ) -> None:
+        """Of a table by period, only the current period, unless the user asks for all."""
+        self._table, self._hidden, self.model.formats = table, hidden, formats or {}
+        self.all_periods.setVisible("period" in table and self._session.periods > 1)
+        self._load()
+
+    def _load(self) -> None:
+        session, model, bar = self._session, self.model, self.view.verticalScrollBar()
+        one_period = "period" in self._table and not (self.all_periods.isChecked() and session.periods > 1)
+        # Loading the same rows again would lose the user's place and selection.
+        if self._loaded[0] is not self._table or self._loaded[1] != (session.period if one_period else None):
+            self._loaded = self._table, session.period if one_period else None
+            layout, position = (model.names, model.rowCount() > 0), bar.value()
+            model.load(self._columns(one_period))
+            if layout != (model.names, model.rowCount() > 0):
+                self.view.fit_columns()
+            bar.setValue(position)
+        self._follow_selection()
+
+    def _columns(self, one_period: bool) -> dict[str, np.ndarray]:
+        columns = {name: values for name, values in plain(self._table).items() if name not in self._hidden}
+        if one_period:
+            now = np.flatnonzero(columns.pop("period") == self._session.period + 1)
+            columns = {name: values[now] for name, values in columns.items()}
+        if "phase" in columns and not any(columns["phase"].tolist()):
+            del columns["phase"]
+        return columns
+
+    def _follow_selection(self) -> None:
+        chosen, model, current = self._session.selection, self.model, self.view.currentIndex()
+        if chosen is None or (current.isValid() and model.element(model.order[current.row()]) == chosen):
+            return
+        if (row := model.row_of(chosen)) >= 0 and (place := model.place_of(row)) >= 0:
+            self._following = True
+            self.view.selectRow(place)
+            self._following = False
+
+    def _chosen(self, index: QModelIndex) -> None:
+        if index.isValid() and self.view.hasFocus() and not self._following:
+            row = int(self.model.order[index.row()])
+            if "period" in self.model.names:
+                self._session.set_period(int(self.model.columns[self.model.names.index("period")][row]) - 1)
+            if element := self.model.element(row):
+                self._session.select(element)

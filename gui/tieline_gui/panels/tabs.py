@@ -1,0 +1,71 @@
+"""The tabs under the diagram. Only the panels that have something to show get one."""
+
+from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
+
+from tieline_gui.panels.panel import Panel
+from tieline_gui.panels.registry import panels_for
+from tieline_gui.panels.trouble import ProblemsPanel
+from tieline_gui.session import Session
+from tieline_gui.widgets import down
+
+
+class ResultTabs(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__(minimumHeight=170)
+        self._session, self._stack = session, QStackedWidget()
+        self.bar = QTabBar(drawBase=False, expanding=False, accessibleName="Result panels")
+        self._stack.setObjectName("ruled")
+        self._kinds: list[type[Panel]] = []
+        self._made: dict[type[Panel], Panel] = {}
+        self._preferred: type[Panel] | None = None
+        self.setLayout(down(self.bar, self._stack))
+        self.bar.currentChanged.connect(self._chosen)
+        session.run_changed.connect(self._list_panels)
+        session.document.loaded.connect(self._start_afresh)
+        session.document.surveyed.connect(self._count_problems)
+
+    @property
+    def panel(self) -> Panel:
+        kind = self._kinds[self.bar.currentIndex()]
+        if kind not in self._made:
+            self._made[kind] = kind(self._session)
+            self._stack.addWidget(self._made[kind])
+        return self._made[kind]
+
+    def open_panel(self, title: str) -> None:
+        """The panel with this title, or else the first."""
+        self.bar.setCurrentIndex(next((place for place, kind in enumerate(self._kinds) if kind.title == title), 0))
+        self.bar.setFocus()
+
+    def _start_afresh(self) -> None:
+        self._preferred = None
+        self._list_panels()
+
+    def _list_panels(self) -> None:
+        """A new result keeps the user's panel, unless that was the list of problems. A failure always shows itself."""
+        self._kinds, run = panels_for(self._session), self._session.run
+        self.bar.blockSignals(True)
+        if [kind.title for kind in self._kinds[:-1]] != [
+            self.bar.tabText(place) for place in range(self.bar.count() - 1)
+        ]:
+            while self.bar.count():
+                self.bar.removeTab(0)
+            for kind in self._kinds:
+                self.bar.addTab(kind.title)
+        kept = self._preferred if self._preferred in self._kinds and not (run and run.failure) else None
+        self.bar.setCurrentIndex(self._kinds.index(kept) if kept else 0)
+        self.bar.blockSignals(False)
+        self._count_problems()
+        self._session.later(self._show_panel)
+
+    def _count_problems(self) -> None:
+        count = len(self._session.document.problems)
+        self.bar.setTabText(self.bar.count() - 1, f"Problems ({count})" if count else "Problems")
+
+    def _chosen(self, place: int) -> None:
+        if self._kinds[place] is not ProblemsPanel:
+            self._preferred = self._kinds[place]
+        self._show_panel()
+
+    def _show_panel(self) -> None:
+        self._stack.setCurrentWidget(self.panel)

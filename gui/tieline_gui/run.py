@@ -1,0 +1,83 @@
+"""One clearing in the window's history, with the case that it was cleared on. No Qt here."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tieline.case.case import Case
+from tieline.errors import CannotClearError, Shortfall
+from tieline.markets import MARKETS
+from tieline.results.explanation import Explainer
+from tieline.results.headlines import Headline, headlines
+from tieline.results.outcome import Outcome
+from tieline.results.reading import read_outcome
+from tieline.results.result import Result
+
+
+@dataclass(eq=False)
+class Run:
+    """As it stands, a market that could not clear. One that did is a ClearedRun."""
+
+    case: Case
+    market: str
+    options: dict[str, Any]
+    failure: CannotClearError | None = None
+    saved_as: str = ""
+    number: int = 0
+    time: datetime = field(default_factory=datetime.now)
+
+    @property
+    def label(self) -> str:
+        market = MARKETS[self.market].label if self.market in MARKETS else self.market
+        return f"{self.number}. {self.saved_as or market}"
+
+    @property
+    def periods(self) -> int:
+        return int(self.case.setting("periods"))
+
+    def shortfall(self, period: int) -> Shortfall | None:
+        shortfalls = self.failure.shortfalls if self.failure else []
+        return next((each for each in shortfalls if each.period == period + 1), None)
+
+
+@dataclass(eq=False, kw_only=True)
+class ClearedRun(Run):
+    result: Result
+    outcome: Outcome
+    headlines: list[Headline]
+    rows: dict[str, dict[str, int]]  # by table and id, each element's place in the outcome's arrays
+
+    @cached_property
+    def explainer(self) -> Explainer:
+        return Explainer(self.result, self.outcome)
+
+    def loading(self, period: int) -> np.ndarray:
+        """Each line's share of its tightest rating; NaN where it has none."""
+        lines, p, q = self.outcome.system.lines, self.outcome.flow[period], self.outcome.reactive_flow[period]
+        limits = np.array([lines.limit_mw, lines.limit_mvar, lines.limit_mva])
+        shares = np.abs([p, q, np.hypot(p, q)]) / np.maximum(limits, 1e-12)
+        return np.where(np.isfinite(limits).any(axis=0), shares.max(axis=0), np.nan)
+
+
+def cleared_run(result: Result, saved_as: str = "") -> ClearedRun:
+    outcome = read_outcome(result)
+    system = outcome.system
+    names = {
+        "buses": system.nodes.bus,
+        **{table: getattr(system, table).name for table in ("lines", "resources", "loads", "feeders")},
+    }
+    rows = {table: dict(zip(ids.tolist(), range(len(ids)), strict=True)) for table, ids in names.items()}
+
+    return ClearedRun(
+        result.case,
+        result.summary["market"],
+        result.options,
+        saved_as=saved_as,
+        result=result,
+        outcome=outcome,
+        headlines=list(headlines(result)),
+        rows=rows,
+    )

@@ -1,0 +1,91 @@
+"""What the window shows until a case is open."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QLabel, QPushButton, QScrollArea, QWidget
+
+from tieline_gui import icons
+from tieline_gui.commands import Commands
+from tieline_gui.preferences import Preferences
+from tieline_gui.widgets import STRETCH, ShortLabel, across, down, holding, label
+from tieline_resources import examples
+
+COLUMN_WIDTH = 440
+
+
+class Card(QPushButton):
+    def __init__(self, title: str, detail: str, chosen: Callable[[], object], wrap: bool = True) -> None:
+        super().__init__(accessibleName=title, accessibleDescription=detail, autoDefault=True)
+        self.setObjectName("card")
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setFixedWidth(COLUMN_WIDTH)
+        heading, text = ShortLabel(), label(style="muted", wrap=True) if wrap else ShortLabel("muted")
+        heading.setFont(label(scale=1.05).font())
+        heading.setText(title)
+        text.setText(detail)
+        self._layout = down(heading, text, margin=11, spacing=3)
+        self.setLayout(self._layout)
+        self.clicked.connect(lambda: chosen())
+
+    def sizeHint(self) -> QSize:
+        return QSize(
+            COLUMN_WIDTH,
+            max(
+                self._layout.heightForWidth(COLUMN_WIDTH),
+                self._layout.sizeHint().height() * (not self._layout.hasHeightForWidth()),
+            ),
+        )
+
+
+class StartPage(QScrollArea):
+    chosen = Signal(str)
+
+    def __init__(self, commands: Commands) -> None:
+        super().__init__(widgetResizable=True)
+        self._commands = commands
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.setWidget(self._contents())
+
+    def _contents(self) -> QWidget:
+        logo = QLabel(pixmap=icons.logo().pixmap(QSize(60, 60), self.devicePixelRatio()))
+        motto = label(
+            "Clears electricity markets across transmission and distribution, and checks every price.", "muted"
+        )
+        title = across(logo, down(STRETCH, label("Tieline", scale=2.2), motto, STRETCH), STRETCH, spacing=16)
+        begin = [
+            Card(
+                "Open a case…",
+                "A .tieline file, a workbook, CSV tables, a MATPOWER file or a saved run. Or drop one on this window.",
+                self._commands.open.trigger,
+            ),
+            Card(
+                "New case",
+                "Draw a network from nothing, or paste tables from a spreadsheet.",
+                self._commands.new.trigger,
+            ),
+        ]
+        recent: list[QWidget] = [
+            Card(path.name, str(path.parent), partial(self.chosen.emit, str(path)), wrap=False)
+            for path in Preferences().recent[:5]
+        ]
+        shown = [
+            Card(each.title, each.description, partial(self.chosen.emit, str(each.path)))
+            for each in examples().values()
+        ]
+        none_yet = [label("Cases that you open or save will be listed here.", "muted")]
+        left = down(
+            label("Start", "heading"),
+            *begin,
+            label(),
+            label("Recent", "heading"),
+            *(recent or none_yet),
+            STRETCH,
+            spacing=8,
+        )
+        right = down(label("Examples: open one and press Clear", "heading"), *shown, STRETCH, spacing=8)
+        page = holding(down(title, across(left, right, spacing=32), spacing=28))
+        return holding(down(STRETCH, across(STRETCH, page, STRETCH), STRETCH, STRETCH, margin=20))

@@ -1,0 +1,1 @@
+"""Table models and views, shared by the case editor and the result panels."""

@@ -1,0 +1,113 @@
+"""The light and dark themes. Every scale stays distinct under the common kinds of colour blindness."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QGuiApplication, QPalette
+from PySide6.QtWidgets import QApplication
+
+
+@dataclass(frozen=True)
+class Theme:
+    name: str
+    window: str
+    surface: str
+    stripe: str
+    border: str
+    text: str
+    muted: str
+    accent: str
+    on_accent: str
+    selected: str
+    wire: str
+    good: str
+    warning: str
+    bad: str
+    binding: str
+    loaded: str
+    warning_tint: str
+    bad_tint: str
+    series: tuple[str, ...]  # after Okabe and Ito
+    scale: tuple[str, ...]  # from cheap to dear
+
+
+LIGHT = Theme(
+    "light", "#f2f4f7", "#ffffff", "#f7f9fb", "#d3d9e0", "#1b2430", "#5b6675", "#1463c2", "#ffffff", "#d7e7fa",
+    "#97a1ae", "#12734a", "#8a5a00", "#c02626", "#b5179e", "#3d4654", "#fff3d1", "#fde3e1",
+    ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8a900", "#8c96a3"),
+    ("#1f5fa8", "#7fb6de", "#f3f0dc", "#f6a94f", "#c9411b"),
+)  # fmt: skip
+DARK = Theme(
+    "dark", "#1c2129", "#14181e", "#191e25", "#343c48", "#e3e8ef", "#9ba7b6", "#62a8ff", "#0b1420", "#24405f",
+    "#596574", "#5ad39a", "#f0bd5a", "#ff8580", "#ff6ee4", "#c9d2de", "#3d3216", "#47211f",
+    ("#4aa3e0", "#f0b030", "#2cc79b", "#e08fbc", "#a3dbff", "#f07d33", "#e6dc55", "#7d8896"),
+    ("#4db2ff", "#3f7fb5", "#8b919a", "#e0943f", "#ff6238"),
+)  # fmt: skip
+
+current = LIGHT
+
+_STYLE = """
+QToolBar {{ background: {window}; border: none; border-bottom: 1px solid {border}; padding: 3px 4px; spacing: 2px; }}
+QToolBar::separator {{ background: {border}; width: 1px; margin: 5px 4px; }}
+QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 3px 4px; }}
+QToolButton:hover, QToolButton:focus {{ border-color: {border}; background: {surface}; }}
+QToolButton:checked, QToolButton:pressed {{ background: {selected}; }}
+QToolButton::menu-indicator {{ image: none; }}
+#primary {{ background: {accent}; color: {on_accent}; font-weight: bold; border-radius: 4px; padding: 4px 10px; }}
+#primary:disabled {{ background: {border}; color: {muted}; }}
+QTabWidget::pane {{ border: none; border-top: 1px solid {border}; background: {surface}; }}
+QTabBar::tab {{ padding: 5px 10px; border: none; border-bottom: 2px solid transparent; color: {muted}; }}
+QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
+QTabBar::tab:hover, QTabBar::tab:focus {{ background: {selected}; }}
+QHeaderView::section {{ background: {window}; color: {muted}; border: none; border-right: 1px solid {border};
+    border-bottom: 1px solid {border}; padding: 2px 6px; }}
+QHeaderView, QTableCornerButton::section {{ background: {window}; border: none; }}
+QTableView, QTreeView, QListView, QScrollArea, QTextBrowser {{ border: none; gridline-color: {window}; }}
+QSplitter::handle {{ background: {border}; }}
+QStatusBar {{ border-top: 1px solid {border}; }}
+QStatusBar::item {{ border: none; }}
+QToolTip {{ background: {surface}; color: {text}; border: 1px solid {border}; padding: 4px; }}
+QProgressBar {{ border: none; background: {border}; border-radius: 3px; max-height: 6px; }}
+QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
+#ruled {{ border-top: 1px solid {border}; }}
+#surface {{ background: {surface}; }}
+#muted {{ color: {muted}; }}
+#heading {{ color: {muted}; font-weight: bold; }}
+#warning {{ background: {warning_tint}; }}
+#bad {{ background: {bad_tint}; }}
+#card {{ background: {surface}; border: 1px solid {border}; border-radius: 6px; text-align: left; }}
+QPushButton#card:hover, QPushButton#card:focus {{ border-color: {accent}; }}
+"""
+
+
+def apply(choice: str) -> None:
+    """Use "light", "dark", or for anything else the system's own."""
+    global current
+    system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    current = {"light": LIGHT, "dark": DARK}.get(choice, DARK if system_is_dark else LIGHT)
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
+    if application.property("theme") != current.name:
+        application.setProperty("theme", current.name)
+        application.setStyleSheet("")
+        application.setStyle("Fusion")
+        application.setPalette(_palette(current))
+        application.setStyleSheet(_STYLE.format(**vars(current)))
+
+
+def _palette(theme: Theme) -> QPalette:
+    role, palette = QPalette.ColorRole, QPalette(QColor(theme.window), QColor(theme.window))
+    texts = (role.WindowText, role.Text, role.ButtonText, role.HighlightedText, role.ToolTipText)
+    colours = {
+        **dict.fromkeys(texts, theme.text),
+        **dict.fromkeys((role.Link, role.LinkVisited, role.Accent), theme.accent),
+        role.Base: theme.surface,
+        role.AlternateBase: theme.stripe,
+        role.Highlight: theme.selected,
+        role.PlaceholderText: theme.muted,
+    }
+    for each, colour in colours.items():
+        palette.setColor(each, QColor(colour))
+    for each in texts:
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(theme.wire))
+    return palette

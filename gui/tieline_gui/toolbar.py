@@ -1,0 +1,136 @@
+"""The main toolbar: files, undo, the market and its options, and the period."""
+
+from typing import Any
+
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDoubleSpinBox,
+    QMainWindow,
+    QSizePolicy,
+    QSlider,
+    QToolBar,
+    QToolButton,
+    QWidget,
+)
+
+from tieline.markets import DEFAULT_MARKET, MARKETS, Market, Option
+from tieline_gui import dialogs, icons
+from tieline_gui.commands import Commands
+from tieline_gui.widgets import label, tip
+
+PLAY_EVERY_MS = 700
+
+
+class Toolbar(QToolBar):
+    def __init__(self, window: QMainWindow, commands: Commands) -> None:
+        super().__init__("Toolbar", window, movable=False, iconSize=QSize(16, 16))
+        self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.toggleViewAction().setVisible(False)
+        self._commands, self._options = commands, {name: dict[str, Any]() for name in MARKETS}
+        self.markets = QComboBox(accessibleName="Market")
+        for market in MARKETS.values():
+            self.markets.addItem(market.label, market.name)
+            self.markets.setItemData(self.markets.count() - 1, tip(market.help), Qt.ItemDataRole.ToolTipRole)
+        self.slider = QSlider(Qt.Orientation.Horizontal, pageStep=1, minimumWidth=60, accessibleName="Period")
+        self.slider.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.period = label()
+        self._player = QTimer(self, interval=PLAY_EVERY_MS)
+        self._arrange()
+        self._connect()
+        self.choose_market(DEFAULT_MARKET)
+        self._name_benchmark()
+        self.show_period(0, 1)
+
+    @property
+    def market(self) -> Market:
+        return MARKETS[self.markets.currentData()]
+
+    def options(self, market: Market) -> dict[str, Any]:
+        return {option.name: self._options[market.name].get(option.name, option.default) for option in market.options}
+
+    def choose_market(self, name: str) -> None:
+        self.markets.setCurrentIndex(self.markets.findData(name))
+
+    def show_period(self, period: int, periods: int) -> None:
+        self.slider.blockSignals(True)
+        self.slider.setRange(0, periods - 1)
+        self.slider.setValue(period)
+        self.slider.blockSignals(False)
+        self.period.setText(f" Period {period + 1} of {periods}")
+        self.period.setMinimumWidth(self.fontMetrics().horizontalAdvance(f" Period {periods} of {periods}  "))
+        for each in (self.slider, self.period, self._commands.play, self._commands.earlier, self._commands.later):
+            each.setEnabled(periods > 1)
+        if periods == 1:
+            self._commands.play.setChecked(False)
+
+    def _arrange(self) -> None:
+        commands = self._commands
+        commands.export.menuAction().setProperty("icon_name", "export")
+        commands.export.menuAction().setIconVisibleInMenu(False)
+        for group in (
+            (commands.open, commands.save),
+            (commands.undo, commands.redo),
+            (label("Market "), self.markets, commands.options, commands.clear, commands.stop, commands.benchmark),
+            (commands.play, self.slider, self.period),
+        ):
+            for part in group:
+                self.addWidget(part) if isinstance(part, QWidget) else self.addAction(part)
+            self.addSeparator()
+        self.addAction(commands.export.menuAction())
+        self.widgetForAction(commands.clear).setObjectName("primary")
+        export = self.widgetForAction(commands.export.menuAction())
+        assert isinstance(export, QToolButton)
+        export.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+
+    def _connect(self) -> None:
+        commands, slider = self._commands, self.slider
+        self.markets.currentIndexChanged.connect(self._name_benchmark)
+        commands.options.triggered.connect(self._ask_options)
+        commands.earlier.triggered.connect(lambda: slider.setValue(slider.value() - 1))
+        commands.later.triggered.connect(lambda: slider.setValue(slider.value() + 1))
+        commands.play.toggled.connect(self._play)
+        self._player.timeout.connect(lambda: slider.setValue((slider.value() + 1) % (slider.maximum() + 1)))
+
+    def _play(self, playing: bool) -> None:
+        self._player.start() if playing else self._player.stop()
+        self._commands.play.setProperty("icon_name", "pause" if playing else "play")
+        self._commands.play.setIcon(icons.icon("pause" if playing else "play"))
+
+    def _name_benchmark(self) -> None:
+        action, other = self._commands.benchmark, MARKETS.get(self.market.benchmark)
+        action.setVisible(other is not None)
+        if other:
+            action.setText(f"Compare &with {other.label.lower()}")
+            action.setIconText(f"Compare with {other.label.lower()}")
+            action.setToolTip("Clear both markets and show their differences (F6)")
+
+    def _ask_options(self) -> None:
+        market, values = self.market, self.options(self.market)
+        fields = {option: _field(option, values[option.name]) for option in market.options}
+        if dialogs.ask_form(
+            self.window(), f"{market.label} market", market.help, {each.label: field for each, field in fields.items()}
+        ):
+            self._options[market.name] = {option.name: _value(option, field) for option, field in fields.items()}
+
+
+def _field(option: Option, value: Any) -> QComboBox | QDoubleSpinBox:
+    field: QComboBox | QDoubleSpinBox
+    if option.choices:
+        field = QComboBox()
+        field.addItems(option.choices)
+        field.setCurrentText(value)
+    else:
+        field = QDoubleSpinBox(
+            decimals=1 if option.unit == "s" else 6, minimum=option.least, maximum=1e9, suffix=f" {option.unit}"
+        )
+        field.setSpecialValueText("None" if option.default is None else "")
+        field.setValue(option.least if value is None else value)
+    field.setToolTip(tip(option.help))
+    return field
+
+
+def _value(option: Option, field: QComboBox | QDoubleSpinBox) -> Any:
+    if isinstance(field, QComboBox):
+        return field.currentText()
+    return None if option.default is None and field.value() == field.minimum() else field.value()
