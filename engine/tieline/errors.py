@@ -75,7 +75,7 @@ class Shortfall:
         if self.obstacles:
             why = "Limits in the way: " + listing([each.description for each in self.obstacles], most=20)
         elif self.short:
-            why = "No network limit is in the way: the supply connected there is too small"
+            why = "No network limit is in the way: all the supply connected there is in use"
         else:
             why = "No network limit is in the way: the least output connected there exceeds the demand"
         return f"Period {self.period}: {what}. {why}."

@@ -51,7 +51,7 @@ def test_clear_prints_a_summary_and_writes_the_tables(run, tmp_path):
         (["check"], edited(triangle(), "resources", "Gas", bus="Suoth"), 2, "Did you mean 'South'?"),
         (["clear", "--market", "barter"], triangle(), 2, "no market 'barter'"),
         (["clear", "--time-limit", "-1"], triangle(), 2, "at least 0"),
-        (["clear", "--out", "case.tieline"], triangle(), 2, "a file stands where a folder is needed"),
+        (["clear", "--out", "case.tieline/out"], triangle(), 2, "a file stands where a folder is needed"),
         (["clear"], triangle(south_limit=50), 3, "20 MW short at bus City"),
     ],
 )

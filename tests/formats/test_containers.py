@@ -137,6 +137,7 @@ def test_a_formula_without_a_value_is_not_a_blank_limit(tmp_path):
         ("a.tieline", b'{"format_version": 1, "tables": {"buses": {"bus": 1}}}', "list of rows"),
         ("a.tieline", b'{"format_version": "x"}', "not a version"),
         ("a.tieline", b'{"format_version": 1, "settings": {"voll": 1, "voll": 2}}', "'voll' appears twice"),
+        ("a.tieline", b'{"format_version": 1, "settings": {"voll": NaN}}', "'NaN' is not a number"),
         ("a.xlsx", b"not a zip", "not a workbook"),
         ("a.m", b"ab\0\1", "not a text file"),
         ("a.pdf", b"", "none of them"),

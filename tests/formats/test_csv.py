@@ -51,6 +51,8 @@ def test_decimal_commas_in_settings(read):
     [
         ('load,bus,p_mw\nA,City,"1,200"\n', "decimals or thousands"),
         ("load;bus;p_mw\nA;City;1.200\nB;City;0,5\n", "decimals or thousands"),
+        ("load;bus;p_mw\nA;City;1.200\n", "decimals or thousands"),
+        (",load,bus,p_mw\n0,A,City,1\n", "index=False"),
         ("load,bus,p_mw\nA,City,150,5\n", "row A: '5' is in column 4, which has no header"),
         ('load,bus,p_mw\nA,"City,150\nB,City,1\n', "quotation mark"),
         ("load,bus,p_mw,p_mw\nA,City,1,2\n", "appears twice"),
@@ -60,3 +62,17 @@ def test_decimal_commas_in_settings(read):
 def test_what_could_be_misread_is_refused(read, text, words):
     with pytest.raises(CaseError, match=words):
         read(text)
+
+
+@pytest.mark.parametrize("text", ["key\nvoll\n", "periods,voll\n1,500\n"])
+def test_settings_without_their_two_columns_are_refused(read, text):
+    with pytest.raises(CaseError, match="two columns, key and value"):
+        read(text, table="settings")
+
+
+def test_a_table_that_was_not_read_is_mentioned(read, tmp_path):
+    (tmp_path / "offers.xlsx").touch()
+    assert read("").notes == [
+        "loads.csv is empty.",
+        "offers.xlsx was not read: the tables of a folder must be .csv files.",
+    ]

@@ -148,3 +148,11 @@ def test_an_attached_feeder_has_its_published_voltage():
     lowest = result.voltages.loc[result.voltages["v_pu"].idxmin()]
     assert (lowest["bus"], lowest["v_pu"]) == ("D.18", approx(0.915, abs=0.002))
     assert result.exchanges["p_mw"].tolist() == approx([-3.715])
+
+
+@both_markets
+def test_a_quadratic_der_of_a_few_kilowatts_is_priced_exactly(market):
+    """10 + 2 * 5000 * 0.0013 = 23."""
+    case = edited(sagging_feeder(), "loads", "Farm", p_mw=0.0013)
+    case = edited(case, "resources", "Diesel", p_max_mw=0.003, price=10, quadratic_price=5000)
+    assert prices(clear(edited(case, "resources", "Grid", price=99), market))["End"] == approx(23, abs=1e-3)

@@ -185,3 +185,29 @@ def test_options_are_checked(market):
         clear(triangle(), market, pricing="convex-hull")
     with pytest.raises(SolverError, match="time limit"):
         clear(tieline.read_case("ieee118-feeders"), market, time_limit=0)
+
+
+def test_a_price_that_is_not_unique_says_so(market):
+    """With 120 MW of load, North-City carries exactly its 80 MW: City's last MWh costs 10, and its next 50."""
+    assert clear(triangle(), market).notes == []
+    result = clear(edited(triangle(), "loads", "Town", p_mw=120), market)
+    assert prices(result) == TRIANGLE
+    assert "not unique at South and City" in result.notes[0]
+    ring = edited(edited(triangle(), "lines", "North-City", limit_mw=None), "lines", "South-City", limit_mw=50)
+    assert "not unique" in clear(ring, market).notes[0]
+
+
+def test_a_bus_that_can_take_no_more_does_not_spoil_other_prices(market):
+    case = extended(
+        one_bus(95, ("A", 100, 20), ("B", 100, 40)),
+        buses=[{"bus": "Spur"}],
+        lines=rows("line from_bus to_bus x_pu limit_mw", ("Cable", "B", "Spur", 0.1, 5)),
+        loads=rows("load bus p_mw", ("Hut", "Spur", 5)),
+    )
+    result = clear(case, market)
+    assert prices(result) == approx({"B": 40, "Spur": 40})
+    assert any("No more load can be served at Spur." in note for note in result.notes)
+
+
+def test_when_all_load_is_shed_the_price_is_voll(market):
+    assert prices(clear(one_bus(10, ("A", 100, 500), voll=100), market)) == approx({"B": 100})

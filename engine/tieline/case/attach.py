@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tieline.case.case import Case
+from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
 from tieline.case.schema import TABLES
 from tieline.case.validation import problems, require_valid
@@ -16,7 +16,7 @@ def attach_feeder(grid: Case, feeder: Case, *, name: str, bus: str) -> Case:
     The feeder's root is its reference bus. Generators there stood for the grid, and are left out. Its ids get
     `name` and a dot in front, and its impedances move to the grid's base_mva. Neither case is changed.
     """
-    grid, feeder, name, bus = grid.replace(), feeder.replace(), str(name).strip(), str(bus).strip()
+    grid, feeder, name, bus = own_copy(grid), own_copy(feeder), str(name).strip(), str(bus).strip()
     require_valid(Columns(feeder))
     _require_place(grid, feeder, name, bus)
     notes: list[str] = []

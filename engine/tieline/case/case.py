@@ -8,6 +8,7 @@ import pandas as pd
 
 from tieline.case.cells import is_blank, parse, typed_table
 from tieline.case.schema import SETTINGS, TABLES, table_schema
+from tieline.errors import suggestion
 
 
 class _Table:
@@ -52,6 +53,9 @@ class Case:
         notes: Iterable[str] = (),
     ) -> None:
         given = {**dict.fromkeys(TABLES, ()), **(tables or {})}
+        for name, rows in given.items():
+            if name == SETTINGS.name or isinstance(rows, str) or not isinstance(rows, Iterable):
+                raise TypeError(f"'{name}' is not a table. Give settings as settings={{'voll': 1000}}.")
         self.tables = {name: typed_table(table_schema(name), rows) for name, rows in given.items()}
         parsed = {key: parse(SETTINGS.column(key), value) for key, value in (settings or {}).items()}
         self.settings: dict[str, Any] = {key: value for key, value in parsed.items() if not is_blank(value)}
@@ -71,6 +75,25 @@ class Case:
         merged = {**self.settings, **(settings or {})}
         return Case({**self.tables, **tables}, merged, source=self.source, notes=self.notes)
 
+    def copy(self) -> "Case":
+        return self.replace()
+
+    __copy__ = copy
+
+    def filled(self, table: str) -> pd.DataFrame:
+        """A copy of a table with its blank cells' defaults filled in."""
+        rows, columns = self.tables[table], [each for each in table_schema(table).columns if each.default is not None]
+        return rows.assign(
+            **{each.name: rows[each.name].mask(rows[each.name].map(is_blank), each.default) for each in columns}
+        )
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """`case.voll = 40` or `case.load = ...` would otherwise do nothing, silently."""
+        if name not in (*TABLES, "tables", "settings", "source", "notes"):
+            hint = f" Use case.settings['{name}']." if name in SETTINGS.by_name else suggestion(name, TABLES)
+            raise AttributeError(f"a case has no attribute '{name}'.{hint}")
+        super().__setattr__(name, value)
+
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Case)
@@ -82,3 +105,10 @@ class Case:
     def __repr__(self) -> str:
         sizes = [f"{len(frame)} {name}" for name, frame in self.tables.items() if len(frame)]
         return f"<Case {self.name!r}: {', '.join(sizes) or 'empty'}>"
+
+
+def own_copy(case: Case) -> Case:
+    """What a public function works on: safe from later edits, and typed again after earlier ones."""
+    if not isinstance(case, Case):
+        raise TypeError(f"a Case is needed, not {type(case).__name__}. Open files with read_case().")
+    return case.copy()

@@ -4,12 +4,14 @@ import re
 from math import isnan
 from numbers import Real
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
 from tieline.case.frames import TEXT, arrays
 from tieline.case.schema import Column, Table, Value
+from tieline.errors import CaseError, Problem
 
 _DTYPES = {"text": TEXT, "number": np.dtype(float), "integer": np.dtype(float), "boolean": pd.BooleanDtype()}
 _TRUTH = {
@@ -36,11 +38,16 @@ def as_text(value: Any) -> str:
     return str(value)
 
 
+def canonical(name: Any) -> str:
+    """'From Bus ' is from_bus."""
+    return re.sub(r"[\s\-]+", "_", as_text(name).strip().lower())
+
+
 def parse(column: Column, value: Any) -> Value:
     """One cell in its column's type: None or "" if blank, and text if it is not of that type."""
     if column.type in ("number", "integer") and isinstance(value, Real) and not isinstance(value, bool):
         return None if is_blank(value) else _as_float(value)
-    text = as_text(value).strip()
+    text = normalize("NFC", as_text(value).strip())  # an accent may be typed as one character or as two
     if column.type == "text":
         return text.lower() if text.lower() in column.choices else text
     if not text:
@@ -60,7 +67,7 @@ def _as_float(number: Real) -> float | str:
 
 def typed_column(column: Column, values: pd.Series) -> pd.Series:
     dtype = _DTYPES[column.type]
-    if values.dtype == dtype:
+    if values.dtype == dtype and not column.choices:
         return values.fillna("") if column.type == "text" else values
     cells = [parse(column, value) for value in values]
     if column.type != "text" and any(isinstance(cell, str) for cell in cells):
@@ -74,7 +81,9 @@ def typed_table(table: Table, rows: Any) -> pd.DataFrame:
     if frame.index.identical(pd.RangeIndex(len(frame))) and _is_typed(table, frame):
         return frame.copy(deep=False)  # pandas copies the cells if and when either is changed
     frame = frame.reset_index(drop=frame.index.name not in table.by_name or frame.index.name in frame)
-    given = {str(name): values for name, values in frame.items()}
+    given = {canonical(name) if canonical(name) in table.by_name else str(name): cells for name, cells in frame.items()}
+    if len(given) < len(frame.columns):
+        raise CaseError([Problem("two columns have the same name. Remove or rename one.", table.name)])
     columns = {
         name: typed_column(table.column(name), given[name]) if name in given else _blanks(table, name, frame)
         for name in {**table.by_name, **given}
@@ -90,7 +99,8 @@ def _is_typed(table: Table, frame: pd.DataFrame) -> bool:
         return dtype is not TEXT or not len(cells) or np.nan not in set(np.asarray(cells).tolist())
 
     columns = arrays(frame)
-    return list(columns)[: len(table.columns)] == list(table.by_name) and all(map(conforms, columns, columns.values()))
+    in_order = len(columns) == frame.shape[1] and list(columns)[: len(table.columns)] == list(table.by_name)
+    return in_order and all(map(conforms, columns, columns.values()))
 
 
 def _blanks(table: Table, name: str, frame: pd.DataFrame) -> pd.Series:

@@ -107,6 +107,12 @@ class Resources(Elements):
     q_max: np.ndarray
     q_per_p: np.ndarray  # NaN where Q is free within its limits
 
+    @property
+    def scale(self) -> np.ndarray:
+        """A factor on tolerances in MW. Below 1 for a small quadratic offer, whose price a few watts would move."""
+        size = np.clip(self.p_max.max(axis=0) - self.p_min, 1e-3, 1)
+        return np.where(self.quadratic_cost.any(axis=0), size, 1)
+
 
 @dataclass(frozen=True)
 class Blocks(Elements):

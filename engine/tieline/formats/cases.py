@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from pkgutil import resolve_name
 
-from tieline.case.case import Case
+from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
 from tieline.case.validation import require_valid
 from tieline.errors import CaseError, listing, suggestion
@@ -37,7 +37,7 @@ def read_case(path: str | os.PathLike[str], *, check: bool = True) -> Case:
 def write_case(case: Case, path: str | os.PathLike[str]) -> None:
     """Save as a .tieline file, an .xlsx workbook or, if the path has no extension, a folder of CSV tables."""
     target = Path(path).expanduser()
-    resolve_name(f"tieline.formats.{WRITERS[_form(target, WRITERS)]}")(case.replace(), target)
+    resolve_name(f"tieline.formats.{WRITERS[_form(target, WRITERS)]}")(own_copy(case), target)
 
 
 def locate(path: str | os.PathLike[str]) -> Path:

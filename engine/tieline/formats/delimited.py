@@ -41,21 +41,21 @@ def csv_rows(text: str, delimiter: str) -> list[list[str]]:
         raise csv.Error(f"line {reader.line_num}: {error}. Look for a quotation mark without its pair.") from None
 
 
-def with_decimal_points(numbers: list[str], comma_is_usual: bool) -> list[str]:
+def with_decimal_points(numbers: list[str], usual: str) -> list[str]:
     """The cells of one table or paste, each written with a point.
 
-    What 1,234 or 1.234 means is settled by the other cells. Failing that a point marks decimals, and a comma does
-    where that is usual. A cell that stays in doubt is marked so, and validation refuses it.
+    What 1,234 or 1.234 means is settled by the other cells. Failing that, its mark must be among the `usual`
+    decimal marks. A cell that stays in doubt is marked so, and validation refuses it.
     """
     texts = [cell.strip() for cell in numbers]
     clear = [text for text in texts if not _EITHER.fullmatch(text)]
     commas = any(_COMMA_DECIMAL.fullmatch(text) for text in clear)
     points = any("." in text and NUMBER.fullmatch(text) for text in clear)
-    comma_settled = not points and (commas or comma_is_usual)
-    point_settled = points or not (commas or (comma_settled and any("," in text for text in texts)))
+    shown = "." * points + "," * commas or ("," if "," in usual and any("," in text for text in texts) else usual)
+    settled = shown if len(shown) == 1 or not (points and commas) else "."
 
     def rewritten(text: str) -> str:
-        if _EITHER.fullmatch(text) and not (comma_settled if "," in text else point_settled):
+        if _EITHER.fullmatch(text) and ("," if "," in text else ".") not in settled:
             return f"{text} (decimals or thousands?)"
         return text.replace(",", ".") if _COMMA_DECIMAL.fullmatch(text) else text
 

@@ -7,11 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from tieline.case.case import Case
+from tieline.case.cells import canonical
 from tieline.case.schema import SETTINGS, TABLES, table_schema
 from tieline.errors import CaseError
 from tieline.formats.delimited import csv_rows, csv_text, with_decimal_points
 from tieline.formats.files import read_text, saved_files, write_folder
-from tieline.formats.sheets import TITLE_ROWS, canonical, from_sheets, header_row, is_case_table, to_sheets
+from tieline.formats.sheets import TITLE_ROWS, from_sheets, header_row, is_case_table, to_sheets
 
 DELIMITERS = ",;\t|"
 
@@ -26,6 +27,9 @@ def read_csv_folder(folder: Path) -> Case:
             if is_case_table(path.stem):
                 raise
             notes.append(f"{path.name} is not a table of a case, and was left out.")
+    notes += [f"{name}.csv is empty." for name, rows in sheets.items() if is_case_table(name) and not rows]
+    strays = [path for path in saved_files(folder) if is_case_table(path.stem) and path.suffix.lower() != ".csv"]
+    notes += [f"{path.name} was not read: the tables of a folder must be .csv files." for path in strays]
     return from_sheets(sheets, str(folder), notes)
 
 
@@ -59,7 +63,7 @@ def _read_table(path: Path, notes: list[str]) -> list[list[str]]:
         raise CaseError(str(error), str(path)) from None
     places = list(_number_cells(name, rows))
     # Semicolons are what a spreadsheet writes where the comma marks decimals.
-    numbers = with_decimal_points([row[place] for row, place in places], comma_is_usual=delimiter == ";")
+    numbers = with_decimal_points([row[place] for row, place in places], "," if delimiter == ";" else ".")
     for (row, place), number in zip(places, numbers, strict=True):
         row[place] = number
     return rows

@@ -59,10 +59,10 @@ def parse_json(text: str, source: str) -> Any:
         return dict(pairs)
 
     try:
-        return json.loads(text, object_pairs_hook=without_repeats)
+        return json.loads(text, object_pairs_hook=without_repeats, parse_constant=str)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
-        raise CaseError(f"{place}: this is not valid JSON ({error.msg}). The file may be cut short.", source) from None
+        raise CaseError(f"{place}: this is not valid JSON ({error.msg}).", source) from None
     except (RecursionError, ValueError):
         raise CaseError("its JSON is nested too deeply, or holds too long a number.", source) from None
 

@@ -25,6 +25,7 @@ from tieline.results.verification import verify
 
 RUN_SUFFIX = ".tielinerun"
 RUN_VERSION = 1
+_NOT_FOLDERS = (".csv", ".html", ".json", ".parquet", ".pdf", ".tieline", ".xlsx")
 _DTYPES = {"text": TEXT, "integer": np.dtype(np.int64), "number": np.dtype(float)}
 
 
@@ -35,6 +36,8 @@ def is_run(path: str | os.PathLike[str]) -> bool:
 def write_result(result: Result, path: str | os.PathLike[str]) -> None:
     """Save a .tielinerun file that holds the case too or, for any other path, a folder of CSV tables."""
     target = Path(path).expanduser()
+    if target.suffix.lower() in _NOT_FOLDERS and not target.is_dir():
+        raise CaseError(f"results are saved as a {RUN_SUFFIX} file, or as a folder of CSV tables.", str(target))
     if not is_run(target):
         write_outputs(result, target)
         return
@@ -56,6 +59,8 @@ def _type(cells: pd.Series) -> str:
 def read_result(path: str | os.PathLike[str]) -> Result:
     """Open a .tielinerun file. It is verified again, so a file that was altered does not pass as verified."""
     source = Path(path).expanduser()
+    if source.is_dir():
+        raise CaseError(f"a folder of results lacks its case. Only a {RUN_SUFFIX} file can be opened.", str(source))
     try:
         with zipfile.ZipFile(io.BytesIO(read_bytes(source))) as archive:
             return _read_run(archive, str(source))

@@ -3,15 +3,17 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
+from unicodedata import normalize
 
 import pandas as pd
 
 from tieline.case.case import Case
-from tieline.case.cells import NUMBER, as_text, is_blank
+from tieline.case.cells import NUMBER, as_text, canonical, is_blank
 from tieline.case.schema import FORMAT_VERSION, SETTINGS, TABLES, table_schema
 from tieline.errors import CaseError, Problem, listing
 
 Rows = Sequence[Sequence[Any]]
+_SETTING_KEYS = (*SETTINGS.by_name, "format_version")
 TITLE_ROWS = 10  # how far down the header may be
 _TABLE_NAME = re.compile(r"\w([\w\- .]{0,29}\w)?")  # fit for both a file and a sheet
 
@@ -72,11 +74,6 @@ def require_known_version(version: Any, newest: int, source: str) -> None:
         )
 
 
-def canonical(name: Any) -> str:
-    """'From Bus ' is from_bus."""
-    return re.sub(r"[\s\-]+", "_", as_text(name).strip().lower())
-
-
 def is_case_table(name: str) -> bool:
     return canonical(name) in (*TABLES, SETTINGS.name)
 
@@ -108,7 +105,9 @@ def header_row(name: str, rows: Rows) -> int:
 
 def _frame(name: str, rows: Rows, problems: list[Problem]) -> pd.DataFrame:
     known, start = table_schema(name).by_name, header_row(name, rows)
-    header = [canonical(cell) if canonical(cell) in known else as_text(cell).strip() for cell in rows[start]]
+    header = [
+        canonical(cell) if canonical(cell) in known else normalize("NFC", as_text(cell).strip()) for cell in rows[start]
+    ]
     body, width = rows[start + 1 :], max(map(len, rows))
     columns: dict[str, list[Any]] = {}
     for place, column in enumerate(header + [""] * (width - len(header))):
@@ -117,9 +116,10 @@ def _frame(name: str, rows: Rows, problems: list[Problem]) -> pd.DataFrame:
             if not known:
                 columns[f"column {place + 1}"] = cells
                 continue
-            message = (
-                f"'{as_text(cells[filled[0]])}' is in column {place + 1}, which has no header. "
-                "Name that column, or look for a stray separator or a decimal comma in the row."
+            message = f"'{as_text(cells[filled[0]])}' is in column {place + 1}, which has no header. " + (
+                "Name it, or remove it: pandas writes one unless given index=False."
+                if place == 0
+                else "Name it, or look for a stray separator or a decimal comma in the row."
             )
             problems.append(Problem(message, name, filled[0], as_text(body[filled[0]][0])))
         elif column in columns and known:
@@ -140,11 +140,14 @@ def _settings(rows: Rows, problems: list[Problem]) -> dict[str, Any]:
     start = header_row(SETTINGS.name, rows)
     header = [canonical(cell) for cell in rows[start]] if rows else []
     has_header = {"key", "value"} <= set(header)
+    if not has_header and rows and (max(map(len, rows)) < 2 or all(name in _SETTING_KEYS for name in header if name)):
+        problems.append(Problem("needs two columns, key and value, with a row for each setting.", SETTINGS.name))
+        return {}
     key_at, value_at = (header.index("key"), header.index("value")) if has_header else (0, 1)
     for row in rows[start + 1 :] if has_header else rows:
         cells = [*row, *[None] * (max(key_at, value_at) + 1)]
         key = canonical(cells[key_at])
-        key = key if key in (*SETTINGS.by_name, "format_version") else as_text(cells[key_at]).strip()
+        key = key if key in _SETTING_KEYS else as_text(cells[key_at]).strip()
         if key in settings or not key:
             message = "is set twice. Remove one." if key else f"'{as_text(cells[value_at])}' has no key. Give it one."
             problems.append(Problem(message, SETTINGS.name, label=key))

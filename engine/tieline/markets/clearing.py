@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 from time import perf_counter
 from typing import Any
 
-from tieline.case.case import Case
+from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
 from tieline.case.expansion import expand
 from tieline.case.validation import require_valid
@@ -27,13 +27,11 @@ def clear(case: Case, market: str = DEFAULT_MARKET, *, progress: Progress | None
     Raises CaseError for bad input, CannotClearError if no dispatch exists, and SolverError if none was found.
     A result that fails verification is returned with `verified` false, and an UnverifiedWarning.
     """
-    if not isinstance(case, Case):
-        raise TypeError(f"clear() takes a Case, not {type(case).__name__}. Open files with read_case().")
     started, chosen = perf_counter(), _market(market)
     options = _options(chosen, options)
     report = progress or (lambda stage, done, total: None)
     report("Checking the case", 0, 1)
-    columns = Columns(case.replace())
+    columns = Columns(own_copy(case))
     doubts = require_valid(columns)
     scope.require_supported(columns)
     own = {option.name: options[option.name] for option in chosen.options if option not in COMMON_OPTIONS}

@@ -47,6 +47,13 @@ def notes(columns: Columns, market: Market, outcome: Outcome) -> Iterator[str]:
         yield f"The {market.name} market ignores the setting carbon_price."
     if buses := _buses(system, ~system.priced):
         yield f"No price exists at {buses}, in some or all periods: nothing there can change its output."
+    if buses := _buses(system, outcome.tied & system.priced, with_periods=True):
+        yield (
+            f"The price is not unique at {buses}: load ends exactly on a limit, so a range of prices fits. "
+            "Those shown hold for a little more load at all buses together."
+        )
+    if "voll" not in case.settings and (buses := _buses(system, outcome.full & system.priced, with_periods=True)):
+        yield f"No more load can be served at {buses}. The price there is that of the last MWh, not of the next."
     if buses := _buses(system, sum_by(system.loads.node, outcome.shed, len(system.nodes)) > POWER):
         yield f"Firm load is shed at {buses}."
     if "voll" in case.settings and (buses := _buses(system, outcome.price > system.voll + PRICE)):
@@ -58,5 +65,7 @@ def notes(columns: Columns, market: Market, outcome: Outcome) -> Iterator[str]:
         )
 
 
-def _buses(system: System, chosen: np.ndarray) -> str:
-    return listing(list(system.nodes.bus[chosen.any(axis=0)]))
+def _buses(system: System, chosen: np.ndarray, with_periods: bool = False) -> str:
+    buses, periods = list(system.nodes.bus[chosen.any(axis=0)]), np.flatnonzero(chosen.any(axis=1)) + 1
+    when = f", in period {listing(list(map(str, periods)))}" if buses and with_periods and system.periods > 1 else ""
+    return listing(buses) + when

@@ -14,7 +14,7 @@ from tieline.models.resources import ResourceModel, add_resources, injections
 from tieline.results.outcome import Outcome
 from tieline.solvers.program import Program, Solution
 
-OVERLOAD_MW = 1e-7
+OVERLOAD_MW = 1e-8
 LINES_PER_ROUND = 30  # most overloads vanish once the worst are mended
 SMALLEST_SHIFT_FACTOR = 1e-12
 
@@ -37,10 +37,11 @@ class GridModel:
         self, program: Program, block: pyomo.Block, grid: Network, flow: GridFlow, ties: Sequence[tuple[int, Any]]
     ) -> None:
         self._program, self._grid, self._flow = program, grid, flow
+        self.nodes = grid.nodes.position
         self._resources = ResourceModel(program, block, grid)
         self._demand = program.columns(block.demand)
         self._columns = np.r_[self._resources.columns, program.columns([export for _, export in ties])]
-        self._nodes = np.r_[self._resources.nodes, [node for node, _ in ties]].astype(int)
+        self._sites = np.r_[self._resources.nodes, [node for node, _ in ties]].astype(int)
         self._signs = np.r_[self._resources.signs, np.ones(len(ties))]
         self._least, self._most = grid.lines.flow_range(grid.base_mva)
         self._lines, self._rows = np.empty(0, dtype=int), np.empty(0, dtype=np.int32)
@@ -50,14 +51,11 @@ class GridModel:
         self._resources.set_limits(period)
         self._resources.set_costs(period)
 
-    def set_demand(self, period: int, extra: float = 0) -> None:
-        """The period's firm load, and `extra` MW at each bus of every island that has the supply for it."""
+    def set_demand(self, period: int, extra: np.ndarray) -> None:
+        """The period's firm load, and `extra` MW at each node."""
         island, count = self._flow.island, len(self._demand)
-        load = sum_by(self._grid.loads.node, self._grid.loads.p[period], len(island))
-        if extra:
-            most = np.where(self._signs > 0, self._program.upper[self._columns], -self._program.lower[self._columns])
-            spare = sum_by(island[self._nodes], most, count) - sum_by(island, load + extra, count)
-            load += extra * (spare > 0)[island]
+        load = sum_by(self._grid.loads.node, self._grid.loads.p[period], len(island)) + extra
+        self._resources.set_sheddable(period, extra)
         self._load, (self._load_flow, _) = load, self._flow.solve(-load)
         self._program.fix(self._demand, sum_by(island, load, count))
         self._program.set_row_bounds(self._rows, *self._room(self._lines))
@@ -71,7 +69,7 @@ class GridModel:
         if not len(broken):
             return False
         lines = broken[np.argsort(-overload[broken] / np.maximum(np.abs(flow[broken]), 1e-9))[:LINES_PER_ROUND]]
-        factors = self._flow.shift_factors(lines, self._nodes) * self._signs
+        factors = self._flow.shift_factors(lines, self._sites) * self._signs
         rows = sparse.csr_array(np.where(np.abs(factors) > SMALLEST_SHIFT_FACTOR, factors, 0))
         rows = sparse.csr_array(
             (rows.data, self._columns[rows.indices], rows.indptr), (len(lines), len(solution.values))
@@ -84,20 +82,27 @@ class GridModel:
         self._resources.record(solution, outcome, period)
         flow, angle = self._flow.solve(self._injection(solution) - self._load)
         outcome.flow[period, self._grid.lines.position] = flow
-        outcome.angle[period, self._grid.nodes.position] = angle
+        outcome.angle[period, self.nodes] = angle
+
+    def prices(self, solution: Solution) -> np.ndarray:
+        """Price = the island's balance price - sum over lines of shadow price times shift factor."""
+        balance_price = solution.reduced_costs[self._demand][self._flow.island]
+        return balance_price - self._flow.weighted_shift_factors(self._shadow_prices(solution))
 
     def record_prices(self, solution: Solution, outcome: Outcome, period: int) -> None:
-        """Price = the island's balance price - sum over lines of shadow price times shift factor."""
-        lines, shadow = self._grid.lines, np.zeros(len(self._grid.lines))
-        shadow[self._lines] = -solution.duals[self._rows]
-        balance_price = solution.reduced_costs[self._demand][self._flow.island]
-        outcome.price[period, self._grid.nodes.position] = balance_price - self._flow.weighted_shift_factors(shadow)
+        lines, shadow = self._grid.lines, self._shadow_prices(solution)
+        outcome.price[period, self.nodes] = self.prices(solution)
         by_angle = np.where(shadow > 0, self._most < lines.rating, self._least > -lines.rating)
         outcome.shadow("flow")[period, lines.position] = shadow * ~by_angle
         outcome.shadow("angle")[period, lines.position] = shadow * by_angle
 
+    def _shadow_prices(self, solution: Solution) -> np.ndarray:
+        shadow = np.zeros(len(self._grid.lines))
+        shadow[self._lines] = -solution.duals[self._rows]
+        return shadow
+
     def _injection(self, solution: Solution) -> np.ndarray:
-        return sum_by(self._nodes, self._signs * solution.values[self._columns], len(self._grid.nodes))
+        return sum_by(self._sites, self._signs * solution.values[self._columns], len(self._grid.nodes))
 
     def _room(self, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self._least[lines] - self._load_flow[lines], self._most[lines] - self._load_flow[lines]

@@ -89,6 +89,7 @@ def _polygon(block: pyomo.Block, network: Network) -> pyomo.Constraint:
 class FeederModel:
     def __init__(self, program: Program, block: pyomo.Block, feeder: Feeder) -> None:
         self._program, self._feeder, self._network = program, feeder, feeder.network
+        self.nodes = feeder.network.nodes.position
         self.resources = ResourceModel(program, block, feeder.network)
         self.export, self._reactive_export = (program.columns(block.export), program.columns(block.reactive_export))
         self._flow, self._reactive_flow = program.columns(block.flow), program.columns(block.reactive_flow)
@@ -114,8 +115,10 @@ class FeederModel:
         self.resources.set_costs(period)
         self._program.fix(self._reactive_demand, sum_by(loads.node, loads.q[period], len(self._demand)))
 
-    def set_demand(self, period: int, extra: float = 0) -> None:
+    def set_demand(self, period: int, extra: np.ndarray) -> None:
+        """The period's firm load, and `extra` MW at each node."""
         loads = self._network.loads
+        self.resources.set_sheddable(period, extra)
         self._program.fix(self._demand, sum_by(loads.node, loads.p[period], len(self._demand)) + extra)
 
     def record_dispatch(self, solution: Solution, outcome: Outcome, period: int) -> None:
@@ -128,9 +131,12 @@ class FeederModel:
         outcome.export[period, self._feeder.number] = values[self.export[0]]
         outcome.reactive_export[period, self._feeder.number] = values[self._reactive_export[0]]
 
+    def prices(self, solution: Solution) -> np.ndarray:
+        return solution.reduced_costs[self._demand]
+
     def record_prices(self, solution: Solution, outcome: Outcome, period: int) -> None:
         nodes, lines, reduced = self._network.nodes, self._network.lines, solution.reduced_costs
-        outcome.price[period, nodes.position] = reduced[self._demand]
+        outcome.price[period, nodes.position] = self.prices(solution)
         outcome.reactive_price[period, nodes.position] = reduced[self._reactive_demand]
         step = -2 * lines.r / self._network.base_mva * solution.duals[self._drop]
         outcome.voltage_part[period, nodes.position] = self._tree.accumulate(step) if step.any() else 0

@@ -53,7 +53,11 @@ class ResourceModel:
     def set_limits(self, period: int) -> None:
         resources = self._network.resources
         self._program.set_bounds(self._p, *np.clip([resources.p_min, resources.p_max[period]], -CEILING_MW, CEILING_MW))
-        self._program.set_bounds(self._shed, 0, self._network.loads.sheddable[period, self._loads])
+
+    def set_sheddable(self, period: int, extra: np.ndarray) -> None:
+        """With `extra` MW of firm load at each node, which can be shed too."""
+        loads = self._network.loads
+        self._program.set_bounds(self._shed, 0, np.maximum(loads.sheddable[period] + extra[loads.node], 0)[self._loads])
 
     def set_costs(self, period: int, weight: float = 1) -> None:
         network, resources = self._network, self._network.resources

@@ -25,7 +25,9 @@ def headlines(result: Result) -> Iterator[Headline]:
     yield Headline("Total cost", f"{rounded(summary['total_cost'])} $")
     yield _price_range(result)
     shed = f"{rounded(summary['shed_mwh'], 3)} MWh shed" if summary["shed_mwh"] > 1e-6 else "none shed"
-    yield Headline("Firm load served", f"{rounded(summary['served_mwh'])} MWh", shed)
+    yield Headline(
+        "Firm load served", f"{rounded(summary['served_mwh'], 2 if summary['served_mwh'] >= 1 else 5)} MWh", shed
+    )
     yield Headline("Congestion rent", f"{rounded(summary['congestion_rent'])} $")
     if len(system_of(result).feeders):
         yield Headline("DSO rent", f"{rounded(summary['dso_rent'])} $")

@@ -18,6 +18,8 @@ class Outcome:
         self.angle, self.voltage = by_period(system.nodes), by_period(system.nodes)
         self.price, self.reactive_price = by_period(system.nodes), by_period(system.nodes)
         self.voltage_part = by_period(system.nodes)
+        # Where more than one price would do, and where no more load could be served.
+        self.tied, self.full = by_period(system.nodes).astype(bool), by_period(system.nodes).astype(bool)
         self._shadows: dict[tuple[str, int], np.ndarray] = {}
         # Breakpoints (MW, $/h) by period and feeder, and the most that any curve lies above its true cost.
         self.curves: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}

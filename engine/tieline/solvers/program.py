@@ -96,12 +96,12 @@ class Program:
     def set_row_bounds(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         _accepted(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
 
-    def solve(self, add_broken_limits: Callable[[Solution], bool] | None = None) -> Solution:
-        """The optimum, once `add_broken_limits` finds no more rows to add."""
+    def solve(self, add_broken_limits: Callable[[Solution], bool] | None = None, retry: bool = True) -> Solution:
+        """The optimum, once `add_broken_limits` adds no more rows. Without `retry`, "infeasible" is believed."""
         self.solves += 1
         self._parabolas.prepare()
         for _ in range(MOST_ROUNDS):
-            solution = self._run()
+            solution = self._run(retry)
             added = add_broken_limits is not None and add_broken_limits(solution)
             if not added and not self._parabolas.refine(solution):
                 return solution
@@ -122,10 +122,10 @@ class Program:
         proof.col_dual, proof.row_dual = -(rows.T @ weights), weights
         return Solution(proof)
 
-    def _run(self) -> Solution:
+    def _run(self, retry: bool) -> Solution:
         status = self._run_in_time()
         for options in _RETRIES:
-            if status == Status.kOptimal:
+            if status == Status.kOptimal or (status == Status.kInfeasible and not retry):
                 break
             before, status = status, self._run_cold(options)
             if before == status == Status.kInfeasible:

@@ -46,7 +46,7 @@ class Parabolas:
         x, slope = solution.values[self._columns], np.maximum(2 * curvature, 1e-30)
         price = -solution.duals[self._links] - solution.reduced_costs[self._columns]
         distance = np.abs(np.clip(price / slope, lower, upper) - x)
-        error = np.max(slope * distance, where=distance > POWER_TOLERANCE, initial=0)
+        error = np.max(slope * distance, where=distance > _resolution(lower, upper), initial=0)
         if error <= PRICE_TOLERANCE:
             return False
         # The same reach in price for all, so that none is too stiff to follow the others.
@@ -70,9 +70,14 @@ class Parabolas:
     def _lay(self, centre: np.ndarray, reach: np.ndarray) -> None:
         curvature, lower, upper = self._laid_for[:, :, None]
         origin = np.clip(centre[:, None], lower, upper)
-        knots = np.clip(origin + np.maximum(reach, 4 * POWER_TOLERANCE)[:, None] * _KNOTS, lower, upper)
+        knots = np.clip(origin + np.maximum(reach[:, None], 4 * _resolution(lower, upper)) * _KNOTS, lower, upper)
         start, end = knots[:, :-1], knots[:, 1:]
         nearest, count = np.clip(origin, start, end), len(self._chords)
         self._highs.changeColsBounds(count, self._chords, (start - nearest).ravel(), (end - nearest).ravel())
         self._highs.changeColsCost(count, self._chords, (curvature * (start + end)).ravel())
         self._highs.changeRowsBounds(len(self._links), self._links, origin.ravel(), origin.ravel())
+
+
+def _resolution(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Finer for a unit under 1 MW, down to what the solver can tell apart."""
+    return POWER_TOLERANCE * np.clip(upper - lower, 0.02, 1)

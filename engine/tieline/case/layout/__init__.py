@@ -11,7 +11,7 @@ from tieline.case.layout.stress import spread
 from tieline.case.layout.trees import tidy_tree
 from tieline.case.system import GRID
 
-FEEDER_STEP = 0.62  # between a feeder's buses, in lengths of a grid line
+FEEDER_STEP = 0.52  # between a feeder's buses, in lengths of a grid line
 FEEDER_GAP = 1.3
 
 
@@ -129,5 +129,6 @@ def _hang(places: np.ndarray, trees: list[tuple[np.ndarray, np.ndarray, int]], g
                 edge, top, width = edge + side * (width + gap), high[1], 0.0
             # A feeder alone on its side comes as level with its grid bus as fits.
             level = min(top, max(anchors[each][1], bottom + size[1])) if len(own) == 1 else top
-            places[buses] = shape * [side, 1] + [edge + side * gap, level]
+            upward = len(own) == 1 and anchors[each][1] < level - size[1] / 2 - 1e-9  # the root nearer its grid bus
+            places[buses] = shape * [side, -1 if upward else 1] + [edge + side * gap, level - upward * size[1]]
             top, width = level - size[1] - gap, max(width, size[0])

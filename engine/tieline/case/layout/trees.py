@@ -5,7 +5,7 @@ from scipy.sparse import csgraph
 
 from tieline.case import topology
 
-LANE = 1.6  # its width in steps, which leaves room for labels
+LANE = 2.4  # its width in steps, which leaves room for labels
 
 
 def tidy_tree(count: int, start: np.ndarray, end: np.ndarray, root: int) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tieline.case.case import Case
+from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
 from tieline.case.validation import cells, network, participants
 from tieline.errors import CaseError, Problem
@@ -10,7 +10,7 @@ from tieline.errors import CaseError, Problem
 
 def check_case(case: Case) -> list[Problem]:
     """Every fault and then every warning. A case without faults can be cleared."""
-    return problems(Columns(case.replace()))
+    return problems(Columns(own_copy(case)))
 
 
 def problems(columns: Columns) -> list[Problem]:

@@ -40,6 +40,16 @@ def horizon_fault(columns: Columns) -> str:
     return ""
 
 
+def used_profiles(columns: Columns) -> set[str]:
+    users = (
+        (table.name, column.name)
+        for table in TABLES.values()
+        for column in table.columns
+        if column.refers == "profiles"
+    )
+    return {name for user in users for name in columns(*user).tolist()} & columns.ids("profiles").keys()
+
+
 def _settings(columns: Columns) -> Iterator[Problem]:
     for key, value in columns.case.settings.items():
         if key not in SETTINGS.by_name:
@@ -64,7 +74,12 @@ def _setting_fault(columns: Columns, column: Column, value: str | float) -> str:
 
 def _table(columns: Columns, table: Table) -> Iterator[Problem]:
     for name in columns.case.tables[table.name].columns.tolist():
-        if name not in table.by_name and not table.series:
+        remarks = (
+            table.name == "profiles"
+            and columns.cells(table.name, name).dtype == object
+            and name not in used_profiles(columns)
+        )
+        if name not in table.by_name and (remarks or not table.series):
             message = f"unknown column, kept but not used.{suggestion(name, table.by_name)}"
             yield Problem(message, table.name, column=name, warning=True)
             continue

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
+import pandas as pd
 
 from tieline.case import topology
 from tieline.case.columns import Columns
 from tieline.case.system import GRID, SHORT_LINE_PU
-from tieline.case.validation.report import MOST_PER_RULE, flag
+from tieline.case.validation.report import MOST_PER_RULE, doubt, flag
 from tieline.errors import Problem, listing
 
 UNKNOWN = -2
@@ -62,6 +63,8 @@ def _lines(columns: Columns, owner: np.ndarray) -> Iterator[Problem]:
     )
     for column, broken, message in rules:
         yield from flag(columns, "lines", column, broken, message)
+    blank = pd.isna(columns.cells("lines", "x_pu")) & (owner[start] == GRID) & (owner[end] == GRID)
+    yield from doubt(columns, "lines", "x_pu", blank, "is blank, so the line joins its buses like a switch")
 
 
 def _feeders(columns: Columns, owner: np.ndarray) -> Iterator[Problem]:

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from tieline.case.columns import Columns
 from tieline.case.expansion import capacity
-from tieline.case.schema import TABLES
-from tieline.case.validation.cells import horizon_fault
-from tieline.case.validation.report import flag
+from tieline.case.validation.cells import horizon_fault, used_profiles
+from tieline.case.validation.report import doubt, flag
 from tieline.errors import Problem, listing
 
 
@@ -19,6 +19,7 @@ def problems(columns: Columns) -> Iterator[Problem]:
     yield from flag(columns, "resources", "power_factor", columns("resources", "power_factor") == 0, message)
     if len(columns.case.resources):
         yield from _offer_order(columns)
+        yield from _unpriced(columns)
     if not horizon_fault(columns):
         yield from _profiles(columns)
         yield from _ranges(columns)
@@ -37,21 +38,22 @@ def _offer_order(columns: Columns) -> Iterator[Problem]:
         yield from flag(columns, "offers", "price", falls & kind & (resource >= 0), message)
 
 
+def _unpriced(columns: Columns) -> Iterator[Problem]:
+    blank = pd.isna(columns.cells("resources", "price")) & (columns("resources", "quadratic_price") == 0)
+    blank[columns.rows("offers", "resource")[columns.rows("offers", "resource") >= 0]] = False
+    blank[blank] = np.isin(columns("resources", "kind")[blank], ["generator", "demand"])
+    yield from doubt(columns, "resources", "price", blank, "is blank and there are no offers, so the price is 0")
+
+
 def _profiles(columns: Columns) -> Iterator[Problem]:
-    users = [
-        (table.name, column.name)
-        for table in TABLES.values()
-        for column in table.columns
-        if column.refers == "profiles" and len(columns.case.tables[table.name])
-    ]
-    used = {place for user in users for place in columns.rows(*user).tolist()}
+    used = used_profiles(columns)
     periods, period = len(columns.profiles), columns("profiles", "period")
-    if used - {-1} and len(missing := np.setdiff1d(np.arange(1, periods + 1), period)):
+    if used and len(missing := np.setdiff1d(np.arange(1, periods + 1), period)):
         lacking = listing([str(each) for each in missing])
         message = f"has no row for period {lacking}. Add rows, or lower the setting periods."
         yield Problem(message, "profiles", column="period")
-    for name, place in columns.ids("profiles").items():
-        if place in used:
+    for name in columns.ids("profiles"):
+        if name in used:
             blank = columns.case.profiles[name].isna().to_numpy() & (period <= periods)
             yield from flag(columns, "profiles", name, blank, "is blank, but the profile is in use. Fill it in.")
     if (period > periods).any():

@@ -7,7 +7,7 @@ import numpy as np
 from tieline.case.cells import as_text
 from tieline.case.columns import Columns
 from tieline.case.schema import TABLES
-from tieline.errors import Problem
+from tieline.errors import Problem, counted
 
 MOST_PER_RULE = 100  # a wrong column in a 70,000-bus case is one mistake, not 70,000
 
@@ -18,7 +18,6 @@ def flag(
     column: str,
     broken: np.ndarray,
     message: str | Callable[[int], str],
-    warning: bool = False,
 ) -> Iterator[Problem]:
     """A problem for each row where `broken` holds. In a message, {} stands for the cell."""
     if not broken.any():
@@ -29,6 +28,14 @@ def flag(
         label = as_text(frame[TABLES[table].key].iat[row])
         if label and not TABLES[table].keyed:
             label = f"{row + 1} ({label})"
-        yield Problem(text, table, row, label, column, warning)
+        yield Problem(text, table, row, label, column)
     if more := rows[MOST_PER_RULE:]:
-        yield Problem(f"the same holds for {len(more):,} later rows.", table, more[0], "", column, warning)
+        yield Problem(f"the same holds for {len(more):,} later rows.", table, more[0], "", column)
+
+
+def doubt(columns: Columns, table: str, column: str, blank: np.ndarray, message: str) -> Iterator[Problem]:
+    """One warning for all the rows in service where a blank is allowed, but is more often a slip."""
+    if len(rows := np.flatnonzero(blank & columns(table, "in_service"))):
+        others = f", as in {counted(len(rows) - 1, 'later row')}" if len(rows) > 1 else ""
+        label = columns(table, TABLES[table].key)[rows[0]]
+        yield Problem(f"{message}{others}. Write 0 if that is meant.", table, int(rows[0]), label, column, warning=True)

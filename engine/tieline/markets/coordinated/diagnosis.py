@@ -40,7 +40,9 @@ def explained(market: Callable[..., Outcome]) -> Callable[..., Outcome]:
 
 def _require_bounded(outcome: Outcome) -> None:
     endless = np.flatnonzero((np.abs(outcome.p) >= CEILING_MW * (1 - 1e-9)).any(axis=0))
-    message = f"the market would run it at {CEILING_MW:,.0f} MW or more. Give it a limit that it can reach."
+    message = (
+        f"the market would run it at {CEILING_MW:,.0f} MW, the most that Tieline allows. Give it a limit below that."
+    )
     problems = [
         Problem(
             message,

@@ -1,10 +1,11 @@
 """The distribution system operator. It knows its own feeder and nothing else."""
 
+import numpy as np
 import pyomo.core as pyomo
 
 from tieline.case.system import Feeder
 from tieline.markets.coordinated.curves import BidCurve, Point, trace
-from tieline.markets.coordinated.pricing import solve_for_prices
+from tieline.markets.coordinated.pricing import Pricer
 from tieline.models.linear_feeder import FeederModel, add_linear_feeder
 from tieline.results.outcome import Outcome
 from tieline.solvers.program import Program, Solution
@@ -21,7 +22,8 @@ class Dso:
         self.program = Program(model)
         self._model = FeederModel(self.program, model, feeder)
         self._smooth = feeder.network.resources.quadratic_cost.sum(axis=1) > 0
-        self._period = 0
+        self._pricer, self._period = Pricer(self.program, [self._model]), 0
+        self._near_mw = NEAR_MW * feeder.network.resources.scale.min(initial=1)
 
     def bid(self, period: int, error: float) -> BidCurve:
         """The least cost of every export that the feeder allows. `error` applies only if that is smooth."""
@@ -40,20 +42,21 @@ class Dso:
         dispatch = self._solve_at(award)
         self._model.record_dispatch(dispatch, outcome, period)
         self._model.free_export(price)
-        pricing = solve_for_prices(self.program, [self._model], period)
-        self._model.record_prices(pricing, outcome, period)
+        pricing = self._pricer.solve(period, outcome)
         if not self._smooth[period]:
             return []
         awarded, chosen = self._point(dispatch), self._point(pricing)
         distance = chosen.p - awarded.p
-        if abs(distance) <= NEAR_MW or price * distance - (chosen.cost - awarded.cost) <= NEAR_PRICE * abs(distance):
+        if abs(distance) <= self._near_mw or price * distance - (chosen.cost - awarded.cost) <= NEAR_PRICE * abs(
+            distance
+        ):
             return []
         return [awarded, chosen, self._point(self._solve_at(awarded.p + distance / 2))]
 
     def _start(self, period: int) -> None:
         self._period = period
         self._model.set_period(period)
-        self._model.set_demand(period)
+        self._model.set_demand(period, np.zeros(len(self._model.nodes)))
 
     def _end(self, direction: int) -> Point:
         """The furthest export in one direction, at its least cost."""

@@ -8,7 +8,7 @@ import pyomo.core as pyomo
 from tieline.case.power_flow import GridFlow
 from tieline.case.system import Network
 from tieline.markets.coordinated.curves import BidCurve
-from tieline.markets.coordinated.pricing import solve_for_prices
+from tieline.markets.coordinated.pricing import Pricer
 from tieline.models.grid import GridModel, add_grid
 from tieline.results.outcome import Outcome
 from tieline.solvers.program import Program
@@ -35,6 +35,7 @@ class Iso:
         add_grid(model, grid, flow, ties)
         self._program = Program(model)
         self._grid = GridModel(self._program, model, grid, flow, ties)
+        self._pricer = Pricer(self._program, [self._grid], self._grid.add_broken_limits)
         self._export, self._least = self._program.columns(model.export), self._program.columns(model.least)
         self._segments = self._program.columns(model.segment).reshape(len(nodes), segments)
 
@@ -42,9 +43,8 @@ class Iso:
         """Record the grid's dispatch and prices, and return each DSO's award."""
         self._grid.set_period(period)
         self._set_bids(curves)
-        solution = solve_for_prices(self._program, [self._grid], period, self._grid.add_broken_limits)
+        solution = self._pricer.solve(period, outcome)
         self._grid.record_dispatch(solution, outcome, period)
-        self._grid.record_prices(solution, outcome, period)
         return solution.values[self._export]
 
     def _set_bids(self, curves: Sequence[BidCurve]) -> None:

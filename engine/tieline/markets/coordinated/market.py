@@ -30,6 +30,7 @@ def clear_coordinated(system: System, progress: Progress, curve_error: float) ->
         for feeder, curve in enumerate(curves):
             outcome.curves[period, feeder] = curve.p, curve.cost
             outcome.curve_error = max(outcome.curve_error, curve.error)
+    _inherit_ties(outcome)
     return outcome
 
 
@@ -79,3 +80,10 @@ def _settle_feeders(
                 bids[period][feeder] = curve.including(lacking)
                 refined.add(period)
     return sorted(refined)
+
+
+def _inherit_ties(outcome: Outcome) -> None:
+    """A DSO takes the grid's price as given, and with it any tie in that price, unless its substation is full."""
+    feeders, owner = outcome.system.feeders, outcome.system.nodes.feeder
+    doubtful = (outcome.tied | outcome.full)[:, feeders.grid_node] & (feeders.grid_node >= 0)
+    outcome.tied[:, owner >= 0] |= (doubtful & (outcome.shadow("exchange") == 0))[:, owner[owner >= 0]]

@@ -1,32 +1,66 @@
-"""Solve so that each price is the cost of one MWh more."""
+"""Solve so that each price is the cost of one MWh more, and find where the price is not unique."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+
+import numpy as np
 
 from tieline.models.grid import GridModel
 from tieline.models.linear_feeder import FeederModel
+from tieline.results.outcome import Outcome
 from tieline.solvers.program import InfeasibleError, Program, Solution
 
 NUDGE_MW = 1e-6
+DISTINCT_PRICE = 0.05  # $/MWh; a nudge moves the price of a quadratic offer a little too
 
 
-def solve_for_prices(
-    program: Program,
-    networks: Sequence[GridModel | FeederModel],
-    period: int,
-    add_broken_limits: Callable[[Solution], bool] | None = None,
-) -> Solution:
-    """Solve with a touch more load at every bus, then from that basis with the true load.
+class Pricer:
+    """Where load ends exactly on a limit, a whole range of duals is valid, and a solver may return any of them.
 
-    Where load ends exactly at the end of an offer, every price between that offer and the next is a valid
-    dual. The first solve steers the second to the next offer's price. It changes nothing else.
+    So the problem is solved with a touch less load at every bus, then a touch more, then the true load. Where the
+    first two disagree the price is not unique. The second leaves the basis from which the third takes its prices.
     """
 
-    def solve(extra: float) -> Solution:
-        for network in networks:
-            network.set_demand(period, extra)
-        return program.solve(add_broken_limits)
+    def __init__(
+        self,
+        program: Program,
+        networks: Sequence[GridModel | FeederModel],
+        add_broken_limits: Callable[[Solution], bool] | None = None,
+    ) -> None:
+        self._program, self._networks, self._add_broken_limits = program, networks, add_broken_limits
+        self._nodes = np.concatenate([network.nodes for network in networks])
+        self._borders = np.cumsum([len(network.nodes) for network in networks])[:-1]
+        # Uneven, or a rise at one bus could cancel a fall at another and hide the tie.
+        self._nudge = NUDGE_MW * (1 + np.sqrt(2) * self._nodes**2 % 1)
 
-    with suppress(InfeasibleError):
-        solve(NUDGE_MW)
-    return solve(0)
+    def solve(self, period: int, outcome: Outcome) -> Solution:
+        """Record the period's prices, and return the solution that they belong to."""
+        below, _ = self._probe(period, -1)
+        above, full = self._probe(period, +1)
+        self._set_demand(period, 0 * self._nudge)
+        solution = self._program.solve(self._add_broken_limits)
+        for network in self._networks:
+            network.record_prices(solution, outcome, period)
+        outcome.tied[period, self._nodes] = np.abs(above - below) > DISTINCT_PRICE + 1e-6 * np.abs(above)
+        outcome.full[period, self._nodes] = full
+        return solution
+
+    def _probe(self, period: int, direction: int) -> tuple[np.ndarray, np.ndarray]:
+        """The prices with every bus nudged that can be, and the buses that cannot."""
+        stuck = np.zeros(len(self._nodes), dtype=bool)
+        while True:
+            self._set_demand(period, direction * self._nudge * ~stuck)
+            try:
+                return self._prices(self._program.solve(self._add_broken_limits, retry=False)), stuck
+            except InfeasibleError:
+                blame = direction * self._prices(self._program.conflict())
+            blamed = (blame > 1e-7 * np.abs(blame).max(initial=0)) & ~stuck
+            if not blamed.any():
+                return np.full(len(stuck), np.nan), stuck
+            stuck |= blamed
+
+    def _set_demand(self, period: int, extra: np.ndarray) -> None:
+        for network, own in zip(self._networks, np.split(extra, self._borders), strict=True):
+            network.set_demand(period, own)
+
+    def _prices(self, solution: Solution) -> np.ndarray:
+        return np.concatenate([network.prices(solution) for network in self._networks])

@@ -4,7 +4,7 @@ import pyomo.core as pyomo
 
 from tieline.case.power_flow import GridFlow
 from tieline.case.system import System
-from tieline.markets.coordinated.pricing import solve_for_prices
+from tieline.markets.coordinated.pricing import Pricer
 from tieline.models.grid import GridModel, add_grid
 from tieline.models.linear_feeder import FeederModel, add_linear_feeder
 from tieline.results.outcome import Outcome
@@ -32,16 +32,16 @@ class WholeSystem:
         self._grid = GridModel(self._program, model, grid, flow, ties)
         self._feeders = [FeederModel(self._program, model.feeder[each.number], each) for each in feeders]
         self._networks: list[GridModel | FeederModel] = [self._grid, *self._feeders]
+        self._pricer = Pricer(self._program, self._networks, self._grid.add_broken_limits)
 
     def clear(self, period: int, outcome: Outcome) -> None:
         for network in self._networks:
             network.set_period(period)
         for feeder, price in zip(self._feeders, self._system.feeders.price[period], strict=True):
             feeder.free_export(price)
-        solution = solve_for_prices(self._program, self._networks, period, self._grid.add_broken_limits)
+        solution = self._pricer.solve(period, outcome)
         for network in self._networks:
             network.record_dispatch(solution, outcome, period)
-            network.record_prices(solution, outcome, period)
 
     def record_conflict(self, period: int, outcome: Outcome) -> None:
         """After an InfeasibleError: give shadow prices to the limits that cannot hold together."""

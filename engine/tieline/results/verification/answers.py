@@ -18,7 +18,7 @@ def best_answers(outcome: Outcome, _: Result) -> Iterator[str]:
         """Of 1 MW with the Mvar that go with it. Where no price exists, nothing can move."""
         return np.nan_to_num(outcome.price[:, node] + np.nan_to_num(q_per_p) * outcome.reactive_price[:, node])
 
-    step = allowed(POWER, outcome.p)
+    step = allowed(POWER * resources.scale, outcome.p)
     costs = system.marginal_cost(outcome.p - step), system.marginal_cost(outcome.p + step)
     price = resources.sign * worth(resources.node, resources.q_per_p)
     gain = _gain(outcome.p, (resources.p_min, resources.p_max), costs, price)
