@@ -67,7 +67,7 @@ def ieee118() -> Case:
         profiles=DAY,
         settings={"periods": 24},
     )
-    x, y = lay_out(graph_of(Columns(grid))).round(2).T
+    x, y = (lay_out(graph_of(Columns(grid))) * [1.22, 1]).round(2).T  # stretched to suit a wide screen
     return grid.replace(buses=grid.buses.assign(x=x, y=y))
 
 

@@ -31,7 +31,8 @@ class Autosave(QObject):
         if draft is None:
             self._window.banner.hide()
             return
-        text = f"Tieline did not close properly. Unsaved changes to {draft.origin()[0]} were kept at {draft.time:%H:%M on %d %B}."
+        when = f"{draft.time:%H:%M on %d %B}"
+        text = f"Tieline did not close properly. Unsaved changes to {draft.origin()[0]} were kept, as of {when}."
         self._window.banner.say(
             text, ("Recover", partial(self._recover, draft)), ("Discard", partial(self._dismiss, draft))
         )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QFont
+from PySide6.QtGui import QColor, QFont, QFontMetrics
 from PySide6.QtWidgets import QFrame, QLabel
 
 from tieline_gui import theme
@@ -27,10 +27,12 @@ class _Axis(pg.AxisItem):
     def __init__(self, side: str) -> None:
         super().__init__(side, maxTickLength=0)
         self.enableAutoSIPrefix(False)
+        self.setStyle(hideOverlappingLabels=False)  # or pyqtgraph drops every name that is wider than a number
         self.whole, self.names = False, list[str]()
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
-        metrics, span = pg.QtGui.QFontMetrics(self.style["tickFont"] or QFont()), high - low
+        low, high = sorted((low, high))
+        metrics, span = QFontMetrics(self.style["tickFont"] or QFont()), high - low
         if self.orientation == "left":
             room = metrics.height() * (0.9 if self.names else 1.9)
         else:
@@ -104,10 +106,12 @@ class Chart(QFrame):
             axis.showLabel(bool(text))
             axis.setGrid(False if len(names) else 110)
             axis.setZValue(-10)
-        widest = max((self.fontMetrics().horizontalAdvance(name) for name in self._axes["left"].names), default=0)
-        self._axes["left"].setWidth(0.9 * widest + 12 if widest else None)
+        widest = max((QFontMetrics(font).horizontalAdvance(name) for name in self._axes["left"].names), default=0)
+        self._axes["left"].setWidth(widest + 16 if widest else None)
         self.plot.invertY(bool(len(y_names)))
         self.plot.enableAutoRange()
+        if len(x_names):
+            self.plot.setXRange(-0.6, len(x_names) - 0.4, padding=0)
         self.heading.setText(f"<b>{escape(title)}</b>")
         self.on_click = None
         self._show_plot(True)
@@ -176,7 +180,7 @@ class Chart(QFrame):
         self.plot.setXRange(0, 1.25 * values.max(initial=0) or 1, padding=0)
 
     def room_for_names(self) -> int:
-        return max(4, int((self.height() - 78) / self.fontMetrics().height()))
+        return max(4, int((self.height() - 74) / self.fontMetrics().height()))
 
     def rule(self, colour: str, x: float | None = None, y: float | None = None, name: str = "") -> None:
         rule = pg.InfiniteLine(

@@ -131,6 +131,7 @@ class Commands:
             self.add_run,
         )
         showing = self.show_diagram, self.show_tables, self.show_results, self.show_problems
+        layout: tuple[QAction | QMenu, ...]
         layout = *self.panes, self.reset_layout, self._menu("T&heme", *self.themes.actions())
         for menu in (
             self._menu("&File", *opening, None, *saving, None, self.close, self.quit),

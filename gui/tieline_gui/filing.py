@@ -107,7 +107,7 @@ class Filing(QObject):
     def _save_to(self, path: Path) -> bool:
         """Waits, with the window painting but taking no input, since what follows may depend on it."""
         self._window.finish_typing()
-        document, loop, saved = self._window.workbench.document, QEventLoop(), []
+        document, loop, saved = self._window.workbench.document, QEventLoop(), list[None]()
         title = "The case was not saved"
         self._in_background(f"Saving {path.name}", "write_case", (document.case, path), saved.append, title, loop.quit)
         QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)

@@ -48,7 +48,8 @@ def _pixmap(body: str, size: int = 64) -> QPixmap:
 
 
 def _stroke(path: str, colour: str, width: float = 1.3) -> str:
-    return f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}" stroke-linecap="round" stroke-linejoin="round"/>'
+    corners = 'stroke-linecap="round" stroke-linejoin="round"'
+    return f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}" {corners}/>'
 
 
 def icon(name: str, colour: str = "") -> QIcon:

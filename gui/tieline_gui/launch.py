@@ -45,16 +45,18 @@ def launch(arguments: Namespace) -> int:
 def _requests(window: MainWindow, arguments: Namespace) -> Iterator[None]:
     """Each step waits until the window has finished the one before."""
     if arguments.case:
-        yield window.filing.open(arguments.case)
+        window.filing.open(arguments.case)
+        yield
     if window.has_case:
         session = window.workbench.session
         if arguments.clear:
-            yield window.commands.clear.trigger()
+            window.commands.clear.trigger()
+            yield
         if session.run is None or session.cleared:
             session.set_period(arguments.period - 1)
         if arguments.select:
             window.workbench.diagram.find_element(arguments.select)
-        yield None
+        yield
     if arguments.screenshot:
         window.save_screenshot(arguments.screenshot)
         for error in window.errors:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtGui import QColor
 
+from tieline.results.headlines import rounded
 from tieline_gui import theme
 
 STEPS = 33
@@ -17,6 +18,7 @@ class Scale:
     low: float
     middle: float
     high: float
+    trimmed: bool = False  # whether some values lie beyond the ends
 
     @classmethod
     def of(cls, values: np.ndarray, least_span: float, middle: float | None = None) -> "Scale":
@@ -28,7 +30,14 @@ class Scale:
         low, median, high = np.percentile(known, [trimmed, 50, 100 - trimmed])
         centre = median if middle is None else middle
         least = max(least_span, (centre - low) / 5, (high - centre) / 5)
-        return cls(min(low, centre - least), centre, max(high, centre + least))
+        return cls(min(low, centre - least), centre, max(high, centre + least), bool(trimmed))
+
+    def marks(self, decimals: int) -> list[str]:
+        signs = ("≤ ", "", "≥ ") if self.trimmed else ("", "", "")
+        return [
+            sign + rounded(value, decimals)
+            for sign, value in zip(signs, (self.low, self.middle, self.high), strict=True)
+        ]
 
     def position(self, values: np.ndarray) -> np.ndarray:
         """From 0 to 1."""

@@ -29,9 +29,8 @@ class StatusBar(QStatusBar):
             button.setVisible(state is not None)
             if state:
                 button.setText(state[0])
-                button.setStyleSheet(
-                    f"QToolButton {{ color: {state[1]}; padding: 0 4px; font-weight: {'bold' if button is self.verdict else 'normal'} }}"
-                )
+                weight = "bold" if button is self.verdict else "normal"
+                button.setStyleSheet(f"QToolButton {{ color: {state[1]}; padding: 0 4px; font-weight: {weight} }}")
 
     def show_progress(self, stage: str = "", done: int = 0, total: int = 0) -> None:
         self.activity.setText(f"{stage} {done + 1:,}/{total:,}" if total > 1 else stage)

@@ -63,6 +63,20 @@ QHeaderView::section {{ background: {window}; color: {muted}; border: none; bord
     border-bottom: 1px solid {border}; padding: 2px 6px; }}
 QHeaderView, QTableCornerButton::section {{ background: {window}; border: none; }}
 QTableView, QTreeView, QListView, QScrollArea, QTextBrowser {{ border: none; gridline-color: {window}; }}
+QTreeView::item {{ padding: 2px 0; }}
+QListWidget::item {{ padding: 2px 4px; }}
+QLineEdit {{ background: {surface}; border: 1px solid {border}; border-radius: 3px; padding: 2px; }}
+QLineEdit:focus {{ border-color: {accent}; }}
+QCheckBox::indicator:unchecked {{ background: {surface}; border: 1px solid {wire}; border-radius: 2px; }}
+QScrollBar {{ background: transparent; }}
+QScrollBar:vertical {{ width: 11px; }}
+QScrollBar:horizontal {{ height: 11px; }}
+QScrollBar::handle {{ background: {border}; border-radius: 3px; margin: 2px; }}
+QScrollBar::handle:vertical {{ min-height: 24px; }}
+QScrollBar::handle:horizontal {{ min-width: 24px; }}
+QScrollBar::handle:hover {{ background: {wire}; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 QSplitter::handle {{ background: {border}; }}
 QStatusBar {{ border-top: 1px solid {border}; }}
 QStatusBar::item {{ border: none; }}

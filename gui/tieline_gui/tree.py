@@ -43,7 +43,8 @@ class CaseTree(View):
         self.tree.header().setStretchLastSection(False)
         self.tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.tree.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
-        self.setLayout(down(self.tree))
+        self.setObjectName("surface")
+        self.setLayout(down(self.tree, margin=3))
         self._members: dict[tuple[str, str], list[str]] = {}
         self._open = {("", "")}
         self.tree.itemExpanded.connect(self._expanded)

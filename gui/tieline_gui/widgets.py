@@ -1,6 +1,6 @@
 """Small widgets that the whole window uses. All of them show users' text as text."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
 
 from PySide6.QtCore import QSize, Qt
@@ -37,6 +37,18 @@ def label(text: str = "", style: str = "", wrap: bool = False, scale: float = 1)
 def tip(text: str) -> str:
     """For a tooltip, which would otherwise take anything with a tag in it for markup."""
     return f"<p>{escape(text).replace(chr(10), '<br>')}</p>" if text else ""
+
+
+def figure_table(rows: Iterable[tuple[str, str]]) -> str:
+    """HTML with words on the left and unbroken figures on the right. The cells are HTML already."""
+    figure = "align='right' style='white-space:pre; padding-left:8px'"
+    cells = "".join(f"<tr><td>{left}</td><td {figure}>{right}</td></tr>" for left, right in rows)
+    return cells and f"<table width='100%' cellspacing='0' cellpadding='1'>{cells}</table>"
+
+
+def tinted(text: str, colour: str) -> str:
+    """Plain text as coloured HTML."""
+    return f"<span style='color:{colour}'>{escape(text)}</span>"
 
 
 def unaccelerated(text: str) -> str:
@@ -117,8 +129,8 @@ class ShortLabel(QLabel):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            shown = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
-            painter.drawText(self.rect(), self.alignment(), shown)
+            shown = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.contentsRect().width())
+            painter.drawText(self.contentsRect(), self.alignment(), shown)
 
 
 class Banner(QFrame):
@@ -137,7 +149,7 @@ class Banner(QFrame):
     def say(self, text: str, *choices: Choice, style: str = "warning") -> None:
         self.message.setText(text)
         for button in self.findChildren(QPushButton):
-            button.setParent(None)
+            button.hide()
             button.deleteLater()
         for choice in choices:
             self._buttons.addWidget(push_button(*choice))

@@ -120,6 +120,7 @@ class MainWindow(QMainWindow):
             event.ignore()
             return
         self.commands.play.setChecked(False)
+        self.history.blockSignals(True)  # it announces its own destruction, to views that are gone by then
         self.jobs.close()
         self.autosave.close()
         if "workbench" in vars(self):

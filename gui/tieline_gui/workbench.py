@@ -72,7 +72,7 @@ class Workbench(QWidget):
             action.setChecked(shown[place : place + 1] != "0")
             self._panes[action].setVisible(action.isChecked())
         if not self._rows.restoreState(state("rows")):
-            self._rows.setSizes([6200, 3800])
+            self._rows.setSizes([6450, 3550])
         if not self._columns.restoreState(state("columns")):
             left, right = (round(width * max(1, self._window.width() / 1600)) for width in SIDE_WIDTHS)
             self._columns.setSizes([left, self._window.width() - left - right, right])

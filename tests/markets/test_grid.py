@@ -194,7 +194,7 @@ def test_a_price_that_is_not_unique_says_so(market):
     assert prices(result) == TRIANGLE
     assert "not unique at South and City" in result.notes[0]
     ring = edited(edited(triangle(), "lines", "North-City", limit_mw=None), "lines", "South-City", limit_mw=50)
-    assert "not unique" in clear(ring, market).notes[0]
+    assert "not unique" in clear(edited(ring, "resources", "Gas", bus="City"), market).notes[0]
 
 
 def test_a_bus_that_can_take_no_more_does_not_spoil_other_prices(market):

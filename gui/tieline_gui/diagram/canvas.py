@@ -15,7 +15,10 @@ from tieline_gui.session import Element, Session, View
 
 OPEN_UP_TO = 200  # feeder buses; with more, feeders start folded
 NEARBY_LINES = 3
-EMPTY_HINT = "This case is empty.\n\nChoose Bus above and click here to place buses. Join them with Line,\nthen give them a Generator and a Load, and press Clear."
+EMPTY_HINT = """This case is empty.
+
+Choose Bus above and click here to place buses. Join them with Line,
+then give them a Generator and a Load, and press Clear."""
 
 
 class Canvas(View):
@@ -201,4 +204,4 @@ class Canvas(View):
         elif symbol:
             draw_ring(painter, symbol.place, frame.symbol_size(symbol.bus) + 5, stroke)
         elif frame.shown[buses[0]]:
-            draw_ring(painter, frame.points[buses[0]], frame.radius[buses[0]] + 6, stroke)
+            draw_ring(painter, frame.points[buses[0]], frame.radius[buses[0]] * 1.2 + 3.5, stroke)

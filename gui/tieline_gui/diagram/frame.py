@@ -35,7 +35,7 @@ class Camera:
         if not len(places):
             return
         low, high = places.min(axis=0), places.max(axis=0)
-        margin = np.array([130, 120] if len(places) < 40 else [110, 56])
+        margin = np.array([130, 120] if len(places) < 40 else [110, 52])
         room = np.maximum([size.real, size.imag] - margin, 40)
         self.centre = complex(*(low + high) / 2)
         self.zoom = min(float((room / np.maximum(high - low, 1e-12)).min()), 200 / spacing)
@@ -127,7 +127,7 @@ class Frame:
     def symbol_size(self, bus: int) -> float:
         return float(np.clip(self.spacing[bus] * 0.085, 5, 10))
 
-    def is_grid(self, bus: int | np.ndarray) -> np.ndarray:
+    def is_grid(self, bus: int | slice | np.ndarray) -> np.ndarray:
         return self.sketch.feeder[bus] == GRID
 
     def bus_at(self, pixel: complex) -> int | None:

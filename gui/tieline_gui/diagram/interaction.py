@@ -163,7 +163,7 @@ class Diagram(Canvas):
             )
             menu.addAction("Fit the network", self.fit)
         else:
-            self._fill_menu(menu, element, frame.is_grid(frame.sketch.rows["buses"].get(element.name, 0)))
+            self._fill_menu(menu, element, bool(frame.is_grid(frame.sketch.rows["buses"].get(element.name, 0))))
         menu.popup(event.globalPos())
 
     def _fill_menu(self, menu: QMenu, element: Element, on_grid: bool) -> None:

@@ -17,7 +17,7 @@ from tieline_gui.session import Element
 
 CELL = 2  # pixels
 # Pixels between buses from which each kind of label appears.
-NAMES_FROM, VALUES_FROM, EVERYTHING_FROM = 15, 60, 130
+GENERATORS_FROM, NAMES_FROM, VALUES_FROM, EVERYTHING_FROM = 12, 36, 60, 130
 MOST_ALERTS, MOST_NAMES, LONGEST = 12, 220, 170
 TURNS = np.exp(1j * np.radians([0, 45, -45, 90, -90, 135, -135, 180])).tolist()
 
@@ -33,7 +33,7 @@ class Label(NamedTuple):
 
 
 def draw_labels(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
-    colours, space, plain = theme.current, _Space(frame), QFont(painter.font())
+    colours, space, plain = theme.current, _Space(frame, overlay), QFont(painter.font())
     plain.setPointSizeF(plain.pointSizeF() * (0.85 if len(frame.buses) > 30 else 1))
     bold = QFont(plain)
     bold.setBold(True)
@@ -48,7 +48,7 @@ def draw_labels(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     ):
         font, metrics = fonts[label.bold or bool(label.fill)]
         text = metrics.elidedText(
-            " ".join(label.text.split(" ", 99)).replace("\n", " "),
+            label.text.replace("\n", " "),
             Qt.TextElideMode.ElideMiddle,
             LONGEST * (1.5 if label.fill else 1),
         )
@@ -72,13 +72,24 @@ def draw_labels(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
 class _Space:
     """Which parts of the picture are taken."""
 
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, frame: Frame, overlay: Overlay) -> None:
         self._size = frame.size
         self._taken = np.zeros((int(frame.size.imag / CELL) + 1, int(frame.size.real / CELL) + 1), dtype=bool)
         self._labelled = self._taken.copy()
         spots = [(frame.points[bus], frame.radius[bus]) for bus in frame.buses] if frame.detailed else []
         for centre, radius in [*spots, *((symbol.place, frame.symbol_size(symbol.bus)) for symbol in frame.symbols)]:
             self._taken[self._cells(centre - radius * (1 + 1j), 2 * radius * (1 + 1j))] = True
+        # Among many lines a label has to cross some, but never one that binds.
+        lines = (
+            frame.lines
+            if len(frame.lines) <= 40
+            else np.intersect1d(frame.lines, list(overlay.binding_lines)[:60]).astype(int)
+        )
+        along = (frame.start[lines] + np.linspace(0, 1, 120)[:, None] * (frame.end - frame.start)[lines]).ravel()
+        along = along[
+            (along.real >= 0) & (along.imag >= 0) & (along.real < frame.size.real) & (along.imag < frame.size.imag)
+        ]
+        self._taken[(along.imag / CELL).astype(int), (along.real / CELL).astype(int)] = True
 
     def _cells(self, corner: complex, size: complex) -> tuple[slice, slice]:
         far = corner + size
@@ -88,7 +99,12 @@ class _Space:
     def claim(self, label: Label, size: complex) -> QRectF | None:
         """An important label looks further afield and, as a last resort, may cover a bus; never another label."""
         important = bool(label.fill) or label.bold
-        tries = [(self._taken, 0)] + [(self._taken, 8), (self._taken, 16), (self._labelled, 0)] * important
+        tries = [(self._taken, 0)] + [
+            (self._taken, 8),
+            (self._taken, 16),
+            (self._taken, 26),
+            (self._labelled, 0),
+        ] * important
         for obstacles, extra in tries:
             for turn in TURNS:
                 way = turn * complex(np.cos(label.heading), np.sin(label.heading))
@@ -111,9 +127,9 @@ class _Space:
         return None
 
 
-def _at_bus(frame: Frame, bus: int, text: str, gap: float = 3, fill: str = "", bold: bool = False) -> Label:
+def _at_bus(frame: Frame, bus: int, text: str, gap: float = 2, fill: str = "", bold: bool = False) -> Label:
     element, heading = Element("buses", frame.sketch.names["buses"][bus]), frame.free_heading(bus, 0)
-    return Label(text, element, complex(frame.points[bus]), frame.radius[bus] + gap, heading, fill, bold)
+    return Label(text, element, complex(frame.points[bus]), frame.radius[bus] * 1.5 + gap, heading, fill, bold)
 
 
 def _at_line(frame: Frame, line: int, text: str, fill: str = "") -> Label:
@@ -133,9 +149,16 @@ def _alerts(frame: Frame, overlay: Overlay) -> Iterator[Label]:
             (_at_bus(frame, bus, text, gap, colour) for bus, text in marked.items() if bus in buses), MOST_ALERTS
         )
     binding = (
-        _at_line(frame, line, text, colours.binding) for line, text in overlay.binding_lines.items() if line in lines
+        _at_line(frame, line, _line_text(frame, overlay, line, text), colours.binding)
+        for line, text in overlay.binding_lines.items()
+        if line in lines
     )
-    yield from islice(binding, MOST_ALERTS)
+    yield from islice(binding, MOST_ALERTS if frame.detailed else MOST_ALERTS // 3)
+
+
+def _line_text(frame: Frame, overlay: Overlay, line: int, name: str) -> str:
+    roomy = abs(frame.end[line] - frame.start[line]) >= VALUES_FROM
+    return f"{name}: {abs(overlay.flow[line]):,.4g} MW" if roomy and overlay.flow is not None else name
 
 
 def _feeders(frame: Frame) -> Iterator[Label]:
@@ -177,7 +200,10 @@ def _extremes(frame: Frame, overlay: Overlay) -> Iterator[Label]:
 
 def _names(frame: Frame, overlay: Overlay) -> Iterator[Label]:
     order = frame.sketch.prominence
-    roomy = (frame.spacing[order] >= NAMES_FROM) & np.isin(order, frame.buses)
+    needed = np.where(
+        frame.sketch.generates, GENERATORS_FROM, np.where(frame.is_grid(slice(None)), NAMES_FROM, NAMES_FROM / 2)
+    )
+    roomy = (frame.spacing >= needed)[order] & np.isin(order, frame.buses)
     for bus in order[roomy][: MOST_NAMES if frame.detailed else 0].tolist():
         yield _at_bus(
             frame, bus, _bus_text(frame, overlay, bus, frame.spacing[bus] >= VALUES_FROM), bold=len(frame.buses) <= 30

@@ -6,7 +6,6 @@ from functools import partial
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QLinearGradient, QPainter
 
-from tieline.results.headlines import rounded
 from tieline_gui import theme
 from tieline_gui.diagram.frame import Frame, point
 from tieline_gui.diagram.overlay import Overlay
@@ -33,8 +32,8 @@ def draw_scale(painter: QPainter, left: complex, title: str, scale: Scale, decim
     """The two halves of the scale, with its low, middle and high values before, between and after them."""
     colours = theme.current
     at = draw_text(painter, left, title, colours.text) + 8
-    for value, stops in ((scale.low, colours.scale[:3]), (scale.middle, colours.scale[2:]), (scale.high, ())):
-        at = draw_text(painter, at, rounded(value, decimals), colours.muted) + 4
+    for mark, stops in zip(scale.marks(decimals), (colours.scale[:3], colours.scale[2:], ()), strict=True):
+        at = draw_text(painter, at, mark, colours.muted) + 4
         if stops:
             gradient = QLinearGradient(point(at), point(at + 46))
             gradient.setStops([(place / 2, QColor(stop)) for place, stop in enumerate(stops)])

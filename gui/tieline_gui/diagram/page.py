@@ -88,7 +88,7 @@ class DiagramPage(QWidget):
             if frame := canvas.frame:
                 paint(painter, frame, canvas.overlay)
         if isinstance(device, QImage):
-            device.save(buffer, "PNG")  # type: ignore[call-overload]
+            device.save(buffer, "PNG")
         write_file(path, bytes(buffer.data().data()))
 
     def _action(self, name: str, hint: str, checkable: bool = False) -> QAction:

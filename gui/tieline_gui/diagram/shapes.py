@@ -34,7 +34,7 @@ def draw_segments(painter: QPainter, start: np.ndarray, end: np.ndarray, stroke:
 
 def draw_dots(painter: QPainter, points: np.ndarray, colour: QColor | str, width: float) -> None:
     painter.setPen(QPen(QColor(colour), width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.SquareCap))
-    painter.drawPointsNp(np.ascontiguousarray(points.real), np.ascontiguousarray(points.imag))
+    painter.drawPointsNp(np.ascontiguousarray(points.real), np.ascontiguousarray(points.imag))  # type: ignore[arg-type]
 
 
 def draw_polygon(painter: QPainter, centre: complex, turn: complex, corners: tuple[complex, ...]) -> None:

@@ -37,7 +37,7 @@ def help_text(column: Column) -> str:
 def as_entered(cells: Sequence[tuple[Column, str]]) -> list[str]:
     """Typed or pasted text, with decimal commas in numeric columns turned into points."""
     numeric = [text for column, text in cells if column.type == "number"]
-    numbers = iter(with_decimal_points(numeric, comma_is_usual=QLocale().decimalPoint() == ","))
+    numbers = iter(with_decimal_points(numeric, usual="." + QLocale().decimalPoint()))
     return [next(numbers) if column.type == "number" else text for column, text in cells]
 
 

@@ -52,6 +52,7 @@ class EditorPage(View):
     @cached_property
     def preview(self) -> Chart:
         self._split.addWidget(chart := Chart())
+        self._split.setStretchFactor(1, 3)
         self._split.setSizes([7000, 3000])
         return chart
 
@@ -82,6 +83,8 @@ class EditorPage(View):
             self.view.fit_columns(least=76)
             self.view.horizontalHeader().setStretchLastSection(model.is_settings)
         self.refresh()
+        if focus:
+            self.view.setFocus()
         if model.is_settings and column in (keys := list(model.columns[0])):
             row, column = keys.index(column), "value"
         if row >= 0 and model.place_of(row) < 0:
@@ -91,8 +94,6 @@ class EditorPage(View):
                 model.index(model.place_of(row), model.names.index(column) if column in model.names else 0)
             )
             self.view.scrollTo(self.view.currentIndex())
-        if focus:
-            self.view.setFocus()
 
     def _action(self, text: str, icon: str, slot: Callable[[], object]) -> QAction:
         action = self.toolbar.addAction(icons.icon(icon) if icon else QIcon(), text, slot)
@@ -157,7 +158,6 @@ class EditorPage(View):
     def _add_row(self) -> None:
         table, case = self.model.table, self.session.case
         self.session.document.edit(f"new row in {table}", edits.with_row(case, table))
-        self.view.setFocus()
         self.go_to(table, len(case.tables[table]))
 
     def _delete_rows(self) -> None:

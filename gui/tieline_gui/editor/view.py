@@ -6,9 +6,9 @@ from PySide6.QtCore import QAbstractItemModel, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
+from tieline.case.cells import canonical
 from tieline.errors import counted
 from tieline.formats.delimited import csv_rows, unguarded
-from tieline.formats.sheets import canonical
 from tieline_gui.editor.fields import line_of, make_field, show_text
 from tieline_gui.editor.model import CaseModel, Cell
 from tieline_gui.tables.model import Index, Role

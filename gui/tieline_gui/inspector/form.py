@@ -26,7 +26,7 @@ class Form(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         for column in self._columns:
             self.fields[column.name] = field = make_field(column, session.case)
-            name = label(_caption(column))
+            name = label(_caption(column), wrap=len(_caption(column)) > 20)
             name.setToolTip(tip(f"{column.name}: {help_text(column)}"))
             layout.addRow(name, field)
             line_of(field).editingFinished.connect(partial(self._commit, column))

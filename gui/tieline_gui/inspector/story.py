@@ -11,6 +11,7 @@ from tieline.results.headlines import rounded
 from tieline_gui import theme
 from tieline_gui.inspector.facts import facts
 from tieline_gui.session import Element, Session
+from tieline_gui.widgets import figure_table
 
 MOST_ROWS = 6
 MOST_LINKS = 14
@@ -61,7 +62,7 @@ class Story:
         shown = [share for share in why.shares[:MOST_ROWS] if abs(share.amount) >= 0.005]
         rows += [
             (
-                self._link(Element(*share[:2]), share.description[0].upper() + share.description[1:]),
+                self._link(Element(*share[:2]), _sentence(share.description)),
                 f"{share.amount:+,.2f}",
             )
             for share in shown
@@ -119,21 +120,21 @@ class Story:
 
     def _link(self, element: Element, text: str) -> str:
         self.targets.append(element)
-        return f"<a href='{len(self.targets) - 1}' style='text-decoration:none; color:{theme.current.accent}'>{escape(text)}</a>"
+        style = f"text-decoration:none; color:{theme.current.accent}"
+        return f"<a href='{len(self.targets) - 1}' style='{style}'>{escape(text)}</a>"
 
     def _heading(self, text: str) -> None:
         self._parts.append(f"<p style='margin:10px 0 2px 0; color:{theme.current.muted}'><b>{escape(text)}</b></p>")
 
     def _remark(self, html: str, muted: bool = True) -> None:
         if html:
-            self._parts.append(
-                f"<p style='margin:4px 0 2px 0; color:{theme.current.muted if muted else theme.current.text}'>{html}</p>"
-            )
+            colour = theme.current.muted if muted else theme.current.text
+            self._parts.append(f"<p style='margin:4px 0 2px 0; color:{colour}'>{html}</p>")
 
     def _table(self, rows: Iterable[tuple[str, str]]) -> None:
-        cells = "".join(
-            f"<tr><td>{left}</td><td align='right' style='white-space:pre; padding-left:8px'>{right}</td></tr>"
-            for left, right in rows
-        )
-        if cells:
-            self._parts.append(f"<table width='100%' cellspacing='0' cellpadding='1'>{cells}</table>")
+        self._parts.append(figure_table(rows))
+
+
+def _sentence(text: str) -> str:
+    """With a capital, and with its last word, a unit, kept beside its figure."""
+    return text[0].upper() + "\N{NO-BREAK SPACE}".join(text[1:].rsplit(" ", 1))

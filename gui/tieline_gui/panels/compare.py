@@ -90,7 +90,6 @@ class ComparePanel(Panel):
         self.table.show_rows(
             table, formats={column: (heading, unit, 3 if unit == "MW" else 2) for column, heading in headings.items()}
         )
-        self.table.view.fit_columns()
         self.chart.setVisible(bool(unit))
         if unit and self.comparison:
             self._draw(table, name, unit)

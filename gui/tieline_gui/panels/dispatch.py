@@ -46,7 +46,7 @@ class DispatchPanel(_NetworkPanel):
         else:
             self._bars(chart, run, ranked)
         rows = self.kept(lambda: run.result.dispatch[np.tile(own, run.periods)], self.networks.currentIndex())
-        self.table.show_rows(rows, () if len(outcome.system.feeders) else ("q_mvar",))
+        self.table.show_rows(rows, ("kind",) if len(outcome.system.feeders) else ("q_mvar",))
 
     def _stack(self, chart: Chart, outcome: Outcome, ranked: np.ndarray, nodes: np.ndarray, period: int) -> None:
         resources, colours, periods = outcome.system.resources, theme.current, np.arange(1, outcome.system.periods + 1)
@@ -127,8 +127,7 @@ def _reach(outcome: Outcome, period: int) -> float:
 
 def offer_blocks(outcome: Outcome, period: int, nodes: np.ndarray) -> pd.DataFrame:
     """What can be chosen above each resource's least output, in merit order. A quadratic offer comes in slices."""
-    system, resources, blocks, reach = (
-        outcome.system,
+    resources, blocks, reach = (
         outcome.system.resources,
         outcome.system.blocks,
         _reach(outcome, period),

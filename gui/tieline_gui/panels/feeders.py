@@ -85,7 +85,7 @@ class ProfilePanel(FeederPanel):
         voltages.plot.setYRange(np.nanmin(shown), np.nanmax(shown))
         for chart in self.charts:
             chart.on_click = lambda x, _: self.choose("buses", names, x)
-            for place in np.flatnonzero(chosen == self.selected(run, "buses")):
+            for place in np.flatnonzero(chosen == self.selected(run, "buses")).tolist():
                 chart.band(place - 0.5, place + 0.5, colours.accent)
         self.table.show_rows(
             self.kept(lambda: _by_bus(run, chosen), number), formats={"voltage": ("Voltage part", "$/MWh", 2)}
@@ -95,4 +95,4 @@ class ProfilePanel(FeederPanel):
 def _by_bus(run: ClearedRun, nodes: np.ndarray) -> pd.DataFrame:
     rows = (np.arange(run.periods)[:, None] * len(run.outcome.system.nodes) + nodes).ravel()
     table = run.result.prices.assign(v_pu=run.result.voltages["v_pu"]).iloc[rows]
-    return table[["period", "bus", "phase", "price", "v_pu", "congestion", "voltage", "reactive_price"]]
+    return table[["period", "bus", "phase", "price", "voltage", "v_pu"]]

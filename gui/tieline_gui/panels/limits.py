@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from tieline.results.headlines import rounded
 from tieline.results.limits import limit_table
 from tieline_gui import theme
 from tieline_gui.panels.panel import ChartPanel
@@ -24,7 +25,7 @@ class LimitsPanel(ChartPanel):
         now = limits[limits["period"] == period + 1]
         self._shadow_prices(now) if len(now) else self._loading(run, period)
         if self.shown.currentIndex() == 0:
-            columns = ["period", "element", "kind", "shadow_price", "limit", "unit", "side"]
+            columns = ["period", "element", "kind", "shadow_price", "limit", "unit"]
             self.table.show_rows(self.kept(lambda: limits[columns], 0))
         else:
             formats = {"loading": ("Loading", "%", 1), "rating": ("Rating", "MW", 1)}
@@ -53,6 +54,7 @@ class LimitsPanel(ChartPanel):
             (voltage, "by 0.001 pu more", colours.series[0]),
         ):
             chart.key(name if present[order].any() else "", colour)
+        chart.annotate([rounded(value) for value in values[order]], values[order])
         chart.on_click = lambda _, y: self.session.select(elements[int(np.clip(round(y), 0, len(elements) - 1))])
 
     def _loading(self, run: ClearedRun, period: int) -> None:

@@ -25,6 +25,7 @@ class Panel(View):
 
 class ChartPanel(Panel):
     chart_count: ClassVar[int] = 1
+    chart_share: ClassVar[int] = 52  # percent of the width
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, session.run_changed, session.period_changed, session.selection_changed)
@@ -32,7 +33,7 @@ class ChartPanel(Panel):
         pictures = across(*self.charts, spacing=0)
         for chart in self.charts:
             pictures.setStretchFactor(chart, 1)
-        self.setLayout(down(split((holding(pictures), 50 + 8 * self.chart_count), (self.table, 42))))
+        self.setLayout(down(split((holding(pictures), self.chart_share), (self.table, 100 - self.chart_share))))
         self._kept: tuple[tuple, pd.DataFrame] = (), pd.DataFrame()
 
     def draw(self, run: ClearedRun, period: int) -> None:
@@ -77,7 +78,7 @@ def set_choices(chooser: QComboBox, choices: Sequence[str]) -> None:
 class FeederPanel(ChartPanel):
     """About one feeder: that of the selection, or the one chosen."""
 
-    chart_count = 2
+    chart_count, chart_share = 2, 64
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)

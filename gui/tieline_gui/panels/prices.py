@@ -4,7 +4,6 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
-from tieline.results.headlines import rounded
 from tieline_gui import theme
 from tieline_gui.charts import Chart
 from tieline_gui.panels.panel import ChartPanel
@@ -31,7 +30,9 @@ class PricesPanel(ChartPanel):
             self.session.set_period(round(y) - 1)
 
         chart.on_click = clicked
-        hidden = ("loss",) if len(run.outcome.system.feeders) else ("loss", "voltage", "reactive_price")
+        hidden = (
+            ("loss", "reactive_price") if len(run.outcome.system.feeders) else ("loss", "voltage", "reactive_price")
+        )
         self.table.show_rows(run.result.prices, hidden)
 
     def _map(self, chart: Chart, run: ClearedRun, period: int, buses: list[str]) -> None:
@@ -41,8 +42,8 @@ class PricesPanel(ChartPanel):
         palette = np.vstack([ramp(), QColor(colours.surface).getRgb()[:3]]).astype(np.uint8)  # type: ignore[index]
         chart.begin("Price, $/MWh", "Bus", "Period", x_names=buses, whole_y=True)
         chart.image(palette[scale.steps(shown)], QRectF(-0.5, 0.5, len(buses), len(price)))
-        for text, colour in zip(("≤ {}", "{}", "≥ {}"), (0, 2, 4), strict=True):
-            chart.key(text.format(rounded((scale.low, scale.middle, scale.high)[colour // 2])), colours.scale[colour])
+        for mark, colour in zip(scale.marks(2), colours.scale[::2], strict=True):
+            chart.key(mark, colour)
         chart.rule(colours.text, y=period + 1)
 
 

@@ -20,6 +20,5 @@ MARKET_PANELS: dict[str, tuple[type[Panel], ...]] = {
 
 def panels_for(session: Session) -> list[type[Panel]]:
     own = MARKET_PANELS.get(session.run.market, (SummaryPanel,)) if session.run else ()
-    return [
-        panel for panel in (WelcomePanel, CannotClearPanel, *own, ComparePanel, ProblemsPanel) if panel.applies(session)
-    ]
+    panels: list[type[Panel]] = [WelcomePanel, CannotClearPanel, *own, ComparePanel, ProblemsPanel]
+    return [panel for panel in panels if panel.applies(session)]

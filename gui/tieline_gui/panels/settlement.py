@@ -16,17 +16,7 @@ _GROUPS = {
     "dso": "DSO rent",
     "upstream": "Upstream supplier",
 }
-_COLUMNS = [
-    "participant",
-    "role",
-    "payment",
-    "energy_mwh",
-    "cost",
-    "energy_payment",
-    "reactive_payment",
-    "bus",
-    "feeder",
-]
+_COLUMNS = ["participant", "role", "payment", "energy_mwh", "cost", "energy_payment", "reactive_payment"]
 
 
 class SettlementPanel(ChartPanel):
@@ -41,9 +31,7 @@ class SettlementPanel(ChartPanel):
         set_choices(self.scope, ["Whole system", *(f"Feeder {name}" for name in feeders)])
         feeder = feeders[self.scope.currentIndex() - 1] if self.scope.currentIndex() else ""
         settlement = run.result.settlement
-        accounts = self.kept(
-            lambda: (settlement[settlement["feeder"] == feeder] if feeder else settlement)[_COLUMNS], feeder
-        )
+        accounts = settlement[settlement["feeder"] == feeder] if feeder else settlement
         totals = _by_group(accounts, whole=not feeder)
         paid = -totals[totals < 0].sum()
         names = totals.index.tolist()
@@ -54,7 +42,7 @@ class SettlementPanel(ChartPanel):
         chart.key("pays", colours.series[1])
         chart.key("is paid", colours.series[0])
         chart.annotate([rounded(abs(total), 0 if paid > 1e4 else 2) for total in totals], np.abs(totals.to_numpy()))
-        self.table.show_rows(accounts, formats={"payment": ("Received", "$", 2)})
+        self.table.show_rows(self.kept(lambda: accounts[_COLUMNS], feeder), formats={"payment": ("Received", "$", 2)})
 
 
 def _by_group(accounts: pd.DataFrame, whole: bool) -> pd.Series:

@@ -11,7 +11,7 @@ from tieline_gui.charts import Chart
 from tieline_gui.panels.panel import Panel
 from tieline_gui.run import ClearedRun
 from tieline_gui.session import Element, Session
-from tieline_gui.widgets import down, split
+from tieline_gui.widgets import down, figure_table, split, tinted
 
 
 class SummaryPanel(Panel):
@@ -22,7 +22,7 @@ class SummaryPanel(Panel):
         self.chart, self.figures, self.checks = Chart(), QTextBrowser(), QTextBrowser()
         for text in (self.figures, self.checks):
             text.document().setDocumentMargin(8)
-        self.setLayout(down(split((self.chart, 36), (self.figures, 33), (self.checks, 31))))
+        self.setLayout(down(split((self.chart, 34), (self.figures, 31), (self.checks, 35))))
         self._shown: tuple = ()
 
     def refresh(self) -> None:
@@ -60,30 +60,26 @@ class SummaryPanel(Panel):
 
 
 def _figures(run: ClearedRun) -> str:
-    muted, rows = theme.current.muted, []
+    muted, parts = theme.current.muted, []
     for line in run.headlines:
-        rows.append(
-            f"<tr><td style='color:{muted}'>{escape(line.label)}</td><td align='right'><b>{escape(line.value)}</b></td></tr>"
+        parts.append(figure_table([(escape(line.label), f"<b>{escape(line.value)}</b>")]))
+        parts.append(
+            f"<p align='right' style='margin:0 0 3px 0'><small>{tinted(line.detail, muted)}</small></p>"
+            * bool(line.detail)
         )
-        if line.detail:
-            rows.append(
-                f"<tr><td colspan='2' align='right' style='color:{muted}'><small>{escape(line.detail)}</small></td></tr>"
-            )
-    return f"<table width='100%' cellspacing='0' cellpadding='2'>{''.join(rows)}</table>"
+    return "".join(parts)
 
 
 def _checks(run: ClearedRun) -> str:
     result, colours = run.result, theme.current
-    lines = [f"<b style='color:{colours.good if result.verified else colours.bad}'>{verdict(result)}</b>"]
-    lines += [
-        f"<span style='color:{colours.bad}'>✗ {escape(check.name)}: {escape(check.fault)}</span>"
-        for check in result.checks
-        if not check.passed
-    ]
-    lines += [f"<span style='color:{colours.warning}'>{escape(note)}</span>" for note in result.notes]
-    lines += [
-        f"<span style='color:{colours.good}'>✓</span> <span style='color:{colours.muted}'>{escape(check.name)}</span>"
-        for check in result.checks
-        if check.passed
+    lines = [
+        f"<b>{tinted(verdict(result), colours.good if result.verified else colours.bad)}</b>",
+        *(tinted(f"✗ {check.name}: {check.fault}", colours.bad) for check in result.checks if not check.passed),
+        *(tinted(note, colours.warning) for note in result.notes),
+        *(
+            f"{tinted('✓', colours.good)} {tinted(check.name, colours.muted)}"
+            for check in result.checks
+            if check.passed
+        ),
     ]
     return "".join(f"<p style='margin:0 0 3px 0'>{line}</p>" for line in lines)

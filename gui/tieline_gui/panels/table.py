@@ -78,7 +78,7 @@ class ResultModel(ArrayModel):
 
     def row_of(self, element: Element) -> int:
         key = next((name for name in ("participant", "element", *_ID_COLUMNS) if name in self.names), None)
-        rows = np.flatnonzero(self.columns[self.names.index(key)] == element.name)[:5] if key else []
+        rows = np.flatnonzero(self.columns[self.names.index(key)] == element.name)[:5].tolist() if key else list[int]()
         return next((int(row) for row in rows if self.element(row) == element), -1)
 
 
@@ -112,8 +112,8 @@ class ResultTable(QWidget):
         one_period = "period" in self._table and not (self.all_periods.isChecked() and session.periods > 1)
         # Loading the same rows again would lose the user's place and selection.
         if self._loaded[0] is not self._table or self._loaded[1] != (session.period if one_period else None):
+            layout, position = self._loaded[0] is self._table and (model.names, model.rowCount() > 0), bar.value()
             self._loaded = self._table, session.period if one_period else None
-            layout, position = (model.names, model.rowCount() > 0), bar.value()
             model.load(self._columns(one_period))
             if layout != (model.names, model.rowCount() > 0):
                 self.view.fit_columns()

@@ -102,7 +102,7 @@ class ProblemsPanel(Panel):
                     None,
                     (
                         problem.table,
-                        problem.label or (problem.row is not None and f"row {problem.row + 1}"),
+                        problem.label or ("" if problem.row is None else f"row {problem.row + 1}"),
                         problem.column,
                     ),
                 )

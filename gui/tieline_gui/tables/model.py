@@ -69,8 +69,14 @@ class ArrayModel(QAbstractTableModel):
     def value(self, index: Index) -> Any:
         return self.columns[index.column()][self.order[index.row()]]
 
-    def exact_text(self, index: Index) -> str:
-        return as_text(self.value(index))
+    def widest_rows(self, column: int) -> list[int]:
+        """Rows of the view that are likely to hold the column's longest texts."""
+        if not len(self.order):
+            return []
+        if self.is_numeric(column):
+            values = np.nan_to_num(self.columns[column][self.order], posinf=0, neginf=0)
+            return [int(values.argmin()), int(values.argmax())]
+        return [int(np.argmax([len(str(cell)) for cell in self.columns[column][self.order[:2000]]]))]
 
     def is_numeric(self, column: int) -> bool:
         return self.columns[column].dtype.kind in "fi"

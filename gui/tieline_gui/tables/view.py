@@ -38,14 +38,15 @@ class TableView(QTableView):
         sample = range(0, model.rowCount(), max(1, model.rowCount() // 12))
         for column in range(model.columnCount()):
             heading = str(model.headerData(column, Qt.Orientation.Horizontal, Role.DisplayRole)).splitlines()
-            cells = [model.data(model.index(row, column), Role.DisplayRole) or "" for row in (*sample, *sample[-1:])]
+            rows = (*sample, *model.widest_rows(column))
+            cells = [model.data(model.index(row, column), Role.DisplayRole) or "" for row in rows]
             self.setColumnWidth(
-                column, min(max(least, *(width(text) + 20 for text in (*heading, *cells, ""))), WIDEST_COLUMN)
+                column, min(max(least, *(width(text) + 16 for text in (*heading, *cells, ""))), WIDEST_COLUMN)
             )
 
     def selected_block(self) -> tuple[list[int], list[int]]:
         """The rows and columns of the view that the selection touches."""
-        blocks = list(self.selectionModel().selection())  # type: ignore[call-overload]
+        blocks = list(self.selectionModel().selection())
         rows = sorted({row for block in blocks for row in range(block.top(), block.bottom() + 1)})
         return rows, sorted({column for block in blocks for column in range(block.left(), block.right() + 1)})
 

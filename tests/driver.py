@@ -1,0 +1,183 @@
+"""Drives the window as a user does: by clicks and keys. Only the system's file dialogs are answered directly."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtGui import QKeySequence, QTextDocumentFragment
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QFileDialog, QMenu, QMessageBox, QToolBar
+
+from tieline import Case, write_case
+from tieline_gui.window import MainWindow
+
+LEFT = Qt.MouseButton.LeftButton
+PATIENCE_MS = 60_000
+
+
+class Driver:
+    def __init__(self, qtbot, monkeypatch):
+        self.qtbot, self.monkeypatch, self.window = qtbot, monkeypatch, MainWindow()
+        self.window.resize(1366, 768)
+        self.window.show()
+        self.activate()
+
+    bench = property(lambda self: self.window.workbench)
+    session = property(lambda self: self.bench.session)
+    case = property(lambda self: self.session.case)
+    canvas = property(lambda self: self.bench.diagram.canvas)
+    verdict = property(lambda self: self.window.status.verdict.text())
+    story = property(lambda self: QTextDocumentFragment.fromHtml(self.bench.inspector.story.text()).toPlainText())
+
+    def activate(self):
+        self.window.activateWindow()
+        self.until(self.window.isActiveWindow)
+
+    def until(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+
+    def settle(self):
+        QApplication.processEvents()
+        self.until(lambda: self.window.idle)
+        QApplication.processEvents()
+
+    def keys(self, *sequences, settle=True):
+        for sequence in sequences:
+            combination = QKeySequence(sequence)[0]
+            QTest.keyClick(
+                QApplication.focusWidget() or self.window, combination.key(), combination.keyboardModifiers()
+            )
+        if settle:
+            self.settle()
+
+    def type(self, text):
+        for letter in text:
+            QTest.keyClicks(QApplication.focusWidget(), letter)
+
+    def click(self, widget, place=None, settle=True):
+        assert widget.isVisible() and widget.isEnabled()
+        QTest.mouseClick(widget, LEFT, pos=place or widget.rect().center())
+        if settle:
+            self.settle()
+
+    def button(self, text, within=None):
+        buttons = (within or self.window).findChildren(QAbstractButton)
+        (found,) = (
+            each
+            for each in buttons
+            if each.isVisible() and text in (each.text().replace("&", ""), each.accessibleName())
+        )
+        return found
+
+    def press(self, text, settle=True):
+        self.click(self.button(text), settle=settle)
+
+    def tool(self, name):
+        toolbar = self.bench.diagram.findChild(QToolBar)
+        self.click(self.button(name, toolbar))
+
+    def menu(self, *path):
+        menu = self.window.menuBar()
+        for title in path:
+            (action,) = (each for each in menu.actions() if each.text().replace("&", "").startswith(title))
+            assert action.isEnabled()
+            QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
+            if menu := QMenu.menuInAction(action):
+                self.until(menu.isVisible)
+        self.settle()
+        if not QApplication.activeModalWidget():
+            self.activate()
+
+    def choose(self, box: QComboBox, text):
+        box.setFocus()
+        self.keys("Home", *["Down"] * box.findText(text))
+        assert box.currentText() == text
+
+    def tab(self, bar, title):
+        (place,) = (each for each in range(bar.count()) if bar.tabText(each).startswith(title))
+        self.click(bar, bar.tabRect(place).center())
+
+    def panel(self, title):
+        self.tab(self.bench.results.bar, title)
+        return self.bench.results.panel
+
+    def will_pick(self, path):
+        for name in ("getOpenFileName", "getSaveFileName"):
+            self.monkeypatch.setattr(QFileDialog, name, lambda *_: (str(path), ""))
+        self.monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(path))
+
+    def will_answer(self, text, fill=lambda dialog: None):
+        """Click this button in the next dialog."""
+
+        def look():
+            if dialog := QApplication.activeModalWidget():
+                timer.stop()
+                fill(dialog)
+                QTest.mouseClick(self.button(text, dialog), LEFT)
+
+        timer = QTimer(self.window, interval=10)
+        timer.timeout.connect(look)
+        timer.start()
+
+    def complaint(self):
+        """The text of the message on show, which is then dismissed."""
+        (box,) = (each for each in self.window.findChildren(QMessageBox) if each.isVisible())
+        text = box.text()
+        self.click(self.button("OK", box))
+        self.activate()
+        return text
+
+    def open(self, case, clear=False):
+        if isinstance(case, Case):
+            write_case(case, "case.tieline")
+            case = Path("case.tieline").absolute()
+        self.will_pick(case)
+        self.press("Open")
+        if clear:
+            self.press("Clear")
+
+    def place_of(self, name):
+        frame = self.canvas.frame
+        rows = frame.sketch.rows
+        if name in rows["buses"]:
+            point = frame.points[rows["buses"][name]]
+        elif name in rows["lines"]:
+            point = 0.3 * frame.start[rows["lines"][name]] + 0.7 * frame.end[rows["lines"][name]]
+        else:
+            point = next(symbol.place for symbol in frame.symbols if symbol.element.name == name)
+        return QPoint(round(point.real), round(point.imag))
+
+    def click_on(self, name):
+        self.click(self.canvas, self.place_of(name))
+
+    def drag(self, start, end):
+        QTest.mousePress(self.canvas, LEFT, pos=start)
+        for place in ((start + end) / 2, end):
+            QTest.mouseMove(self.canvas, place)
+        QTest.mouseRelease(self.canvas, LEFT, pos=end)
+        self.settle()
+
+    def fill(self, field, text, then="Return"):
+        """Type into a field of the inspector."""
+        self.bench.inspector.form.fields[field].setFocus()
+        self.keys("Ctrl+A", "Backspace", settle=False)
+        self.type(text)
+        self.keys(then)
+
+    def table(self, title):
+        self.tab(self.bench.pages.tabBar(), "Tables")
+        self.choose(self.bench.editor.tables, title)
+
+    def click_cell(self, view, row, column):
+        index = view.model().index(row, view.model().names.index(column))
+        view.scrollTo(index)
+        self.click(view.viewport(), view.visualRect(index).center())
+
+    def sort_by(self, view, column):
+        header, place = view.horizontalHeader(), view.model().names.index(column)
+        self.click(header.viewport(), QPoint(header.sectionViewportPosition(place) + 15, 8))
+
+
+def shown(view, column):
+    """A column as it is displayed."""
+    model = view.model()
+    return [model.data(model.index(row, model.names.index(column))) for row in range(model.rowCount())]

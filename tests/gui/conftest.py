@@ -1,0 +1,44 @@
+import gc
+import threading
+
+import psutil
+import pytest
+from driver import Driver
+from PySide6.QtCore import QEvent
+
+from tieline_gui.launch import collect_garbage_on_this_thread
+
+
+@pytest.fixture(autouse=True)
+def no_leaks():
+    """Fails a test that leaves a thread or a process behind."""
+    threads, processes = set(threading.enumerate()), set(psutil.Process().children(recursive=True))
+    yield
+    assert set(threading.enumerate()) <= threads
+    assert set(psutil.Process().children(recursive=True)) <= processes
+
+
+@pytest.fixture
+def start(qtbot, qapp, no_leaks, monkeypatch, tmp_path):
+    """Opens a real window, with real worker processes, and closes it afterwards."""
+    drivers, collector = [], collect_garbage_on_this_thread(qapp)
+    monkeypatch.chdir(tmp_path)
+
+    def started():
+        drivers.append(Driver(qtbot, monkeypatch))
+        return drivers[-1]
+
+    yield started
+    for driver in drivers:
+        driver.window.history.setClean()
+        driver.window.close()
+        driver.window.deleteLater()
+    qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    collector.stop()
+    gc.enable()
+    gc.collect()
+
+
+@pytest.fixture
+def user(start):
+    return start()
