@@ -101,9 +101,7 @@ def pan(window):
             canvas.pan(complex(5 if step < 15 else -5, 2))
             canvas.repaint()
             times.append(1000 * (perf_counter() - started))
-        print(
-            f"Panning, {view}, {len(canvas.frame.buses):,} buses: {median(times):.0f} ms a frame, {max(times):.0f} at most"
-        )
+        print(f"Panning, {view}: {median(times):.0f} ms a frame, {max(times):.0f} at most")
     canvas.fit()
 
 
@@ -118,7 +116,7 @@ def large_table(window):
         stalls.append(finish(window, click)[1])
     scrolling = max(finish(window, partial(view.verticalScrollBar().setValue, 9000 * step))[1] for step in range(25))
     print(
-        f"Table of {view.model().rowCount():,} rows: longest stall {max(stalls):.0f} ms sorting, {scrolling:.0f} ms scrolling"
+        f"Table of {view.model().rowCount():,} rows: stalls of {max(stalls):.0f} ms to sort, {scrolling:.0f} to scroll"
     )
 
 
@@ -138,9 +136,8 @@ def main():
     window = MainWindow(unattended=True)
     window.resize(1920, 1080)
     window.show()
-    print(
-        f"ieee118-feeders opened and drawn, from cold: {finish(window, lambda: window.filing.open('ieee118-feeders'))[0]:.1f} s"
-    )
+    seconds, _ = finish(window, lambda: window.filing.open("ieee118-feeders"))
+    print(f"ieee118-feeders opened and drawn, from cold: {seconds:.1f} s")
     clearing(window, "ieee118-feeders")
     print(f"case9241_pegase opened and drawn: {finish(window, lambda: window.filing.open(LARGE))[0]:.1f} s")
     clearing(window, "case9241_pegase")

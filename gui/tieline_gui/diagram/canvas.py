@@ -8,7 +8,7 @@ from tieline_gui import theme
 from tieline_gui.diagram.frame import Camera, Frame, point
 from tieline_gui.diagram.legend import legend_height
 from tieline_gui.diagram.overlay import COLOURINGS, Overlay, failure_overlay, matching, result_overlay
-from tieline_gui.diagram.painting import paint
+from tieline_gui.diagram.painting import paint_network, paint_words
 from tieline_gui.diagram.shapes import draw_ring, draw_segments, pen, translucent
 from tieline_gui.diagram.sketch import Sketch
 from tieline_gui.session import Element, Session, View
@@ -34,6 +34,7 @@ class Canvas(View):
         self.rubber_band: tuple[int, complex] | None = None
         self._picture: QPixmap | None = None
         self._frame: Frame | None = None
+        self._labelled = False
         self._reset()
         session.document.loaded.connect(self._reset)
         session.selection_changed.connect(self._follow_selection)
@@ -73,9 +74,19 @@ class Canvas(View):
             self.overlay = failure_overlay(sketch, shortfall)
             for bus in (*self.overlay.failing_buses, *self.overlay.binding_buses):
                 self._unfold(sketch, bus)
-        self.redraw()
+        self._picture = self._frame = None
         if self._wanted:
             self.go_to(self._wanted)
+        session.later(self._prepare)
+
+    def _prepare(self) -> None:
+        """The network in one turn and its labels in the next: together they would stall the window."""
+        if frame := self.frame:
+            self._network(frame)
+        self.session.later(self._repaint)
+
+    def _repaint(self) -> None:
+        self.update()
 
     def redraw(self) -> None:
         self._picture = self._frame = None
@@ -155,13 +166,14 @@ class Canvas(View):
         self.fit() if self.nearby_only else self.update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.redraw()
+        if not self._stale:  # otherwise a new picture is on its way
+            self.redraw()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         frame = self.frame
         with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.current.surface))
             if frame is None or not len(self.places):
-                painter.fillRect(self.rect(), QColor(theme.current.surface))
                 painter.setPen(QColor(theme.current.muted))
                 painter.drawText(
                     self.rect(), Qt.AlignmentFlag.AlignCenter, EMPTY_HINT if frame else "Laying out the network…"
@@ -176,15 +188,23 @@ class Canvas(View):
                 painter.setPen(pen(theme.current.accent, 2, Qt.PenStyle.DashLine))
                 painter.drawLine(point(frame.points[self.rubber_band[0]]), point(self.rubber_band[1]))
 
-    def _painted(self, frame: Frame) -> QPixmap:
-        """Kept, so that hovering and selecting need not draw the network again."""
+    def _network(self, frame: Frame) -> QPixmap:
         if self._picture is None or self._picture.devicePixelRatio() != self.devicePixelRatio():
-            self._picture = QPixmap(self.size() * self.devicePixelRatio())
+            self._picture, self._labelled = QPixmap(self.size() * self.devicePixelRatio()), False
             self._picture.setDevicePixelRatio(self.devicePixelRatio())
             with QPainter(self._picture) as painter:
-                painter.setFont(self.font())
-                paint(painter, frame, self.overlay)
+                paint_network(painter, frame, self.overlay)
         return self._picture
+
+    def _painted(self, frame: Frame) -> QPixmap:
+        """Kept, so that hovering and selecting need not draw the network again."""
+        picture = self._network(frame)
+        if not self._labelled:
+            self._labelled = True
+            with QPainter(picture) as painter:
+                painter.setFont(self.font())
+                paint_words(painter, frame, self.overlay)
+        return picture
 
     def _highlight(self, painter: QPainter, frame: Frame, element: Element | None, alpha: int) -> None:
         if element is None or not len(buses := self._buses_of(element)):

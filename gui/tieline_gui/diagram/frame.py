@@ -11,9 +11,10 @@ from tieline.case.system import GRID
 from tieline_gui.diagram.sketch import Sketch
 from tieline_gui.session import Element
 
-DETAILED_UP_TO = 700  # buses in view; beyond that, hairlines without antialiasing
+DETAILED_UP_TO = 450  # buses in view; beyond that, hairlines without antialiasing
 SYMBOLS_FROM = 52  # pixels between buses
-MOST_SYMBOLS = 6
+SYMBOLS_UP_TO = 150  # buses in view
+MOST_SYMBOLS = 6  # at one bus
 
 
 def point(z: complex) -> QPointF:
@@ -104,7 +105,7 @@ class Frame:
     def symbols(self) -> list[Symbol]:
         sketch, found = self.sketch, list[Symbol]()
         roomy = np.zeros(len(self.points) + 1, dtype=bool)
-        roomy[self.buses] = self.detailed & (self.spacing[self.buses] >= SYMBOLS_FROM)
+        roomy[self.buses] = (len(self.buses) <= SYMBOLS_UP_TO) & (self.spacing[self.buses] >= SYMBOLS_FROM)
         count = np.zeros(len(roomy), dtype=int)
         for table, preferred in (("resources", 1.5 * np.pi), ("loads", 0.5 * np.pi)):
             for row in np.flatnonzero(roomy[sketch.bus_of[table]]).tolist():

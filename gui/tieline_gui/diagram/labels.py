@@ -1,7 +1,9 @@
 """Labels, the most important first. One that would touch another, or a bus, is left out until the zoom allows it."""
 
+import cmath
 from collections.abc import Iterator
-from itertools import islice
+from functools import lru_cache
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +21,7 @@ CELL = 2  # pixels
 # Pixels between buses from which each kind of label appears.
 GENERATORS_FROM, NAMES_FROM, VALUES_FROM, EVERYTHING_FROM = 12, 36, 60, 130
 MOST_ALERTS, MOST_NAMES, LONGEST = 12, 220, 170
+_CENTRED = int(Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip)
 TURNS = np.exp(1j * np.radians([0, 45, -45, 90, -90, 135, -135, 180])).tolist()
 
 
@@ -33,40 +36,43 @@ class Label(NamedTuple):
 
 
 def draw_labels(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
-    colours, space, plain = theme.current, _Space(frame, overlay), QFont(painter.font())
-    plain.setPointSizeF(plain.pointSizeF() * (0.85 if len(frame.buses) > 30 else 1))
-    bold = QFont(plain)
-    bold.setBold(True)
-    fonts = {False: (plain, QFontMetricsF(plain)), True: (bold, QFontMetricsF(bold))}
-    frame.tags, named = [], set()
-    for label in (
-        *_alerts(frame, overlay),
-        *_feeders(frame),
-        *_extremes(frame, overlay),
-        *_names(frame, overlay),
-        *_details(frame, overlay),
+    space, named = _Space(frame, overlay), set()
+    family, points = painter.font().family(), painter.font().pointSizeF() * (0.85 if len(frame.buses) > 30 else 1)
+    frame.tags = []
+    for label in chain(
+        _alerts(frame, overlay),
+        _feeders(frame),
+        _extremes(frame, overlay),
+        _names(frame, overlay),
+        _details(frame, overlay),
     ):
-        font, metrics = fonts[label.bold or bool(label.fill)]
-        text = metrics.elidedText(
-            label.text.replace("\n", " "),
-            Qt.TextElideMode.ElideMiddle,
-            LONGEST * (1.5 if label.fill else 1),
-        )
-        size = complex(
-            metrics.horizontalAdvance(text) + (9 if label.fill else 3), metrics.height() + (2 if label.fill else -2)
-        )
-        if label.element in named or not (box := space.claim(label, size)):
-            continue
-        named.add(label.element)
-        frame.tags.append((box, label.element))
+        font, text, size = _typeset(label.text, family, points, label.bold, bool(label.fill))
+        if label.element not in named and (box := space.claim(label, size)):
+            named.add(label.element)
+            frame.tags.append((box, label.element))
+            painter.setFont(font)
+            _draw(painter, label, text, box)
+
+
+@lru_cache(maxsize=4096)
+def _typeset(text: str, family: str, points: float, bold: bool, badge: bool) -> tuple[QFont, str, complex]:
+    font = QFont(family)
+    font.setPointSizeF(points)
+    font.setBold(bold or badge)
+    metrics = QFontMetricsF(font)
+    text = metrics.elidedText(text.replace("\n", " "), Qt.TextElideMode.ElideMiddle, LONGEST * (1.5 if badge else 1))
+    return font, text, complex(metrics.horizontalAdvance(text), metrics.height()) + (9 + 2j if badge else 3 - 2j)
+
+
+def _draw(painter: QPainter, label: Label, text: str, box: QRectF) -> None:
+    colours = theme.current
+    if label.fill or label.bold:
         painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(label.fill) if label.fill else translucent(colours.surface, 200 if label.bold else 110))
+        painter.setBrush(QColor(label.fill) if label.fill else translucent(colours.surface, 200))
         painter.drawRoundedRect(box, 3, 3)
-        painter.setFont(font)
-        painter.setPen(
-            QColor(colours.surface if label.fill else colours.text if label.element.table == "buses" else colours.muted)
-        )
-        painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
+    ink = colours.surface if label.fill else colours.text if label.element.table == "buses" else colours.muted
+    painter.setPen(QColor(ink))
+    painter.drawText(box, _CENTRED, text)
 
 
 class _Space:
@@ -76,7 +82,11 @@ class _Space:
         self._size = frame.size
         self._taken = np.zeros((int(frame.size.imag / CELL) + 1, int(frame.size.real / CELL) + 1), dtype=bool)
         self._labelled = self._taken.copy()
-        spots = [(frame.points[bus], frame.radius[bus]) for bus in frame.buses] if frame.detailed else []
+        spots = (
+            zip(frame.points[frame.buses].tolist(), frame.radius[frame.buses].tolist(), strict=True)
+            if frame.detailed
+            else ()
+        )
         for centre, radius in [*spots, *((symbol.place, frame.symbol_size(symbol.bus)) for symbol in frame.symbols)]:
             self._taken[self._cells(centre - radius * (1 + 1j), 2 * radius * (1 + 1j))] = True
         # Among many lines a label has to cross some, but never one that binds.
@@ -105,9 +115,10 @@ class _Space:
             (self._taken, 26),
             (self._labelled, 0),
         ] * important
+        ahead = cmath.rect(1, label.heading)
         for obstacles, extra in tries:
             for turn in TURNS:
-                way = turn * complex(np.cos(label.heading), np.sin(label.heading))
+                way = turn * ahead
                 square = way / max(abs(way.real), abs(way.imag))
                 centre = (
                     label.anchor
@@ -129,7 +140,7 @@ class _Space:
 
 def _at_bus(frame: Frame, bus: int, text: str, gap: float = 2, fill: str = "", bold: bool = False) -> Label:
     element, heading = Element("buses", frame.sketch.names["buses"][bus]), frame.free_heading(bus, 0)
-    return Label(text, element, complex(frame.points[bus]), frame.radius[bus] * 1.5 + gap, heading, fill, bold)
+    return Label(text, element, complex(frame.points[bus]), float(frame.radius[bus]) * 1.5 + gap, heading, fill, bold)
 
 
 def _at_line(frame: Frame, line: int, text: str, fill: str = "") -> Label:

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QLinearGradient, QPainte
 from tieline_gui import theme
 from tieline_gui.diagram.frame import Frame, point
 from tieline_gui.diagram.overlay import Overlay
-from tieline_gui.diagram.shapes import draw_bus, draw_ring, draw_symbol, pen
+from tieline_gui.diagram.shapes import draw_buses, draw_ring, draw_symbol, pen
 from tieline_gui.scales import Scale
 
 HEAVY_LOADING = 0.8
@@ -45,6 +45,7 @@ def draw_scale(painter: QPainter, left: complex, title: str, scale: Scale, decim
 def draw_legend(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     colours, top, font = theme.current, frame.size.imag, QFont(painter.font())
     at = complex(10, top + legend_height(font) / 2)
+    painter.fillRect(QRectF(0, top, frame.size.real, legend_height(font)), QColor(colours.surface))
     painter.setPen(pen(colours.border))
     painter.drawLine(point(complex(0, top + 0.5)), point(frame.size + 0.5j))
     font.setPointSizeF(font.pointSizeF() * 0.9)
@@ -78,7 +79,7 @@ def _keys(painter: QPainter, frame: Frame, overlay: Overlay) -> Iterator[tuple[s
     for shape in filter(present.__contains__, _SHAPES):
         yield _SHAPES[shape], partial(draw_symbol, painter, shape, outward=1j, size=6)
     if frame.detailed and frame.sketch.generates.any():
-        yield "Bus with generation", lambda at: draw_bus(painter, at, 5, QColor(colours.surface), True)
+        yield "Bus with generation", lambda at: draw_buses(painter, [(at, 5, QColor(colours.surface), True)])
     if len(frame.ties):
         yield "Substation", stroke(colours.muted, 1.3, Qt.PenStyle.DashLine)
     if not frame.sketch.in_service.all():

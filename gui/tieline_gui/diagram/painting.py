@@ -4,15 +4,14 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from tieline.case.system import GRID
 from tieline_gui import theme
 from tieline_gui.diagram.frame import Frame, point
 from tieline_gui.diagram.labels import draw_labels
-from tieline_gui.diagram.legend import HEAVY_LOADING, draw_legend, legend_height
+from tieline_gui.diagram.legend import HEAVY_LOADING, draw_legend
 from tieline_gui.diagram.overlay import Overlay
 from tieline_gui.diagram.shapes import (
-    draw_arrow,
-    draw_bus,
+    draw_arrows,
+    draw_buses,
     draw_dots,
     draw_ring,
     draw_segments,
@@ -22,25 +21,35 @@ from tieline_gui.diagram.shapes import (
 )
 from tieline_gui.scales import ramp, ramp_colours
 
-GLOW_CELL = 6  # pixels
+BORDER = 6  # cells around the glow, for the buses just out of view
 ARROWS_FROM = 24  # pixels of line
 
 
 def paint(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
-    width, height = frame.size.real, frame.size.imag
-    painter.fillRect(QRectF(0, 0, width, height + legend_height(painter.font())), QColor(theme.current.surface))
-    painter.save()
-    painter.setClipRect(QRectF(0, 0, width, height))
+    paint_network(painter, frame, overlay)
+    paint_words(painter, frame, overlay)
+
+
+def paint_network(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    painter.fillRect(QRectF(0, 0, frame.size.real, frame.size.imag), QColor(theme.current.surface))
     _glow(painter, frame, overlay)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, frame.detailed)
     _lines(painter, frame, overlay)
-    _symbols(painter, frame)
-    _buses(painter, frame, overlay)
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    if frame.detailed:
+        _binding_lines(painter, frame, overlay)
+        _symbols(painter, frame)
+        _buses(painter, frame, overlay)
+    else:
+        _dots(painter, frame, overlay)
+        _binding_lines(painter, frame, overlay)
     _limits(painter, frame, overlay)
+
+
+def paint_words(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.save()
     draw_labels(painter, frame, overlay)
     painter.restore()
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     draw_legend(painter, frame, overlay)
 
 
@@ -48,31 +57,32 @@ def _glow(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     """A soft map of the values behind the network, which shows a dear or a cheap region at a glance."""
     if overlay.values is None or not len(buses := frame.buses[~np.isnan(overlay.values[frame.buses])]):
         return
-    rows, columns = int(frame.size.imag / GLOW_CELL) + 1, int(frame.size.real / GLOW_CELL) + 1
-    cells, level = frame.points[buses] / GLOW_CELL, overlay.scale.position(overlay.values[buses])
-    spread = np.clip(np.median(frame.spacing[buses]) * 0.5, 7, 34) / GLOW_CELL
-    across, down = (
-        np.exp(-0.5 * ((np.arange(size) + 0.5 - np.arange(-6, size + 6)[:, None] - 0.5) / spread) ** 2)
-        for size in (columns, rows)
-    )
-    shape, flat = (rows + 12, columns + 12), (np.floor(cells.imag) + 6) * (columns + 12) + np.floor(cells.real) + 6
-    weight, total = (
-        down.T @ np.bincount(flat.astype(int), each, shape[0] * shape[1]).reshape(shape) @ across
-        for each in (np.ones(len(buses)), level)
+    spread = float(np.clip(np.median(frame.spacing[buses]) * 0.5, 7, 34))
+    cell = max(spread / 2.2, 6)  # pixels
+    weight, total = _blurred(
+        frame.points[buses] / cell, overlay.scale.position(overlay.values[buses]), frame.size / cell, spread / cell
     )
     mean = np.clip(total / np.maximum(weight, 1e-9), 0, 1)
-    alpha = (
-        (1 - np.exp(-2.2 * weight))
-        * np.clip(np.abs(mean - 0.5) * 5, 0.25, 1)
-        * (125 if theme.current is theme.LIGHT else 105)
-    )
-    pixels = np.dstack([ramp(256)[(mean * 255).astype(int)], alpha.astype(np.uint8)]).tobytes()
-    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+    strength = (1 - np.exp(-2.2 * weight)) * np.clip(np.abs(mean - 0.5) * 5, 0.2, 1)
+    alpha = (strength * (125 if theme.current is theme.LIGHT else 105)).astype(np.uint8)
+    pixels, (rows, columns) = np.dstack([ramp(256)[(mean * 255).astype(int)], alpha]).tobytes(), mean.shape
     image = QImage(pixels, columns, rows, 4 * columns, QImage.Format.Format_RGBA8888)
+    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
     painter.drawImage(
-        QRectF(0, 0, columns * GLOW_CELL, rows * GLOW_CELL),
-        image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied),
+        QRectF(0, 0, columns * cell, rows * cell), image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
     )
+
+
+def _blurred(points: np.ndarray, values: np.ndarray, size: complex, spread: float) -> list[np.ndarray]:
+    """Over a grid of unit cells: the sum of a bell around each point, and the same weighted by the points' values."""
+    rows, columns = int(size.imag) + 1, int(size.real) + 1
+    down, across = (
+        np.exp(-0.5 * ((np.arange(-BORDER, count + BORDER)[:, None] - np.arange(count)) / spread) ** 2)
+        for count in (rows, columns)
+    )
+    cells = ((np.floor(points.imag) + BORDER) * len(across) + np.floor(points.real) + BORDER).astype(int)
+    sums = (np.bincount(cells, each, len(down) * len(across)).reshape(len(down), -1) for each in (None, values))
+    return [down.T @ each @ across for each in sums]
 
 
 def _lines(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
@@ -98,11 +108,10 @@ def _lines(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
 def _arrows(painter: QPainter, frame: Frame, overlay: Overlay, lines: np.ndarray, colour: QColor, size: float) -> None:
     if overlay.flow is None:
         return
-    span, flow = (frame.end - frame.start)[lines], overlay.flow[lines]
-    for at in np.flatnonzero((np.abs(span) >= ARROWS_FROM) & (np.abs(flow) > 1e-6)):
-        length = abs(span[at])
-        turn = np.sign(flow[at]) * span[at] / length * size * min(1.6, 0.8 + length / 200)
-        draw_arrow(painter, frame.start[lines[at]] + span[at] / 2, turn, colour)
+    lines = lines[(np.abs(frame.end - frame.start)[lines] >= ARROWS_FROM) & (np.abs(overlay.flow[lines]) > 1e-6)]
+    span = (frame.end - frame.start)[lines]
+    turns = np.sign(overlay.flow[lines]) * span / np.abs(span) * size * np.minimum(1.6, 0.8 + np.abs(span) / 200)
+    draw_arrows(painter, frame.start[lines] + span / 2, turns, colour)
 
 
 def _symbols(painter: QPainter, frame: Frame) -> None:
@@ -119,35 +128,37 @@ def _symbols(painter: QPainter, frame: Frame) -> None:
         )
 
 
+def _steps(frame: Frame, overlay: Overlay) -> np.ndarray:
+    return np.full(len(frame.buses), -1) if overlay.values is None else overlay.scale.steps(overlay.values[frame.buses])
+
+
 def _buses(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
-    buses, sketch, palette = frame.buses, frame.sketch, ramp_colours()
-    if frame.detailed:
-        _binding_lines(painter, frame, overlay)
-    steps = np.full(len(buses), -1) if overlay.values is None else overlay.scale.steps(overlay.values[buses])
-    if frame.detailed:
-        for bus, step in zip(buses.tolist(), steps.tolist(), strict=True):
-            draw_bus(painter, frame.points[bus], frame.radius[bus], palette[step], sketch.generates[bus])
-        return
-    width = round(
-        2
-        * float(
-            np.median(
-                frame.radius[buses[sketch.feeder[buses] == GRID]]
-                if (sketch.feeder[buses] == GRID).any()
-                else frame.radius
-            )
-        )
-        + 0.5
+    buses, palette = frame.buses, ramp_colours()
+    fills = [palette[step] for step in _steps(frame, overlay)]
+    draw_buses(
+        painter,
+        zip(
+            frame.points[buses].tolist(),
+            frame.radius[buses].tolist(),
+            fills,
+            frame.sketch.generates[buses],
+            strict=True,
+        ),
     )
-    draw_dots(painter, frame.points[buses], theme.current.muted, width + (overlay.values is not None) * 2 * (width > 3))
+
+
+def _dots(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    """Buses by the thousand: one batch of squares for each colour."""
+    points, steps, palette = frame.points[frame.buses], _steps(frame, overlay), ramp_colours()
+    width = round(2 * float(np.median(frame.radius)) + 0.5)
+    draw_dots(painter, points, theme.current.muted, width + 2 * (width > 3 and overlay.values is not None))
     for step in np.unique(steps[steps >= 0]):
-        draw_dots(painter, frame.points[buses[steps == step]], palette[step], width)
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    _binding_lines(painter, frame, overlay)
+        draw_dots(painter, points[steps == step], palette[step], width)
 
 
 def _binding_lines(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     lines, colour = np.intersect1d(frame.lines, list(overlay.binding_lines)).astype(int), theme.current.binding
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     draw_segments(painter, frame.start[lines], frame.end[lines], pen(translucent(theme.current.surface, 190), 7))
     draw_segments(painter, frame.start[lines], frame.end[lines], pen(colour, 4))
     _arrows(painter, frame, overlay, lines, QColor(colour), 7)

@@ -1,8 +1,10 @@
 """Drawing many things of one colour at once, and the symbols of resources and loads."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from pyqtgraph import arrayToQPath
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from tieline_gui import theme
@@ -10,7 +12,7 @@ from tieline_gui.diagram.frame import point
 
 
 def pen(colour: str | QColor, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
-    return QPen(QColor(colour), width, style, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
+    return QPen(QColor(colour), width, style, Qt.PenCapStyle.RoundCap if width > 2 else Qt.PenCapStyle.FlatCap)
 
 
 def translucent(colour: str, alpha: int) -> QColor:
@@ -26,10 +28,10 @@ def draw_segments(painter: QPainter, start: np.ndarray, end: np.ndarray, stroke:
         points = np.column_stack([start, end]).ravel()
         painter.strokePath(arrayToQPath(points.real, points.imag, connect="pairs"), stroke)
         return
-    # One by one: filling a single wide outline that crosses itself everywhere is far slower.
+    # As separate lines: filling a single wide outline that crosses itself everywhere is far slower.
     painter.setPen(stroke)
-    for one, other in zip(start.tolist(), end.tolist(), strict=True):
-        painter.drawLine(point(one), point(other))
+    ends = np.column_stack([start.real, start.imag, end.real, end.imag]).tolist()
+    painter.drawLines([QLineF(*each) for each in ends])
 
 
 def draw_dots(painter: QPainter, points: np.ndarray, colour: QColor | str, width: float) -> None:
@@ -42,20 +44,21 @@ def draw_polygon(painter: QPainter, centre: complex, turn: complex, corners: tup
     painter.drawPolygon(QPolygonF([point(centre + turn * corner) for corner in corners]))
 
 
-def draw_arrow(painter: QPainter, centre: complex, turn: complex, colour: QColor) -> None:
+def draw_arrows(painter: QPainter, centres: np.ndarray, turns: np.ndarray, colour: QColor) -> None:
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(colour)
-    draw_polygon(painter, centre, turn, (1, -0.8 + 0.8j, -0.4, -0.8 - 0.8j))
+    for corners in (centres[:, None] + turns[:, None] * np.array([1, -0.8 + 0.8j, -0.4, -0.8 - 0.8j])).tolist():
+        painter.drawPolygon([QPointF(corner.real, corner.imag) for corner in corners])
 
 
-def draw_bus(painter: QPainter, centre: complex, radius: float, fill: QColor, generates: bool) -> None:
-    """A bus with generation is a square."""
+def draw_buses(painter: QPainter, buses: Iterable[tuple[complex, float, QColor, bool]]) -> None:
+    """Each has a centre, a radius and a fill. One with generation is a square."""
     painter.setPen(pen(translucent(theme.current.text, 200), 1))
-    painter.setBrush(fill)
-    if generates:
-        draw_polygon(painter, centre, 0.9 * radius, (1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j))
-    else:
-        painter.drawEllipse(point(centre), radius, radius)
+    for centre, radius, fill, generates in buses:
+        painter.setBrush(fill)
+        half = 0.9 * radius if generates else radius
+        box = QRectF(centre.real - half, centre.imag - half, 2 * half, 2 * half)
+        painter.drawRect(box) if generates else painter.drawEllipse(box)
 
 
 def draw_ring(painter: QPainter, centre: complex, radius: float, stroke: QPen) -> None:
@@ -79,7 +82,5 @@ def draw_symbol(painter: QPainter, shape: str, centre: complex, outward: complex
         else:
             painter.drawEllipse(point(centre), size, size)
         wave = QPainterPath(point(centre - 0.55 * size))
-        wave.cubicTo(
-            point(centre - size * (0.1 + 1j)), point(centre + size * (0.1 + 1j)), QPointF(point(centre + 0.55 * size))
-        )
+        wave.cubicTo(point(centre - size * (0.1 + 1j)), point(centre + size * (0.1 + 1j)), point(centre + 0.55 * size))
         painter.strokePath(wave, painter.pen())

@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import pickle
 import subprocess
 import sys
@@ -20,6 +21,8 @@ from tieline_gui.jobs.worker import send
 
 TASKS = "tieline_gui.jobs.tasks"
 _importing = threading.Lock()
+# For this process and the workers. Their matrices are small, and idle BLAS threads spin on the window's core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def load_engine() -> None:
@@ -27,6 +30,7 @@ def load_engine() -> None:
     with _importing:
         if TASKS not in sys.modules:
             import_module(TASKS)
+            sys.setswitchinterval(0.0005)  # how long the window's thread waits for a busy one, at each call
             gc.freeze()  # a full collection then has little to look at, and causes no stall
 
 

@@ -2,6 +2,8 @@
 
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
+from tieline_gui import theme
+from tieline_gui.charts import Chart
 from tieline_gui.panels.panel import Panel
 from tieline_gui.panels.registry import panels_for
 from tieline_gui.panels.trouble import ProblemsPanel
@@ -23,6 +25,7 @@ class ResultTabs(QWidget):
         session.run_changed.connect(self._list_panels)
         session.document.loaded.connect(self._start_afresh)
         session.document.surveyed.connect(self._count_problems)
+        session.later(self._warm_up)
 
     @property
     def panel(self) -> Panel:
@@ -36,6 +39,14 @@ class ResultTabs(QWidget):
         """The panel with this title, or else the first."""
         self.bar.setCurrentIndex(next((place for place, kind in enumerate(self._kinds) if kind.title == title), 0))
         self.bar.setFocus()
+
+    def _warm_up(self) -> None:
+        """The first plot of all is slow to draw. Let that happen before there is a result to wait for."""
+        chart = Chart()
+        chart.begin("", "x", "y")
+        chart.line([0, 1], [0, 1], theme.current.text)
+        chart.grab()
+        chart.deleteLater()
 
     def _start_afresh(self) -> None:
         self._preferred = None
