@@ -3,9 +3,9 @@ import threading
 
 import psutil
 import pytest
-from driver import Driver
 from PySide6.QtCore import QEvent
 
+from driver import Driver
 from tieline_gui.launch import collect_garbage_on_this_thread
 
 

@@ -2,13 +2,13 @@ from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
-from cases import PGLIB, edited, extended, random_case, triangle
-from driver import LEFT
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
+from cases import PGLIB, edited, extended, random_case, triangle
+from driver import LEFT
 from tieline_gui import theme
 from tieline_gui.diagram.overlay import COLOURINGS
 

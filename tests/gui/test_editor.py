@@ -1,8 +1,8 @@
-from cases import edited, rows, sagging_feeder, triangle
-from driver import shown
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit
 
+from cases import edited, rows, sagging_feeder, triangle
+from driver import shown
 from tieline import read_case
 
 

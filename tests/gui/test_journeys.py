@@ -3,12 +3,12 @@
 from pathlib import Path
 
 import pytest
-from cases import MATPOWER, edited, prices, triangle
-from driver import shown
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QDoubleSpinBox, QLineEdit
 from pytest import approx
 
+from cases import MATPOWER, edited, prices, triangle
+from driver import shown
 from tieline import read_case
 
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import psutil
 import pytest
-from cases import edited, triangle
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtWidgets import QApplication
 
+from cases import edited, triangle
 from tieline import read_case, write_case
 from tieline_gui.launch import report_unexpected
 from tieline_gui.run import Run
