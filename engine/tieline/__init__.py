@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from tieline.case.validation import check_case
     from tieline.formats.cases import read_case, write_case
     from tieline.formats.runs import read_result, write_result
-    from tieline.markets.clearing import clear
+    from tieline.markets.clearing import clear, reprice
     from tieline.results.comparison import compare
     from tieline.results.explanation import explain_price
     from tieline.results.result import Result
@@ -36,6 +36,7 @@ __all__ = [
     "explain_price",
     "read_case",
     "read_result",
+    "reprice",
     "write_case",
     "write_result",
 ]
@@ -51,6 +52,7 @@ _HOMES = {
     "explain_price": "results.explanation",
     "read_case": "formats.cases",
     "read_result": "formats.runs",
+    "reprice": "markets.clearing",
     "write_case": "formats.cases",
     "write_result": "formats.runs",
 }

@@ -49,7 +49,7 @@ class CaseError(TielineError):
 
 @dataclass(frozen=True)
 class Obstacle:
-    """A limit that keeps a period from clearing. `element` is a line, a bus or a feeder, by `kind`."""
+    """A limit that keeps a period from clearing. `element` is a line, a bus, a feeder or a unit, by `kind`."""
 
     kind: str
     element: str
@@ -64,6 +64,7 @@ class Shortfall:
     short: dict[str, float]
     surplus: dict[str, float]
     obstacles: list[Obstacle]
+    reserve: float = 0  # MW of reserve that cannot be held
 
     def __str__(self) -> str:
         amounts = [
@@ -71,10 +72,11 @@ class Shortfall:
             for word, buses in (("short", self.short), ("in surplus", self.surplus))
             if buses
         ]
+        amounts += [f"{self.reserve:,.6g} MW of reserve short"] * bool(self.reserve)
         what = "; ".join(amounts) or "the limits conflict, however much load or output is cut"
         if self.obstacles:
             why = "Limits in the way: " + listing([each.description for each in self.obstacles], most=20)
-        elif self.short:
+        elif self.short or self.reserve:
             why = "No network limit is in the way: all the supply connected there is in use"
         else:
             why = "No network limit is in the way: the least output connected there exceeds the demand"
@@ -102,7 +104,11 @@ class CannotClearError(TielineError):
             return "Add supply, relax a limit, or set voll in the settings to let firm load be shed."
         if any(each.surplus for each in self.shortfalls):
             return "Lower a p_min_mw, add demand, or relax a limit."
-        return "Relax one of these limits."
+        return (
+            "Add units or lower the reserve."
+            if any(each.reserve for each in self.shortfalls)
+            else "Relax one of these limits."
+        )
 
     def __str__(self) -> str:
         lines = [str(each) for each in self.shortfalls[:5]]

@@ -9,6 +9,8 @@ from tieline.case.schema import TABLES
 from tieline.case.validation import problems, require_valid
 from tieline.errors import CaseError, listing, suggestion
 
+_SYSTEM_WIDE = ("scenarios", "reserves")
+
 
 def attach_feeder(grid: Case, feeder: Case, *, name: str, bus: str) -> Case:
     """A new case: `grid`, with the radial case `feeder` joined at `bus` as the feeder `name`.
@@ -49,9 +51,8 @@ def _require_place(grid: Case, feeder: Case, name: str, bus: str) -> None:
 
 
 def _as_feeder(case: Case, notes: list[str]) -> dict[str, pd.DataFrame]:
-    tables = {name: case.tables[name] for name in TABLES if name != "scenarios"}
-    if len(case.scenarios):
-        notes.append("Left out the feeder's scenarios.")
+    tables = {name: case.tables[name] for name in TABLES if name not in _SYSTEM_WIDE}
+    notes += [f"Left out the feeder's {name}." for name in _SYSTEM_WIDE if len(case.tables[name])]
     if len(case.feeders):
         return tables
     root = case.setting("reference_bus") or case.buses["bus"].iat[0]

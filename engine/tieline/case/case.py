@@ -40,6 +40,8 @@ class Case:
     offers = _Table()
     profiles = _Table()
     commitment = _Table()
+    startup_costs = _Table()
+    reserves = _Table()
     retail_offers = _Table()
     regulation = _Table()
     scenarios = _Table()

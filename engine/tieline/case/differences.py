@@ -8,7 +8,7 @@ from tieline.case.case import Case
 from tieline.case.cells import as_text
 from tieline.case.schema import TABLES
 
-_LABELS = {"name", "description", "credit"}
+_LABELS = {"name", "description", "credit", "market"}
 _PLACES = ["x", "y"]
 Change = tuple[str, str, str, str, str]
 

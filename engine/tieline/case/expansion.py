@@ -30,9 +30,16 @@ def expand(columns: Columns) -> System:
 
 def capacity(columns: Columns) -> np.ndarray:
     """By period, each resource's most MW: its limit times its profile, and no more than it offers."""
-    multiplier = columns.multipliers("resources", "profile")
-    available = np.where(multiplier == 0, 0, columns("resources", "p_max_mw")) * multiplier
-    return np.minimum(available, _offered(columns))
+    return np.minimum(_profiled(columns, "p_max_mw", "profile"), _offered(columns))
+
+
+def least_output(columns: Columns) -> np.ndarray:
+    return _profiled(columns, "p_min_mw", "min_profile")
+
+
+def _profiled(columns: Columns, limit: str, profile: str) -> np.ndarray:
+    multiplier = columns.multipliers("resources", profile)
+    return np.where(multiplier == 0, 0, columns("resources", limit)) * multiplier
 
 
 def _offered(columns: Columns) -> np.ndarray:
@@ -98,7 +105,7 @@ def _resources(columns: Columns) -> Resources:
     column = partial(columns, "resources")
     live = column("in_service")
     active = live & (column("kind") != "capacitor")
-    p_min = np.where(active, column("p_min_mw"), 0)
+    p_min = np.where(active, least_output(columns), 0)
     multiplier = columns.multipliers("resources", "price_profile")
     price = np.where(np.isinf(_offered(columns)), column("price"), 0)
     q_per_p = np.where(active, np.tan(np.arccos(column("power_factor"))), np.nan)

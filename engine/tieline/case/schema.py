@@ -84,6 +84,7 @@ SETTINGS = Table(
         Column("name", "text", "The name shown in the window and in results."),
         Column("description", "text", "A line about the case."),
         Column("credit", "text", "Where the data comes from, and its licence."),
+        Column("market", "text", "The market that the case is meant for. The window chooses it."),
         Column("periods", "integer", "How many periods to clear.", "", 1, least=1, most=MOST_PERIODS),
         Column("period_hours", "number", "The length of one period.", "h", 1, positive=True),
         Column("base_mva", "number", "The power base of every per-unit impedance.", "MVA", 100, positive=True),
@@ -198,8 +199,9 @@ _TABLES = (
             _limit("p_max_mw", "MW", "The most power.", least=-inf),
             Column("price", "number", "Its offer, or a demand's bid.", "$/MWh", 0),
             Column("quadratic_price", "number", "The cost's factor on p².", "$/MW²h", 0, least=0),
-            Column("fixed_cost", "number", "The cost of an hour in service, at any output.", "$/h", 0),
+            Column("fixed_cost", "number", "The cost of an hour on, at any output.", "$/h", 0),
             _profile("profile", "Multiplies `p_max_mw`."),
+            _profile("min_profile", "Multiplies `p_min_mw`."),
             _profile("price_profile", "Multiplies `price`, `quadratic_price` and its offers' prices."),
             Column(
                 "power_factor",
@@ -249,6 +251,28 @@ _TABLES = (
             Column("initial_on", "boolean", "Whether it is on before period 1.", default=False),
             Column("initial_p_mw", "number", "Its output before period 1.", "MW", 0),
             Column("initial_hours", "number", "Its time in that state. Blank: long enough.", "h", least=0),
+            Column("must_run", "boolean", "Whether it must be on in every period.", default=False),
+        ),
+    ),
+    Table(
+        "startup_costs",
+        "start-up cost",
+        "Dearer starts for a unit that has cooled. Each replaces `startup_cost` from its time off onward.",
+        (
+            _reference("resource", "resources", "A resource with a row in the table commitment."),
+            Column("hours_off", "number", "The time off from which this cost holds.", "h", required=True, least=0),
+            Column("cost", "number", "The cost of such a start.", "$", required=True),
+        ),
+        keyed=False,
+    ),
+    Table(
+        "reserves",
+        "reserve",
+        "Spinning reserve: output that committed units which are on could add within the period.",
+        (
+            _id("reserve"),
+            Column("requirement_mw", "number", "How much must be held.", "MW", required=True, least=0),
+            _profile("profile", "Multiplies `requirement_mw`."),
         ),
     ),
     Table(

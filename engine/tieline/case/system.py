@@ -16,6 +16,7 @@ from tieline.case.topology import sum_by
 GRID = -1  # the "feeder" of a transmission node
 SHORT_LINE_PU = 1e-6  # below this reactance, a line's ends have next to no angle between them
 ZERO_REACTANCE_PU = 1e-12  # stands in for 0, so that parallel switches share their flow evenly
+CEILING_MW = 1e6  # stands in for "no limit", so that every problem has an optimum before its line limits are added
 POLYGON_SIDES = 24  # inscribed in limit_mva with corners on the axes; gives away at most 0.9%
 
 
@@ -108,9 +109,14 @@ class Resources(Elements):
     q_per_p: np.ndarray  # NaN where Q is free within its limits
 
     @property
+    def active(self) -> np.ndarray:
+        """Whether each ever has active power."""
+        return np.abs([self.p_min, self.p_max]).max(axis=(0, 1)) > 0
+
+    @property
     def scale(self) -> np.ndarray:
         """A factor on tolerances in MW. Below 1 for a small quadratic offer, whose price a few watts would move."""
-        size = np.clip(self.p_max.max(axis=0) - self.p_min, 1e-3, 1)
+        size = np.clip(self.p_max.max(axis=0) - self.p_min.min(axis=0), 1e-3, 1)
         return np.where(self.quadratic_cost.any(axis=0), size, 1)
 
 
@@ -202,8 +208,7 @@ class System(Network):
     @cached_property
     def grid(self) -> Network:
         """Without capacitors and whatever else never has active power: in public grids that is most resources."""
-        active = (self.resources.p_min != 0) | self.resources.p_max.any(axis=0)
-        return self.part(self.nodes.feeder == GRID, active)
+        return self.part(self.nodes.feeder == GRID, self.resources.active)
 
     def feeder(self, number: int) -> "Feeder":
         network, feeders = self.part(self.nodes.feeder == number), self.feeders

@@ -2,23 +2,34 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import tieline
-from tieline.cli.display import print_comparison, print_notes, print_summary, progress_bar
+from tieline.cli.display import print_comparison, print_notes, print_rules, print_summary, progress_bar
 from tieline.errors import CaseError, SolverError, UnverifiedWarning, counted, listing
-from tieline.markets import CURVE_ERROR, DEFAULT_MARKET, GAP, MARKETS, PRICING, TIME_LIMIT
+from tieline.markets import CURVE_ERROR, DEFAULT_MARKET, GAP, MARKETS, PRICING, RULE_OPTIONS, RULES
+from tieline.markets.reporting import Progress
 from tieline_resources import examples as bundled_examples
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-CASE_HELP = "A .tieline file, a folder of CSV tables, an .xlsx workbook, a MATPOWER .m file, or an example's name."
+CASE_HELP = "A .tieline file, a folder of CSV tables, a workbook, a MATPOWER or PGLib-UC file, or an example's name."
 OUT_HELP = "Write summary.json and CSV tables to this folder, or the run and its case to a .tielinerun file."
 RUN_HELP = "A .tielinerun file, or any case, which is then cleared in the coordinated market."
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help=CASE_HELP)]
+TIME_HELP = "Give up after this long. The commitment market takes its best schedule so far instead."
+RULES_HELP = "For the commitment market. Several rules, joined by commas, or 'all', price one schedule."
+_HELP = {option.name: option.help for option in RULE_OPTIONS}
+Pricing = Annotated[str, typer.Option(metavar="|".join(RULES), help=RULES_HELP)]
+Floor = Annotated[float | None, typer.Option(metavar="$/MWH", help=_HELP["price_floor"])]
+Cap = Annotated[float | None, typer.Option(metavar="$/MWH", help=_HELP["price_cap"])]
+RevenueShortfall = Annotated[str | None, typer.Option(metavar="forbidden|allowed", help=_HELP["revenue_shortfall"])]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help=OUT_HELP)]
 
 
 def _show_version(wanted: bool) -> None:
@@ -40,23 +51,85 @@ def tieline_command(
 def clear(
     case: CaseArgument,
     market: Annotated[str, typer.Option(metavar="|".join(MARKETS), help="The market to clear.")] = DEFAULT_MARKET,
-    pricing: Annotated[str | None, typer.Option(metavar="|".join(PRICING.choices), help=PRICING.help)] = None,
+    pricing: Pricing = PRICING.choices[0],
     gap: Annotated[float | None, typer.Option(metavar="RELATIVE", help=f"{GAP.help} Exact markets ignore it.")] = None,
-    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help=TIME_LIMIT.help)] = None,
+    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help=TIME_HELP)] = None,
     curve_error: Annotated[float | None, typer.Option(metavar="$/H", help=CURVE_ERROR.help)] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help=OUT_HELP)] = None,
+    price_floor: Floor = None,
+    price_cap: Cap = None,
+    revenue_shortfall: RevenueShortfall = None,
+    out: Out = None,
 ) -> None:
     """Clear a case, verify the result and print a summary."""
+    first, *others = _rules(pricing)
     opened = tieline.read_case(case, check=False)
     print_notes(opened.notes)
-    options = {"pricing": pricing, "gap": gap, "time_limit": time_limit, "curve_error": curve_error}
-    with progress_bar() as progress, warnings.catch_warnings(action="ignore", category=UnverifiedWarning):
+    if (meant := opened.settings.get("market")) in MARKETS and market == DEFAULT_MARKET != meant:
+        print_notes([f"This case is meant for the {meant} market. For that, add --market {meant}."])
+    limits = {"price_floor": price_floor, "price_cap": price_cap, "revenue_shortfall": revenue_shortfall}
+    options: dict[str, Any] = {
+        "pricing": first,
+        "gap": gap,
+        "time_limit": time_limit,
+        "curve_error": curve_error,
+        **limits,
+    }
+    with _working() as progress:
         result = tieline.clear(opened, market, progress=progress, **options)
-    print_summary(result)
-    if out:
-        tieline.write_result(result, out)
-        print(f"Wrote {out}")
+        results = [result, *(tieline.reprice(result, rule, progress=progress) for rule in others)]
+    _deliver(results, out)
+
+
+@app.command()
+def price(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A .tielinerun file of the commitment market.")],
+    pricing: Pricing,
+    price_floor: Floor = None,
+    price_cap: Cap = None,
+    revenue_shortfall: RevenueShortfall = None,
+    out: Out = None,
+) -> None:
+    """Price a saved schedule under other rules, without committing the units again."""
+    rules, result = _rules(pricing), tieline.read_result(run)
     _require_verified(result)
+    limits: dict[str, Any] = {
+        "price_floor": price_floor,
+        "price_cap": price_cap,
+        "revenue_shortfall": revenue_shortfall,
+    }
+    with _working() as progress:
+        results = [tieline.reprice(result, rule, progress=progress, **limits) for rule in rules]
+    _deliver(results, out)
+
+
+def _rules(text: str) -> list[str]:
+    rules = list(RULES) if text == "all" else list(dict.fromkeys(rule.strip() for rule in text.split(",")))
+    if unknown := [rule for rule in rules if rule not in RULES]:
+        raise CaseError(f"There is no pricing rule '{unknown[0]}'. The rules are {listing(RULES)}.")
+    return rules
+
+
+@contextmanager
+def _working() -> Iterator[Progress | None]:
+    with progress_bar() as progress, warnings.catch_warnings(action="ignore", category=UnverifiedWarning):
+        yield progress
+
+
+def _deliver(results: list["tieline.Result"], out: Path | None) -> None:
+    """The first rule's result goes to `out`, and each other's beside or inside it, under the rule's name."""
+    from tieline.formats.runs import is_run
+
+    print_summary(results[0])
+    if len(results) > 1:
+        print_rules(results)
+    for result in results if out else ():
+        assert out is not None
+        rule = result.summary.get("pricing", "")
+        path = out if result is results[0] else out.with_stem(f"{out.stem}-{rule}") if is_run(out) else out / rule
+        tieline.write_result(result, path)
+        print(f"Wrote {path}")
+    for result in results:
+        _require_verified(result)
 
 
 def _require_verified(result: "tieline.Result") -> None:
@@ -130,7 +203,7 @@ def compare(
 def _verified_run(path: str) -> "tieline.Result":
     from tieline.formats.runs import is_run
 
-    with progress_bar() as progress, warnings.catch_warnings(action="ignore", category=UnverifiedWarning):
+    with _working() as progress:
         result = (
             tieline.read_result(path) if is_run(path) else tieline.clear(tieline.read_case(path), progress=progress)
         )

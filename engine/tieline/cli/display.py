@@ -1,12 +1,12 @@
 """What the command line prints."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from tieline.errors import counted
-from tieline.markets import Progress
+from tieline.markets.reporting import Progress
 
 if TYPE_CHECKING:
     from tieline.results.comparison import Comparison
@@ -42,6 +42,12 @@ def print_summary(result: "Result") -> None:
         print(f"  {line.label:<17}{line.value}" + (f"  ({line.detail})" if line.detail else ""))
     print(verdict(result))
     print_notes(result.notes)
+
+
+def print_rules(results: Sequence["Result"]) -> None:
+    from tieline.results.comparison import rules_table
+
+    print(f"\n{rules_table(results).to_string(index=False, float_format='{:z,.2f}'.format)}")
 
 
 def print_comparison(comparison: "Comparison", most: int = 10) -> None:

@@ -18,6 +18,7 @@ READERS = {
     ".tieline": "native:read_native",
     ".xlsx": "workbook:read_workbook",
     ".m": "matpower.importer:read_matpower",
+    ".json": "pglib_uc:read_pglib_uc",
 }
 WRITERS = {"": "folder:write_csv_folder", ".tieline": "native:write_native", ".xlsx": "workbook:write_workbook"}
 

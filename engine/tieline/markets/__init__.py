@@ -1,10 +1,7 @@
 """The table of markets, which the command line and the window both read. It loads no solver."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
-# What is being done, how many steps of it are finished, and how many there are.
-Progress = Callable[[str, int, int], None]
+from dataclasses import dataclass, replace
+from math import inf
 
 
 @dataclass(frozen=True)
@@ -25,8 +22,9 @@ class Market:
     name: str
     label: str
     help: str
-    function: str  # module:name of a function from a system, progress and options to an outcome
+    function: str  # module:name of a function from a system, a reporter and options to an outcome
     options: tuple[Option, ...] = ()
+    commits: bool = False  # whether it switches units, and reads the tables for that
     benchmark: str = ""  # the market that it is natural to compare with
 
 
@@ -44,6 +42,28 @@ GAP = Option("gap", "Gap", "The relative gap at which a search may stop.")
 # Any market accepts these. One that is solved exactly and priced at its margins has no use for the last two.
 COMMON_OPTIONS = (TIME_LIMIT, PRICING, GAP)
 
+RULES = ("lmp", "relaxed", "convex-hull", "constrained")
+RULE_OPTIONS = (
+    replace(PRICING, choices=RULES),
+    Option(
+        "price_floor",
+        "Price floor",
+        "For the constrained rule: the lowest price on the grid.",
+        unit="$/MWh",
+        least=-inf,
+    ),
+    Option(
+        "price_cap", "Price cap", "For the constrained rule: the highest price on the grid.", unit="$/MWh", least=-inf
+    ),
+    Option(
+        "revenue_shortfall",
+        "Revenue shortfall",
+        "For the constrained rule: whether a line with room left may have a price.",
+        "forbidden",
+        choices=("forbidden", "allowed"),
+    ),
+)
+
 _MARKETS = (
     Market(
         "coordinated",
@@ -60,6 +80,18 @@ _MARKETS = (
         "tieline.markets.coordinated.integrated:clear_integrated",
         (TIME_LIMIT,),
         benchmark="coordinated",
+    ),
+    Market(
+        "commitment",
+        "Commitment",
+        "Units are switched on and off over the whole horizon, and the schedule is then priced under a rule.",
+        "tieline.markets.commitment.market:clear_commitment",
+        (
+            *RULE_OPTIONS,
+            replace(GAP, default=0.01),
+            replace(TIME_LIMIT, help="Take the best schedule found after this long. Pricing follows."),
+        ),
+        commits=True,
     ),
 )
 MARKETS = {market.name: market for market in _MARKETS}

@@ -1,51 +1,71 @@
 """The trip from a case to a verified result."""
 
 import warnings
+from dataclasses import replace
+from math import inf, isfinite
 from numbers import Real
 from pkgutil import resolve_name
-from time import perf_counter
 from typing import Any
 
 from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
 from tieline.case.expansion import expand
+from tieline.case.units import expand_committed
 from tieline.case.validation import require_valid
-from tieline.errors import CaseError, UnverifiedWarning, listing, suggestion
-from tieline.markets import COMMON_OPTIONS, DEFAULT_MARKET, MARKETS, Market, Option, Progress, scope
+from tieline.errors import CaseError, Problem, UnverifiedWarning, listing, suggestion
+from tieline.markets import COMMON_OPTIONS, DEFAULT_MARKET, MARKETS, RULE_OPTIONS, Market, Option, scope
+from tieline.markets.reporting import Bounds, Progress, Reporter
 from tieline.results.outcome import Outcome
+from tieline.results.outcomes import lay_out, read_outcome
 from tieline.results.result import Result, system_of
-from tieline.results.settlement import settle, totals
-from tieline.results.tables import tabulate
 from tieline.results.verification import verify
 from tieline.solvers.deadline import time_limit
 from tieline.version import __version__
 
 
-def clear(case: Case, market: str = DEFAULT_MARKET, *, progress: Progress | None = None, **options: Any) -> Result:
+def clear(
+    case: Case,
+    market: str = DEFAULT_MARKET,
+    *,
+    progress: Progress | None = None,
+    on_bounds: Bounds | None = None,
+    **options: Any,
+) -> Result:
     """Clear a case and verify the result. The case is never changed.
 
     Raises CaseError for bad input, CannotClearError if no dispatch exists, and SolverError if none was found.
     A result that fails verification is returned with `verified` false, and an UnverifiedWarning.
     """
-    started, chosen = perf_counter(), _market(market)
+    chosen, report = _market(market), Reporter(progress, on_bounds)
     options = _options(chosen, options)
-    report = progress or (lambda stage, done, total: None)
     report("Checking the case", 0, 1)
     columns = Columns(own_copy(case))
     doubts = require_valid(columns)
-    scope.require_supported(columns)
+    scope.require_supported(columns, chosen)
     own = {option.name: options[option.name] for option in chosen.options if option not in COMMON_OPTIONS}
-    with time_limit(options["time_limit"]):
-        outcome = resolve_name(chosen.function)(expand(columns), report, **own)
-    report("Verifying", 0, 1)
-    result = _result(columns.case, chosen, options, outcome)
-    result.notes = [*map(str, doubts), *scope.notes(columns, chosen, outcome)]
-    verify(result)
-    result.summary["seconds"] = perf_counter() - started
-    if not result.verified:
-        faults = "; ".join(check.fault for check in result.checks if not check.passed)
-        warnings.warn(f"The result failed verification: {faults}", UnverifiedWarning, stacklevel=2)
-    return result
+    # A market with a time limit of its own kind returns its best so far, where the common one gives up.
+    with time_limit(None if "time_limit" in own else options["time_limit"]):
+        outcome = resolve_name(chosen.function)(
+            (expand_committed if chosen.commits else expand)(columns), report, **own
+        )
+    return _verified_result(columns, chosen, options, outcome, report, doubts)
+
+
+def reprice(
+    result: Result, pricing: str, *, progress: Progress | None = None, on_bounds: Bounds | None = None, **options: Any
+) -> Result:
+    """The same schedule under another pricing rule. The commitment is not solved again."""
+    schedule, chosen = read_outcome(result), _market(result.summary["market"])
+    if not chosen.commits:
+        raise CaseError(f"Only a schedule of the commitment market can be priced again. This run is {chosen.name}.")
+    given = {name: value for name, value in options.items() if value is not None}
+    rule = _options(
+        replace(chosen, options=RULE_OPTIONS),
+        {**{each.name: result.options[each.name] for each in RULE_OPTIONS}, **given, "pricing": pricing},
+    )
+    columns, report = Columns(result.case.copy()), Reporter(progress, on_bounds)
+    outcome = resolve_name("tieline.markets.commitment.market:price_again")(schedule, report, **rule)
+    return _verified_result(columns, chosen, result.options | rule, outcome, report, require_valid(columns))
 
 
 def _market(name: str) -> Market:
@@ -55,12 +75,14 @@ def _market(name: str) -> Market:
 
 
 def _options(market: Market, given: dict[str, Any]) -> dict[str, Any]:
-    known = {option.name: option for option in (*market.options, *COMMON_OPTIONS)}
+    known = {option.name: option for option in (*COMMON_OPTIONS, *market.options)}
     given = {name: value for name, value in given.items() if value is not None}
     for name, value in given.items():
         if name not in known:
             raise CaseError(f"The {market.name} market has no option '{name}'.{suggestion(name, known)}")
         _require_allowed(market, known[name], value)
+    if given.get("price_floor", -inf) > given.get("price_cap", inf):
+        raise CaseError("The price floor is above the price cap. Swap or correct them.")
     chosen = {option.name: given.get(option.name, option.default) for option in market.options}
     return {name: float(value) if isinstance(value, Real) else value for name, value in chosen.items()}
 
@@ -69,24 +91,31 @@ def _require_allowed(market: Market, option: Option, value: Any) -> None:
     if option.choices and value not in option.choices:
         allowed = listing(option.choices)
         raise CaseError(f"The {market.name} market has no {option.name} '{value}'. It has {allowed}.")
-    if not option.choices and not (isinstance(value, Real) and option.least <= float(value) < float("inf")):
-        raise CaseError(f"The option {option.name} must be a number of at least {option.least:g}, not {value!r}.")
+    least = f" of at least {option.least:g}" if isfinite(option.least) else ""
+    if not option.choices and not (isinstance(value, Real) and isfinite(value) and option.least <= float(value)):
+        raise CaseError(f"The option {option.name} must be a number{least}, not {value!r}.")
 
 
-def _result(case: Case, market: Market, options: dict[str, Any], outcome: Outcome) -> Result:
-    outcome.drop_missing_prices()
-    settlement = settle(outcome)
+def _verified_result(
+    columns: Columns, market: Market, options: dict[str, Any], outcome: Outcome, report: Reporter, doubts: list[Problem]
+) -> Result:
+    report("Verifying", 0, 1)
+    figures, tables = lay_out(outcome, report.history)
     summary = {
-        "case": case.name,
+        "case": columns.case.name,
         "market": market.name,
         "status": "unverified",
         "verified": False,
         "periods": outcome.system.periods,
         "period_hours": outcome.system.hours,
-        **totals(outcome, settlement),
-        "curve_error_per_h": outcome.curve_error,
+        **figures,
         "tieline_version": __version__,
     }
-    result = Result(case, options, summary, tabulate(outcome, settlement))
+    result = Result(columns.case, options, summary, tables, [*map(str, doubts), *scope.notes(columns, market, outcome)])
     system_of(result, outcome.system)
+    verify(result)
+    summary["seconds"] = report.seconds
+    if not result.verified:
+        faults = "; ".join(check.fault for check in result.checks if not check.passed)
+        warnings.warn(f"The result failed verification: {faults}", UnverifiedWarning, stacklevel=3)
     return result

@@ -15,6 +15,7 @@ from tieline.results.outcome import Outcome
 from tieline.solvers.program import Program, Solution
 
 OVERLOAD_MW = 1e-8
+AT_LIMIT_MW = 1e-6
 LINES_PER_ROUND = 30  # most overloads vanish once the worst are mended
 SMALLEST_SHIFT_FACTOR = 1e-12
 
@@ -37,7 +38,7 @@ class GridModel:
         self, program: Program, block: pyomo.Block, grid: Network, flow: GridFlow, ties: Sequence[tuple[int, Any]]
     ) -> None:
         self._program, self._grid, self._flow = program, grid, flow
-        self.nodes = grid.nodes.position
+        self.nodes, self.period = grid.nodes.position, 0
         self._resources = ResourceModel(program, block, grid)
         self._demand = program.columns(block.demand)
         self._columns = np.r_[self._resources.columns, program.columns([export for _, export in ties])]
@@ -48,14 +49,15 @@ class GridModel:
         self._load, self._load_flow = np.zeros(len(grid.nodes)), np.zeros(len(grid.lines))
 
     def set_period(self, period: int) -> None:
+        self.period = period
         self._resources.set_limits(period)
         self._resources.set_costs(period)
 
-    def set_demand(self, period: int, extra: np.ndarray) -> None:
+    def set_demand(self, extra: np.ndarray | float = 0) -> None:
         """The period's firm load, and `extra` MW at each node."""
         island, count = self._flow.island, len(self._demand)
-        load = sum_by(self._grid.loads.node, self._grid.loads.p[period], len(island)) + extra
-        self._resources.set_sheddable(period, extra)
+        load = sum_by(self._grid.loads.node, self._grid.loads.p[self.period], len(island)) + extra
+        self._resources.set_sheddable(self.period, extra)
         self._load, (self._load_flow, _) = load, self._flow.solve(-load)
         self._program.fix(self._demand, sum_by(island, load, count))
         self._program.set_row_bounds(self._rows, *self._room(self._lines))
@@ -69,14 +71,27 @@ class GridModel:
         if not len(broken):
             return False
         lines = broken[np.argsort(-overload[broken] / np.maximum(np.abs(flow[broken]), 1e-9))[:LINES_PER_ROUND]]
+        self._add_limits(lines)
+        return True
+
+    def _add_limits(self, lines: np.ndarray) -> None:
         factors = self._flow.shift_factors(lines, self._sites) * self._signs
         rows = sparse.csr_array(np.where(np.abs(factors) > SMALLEST_SHIFT_FACTOR, factors, 0))
         rows = sparse.csr_array(
-            (rows.data, self._columns[rows.indices], rows.indptr), (len(lines), len(solution.values))
+            (rows.data, self._columns[rows.indices], rows.indptr), (len(lines), len(self._program.lower))
         )
         self._rows = np.r_[self._rows, self._program.add_rows(rows, *self._room(lines))]
         self._lines = np.r_[self._lines, lines]
-        return True
+
+    def forget_slack_limits(self, flow: np.ndarray) -> None:
+        """Keep only the limits that these flows reach, so that no other can get a shadow price."""
+        self._least = np.where(flow <= self._least + AT_LIMIT_MW, self._least, -np.inf)
+        self._most = np.where(flow >= self._most - AT_LIMIT_MW, self._most, np.inf)
+
+    def watch_like(self, other: "GridModel") -> None:
+        """Add the limits that another model of the same grid and period has needed."""
+        if len(lines := np.setdiff1d(other._lines, self._lines)):
+            self._add_limits(lines)
 
     def record_dispatch(self, solution: Solution, outcome: Outcome, period: int) -> None:
         self._resources.record(solution, outcome, period)
@@ -98,7 +113,8 @@ class GridModel:
 
     def _shadow_prices(self, solution: Solution) -> np.ndarray:
         shadow = np.zeros(len(self._grid.lines))
-        shadow[self._lines] = -solution.duals[self._rows]
+        known = self._rows < len(solution.duals)  # an earlier solution lacks the rows added since
+        shadow[self._lines[known]] = -solution.duals[self._rows[known]]
         return shadow
 
     def _injection(self, solution: Solution) -> np.ndarray:

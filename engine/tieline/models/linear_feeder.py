@@ -89,7 +89,7 @@ def _polygon(block: pyomo.Block, network: Network) -> pyomo.Constraint:
 class FeederModel:
     def __init__(self, program: Program, block: pyomo.Block, feeder: Feeder) -> None:
         self._program, self._feeder, self._network = program, feeder, feeder.network
-        self.nodes = feeder.network.nodes.position
+        self.nodes, self.period = feeder.network.nodes.position, 0
         self.resources = ResourceModel(program, block, feeder.network)
         self.export, self._reactive_export = (program.columns(block.export), program.columns(block.reactive_export))
         self._flow, self._reactive_flow = program.columns(block.flow), program.columns(block.reactive_flow)
@@ -110,16 +110,16 @@ class FeederModel:
         self._program.set_costs(self.export, -price)
 
     def set_period(self, period: int) -> None:
-        loads = self._network.loads
+        loads, self.period = self._network.loads, period
         self.resources.set_limits(period)
         self.resources.set_costs(period)
         self._program.fix(self._reactive_demand, sum_by(loads.node, loads.q[period], len(self._demand)))
 
-    def set_demand(self, period: int, extra: np.ndarray) -> None:
+    def set_demand(self, extra: np.ndarray | float = 0) -> None:
         """The period's firm load, and `extra` MW at each node."""
         loads = self._network.loads
-        self.resources.set_sheddable(period, extra)
-        self._program.fix(self._demand, sum_by(loads.node, loads.p[period], len(self._demand)) + extra)
+        self.resources.set_sheddable(self.period, extra)
+        self._program.fix(self._demand, sum_by(loads.node, loads.p[self.period], len(self._demand)) + extra)
 
     def record_dispatch(self, solution: Solution, outcome: Outcome, period: int) -> None:
         network, values = self._network, solution.values

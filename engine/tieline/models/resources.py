@@ -5,13 +5,10 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyomo
 
-from tieline.case.system import Network
+from tieline.case.system import CEILING_MW, Network
 from tieline.case.topology import members
 from tieline.results.outcome import Outcome
 from tieline.solvers.program import Program, Solution
-
-# Stands in for "no limit", so that every problem has an optimum even before its line limits are added.
-CEILING_MW = 1e6
 
 
 def add_resources(block: pyomo.Block, network: Network) -> None:
@@ -52,11 +49,13 @@ class ResourceModel:
 
     def set_limits(self, period: int) -> None:
         resources = self._network.resources
-        self._program.set_bounds(self._p, *np.clip([resources.p_min, resources.p_max[period]], -CEILING_MW, CEILING_MW))
+        self._program.set_bounds(
+            self._p, *np.clip([resources.p_min[period], resources.p_max[period]], -CEILING_MW, CEILING_MW)
+        )
 
-    def set_sheddable(self, period: int, extra: np.ndarray) -> None:
+    def set_sheddable(self, period: int, extra: np.ndarray | float) -> None:
         """With `extra` MW of firm load at each node, which can be shed too."""
-        loads = self._network.loads
+        loads, extra = self._network.loads, np.broadcast_to(extra, len(self._network.nodes))
         self._program.set_bounds(self._shed, 0, np.maximum(loads.sheddable[period] + extra[loads.node], 0)[self._loads])
 
     def set_costs(self, period: int, weight: float = 1) -> None:

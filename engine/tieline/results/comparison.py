@@ -1,5 +1,6 @@
 """Two results side by side: what changed in the inputs, and what that did."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -11,7 +12,7 @@ from tieline.results.headlines import rounded
 from tieline.results.result import Result
 
 NOTICEABLE = 1e-4  # $/MWh, MW or $: smaller differences are the solver's rounding
-_TOTALS = ("total_cost", "congestion_rent", "dso_rent", "served_mwh", "shed_mwh")
+_TOTALS = ("total_cost", "congestion_rent", "dso_rent", "served_mwh", "shed_mwh", "uplift", "make_whole")
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,10 +37,18 @@ class Comparison:
             most = f", by up to {moved['change'].abs().max():,.4g} {unit}" if moved["change"].notna().any() else ""
             verb = "differs" if len(moved) == 1 else "differ"
             sentences.append(f"{counted(len(moved), name)} {verb}{most}." if len(moved) else f"No {name} differs.")
-        same_case = set(self.inputs["table"]) <= {"run"}
+        same_case = set(self.inputs["table"]) <= {"run"} and "uplift" not in set(self.totals["figure"])
         if same_case and abs(cost["change"]) < 0.005 and len(differing(self.dispatch)) + len(differing(self.prices)):
             sentences.append("The case is the same, so these are ties: both answers are equally good.")
         return " ".join(sentences)
+
+
+def rules_table(results: Sequence[Result]) -> pd.DataFrame:
+    """One schedule under several pricing rules."""
+    figures = "uplift", "lost_opportunity_cost", "revenue_shortfall", "make_whole", "dual_value", "verified"
+    return pd.DataFrame(
+        [{"rule": each.summary["pricing"], **{key: each.summary[key] for key in figures}} for each in results]
+    )
 
 
 def differing(table: pd.DataFrame) -> pd.DataFrame:
@@ -57,7 +66,8 @@ def compare(before: Result, after: Result) -> Comparison:
         [*options, *changes(before.case, after.case)], columns=["table", "row", "column", "before", "after"], dtype=str
     )
     totals = (
-        pd.DataFrame({"figure": _TOTALS, "value": [each.summary[key] for key in _TOTALS]}) for each in (before, after)
+        pd.DataFrame([(key, each.summary[key]) for key in _TOTALS if key in each.summary], columns=["figure", "value"])
+        for each in (before, after)
     )
     return Comparison(
         inputs,

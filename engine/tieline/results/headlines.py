@@ -22,8 +22,11 @@ def rounded(value: float, decimals: int = 2) -> str:
 
 def headlines(result: Result) -> Iterator[Headline]:
     summary, limits = result.summary, result.limits
-    yield Headline("Total cost", f"{rounded(summary['total_cost'])} $")
+    gap = summary.get("gap", 0)
+    yield Headline("Total cost", f"{rounded(summary['total_cost'])} $", f"within {gap:.3%} of the least" * (gap > 1e-6))
     yield _price_range(result)
+    if "pricing" in summary:
+        yield from _uplift(result)
     shed = f"{rounded(summary['shed_mwh'], 3)} MWh shed" if summary["shed_mwh"] > 1e-6 else "none shed"
     yield Headline(
         "Firm load served", f"{rounded(summary['served_mwh'], 2 if summary['served_mwh'] >= 1 else 5)} MWh", shed
@@ -34,6 +37,20 @@ def headlines(result: Result) -> Iterator[Headline]:
     often = limits.groupby(["kind", "element"])["period"].nunique().sort_values(ascending=False, kind="stable")
     names = [f"{_NOUNS.get(kind, 'line')} {element}" for kind, element in often.index]
     yield Headline("Binding limits", f"{len(names):,}" if names else "none", listing(names, most=4))
+
+
+def _uplift(result: Result) -> Iterator[Headline]:
+    summary = result.summary
+    lost, shortfall = rounded(summary["lost_opportunity_cost"]), rounded(summary["revenue_shortfall"])
+    parts = f"{lost} lost opportunity, {shortfall} revenue shortfall"
+    yield Headline("Pricing rule", summary["pricing"])
+    yield Headline("Uplift", f"{rounded(summary['uplift'])} $", parts)
+    yield Headline("Make-whole", f"{rounded(summary['make_whole'])} $")
+    lower, upper = summary["dual_lower_bound"], summary["dual_upper_bound"]
+    bounds = "" if lower is None else f"bounds {rounded(lower, 4)} and {rounded(upper, 4)}"
+    yield Headline("Dual value", f"{rounded(summary['dual_value'])} $", bounds)
+    if len(reserve := result.reserve_prices["price"]):
+        yield Headline("Reserve prices", f"{rounded(reserve.min())} to {rounded(reserve.max())} $/MWh")
 
 
 def _price_range(result: Result) -> Headline:

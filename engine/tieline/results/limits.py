@@ -76,4 +76,4 @@ def describe_limit(row: Any) -> str:
 
 def limit_table(kind: str) -> str:
     """The table of the case that holds the element with this kind of limit."""
-    return {"voltage": "buses", "exchange": "feeders"}.get(kind, "lines")
+    return {"voltage": "buses", "exchange": "feeders", "unit": "resources"}.get(kind, "lines")

@@ -4,6 +4,8 @@ import numpy as np
 
 from tieline.case.system import Elements, System
 
+SMALLEST_SHADOW_PRICE = 1e-9  # less is the solver's rounding
+
 
 class Outcome:
     def __init__(self, system: System) -> None:
@@ -33,12 +35,30 @@ class Outcome:
         return self._shadows[kind, face]
 
     @property
+    def p_min(self) -> np.ndarray:
+        return self.system.resources.p_min
+
+    @property
+    def p_max(self) -> np.ndarray:
+        return self.system.resources.p_max
+
+    @property
+    def cost(self) -> np.ndarray:
+        """By period and resource, in $/h."""
+        return self.system.cost(self.p)
+
+    @property
     def served(self) -> np.ndarray:
         return self.system.loads.p - self.shed
 
     @property
     def reactive_served(self) -> np.ndarray:
         return self.system.loads.q - self.system.loads.q_per_p * self.shed
+
+    @property
+    def priced_voltage(self) -> np.ndarray:
+        """The voltage limit that each shadow price belongs to."""
+        return np.where(self.shadow("voltage") > 0, self.system.nodes.v_max, self.system.nodes.v_min)
 
     @property
     def exchange_price(self) -> np.ndarray:
@@ -59,6 +79,6 @@ class Outcome:
         self.price[~system.priced] = np.nan
         nodes = {"voltage": system.nodes.position, "exchange": system.feeders.root}
         for (kind, _), shadow in self._shadows.items():
-            shadow *= system.priced[:, nodes.get(kind, system.lines.start)]
+            shadow *= system.priced[:, nodes.get(kind, system.lines.start)] & (np.abs(shadow) > SMALLEST_SHADOW_PRICE)
         self.voltage_part *= system.priced
         self.reactive_price *= system.priced

@@ -39,9 +39,8 @@ def require_rows(result: Result) -> None:
             raise IncompleteError(f"the table {name} does not have one row for each period and element")
 
 
-def read_outcome(result: Result) -> Outcome:
-    system = system_of(result)
-    outcome, on_grid = Outcome(system), system.nodes.feeder == GRID
+def fill_outcome(result: Result, outcome: Outcome) -> None:
+    system, on_grid = outcome.system, outcome.system.nodes.feeder == GRID
     tables = {name: by_period(result, name) for name in row_keys(system)}
 
     def read(table: str, column: str, blank: np.ndarray | bool = False) -> np.ndarray:
@@ -64,7 +63,6 @@ def read_outcome(result: Result) -> Outcome:
     _read_limits(plain(result.tables["limits"]), outcome)
     _read_curves(plain(result.tables["bid_curves"]), outcome)
     outcome.curve_error = result.summary.get("curve_error_per_h", 0.0)
-    return outcome
 
 
 def _read_limits(table: dict[str, np.ndarray], outcome: Outcome) -> None:

@@ -10,6 +10,7 @@ from tieline.case.case import Case
 from tieline.case.columns import Columns
 from tieline.case.expansion import expand
 from tieline.case.system import System
+from tieline.case.units import expand_committed
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Result:
 
     @cached_property
     def _system(self) -> System:
-        return expand(Columns(self.case))
+        return (expand_committed if "pricing" in self.summary else expand)(Columns(self.case))
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         if name not in vars(self).get("tables", ()):

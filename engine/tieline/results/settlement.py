@@ -57,7 +57,7 @@ def _at_nodes(outcome: Outcome, node: np.ndarray, p: np.ndarray, q: np.ndarray) 
 def _resources(outcome: Outcome) -> Accounts:
     resources = outcome.system.resources
     trade = _at_nodes(outcome, resources.node, resources.sign * outcome.p, resources.sign * outcome.q)
-    return Accounts(resources.name, resources.kind, **trade, cost=_total(outcome, outcome.system.cost(outcome.p)))
+    return Accounts(resources.name, resources.kind, **trade, cost=_total(outcome, outcome.cost))
 
 
 def _loads(outcome: Outcome) -> Accounts:

@@ -6,9 +6,7 @@ import pandas as pd
 from tieline.case.frames import frame
 from tieline.case.system import GRID, System, polygon_faces
 from tieline.results.limits import UNITS, Limits, network_limits
-from tieline.results.outcome import Outcome
-
-SMALLEST_SHADOW_PRICE = 1e-9
+from tieline.results.outcome import SMALLEST_SHADOW_PRICE, Outcome
 
 
 def row_keys(system: System) -> dict[str, dict[str, np.ndarray]]:
@@ -27,7 +25,7 @@ def row_keys(system: System) -> dict[str, dict[str, np.ndarray]]:
 
 def tabulate(outcome: Outcome, settlement: dict[str, np.ndarray]) -> dict[str, pd.DataFrame]:
     keys, periods = row_keys(outcome.system), outcome.system.periods
-    tables = {name: _by_period(periods, keys[name], values) for name, values in _values(outcome).items()}
+    tables = {name: period_table(periods, keys[name], values) for name, values in _values(outcome).items()}
     return {
         **tables,
         "limits": limits_table(outcome),
@@ -36,7 +34,7 @@ def tabulate(outcome: Outcome, settlement: dict[str, np.ndarray]) -> dict[str, p
     }
 
 
-def _by_period(periods: int, keys: dict[str, np.ndarray], values: dict[str, np.ndarray]) -> pd.DataFrame:
+def period_table(periods: int, keys: dict[str, np.ndarray], values: dict[str, np.ndarray]) -> pd.DataFrame:
     count = len(next(iter(keys.values())))
     period = np.repeat(np.arange(1, periods + 1), count)
     names = {name: np.tile(ids, periods) for name, ids in keys.items()}

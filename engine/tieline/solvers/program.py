@@ -13,6 +13,7 @@ from tieline.errors import SolverError
 from tieline.solvers.deadline import seconds_left
 from tieline.solvers.matrices import compile_model
 from tieline.solvers.quadratic import Parabolas
+from tieline.solvers.search import Problem
 
 Numbers = np.ndarray | float
 
@@ -39,8 +40,8 @@ class Solution:
     whatever the period's length.
     """
 
-    def __init__(self, found: highspy.HighsSolution) -> None:
-        self._found = found
+    def __init__(self, found: highspy.HighsSolution, cost: float = np.nan) -> None:
+        self._found, self.cost = found, cost
         self.values = np.array(found.col_value)
 
     @cached_property
@@ -57,16 +58,22 @@ class InfeasibleError(Exception):
 
 
 class Program:
-    def __init__(self, model: pyomo.ConcreteModel) -> None:
+    def __init__(self, model: pyomo.ConcreteModel, **options: object) -> None:
+        """`options` are HiGHS's own."""
+        self._options = _OPTIONS | options
         self._matrices = compile_model(model)
         count = self._matrices.matrix.shape[1]
         self.lower, self.upper = np.full(count, -np.inf), np.full(count, np.inf)
         self.solves = 0
         self._highs = highspy.Highs()
-        self._configure(_OPTIONS)
+        self._configure(self._options)
         self._highs.addVars(count, self.lower, self.upper)
         self.add_rows(self._matrices.matrix.tocsr(), self._matrices.row_lower, self._matrices.row_upper)
         self._parabolas = Parabolas(self._highs, self.lower, self.upper)
+
+    @property
+    def row_count(self) -> int:
+        return self._highs.getNumRow()
 
     def columns(self, variables: pyomo.Var | list) -> np.ndarray:
         scalars = variables if isinstance(variables, list) else variables.values()
@@ -93,6 +100,24 @@ class Program:
         _accepted(self._highs.addRows(count, lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data))
         return np.arange(first, first + count, dtype=np.int32)
 
+    def add_columns(self, costs: np.ndarray, matrix: sparse.csc_array) -> None:
+        """Columns from 0 upward, after all the others. Their data cannot be changed."""
+        count = len(costs)
+        entries = matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+        _accepted(self._highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), *entries))
+
+    def forget_basis(self) -> None:
+        self._highs.clearSolver()
+
+    def problem(self) -> Problem:
+        """The program as it stands, for a search in whole numbers."""
+        lp = self._highs.getLp()
+        by_column = lp.a_matrix_.format_ == highspy.MatrixFormat.kColwise
+        entries = lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_
+        matrix = (sparse.csc_array if by_column else sparse.csr_array)(entries, (lp.num_row_, lp.num_col_)).tocsr()
+        vectors = map(np.array, (lp.col_cost_, lp.col_lower_, lp.col_upper_, lp.row_lower_, lp.row_upper_))
+        return Problem(matrix.indptr, matrix.indices, matrix.data, *vectors)
+
     def set_row_bounds(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         _accepted(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
 
@@ -111,12 +136,9 @@ class Program:
         """After an InfeasibleError: duals that single out bounds which cannot hold together."""
         self._highs.run()
         _, found, ray = self._highs.getDualRay()
-        matrix = self._highs.getLp().a_matrix_
-        by_column = matrix.format_ == highspy.MatrixFormat.kColwise
-        shape = self._highs.getNumRow(), self._highs.getNumCol()
-        rows = (sparse.csc_array if by_column else sparse.csr_array)(
-            (matrix.value_, matrix.index_, matrix.start_), shape
-        )
+        problem = self.problem()
+        shape = len(problem.row_lower), len(problem.costs)
+        rows = sparse.csr_array((problem.values, problem.columns, problem.starts), shape)
         weights = np.asarray(ray) / np.abs(ray).max() if found else np.zeros(shape[0])
         proof = highspy.HighsSolution()
         proof.col_dual, proof.row_dual = -(rows.T @ weights), weights
@@ -131,16 +153,16 @@ class Program:
             if before == status == Status.kInfeasible:
                 break
         if status == Status.kOptimal:
-            return Solution(self._highs.getSolution())
+            return Solution(self._highs.getSolution(), self._highs.getObjectiveValue())
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
             raise InfeasibleError
         raise SolverError(f"HiGHS found no optimum: {self._highs.modelStatusToString(status).lower()}.")
 
     def _run_cold(self, options: dict) -> Status:
         self._highs.clearSolver()
-        self._configure(options)
+        self._configure({**options, "presolve": "off"})
         status = self._run_in_time()
-        self._configure(_OPTIONS)
+        self._configure(self._options)
         return status
 
     def _run_in_time(self) -> Status:

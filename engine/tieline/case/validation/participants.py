@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.columns import Columns
-from tieline.case.expansion import capacity
+from tieline.case.expansion import capacity, least_output
 from tieline.case.validation.cells import horizon_fault, used_profiles
 from tieline.case.validation.report import doubt, flag
 from tieline.errors import Problem, listing
@@ -20,6 +20,8 @@ def problems(columns: Columns) -> Iterator[Problem]:
     if len(columns.case.resources):
         yield from _offer_order(columns)
         yield from _unpriced(columns)
+    if len(columns.case.startup_costs) and len(columns.case.resources):
+        yield from _startup_costs(columns)
     if not horizon_fault(columns):
         yield from _profiles(columns)
         yield from _ranges(columns)
@@ -36,6 +38,21 @@ def _offer_order(columns: Columns) -> Iterator[Problem]:
     for kind, side, way in ((~demand, "below", "rising"), (demand, "above", "falling")):
         message = f"{{}} is {side} the block before it. List this resource's blocks by {way} price."
         yield from flag(columns, "offers", "price", falls & kind & (resource >= 0), message)
+
+
+def _startup_costs(columns: Columns) -> Iterator[Problem]:
+    name, hours, cost = (columns("startup_costs", column) for column in ("resource", "hours_off", "cost"))
+    before = dict(zip(columns("commitment", "resource"), columns("commitment", "startup_cost"), strict=True))
+    known = columns.rows("startup_costs", "resource") >= 0
+    missing, falls = np.array([each not in before for each in name]), np.zeros(len(name), dtype=bool)
+    yield from flag(
+        columns, "startup_costs", "resource", known & missing, "'{}' has no row in the table commitment. Add one."
+    )
+    for row in np.argsort(hours, kind="stable"):
+        falls[row], before[name[row]] = cost[row] < before.get(name[row], -np.inf), cost[row]
+    yield from flag(
+        columns, "startup_costs", "cost", falls, "{} is less than a start after a shorter time off. Costs must rise."
+    )
 
 
 def _unpriced(columns: Columns) -> Iterator[Problem]:
@@ -62,7 +79,7 @@ def _profiles(columns: Columns) -> Iterator[Problem]:
 
 
 def _ranges(columns: Columns) -> Iterator[Problem]:
-    p_min, p_max = columns("resources", "p_min_mw"), capacity(columns)
+    p_min, p_max = least_output(columns), capacity(columns)
     active = columns("resources", "in_service") & (columns("resources", "kind") != "capacitor")
     crossed = (p_min > p_max + 1e-9) & active
 
@@ -70,7 +87,7 @@ def _ranges(columns: Columns) -> Iterator[Problem]:
         period = int(crossed[:, row].argmax())
         when = "" if crossed[:, row].all() else f" in period {period + 1}"
         return (
-            f"{p_min[row]:g} MW is above the {p_max[period, row]:g} MW available{when}. "
+            f"{p_min[period, row]:g} MW is above the {p_max[period, row]:g} MW available{when}. "
             "Lower it, or raise p_max_mw, its profile or its offers."
         )
 

@@ -3,22 +3,22 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import wraps
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from tieline.case.system import System
+from tieline.case.system import CEILING_MW, System
 from tieline.case.topology import sum_by
 from tieline.errors import CannotClearError, CaseError, Obstacle, Problem, Shortfall, SolverError
-from tieline.markets import Progress
 from tieline.markets.coordinated.whole import WholeSystem
-from tieline.models.resources import CEILING_MW
+from tieline.markets.reporting import Progress
 from tieline.results.limits import describe_limit
 from tieline.results.outcome import Outcome
 from tieline.results.tables import limits_table
 from tieline.solvers.program import InfeasibleError
 
 NOTICEABLE_MW = 1e-7
+AnySystem = TypeVar("AnySystem", bound=System)
 
 
 def explained(market: Callable[..., Outcome]) -> Callable[..., Outcome]:
@@ -29,16 +29,16 @@ def explained(market: Callable[..., Outcome]) -> Callable[..., Outcome]:
         try:
             outcome = market(system, progress, **options)
         except InfeasibleError:
-            if shortfalls := list(_shortfalls(system, progress)):
-                raise CannotClearError(shortfalls) from None
+            if found := diagnose(system, progress):
+                raise CannotClearError(found) from None
             raise SolverError("The solver found no dispatch, although no shortage could be found either.") from None
-        _require_bounded(outcome)
+        require_bounded(outcome)
         return outcome
 
     return clear
 
 
-def _require_bounded(outcome: Outcome) -> None:
+def require_bounded(outcome: Outcome) -> None:
     endless = np.flatnonzero((np.abs(outcome.p) >= CEILING_MW * (1 - 1e-9)).any(axis=0))
     message = (
         f"the market would run it at {CEILING_MW:,.0f} MW, the most that Tieline allows. Give it a limit below that."
@@ -57,9 +57,9 @@ def _require_bounded(outcome: Outcome) -> None:
         raise CaseError(problems)
 
 
-def _shortfalls(system: System, progress: Progress) -> Iterator[Shortfall]:
+def diagnose(system: System, progress: Progress) -> list[Shortfall]:
     """Clear a system in which everything is free, except for each MW of an obligation that is not met."""
-    relaxed = _with_relief(system)
+    relaxed = with_relief(system, np.clip(0, system.resources.p_min, system.resources.p_max))
     outcome, whole = Outcome(relaxed), WholeSystem(relaxed)
     conflicts = set()
     for period in range(system.periods):
@@ -69,11 +69,16 @@ def _shortfalls(system: System, progress: Progress) -> Iterator[Shortfall]:
         except InfeasibleError:
             whole.record_conflict(period, outcome)
             conflicts.add(period)
-    relief = relaxed.resources.take(np.arange(len(system.resources), len(relaxed.resources)))
+    return list(shortfalls(system, outcome, conflicts))
+
+
+def shortfalls(system: System, outcome: Outcome, also: set[int]) -> Iterator[Shortfall]:
+    """From the outcome of the system with relief: the periods that used any, and those in `also`."""
+    relief = outcome.system.resources.take(np.arange(len(system.resources), len(outcome.system.resources)))
     limits = limits_table(outcome)
     for period, used in enumerate(outcome.p[:, relief.position]):
         short, surplus = (_by_bus(system, relief.node, used * (relief.sign == sign)) for sign in (1, -1))
-        if short or surplus or period in conflicts:
+        if short or surplus or period in also:
             rows = limits[limits["period"] == period + 1].sort_values("shadow_price", ascending=False)
             obstacles = [Obstacle(row.kind, row.element, describe_limit(row)) for row in rows.itertuples()]
             yield Shortfall(period + 1, short, surplus, list(dict.fromkeys(obstacles)))
@@ -84,11 +89,10 @@ def _by_bus(system: System, node: np.ndarray, power: np.ndarray) -> dict[str, fl
     return {system.nodes.bus[each]: float(total[each]) for each in np.argsort(-total) if total[each] > NOTICEABLE_MW}
 
 
-def _with_relief(system: System) -> System:
-    """Beside each firm load and each least output, add a resource that can cancel it at 1 $/MWh."""
+def with_relief(system: AnySystem, forced: np.ndarray) -> AnySystem:
+    """Beside each firm load and each `forced` output, add a resource that can cancel it at 1 $/MWh."""
     resources, loads = system.resources, system.loads
-    forced = resources.sign * np.clip(0, resources.p_min, resources.p_max)
-    injection = np.hstack([forced, loads.sheddable - loads.p])
+    injection = np.hstack([resources.sign * forced, loads.sheddable - loads.p])
     node, q_per_p = np.r_[resources.node, loads.node], np.nan_to_num(np.r_[resources.q_per_p, loads.q_per_p])
     room = np.hstack([np.maximum(-injection, 0), np.maximum(injection, 0)])
     needed = room.any(axis=0)
@@ -96,6 +100,7 @@ def _with_relief(system: System) -> System:
     relief = {
         "node": np.tile(node, 2)[needed],
         "sign": np.repeat([1.0, -1.0], len(node))[needed],
+        "p_min": np.zeros((system.periods, count)),
         "p_max": room[:, needed],
         "linear_cost": np.ones((system.periods, count)),
         "quadratic_cost": np.zeros((system.periods, count)),
@@ -103,7 +108,9 @@ def _with_relief(system: System) -> System:
         "q_max": np.full(count, np.inf),
         "q_per_p": np.tile(q_per_p, 2)[needed],
     }
-    free = replace(resources, linear_cost=0 * resources.linear_cost, quadratic_cost=0 * resources.quadratic_cost)
+    free = replace(
+        resources, **{name: 0 * getattr(resources, name) for name in ("linear_cost", "quadratic_cost", "fixed_cost")}
+    )
     joined = {name: np.hstack([values, relief.get(name, np.zeros(count))]) for name, values in vars(free).items()}
     return replace(
         system,

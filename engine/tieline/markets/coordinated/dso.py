@@ -1,11 +1,10 @@
 """The distribution system operator. It knows its own feeder and nothing else."""
 
-import numpy as np
 import pyomo.core as pyomo
 
 from tieline.case.system import Feeder
 from tieline.markets.coordinated.curves import BidCurve, Point, trace
-from tieline.markets.coordinated.pricing import Pricer
+from tieline.markets.pricing import Pricer
 from tieline.models.linear_feeder import FeederModel, add_linear_feeder
 from tieline.results.outcome import Outcome
 from tieline.solvers.program import Program, Solution
@@ -22,7 +21,7 @@ class Dso:
         self.program = Program(model)
         self._model = FeederModel(self.program, model, feeder)
         self._smooth = feeder.network.resources.quadratic_cost.sum(axis=1) > 0
-        self._pricer, self._period = Pricer(self.program, [self._model]), 0
+        self._pricer = Pricer(self.program, [self._model])
         self._near_mw = NEAR_MW * feeder.network.resources.scale.min(initial=1)
 
     def bid(self, period: int, error: float) -> BidCurve:
@@ -38,11 +37,7 @@ class Dso:
         The first problem has the right dispatch and the second the right duals. A smooth curve may have been
         too coarse near the award, so that the two disagree: then the points that it lacks are returned.
         """
-        self._start(period)
-        dispatch = self._solve_at(award)
-        self._model.record_dispatch(dispatch, outcome, period)
-        self._model.free_export(price)
-        pricing = self._pricer.solve(period, outcome)
+        dispatch, pricing = self.dispatch(period, award, outcome), self.price(period, price, outcome)
         if not self._smooth[period]:
             return []
         awarded, chosen = self._point(dispatch), self._point(pricing)
@@ -53,17 +48,27 @@ class Dso:
             return []
         return [awarded, chosen, self._point(self._solve_at(awarded.p + distance / 2))]
 
+    def dispatch(self, period: int, award: float, outcome: Outcome) -> Solution:
+        self._start(period)
+        solution = self._solve_at(award)
+        self._model.record_dispatch(solution, outcome, period)
+        return solution
+
+    def price(self, period: int, price: float, outcome: Outcome) -> Solution:
+        self._start(period)
+        self._model.free_export(price)
+        return self._pricer.solve(outcome)
+
     def _start(self, period: int) -> None:
-        self._period = period
         self._model.set_period(period)
-        self._model.set_demand(period, np.zeros(len(self._model.nodes)))
+        self._model.set_demand()
 
     def _end(self, direction: int) -> Point:
         """The furthest export in one direction, at its least cost."""
-        self._model.resources.set_costs(self._period, weight=0)
+        self._model.resources.set_costs(self._model.period, weight=0)
         self._model.free_export(price=direction)
         furthest = self.program.solve().values[self._model.export[0]]
-        self._model.resources.set_costs(self._period)
+        self._model.resources.set_costs(self._model.period)
         return self._point(self._solve_at(furthest))
 
     def _solve_at(self, export: float) -> Solution:
@@ -75,4 +80,6 @@ class Dso:
         return self._point(self.program.solve())
 
     def _point(self, solution: Solution) -> Point:
-        return Point(float(solution.values[self._model.export[0]]), self._model.resources.cost(solution, self._period))
+        return Point(
+            float(solution.values[self._model.export[0]]), self._model.resources.cost(solution, self._model.period)
+        )

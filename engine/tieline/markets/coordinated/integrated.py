@@ -1,9 +1,9 @@
 """The integrated market: one operator sees everything."""
 
 from tieline.case.system import System
-from tieline.markets import Progress
 from tieline.markets.coordinated.diagnosis import explained
 from tieline.markets.coordinated.whole import WholeSystem
+from tieline.markets.reporting import Progress
 from tieline.results.outcome import Outcome
 
 

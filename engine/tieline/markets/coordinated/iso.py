@@ -8,7 +8,7 @@ import pyomo.core as pyomo
 from tieline.case.power_flow import GridFlow
 from tieline.case.system import Network
 from tieline.markets.coordinated.curves import BidCurve
-from tieline.markets.coordinated.pricing import Pricer
+from tieline.markets.pricing import Pricer
 from tieline.models.grid import GridModel, add_grid
 from tieline.results.outcome import Outcome
 from tieline.solvers.program import Program
@@ -26,6 +26,24 @@ def add_bids(block: pyomo.Block, bidders: int, segments: int) -> None:
     )
 
 
+class BidModel:
+    def __init__(self, program: Program, block: pyomo.Block) -> None:
+        self._program, self.export, self._least = program, program.columns(block.export), program.columns(block.least)
+        self._segments = program.columns(block.segment).reshape(
+            len(self.export), len(block.segment) // max(len(self.export), 1)
+        )
+
+    def set_curves(self, curves: Sequence[BidCurve]) -> None:
+        width, slope = np.zeros((2, *self._segments.shape))
+        for dso, curve in enumerate(curves):
+            width[dso, : len(curve.p) - 1], slope[dso, : len(curve.p) - 1] = np.diff(curve.p), curve.slopes
+        least, most = (np.array([curve.p[end] for curve in curves]) for end in (0, -1))
+        self._program.fix(self._least, least)
+        self._program.set_bounds(self.export, least, most)
+        self._program.set_bounds(self._segments.ravel(), 0, width.ravel())
+        self._program.set_costs(self._segments.ravel(), slope.ravel())
+
+
 class Iso:
     def __init__(self, grid: Network, flow: GridFlow, nodes: np.ndarray, segments: int) -> None:
         """`nodes` are where the DSOs bid, and `segments` the most that any of their curves has."""
@@ -33,26 +51,14 @@ class Iso:
         add_bids(model, len(nodes), segments)
         ties = list(zip(nodes.tolist(), model.export.values(), strict=True))
         add_grid(model, grid, flow, ties)
-        self._program = Program(model)
-        self._grid = GridModel(self._program, model, grid, flow, ties)
-        self._pricer = Pricer(self._program, [self._grid], self._grid.add_broken_limits)
-        self._export, self._least = self._program.columns(model.export), self._program.columns(model.least)
-        self._segments = self._program.columns(model.segment).reshape(len(nodes), segments)
+        program = Program(model)
+        self._grid, self._bids = GridModel(program, model, grid, flow, ties), BidModel(program, model)
+        self._pricer = Pricer(program, [self._grid], self._grid.add_broken_limits)
 
     def clear(self, period: int, curves: Sequence[BidCurve], outcome: Outcome) -> np.ndarray:
         """Record the grid's dispatch and prices, and return each DSO's award."""
         self._grid.set_period(period)
-        self._set_bids(curves)
-        solution = self._pricer.solve(period, outcome)
+        self._bids.set_curves(curves)
+        solution = self._pricer.solve(outcome)
         self._grid.record_dispatch(solution, outcome, period)
-        return solution.values[self._export]
-
-    def _set_bids(self, curves: Sequence[BidCurve]) -> None:
-        width, slope = np.zeros((2, *self._segments.shape))
-        for dso, curve in enumerate(curves):
-            width[dso, : len(curve.p) - 1], slope[dso, : len(curve.p) - 1] = np.diff(curve.p), curve.slopes
-        least, most = (np.array([curve.p[end] for curve in curves]) for end in (0, -1))
-        self._program.fix(self._least, least)
-        self._program.set_bounds(self._export, least, most)
-        self._program.set_bounds(self._segments.ravel(), 0, width.ravel())
-        self._program.set_costs(self._segments.ravel(), slope.ravel())
+        return solution.values[self._bids.export]

@@ -4,11 +4,11 @@ import numpy as np
 
 from tieline.case.power_flow import GridFlow
 from tieline.case.system import System
-from tieline.markets import Progress
 from tieline.markets.coordinated.curves import BidCurve
 from tieline.markets.coordinated.diagnosis import explained
 from tieline.markets.coordinated.dso import Dso
 from tieline.markets.coordinated.iso import Iso
+from tieline.markets.reporting import Progress
 from tieline.results.outcome import Outcome
 
 MOST_REFINEMENTS = 60  # each halves the distance to the exact award
@@ -19,22 +19,26 @@ Bids = list[list[BidCurve]]  # by period and feeder
 @explained
 def clear_coordinated(system: System, progress: Progress, curve_error: float) -> Outcome:
     outcome, flow = Outcome(system), GridFlow(system.grid)
-    dsos, bids = _collect_bids(system, progress, curve_error)
+    dsos, bids = collect_bids(system, progress, curve_error)
     periods = list(range(system.periods))
     # With exact curves this runs once. Periods where a smooth curve gained points are cleared again.
     for _ in range(MOST_REFINEMENTS):
         awards = _clear_grid(outcome, flow, bids, periods, progress)
         if not (periods := _settle_feeders(outcome, dsos, bids, awards, progress)):
             break
+    record_bids(outcome, bids)
+    inherit_ties(outcome)
+    return outcome
+
+
+def record_bids(outcome: Outcome, bids: Bids) -> None:
     for period, curves in enumerate(bids):
         for feeder, curve in enumerate(curves):
             outcome.curves[period, feeder] = curve.p, curve.cost
             outcome.curve_error = max(outcome.curve_error, curve.error)
-    _inherit_ties(outcome)
-    return outcome
 
 
-def _collect_bids(system: System, progress: Progress, curve_error: float) -> tuple[list[Dso], Bids]:
+def collect_bids(system: System, progress: Progress, curve_error: float) -> tuple[list[Dso], Bids]:
     dsos, count = [], len(system.feeders)
     bids: Bids = [[] for _ in range(system.periods)]
     for feeder in range(count):
@@ -82,7 +86,7 @@ def _settle_feeders(
     return sorted(refined)
 
 
-def _inherit_ties(outcome: Outcome) -> None:
+def inherit_ties(outcome: Outcome) -> None:
     """A DSO takes the grid's price as given, and with it any tie in that price, unless its substation is full."""
     feeders, owner = outcome.system.feeders, outcome.system.nodes.feeder
     doubtful = (outcome.tied | outcome.full)[:, feeders.grid_node] & (feeders.grid_node >= 0)

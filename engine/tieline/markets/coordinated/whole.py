@@ -4,7 +4,7 @@ import pyomo.core as pyomo
 
 from tieline.case.power_flow import GridFlow
 from tieline.case.system import System
-from tieline.markets.coordinated.pricing import Pricer
+from tieline.markets.pricing import Pricer
 from tieline.models.grid import GridModel, add_grid
 from tieline.models.linear_feeder import FeederModel, add_linear_feeder
 from tieline.results.outcome import Outcome
@@ -39,7 +39,7 @@ class WholeSystem:
             network.set_period(period)
         for feeder, price in zip(self._feeders, self._system.feeders.price[period], strict=True):
             feeder.free_export(price)
-        solution = self._pricer.solve(period, outcome)
+        solution = self._pricer.solve(outcome)
         for network in self._networks:
             network.record_dispatch(solution, outcome, period)
 

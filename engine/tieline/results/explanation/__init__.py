@@ -11,7 +11,7 @@ from tieline.results.explanation.strain import Strain
 from tieline.results.headlines import rounded
 from tieline.results.limits import describe_limit, limit_table
 from tieline.results.outcome import Outcome
-from tieline.results.reading import read_outcome
+from tieline.results.outcomes import read_outcome
 from tieline.results.result import Result
 
 
@@ -35,11 +35,16 @@ class Explanation:
     energy_source: str
     shares: list[Share]
     margins: list[Margin]
+    pricing: str = "lmp"
 
     @property
     def margin_heading(self) -> str:
+        if self.pricing != "lmp":
+            return (
+                f"Under the {self.pricing} rule, it also carries start-up and no-load costs, so no one offer sets it."
+            )
         if not self.margins:
-            return "No single offer sets this price: it lies between offers that are at their limits."
+            return "No single offer sets this price: it lies between offers that are at their limits or ramps."
         return "The offers at the margin are:" if np.isnan(self.margins[0].mw) else "One more MW here would come from:"
 
     def __str__(self) -> str:
@@ -65,6 +70,7 @@ class Explainer:
 
     def __init__(self, result: Result, outcome: Outcome) -> None:
         self._limits, self._outcome, self._strain = result.limits, outcome, Strain(outcome)
+        self._pricing = result.summary.get("pricing", "lmp")
 
     def explain(self, bus: str, period: int) -> Explanation:
         outcome, system, buses = self._outcome, self._outcome.system, self._outcome.system.nodes.bus.tolist()
@@ -73,8 +79,11 @@ class Explainer:
         if period not in range(1, system.periods + 1):
             raise CaseError(f"There is no period {period}. The periods are 1 to {system.periods}.")
         node, row = buses.index(bus), int(period) - 1
-        limits, offers = self._limits[self._limits["period"] == period], candidates(outcome, row, node)
-        strain = self._strain.of(limits, np.array([node, *(offer.node for offer in offers)]), row)
+        limits, offers = (
+            self._limits[self._limits["period"] == period],
+            candidates(outcome, row, node) if self._pricing == "lmp" else [],
+        )
+        strain = self._strain.of(limits, np.array([node, *(offer.node for offer in offers)]))
         amounts = (limits["shadow_price"].to_numpy() * strain[0, :, 0]).tolist()
         shares = [
             Share(limit_table(limit.kind), limit.element, describe_limit(limit), amount)
@@ -85,4 +94,4 @@ class Explainer:
         reference = system.reference_node[node]
         source = f"the price at reference bus {buses[reference]}" if reference >= 0 else "the feeder's trading price"
         price, energy = float(outcome.price[row, node]), float(outcome.energy_part[row, node])
-        return Explanation(bus, row + 1, price, energy, source, shares, margins(offers, strain))
+        return Explanation(bus, row + 1, price, energy, source, shares, margins(offers, strain), self._pricing)

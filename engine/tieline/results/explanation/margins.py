@@ -54,7 +54,7 @@ def _resources(outcome: Outcome, period: int) -> Iterator[Candidate]:
     def indifferent(moved: np.ndarray) -> np.ndarray:
         slack = allowed(PRICE, worth) + 4 * POWER * resources.quadratic_cost[period]
         fair = np.abs(resources.sign * system.marginal_cost(moved, period) - worth) <= slack
-        return fair & (moved > resources.p_min) & (moved < resources.p_max[period])
+        return fair & (moved > outcome.p_min[period]) & (moved < outcome.p_max[period])
 
     more, less = indifferent(p + step), indifferent(p - step)
     offer = resources.sign * system.marginal_cost(p + step / 10, period)

@@ -13,13 +13,12 @@ from tieline.results.outcome import Outcome
 
 class Strain:
     def __init__(self, outcome: Outcome) -> None:
-        self._outcome, system = outcome, outcome.system
-        self._system = system
+        self._system = system = outcome.system
         self._homes = {"lines": system.lines.start, "buses": system.nodes.position, "feeders": system.feeders.root}
         names = {"lines": system.lines.name, "buses": system.nodes.bus, "feeders": system.feeders.name}
         self._rows = {table: dict(zip(ids.tolist(), range(len(ids)), strict=True)) for table, ids in names.items()}
 
-    def of(self, limits: pd.DataFrame, nodes: np.ndarray, period: int) -> np.ndarray:
+    def of(self, limits: pd.DataFrame, nodes: np.ndarray) -> np.ndarray:
         """For 1 MW and for 1 Mvar, by limit and node. The nodes share an island, whose reference supplies them."""
         system, strain = self._system, np.zeros((2, len(limits), len(nodes)))
         places = [(limit_table(limit.kind), limit.element) for limit in limits.itertuples()]
@@ -31,7 +30,7 @@ class Strain:
         for number in set(owner) & set(feeder) - {GRID}:
             own, inside = np.flatnonzero(owner == number), np.flatnonzero(feeder == number)
             strain[np.ix_(np.arange(2), own, inside)] = self._in_feeder(
-                number, limits.iloc[own], at[own], nodes[inside], period
+                number, limits.iloc[own], at[own], nodes[inside]
             )
         return strain * np.where(limits["side"] == "upper", 1, -1)[:, None]
 
@@ -46,9 +45,7 @@ class Strain:
         factors = self._grid_flow.shift_factors(np.searchsorted(system.grid.lines.position, lines), buses)
         return factors[:, :1] - factors[:, 1:]
 
-    def _in_feeder(
-        self, number: int, limits: pd.DataFrame, at: np.ndarray, nodes: np.ndarray, period: int
-    ) -> np.ndarray:
+    def _in_feeder(self, number: int, limits: pd.DataFrame, at: np.ndarray, nodes: np.ndarray) -> np.ndarray:
         feeder = self._system.feeder(number)
         network, strain = feeder.network, np.zeros((2, len(limits), len(nodes)))
         flow, squared_voltage = FeederFlow(feeder).response(network.local(nodes))
@@ -56,9 +53,7 @@ class Strain:
             if limit.kind == "exchange":
                 strain[0, row] = -1
             elif limit.kind == "voltage":
-                strain[:, row] = squared_voltage[:, network.local(element)] / (
-                    2 * self._outcome.voltage[period, element]
-                )
+                strain[:, row] = squared_voltage[:, network.local(element)] / (2 * abs(limit.limit))
             else:
                 angle = np.radians({"flow": 0, "reactive": 90}.get(limit.kind, limit.face_deg))
                 strain[:, row] = np.outer(

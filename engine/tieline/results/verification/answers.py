@@ -6,12 +6,13 @@ import numpy as np
 
 from tieline.case.system import GRID
 from tieline.case.topology import sum_by
+from tieline.results.commitment.schedule import Schedule
 from tieline.results.outcome import Outcome
 from tieline.results.result import Result, system_of
 from tieline.results.verification.tolerance import MONEY, POWER, PRICE, allowed, worst
 
 
-def best_answers(outcome: Outcome, _: Result) -> Iterator[str]:
+def best_answers(outcome: Outcome, _: Result, exempt: np.ndarray | None = None) -> Iterator[str]:
     system, resources, loads = outcome.system, outcome.system.resources, outcome.system.loads
 
     def worth(node: np.ndarray, q_per_p: np.ndarray) -> np.ndarray:
@@ -22,6 +23,7 @@ def best_answers(outcome: Outcome, _: Result) -> Iterator[str]:
     costs = system.marginal_cost(outcome.p - step), system.marginal_cost(outcome.p + step)
     price = resources.sign * worth(resources.node, resources.q_per_p)
     gain = _gain(outcome.p, (resources.p_min, resources.p_max), costs, price)
+    gain[:, [] if exempt is None else exempt] = 0
     yield from worst(gain, allowed(PRICE, price), resources.name, "{name} would gain {error} $/MWh by moving")
 
     price = resources.sign * outcome.reactive_price[:, resources.node]
@@ -44,29 +46,44 @@ def _gain(value: np.ndarray, limits: tuple, marginal_costs: tuple, price: np.nda
 
 
 def has_bids(result: Result) -> bool:
-    return result.summary["market"] == "coordinated" and len(system_of(result).feeders) > 0
+    return result.summary["market"] != "integrated" and len(system_of(result).feeders) > 0
 
 
-def awards(outcome: Outcome, _: Result) -> Iterator[str]:
+def awards(outcome: Outcome, result: Result) -> Iterator[str]:
     """Each DSO's award is in its range, costs what its curve says, and is its best point at the price."""
     system, feeders = outcome.system, outcome.system.feeders
     if set(outcome.curves) != set(np.ndindex(outcome.export.shape)):
         yield "there is not one bid curve for each period and feeder"
         return
     cost, price = _feeder_costs(outcome), np.nan_to_num(outcome.exchange_price)
-    outside, mismatch, gain, bend = np.zeros((4, system.periods, len(feeders)))
+    outside, mismatch, gain, forgone, bend = np.zeros((5, system.periods, len(feeders)))
     for key, (p, curve) in outcome.curves.items():
         award = outcome.export[key]
         outside[key] = max(p[0] - award, award - p[-1])
         nearby = np.interp([award - POWER, award, award + POWER], p, curve)
         mismatch[key] = max(cost[key] - nearby.max(), nearby.min() - outcome.curve_error - cost[key])
         gain[key] = np.max(price[key] * (p - award) - (curve - cost[key]) - PRICE * np.abs(p - award))
+        forgone[key] = np.max(price[key] * (p - award) - (curve - cost[key]))
         bend[key] = _height_over_chords(p, curve)
     tolerance = allowed(MONEY, cost) + POWER * np.abs(price)
     yield from worst(outside, POWER, feeders.name, "feeder {name} is awarded {error} MW outside its range")
     yield from worst(mismatch, tolerance, feeders.name, "feeder {name} costs {error} $/h off its curve")
-    yield from worst(gain, tolerance, feeders.name, "feeder {name} would gain {error} $/h elsewhere on its curve")
+    if isinstance(outcome, Schedule) and outcome.pricing != "lmp":
+        yield from _gain_is_uplift(outcome, result, forgone.sum(axis=0), tolerance.sum(axis=0))
+    else:
+        yield from worst(gain, tolerance, feeders.name, "feeder {name} would gain {error} $/h elsewhere on its curve")
     yield from worst(bend, tolerance, feeders.name, "the curve of feeder {name} is not convex, by {error} $/h")
+
+
+def _gain_is_uplift(outcome: Outcome, result: Result, forgone: np.ndarray, tolerance: np.ndarray) -> Iterator[str]:
+    """What a DSO forgoes on its curve is what its DERs and loads forgo at their prices, plus its own shortfall."""
+    accounts, hours, names = result.settlement, outcome.system.hours, outcome.system.feeders.name
+    stated = (accounts["lost_opportunity_cost"] + accounts["revenue_shortfall"]).groupby(accounts["feeder"]).sum()
+    for name, error, most in zip(
+        names, np.abs(stated.reindex(names) - hours * forgone), hours * tolerance, strict=True
+    ):
+        if not error <= most:
+            yield f"the uplift of feeder {name} is {error:.4g} $ off what its curve implies"
 
 
 def _feeder_costs(outcome: Outcome) -> np.ndarray:

@@ -14,18 +14,23 @@ from tieline.results.verification.tolerance import MONEY, allowed
 
 
 def adds_up(outcome: Outcome, result: Result) -> Iterator[str]:
-    table, due = plain(result.tables["settlement"]), settle(outcome)
+    yield from follows_from_prices(outcome, result, due := settle(outcome), totals(outcome, due))
+
+
+def follows_from_prices(
+    outcome: Outcome, result: Result, due: dict[str, np.ndarray], figures: dict[str, float]
+) -> Iterator[str]:
+    table = plain(result.tables["settlement"])
     if any(table[name].tolist() != due[name].tolist() for name in ("participant", "role")):
         yield "the settlement does not list each participant once"
         return
-    for name in ("energy_mwh", "energy_payment", "reactive_payment", "payment", "cost"):
+    for name in (name for name, values in due.items() if values.dtype == float):
         wrong = ~(np.abs(table[name] - due[name]) <= allowed(MONEY, due[name]))
         if wrong.any():
             yield f"the {name} of {due['participant'][wrong.argmax()]} does not follow from its dispatch and price"
     tolerance = allowed(MONEY * outcome.system.periods, np.abs(due["payment"]).sum())
     if not abs(remainder := table["payment"].sum()) <= tolerance:
         yield f"the payments sum to {remainder:,.4f} $"
-    figures = totals(outcome, due)
     for name, figure in figures.items():
         if not abs(result.summary[name] - figure) <= allowed(MONEY, figure):
             yield f"the summary gives {name} as {result.summary[name]:,.4f}, but the tables give {figure:,.4f}"

@@ -71,7 +71,7 @@ def limits_hold(outcome: Outcome, _: Result) -> Iterator[str]:
     in_feeder = outcome.system.nodes.feeder[resources.node] != GRID
     q_min, q_max = np.where(in_feeder, resources.q_min, 0), np.where(in_feeder, resources.q_max, 0)
     tied = np.where(in_feeder & ~np.isnan(resources.q_per_p), resources.q_per_p * outcome.p, outcome.q)
-    yield from _within(outcome.p, resources.p_min, resources.p_max, resources.name, "output", "MW")
+    yield from _within(outcome.p, outcome.p_min, outcome.p_max, resources.name, "output", "MW")
     yield from _within(outcome.q, q_min, q_max, resources.name, "reactive", "Mvar")
     yield from _within(outcome.q, tied, tied, resources.name, "power factor", "Mvar")
     yield from _within(outcome.shed, 0.0, loads.sheddable, loads.name, "shedding", "MW")

@@ -16,7 +16,11 @@ from tieline.results.verification.tolerance import POWER, PRICE, VOLTAGE, allowe
 
 
 def agree_with_limits(outcome: Outcome, result: Result) -> Iterator[str]:
-    yield from _only_binding_limits_are_priced(outcome)
+    yield from only_binding_limits_are_priced(outcome)
+    yield from explained_by_limits(outcome, result)
+
+
+def explained_by_limits(outcome: Outcome, result: Result) -> Iterator[str]:
     yield from _parts(outcome, result)
     yield from _grid(outcome)
     if len(outcome.system.feeders):
@@ -24,7 +28,7 @@ def agree_with_limits(outcome: Outcome, result: Result) -> Iterator[str]:
         yield from _feeders(outcome)
 
 
-def _only_binding_limits_are_priced(outcome: Outcome) -> Iterator[str]:
+def only_binding_limits_are_priced(outcome: Outcome) -> Iterator[str]:
     for limits in network_limits(outcome):
         shadow = outcome.shadow(limits.kind, limits.face)[:, limits.positions]
         room = np.select([shadow > 0, shadow < 0], [limits.upper - limits.value, limits.value - limits.lower])
@@ -105,7 +109,7 @@ def _feeders(outcome: Outcome) -> Iterator[str]:
         active, reactive = active + shadow * np.cos(angle), reactive + shadow * np.sin(angle)
     others = np.setdiff1d(np.flatnonzero(system.nodes.feeder != GRID), system.feeders.root)
     drops = topology.incidence(len(system.nodes), lines.start, lines.end, lines.tap**-2)[:, others]
-    squared_shadow = outcome.shadow("voltage")[:, others] / (2 * np.maximum(outcome.voltage[:, others], VOLTAGE))
+    squared_shadow = (outcome.shadow("voltage") / (2 * outcome.priced_voltage))[:, others]
     worth = 2 * splu(drops.T.tocsc()).solve(squared_shadow.T).T / system.base_mva
     rises = {
         "price": (np.nan_to_num(outcome.price), active + lines.r * worth),

@@ -30,25 +30,26 @@ class Pricer:
         self._nodes = np.concatenate([network.nodes for network in networks])
         self._borders = np.cumsum([len(network.nodes) for network in networks])[:-1]
         # Uneven, or a rise at one bus could cancel a fall at another and hide the tie.
-        self._nudge = NUDGE_MW * (1 + np.sqrt(2) * self._nodes**2 % 1)
+        self._nudge = NUDGE_MW * (1 + np.sqrt(2) * np.arange(len(self._nodes)) ** 2 % 1)
 
-    def solve(self, period: int, outcome: Outcome) -> Solution:
-        """Record the period's prices, and return the solution that they belong to."""
-        below, _ = self._probe(period, -1)
-        above, full = self._probe(period, +1)
-        self._set_demand(period, 0 * self._nudge)
+    def solve(self, outcome: Outcome) -> Solution:
+        """Record the networks' prices, and return the solution that they belong to."""
+        below, _ = self._probe(-1)
+        above, full = self._probe(+1)
+        self._set_demand(0 * self._nudge)
         solution = self._program.solve(self._add_broken_limits)
         for network in self._networks:
-            network.record_prices(solution, outcome, period)
-        outcome.tied[period, self._nodes] = np.abs(above - below) > DISTINCT_PRICE + 1e-6 * np.abs(above)
-        outcome.full[period, self._nodes] = full
+            network.record_prices(solution, outcome, network.period)
+        periods = np.concatenate([np.full(len(network.nodes), network.period) for network in self._networks])
+        outcome.tied[periods, self._nodes] = np.abs(above - below) > DISTINCT_PRICE + 1e-6 * np.abs(above)
+        outcome.full[periods, self._nodes] = full
         return solution
 
-    def _probe(self, period: int, direction: int) -> tuple[np.ndarray, np.ndarray]:
+    def _probe(self, direction: int) -> tuple[np.ndarray, np.ndarray]:
         """The prices with every bus nudged that can be, and the buses that cannot."""
         stuck = np.zeros(len(self._nodes), dtype=bool)
         while True:
-            self._set_demand(period, direction * self._nudge * ~stuck)
+            self._set_demand(direction * self._nudge * ~stuck)
             try:
                 return self._prices(self._program.solve(self._add_broken_limits, retry=False)), stuck
             except InfeasibleError:
@@ -58,9 +59,9 @@ class Pricer:
                 return np.full(len(stuck), np.nan), stuck
             stuck |= blamed
 
-    def _set_demand(self, period: int, extra: np.ndarray) -> None:
+    def _set_demand(self, extra: np.ndarray) -> None:
         for network, own in zip(self._networks, np.split(extra, self._borders), strict=True):
-            network.set_demand(period, own)
+            network.set_demand(own)
 
     def _prices(self, solution: Solution) -> np.ndarray:
         return np.concatenate([network.prices(solution) for network in self._networks])

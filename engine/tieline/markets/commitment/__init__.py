@@ -1,0 +1,1 @@
+"""Unit commitment, and four rules for pricing a schedule."""

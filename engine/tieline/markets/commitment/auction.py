@@ -1,0 +1,107 @@
+"""The two steps of the commitment market: schedule the units, and price a schedule under a rule."""
+
+from functools import cached_property
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from tieline.case.units import CommittedSystem
+from tieline.markets.commitment.hull import Conditions, Hull
+from tieline.markets.commitment.problem import CommitmentProblem
+from tieline.markets.commitment.responses import Responses
+from tieline.markets.commitment.scheduling import Scheduler
+from tieline.markets.coordinated.market import collect_bids, inherit_ties, record_bids
+from tieline.markets.reporting import Reporter
+from tieline.results.commitment.schedule import Schedule
+
+HULL_GAP = 1e-9  # far inside the promised 1e-7: near the top, prices can still move while the value barely does
+SMALL = 200  # units times periods: so few are scheduled exactly, whatever gap is allowed
+
+
+class Auction:
+    """Keeps the models between scheduling and pricing, and builds only those that are needed."""
+
+    def __init__(self, system: CommittedSystem, report: Reporter) -> None:
+        self._system, self._report, self._responses = system, report, Responses(system)
+        self._dsos, self._bids = collect_bids(system, report, curve_error=0)
+
+    @cached_property
+    def hull(self) -> Hull:
+        return self._new_hull(Conditions())
+
+    @cached_property
+    def problem(self) -> CommitmentProblem:
+        return CommitmentProblem(self._system, self._bids, self._report)
+
+    def schedule(self, gap: float, seconds: float) -> Schedule:
+        """The time limit holds for the bound, which gets at most half of it, and for the search."""
+        system, schedule, deadline = self._system, Schedule(self._system), perf_counter() + seconds
+        gap = 0 if len(system.units) * system.periods <= SMALL else gap
+        self.hull.converge(max(gap / 1000, HULL_GAP), self._report, "Bounding the cost", seconds / 2)
+        scheduler = Scheduler(self.problem, self.hull, system.hours, gap, self._report)
+        self.problem.record_dispatch(scheduler.run(deadline), schedule)
+        schedule.gap, schedule.bound, schedule.timed_out = (
+            scheduler.gap,
+            float(min(scheduler.bound, scheduler.cost)),
+            not scheduler.finished and perf_counter() > deadline,
+        )
+        record_bids(schedule, self._bids)
+        self._dispatch_feeders(schedule)
+        return schedule
+
+    def _dispatch_feeders(self, schedule: Schedule) -> None:
+        feeders = self._system.feeders
+        for number, dso in enumerate(self._dsos):
+            for period, curves in enumerate(self._bids):
+                curve, alone = curves[number], feeders.grid_node[number] < 0
+                award = curve.best_export(feeders.price[period, number]) if alone else schedule.export[period, number]
+                dso.dispatch(period, float(np.clip(award, curve.p[0], curve.p[-1])), schedule)
+
+    def price(self, schedule: Schedule, pricing: str, **limits: Any) -> None:
+        """Fill in the prices of a schedule that has none, and what each unit would rather do at them."""
+        self._report(f"Pricing by {pricing}", 0, 1)
+        schedule.pricing = pricing
+        if pricing in ("lmp", "relaxed"):
+            self.problem.allow(*((schedule.on, schedule.on) if pricing == "lmp" else ()))
+            if pricing == "relaxed":
+                self.problem.program.forget_basis()
+            self.problem.record_prices(schedule)
+        else:
+            hull = self.hull if pricing == "convex-hull" else self._new_hull(_conditions(schedule, **limits))
+            hull.converge(HULL_GAP, self._report, f"Pricing by {pricing}")
+            assert hull.best is not None
+            hull.horizon.record_prices(hull.best, schedule)
+            schedule.dual_bounds = float(hull.lower), float(max(hull.upper, hull.lower))
+        paid = schedule.exchange_price
+        for number, dso in enumerate(self._dsos):
+            for period in range(self._system.periods):
+                dso.price(period, paid[period, number], schedule)
+        inherit_ties(schedule)
+        self._record_own_schedules(schedule)
+
+    def _record_own_schedules(self, schedule: Schedule) -> None:
+        """A unit that can do no better than its instruction keeps it, rather than another that ties with it."""
+        kind, at = self._responses.kind, self._system.units.position
+        plans, p = (
+            self._responses.at(schedule.price[:, self._responses.node], schedule.reserve_price),
+            schedule.p[:, at],
+        )
+        earned = (schedule.price[:, self._responses.node] * self._responses.sign)[:, kind] * p
+        net_cost = (schedule.cost[:, at] - earned).sum(axis=0) - schedule.reserve_price @ schedule.reserve
+        content = net_cost <= plans.net_cost[kind] + 1e-7
+        schedule.own_on, schedule.own_p, schedule.own_reserve = (
+            np.where(content, told, best[:, kind])
+            for told, best in zip((schedule.on, p, schedule.reserve), plans[:3], strict=True)
+        )
+
+    def _new_hull(self, conditions: Conditions) -> Hull:
+        self._report("Preparing the units", 0, 1)
+        return Hull(self._system, self._bids, self._responses, conditions)
+
+
+def _conditions(
+    schedule: Schedule, price_floor: float | None, price_cap: float | None, revenue_shortfall: str
+) -> Conditions:
+    floor, cap = -np.inf if price_floor is None else price_floor, np.inf if price_cap is None else price_cap
+    return Conditions(floor, cap, schedule.flow if revenue_shortfall == "forbidden" else None)

@@ -1,0 +1,79 @@
+"""The commitment market, and why it cannot clear when it cannot."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tieline.case.units import CommittedSystem
+from tieline.errors import CannotClearError, Obstacle, Shortfall, SolverError
+from tieline.markets.commitment.auction import Auction
+from tieline.markets.coordinated.diagnosis import diagnose, require_bounded, shortfalls, with_relief
+from tieline.markets.reporting import Reporter
+from tieline.results.commitment.schedule import Schedule
+from tieline.solvers.program import InfeasibleError
+
+RESERVE_SHORTAGE_COST = 0.5  # half that of load not served, so that reserve gives way first
+
+
+def clear_commitment(
+    system: CommittedSystem, report: Reporter, gap: float, time_limit: float | None, **rule: Any
+) -> Schedule:
+    seconds = np.inf if time_limit is None else time_limit
+    try:
+        auction = Auction(system, report)
+        schedule = auction.schedule(gap, seconds)
+    except InfeasibleError:
+        raise CannotClearError(_diagnose(system, report, seconds)) from None
+    require_bounded(schedule)
+    auction.price(schedule, **rule)
+    return schedule
+
+
+def price_again(schedule: Schedule, report: Reporter, **rule: Any) -> Schedule:
+    unpriced = schedule.without_prices()
+    Auction(schedule.system, report).price(unpriced, **rule)
+    return unpriced
+
+
+def _diagnose(system: CommittedSystem, report: Reporter, seconds: float) -> list[Shortfall]:
+    """Schedule a system in which everything is free, except for each MW of an obligation that is not met."""
+    units, resources, quiet = system.units, system.resources, report.as_stage("Finding why it cannot clear")
+    forced = np.clip(0, resources.p_min, resources.p_max)
+    forced[:, units.position] = resources.p_max[:, units.position]
+    free = {name: 0 * getattr(units, name) for name in ("no_load_cost", "startup_cost", "shutdown_cost")}
+    relaxed = replace(
+        with_relief(system, forced), units=replace(units, **free), reserve_shortage_cost=RESERVE_SHORTAGE_COST
+    )
+    try:
+        auction = Auction(relaxed, quiet)
+        schedule = auction.schedule(0.01, seconds)
+        auction.price(schedule, "lmp")
+    except InfeasibleError:  # the network's limits conflict, whatever the units do
+        return diagnose(replace(system, units=units.take(np.arange(0))), quiet)
+    lacking = np.where((missing := system.reserve - schedule.reserve.sum(axis=1)) > 1e-6, missing, 0)
+    found = [
+        replace(
+            each, reserve=float(lacking[each.period - 1]), obstacles=[*each.obstacles, *_held_units(schedule, each)]
+        )
+        for each in shortfalls(system, schedule, set(np.flatnonzero(lacking).tolist()))
+    ]
+    if not found:
+        raise SolverError("The solver found no schedule, although no shortage could be found either.")
+    return found
+
+
+def _held_units(schedule: Schedule, shortfall: Shortfall) -> list[Obstacle]:
+    """Units in the islands concerned that their own rules keep from helping."""
+    system, period, found = schedule.system, shortfall.period - 1, []
+    resources, islands = system.resources, dict(zip(system.nodes.bus, system.island, strict=True))
+    for resource in system.units.position[resources.sign[system.units.position] > 0]:
+        p, most, node = schedule.p[period, resource], resources.p_max[period, resource], resources.node[resource]
+        near = [
+            system.island[node] in {islands[bus] for bus in buses} for buses in (shortfall.short, shortfall.surplus)
+        ]
+        worth = schedule.price[period, node]
+        if (near[0] and p < most - 1e-6 and worth > 1e-6) or (near[1] and p > 1e-6 and worth < -1e-6):
+            words = f"unit {resources.name[resource]} held at {p:,.6g} of {most:,.6g} MW by its commitment rules"
+            found.append(Obstacle("unit", resources.name[resource], words))
+    return found

@@ -1,0 +1,77 @@
+"""The unit commitment problem, as a linear program whose on states can be fixed, relaxed or searched."""
+
+import numpy as np
+import pyomo.core as pyomo
+from pyomo.common.gc_manager import PauseGC
+
+from tieline.case.topology import members
+from tieline.case.units import CommittedSystem
+from tieline.markets.commitment.horizon import Horizon
+from tieline.markets.coordinated.market import Bids
+from tieline.markets.pricing import Pricer
+from tieline.markets.reporting import Reporter
+from tieline.models.units import Unit, UnitModel, add_unit, output
+from tieline.results.commitment.schedule import Schedule
+from tieline.solvers.program import Solution
+
+
+def _add_units(model: pyomo.ConcreteModel, units: list[Unit], site: np.ndarray) -> None:
+    """At each site: injection = its units' output. In each period: their reserve + any shortage = the requirement."""
+    own, periods = members(site), model.requirement.index_set()
+    model.supply = pyomo.Constraint(
+        model.injection.index_set(),
+        rule=lambda _, t, at: (
+            model.injection[t, at]
+            == sum(units[each].sign * output(model.unit[each], units[each], t) for each in own[at])
+        ),
+    )
+    holders = [model.unit[number] for number, unit in enumerate(units) if unit.holds_reserve]
+    model.reserve = pyomo.Constraint(
+        periods, rule=lambda _, t: sum(each.reserve[t] for each in holders) + model.shortage[t] == model.requirement[t]
+    )
+
+
+class CommitmentProblem:
+    def __init__(self, system: CommittedSystem, bids: Bids, report: Reporter) -> None:
+        self._system, count = system, len(system.units)
+        sites, site = np.unique(system.resources.node[system.units.position], return_inverse=True)
+        units = [Unit(system, number) for number in range(count)]
+        with PauseGC():
+            self.horizon = Horizon(system, bids, sites)
+            model = self.horizon.model
+            model.unit = pyomo.Block(range(count))
+            for number, unit in enumerate(units):
+                report("Building the commitment model", number, count)
+                add_unit(model.unit[number], unit)
+            _add_units(model, units, site)
+            # With the states fixed, presolve removes nearly everything. HiGHS skips it once there is a basis.
+            self.program = self.horizon.compile(presolve="choose")
+        self._units = [
+            UnitModel(self.program, model.unit[number], unit, system.hours) for number, unit in enumerate(units)
+        ]
+        self.on = np.array([unit.on for unit in self._units], dtype=np.int32).reshape(count, system.periods).T
+
+    def allow(self, least: np.ndarray | float = 0, most: np.ndarray | float = 1) -> None:
+        """Bound the states, by period and unit, within what the initial state and must_run leave open."""
+        units = self._system.units
+        held = np.arange(self._system.periods)[:, None] < units.held
+        floor, ceiling = (held & units.initial_on) | units.must_run, ~held | units.initial_on
+        self.program.set_bounds(
+            self.on.ravel(), *(np.clip(each, floor * 1.0, ceiling * 1.0).ravel() for each in (least, most))
+        )
+
+    def dispatch(self, on: np.ndarray) -> Solution:
+        self.allow(on, on)
+        self.program.forget_basis()
+        return self.program.solve(self.horizon.add_broken_limits)
+
+    def record_dispatch(self, solution: Solution, schedule: Schedule) -> None:
+        self.horizon.record_dispatch(solution, schedule)
+        schedule.on = solution.values[self.on] > 0.5
+        for number, (unit, resource) in enumerate(zip(self._units, self._system.units.position, strict=True)):
+            schedule.p[:, resource], schedule.reserve[:, number] = unit.output(solution), unit.reserve(solution)
+
+    def record_prices(self, schedule: Schedule) -> None:
+        """The duals of the program under its present bounds."""
+        pricer = Pricer(self.program, self.horizon.grids, self.horizon.add_broken_limits)
+        schedule.reserve_price = self.horizon.reserve_price(pricer.solve(schedule))

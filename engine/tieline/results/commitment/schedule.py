@@ -1,0 +1,50 @@
+"""An outcome with on and off states, reserve, and the schedule that each unit would choose for itself."""
+
+import numpy as np
+
+from tieline.case.units import CommittedSystem
+from tieline.results.outcome import Outcome
+
+_PHYSICAL = ("p", "q", "shed", "flow", "reactive_flow", "export", "reactive_export", "angle", "voltage", "curves")
+_SCHEDULED = ("on", "reserve", "gap", "bound", "timed_out")
+
+
+class Schedule(Outcome):
+    system: CommittedSystem
+
+    def __init__(self, system: CommittedSystem) -> None:
+        super().__init__(system)
+        shape = system.periods, len(system.units)
+        self.on, self.reserve = np.zeros(shape, dtype=bool), np.zeros(shape)
+        self.gap, self.bound, self.timed_out = 0.0, 0.0, False
+        self.pricing, self.reserve_price = "lmp", np.zeros(system.periods)
+        self.own_on, self.own_p, self.own_reserve = np.zeros(shape, dtype=bool), np.zeros(shape), np.zeros(shape)
+        self.dual_bounds: tuple[float, float] | None = None
+
+    def without_prices(self) -> "Schedule":
+        fresh = Schedule(self.system)
+        vars(fresh).update({name: getattr(self, name) for name in (*_PHYSICAL, *_SCHEDULED)})
+        return fresh
+
+    def by_resource(self, of_units: np.ndarray, others: np.ndarray | float = 0.0) -> np.ndarray:
+        values = np.array(np.broadcast_to(others, (*of_units.shape[:-1], len(self.system.resources))), dtype=float)
+        values[..., self.system.units.position] = of_units
+        return values
+
+    @property
+    def p_min(self) -> np.ndarray:
+        return np.where(self.by_resource(self.on, 1), self.system.resources.p_min, 0)
+
+    @property
+    def p_max(self) -> np.ndarray:
+        return np.where(self.by_resource(self.on, 1), self.system.resources.p_max, 0)
+
+    @property
+    def cost(self) -> np.ndarray:
+        return self.cost_of(self.p, self.on)
+
+    def cost_of(self, p: np.ndarray, on: np.ndarray) -> np.ndarray:
+        system = self.system
+        return system.cost(p) + self.by_resource(
+            on * system.units.no_load_cost + system.switching_cost(on) / system.hours
+        )

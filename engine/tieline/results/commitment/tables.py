@@ -1,0 +1,65 @@
+"""The tables and summary figures that a schedule adds, and reading them back."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tieline.case.frames import frame
+from tieline.results.commitment.schedule import Schedule
+from tieline.results.reading import IncompleteError, by_period, fill_outcome
+from tieline.results.result import Result
+from tieline.results.tables import period_table
+
+_COLUMNS = {
+    "on": "on",
+    "reserve_mw": "reserve",
+    "own_on": "own_on",
+    "own_p_mw": "own_p",
+    "own_reserve_mw": "own_reserve",
+}
+
+
+def schedule_tables(schedule: Schedule, history: list[tuple[str, float, float, float]]) -> dict[str, pd.DataFrame]:
+    system, (starts, stops, _) = schedule.system, schedule.system.switches(schedule.on)
+    at, periods = system.units.position, system.periods
+    states = {"on": schedule.on, "start": starts, "stop": stops, "p_mw": schedule.p[:, at]}
+    values = states | {column: getattr(schedule, name) for column, name in _COLUMNS.items()}
+    reserves = np.array([system.reserve_name] * bool(system.reserve_name), dtype=object)
+    held = {"requirement_mw": system.reserve, "price": schedule.reserve_price}
+    stage, *figures = np.array(history, dtype=object).reshape(-1, 4).T
+    seconds, lower, upper = (np.where(np.isfinite(each.astype(float)), each.astype(float), np.nan) for each in figures)
+    return {
+        "commitment": period_table(periods, {"resource": system.resources.name[at]}, values),
+        "reserve_prices": period_table(
+            periods, {"reserve": reserves}, {name: each[:, None][:, : len(reserves)] for name, each in held.items()}
+        ),
+        "convergence": frame({"stage": stage, "seconds": seconds, "lower": lower, "upper": upper}),
+    }
+
+
+def schedule_summary(schedule: Schedule) -> dict[str, Any]:
+    lower, upper = schedule.dual_bounds or (None, None)
+    search = {"gap": schedule.gap, "cost_lower_bound": schedule.bound, "timed_out": schedule.timed_out}
+    return {"pricing": schedule.pricing, **search, "dual_lower_bound": lower, "dual_upper_bound": upper}
+
+
+def read_schedule(result: Result, schedule: Schedule) -> None:
+    fill_outcome(result, schedule)
+    system, summary, units = schedule.system, result.summary, by_period(result, "commitment")
+    names, at = system.resources.name[system.units.position], system.units.position
+    if (
+        units["resource"].tolist() != [names.tolist()] * system.periods
+        or not np.isin([units["on"], units["own_on"]], (0, 1)).all()
+    ):
+        raise IncompleteError("the table commitment does not give each unit a state of 0 or 1 in each period")
+    for column, name in _COLUMNS.items():
+        setattr(schedule, name, units[column].astype(getattr(schedule, name).dtype))
+    repeated = zip(("start", "stop", "p_mw"), (*system.switches(schedule.on)[:2], schedule.p[:, at]), strict=True)
+    if not all(np.array_equal(units[column], values) for column, values in repeated):
+        raise IncompleteError("the table commitment disagrees with its own states or with the table dispatch")
+    schedule.reserve_price = by_period(result, "reserve_prices")["price"].sum(axis=1)
+    schedule.pricing, schedule.gap, schedule.bound = summary["pricing"], summary["gap"], summary["cost_lower_bound"]
+    schedule.timed_out = summary["timed_out"]
+    if summary["dual_lower_bound"] is not None:
+        schedule.dual_bounds = summary["dual_lower_bound"], summary["dual_upper_bound"]

@@ -1,0 +1,129 @@
+"""The checks of a schedule and of its uplift."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tieline.case.system import GRID
+from tieline.results.commitment.schedule import Schedule
+from tieline.results.commitment.uplift import settle, totals
+from tieline.results.result import Result
+from tieline.results.verification import answers, money, prices
+from tieline.results.verification.tolerance import MONEY, POWER, PRICE, allowed, worst
+
+HULL_GAP = 1e-7
+
+
+def unit_rules(schedule: Schedule, _: Result) -> Iterator[str]:
+    system = schedule.system
+    yield from _rules(schedule, schedule.on, schedule.p[:, system.units.position], schedule.reserve, "unit {name}")
+    error = np.abs(schedule.reserve.sum(axis=1) - system.reserve)[:, None]
+    yield from worst(
+        error, allowed(POWER, system.reserve[:, None]), np.array(["reserve"]), "the {name} is off by {error} MW"
+    )
+
+
+def _rules(schedule: Schedule, on: np.ndarray, p: np.ndarray, reserve: np.ndarray, who: str) -> Iterator[str]:
+    system, units, resources = schedule.system, schedule.system.units, schedule.system.resources
+    (starts, stops, time), period = system.switches(on), np.arange(system.periods)[:, None]
+    names, staying = resources.name[units.position], on & ~starts
+    before, reserve_before = np.vstack([units.initial_p, p[:-1]]), np.vstack([0 * units.initial_p, reserve[:-1]])
+    excess = {
+        "is under its least output by": on * resources.p_min[:, units.position] - p,
+        "with its reserve is over its capacity by": p + reserve - on * resources.p_max[:, units.position],
+        "holds a reserve that it cannot, of": np.where(resources.sign[units.position] > 0, -reserve, np.abs(reserve)),
+        "exceeds its ramp up by": staying * (p + reserve - before - units.ramp_up),
+        "exceeds its ramp down by": staying * (before - p - units.ramp_down),
+        "exceeds its start-up limit by": starts * (p + reserve - units.startup_ramp),
+        "exceeds its shut-down limit by": stops * (before + reserve_before - units.shutdown_ramp),
+    }
+    for words, error in excess.items():
+        yield from worst(error, allowed(POWER, p), names, f"{who} {words} {{error}} MW")
+    least = np.where(
+        time > period - 0.5 * (units.initial_time == 0),
+        units.held + units.initial_time,
+        np.where(stops, units.min_up, units.min_down),
+    )
+    yield from worst((starts | stops) * (least - time), 0, names, f"{who} switches {{error}} periods too soon")
+    yield from worst(1.0 * (units.must_run & ~on), 0, names, f"{who} is off although it must run")
+
+
+def own_schedules(schedule: Schedule, result: Result) -> Iterator[str]:
+    """Each is possible, and at least as profitable as what was instructed."""
+    yield from _rules(schedule, schedule.own_on, schedule.own_p, schedule.own_reserve, "the own schedule of {name}")
+    accounts = settle(schedule)
+    loss = -accounts["lost_opportunity_cost"]
+    if not (loss <= _money(schedule, accounts["cost"]) + allowed(0, accounts["payment"])).all():
+        yield f"{accounts['participant'][np.argmax(loss)]} makes {loss.max():.4g} $ more than its best profit"
+    if schedule.pricing == "lmp":
+        # With the states fixed, all but the units are at their best, and no limit with a price has room.
+        yield from answers.best_answers(schedule, result, exempt=schedule.system.units.position)
+        yield from prices.only_binding_limits_are_priced(schedule)
+        yield from _units_follow_lmps(schedule)
+
+
+def _units_follow_lmps(schedule: Schedule) -> Iterator[str]:
+    """A unit that is on, with no ramp or reserve in the way, must not gain by moving."""
+    system, units, resources = schedule.system, schedule.system.units, schedule.system.resources
+    at, on, (starts, stops, _) = units.position, schedule.on, system.switches(schedule.on)
+    p, top = schedule.p[:, at], schedule.p[:, at] + schedule.reserve
+    before = np.vstack([units.initial_p, p[:-1]])
+    ramping = on & ~starts & ((top - before > units.ramp_up - 2 * POWER) | (before - p > units.ramp_down - 2 * POWER))
+    next_ramping, next_stop = (np.vstack([each[1:], np.zeros_like(each[:1])]) for each in (ramping, stops))
+    free = on & ~ramping & ~next_ramping
+    most = np.minimum(np.where(starts, units.startup_ramp, np.inf), np.where(next_stop, units.shutdown_ramp, np.inf))
+    worth = (resources.sign * schedule.price[:, resources.node])[:, at]
+    below, above = (system.marginal_cost(schedule.p + step)[:, at] for step in (-POWER, POWER))
+    down = np.where(p - POWER > resources.p_min[:, at], below - worth, 0)
+    up = np.where(top + POWER < np.minimum(most, resources.p_max[:, at]), worth - above, 0)
+    yield from worst(
+        free * np.maximum(down, up),
+        allowed(PRICE, worth),
+        resources.name[at],
+        "unit {name} would gain {error} $/MWh by moving",
+    )
+
+
+def prices_follow_the_rule(schedule: Schedule, result: Result) -> Iterator[str]:
+    yield from prices.explained_by_limits(schedule, result)
+    names, options = schedule.system.nodes.bus, result.options
+    yield from worst(-schedule.reserve_price[:, None], 0, np.array(["reserve"]), "the {name} price is -{error} $/MWh")
+    if schedule.pricing == "constrained":
+        price = np.where((schedule.system.nodes.feeder == GRID) & schedule.system.priced, schedule.price, np.nan)
+        for sign, option in ((1, "price_cap"), (-1, "price_floor")):
+            if options[option] is not None:
+                yield from worst(
+                    np.nan_to_num(sign * (price - options[option])),
+                    PRICE,
+                    names,
+                    f"bus {{name}} is past {option} by {{error}}",
+                )
+        accounts = settle(schedule)
+        shortfall = accounts["revenue_shortfall"][accounts["role"] == "iso"].sum()
+        if (
+            options["revenue_shortfall"] == "forbidden"
+            and not shortfall <= _money(schedule, result.summary["congestion_rent"]) * 100
+        ):
+            yield f"the ISO has a revenue shortfall of {shortfall:,.4f} $"
+
+
+def adds_up(schedule: Schedule, result: Result) -> Iterator[str]:
+    yield from money.follows_from_prices(
+        schedule, result, accounts := settle(schedule), figures := totals(schedule, accounts)
+    )
+    cost, dual_value = figures["total_cost"], figures["dual_value"]
+    tolerance = _money(schedule, np.abs(accounts["payment"]).sum() + abs(dual_value))
+    if not abs(gap := cost - dual_value - figures["uplift"]) <= tolerance:
+        yield f"cost less dual value differs from the uplift by {gap:,.4f} $"
+    if not abs((cost - schedule.bound) - schedule.gap * max(abs(cost), 1)) <= tolerance:
+        yield f"the cost of {cost:,.2f} $ does not fit the stated bound and gap"
+    if schedule.pricing in ("convex-hull", "constrained"):
+        lower, upper = schedule.dual_bounds or (np.nan, np.nan)
+        if not (
+            abs(dual_value - lower) <= tolerance and -tolerance <= upper - lower <= HULL_GAP * abs(lower) + tolerance
+        ):
+            yield f"the dual value of {dual_value:,.4f} $ does not meet its bounds, {lower:,.4f} and {upper:,.4f}"
+
+
+def _money(schedule: Schedule, size: np.ndarray | float) -> np.ndarray:
+    return allowed(MONEY * schedule.system.periods * max(schedule.system.hours, 1), size)
