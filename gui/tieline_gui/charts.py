@@ -118,9 +118,7 @@ class Chart(QFrame):
 
     def key(self, name: str, colour: str, mark: str = "■") -> None:
         if name:
-            entry = (
-                f"<span style='color:{colour}'>{mark}</span>&nbsp;{escape(shortened(name, 40)).replace(' ', '&nbsp;')}"
-            )
+            entry = f"<span style='color:{colour}'>{mark}</span>&nbsp;{escape(shortened(name, 40))}"
             self.heading.setText(
                 f"{self.heading.text()} &nbsp; <span style='color:{theme.current.muted}'>{entry}</span>"
             )
@@ -136,6 +134,10 @@ class Chart(QFrame):
         if dots:
             self.dots(x, y, colour, size=5)
         self.key(name, colour, "╌" if dashed else "━")
+
+    def steps(self, y: np.ndarray, colour: str, name: str = "", dashed: bool = False) -> None:
+        """A value for each period, from 1."""
+        self.line(np.repeat(np.arange(len(y) + 1), 2)[1:-1] + 0.5, np.repeat(y, 2), colour, name, dashed=dashed)
 
     def dots(self, x: Any, y: Any, colour: str, name: str = "", size: float = 7) -> None:
         self.plot.addItem(

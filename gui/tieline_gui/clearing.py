@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Signal
 
 from tieline.errors import CaseError, SolverError, TielineError, counted
-from tieline.markets import MARKETS, Market
+from tieline.markets import MARKETS, RULE_OPTIONS, Market
 from tieline.results.headlines import verdict
 from tieline_gui import theme
 from tieline_gui.jobs.runner import Job, Runner
@@ -25,28 +25,58 @@ class Clearing(QObject):
     def __init__(self, window: "MainWindow", session: Session) -> None:
         super().__init__(window)
         self._window, self._session, commands = window, session, window.commands
-        solvers = ["tieline.markets.clearing", *(market.function.partition(":")[0] for market in MARKETS.values())]
+        solvers = [
+            "tieline.markets.clearing",
+            *(market.function.partition(":")[0] for market in MARKETS.values() if not market.commits),
+        ]
         self.jobs, self.banner = Runner(self, solvers), Banner()
         self._trouble = ""
         commands.clear.triggered.connect(lambda: self._start(window.toolbar.market))
         commands.benchmark.triggered.connect(
             lambda: self._start(MARKETS[window.toolbar.market.benchmark], window.toolbar.market)
         )
+        session.rules_wanted.connect(self._reprice)
         commands.stop.triggered.connect(self._stop)
         session.document.loaded.connect(self._forget)
+        session.document.loaded.connect(lambda: window.toolbar.choose_market(session.case.settings.get("market")))
         for cause in (session.run_changed, session.theme_changed, session.document.changed, session.document.surveyed):
             cause.connect(self._show_state)
         session.document.surveyed.connect(self.jobs.warm_up)
 
     def _start(self, *markets: Market) -> None:
         self._window.finish_typing()
-        self._trouble = ""
         for market in markets:
             arguments = self._session.case, market.name, self._window.toolbar.options(market)
-            done = partial(self._finished, comparing=len(markets) > 1)
-            self.jobs.submit(Job("clear", arguments, done, self._failed, self._window.status.show_progress))
-        self._window.status.show_progress("Starting")
+            self._submit("clear", arguments, comparing=len(markets) > 1)
+
+    def _reprice(self, rules: list[str]) -> None:
+        if (run := self._session.cleared) and self.jobs.idle:
+            chosen = self._window.toolbar.options(MARKETS[run.market])
+            for rule in rules:
+                self._submit(
+                    "reprice",
+                    (run.result, {option.name: chosen[option.name] for option in RULE_OPTIONS} | {"pricing": rule}),
+                )
+
+    def _submit(self, task: str, arguments: tuple, comparing: bool = False) -> None:
+        status, self._trouble = self._window.status, ""
+        done = partial(self._finished, comparing=comparing)
+        self.jobs.submit(
+            Job(
+                task,
+                arguments,
+                done,
+                self._failed,
+                status.show_progress,
+                self._hear_bounds if task == "clear" else None,
+            )
+        )
+        status.show_progress("Starting")
         self._show_state()
+
+    def _hear_bounds(self, stage: str, seconds: float, lower: float, upper: float) -> None:
+        self._session.live_bounds.append((stage, seconds, lower, upper))
+        self._session.bounds_changed.emit()
 
     def _finished(self, run: Run, comparing: bool) -> None:
         self._session.add_run(run)
@@ -65,7 +95,7 @@ class Clearing(QObject):
 
     def _failed(self, error: TielineError) -> None:
         self._record(error)
-        if isinstance(error, CaseError):
+        if isinstance(error, CaseError) and any(problem.table for problem in error.problems):
             document = self._session.document
             document.set_problems([*error.problems, *(problem for problem in document.problems if problem.warning)])
             self._session.told.emit(
@@ -90,6 +120,9 @@ class Clearing(QObject):
 
     def _end(self) -> None:
         self.jobs.stop()
+        if self._session.live_bounds:
+            self._session.live_bounds.clear()
+            self._session.bounds_changed.emit()
         self._window.status.show_progress()
         self._show_state()
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from tieline_gui.window import MainWindow
 
 CASE_KINDS = "Cases (*.tieline *.xlsx *.csv *.m);;All files (*)"
-ALL_KINDS = "Cases and runs (*.tieline *.xlsx *.csv *.m *.tielinerun);;All files (*)"
+ALL_KINDS = "Cases and runs (*.tieline *.xlsx *.csv *.m *.json *.tielinerun);;All files (*)"
 SAVE_KINDS = {".tieline": "Tieline case", ".xlsx": "Workbook"}
 RUN_KINDS = {".tielinerun": "Tieline run"}
 

@@ -27,8 +27,6 @@ def launch(arguments: Namespace) -> int:
     sys.excepthook = lambda *error: report_unexpected(window, *error)
     if arguments.size:
         window.resize(*arguments.size)
-    if arguments.market:
-        window.toolbar.choose_market(arguments.market)
     window.show()
     steps, timer = _requests(window, arguments), QTimer(window, interval=20)
 
@@ -47,6 +45,8 @@ def _requests(window: MainWindow, arguments: Namespace) -> Iterator[None]:
     if arguments.case:
         window.filing.open(arguments.case)
         yield
+    if arguments.market:
+        window.toolbar.choose_market(arguments.market)
     if window.has_case:
         session = window.workbench.session
         if arguments.clear:

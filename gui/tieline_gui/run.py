@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from tieline.case.case import Case
+from tieline.case.differences import clears_alike
 from tieline.errors import CannotClearError, Shortfall
 from tieline.markets import MARKETS
 from tieline.results.explanation import Explainer
 from tieline.results.headlines import Headline, headlines
 from tieline.results.outcome import Outcome
-from tieline.results.reading import read_outcome
+from tieline.results.outcomes import read_outcome
 from tieline.results.result import Result
 
 
@@ -32,7 +33,8 @@ class Run:
     @property
     def label(self) -> str:
         market = MARKETS[self.market].label if self.market in MARKETS else self.market
-        return f"{self.number}. {self.saved_as or market}"
+        rule = self.options.get("pricing") if not self.failure else None
+        return f"{self.number}. {self.saved_as or (f'{rule} prices' if rule else market)}"
 
     @property
     def periods(self) -> int:
@@ -53,6 +55,10 @@ class ClearedRun(Run):
     @cached_property
     def explainer(self) -> Explainer:
         return Explainer(self.result, self.outcome)
+
+    def shares_schedule_with(self, other: "ClearedRun") -> bool:
+        same_dispatch = self.market == other.market and np.array_equal(self.outcome.p, other.outcome.p)
+        return same_dispatch and clears_alike(self.case, other.case)
 
     def loading(self, period: int) -> np.ndarray:
         """Each line's share of its tightest rating; NaN where it has none."""

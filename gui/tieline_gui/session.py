@@ -31,6 +31,8 @@ class Session(QObject):
     selection_changed = Signal()
     theme_changed = Signal()
     cell_wanted = Signal(str, int, str)  # table, row (-1: none) and column to open in the editor
+    bounds_changed = Signal()
+    rules_wanted = Signal(list)  # pricing rules to apply to the schedule on show
     told = Signal(str)  # a passing remark for the status bar
 
     def __init__(self, document: Document, jobs: Runner) -> None:
@@ -41,6 +43,7 @@ class Session(QObject):
         self.period = 0
         self.selection: Element | None = None
         self.out_of_date = False
+        self.live_bounds: list[tuple[str, float, float, float]] = []  # of the clearing under way
         self.selected_row, self._previous, self._count = -1, document.case, 0
         self._waiting: dict[Callable[[], None], None] = {}
         self._turns = QTimer(self, interval=1)

@@ -59,7 +59,7 @@ class StartPage(QScrollArea):
         begin = [
             Card(
                 "Open a case…",
-                "A .tieline file, a workbook, CSV tables, a MATPOWER file or a saved run. Or drop one on this window.",
+                "A case, a workbook, CSV tables, a MATPOWER or PGLib-UC file, or a saved run. Or drop one here.",
                 self._commands.open.trigger,
             ),
             Card(

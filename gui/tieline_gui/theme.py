@@ -56,7 +56,7 @@ QToolButton::menu-indicator {{ image: none; }}
 #primary {{ background: {accent}; color: {on_accent}; font-weight: bold; border-radius: 4px; padding: 4px 10px; }}
 #primary:disabled {{ background: {border}; color: {muted}; }}
 QTabWidget::pane {{ border: none; border-top: 1px solid {border}; background: {surface}; }}
-QTabBar::tab {{ padding: 5px 10px; border: none; border-bottom: 2px solid transparent; color: {muted}; }}
+QTabBar::tab {{ padding: 5px 8px; border: none; border-bottom: 2px solid transparent; color: {muted}; }}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QTabBar::tab:hover, QTabBar::tab:focus {{ background: {selected}; }}
 QHeaderView::section {{ background: {window}; color: {muted}; border: none; border-right: 1px solid {border};

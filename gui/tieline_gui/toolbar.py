@@ -3,9 +3,10 @@
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QRegularExpressionValidator
 from PySide6.QtWidgets import (
     QComboBox,
-    QDoubleSpinBox,
+    QLineEdit,
     QMainWindow,
     QSizePolicy,
     QSlider,
@@ -20,6 +21,7 @@ from tieline_gui.commands import Commands
 from tieline_gui.widgets import label, tip
 
 PLAY_EVERY_MS = 700
+NUMBER = r"-?[0-9]{0,12}([.,][0-9]*)?(e-?[0-9]{1,2})?"
 
 
 class Toolbar(QToolBar):
@@ -49,8 +51,8 @@ class Toolbar(QToolBar):
     def options(self, market: Market) -> dict[str, Any]:
         return {option.name: self._options[market.name].get(option.name, option.default) for option in market.options}
 
-    def choose_market(self, name: str) -> None:
-        self.markets.setCurrentIndex(self.markets.findData(name))
+    def choose_market(self, name: str | None) -> None:
+        self.markets.setCurrentIndex(self.markets.findData(name if name in MARKETS else DEFAULT_MARKET))
 
     def show_period(self, period: int, periods: int) -> None:
         self.slider.blockSignals(True)
@@ -109,28 +111,33 @@ class Toolbar(QToolBar):
         market, values = self.market, self.options(self.market)
         fields = {option: _field(option, values[option.name]) for option in market.options}
         if dialogs.ask_form(
-            self.window(), f"{market.label} market", market.help, {each.label: field for each, field in fields.items()}
+            self.window(),
+            f"{market.label} market",
+            market.help,
+            {each.label + f" ({each.unit})" * bool(each.unit): field for each, field in fields.items()},
         ):
             self._options[market.name] = {option.name: _value(option, field) for option, field in fields.items()}
 
 
-def _field(option: Option, value: Any) -> QComboBox | QDoubleSpinBox:
-    field: QComboBox | QDoubleSpinBox
+def _field(option: Option, value: Any) -> QComboBox | QLineEdit:
+    field: QComboBox | QLineEdit
     if option.choices:
         field = QComboBox()
         field.addItems(option.choices)
         field.setCurrentText(value)
     else:
-        field = QDoubleSpinBox(
-            decimals=1 if option.unit == "s" else 6, minimum=option.least, maximum=1e9, suffix=f" {option.unit}"
+        field = QLineEdit("" if value is None else f"{value:.12g}", placeholderText=str(option.default))
+        field.setValidator(
+            QRegularExpressionValidator(NUMBER if option.least < 0 else NUMBER.removeprefix("-?"), field)
         )
-        field.setSpecialValueText("None" if option.default is None else "")
-        field.setValue(option.least if value is None else value)
     field.setToolTip(tip(option.help))
     return field
 
 
-def _value(option: Option, field: QComboBox | QDoubleSpinBox) -> Any:
+def _value(option: Option, field: QComboBox | QLineEdit) -> Any:
     if isinstance(field, QComboBox):
         return field.currentText()
-    return None if option.default is None and field.value() == field.minimum() else field.value()
+    try:
+        return max(float(field.text().replace(",", ".")), option.least)
+    except ValueError:  # blank, or a number only begun
+        return option.default

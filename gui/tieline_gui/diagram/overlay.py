@@ -51,7 +51,9 @@ class Overlay:
             return
         if table == "lines":
             self.binding_lines.setdefault(row, f"{element} {words}".strip())
-        elif (bus := row if table == "buses" else int(sketch.graph.root[row])) >= 0:
+            return
+        homes = {"feeders": sketch.graph.root, "resources": sketch.bus_of["resources"]}
+        if (bus := int(homes[table][row]) if table in homes else row) >= 0:
             self.binding_buses.setdefault(bus, f"{element} {words or kind + ' limit'}")
 
 

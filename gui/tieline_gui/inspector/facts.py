@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tieline.case.system import GRID
+from tieline.results.commitment.schedule import Schedule
 from tieline.results.headlines import rounded
 from tieline_gui.run import ClearedRun
 from tieline_gui.session import Element
@@ -55,12 +56,20 @@ def _resource(run: ClearedRun, period: int, each: int) -> Iterator[Fact]:
     outcome, resources = run.outcome, run.outcome.system.resources
     node, account = resources.node[each], run.result.settlement.iloc[each]
     yield "Consumption" if resources.sign[each] < 0 else "Output", power_text(outcome.p[period, each])
+    if isinstance(outcome, Schedule) and each in outcome.system.units.position:
+        unit = outcome.system.units.position.tolist().index(each)
+        yield "State", "on" if outcome.on[period, unit] else "off"
+        yield "Reserve", power_text(outcome.reserve[period, unit])
+        yield "Its own choice", power_text(outcome.own_p[period, unit]) if outcome.own_on[period, unit] else "off"
     yield "Available", power_text(resources.p_max[period, each])
     if outcome.system.nodes.feeder[node] != GRID:
         yield "Reactive power", power_text(outcome.q[period, each], "Mvar")
     yield "Price at its bus", price_text(outcome.price[period, node])
     yield _payment(account["payment"])
     yield "Profit, all periods", f"{rounded(account['payment'] - account['cost'])} $"
+    if isinstance(outcome, Schedule):
+        yield "Lost opportunity cost", f"{rounded(account['lost_opportunity_cost'])} $"
+        yield "Make-whole payment", f"{rounded(account['make_whole'])} $"
 
 
 def _load(run: ClearedRun, period: int, each: int) -> Iterator[Fact]:

@@ -20,6 +20,7 @@ from tieline.errors import SolverError, TielineError
 from tieline_gui.jobs.worker import send
 
 TASKS = "tieline_gui.jobs.tasks"
+_REPORTS = ("progress", "bounds")  # messages before the answer, each named after its callback
 _importing = threading.Lock()
 # For this process and the workers. Their matrices are small, and idle BLAS threads spin on the window's core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -45,6 +46,7 @@ class Job:
     done: Callable[[Any], object]
     failed: Callable[[TielineError], object]
     progress: Callable[[str, int, int], object] | None = None
+    bounds: Callable[[str, float, float, float], object] | None = None
     cancelled: bool = False
 
 
@@ -108,11 +110,11 @@ class Runner(QObject):
     def _deliver(self, job: Job, kind: str, value: Any) -> None:
         if job.cancelled:
             return
-        if kind != "progress":
+        if kind not in _REPORTS:
             self._pending.remove(job)
             (job.done if kind == "done" else job.failed)(value)
-        elif job.progress:
-            job.progress(*value)
+        elif hear := getattr(job, kind):
+            hear(*value)
 
     def _serve(self) -> None:
         self._replace_process()
@@ -138,7 +140,7 @@ class Runner(QObject):
             if self.process is None or self.process.stdout is None:
                 raise EOFError
             send(self.process.stdin, (f"{TASKS}:{job.task}", job.arguments, job.progress is not None))
-            while (answer := pickle.load(_Interruptible(pickle.load(self.process.stdout))))[0] == "progress":
+            while (answer := pickle.load(_Interruptible(pickle.load(self.process.stdout))))[0] in _REPORTS:
                 self._arrived.emit(job, *answer)
         except (EOFError, OSError, MemoryError, pickle.UnpicklingError):
             return "failed", WorkerDiedError("The worker process ended unexpectedly, perhaps for lack of memory.")

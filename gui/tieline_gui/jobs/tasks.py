@@ -11,7 +11,6 @@ from tieline.case.validation import problems
 from tieline.errors import CannotClearError, Problem, UnverifiedWarning
 from tieline.formats.cases import locate
 from tieline.formats.runs import is_run
-from tieline.markets import Progress
 from tieline.results.comparison import compare as compare
 from tieline_gui.diagram.sketch import Sketch, sketch_of
 from tieline_gui.run import Run, cleared_run
@@ -29,12 +28,17 @@ def survey(case: Case, before: Sketch | None) -> tuple[list[Problem], Sketch]:
     return problems(columns), sketch_of(columns, before)
 
 
-def clear(case: Case, market: str, options: dict[str, Any], progress: Progress) -> Run:
+def clear(case: Case, market: str, options: dict[str, Any], **reports: Any) -> Run:
     try:
         with warnings.catch_warnings(action="ignore", category=UnverifiedWarning):
-            return cleared_run(tieline.clear(case, market, progress=progress, **options))
+            return cleared_run(tieline.clear(case, market, **reports, **options))
     except CannotClearError as failure:
         return Run(case, market, options, failure=failure)
+
+
+def reprice(result: tieline.Result, options: dict[str, Any], **reports: Any) -> Run:
+    with warnings.catch_warnings(action="ignore", category=UnverifiedWarning):
+        return cleared_run(tieline.reprice(result, **reports, **options))
 
 
 def attach(grid: Case, feeder: Case, name: str, bus: str) -> Case:

@@ -43,9 +43,14 @@ def _do(job: bytes, outbox: BinaryIO) -> tuple[str, Any]:
             last_stage, last_time = stage, monotonic()
             send(outbox, ("progress", (stage, done, total)))
 
+    def on_bounds(*bounds: object) -> None:
+        send(outbox, ("bounds", bounds))
+
     try:
         task, arguments, reports = pickle.loads(job)
-        return "done", resolve_name(task)(*arguments, *([progress] if reports else []))
+        return "done", resolve_name(task)(
+            *arguments, **({"progress": progress, "on_bounds": on_bounds} if reports else {})
+        )
     except TielineError as error:
         return "failed", error
     except Exception as error:

@@ -37,7 +37,7 @@ class DispatchPanel(_NetworkPanel):
     def draw(self, run: ClearedRun, period: int) -> None:
         outcome, nodes, (chart,) = run.outcome, self.nodes(run), self.charts
         resources, own = outcome.system.resources, nodes[outcome.system.resources.node]
-        ranked = np.flatnonzero(own & (resources.p_max.any(axis=0) | (resources.p_min < 0)))
+        ranked = np.flatnonzero(own & resources.active)
         ranked = ranked[np.argsort(-np.abs(outcome.p[:, ranked]).sum(axis=0), kind="stable")]
         if not len(ranked):
             chart.say("This network has nothing to dispatch.")
@@ -96,7 +96,7 @@ class SupplyPanel(_NetworkPanel):
         )
         span = ceiling - floor or 1
         resources, own = outcome.system.resources, nodes[outcome.system.resources.node]
-        forced = resources.sign[own] * np.maximum(resources.p_min[own], -_reach(outcome, period))
+        forced = resources.sign[own] * np.maximum(outcome.p_min[period, own], -_reach(outcome, period))
         firm = (
             outcome.system.loads.p[period, nodes[outcome.system.loads.node]].sum()
             - forced[resources.sign[own] < 0].sum()
@@ -132,8 +132,8 @@ def offer_blocks(outcome: Outcome, period: int, nodes: np.ndarray) -> pd.DataFra
         outcome.system.blocks,
         _reach(outcome, period),
     )
-    least = np.maximum(resources.p_min, -reach)
-    most = np.where(np.isfinite(resources.p_max[period]), resources.p_max[period], reach)
+    least = np.maximum(outcome.p_min[period], -reach)
+    most = np.where(np.isfinite(outcome.p_max[period]), outcome.p_max[period], reach)
     plain = np.setdiff1d(np.arange(len(resources)), blocks.resource)
     owner, cost = np.r_[plain, blocks.resource], np.r_[resources.linear_cost[period, plain], blocks.cost[period]]
     start, end = (

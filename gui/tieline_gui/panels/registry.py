@@ -1,5 +1,7 @@
 """The panels of each market. A new market adds its line here, and its options to `tieline.markets`."""
 
+from tieline_gui.panels.bounds import BoundsPanel
+from tieline_gui.panels.commitment import CommitmentPanel, RulesPanel
 from tieline_gui.panels.compare import ComparePanel
 from tieline_gui.panels.dispatch import DispatchPanel, SupplyPanel
 from tieline_gui.panels.feeders import BidsPanel, ProfilePanel
@@ -14,11 +16,22 @@ from tieline_gui.session import Session
 _NODAL = (SummaryPanel, PricesPanel, DispatchPanel, SupplyPanel)
 MARKET_PANELS: dict[str, tuple[type[Panel], ...]] = {
     "coordinated": (*_NODAL, BidsPanel, ProfilePanel, LimitsPanel, SettlementPanel),
+    "commitment": (
+        SummaryPanel,
+        CommitmentPanel,
+        RulesPanel,
+        PricesPanel,
+        DispatchPanel,
+        BidsPanel,
+        ProfilePanel,
+        LimitsPanel,
+        SettlementPanel,
+    ),
     "integrated": (*_NODAL, ProfilePanel, LimitsPanel, SettlementPanel),
 }
 
 
 def panels_for(session: Session) -> list[type[Panel]]:
     own = MARKET_PANELS.get(session.run.market, (SummaryPanel,)) if session.run else ()
-    panels: list[type[Panel]] = [WelcomePanel, CannotClearPanel, *own, ComparePanel, ProblemsPanel]
+    panels: list[type[Panel]] = [WelcomePanel, CannotClearPanel, *own, BoundsPanel, ComparePanel, ProblemsPanel]
     return [panel for panel in panels if panel.applies(session)]

@@ -15,8 +15,21 @@ _GROUPS = {
     "iso": "ISO congestion rent",
     "dso": "DSO rent",
     "upstream": "Upstream supplier",
+    "reserve": "Reserve requirement",
 }
-_COLUMNS = ["participant", "role", "payment", "energy_mwh", "cost", "energy_payment", "reactive_payment"]
+_COLUMNS = [
+    "participant",
+    "role",
+    "payment",
+    "energy_mwh",
+    "cost",
+    "lost_opportunity_cost",
+    "make_whole",
+    "revenue_shortfall",
+    "energy_payment",
+    "reactive_payment",
+    "reserve_payment",
+]
 
 
 class SettlementPanel(ChartPanel):
@@ -42,7 +55,10 @@ class SettlementPanel(ChartPanel):
         chart.key("pays", colours.series[1])
         chart.key("is paid", colours.series[0])
         chart.annotate([rounded(abs(total), 0 if paid > 1e4 else 2) for total in totals], np.abs(totals.to_numpy()))
-        self.table.show_rows(self.kept(lambda: accounts[_COLUMNS], feeder), formats={"payment": ("Received", "$", 2)})
+        self.table.show_rows(
+            self.kept(lambda: accounts[[name for name in _COLUMNS if name in accounts]], feeder),
+            formats={"payment": ("Received", "$", 2)},
+        )
 
 
 def _by_group(accounts: pd.DataFrame, whole: bool) -> pd.Series:

@@ -19,9 +19,18 @@ _FORMATS: dict[str, Format] = {
     **{name: (name.capitalize(), "$/MWh", 2) for name in ("price", "energy", "congestion", "voltage", "loss")},
     **{
         name: (name.replace("_", " ").capitalize(), "$", 2)
-        for name in ("payment", "energy_payment", "reactive_payment", "cost")
+        for name in (
+            "payment",
+            "energy_payment",
+            "reactive_payment",
+            "cost",
+            "reserve_payment",
+            "make_whole",
+            "revenue_shortfall",
+        )
     },
     "reactive_price": ("Reactive", "$/Mvarh", 2),
+    "lost_opportunity_cost": ("Lost opportunity", "$", 2),
     "p_mw": ("P", "MW", 3),
     "q_mvar": ("Q", "Mvar", 3),
     "v_pu": ("Voltage", "pu", 4),
@@ -30,7 +39,7 @@ _FORMATS: dict[str, Format] = {
     "shadow_price": ("Shadow price", "$/h per unit", 2),
 }
 _ID_COLUMNS = {"resource": "resources", "line": "lines", "load": "loads", "bus": "buses", "feeder": "feeders"}
-_ROLES = {"load": "loads", "dso": "feeders", "upstream": "feeders", "iso": ""}
+_ROLES = {"load": "loads", "dso": "feeders", "upstream": "feeders", "iso": "", "reserve": ""}
 
 
 class ResultModel(ArrayModel):
@@ -68,7 +77,7 @@ class ResultModel(ArrayModel):
         """What a row of the arrays is about."""
         cells = {name: values[row] for name, values in zip(self.names, self.columns, strict=True)}
         if "participant" in cells:
-            table = _ROLES.get(cells["role"], "resources")
+            table = _ROLES.get(cells.get("role", ""), "resources")
             return Element(table, cells["participant"]) if table else None
         if "element" in cells:
             return Element(
@@ -139,7 +148,7 @@ class ResultTable(QWidget):
             self._following = False
 
     def _chosen(self, index: QModelIndex) -> None:
-        if index.isValid() and self.view.hasFocus() and not self._following:
+        if index.isValid() and not self._following:
             row = int(self.model.order[index.row()])
             if "period" in self.model.names:
                 self._session.set_period(int(self.model.columns[self.model.names.index("period")][row]) - 1)

@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
 from tieline_gui import theme
 from tieline_gui.charts import Chart
+from tieline_gui.panels.bounds import BoundsPanel
 from tieline_gui.panels.panel import Panel
 from tieline_gui.panels.registry import panels_for
 from tieline_gui.panels.trouble import ProblemsPanel
@@ -23,6 +24,7 @@ class ResultTabs(QWidget):
         self.setLayout(down(self.bar, self._stack))
         self.bar.currentChanged.connect(self._chosen)
         session.run_changed.connect(self._list_panels)
+        session.bounds_changed.connect(self._follow_bounds)
         session.document.loaded.connect(self._start_afresh)
         session.document.surveyed.connect(self._count_problems)
         session.later(self._warm_up)
@@ -48,6 +50,11 @@ class ResultTabs(QWidget):
         chart.grab()
         chart.deleteLater()
 
+    def _follow_bounds(self) -> None:
+        """The bounds come forward when a search begins, and give way to the user's panel when it ends."""
+        if len(self._session.live_bounds) <= 1:
+            self._list_panels()
+
     def _start_afresh(self) -> None:
         self._preferred = None
         self._list_panels()
@@ -64,6 +71,7 @@ class ResultTabs(QWidget):
             for kind in self._kinds:
                 self.bar.addTab(kind.title)
         kept = self._preferred if self._preferred in self._kinds and not (run and run.failure) else None
+        kept = BoundsPanel if self._session.live_bounds else kept
         self.bar.setCurrentIndex(self._kinds.index(kept) if kept else 0)
         self.bar.blockSignals(False)
         self._count_problems()

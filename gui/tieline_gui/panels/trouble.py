@@ -70,6 +70,7 @@ def _causes(failure: CannotClearError) -> pd.DataFrame:
     for each in failure.shortfalls:
         rows += [(each.period, bus, "short", mw, "") for bus, mw in each.short.items()]
         rows += [(each.period, bus, "surplus", mw, "") for bus, mw in each.surplus.items()]
+        rows += [(each.period, "", "reserve short", each.reserve, "")] * bool(each.reserve)
         rows += [(each.period, limit.element, limit.kind, np.nan, limit.description) for limit in each.obstacles]
     return pd.DataFrame(rows, columns=["period", "element", "kind", "mw", "limit_in_the_way"])
 
