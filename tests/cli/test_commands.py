@@ -85,7 +85,9 @@ def test_convert_attaches_feeders(run):
 def test_every_listed_example_clears(run):
     names = [line.split()[0] for line in run("examples")[1].splitlines()]
     assert {"two-generators", "ieee118-feeders"} <= set(names)
-    assert [run("clear", name)[0] for name in names] == [0] * len(names)
+    for name in names:
+        assert run("clear", name, "--market", tieline.read_case(name).settings.get("market", "coordinated"))[0] == 0
+    assert "add --market commitment" in run("clear", "two-units")[1]
 
 
 def test_the_version_needs_neither_pandas_nor_a_solver():
@@ -108,3 +110,13 @@ def test_a_saved_run_is_explained_and_compared(run):
     )
     assert code == 0
     assert "The total cost rises by 600.00 $" in out and "resources Gas  price     30    40" in out
+
+
+def test_several_rules_price_one_schedule_now_or_later(run, tmp_path):
+    code, out, _ = run("clear", "two-units", "--market", "commitment", "--pricing", "all", "--out", "results")
+    assert code == 0 and "convex-hull   800.00" in out
+    assert json.loads((tmp_path / "results" / "relaxed" / "summary.json").read_text())["uplift"] == pytest.approx(835)
+    run("clear", "two-units", "--market", "commitment", "--out", "day.tielinerun")
+    code, out, _ = run("price", "day.tielinerun", "--pricing", "constrained", "--price-cap", "55")
+    assert code == 0 and "to 55.00 $/MWh" in out
+    assert "no pricing rule 'hull'" in run("clear", "two-units", "--pricing", "hull")[2]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QDoubleSpinBox, QLineEdit
+from PySide6.QtWidgets import QLineEdit
 from pytest import approx
 
 from cases import MATPOWER, edited, prices, triangle
@@ -154,7 +154,7 @@ def test_a_market_that_cannot_clear_shows_where_and_why(user):
 
 def test_a_markets_options_reach_the_engine(user):
     user.open("ieee118-feeders")
-    user.will_answer("OK", lambda dialog: dialog.findChildren(QDoubleSpinBox)[0].setValue(0.5))
+    user.will_answer("OK", lambda dialog: dialog.findChildren(QLineEdit)[0].setText("0,5"))
     user.press("Options")
     user.press("Clear")
     assert user.session.run.options == {"curve_error": pytest.approx(0.5), "time_limit": None}

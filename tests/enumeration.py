@@ -1,0 +1,208 @@
+"""Unit commitment by brute force, for tiny cases on a grid. It shares no code with the engine.
+
+Every on and off pattern of every unit is listed. The least cost tries each combination of them. The dual value is the
+least cost when each unit may mix its patterns, each pattern with its own dispatch: the convex hull, written out.
+"""
+
+import math
+from collections import defaultdict
+from itertools import groupby, product
+
+import numpy as np
+from scipy.optimize import linprog
+
+from cases import rows
+from reference import records
+from tieline import Case
+
+
+class LinearProblem:
+    def __init__(self):
+        self.costs, self.equal, self.below = defaultdict(float), [], []
+
+    def least_cost(self):
+        names = list({name: 0 for terms, _ in self.equal + self.below for name in terms})
+
+        def matrix(constraints):
+            return [[terms.get(name, 0) for name in names] for terms, _ in constraints], [
+                limit for _, limit in constraints
+            ]
+
+        found = linprog(
+            [self.costs[name] for name in names], *matrix(self.below), *matrix(self.equal), bounds=(None, None)
+        )
+        return found.fun if found.status == 0 else math.inf
+
+
+class Enumeration:
+    def __init__(self, case):
+        self.case, self.periods, self.hours = case, int(case.setting("periods")), case.setting("period_hours")
+        self.profiles = sorted(records(case.profiles), key=lambda row: row["period"])
+        rules = {row["resource"]: row for row in records(case.commitment)}
+        self.units = [row | rules[row["resource"]] for row in records(case.resources) if row["resource"] in rules]
+        self.others = [row for row in records(case.resources) if row["resource"] not in rules]
+
+    def scaled(self, row, column, t):
+        return row.get(column, 0) * self.profiles[t].get(row.get("profile"), 1)
+
+    def patterns(self, unit):
+        """Each allowed pattern of states, with what its starts, stops and hours on cost."""
+        tiers = sorted(
+            (row["hours_off"], row["cost"])
+            for row in records(self.case.startup_costs)
+            if row["resource"] == unit["resource"]
+        )
+        for states in product((0, 1), repeat=self.periods):
+            spells = [
+                [on, len(list(same)) * self.hours]
+                for on, same in groupby([int(unit.get("initial_on", False)), *states])
+            ]
+            spells[0][1] += unit.get("initial_hours", math.inf) - self.hours
+            if any(length < unit.get("min_up_h" if on else "min_down_h", 0) for on, length in spells[:-1]):
+                continue
+            if all(states) or not unit.get("must_run"):
+                cost = sum(states) * self.hours * unit.get("no_load_cost", 0)
+                for on, length in spells[:-1]:
+                    starts = [unit.get("startup_cost", 0), *(dearer for after, dearer in tiers if length >= after)]
+                    cost += unit.get("shutdown_cost", 0) if on else starts[-1]
+                yield states, cost
+
+    def add_pattern(self, problem, unit, states, cost, sums):
+        """Its dispatch, with every limit times the pattern's weight. Returns the weight's name."""
+        key, was_on = (unit["resource"], states), [unit.get("initial_on", False), *states]
+        blocks = [(row["mw"], row["price"]) for row in records(self.case.offers) if row["resource"] == unit["resource"]]
+        problem.costs[key] = cost
+
+        def at_most(terms, limit):
+            if limit < math.inf:
+                problem.below.append((terms | {key: terms.get(key, 0) - limit}, 0))
+
+        at_most({}, 1)
+        for t, on in enumerate(states):
+            p, reserve = (key, "p", t), (key, "reserve", t)
+            before = {(key, "p", t - 1): 1} if t else {key: unit.get("initial_p_mw", 0) * was_on[0]}
+            at_most({p: -1}, -on * unit.get("p_min_mw", 0))
+            at_most({reserve: -1}, 0)
+            at_most({p: 1, reserve: 1}, on * self.scaled(unit, "p_max_mw", t))
+            if on and was_on[t]:
+                at_most(
+                    {p: 1, reserve: 1} | {name: -each for name, each in before.items()},
+                    unit.get("ramp_up_mw", math.inf) * self.hours,
+                )
+                at_most({p: -1} | before, unit.get("ramp_down_mw", math.inf) * self.hours)
+            elif on:
+                at_most({p: 1, reserve: 1}, unit.get("startup_ramp_mw", math.inf))
+            elif was_on[t]:
+                at_most(before | ({(key, "reserve", t - 1): 1} if t else {}), unit.get("shutdown_ramp_mw", math.inf))
+            for number, (width, price) in enumerate(blocks or [(math.inf, unit.get("price", 0))]):
+                at_most({(p, number): -1}, 0)
+                at_most({(p, number): 1}, width)
+                problem.costs[p, number] = price * self.hours
+            problem.equal.append(({p: -1} | {(p, number): 1 for number in range(len(blocks) or 1)}, 0))
+            sums[unit["bus"], t][p] = sums["reserve", t][reserve] = 1
+        return key
+
+    def cost_with(self, choices):
+        """The least cost when each unit mixes the patterns that it is given."""
+        problem, sums = LinearProblem(), defaultdict(dict)
+        for unit, patterns in zip(self.units, choices, strict=True):
+            problem.equal.append(({self.add_pattern(problem, unit, *pattern, sums): 1 for pattern in patterns}, 1))
+        for t in range(self.periods):
+            for row in self.others:
+                problem.below += [
+                    ({(row["resource"], t): 1}, self.scaled(row, "p_max_mw", t)),
+                    ({(row["resource"], t): -1}, 0),
+                ]
+                problem.costs[row["resource"], t], sums[row["bus"], t][row["resource"], t] = (
+                    row["price"] * self.hours,
+                    1,
+                )
+            for row in records(self.case.lines):
+                flow, start, end = (row["line"], t), row["from_bus"], row["to_bus"]
+                problem.equal.append(({flow: row["x_pu"], (start, t): -1, (end, t): 1}, 0))
+                problem.below += [({flow: sign}, row["limit_mw"]) for sign in (1, -1) if "limit_mw" in row]
+                sums[start, t][flow], sums[end, t][flow] = -1, 1
+            for bus in self.case.buses["bus"]:
+                problem.equal.append(
+                    (
+                        sums[bus, t],
+                        sum(self.scaled(row, "p_mw", t) for row in records(self.case.loads) if row["bus"] == bus),
+                    )
+                )
+            problem.equal.append(
+                (sums["reserve", t], sum(self.scaled(row, "requirement_mw", t) for row in records(self.case.reserves)))
+            )
+        return problem.least_cost()
+
+    def dual_value(self):
+        return self.cost_with([list(self.patterns(unit)) for unit in self.units])
+
+    def least_cost(self):
+        return min(
+            (self.cost_with([[each] for each in chosen]) for chosen in product(*map(self.patterns, self.units))),
+            default=math.inf,
+        )
+
+
+def random_units(seed, count=2, periods=3):
+    """Units with ramps, minimum times and an initial state, on a triangle with one tight line."""
+    random = np.random.default_rng(seed)
+
+    def pick(*choices):
+        return choices[random.integers(len(choices))]
+
+    buses = ["North", "South", "City"]
+    tables = defaultdict(list, buses={"bus": buses})
+    tables["lines"] = rows(
+        "line from_bus to_bus x_pu limit_mw",
+        ("A", *buses[:2], 0.1),
+        ("B", "North", "City", 0.1, pick(20, 30, 45)),
+        ("C", *buses[1:], 0.1),
+    )
+    tables["loads"] = rows("load bus p_mw profile", ("Town", "City", 80, "day"))
+    tables["profiles"] = {
+        "period": range(1, periods + 1),
+        "day": random.uniform(0.1, 1.3, periods).round(2),
+        "derate": random.uniform(0.7, 1, periods).round(2),
+    }
+    tables["resources"] = rows("resource bus p_max_mw price", ("Peaker", "City", pick(200, 200, 40), 120))
+    for name in "UVWXYZ"[:count]:
+        least, most, on = pick(0, 10, 20, 30), pick(45, 60, 90), pick(False, True)
+        tables["resources"].append(
+            {
+                "resource": name,
+                "bus": pick(*buses[:2]),
+                "p_min_mw": least,
+                "p_max_mw": most,
+                "price": random.integers(5, 50),
+                "profile": pick("", "", "derate"),
+            }
+        )
+        if pick(False, True):
+            tables["offers"] += [
+                {"resource": name, "mw": most / 3, "price": price} for price in sorted(random.integers(5, 60, 3))
+            ]
+        start = pick(0, 200, 700)
+        tables["startup_costs"] += rows("resource hours_off cost", (name, 2, start + 150), (name, 4, start + 400))[
+            : pick(0, 1, 2)
+        ]
+        tables["commitment"].append(
+            {
+                "resource": name,
+                "no_load_cost": pick(0, 100, 300),
+                "startup_cost": start,
+                "shutdown_cost": pick(0, 50),
+                **{ramp: pick(None, 10, 17, 30) for ramp in ("ramp_up_mw", "ramp_down_mw")},
+                **{
+                    limit: pick(None, least, least + 12, least + 12, 5)
+                    for limit in ("startup_ramp_mw", "shutdown_ramp_mw")
+                },
+                **{time: pick(None, 1, 2, 3) for time in ("min_up_h", "min_down_h")},
+                "initial_on": on,
+                "initial_p_mw": on * pick(least, least + 9),
+                "initial_hours": pick(None, 1, 2),
+                "must_run": on and random.random() < 0.15,
+            }
+        )
+    tables["reserves"] = rows("reserve requirement_mw profile", ("Spin", pick(3, 8), "day"))[: pick(0, 1)]
+    return Case(tables, {"periods": periods, "period_hours": pick(1, 1, 0.5, 2)})
