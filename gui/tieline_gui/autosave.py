@@ -27,6 +27,8 @@ class Autosave(QObject):
         window.history.cleanChanged.connect(self._edited)
 
     def offer_recovery(self) -> None:
+        if self._offered and self._offered is not self._draft:
+            self._offered.lock.unlock()
         self._offered = draft = abandoned_draft()
         if draft is None:
             self._window.banner.hide()
@@ -46,7 +48,8 @@ class Autosave(QObject):
 
     def _recover(self, draft: Draft) -> None:
         def opened() -> None:
-            self._window.workbench.document.path = draft.origin()[1]
+            document = self._window.workbench.document
+            document.case.source, document.path = draft.origin()[0], draft.origin()[1]
             self._window.history.resetClean()
             self._draft = draft
             self._window.show_title()

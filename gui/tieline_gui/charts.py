@@ -118,7 +118,8 @@ class Chart(QFrame):
 
     def key(self, name: str, colour: str, mark: str = "■") -> None:
         if name:
-            entry = f"<span style='color:{colour}'>{mark}</span>&nbsp;{escape(shortened(name, 40))}"
+            words = escape(shortened(name, 40)).replace(" ", "&nbsp;").replace("-", "-\N{WORD JOINER}")
+            entry = f"<span style='color:{colour}'>{mark}</span>&nbsp;{words}"
             self.heading.setText(
                 f"{self.heading.text()} &nbsp; <span style='color:{theme.current.muted}'>{entry}</span>"
             )

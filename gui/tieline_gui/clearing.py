@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
+from tieline.case.differences import with_market_data_of
 from tieline.errors import CaseError, SolverError, TielineError, counted
 from tieline.markets import MARKETS, RULE_OPTIONS, Market
 from tieline.results.headlines import verdict
@@ -133,6 +134,7 @@ class Clearing(QObject):
         commands.stop.setEnabled(not self.jobs.idle)
         for action in (commands.clear, commands.benchmark):
             action.setEnabled(self.jobs.idle)
+        self._window.status.shown.setText(f"Showing run {session.run.label}" if session.run else "")
         count = len(session.document.problems)
         colour = colours.bad if session.document.faults else colours.warning if count else colours.muted
         self._window.status.show_state(self._verdict(), (f"Problems ({count})", colour))
@@ -161,10 +163,12 @@ class Clearing(QObject):
                 "This result failed verification. Do not use its prices. Summary lists the faults.", style="bad"
             )
         elif run and session.out_of_date:
-            restore = (
-                "Restore its case",
-                partial(session.document.edit, f"return to the case of run {run.number}", run.case),
-            )
-            self.banner.say(f"Out of date: the case differs from that of run {run.number}.", again, restore)
+            text = f"Out of date: the case differs from that of run {run.number}."
+            self.banner.say(text, again, ("Restore its case", partial(self._restore, run)))
         else:
             self.banner.hide()
+
+    def _restore(self, run: Run) -> None:
+        self._session.document.edit(
+            f"return to the case of run {run.number}", with_market_data_of(self._session.case, run.case)
+        )

@@ -143,7 +143,9 @@ class Filing(QObject):
                 return
             session.document.edit(f"import of feeder {name}", case)
             window.workbench.diagram.find_element(name, "feeders")
-            window.status.tell(" ".join([f"Attached feeder {name}.", *case.notes]))
+            window.banner.say(
+                " ".join([f"Attached feeder {name}.", *case.notes]), ("OK", window.autosave.offer_recovery)
+            )
 
         if path := dialogs.ask_file_to_open(window, "Import a radial case as a feeder", CASE_KINDS):
             self._in_background(f"Opening {path.name}", "open_file", (str(path),), opened, title)
@@ -152,8 +154,12 @@ class Filing(QObject):
         session = self._window.workbench.session
 
         def opened(answer: tuple[Any, Path, Any]) -> None:
-            if answer[2]:
-                session.add_run(answer[2])
+            if run := answer[2]:
+                shown = session.run
+                session.add_run(run)
+                if session.out_of_date:  # it is there to be compared with, not to be drawn on another case
+                    session.show_run(shown)
+                session.told.emit(f"Added run {run.label}. Compare shows it beside any other.")
 
         if path := dialogs.ask_file_to_open(self._window, "Add a saved run", "Tieline runs (*.tielinerun)"):
             self._in_background(

@@ -8,7 +8,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from types import TracebackType
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QTimer, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from tieline.errors import SolverError, TielineError
@@ -18,6 +18,8 @@ from tieline_gui.window import MainWindow
 
 
 def launch(arguments: Namespace) -> int:
+    if arguments.screenshot:  # the offscreen platform remarks on each thing that it cannot do
+        qInstallMessageHandler(lambda kind, _, text: None if "This plugin" in text else print(text, file=sys.stderr))
     application = QApplication(["tieline-gui"])
     application.setApplicationName("Tieline")
     application.setWindowIcon(icons.logo())

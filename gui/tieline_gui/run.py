@@ -82,6 +82,7 @@ def cleared_run(result: Result, saved_as: str = "") -> ClearedRun:
         result.summary["market"],
         result.options,
         saved_as=saved_as,
+        time=datetime.fromisoformat(result.summary["cleared_at"]).astimezone(),
         result=result,
         outcome=outcome,
         headlines=list(headlines(result)),

@@ -19,6 +19,7 @@ class Scale:
     middle: float
     high: float
     trimmed: bool = False  # whether some values lie beyond the ends
+    sides: tuple[bool, bool] = (True, True)  # whether any value lies below the middle, and any above
 
     @classmethod
     def of(cls, values: np.ndarray, least_span: float, middle: float | None = None) -> "Scale":
@@ -30,7 +31,8 @@ class Scale:
         low, median, high = np.percentile(known, [trimmed, 50, 100 - trimmed])
         centre = median if middle is None else middle
         least = max(least_span, (centre - low) / 5, (high - centre) / 5)
-        return cls(min(low, centre - least), centre, max(high, centre + least), bool(trimmed))
+        sides = bool(known.min() < centre - least / 100), bool(known.max() > centre + least / 100)
+        return cls(min(low, centre - least), centre, max(high, centre + least), bool(trimmed), sides)
 
     def marks(self, decimals: int) -> list[str]:
         signs = ("≤ ", "", "≥ ") if self.trimmed else ("", "", "")

@@ -12,11 +12,11 @@ class StatusBar(QStatusBar):
     def __init__(self) -> None:
         super().__init__(sizeGripEnabled=False)
         self.verdict, self.problems = QToolButton(), QToolButton()
-        self.remark, self.activity = ShortLabel("muted"), label()
+        self.shown, self.remark, self.activity = label(), ShortLabel("muted"), label()
         self._bar = QProgressBar(textVisible=False, maximumWidth=180)
         self._forget = QTimer(self, singleShot=True, interval=REMARK_MS)
         self._forget.timeout.connect(self.remark.clear)
-        layout = across(self.verdict, self.problems, self.remark, self.activity, self._bar, spacing=10)
+        layout = across(self.verdict, self.shown, self.problems, self.remark, self.activity, self._bar, spacing=10)
         layout.setStretchFactor(self.remark, 1)
         layout.setContentsMargins(4, 0, 10, 0)
         self.addPermanentWidget(holding(layout), 1)
@@ -25,6 +25,7 @@ class StatusBar(QStatusBar):
 
     def show_state(self, verdict: tuple[str, str] | None, problems: tuple[str, str] | None) -> None:
         """Each is a text and its colour."""
+        self.shown.setVisible(verdict is not None)
         for button, state in ((self.verdict, verdict), (self.problems, problems)):
             button.setVisible(state is not None)
             if state:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QUndoStack
-from PySide6.QtWidgets import QMainWindow, QStackedWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget
 
 from tieline.errors import CaseError, TielineError
 from tieline_gui import dialogs, help, theme
@@ -99,6 +99,8 @@ class MainWindow(QMainWindow):
 
     def finish_typing(self) -> None:
         """Commit a cell or field that is still being edited, so that Clear and Save see it."""
+        if popup := QApplication.activePopupWidget():  # with its list open, a drop-down keeps the focus
+            popup.close()
         if focused := self.focusWidget():
             focused.clearFocus()
             if focused.isVisible():

@@ -39,10 +39,8 @@ class Workbench(QWidget):
         self.diagram, self.editor, self.pages = DiagramPage(session), EditorPage(session), QTabWidget()
         self.pages.addTab(self.diagram, "Diagram")
         self.pages.addTab(self.editor, "Tables")
-        self._rows = split((self.pages, 5), (self.results, 3), vertical=True)
-        self._columns = split(
-            (self.sidebar, 0), (holding(down(self.clearing.banner, self._rows)), 1), (self.inspector, 0)
-        )
+        self._rows = split((holding(down(self.pages, self.clearing.banner)), 5), (self.results, 3), vertical=True)
+        self._columns = split((self.sidebar, 0), (self._rows, 1), (self.inspector, 0))
         self._panes = dict(zip(window.commands.panes, (self.sidebar, self.results, self.inspector), strict=True))
         self.setLayout(down(self._columns))
         self._follow_session()

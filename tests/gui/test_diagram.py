@@ -37,7 +37,7 @@ def test_labels_appear_with_the_zoom_and_never_collide(user):
     user.keys("Ctrl+F")
     user.type("D.18")
     user.keys("Return")
-    assert user.session.selection == ("buses", "D.18") and len(user.canvas.frame.buses) == 184
+    assert user.session.selection == ("buses", "D.18") and user.canvas.frame.shown.all() and user.canvas.hasFocus()
 
 
 def test_buses_are_coloured_by_price_in_both_themes(user):
@@ -96,8 +96,9 @@ def test_export_and_users_text_stays_text(user):
     for file in ("net.svg", "net.png"):
         user.will_pick(file)
         user.menu("File", "Export", "Diagram")
-    assert f"{name}: 50.00" in "".join(ElementTree.parse("net.svg").getroot().itertext())
-    assert QImage("net.png").size() == user.canvas.size() * 3
+    drawn = "".join(ElementTree.parse("net.svg").getroot().itertext())
+    assert f"{name}: 50.00" in drawn and "Period 1 of 1" in drawn and "Verified" in drawn
+    assert QImage("net.png").width() == user.canvas.width() * 3
 
 
 def test_odd_cases_draw_and_show_every_panel(user):

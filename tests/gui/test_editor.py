@@ -29,6 +29,10 @@ def test_paste_and_copy_with_a_spreadsheet(user):
     paste(user, "Resource\tprice\tbus\nGas\t31\tSouth\n'=Sun\t0.5\tCity\n")
     assert user.case.resources[["resource", "price"]].values.tolist() == [["Hydro", 10], ["Gas", 31], ["=Sun", 0.5]]
 
+    user.click_cell(view, 0, "resource")
+    paste(user, "resource\tprice\nGas\t33\nHydro\t11\n")
+    assert user.case.resources[["bus", "price"]].values.tolist()[:2] == [["North", 11], ["South", 33]]
+
     user.keys("Ctrl+A", "Ctrl+C")
     lines = QApplication.clipboard().text().splitlines()
     assert lines[0].startswith("resource\tbus") and lines[3].startswith("'=Sun\tCity")

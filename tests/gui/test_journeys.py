@@ -75,6 +75,25 @@ def test_clear_takes_a_value_that_is_still_being_typed(user):
     user.type("100")
     user.keys("F5")
     assert user.session.run.result.summary["total_cost"] == approx(1000)
+    user.click_cell(user.bench.editor.view, 0, "bus")
+    user.type("South")
+    user.keys("F5")
+    assert user.session.run.case.loads["bus"][0] == "South"
+    user.fill("bus", "North", then="F5")
+    assert user.session.run.case.loads["bus"][0] == "North"
+
+
+def test_undo_works_from_a_field_and_restoring_keeps_the_drawing(user):
+    user.open(triangle(), clear=True)
+    user.click_on("North-City")
+    user.fill("limit_mw", "70")
+    user.keys("Ctrl+Z")
+    assert user.case == triangle()
+    user.keys("Ctrl+Y")
+    user.drag(user.place_of("City"), user.place_of("City") + QPoint(30, 0))
+    places = user.case.buses
+    user.press("Restore its case")
+    assert user.verdict.startswith("Verified") and user.case.buses.equals(places)
 
 
 def test_build_the_triangle_from_nothing(user):

@@ -12,7 +12,7 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtWidgets import QApplication
 
-from cases import edited, triangle
+from cases import triangle
 from tieline import read_case, write_case
 from tieline_gui.launch import report_unexpected
 from tieline_gui.run import Run
@@ -179,8 +179,9 @@ def test_200_clearings_in_a_row_hold_no_more_than_40(user):
         return sum(isinstance(each, Run) for each in gc.get_objects()), len(QApplication.allWidgets())
 
     user.open(triangle())
+    user.keys("F9", "F11")
     for number in range(200):
-        user.session.document.edit("load", edited(triangle(), "loads", "Town", p_mw=130 + number / 10))
+        user.session.document.edit("load", user.case.replace(loads=user.case.loads.assign(p_mw=130 + number / 10)))
         user.keys("F5")
         if number == 40:
             user.qtbot.wait(20)

@@ -122,7 +122,7 @@ class Canvas(View):
         self._unfold(self.sketch, buses[0])
         self.redraw()
         if frame := self.frame:
-            readable = frame.spacing[buses].min() >= 15 and np.isin(buses, frame.buses).all()
+            readable = frame.spacing[buses].min() >= 11 and np.isin(buses, frame.buses).all()
             if not self.nearby_only and not (readable and (element.table != "feeders" or len(self.places) < 40)):
                 near = self.sketch.around(buses, 0 if element.table == "feeders" else 2)
                 self.camera.fit(self.places[near], self.size_in_pixels, 2.5 * float(self.sketch.spacing[buses[0]]))

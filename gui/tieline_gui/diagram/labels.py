@@ -1,6 +1,7 @@
 """Labels, the most important first. One that would touch another, or a bus, is left out until the zoom allows it."""
 
 import cmath
+from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import chain, islice
@@ -12,9 +13,9 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
 from tieline.results.headlines import rounded
 from tieline_gui import theme
-from tieline_gui.diagram.frame import Frame
+from tieline_gui.diagram.frame import Frame, point
 from tieline_gui.diagram.overlay import Overlay
-from tieline_gui.diagram.shapes import translucent
+from tieline_gui.diagram.shapes import pen, translucent
 from tieline_gui.session import Element
 
 CELL = 2  # pixels
@@ -41,7 +42,7 @@ def draw_labels(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     frame.tags = []
     for label in chain(
         _alerts(frame, overlay),
-        _feeders(frame),
+        _feeders(frame, overlay),
         _extremes(frame, overlay),
         _names(frame, overlay),
         _details(frame, overlay),
@@ -66,6 +67,12 @@ def _typeset(text: str, family: str, points: float, bold: bool, badge: bool) -> 
 
 def _draw(painter: QPainter, label: Label, text: str, box: QRectF) -> None:
     colours = theme.current
+    nearest = complex(
+        np.clip(label.anchor.real, box.left(), box.right()), np.clip(label.anchor.imag, box.top(), box.bottom())
+    )
+    if (gap := abs(nearest - label.anchor)) > label.distance + 5:  # pushed away by others: show what it belongs to
+        painter.setPen(pen(label.fill or colours.text, 1))
+        painter.drawLine(point(label.anchor + (nearest - label.anchor) * min(3 / gap, 1)), point(nearest))
     if label.fill or label.bold:
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(QColor(label.fill) if label.fill else translucent(colours.surface, 200))
@@ -172,23 +179,23 @@ def _line_text(frame: Frame, overlay: Overlay, line: int, name: str) -> str:
     return f"{name}: {abs(overlay.flow[line]):,.4g} MW" if roomy and overlay.flow is not None else name
 
 
-def _feeders(frame: Frame) -> Iterator[Label]:
+def _feeders(frame: Frame, overlay: Overlay) -> Iterator[Label]:
     """An open feeder's name stands at its root, and a folded one's at its grid bus."""
-    graph, buses = frame.sketch.graph, set(frame.buses.tolist())
-    for name, root, grid_bus in zip(
-        frame.sketch.names["feeders"], graph.root.tolist(), graph.grid_bus.tolist(), strict=True
+    sketch, buses, colours = frame.sketch, set(frame.buses.tolist()), theme.current
+    binding = Counter(
+        sketch.feeder[
+            np.r_[list(overlay.binding_buses), sketch.start[list(overlay.binding_lines)]].astype(int)
+        ].tolist()
+    )
+    for number, (name, root, grid_bus) in enumerate(
+        zip(sketch.names["feeders"], sketch.graph.root, sketch.graph.grid_bus, strict=True)
     ):
         folded = root < 0 or not frame.shown[root]
-        if (bus := grid_bus if folded else root) in buses:
-            text, heading = f"Feeder {name}" + " +" * folded, frame.free_heading(bus, 1.5 * np.pi)
-            yield Label(
-                text,
-                Element("feeders", name),
-                complex(frame.points[bus]),
-                frame.radius[bus] + 4,
-                heading,
-                theme.current.muted,
-            )
+        if (bus := int(grid_bus if folded else root)) in buses:
+            hidden = binding[number] if folded else 0
+            text = f"Feeder {name}" + f": {hidden} binding" * bool(hidden) + " +" * int(folded)
+            place = complex(frame.points[bus]), frame.radius[bus] + 4, frame.free_heading(bus, 1.5 * np.pi)
+            yield Label(text, Element("feeders", name), *place, colours.binding if hidden else colours.muted)
 
 
 def _bus_text(frame: Frame, overlay: Overlay, bus: int, with_value: bool) -> str:

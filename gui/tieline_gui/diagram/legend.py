@@ -16,6 +16,17 @@ HEAVY_LOADING = 0.8
 _SHAPES = {"generator": "Generator", "der": "DER", "load": "Load", "demand": "Demand bid", "capacitor": "Capacitor"}
 
 
+def loading_bands() -> list[tuple[float, str, float]]:
+    """From each loading upward, a line's colour and width."""
+    colours = theme.current
+    return [
+        (0, colours.wire, 1.2),
+        (0.4, colours.series[0], 2),
+        (0.6, colours.series[1], 2.8),
+        (HEAVY_LOADING, colours.series[5], 3.6),
+    ]
+
+
 def legend_height(font: QFont) -> int:
     return round(QFontMetricsF(font).height()) + 12
 
@@ -32,8 +43,11 @@ def draw_scale(painter: QPainter, left: complex, title: str, scale: Scale, decim
     """The two halves of the scale, with its low, middle and high values before, between and after them."""
     colours = theme.current
     at = draw_text(painter, left, title, colours.text) + 8
-    for mark, stops in zip(scale.marks(decimals), (colours.scale[:3], colours.scale[2:], ()), strict=True):
-        at = draw_text(painter, at, mark, colours.muted) + 4
+    parts = list(zip(scale.marks(decimals), (colours.scale[:3], colours.scale[2:], ()), strict=True))
+    below, above = scale.sides
+    shown = parts[not below : 2 + above]
+    for place, (mark, stops) in enumerate(shown):
+        at, stops = draw_text(painter, at, mark, colours.muted) + 4, stops if place + 1 < len(shown) else ()
         if stops:
             gradient = QLinearGradient(point(at), point(at + 46))
             gradient.setStops([(place / 2, QColor(stop)) for place, stop in enumerate(stops)])
@@ -50,7 +64,7 @@ def draw_legend(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     painter.drawLine(point(complex(0, top + 0.5)), point(frame.size + 0.5j))
     font.setPointSizeF(font.pointSizeF() * 0.9)
     painter.setFont(font)
-    if colouring := overlay.colouring:
+    if (colouring := overlay.colouring) and overlay.values is not None:
         at = draw_scale(painter, at, f"{colouring.label}, {colouring.unit}", overlay.scale, colouring.decimals) + 14
     for text, draw in _keys(painter, frame, overlay):
         if at.real + 22 + QFontMetricsF(font).horizontalAdvance(text) > frame.size.real:
@@ -75,6 +89,9 @@ def _keys(painter: QPainter, frame: Frame, overlay: Overlay) -> Iterator[tuple[s
         yield "Binding limit" if overlay.colouring else "Limit in the way", stroke(colours.binding, 4)
     if overlay.values is not None:
         yield f"Over {HEAVY_LOADING:.0%} loaded", stroke(colours.loaded, 2.2)
+    elif overlay.loading is not None:
+        for least, colour, width in loading_bands()[1:]:
+            yield f"Over {least:.0%}", stroke(colour, width)
     present = {symbol.shape for symbol in frame.symbols}
     for shape in filter(present.__contains__, _SHAPES):
         yield _SHAPES[shape], partial(draw_symbol, painter, shape, outward=1j, size=6)

@@ -3,13 +3,14 @@
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QRect, QStringListModel, Qt
-from PySide6.QtGui import QAction, QActionGroup, QImage, QPainter
+from PySide6.QtGui import QAction, QActionGroup, QColor, QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QWidget
 
 from tieline.case import edits
 from tieline.formats.files import write_file
-from tieline_gui import dialogs, icons
+from tieline.results.headlines import verdict
+from tieline_gui import dialogs, icons, theme
 from tieline_gui.diagram.interaction import Diagram
 from tieline_gui.diagram.overlay import COLOURINGS
 from tieline_gui.diagram.painting import paint
@@ -57,6 +58,8 @@ class DiagramPage(QWidget):
         self._session.select(found)
         if self._session.selection:
             self.canvas.go_to(self._session.selection)
+            if self.search.hasFocus():
+                self.canvas.setFocus()
         elif table:
             self.canvas.fit()
         else:
@@ -69,27 +72,40 @@ class DiagramPage(QWidget):
 
     def save_picture(self, path: Path) -> None:
         """What is in view, as a drawing or at three times the screen's resolution."""
-        canvas, buffer = self.canvas, QBuffer()
+        canvas, buffer, strip = self.canvas, QBuffer(), 2 * self.fontMetrics().height()
         canvas.refresh()
         buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+        page = QRect(0, 0, canvas.width(), canvas.height() + strip)
         device: QSvgGenerator | QImage
         if path.suffix.lower() == ".svg":
             device = QSvgGenerator()
             device.setOutputDevice(buffer)
             device.setResolution(canvas.logicalDpiX())
-            device.setSize(canvas.size())
-            device.setViewBox(QRect(0, 0, canvas.width(), canvas.height()))
+            device.setSize(page.size())
+            device.setViewBox(page)
             device.setTitle("Tieline network diagram")
         else:
-            device = QImage(canvas.size() * 3, QImage.Format.Format_RGB32)
+            device = QImage(page.size() * 3, QImage.Format.Format_RGB32)
             device.setDevicePixelRatio(3)
         with QPainter(device) as painter:
             painter.setFont(canvas.font())
             if frame := canvas.frame:
                 paint(painter, frame, canvas.overlay)
+            painter.fillRect(foot := page.adjusted(0, canvas.height(), 0, 0), QColor(theme.current.window))
+            painter.setPen(QColor(theme.current.text))
+            painter.drawText(foot.adjusted(10, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, self._caption())
         if isinstance(device, QImage):
             device.save(buffer, "PNG")
         write_file(path, bytes(buffer.data().data()))
+
+    def _caption(self) -> str:
+        """A picture travels without the window, so it must say what it shows and whether that can be trusted."""
+        session = self._session
+        if not session.run:
+            return session.case.name
+        state = verdict(session.cleared.result) if session.cleared else "The market cannot clear"
+        facts = f"Run {session.run.label}", f"Period {session.period + 1} of {session.periods}", state
+        return "  |  ".join([session.case.name, *facts, *["OUT OF DATE"] * session.out_of_date])
 
     def _action(self, name: str, hint: str, checkable: bool = False) -> QAction:
         action = self.toolbar.addAction(icons.icon(name), name.capitalize())

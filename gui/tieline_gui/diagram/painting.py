@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QImage, QPainter
 from tieline_gui import theme
 from tieline_gui.diagram.frame import Frame, point
 from tieline_gui.diagram.labels import draw_labels
-from tieline_gui.diagram.legend import HEAVY_LOADING, draw_legend
+from tieline_gui.diagram.legend import HEAVY_LOADING, draw_legend, loading_bands
 from tieline_gui.diagram.overlay import Overlay
 from tieline_gui.diagram.shapes import (
     draw_arrows,
@@ -90,8 +90,10 @@ def _lines(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     live = lines[sketch.in_service[lines]]
     loading = np.full(len(live), np.nan) if overlay.loading is None else overlay.loading[live]
     if overlay.colouring and overlay.colouring.table == "flows":
-        steps, palette = overlay.scale.steps(100 * loading), [*ramp_colours()[:-1], QColor(colours.wire)]
-        groups = [(live[steps == step], palette[step], 3 if step >= 0 else 1.2) for step in np.unique(steps)]
+        bands = np.searchsorted([least for least, _, _ in loading_bands()], np.nan_to_num(loading), side="right") - 1
+        groups = [
+            (live[bands == band], QColor(colour), width) for band, (_, colour, width) in enumerate(loading_bands())
+        ]
     else:
         heavy = loading >= HEAVY_LOADING
         groups = [(live[~heavy], QColor(colours.wire), 1.2), (live[heavy], QColor(colours.loaded), 2.2)]

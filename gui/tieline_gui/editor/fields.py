@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtCore import QLocale, Qt
-from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QWidget
+from PySide6.QtCore import QEvent, QLocale, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from tieline.case import edits
 from tieline.case.case import Case
@@ -12,7 +13,7 @@ from tieline.case.cells import as_text, is_blank
 from tieline.case.schema import Column
 from tieline.formats.delimited import with_decimal_points
 
-MOST_CHOICES = 3000  # beyond this a reference is typed, with completion
+MOST_CHOICES = 3000  # beyond this a reference is typed
 Field = QLineEdit | QComboBox
 
 
@@ -51,21 +52,17 @@ def make_field(column: Column, case: Case, parent: QWidget | None = None) -> Fie
     """A drop-down where there is something to choose from. It can always be typed in as well."""
     options = choices(column, case)
     if options is None or len(options) > MOST_CHOICES:
-        line = QLineEdit(parent, placeholderText=blank_text(column), accessibleName=column.name)
-        if options:
-            line.setCompleter(QCompleter(options, line))
-        return line
+        return _Line(parent, placeholderText=blank_text(column), accessibleName=column.name)
     box = _QuietComboBox(
         parent, editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert, accessibleName=column.name
     )
+    box.setLineEdit(_Line())
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
     box.addItems([""] * (not column.required) + options)
     line_of(box).setPlaceholderText(blank_text(column))
-    # Completing in place would turn a typed "1" into "10".
-    if completer := box.completer():
-        completer.setCompletionMode(QCompleter.CompletionMode.PopupCompletion)
-        completer.setCaseSensitivity(Qt.CaseSensitivity.CaseSensitive)
+    # Completing in place would turn a typed "1" into "10", and a list of suggestions would swallow the Enter key.
+    box.setCompleter(None)  # type: ignore[arg-type]
     return box
 
 
@@ -87,3 +84,14 @@ class _QuietComboBox(QComboBox):
 
     def wheelEvent(self, event: Any) -> None:
         event.ignore()
+
+
+class _Line(QLineEdit):
+    """Leaves Undo and Redo to the window while it has no typing of its own to undo."""
+
+    def event(self, event: QEvent) -> bool:
+        claiming = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride
+        keys = QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo
+        if claiming and not self.isUndoAvailable() and any(map(event.matches, keys)):  # type: ignore[attr-defined]
+            return False
+        return super().event(event)

@@ -53,7 +53,7 @@ class EditorPage(View):
     def preview(self) -> Chart:
         self._split.addWidget(chart := Chart())
         self._split.setStretchFactor(1, 3)
-        self._split.setSizes([7000, 3000])
+        self._split.setSizes([7300, 2700])
         return chart
 
     def refresh(self) -> None:
@@ -68,7 +68,7 @@ class EditorPage(View):
         row, column = current.row(), current.column()
         model.show_table(table)
         if shape != (model.names, model.rowCount() > 0):
-            self.view.fit_columns(least=76)
+            self.view.fit_columns(least=58)
         if row >= 0 and not self.view.currentIndex().isValid():
             self.view.setCurrentIndex(model.index(min(row, model.rowCount() - 1), column))
         self._show_context()
@@ -80,7 +80,7 @@ class EditorPage(View):
             self.filter.clear()
             self.view.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
             model.show_table(table)
-            self.view.fit_columns(least=76)
+            self.view.fit_columns(least=58)
             self.view.horizontalHeader().setStretchLastSection(model.is_settings)
         self.refresh()
         if focus:

@@ -1,12 +1,14 @@
 """The editable table: drop-downs, and copy and paste with a spreadsheet."""
 
 import csv
+from itertools import count
 
 from PySide6.QtCore import QAbstractItemModel, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
-from tieline.case.cells import canonical
+from tieline.case.cells import as_text, canonical
+from tieline.case.schema import table_schema
 from tieline.errors import counted
 from tieline.formats.delimited import csv_rows, unguarded
 from tieline_gui.editor.fields import line_of, make_field, show_text
@@ -64,13 +66,13 @@ class CaseView(TableView):
         self.cells.enter({self.cells.cell(index): text for index in self.selectedIndexes()}, what)
 
     def paste(self) -> None:
-        """From the selection's corner, adding rows as needed. A first row of column names says where cells go."""
+        """From the selection's corner, adding rows as needed. Column names and ids in it say where cells go."""
         model, block, (rows, columns) = self.cells, _clipboard_block(), self.selected_block()
         if len(block) == len(block[0]) == 1 and rows:
             self.fill(block[0][0], "paste")
             return
         known = {canonical(name): name for name in model.names}
-        if len(block) > 1 and all(canonical(cell) in known for cell in block[0]):
+        if headed := len(block) > 1 and all(canonical(cell) in known for cell in block[0]):
             names, block = [known[canonical(cell)] for cell in block[0]], block[1:]
         else:
             names = model.names[columns[0] if columns else 0 :]
@@ -81,6 +83,8 @@ class CaseView(TableView):
             return
         end = len(model.columns[0])
         targets = [*model.order[rows[0] if rows else len(model.order) :].tolist(), *range(end, end + len(block))]
+        if headed and model.names[0] in names and (model.is_settings or table_schema(model.table).keyed):
+            targets = self._rows_by_id([[*line, *[""] * len(names)][names.index(model.names[0])] for line in block])
         texts: dict[Cell, str] = {
             (row, name): text
             for row, line in zip(targets, block, strict=False)
@@ -89,6 +93,14 @@ class CaseView(TableView):
         if any(texts.values()):
             model.enter(texts, f"paste of {counted(len(block), 'row')}")
             self.told.emit(f"Pasted {counted(len(block), 'row')}.")
+
+    def _rows_by_id(self, ids: list[str]) -> list[int]:
+        """The row that has each id, or else a new one: a list sorted in a spreadsheet must not land on other rows."""
+        rows, new = (
+            {as_text(cell): row for row, cell in enumerate(self.cells.columns[0].tolist())},
+            count(len(self.cells.columns[0])),
+        )
+        return [rows[name] if name in rows else next(new) for name in map(str.strip, ids)]
 
 
 def _clipboard_block() -> list[list[str]]:

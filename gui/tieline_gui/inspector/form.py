@@ -72,6 +72,7 @@ class Form(QWidget):
         if text == self._shown.get(column.name, text):
             return
         self._shown[column.name] = text
+        line_of(self.fields[column.name]).setText(text)  # forgets the typing, so that Ctrl+Z reaches the case
         (value,) = as_entered([(column, text)])
         if self.table == SETTINGS.name:
             self._session.document.edit(f"edit of {column.name}", case.replace(settings={column.name: value}))
@@ -86,5 +87,5 @@ def _caption(column: Column) -> str:
     words = column.name.split("_")
     if column.unit and len(words) > 1 and words[-1] in ("mw", "mvar", "mva", "pu", "deg", "hours"):
         words.pop()
-    text = {"voll": "Lost load", "kv": "Nominal"}.get(column.name, " ".join(words).capitalize())
+    text = {"voll": "Voll", "kv": "Nominal"}.get(column.name, " ".join(words).capitalize())
     return f"{text} ({column.unit})" if column.unit else text

@@ -63,8 +63,6 @@ def serve(modules: list[str]) -> None:
     outbox = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # whatever a library prints must not reach the pipe
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if hasattr(os, "nice"):
-        os.nice(5)  # the window comes first
     for module in modules:
         import_module(module)
     # Only now: on Windows, a thread waiting on standard input blocks the loading of libraries.

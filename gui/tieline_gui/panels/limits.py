@@ -26,7 +26,7 @@ class LimitsPanel(ChartPanel):
         self._shadow_prices(now) if len(now) else self._loading(run, period)
         if self.shown.currentIndex() == 0:
             columns = ["period", "element", "kind", "shadow_price", "limit", "unit"]
-            self.table.show_rows(self.kept(lambda: limits[columns], 0))
+            self.table.show_rows(self.kept(lambda: limits[columns].assign(limit=limits["limit"].abs()), 0))
         else:
             formats = {"loading": ("Loading", "%", 1), "rating": ("Rating", "MW", 1)}
             self.table.show_rows(self.kept(lambda: _flows(run), 1), ("q_mvar",), formats)
