@@ -15,6 +15,7 @@ from tieline.markets.coordinated.dso import Dso
 
 GRIDS = ("case1354_pegase", "case2869_pegase")
 ROUNDS = 5
+SLOW_PEER = 5  # seconds; one that takes longer is far behind, and is timed only once more
 
 
 def seconds(job, repeats=1):
@@ -44,8 +45,10 @@ def against_peers(name):
     print(f"{name}, cost {cost:,.2f}")
     for peer, prepare in PEERS.items():
         theirs = prepare(path)
+        started = perf_counter()
         agreement = "same cost" if abs(theirs() / cost - 1) < 1e-6 else "ANOTHER COST"
-        rounds = [(seconds(ours, 5), seconds(theirs)) for _ in range(ROUNDS)]
+        count = 1 if perf_counter() - started > SLOW_PEER else ROUNDS
+        rounds = [(seconds(ours, 5), seconds(theirs)) for _ in range(count)]
         mine, other = map(median, zip(*rounds, strict=True))
         print(f"  {peer:27}{other:7.2f} s against {mine:.3f} s: {other / mine:6.1f} times as long, {agreement}")
 

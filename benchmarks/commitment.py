@@ -92,12 +92,12 @@ if __name__ == "__main__":
     if "egret" in parts:
         ours = run("Hull prices", hull, instance, RTS)
         theirs = run("Egret's extensive form", egret, "create_CHP_unit_commitment_model", True, 0, cap=PEER_CAP)
-        print(f"  {theirs / ours:.1f} times as long")
+        print(f"  {'at least ' * (theirs == PEER_CAP)}{theirs / ours:.1f} times as long")
         ours = run("Commitment to 1%", commit, RTS, 0.01)
         theirs = run(
             "Egret's tight model to 1%", egret, "create_tight_unit_commitment_model", False, 0.01, cap=PEER_CAP
         )
-        print(f"  {theirs / ours:.1f} times as long")
+        print(f"  {'at least ' * (theirs == PEER_CAP)}{theirs / ours:.1f} times as long")
     if "grid" in parts:
         run("Hull prices on the 73-bus grid", hull, on_the_grid, RTS)
     if "ca" in parts:

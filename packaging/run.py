@@ -143,7 +143,7 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] in (["test"], ["setup"]):
         install("[test,lint]")
         require_libraries(QT_LIBRARIES)
-        tests = [str(PYTHON), "-m", "pytest", "-q", "--numprocesses=2", *arguments[1:]]
+        tests = [str(PYTHON), "-m", "pytest", "-q", "--numprocesses=2", "--dist=worksteal", *arguments[1:]]
         return subprocess.call(tests, cwd=ROOT) if arguments[0] == "test" else 0
     install()
     if not has_display() and "--screenshot" not in arguments:

@@ -86,7 +86,12 @@ def test_every_listed_example_clears(run):
     names = [line.split()[0] for line in run("examples")[1].splitlines()]
     assert {"two-generators", "ieee118-feeders"} <= set(names)
     for name in names:
-        assert run("clear", name, "--market", tieline.read_case(name).settings.get("market", "coordinated"))[0] == 0
+        assert (
+            run(
+                "clear", name, "--gap", "0.1", "--market", tieline.read_case(name).settings.get("market", "coordinated")
+            )[0]
+            == 0
+        )
     assert "add --market commitment" in run("clear", "two-units")[1]
 
 

@@ -65,6 +65,12 @@ def test_the_sample_of_version_1_opens():
     assert prices(result) == pytest.approx({"T": 20, "Root": 20, "Middle": 30, "End": 60})
 
 
+def test_the_sample_of_a_schedule_opens():
+    result = read_result(SAMPLES / "version-1" / "commitment.tielinerun")
+    assert result.verified and len(result.case.reserves) == len(result.case.startup_costs) == 1
+    assert (result.summary["total_cost"], result.summary["dual_value"]) == pytest.approx((23_300, 22_610))
+
+
 def test_a_folder_of_results_keeps_text_as_text(saved, tmp_path):
     write_result(saved[0], tmp_path / "out")
     assert "\n'=1+1,load," in (tmp_path / "out" / "settlement.csv").read_text()

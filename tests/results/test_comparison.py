@@ -32,4 +32,5 @@ def test_elements_that_only_one_run_has():
         ["resources", "Sun", "", "absent", "added"],
         ["offers", "A #2", "price", "2", "3"],
     ]
+    assert "Only one run has 1 other." in str(comparison)
     assert comparison.dispatch["before"].isna().tolist() == [False, True]

@@ -1,6 +1,7 @@
 """Turn what was typed into typed values. A cell that makes no sense stays as text, for validation to name."""
 
 import re
+from functools import cache
 from math import isnan
 from numbers import Real
 from typing import Any
@@ -77,6 +78,8 @@ def typed_column(column: Column, values: pd.Series) -> pd.Series:
 
 def typed_table(table: Table, rows: Any) -> pd.DataFrame:
     """A copy of `rows` with every column of the schema, in order, and then the user's own."""
+    if isinstance(rows, tuple | list) and not rows:
+        rows = _empty(table)
     frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(rows, dtype=object)
     if frame.index.identical(pd.RangeIndex(len(frame))) and _is_typed(table, frame):
         return frame.copy(deep=False)  # pandas copies the cells if and when either is changed
@@ -89,6 +92,11 @@ def typed_table(table: Table, rows: Any) -> pd.DataFrame:
         for name in {**table.by_name, **given}
     }
     return pd.DataFrame(columns, index=pd.RangeIndex(len(frame)))
+
+
+@cache
+def _empty(table: Table) -> pd.DataFrame:
+    return typed_table(table, pd.DataFrame())
 
 
 def _is_typed(table: Table, frame: pd.DataFrame) -> bool:

@@ -50,3 +50,13 @@ def _table_changes(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[
     was, now = (rows.reindex(index=both, columns=columns, fill_value="").to_numpy() for rows in (old, new))
     for row, column in zip(*(was != now).nonzero(), strict=True):
         yield name, both[row], columns[column], was[row, column], now[row, column]
+
+
+def with_market_data_of(case: Case, other: Case) -> Case:
+    """`other`, but with this case's labels and, where it has them, its places for buses."""
+    places = (
+        case.buses.drop_duplicates("bus").set_index("bus")[_PLACES].reindex(other.buses["bus"]).reset_index(drop=True)
+    )
+    known = other.buses["bus"].isin(case.buses["bus"])
+    buses = other.buses.assign(**{axis: places[axis].where(known, other.buses[axis]) for axis in _PLACES})
+    return other.replace(buses=buses, settings={key: case.settings.get(key) for key in _LABELS})

@@ -5,6 +5,7 @@ import json
 import os
 import zipfile
 import zlib
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -84,6 +85,7 @@ def _read_run(archive: zipfile.ZipFile, source: str) -> Result:
     require_valid(Columns(case))
     tables = {name: _read_table(archive.read(f"{name}.csv"), types) for name, types in run["tables"].items()}
     summary = {**run["summary"], **{key: str(run["summary"][key]) for key in ("case", "market")}}
+    datetime.fromisoformat(summary["cleared_at"])  # must be a time
     result = Result(case, dict(run["options"]), summary, tables, list(map(str, run["notes"])))
     verify(result)
     if len(result.checks) == 1:

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from datetime import UTC, datetime
 from math import inf, isfinite
 from numbers import Real
 from pkgutil import resolve_name
@@ -109,6 +110,7 @@ def _verified_result(
         "periods": outcome.system.periods,
         "period_hours": outcome.system.hours,
         **figures,
+        "cleared_at": datetime.now(UTC).isoformat(timespec="seconds"),
         "tieline_version": __version__,
     }
     result = Result(columns.case, options, summary, tables, [*map(str, doubts), *scope.notes(columns, market, outcome)])

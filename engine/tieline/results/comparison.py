@@ -33,10 +33,14 @@ class Comparison:
             way = "rises" if cost["change"] > 0 else "falls"
             sentences = [f"The total cost {way} by {rounded(abs(cost['change']))} $, to {rounded(cost['after'])} $."]
         for name, table, unit in (("price", self.prices, "$/MWh"), ("dispatch value", self.dispatch, "MW")):
-            moved = differing(table)
-            most = f", by up to {moved['change'].abs().max():,.4g} {unit}" if moved["change"].notna().any() else ""
-            verb = "differs" if len(moved) == 1 else "differ"
-            sentences.append(f"{counted(len(moved), name)} {verb}{most}." if len(moved) else f"No {name} differs.")
+            moved, lone = differing(table).dropna(subset="change"), table["before"].isna() != table["after"].isna()
+            verb, most = "differs" if len(moved) == 1 else "differ", moved["change"].abs().max()
+            sentences.append(
+                f"{counted(len(moved), name)} {verb}, by up to {most:,.4g} {unit}."
+                if len(moved)
+                else f"No {name} differs."
+            )
+            sentences += [f"Only one run has {counted(int(lone.sum()), 'other')}."] * bool(lone.any())
         same_case = set(self.inputs["table"]) <= {"run"} and "uplift" not in set(self.totals["figure"])
         if same_case and abs(cost["change"]) < 0.005 and len(differing(self.dispatch)) + len(differing(self.prices)):
             sentences.append("The case is the same, so these are ties: both answers are equally good.")
@@ -83,6 +87,9 @@ def _matched(keys: list[str], value: str, *tables: pd.DataFrame) -> pd.DataFrame
         table[[*keys, value]].rename(columns={value: side})
         for table, side in zip(tables, ("before", "after"), strict=True)
     )
-    both = before.merge(after, on=keys, how="outer")
+    # In the order of the case, which an outer merge would give up for that of the alphabet.
+    both = (
+        pd.concat([before[keys], after[keys]]).drop_duplicates().merge(before, "left", keys).merge(after, "left", keys)
+    )
     both["change"] = both["after"] - both["before"]
     return both.sort_values("change", key=lambda change: -change.abs().round(6), kind="stable", ignore_index=True)

@@ -79,8 +79,10 @@ def lay_out(graph: Graph) -> np.ndarray:
             root = own.index(graph.root[number]) if graph.root[number] in own else 0
             shape = tidy_tree(len(buses), *graph.edges(buses), root)
             # A long feeder is drawn closer, so that it does not dwarf a small grid.
-            room = np.ptp(np.nan_to_num(places[grid, 1])) / max(np.ptp(shape[:, 1]), 1) if len(grid) > 10 else np.inf
-            shape *= np.clip(room, unit / 4, unit * (FEEDER_STEP if len(grid) > 10 else 0.8))
+            room = max(np.ptp(np.nan_to_num(places[grid, 1])) if len(grid) else np.inf, 2.5 * unit) / max(
+                np.ptp(shape[:, 1]), 1
+            )
+            shape *= np.clip(room, unit / 8, unit * (FEEDER_STEP if len(grid) > 10 else 0.8))
             trees.append((buses, shape, graph.grid_bus[number]))
         elif np.isnan(places[buses]).any():
             places[buses] = _beside_neighbours(places[buses], *graph.edges(buses), unit)

@@ -80,6 +80,7 @@ def shortfalls(system: System, outcome: Outcome, also: set[int]) -> Iterator[Sho
         short, surplus = (_by_bus(system, relief.node, used * (relief.sign == sign)) for sign in (1, -1))
         if short or surplus or period in also:
             rows = limits[limits["period"] == period + 1].sort_values("shadow_price", ascending=False)
+            rows = rows.sort_values("kind", key=lambda kind: kind == "voltage", kind="stable")  # theirs is per pu
             obstacles = [Obstacle(row.kind, row.element, describe_limit(row)) for row in rows.itertuples()]
             yield Shortfall(period + 1, short, surplus, list(dict.fromkeys(obstacles)))
 
