@@ -41,6 +41,8 @@ def horizon_fault(columns: Columns) -> str:
 
 
 def used_profiles(columns: Columns) -> set[str]:
+    if not columns.ids("profiles"):
+        return set()
     users = (
         (table.name, column.name)
         for table in TABLES.values()

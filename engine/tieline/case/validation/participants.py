@@ -18,7 +18,8 @@ def problems(columns: Columns) -> Iterator[Problem]:
     message = "0 would mean endless reactive power. Leave it blank, or give a value such as 0.95."
     yield from flag(columns, "resources", "power_factor", columns("resources", "power_factor") == 0, message)
     if len(columns.case.resources):
-        yield from _offer_order(columns)
+        if len(columns.case.offers):
+            yield from _offer_order(columns)
         yield from _unpriced(columns)
     if len(columns.case.startup_costs) and len(columns.case.resources):
         yield from _startup_costs(columns)
