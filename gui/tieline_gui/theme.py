@@ -33,13 +33,13 @@ class Theme:
 
 LIGHT = Theme(
     "light", "#f2f4f7", "#ffffff", "#f7f9fb", "#d3d9e0", "#1b2430", "#5b6675", "#1463c2", "#ffffff", "#d7e7fa",
-    "#97a1ae", "#12734a", "#8a5a00", "#c02626", "#b5179e", "#3d4654", "#fff3d1", "#fde3e1",
+    "#8691a0", "#12734a", "#8a5a00", "#c02626", "#b5179e", "#3d4654", "#fff3d1", "#fde3e1",
     ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8a900", "#8c96a3"),
     ("#1f5fa8", "#7fb6de", "#f3f0dc", "#f6a94f", "#c9411b"),
 )  # fmt: skip
 DARK = Theme(
     "dark", "#1c2129", "#14181e", "#191e25", "#343c48", "#e3e8ef", "#9ba7b6", "#62a8ff", "#0b1420", "#24405f",
-    "#596574", "#5ad39a", "#f0bd5a", "#ff8580", "#ff6ee4", "#c9d2de", "#3d3216", "#47211f",
+    "#667282", "#5ad39a", "#f0bd5a", "#ff8580", "#ff6ee4", "#c9d2de", "#3d3216", "#47211f",
     ("#4aa3e0", "#f0b030", "#2cc79b", "#e08fbc", "#a3dbff", "#f07d33", "#e6dc55", "#7d8896"),
     ("#4db2ff", "#3f7fb5", "#8b919a", "#e0943f", "#ff6238"),
 )  # fmt: skip
@@ -77,6 +77,10 @@ QScrollBar::handle:horizontal {{ min-width: 24px; }}
 QScrollBar::handle:hover {{ background: {wire}; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
 QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
+QSlider::groove {{ background: {border}; height: 4px; border-radius: 2px; }}
+QSlider::handle {{ background: {accent}; width: 14px; margin: -5px 0; border-radius: 7px; }}
+QSlider::handle:hover, QSlider::handle:focus {{ background: {text}; }}
+QSlider::handle:disabled {{ background: {border}; }}
 QSplitter::handle {{ background: {border}; }}
 QStatusBar {{ border-top: 1px solid {border}; }}
 QStatusBar::item {{ border: none; }}

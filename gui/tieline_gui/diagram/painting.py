@@ -21,6 +21,7 @@ from tieline_gui.diagram.shapes import (
 )
 from tieline_gui.scales import ramp, ramp_colours
 
+GLOW_ALPHA = 85  # any stronger, and the lines vanish in it
 BORDER = 6  # cells around the glow, for the buses just out of view
 ARROWS_FROM = 24  # pixels of line
 
@@ -64,7 +65,7 @@ def _glow(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     )
     mean = np.clip(total / np.maximum(weight, 1e-9), 0, 1)
     strength = (1 - np.exp(-2.2 * weight)) * np.clip(np.abs(mean - 0.5) * 5, 0.2, 1)
-    alpha = (strength * (125 if theme.current is theme.LIGHT else 105)).astype(np.uint8)
+    alpha = (strength * GLOW_ALPHA).astype(np.uint8)
     pixels, (rows, columns) = np.dstack([ramp(256)[(mean * 255).astype(int)], alpha]).tobytes(), mean.shape
     image = QImage(pixels, columns, rows, 4 * columns, QImage.Format.Format_RGBA8888)
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)

@@ -87,5 +87,5 @@ def _caption(column: Column) -> str:
     words = column.name.split("_")
     if column.unit and len(words) > 1 and words[-1] in ("mw", "mvar", "mva", "pu", "deg", "hours"):
         words.pop()
-    text = {"voll": "Voll", "kv": "Nominal"}.get(column.name, " ".join(words).capitalize())
+    text = {"voll": "VOLL", "kv": "Nominal"}.get(column.name, " ".join(words).capitalize())
     return f"{text} ({column.unit})" if column.unit else text
