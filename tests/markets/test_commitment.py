@@ -5,7 +5,17 @@ from pytest import approx
 
 from cases import column, dispatch, edited, extended, one_bus, prices, rows, sagging_feeder
 from enumeration import random_units
-from tieline import CannotClearError, CaseError, SolverError, clear, explain_price, read_result, reprice, write_result
+from tieline import (
+    CannotClearError,
+    Case,
+    CaseError,
+    SolverError,
+    clear,
+    explain_price,
+    read_result,
+    reprice,
+    write_result,
+)
 from tieline.markets.commitment import auction, scheduling
 from tieline.solvers import search
 
@@ -214,3 +224,23 @@ def test_no_schedule_in_time_is_an_error_and_ample_time_changes_nothing():
     with pytest.raises(SolverError, match="No schedule was found within the time limit"):
         commit(two_units(), time_limit=0)
     assert figures(commit(two_units(), time_limit=120), "status", "total_cost") == ("optimal", approx(5000))
+
+
+def test_the_cost_of_a_schedule_that_overloads_a_line_is_no_upper_bound():
+    """Mixed, the block sends 35 MW down the line. Whole, it would send 50, so the dear unit serves the load."""
+    case = Case(
+        {
+            "buses": rows("bus", ("1",), ("2",)),
+            "lines": rows("line from_bus to_bus x_pu limit_mw", ("L", "1", "2", 0.1, 40)),
+            "loads": rows("load bus p_mw", ("Town", "2", 35)),
+            "resources": rows(
+                "resource bus kind p_min_mw p_max_mw price",
+                ("Block", "1", "generator", 50, 50, 10),
+                ("Dear", "2", "generator", 0, 50, 50),
+                ("Sink", "2", "demand", 0, 50, 0),
+            ),
+            "commitment": rows("resource", ("Block",)),
+        }
+    )
+    history = commit(case).convergence
+    assert history.loc[history["stage"] == "Committing units", "upper"].min() == approx(35 * 50)

@@ -31,6 +31,10 @@ class Reporter:
             if self._on_bounds:
                 self._on_bounds(*self.history[-1])
 
+    def retract(self, since: int, upper: float) -> None:
+        """The upper bounds from this row on were of schedules that proved to overload lines. `upper` still holds."""
+        self.history[since:] = [(stage, seconds, lower, upper) for stage, seconds, lower, _ in self.history[since:]]
+
     def as_stage(self, stage: str) -> "Reporter":
         """For a job within the job, whose own stages and bounds would mislead."""
         return Reporter(lambda _, done, total: self(stage, done, total))

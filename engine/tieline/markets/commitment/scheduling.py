@@ -58,7 +58,7 @@ class Scheduler:
         """True if the schedule found overloads lines that were not yet watched, so that it must be done again."""
         problem, whole = self._problem, bool((least < most).all())
         problem.allow(least, most)
-        rows = problem.program.row_count
+        rows, reported, cost = problem.program.row_count, len(self._report.history), self.cost
 
         def report(found: Finding) -> None:
             if whole:
@@ -76,7 +76,11 @@ class Scheduler:
         found = search(task, deadline - perf_counter(), report)
         if found.values is not None:
             self._adopt(found.values[problem.on] > 0.5)  # a solver's 0.9999996 is 1
-        return problem.program.row_count > rows
+        if overloaded := problem.program.row_count > rows:
+            self._report.retract(reported, cost)
+        if self.best:
+            self._report.bounds(STAGE, min(self.bound, self.cost), self.cost)
+        return overloaded
 
     def _options(self, whole: bool) -> dict[str, float]:
         good_enough = (self.bound + 0.999 * self._target * abs(self.bound)) / self._hours
@@ -96,4 +100,3 @@ class Scheduler:
             return
         if (cost := self._hours * (solution.cost + self._problem.horizon.offset)) < self.cost:
             self.best, self.cost = solution, cost
-            self._report.bounds(STAGE, min(self.bound, cost), cost)
