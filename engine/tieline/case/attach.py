@@ -26,7 +26,8 @@ def attach_feeder(grid: Case, feeder: Case, *, name: str, bus: str) -> Case:
     own["feeders"] = own["feeders"].assign(grid_bus=bus, price=np.nan, price_profile="")
     scale = grid.setting("base_mva") / feeder.setting("base_mva")
     for table in ("lines", "line_phases"):
-        own[table] = own[table].assign(r_pu=own[table]["r_pu"] * scale, x_pu=own[table]["x_pu"] * scale)
+        rows = own[table]
+        own[table] = rows.assign(r_pu=rows["r_pu"] * scale, x_pu=rows["x_pu"] * scale, b_pu=rows["b_pu"] / scale)
     own["buses"] = own["buses"].assign(x=np.nan, y=np.nan)
     joined = grid.replace(
         **{table: _join(grid, table, _renamed(table, rows, name, bus)) for table, rows in own.items()}

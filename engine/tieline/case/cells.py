@@ -50,7 +50,8 @@ def parse(column: Column, value: Any) -> Value:
         return None if is_blank(value) else _as_float(value)
     text = normalize("NFC", as_text(value).strip())  # an accent may be typed as one character or as two
     if column.type == "text":
-        return text.lower() if text.lower() in column.choices else text
+        spellings = (text.lower(), "".join(sorted(text.lower()))) if column.choices else ()  # phases come in any order
+        return next((each for each in spellings if each in column.choices), text)
     if not text:
         return None
     if column.type == "boolean":

@@ -68,9 +68,18 @@ def _limit(name: str, unit: str, help: str, side: float = inf, least: float = 0)
     return Column(name, "number", help, unit, default=side, unlimited=side, least=least)
 
 
+def _exponent(name: str, power: str) -> Column:
+    words = f"In the AC check, {power} power goes with voltage to this power: 1 for a current, 2 for an impedance."
+    return Column(name, "number", words, default=0, least=-10, most=10)
+
+
 _ONE_PHASE = ("a", "b", "c")
 _PHASES = ("abc", "ab", "ac", "bc", *_ONE_PHASE)
-_PHASE = Column("phase", "text", "Its phase. Blank: spread over the bus's phases.", choices=_ONE_PHASE)
+_PHASE = Column("phase", "text", "The phases that share its power evenly. Blank: all of its bus.", choices=_PHASES)
+_CONNECTION = Column(
+    "connection", "text", "From phase to neutral, or between phases.", default="wye", choices=("wye", "delta")
+)
+_CHARGING = Column("b_pu", "number", "Charging susceptance, half at each end. Only the AC check uses it.", "pu", 0)
 _IN_SERVICE = Column("in_service", "boolean", "Whether it takes part.", default=True)
 _RESOURCE = _reference("resource", "resources", "The resource that this row describes.")
 _RESISTANCE = Column("r_pu", "number", "Resistance on kV²/base_mva. Feeders only.", "pu", 0)
@@ -143,27 +152,47 @@ _TABLES = (
             _reference("to_bus", "buses", "The other end."),
             _RESISTANCE,
             _REACTANCE,
+            _CHARGING,
             _limit("limit_mw", "MW", "The most active power, either way."),
             _limit("limit_mvar", "Mvar", "The most reactive power, either way. Feeders only."),
             _limit("limit_mva", "MVA", "The most apparent power. On the grid it limits MW."),
             Column("tap", "number", "The turns ratio at `from_bus`.", "", 1, positive=True),
-            Column("shift_deg", "number", "The phase shift. Grid only.", "°", 0),
+            Column(
+                "shift_deg",
+                "number",
+                "The phase shift on the grid. Negative makes a delta-wye transformer lead.",
+                "°",
+                0,
+            ),
             _limit("angle_min_deg", "°", "The least angle difference. Grid only.", -inf, least=-inf),
             _limit("angle_max_deg", "°", "The greatest angle difference. Grid only.", least=-inf),
-            Column("phases", "text", "Its phases. Blank: balanced.", choices=_PHASES),
+            Column("phases", "text", "Its phases. Blank: all that both its buses have.", choices=_PHASES),
+            Column(
+                "connection",
+                "text",
+                "A three-phase transformer's windings, from the root outward. Blank: a line, or grounded wye-wye.",
+                choices=("delta-wye", "delta-delta", "open-delta"),
+            ),
             _IN_SERVICE,
         ),
     ),
     Table(
         "line_phases",
         "impedance",
-        "One triangle of each unbalanced line's symmetric impedance matrix.",
+        "One triangle of a line's symmetric impedance matrix. It replaces the line's `r_pu`, `x_pu` and `b_pu`.",
         (
             _reference("line", "lines", "The line that this entry belongs to."),
             Column("phase_i", "text", "The entry's row.", required=True, choices=_ONE_PHASE),
             Column("phase_j", "text", "The entry's column.", required=True, choices=_ONE_PHASE),
             _RESISTANCE,
             _REACTANCE,
+            _CHARGING,
+            Column(
+                "tap",
+                "number",
+                "On the diagonal: this phase's turns ratio, times the line's. Blank on an open delta's common phase.",
+                positive=True,
+            ),
         ),
         keyed=False,
     ),
@@ -178,6 +207,9 @@ _TABLES = (
             Column("p_mw", "number", "Active power. Negative: a fixed injection.", "MW", required=True),
             Column("q_mvar", "number", "Reactive power. Feeders only.", "Mvar", 0),
             _profile("profile", "Multiplies `p_mw` and `q_mvar`."),
+            _CONNECTION,
+            _exponent("p_exponent", "active"),
+            _exponent("q_exponent", "reactive"),
         ),
     ),
     Table(
@@ -212,6 +244,7 @@ _TABLES = (
             ),
             Column("q_min_mvar", "number", "The least reactive power.", "Mvar", 0, unlimited=-inf),
             Column("q_max_mvar", "number", "The most reactive power.", "Mvar", 0, unlimited=inf),
+            _CONNECTION,
             _IN_SERVICE,
         ),
     ),
