@@ -60,9 +60,12 @@ def _crossing(one: tuple[float, float], other: tuple[float, float]) -> float:
 def _piecewise(
     resource: Row, kinks: np.ndarray, slopes: np.ndarray, at_zero: float, offers: list[Row]
 ) -> Iterator[Row]:
-    """Blocks stack from 0 MW, so whatever lies below 0 becomes a demand of its own."""
+    """Blocks stack from 0 MW, so a part below 0 with prices of its own becomes a demand."""
     name, least, most = resource["resource"], resource["p_min_mw"], resource["p_max_mw"]
     fixed = {"fixed_cost": at_zero or np.nan}
+    if most > 0 and not ((kinks > least) & (kinks <= 0)).any():
+        yield resource | fixed | _blocks(name, kinks, slopes, most, offers)
+        return
     if most > 0 or least >= 0:
         yield resource | fixed | {"p_min_mw": max(least, 0)} | _blocks(name, kinks, slopes, most, offers)
         name, fixed = f"{name} demand", {"q_min_mvar": np.nan, "q_max_mvar": np.nan}

@@ -106,6 +106,7 @@ def _lines(branch: Matrix, isolated: np.ndarray) -> pd.DataFrame:
             "to_bus": end,
             "r_pu": branch["BR_R"],
             "x_pu": branch["BR_X"],
+            "b_pu": _unless(branch["BR_B"], branch["BR_B"] == 0),
             "limit_mva": _unless(branch["RATE_A"], (branch["RATE_A"] == 0) | (branch["RATE_A"] >= 1e10)),
             "tap": _unless(branch["TAP"], np.isin(branch["TAP"], (0, 1))),
             "shift_deg": _unless(branch["SHIFT"], branch["SHIFT"] == 0),
@@ -132,6 +133,7 @@ def _loads(bus: Matrix) -> pd.DataFrame:
             "bus": _names(np.r_[bus["BUS_I"][loaded], bus["BUS_I"][shunted]]),
             "p_mw": np.r_[bus["PD"][loaded], bus["GS"][shunted]],
             "q_mvar": np.r_[bus["QD"][loaded], np.full(shunted.sum(), np.nan)],
+            "p_exponent": np.repeat([np.nan, 2], [loaded.sum(), shunted.sum()]),
         }
     )
 
@@ -182,8 +184,6 @@ def _assumptions(fields: dict[str, Any], bus: Matrix, branch: Matrix, slacks: li
         yield f"Took bus {slacks[0]} as the reference, of the slack buses {listing(slacks)}."
     if isolated := _names(bus["BUS_I"][bus["BUS_TYPE"] == ISOLATED]):
         yield f"Left out the load at the isolated bus {listing(isolated)}, and took all else there out of service."
-    if branch["BR_B"].any():
-        yield "Left out line charging, which has no effect on DC flow."
     if isinstance(links := fields.get("dcline"), np.ndarray) and len(links):
         yield f"Left out {counted(len(links), 'DC line')}: this version cannot model controllable links."
     if others := sorted(fields.keys() - _READ) if "version" in fields else []:
