@@ -3,6 +3,7 @@
 import numpy as np
 
 from tieline.case.columns import Columns
+from tieline.case.topology import sum_by
 
 LEAST_REACTANCE_PU = 1e-6
 LINK_REACTANCE_PU = 1e-3  # no loop holds a link, so this moves no flow

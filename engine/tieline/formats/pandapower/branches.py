@@ -97,11 +97,12 @@ class Branches:
         row = self._prepared(row)
         mva = [row.positive(f"sn_{side}_mva") for side in SIDES]
         between = [self._measured(row, f"_{SIDES[one]}", min(mva[one], mva[other])) for one, other in PAIRS]
+        star = row.positive("vn_hv_kv") / self._buses.kv(row, "hv_bus")  # the star point takes that bus's voltage base
         windings = []
         for side, impedance, rating in zip(SIDES, star_impedances(between), mva, strict=True):
-            winding = self._winding(row, side, -row.number(f"shift_{side}_degree", 0), impedance)
+            winding = self._winding(row, side, -row.number(f"shift_{side}_degree", 0), impedance * star**2)
             live = row.flag("in_service", True) and winding.start not in self._opened.get(row.place, ())
-            windings.append(replace(winding, limit=self._limit(row, rating), live=live))
+            windings.append(replace(winding, tap=winding.tap / star, limit=self._limit(row, rating), live=live))
         return windings
 
     def _prepared(self, row: Record) -> Record:
@@ -119,8 +120,8 @@ class Branches:
         change = _tap_change(row, "tap", side) * _tap_change(row, "tap2", side)
         if not SMALLEST < abs(change) < 1 / SMALLEST:
             raise row.fault("its tap position gives no usable ratio. Correct tap_pos or tap_step_percent.")
-        if row.flag("tap_at_star_point", False):  # it acts the other way there, and from behind the impedance
-            change, impedance = 1 / change, impedance * abs(change) ** 2
+        if row.flag("tap_at_star_point", False):  # the impedance is then on the bus's side of the tap
+            impedance /= abs(change) ** 2
         tap = abs(change) * row.positive(f"vn_{side}_kv") / self._buses.kv(row, f"{side}_bus")
         shift += degrees(cmath.phase(change))
         return Branch(self._buses.of(row, f"{side}_bus"), "", impedance, tap=tap, shift=shift)
