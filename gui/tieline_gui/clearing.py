@@ -46,8 +46,10 @@ class Clearing(QObject):
 
     def _start(self, *markets: Market) -> None:
         self._window.finish_typing()
+        chosen = self._window.toolbar.options(markets[-1])  # a benchmark gets the same, or it would differ by them
         for market in markets:
-            arguments = self._session.case, market.name, self._window.toolbar.options(market)
+            options = {name: chosen.get(name, value) for name, value in self._window.toolbar.options(market).items()}
+            arguments = self._session.case, market.name, options
             self._submit("clear", arguments, comparing=len(markets) > 1)
 
     def _reprice(self, rules: list[str]) -> None:

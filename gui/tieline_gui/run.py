@@ -50,7 +50,7 @@ class ClearedRun(Run):
     result: Result
     outcome: Outcome
     headlines: list[Headline]
-    rows: dict[str, dict[str, int]]  # by table and id, each element's place in the outcome's arrays
+    rows: dict[str, dict[str, int]]  # by table and id, each element's first place in the outcome's arrays
 
     @cached_property
     def explainer(self) -> Explainer:
@@ -60,10 +60,23 @@ class ClearedRun(Run):
         same_dispatch = self.market == other.market and np.array_equal(self.outcome.p, other.outcome.p)
         return same_dispatch and clears_alike(self.case, other.case)
 
+    def phases_of(self, table: str, first: int) -> np.ndarray:
+        """The nodes of a bus, or the conductors of a line."""
+        row = (self.outcome.system.nodes if table == "buses" else self.outcome.system.lines).row
+        return first + np.flatnonzero(row[first : first + 3] == row[first])
+
+    def ac_voltage(self, period: int) -> np.ndarray:
+        """By node; NaN on the grid."""
+        system = self.outcome.system
+        voltage, inner = np.full(len(system.nodes), np.nan), system.nodes.feeder >= 0
+        if inner.any():
+            voltage[inner] = self.result.ac_voltages["v_pu"].to_numpy().reshape(self.periods, -1)[period]
+        return voltage
+
     def loading(self, period: int) -> np.ndarray:
         """Each line's share of its tightest rating; NaN where it has none."""
         lines, p, q = self.outcome.system.lines, self.outcome.flow[period], self.outcome.reactive_flow[period]
-        limits = np.array([lines.limit_mw, lines.limit_mvar, lines.limit_mva])
+        limits = np.array([lines.limit_mw, lines.limit_mvar, lines.nominal_mva])
         shares = np.abs([p, q, np.hypot(p, q)]) / np.maximum(limits, 1e-12)
         return np.where(np.isfinite(limits).any(axis=0), shares.max(axis=0), np.nan)
 
@@ -75,7 +88,9 @@ def cleared_run(result: Result, saved_as: str = "") -> ClearedRun:
         "buses": system.nodes.bus,
         **{table: getattr(system, table).name for table in ("lines", "resources", "loads", "feeders")},
     }
-    rows = {table: dict(zip(ids.tolist(), range(len(ids)), strict=True)) for table, ids in names.items()}
+    rows = {
+        table: dict(zip(ids[::-1].tolist(), reversed(range(len(ids))), strict=True)) for table, ids in names.items()
+    }
 
     return ClearedRun(
         result.case,

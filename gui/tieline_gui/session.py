@@ -27,7 +27,7 @@ class Element(NamedTuple):
 
 class Session(QObject):
     run_changed = Signal()  # another run is shown, or the list of runs is different
-    period_changed = Signal()
+    period_changed = Signal()  # or the phase
     selection_changed = Signal()
     theme_changed = Signal()
     cell_wanted = Signal(str, int, str)  # table, row (-1: none) and column to open in the editor
@@ -40,7 +40,7 @@ class Session(QObject):
         self.document, self.jobs = document, jobs
         self.runs: list[Run] = []
         self.run: Run | None = None
-        self.period = 0
+        self.period, self.phase = 0, ""  # no phase means all
         self.selection: Element | None = None
         self.out_of_date = False
         self.live_bounds: list[tuple[str, float, float, float]] = []  # of the clearing under way

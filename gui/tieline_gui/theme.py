@@ -129,3 +129,8 @@ def _palette(theme: Theme) -> QPalette:
     for each in texts:
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(theme.wire))
     return palette
+
+
+def phase_colour(phases: str) -> str:
+    """One for each single phase, and one for any two. A balanced feeder takes that of phase a."""
+    return current.series[{"": 0, "a": 0, "b": 1, "c": 2}.get(phases, 3)]

@@ -5,6 +5,7 @@ from typing import Any
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QRegularExpressionValidator
 from PySide6.QtWidgets import (
+    QCheckBox,
     QComboBox,
     QLineEdit,
     QMainWindow,
@@ -22,6 +23,7 @@ from tieline_gui.widgets import label, tip
 
 PLAY_EVERY_MS = 700
 NUMBER = r"-?[0-9]{0,12}([.,][0-9]*)?(e-?[0-9]{1,2})?"
+Field = QCheckBox | QComboBox | QLineEdit
 
 
 class Toolbar(QToolBar):
@@ -119,9 +121,11 @@ class Toolbar(QToolBar):
             self._options[market.name] = {option.name: _value(option, field) for option, field in fields.items()}
 
 
-def _field(option: Option, value: Any) -> QComboBox | QLineEdit:
-    field: QComboBox | QLineEdit
-    if option.choices:
+def _field(option: Option, value: Any) -> Field:
+    field: Field
+    if option.is_switch:
+        field = QCheckBox(checked=value)
+    elif option.choices:
         field = QComboBox()
         field.addItems(option.choices)
         field.setCurrentText(value)
@@ -134,7 +138,9 @@ def _field(option: Option, value: Any) -> QComboBox | QLineEdit:
     return field
 
 
-def _value(option: Option, field: QComboBox | QLineEdit) -> Any:
+def _value(option: Option, field: Field) -> Any:
+    if isinstance(field, QCheckBox):
+        return field.isChecked()
     if isinstance(field, QComboBox):
         return field.currentText()
     try:

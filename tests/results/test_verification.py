@@ -71,7 +71,7 @@ CORRUPTIONS = [
     ("Each dispatch", lift_all_prices, "would gain 0.01 $/MWh"),
     ("Each dispatch", changed("demand", "Town", shed_mw=1), "shedding of load Town"),
     ("Prices agree", changed("prices", "City", price=0.001, congestion=0.001), "neighbours"),
-    ("Prices agree", changed("prices", "Middle", price=0.001, congestion=0.001), "no limit explains"),
+    ("Prices agree", changed("prices", "Middle", price=0.001, congestion=0.001), "the limits imply"),
     ("Prices agree", changed("prices", "End", voltage=1, congestion=-1), "voltage part"),
     ("Prices agree", changed("prices", "End", reactive_price=1), "reactive price"),
     ("Prices agree", changed("prices", "City", congestion=1), "parts of the price"),

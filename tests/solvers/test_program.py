@@ -4,7 +4,8 @@ import pytest
 from pytest import approx
 
 from tieline import SolverError
-from tieline.solvers.program import InfeasibleError, Program
+from tieline.solvers.base import InfeasibleError
+from tieline.solvers.program import Program
 
 
 @pytest.fixture

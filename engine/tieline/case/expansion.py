@@ -7,24 +7,25 @@ import numpy as np
 from tieline.case.columns import Columns
 from tieline.case.system import Blocks, Feeders, Lines, Loads, Nodes, Resources, System
 from tieline.case.topology import members, sum_by
+from tieline.case.wiring import Wiring
 
 LOWEST_VOLTAGE_PU = 0.01  # even with no limit, squared voltage must stay positive to have a root
 
 
 def expand(columns: Columns) -> System:
-    case = columns.case
+    case, wiring = columns.case, Wiring(columns)
     return System(
         periods=int(case.setting("periods")),
         base_mva=float(case.setting("base_mva")),
         voll=float(case.setting("voll") or 0),
-        nodes=_nodes(columns),
-        lines=_lines(columns),
-        loads=_loads(columns),
-        resources=_resources(columns),
+        nodes=_nodes(columns, wiring),
+        lines=_lines(columns, wiring),
+        loads=_loads(columns, wiring),
+        resources=_resources(columns, wiring),
         blocks=_blocks(columns),
         hours=float(case.setting("period_hours")),
-        reference=columns.ids("buses").get(case.setting("reference_bus"), -1),
-        feeders=_feeders(columns),
+        reference=wiring.bus_node(case.setting("reference_bus")),
+        feeders=_feeders(columns, wiring),
     )
 
 
@@ -50,30 +51,36 @@ def _offered(columns: Columns) -> np.ndarray:
     return np.where(np.bincount(resource[known], minlength=count) > 0, width, np.inf)
 
 
-def _nodes(columns: Columns) -> Nodes:
-    column = partial(columns, "buses")
+def _nodes(columns: Columns, wiring: Wiring) -> Nodes:
+    row = wiring.bus_row
     return Nodes(
-        position=np.arange(len(columns.case.buses)),
-        bus=column("bus"),
-        phase=column("phases"),
-        feeder=columns.rows("buses", "feeder"),
-        v_min=np.maximum(column("v_min_pu"), LOWEST_VOLTAGE_PU),
-        v_max=column("v_max_pu"),
+        position=np.arange(len(row)),
+        row=row,
+        bus=columns("buses", "bus")[row],
+        phase=wiring.node_phase,
+        feeder=columns.rows("buses", "feeder")[row],
+        is_root=np.isin(row, columns.rows("feeders", "root_bus")),
+        v_min=np.maximum(columns("buses", "v_min_pu")[row], LOWEST_VOLTAGE_PU),
+        v_max=columns("buses", "v_max_pu")[row],
     )
 
 
-def _lines(columns: Columns) -> Lines:
-    column = partial(columns, "lines")
+def _lines(columns: Columns, wiring: Wiring) -> Lines:
+    conductors = wiring.conductors()
+    row = conductors["row"]
+
+    def column(name: str) -> np.ndarray:
+        return columns("lines", name)[row]
+
+    kv = columns("buses", "kv")[columns.rows("lines", "to_bus")[row]]
+    share_of_line = np.where(conductors["phase"] == "", 1, 1 / 3)
     return Lines(
-        position=np.arange(len(columns.case.lines)),
+        position=np.arange(len(row)),
         name=column("line"),
-        phase=column("phases"),
-        start=columns.rows("lines", "from_bus"),
-        end=columns.rows("lines", "to_bus"),
+        **conductors,
         in_service=column("in_service"),
-        r=column("r_pu"),
-        x=column("x_pu"),
-        tap=column("tap"),
+        limit_a=column("limit_a"),
+        amperes_per_mva=1000 / (np.sqrt(3) * np.where(kv > 0, kv, np.nan) * share_of_line),
         shift=np.radians(column("shift_deg")),
         angle_min=np.radians(column("angle_min_deg")),
         angle_max=np.radians(column("angle_max_deg")),
@@ -83,17 +90,19 @@ def _lines(columns: Columns) -> Lines:
     )
 
 
-def _loads(columns: Columns) -> Loads:
+def _loads(columns: Columns, wiring: Wiring) -> Loads:
     p, q = columns("loads", "p_mw"), columns("loads", "q_mvar")
     multiplier = columns.multipliers("loads", "profile")
     return Loads(
         position=np.arange(len(p)),
         name=columns("loads", "load"),
-        node=columns.rows("loads", "bus"),
+        **wiring.terminals("loads"),
         p=p * multiplier,
         q=q * multiplier,
         q_per_p=np.divide(q, p, out=np.zeros(len(p)), where=p != 0),
         sheddable=np.maximum(p * multiplier, 0) * ("voll" in columns.case.settings),
+        p_exponent=columns("loads", "p_exponent"),
+        q_exponent=columns("loads", "q_exponent"),
     )
 
 
@@ -101,7 +110,7 @@ def _signs(columns: Columns) -> np.ndarray:
     return np.where(columns("resources", "kind") == "demand", -1.0, 1.0)
 
 
-def _resources(columns: Columns) -> Resources:
+def _resources(columns: Columns, wiring: Wiring) -> Resources:
     column = partial(columns, "resources")
     live = column("in_service")
     active = live & (column("kind") != "capacitor")
@@ -114,7 +123,7 @@ def _resources(columns: Columns) -> Resources:
         position=np.arange(len(live)),
         name=column("resource"),
         kind=column("kind"),
-        node=columns.rows("resources", "bus"),
+        **wiring.terminals("resources"),
         sign=_signs(columns),
         p_min=p_min,
         p_max=np.maximum(np.where(active, capacity(columns), 0), p_min),
@@ -138,15 +147,20 @@ def _blocks(columns: Columns) -> Blocks:
     return Blocks(np.arange(len(width)), resource, start, end, cost)
 
 
-def _feeders(columns: Columns) -> Feeders:
-    column, grid_node = partial(columns, "feeders"), columns.rows("feeders", "grid_bus")
+def _feeders(columns: Columns, wiring: Wiring) -> Feeders:
+    column, grid_node = partial(columns, "feeders"), wiring.first_node("feeders", "grid_bus")
+    phase_count = wiring.node_count[columns.rows("feeders", "root_bus")]
     return Feeders(
         position=np.arange(len(grid_node)),
         name=column("feeder"),
-        root=columns.rows("feeders", "root_bus"),
+        root=wiring.first_node("feeders", "root_bus"),
+        phase_count=phase_count,
+        balanced=column("balanced_exchange") & (phase_count > 1),
         grid_node=grid_node,
         max_import=column("max_import_mw"),
         max_export=column("max_export_mw"),
+        max_reactive_import=column("max_import_mvar"),
+        max_reactive_export=column("max_export_mvar"),
         v_root=column("v_root_pu"),
         price=np.where(grid_node < 0, column("price"), 0) * columns.multipliers("feeders", "price_profile"),
     )

@@ -5,7 +5,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from tieline.case import topology
-from tieline.case.system import SHORT_LINE_PU, Feeder, Network
+from tieline.case.phases import Terminals
+from tieline.case.system import SHORT_LINE_PU, Elements, Network, System
 from tieline.errors import CaseError, Problem
 
 
@@ -67,27 +68,59 @@ def _relative_angles(grid: Network) -> sparse.csc_array:
 
 
 class FeederFlow:
-    """Lossless branch flow on a tree, in squared voltage: v_to = v_from / tap² - 2 (r P + x Q)."""
+    """The feeders' equations as J x = load: lossless, or to first order about a point of P, Q and squared voltage."""
 
-    def __init__(self, feeder: Feeder) -> None:
-        self._network, lines = feeder.network, feeder.network.lines
-        count = len(self._network.nodes)
-        self._others = np.delete(np.arange(count), feeder.root)
-        self._tree, self._drops = (
-            splu(topology.incidence(count, lines.start, lines.end, weight)[:, self._others].tocsc())
-            for weight in (1.0, lines.tap**-2)
-        )
+    def __init__(self, system: System, point: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None) -> None:
+        network, self._count = system.distribution, len(system.nodes)
+        nodes, lines, count = network.nodes, network.lines, len(network.nodes)
+        roots, others = nodes.position[nodes.is_root], nodes.position[~nodes.is_root]
+        self._nodes, self._unknowns = nodes.position, [lines.position] * 3 + [others, roots, roots]
+        starts, ends = lines.terminals.matrix(count), _picking(lines.end, count)
+        net, out = (ends - starts.real).T, -_picking(np.flatnonzero(nodes.is_root), count).T
+        ratio = Terminals(lines.terminals.first, lines.voltage_ratio).matrix(count)
+        drop = Terminals(lines.first, lines.drop / network.base_mva).matrix(len(lines))
+        p, q, v = (0 * lines.r, 0 * lines.r, np.ones(count)) if point is None else self._local(network, point)
+        r, x, sent, by = lines.r / network.base_mva, lines.x / network.base_mva, ratio @ v, sparse.diags_array
+        blocks = [
+            [net, starts.imag.T, -ends.T @ by(r), None, out, None],
+            [-starts.imag.T, net, -ends.T @ by(x), None, None, out],
+            [2 * drop.real, 2 * drop.imag, -by(r**2 + x**2), (ends - ratio)[:, ~nodes.is_root], None, None],
+            # P² + Q² = v l
+            [by(2 * p), by(2 * q), -by(sent), -(by((p**2 + q**2) / sent) @ ratio)[:, ~nodes.is_root], None, None],
+        ]
+        self._factors = splu(sparse.block_array(blocks, format="csc"))
 
-    def accumulate(self, step: np.ndarray) -> np.ndarray:
-        """The value at each node, if it is 0 at the root and rises by `step` along each line."""
-        values = np.zeros(len(self._network.nodes))
-        values[self._others] = self._tree.solve(-step)
-        return values
+    @staticmethod
+    def quantities(system: System) -> dict[str, Elements]:
+        """The parts of x, and the elements that each runs over."""
+        by_line = dict.fromkeys(("flow", "reactive_flow", "squared_current"), system.lines)
+        return {**by_line, **dict.fromkeys(("squared_voltage", "export", "reactive_export"), system.nodes)}
 
-    def response(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For more load at each node: each line's extra flow, and each squared voltage's rise per MW and Mvar."""
-        lines, voltage = self._network.lines, np.zeros((2, len(self._network.nodes), len(nodes)))
-        flow = self._tree.solve(-(self._others[:, None] == nodes).astype(float), trans="T")
-        for power, impedance in enumerate((lines.r, lines.x)):
-            voltage[power, self._others] = self._drops.solve(2 * impedance[:, None] * flow / self._network.base_mva)
-        return flow, voltage
+    @staticmethod
+    def _local(network: Network, point: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return point[0][network.lines.position], point[1][network.lines.position], point[2][network.nodes.position]
+
+    def worth(self, gradient: dict[str, np.ndarray]) -> np.ndarray:
+        """How far functions of x rise for 1 MW and for 1 Mvar more load, by function and node; 0 on the grid."""
+        slopes = np.hstack([values[:, at] for values, at in zip(gradient.values(), self._unknowns, strict=True)])
+        found, rises = self._factors.solve(slopes.T, trans="T").T, np.zeros((2, len(slopes), self._count))
+        rises[:, :, self._nodes] = np.split(found[:, : 2 * len(self._nodes)], 2, axis=1)
+        return rises
+
+
+def _picking(nodes: np.ndarray, count: int) -> sparse.csr_array:
+    return Terminals(nodes, np.ones((1, len(nodes)))).matrix(count)
+
+
+def throughput(feeder: Network) -> np.ndarray:
+    """Roughly the MVA that each line of a balanced feeder may carry: half of all that lies beyond it."""
+    nodes, lines, loads, resources = feeder.nodes, feeder.lines, feeder.loads, feeder.resources
+    if not len(lines):
+        return np.empty(0)
+    load = np.hypot(loads.p, loads.q).max(axis=0)
+    size = np.abs([resources.p_min, resources.p_max]).max(axis=(0, 1))
+    size = np.minimum(size, 5 * load.sum() or 1)
+    local = topology.sum_by(np.r_[loads.node, resources.node], np.r_[load, size], len(nodes))
+    tree = topology.incidence(len(nodes), lines.start, lines.end)[:, ~nodes.is_root]
+    beyond = np.abs(splu(tree.tocsc()).solve(local[~nodes.is_root], trans="T"))
+    return np.maximum(beyond, local.sum() / 100 or 1) / 2

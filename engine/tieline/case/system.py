@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from tieline.case import topology
+from tieline.case.phases import Terminals, nominal
 from tieline.case.topology import sum_by
 
 GRID = -1  # the "feeder" of a transmission node
@@ -42,15 +43,20 @@ class Elements:
 class Nodes(Elements):
     """A node is one phase of a bus. A balanced bus is a single node, with a blank phase."""
 
+    row: np.ndarray  # of its bus in the case. A bus's nodes follow one another
     bus: np.ndarray
     phase: np.ndarray
     feeder: np.ndarray
+    is_root: np.ndarray
     v_min: np.ndarray
     v_max: np.ndarray
 
 
 @dataclass(frozen=True)
 class Lines(Elements):
+    """Conductors: one for each phase of a line. There are three places, or one if the whole case is balanced."""
+
+    row: np.ndarray  # of its line in the case
     name: np.ndarray
     phase: np.ndarray
     start: np.ndarray
@@ -65,11 +71,47 @@ class Lines(Elements):
     limit_mw: np.ndarray
     limit_mvar: np.ndarray
     limit_mva: np.ndarray
+    limit_a: np.ndarray
+    amperes_per_mva: np.ndarray  # at 1 pu; NaN where kv is blank
+    place: np.ndarray  # among the conductors of its line
+    impedance: np.ndarray  # by the place of each of those
+    charging: np.ndarray
+    start_place: np.ndarray  # of `start` among the nodes of its bus
+    turns: np.ndarray  # by the place of each of those: V_end = sum of turns V - impedance I
+    share: np.ndarray  # and its share in the conductor's power, which is 1 on `start` but for delta windings
+
+    @property
+    def terminals(self) -> Terminals:
+        return Terminals(self.start - self.start_place, self.share)
+
+    @property
+    def first(self) -> np.ndarray:
+        """The first conductor of each one's line."""
+        return np.arange(len(self)) - self.place
+
+    @property
+    def voltage_ratio(self) -> np.ndarray:
+        """By place, the weight of each squared voltage at the start in that at the end."""
+        return self.share.real / self.tap**2
+
+    @property
+    def drop(self) -> np.ndarray:
+        """By place, R + jX of the drop 2 (R P + X Q) / base_mva: z_fg a_g / a_f, with a phase's third of the base."""
+        if len(self.impedance) == 1:
+            return self.impedance
+        voltage = nominal(self.phase)
+        turned = self.impedance * voltage[Terminals(self.first, self.impedance).nodes] / voltage
+        return turned * np.where(self.phase == "", 1, 3)
+
+    @property
+    def nominal_mva(self) -> np.ndarray:
+        """The most apparent power, with the current limit taken at 1 pu."""
+        return np.fmin(self.limit_mva, self.limit_a / self.amperes_per_mva)
 
     @property
     def rating(self) -> np.ndarray:
         """The most MW, either way."""
-        return np.minimum(self.limit_mw, self.limit_mva)
+        return np.minimum(self.limit_mw, self.nominal_mva)
 
     @property
     def susceptance(self) -> np.ndarray:
@@ -84,20 +126,30 @@ class Lines(Elements):
 
 
 @dataclass(frozen=True)
-class Loads(Elements):
+class Connected(Elements):
     name: np.ndarray
-    node: np.ndarray
+    node: np.ndarray  # the first of its bus
+    share: np.ndarray  # of its power, by place among the nodes of its bus
+    delta: np.ndarray
+
+    @property
+    def terminals(self) -> Terminals:
+        return Terminals(self.node, self.share)
+
+
+@dataclass(frozen=True)
+class Loads(Connected):
     p: np.ndarray
     q: np.ndarray
     q_per_p: np.ndarray  # the Mvar that go with each MW shed
     sheddable: np.ndarray
+    p_exponent: np.ndarray
+    q_exponent: np.ndarray
 
 
 @dataclass(frozen=True)
-class Resources(Elements):
-    name: np.ndarray
+class Resources(Connected):
     kind: np.ndarray
-    node: np.ndarray
     sign: np.ndarray  # a resource injects sign * p: -1 for a demand
     p_min: np.ndarray
     p_max: np.ndarray
@@ -138,10 +190,14 @@ class Blocks(Elements):
 @dataclass(frozen=True)
 class Feeders(Elements):
     name: np.ndarray
-    root: np.ndarray
+    root: np.ndarray  # the first node of its root bus
+    phase_count: np.ndarray  # how many nodes that has
+    balanced: np.ndarray  # whether they all export the same
     grid_node: np.ndarray  # -1 for a stand-alone feeder
     max_import: np.ndarray
     max_export: np.ndarray
+    max_reactive_import: np.ndarray
+    max_reactive_export: np.ndarray
     v_root: np.ndarray
     price: np.ndarray  # of a stand-alone feeder; 0 for one on the grid
 
@@ -210,18 +266,30 @@ class System(Network):
         """Without capacitors and whatever else never has active power: in public grids that is most resources."""
         return self.part(self.nodes.feeder == GRID, self.resources.active)
 
+    @cached_property
+    def distribution(self) -> Network:
+        """All the feeders."""
+        return self.part(self.nodes.feeder != GRID)
+
     def feeder(self, number: int) -> "Feeder":
-        network, feeders = self.part(self.nodes.feeder == number), self.feeders
-        limits = -feeders.max_import[number], feeders.max_export[number]
-        root = int(network.local(feeders.root[number]))
-        return Feeder(number, feeders.name[number], network, root, feeders.v_root[number], limits)
+        own = self.feeders.take(np.array([number]))
+        return Feeder(
+            number,
+            own.name[0],
+            self.part(self.nodes.feeder == number),
+            own.v_root[0],
+            own.balanced[0],
+            (-own.max_import[0], own.max_export[0]),
+            (-own.max_reactive_import[0], own.max_reactive_export[0]),
+        )
 
     @cached_property
     def island(self) -> np.ndarray:
-        """For each node, the number of its island. A feeder belongs to the island of its grid bus."""
-        start, end = np.r_[self.lines.start, self.feeders.root], np.r_[self.lines.end, self.feeders.grid_node]
-        joined = np.r_[self.lines.in_service, self.feeders.grid_node >= 0]
-        return topology.islands(len(self.nodes), start[joined], end[joined])
+        """For each node, the number of its island. A feeder, on all its phases, belongs to that of its grid bus."""
+        feeders, inner = self.feeders, np.flatnonzero(self.nodes.feeder != GRID)
+        hub = np.where(feeders.grid_node >= 0, feeders.grid_node, feeders.root)[self.nodes.feeder[inner]]
+        live = self.lines.in_service
+        return topology.islands(len(self.nodes), np.r_[self.lines.start[live], inner], np.r_[self.lines.end[live], hub])
 
     @cached_property
     def reference_node(self) -> np.ndarray:
@@ -250,9 +318,14 @@ class Feeder:
     number: int
     name: str
     network: Network
-    root: int
     v_root: float
+    balanced: bool
     export_range: tuple[float, float]
+    reactive_range: tuple[float, float]
+
+    @property
+    def roots(self) -> np.ndarray:
+        return np.flatnonzero(self.network.nodes.is_root)
 
 
 def polygon_faces() -> tuple[np.ndarray, float]:

@@ -6,7 +6,7 @@ from math import inf
 
 @dataclass(frozen=True)
 class Option:
-    """A choice among `choices`, or else a number of at least `least`. A default of None means "none"."""
+    """A switch (default False), a choice among `choices`, or a number of at least `least` (default None: none)."""
 
     name: str
     label: str
@@ -15,6 +15,10 @@ class Option:
     unit: str = ""
     least: float = 0
     choices: tuple[str, ...] = ()
+
+    @property
+    def is_switch(self) -> bool:
+        return self.default is False
 
 
 @dataclass(frozen=True)
@@ -32,10 +36,14 @@ TIME_LIMIT = Option("time_limit", "Time limit", "Give up after this long.", unit
 CURVE_ERROR = Option(
     "curve_error",
     "Bid curve error",
-    "How far a smooth bid curve, from quadratic offers, may lie above the true cost. Other curves are exact.",
+    "How far a smooth bid curve, from quadratic offers or losses, may lie above the true cost. Other curves are exact.",
     default=0.01,
     unit="$/h",
     least=1e-6,
+)
+LOSSES = Option("losses", "Feeder losses", "Bid and price with losses, on the conic model of each feeder.", False)
+SOLVER = Option(
+    "solver", "Conic solver", "The solver for feeders with losses.", "clarabel", choices=("clarabel", "scs")
 )
 PRICING = Option("pricing", "Pricing", "The pricing rule.", "lmp", choices=("lmp",))
 GAP = Option("gap", "Gap", "The relative gap at which a search may stop.")
@@ -70,7 +78,7 @@ _MARKETS = (
         "Coordinated",
         "Each DSO bids a cost curve, the ISO clears the grid on those curves, and each DSO prices its feeder.",
         "tieline.markets.coordinated.market:clear_coordinated",
-        (CURVE_ERROR, TIME_LIMIT),
+        (LOSSES, SOLVER, CURVE_ERROR, TIME_LIMIT),
         benchmark="integrated",
     ),
     Market(
@@ -78,7 +86,7 @@ _MARKETS = (
         "Integrated",
         "One operator clears the grid and every feeder as a single problem: the benchmark.",
         "tieline.markets.coordinated.integrated:clear_integrated",
-        (TIME_LIMIT,),
+        (LOSSES, SOLVER, TIME_LIMIT),
         benchmark="coordinated",
     ),
     Market(

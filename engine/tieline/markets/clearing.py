@@ -16,6 +16,7 @@ from tieline.case.validation import require_valid
 from tieline.errors import CaseError, Problem, UnverifiedWarning, listing, suggestion
 from tieline.markets import COMMON_OPTIONS, DEFAULT_MARKET, MARKETS, RULE_OPTIONS, Market, Option, scope
 from tieline.markets.reporting import Bounds, Progress, Reporter
+from tieline.results.ac_check import ac_warnings
 from tieline.results.outcome import Outcome
 from tieline.results.outcomes import lay_out, read_outcome
 from tieline.results.result import Result, system_of
@@ -42,7 +43,7 @@ def clear(
     report("Checking the case", 0, 1)
     columns = Columns(own_copy(case))
     doubts = require_valid(columns)
-    scope.require_supported(columns, chosen)
+    scope.require_supported(columns, chosen, lossy=options.get("losses", False))
     own = {option.name: options[option.name] for option in chosen.options if option not in COMMON_OPTIONS}
     # A market with a time limit of its own kind returns its best so far, where the common one gives up.
     with time_limit(None if "time_limit" in own else options["time_limit"]):
@@ -85,10 +86,15 @@ def _options(market: Market, given: dict[str, Any]) -> dict[str, Any]:
     if given.get("price_floor", -inf) > given.get("price_cap", inf):
         raise CaseError("The price floor is above the price cap. Swap or correct them.")
     chosen = {option.name: given.get(option.name, option.default) for option in market.options}
-    return {name: float(value) if isinstance(value, Real) else value for name, value in chosen.items()}
+    return {
+        name: float(value) if isinstance(value, Real) and not known[name].is_switch else value
+        for name, value in chosen.items()
+    }
 
 
 def _require_allowed(market: Market, option: Option, value: Any) -> None:
+    if option.is_switch and not isinstance(value, bool):
+        raise CaseError(f"The option {option.name} must be True or False, not {value!r}.")
     if option.choices and value not in option.choices:
         allowed = listing(option.choices)
         raise CaseError(f"The {market.name} market has no {option.name} '{value}'. It has {allowed}.")
@@ -113,7 +119,8 @@ def _verified_result(
         "cleared_at": datetime.now(UTC).isoformat(timespec="seconds"),
         "tieline_version": __version__,
     }
-    result = Result(columns.case, options, summary, tables, [*map(str, doubts), *scope.notes(columns, market, outcome)])
+    notes = [*map(str, doubts), *scope.notes(columns, market, outcome), *ac_warnings(tables)]
+    result = Result(columns.case, options, summary, tables, notes)
     system_of(result, outcome.system)
     verify(result)
     summary["seconds"] = report.seconds

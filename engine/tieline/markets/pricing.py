@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from tieline.models.feeder import FeederModel
 from tieline.models.grid import GridModel
-from tieline.models.linear_feeder import FeederModel
 from tieline.results.outcome import Outcome
-from tieline.solvers.program import InfeasibleError, Program, Solution
+from tieline.solvers.base import BaseProgram, InfeasibleError, Solution
 
 NUDGE_MW = 1e-6
+CONIC_NUDGE_MW = 1e-5  # an interior-point method would not feel less
 DISTINCT_PRICE = 0.05  # $/MWh; a nudge moves the price of a quadratic offer a little too
 
 
@@ -22,7 +23,7 @@ class Pricer:
 
     def __init__(
         self,
-        program: Program,
+        program: BaseProgram,
         networks: Sequence[GridModel | FeederModel],
         add_broken_limits: Callable[[Solution], bool] | None = None,
     ) -> None:
@@ -30,7 +31,9 @@ class Pricer:
         self._nodes = np.concatenate([network.nodes for network in networks])
         self._borders = np.cumsum([len(network.nodes) for network in networks])[:-1]
         # Uneven, or a rise at one bus could cancel a fall at another and hide the tie.
-        self._nudge = NUDGE_MW * (1 + np.sqrt(2) * np.arange(len(self._nodes)) ** 2 % 1)
+        self._nudge = (NUDGE_MW if program.at_vertices else CONIC_NUDGE_MW) * (
+            1 + np.sqrt(2) * np.arange(len(self._nodes)) ** 2 % 1
+        )
 
     def solve(self, outcome: Outcome) -> Solution:
         """Record the networks' prices, and return the solution that they belong to."""

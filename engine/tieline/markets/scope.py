@@ -20,26 +20,23 @@ COMMITMENT_TABLES = ("commitment", "startup_costs", "reserves")
 UNUSED_TABLES = ("retail_offers", "regulation", "scenarios")
 
 
-def require_supported(columns: Columns, market: Market) -> None:
+def require_supported(columns: Columns, market: Market, lossy: bool) -> None:
     """Refuse what would be priced wrongly if it were passed over."""
-    balanced = "this version clears balanced networks only. Leave phases blank, and give totals over the phases."
-    named = (
-        ("buses", "phases"),
-        ("lines", "phases"),
-        ("loads", "phase"),
-        ("resources", "phase"),
-        ("line_phases", "line"),
-    )
-    problems = [
-        problem
-        for table, column in named
-        for problem in list(flag(columns, table, column, columns(table, column) != "", balanced))[:1]
-    ]
+    problems = list(_unbalanced(columns)) if lossy else []
     storage = (columns("resources", "kind") == "storage") & columns("resources", "in_service")
     message = "this version cannot clear storage. Take it out of service, or offer it as a generator."
     problems += flag(columns, "resources", "kind", storage, message)
     if problems := [*problems, *(_unit_faults(columns) if market.commits else ())]:
         raise CaseError(problems, columns.case.source)
+
+
+def _unbalanced(columns: Columns) -> Iterator[Problem]:
+    phased = np.isin(columns("feeders", "feeder"), columns("buses", "feeder")[columns("buses", "phases") != ""])
+    message = (
+        "'{}' has phases, but the conic model, which has losses, is balanced. Clear its balanced equivalent instead: "
+        "Edit > Balance the feeders, or `tieline convert --balanced`."
+    )
+    return flag(columns, "feeders", "feeder", phased, message)
 
 
 def _unit_faults(columns: Columns) -> Iterator[Problem]:
@@ -81,9 +78,10 @@ def notes(columns: Columns, market: Market, outcome: Outcome) -> Iterator[str]:
     if buses := _buses(system, ~system.priced):
         yield f"No price exists at {buses}, in some or all periods: nothing there can change its output."
     if buses := _buses(system, outcome.tied & system.priced, with_periods=True):
+        shown = "lie inside it" if outcome.lossy else "hold for a little more load at all buses together"
         yield (
             f"The price is not unique at {buses}: load ends exactly on a limit, so a range of prices fits. "
-            "Those shown hold for a little more load at all buses together."
+            f"Those shown {shown}."
         )
     if "voll" not in case.settings and (buses := _buses(system, outcome.full & system.priced, with_periods=True)):
         yield f"No more load can be served at {buses}. The price there is that of the last MWh, not of the next."
@@ -92,8 +90,9 @@ def notes(columns: Columns, market: Market, outcome: Outcome) -> Iterator[str]:
     if "voll" in case.settings and (buses := _buses(system, outcome.price > system.voll + PRICE)):
         yield f"The price at {buses} is above voll. It is the worth of an injection there; more load would be shed."
     if outcome.curve_error:
+        cause = "Losses" if outcome.lossy else "Quadratic offers"
         yield (
-            f"Quadratic offers make a bid curve smooth. The curves lie within {outcome.curve_error:.2g} $/h of "
+            f"{cause} make a bid curve smooth. The curves lie within {outcome.curve_error:.2g} $/h of "
             "the true cost, and were refined around each award until its price was exact."
         )
 
@@ -109,6 +108,6 @@ def _schedule_notes(columns: Columns, schedule: Schedule) -> Iterator[str]:
 
 
 def _buses(system: System, chosen: np.ndarray, with_periods: bool = False) -> str:
-    buses, periods = list(system.nodes.bus[chosen.any(axis=0)]), np.flatnonzero(chosen.any(axis=1)) + 1
+    buses, periods = list(dict.fromkeys(system.nodes.bus[chosen.any(axis=0)])), np.flatnonzero(chosen.any(axis=1)) + 1
     when = f", in period {listing(list(map(str, periods)))}" if buses and with_periods and system.periods > 1 else ""
     return listing(buses) + when

@@ -12,7 +12,7 @@ from tieline.case.system import Network
 from tieline.case.topology import sum_by
 from tieline.models.resources import ResourceModel, add_resources, injections
 from tieline.results.outcome import Outcome
-from tieline.solvers.program import Program, Solution
+from tieline.solvers.base import BaseProgram, Solution
 
 OVERLOAD_MW = 1e-8
 AT_LIMIT_MW = 1e-6
@@ -35,7 +35,7 @@ def add_grid(block: pyomo.Block, grid: Network, flow: GridFlow, ties: Sequence[t
 
 class GridModel:
     def __init__(
-        self, program: Program, block: pyomo.Block, grid: Network, flow: GridFlow, ties: Sequence[tuple[int, Any]]
+        self, program: BaseProgram, block: pyomo.Block, grid: Network, flow: GridFlow, ties: Sequence[tuple[int, Any]]
     ) -> None:
         self._program, self._grid, self._flow = program, grid, flow
         self.nodes, self.period = grid.nodes.position, 0

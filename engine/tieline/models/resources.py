@@ -8,7 +8,7 @@ import pyomo.core as pyomo
 from tieline.case.system import CEILING_MW, Network
 from tieline.case.topology import members
 from tieline.results.outcome import Outcome
-from tieline.solvers.program import Program, Solution
+from tieline.solvers.base import BaseProgram, Solution
 
 
 def add_resources(block: pyomo.Block, network: Network) -> None:
@@ -37,7 +37,7 @@ def injections(block: pyomo.Block, network: Network) -> list[tuple[int, Any]]:
 
 
 class ResourceModel:
-    def __init__(self, program: Program, block: pyomo.Block, network: Network) -> None:
+    def __init__(self, program: BaseProgram, block: pyomo.Block, network: Network) -> None:
         self._program, self._network, self._loads = program, network, sheddable(network)
         self._p, self._offer, self._shed = (program.columns(each) for each in (block.p, block.offer, block.shed))
         blocks, resources = network.blocks, network.resources

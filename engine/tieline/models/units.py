@@ -12,7 +12,8 @@ import numpy as np
 import pyomo.core as pyomo
 
 from tieline.case.units import CommittedSystem
-from tieline.solvers.program import Program, Solution
+from tieline.solvers.base import Solution
+from tieline.solvers.program import Program
 
 
 class Unit(SimpleNamespace):

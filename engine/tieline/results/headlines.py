@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from tieline.errors import counted, listing
+from tieline.results.limits import limit_noun, with_phase
 from tieline.results.result import Result, system_of
-
-_NOUNS = {"voltage": "voltage at", "exchange": "substation of"}
 
 
 class Headline(NamedTuple):
@@ -34,8 +33,12 @@ def headlines(result: Result) -> Iterator[Headline]:
     yield Headline("Congestion rent", f"{rounded(summary['congestion_rent'])} $")
     if len(system_of(result).feeders):
         yield Headline("DSO rent", f"{rounded(summary['dso_rent'])} $")
+    if "ac_loss_mwh" in summary:
+        broken = f"{counted(summary['ac_violations'], 'limit violation')}, " * bool(summary["ac_violations"])
+        detail = f"{broken}model voltages within {summary['ac_voltage_error_pu']:.4f} pu"
+        yield Headline("AC feeder losses", f"{rounded(summary['ac_loss_mwh'], 3)} MWh", detail)
     often = limits.groupby(["kind", "element"])["period"].nunique().sort_values(ascending=False, kind="stable")
-    names = [f"{_NOUNS.get(kind, 'line')} {element}" for kind, element in often.index]
+    names = [limit_noun(kind, element) for kind, element in often.index]
     yield Headline("Binding limits", f"{len(names):,}" if names else "none", listing(names, most=4))
 
 
@@ -62,7 +65,9 @@ def _price_range(result: Result) -> Headline:
         return Headline("Prices", f"{rounded(low.price)} $/MWh", "the same everywhere")
     when = f" in period {high.period}" if result.summary["periods"] > 1 else ""
     return Headline(
-        "Prices", f"{rounded(low.price)} to {rounded(high.price)} $/MWh", f"highest at bus {high.bus}{when}"
+        "Prices",
+        f"{rounded(low.price)} to {rounded(high.price)} $/MWh",
+        f"highest at bus {with_phase(high.bus, high.phase)}{when}",
     )
 
 

@@ -1,79 +1,157 @@
 """Every network limit of a case, beside the quantity that it limits."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from tieline.case.system import GRID, polygon_faces
+from tieline.case.system import GRID, Lines, polygon_faces
 from tieline.results.outcome import Outcome
 
-UNITS = {"flow": "MW", "angle": "MW", "reactive": "Mvar", "apparent": "MVA", "voltage": "pu", "exchange": "MW"}
+UNITS = {
+    "flow": "MW",
+    "angle": "MW",
+    "reactive": "Mvar",
+    "apparent": "MVA",
+    "current": "A",
+    "voltage": "pu",
+    "exchange": "MW",
+    "reactive exchange": "Mvar",
+    "balance": "MW",
+}
+_TABLES = {
+    "voltage": "buses",
+    "exchange": "feeders",
+    "reactive exchange": "feeders",
+    "balance": "feeders",
+    "unit": "resources",
+}
 
 
 @dataclass(frozen=True)
 class Limits:
-    """One kind of limit: lower <= value <= upper, for the elements at `positions`."""
+    """One kind of limit: lower <= value <= upper, for the elements at `positions`, which lie at the nodes `home`."""
 
     kind: str
     names: np.ndarray
     phases: np.ndarray
     positions: np.ndarray
+    home: np.ndarray
     value: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
-    face: int = 0  # of the polygon for apparent power
+    slopes: dict[str, Any] = field(default_factory=dict)  # of the value, on the quantities of FeederFlow
+    face: int = 0  # tells apart the limits of one kind on one element, as do the next two
+    face_deg: float = np.nan  # on the polygon for apparent power
+    end: str = ""  # "to" for what arrives over a lossy line
 
 
 def network_limits(outcome: Outcome) -> Iterator[Limits]:
-    yield from _line_limits(outcome)
-    nodes, feeders = outcome.system.nodes, outcome.system.feeders
-    if len(feeders):
-        own = nodes.take(nodes.feeder != GRID)
-        voltage = outcome.voltage[:, own.position]
-        yield Limits("voltage", own.bus, own.phase, own.position, voltage, own.v_min, own.v_max)
-        blank, export_range = (np.full(len(feeders), "", dtype=object), (-feeders.max_import, feeders.max_export))
-        yield Limits("exchange", feeders.name, blank, feeders.position, outcome.export, *export_range)
+    yield from _flow_limits(outcome)
+    if len(outcome.system.feeders):
+        yield from (_lossy_limits if outcome.lossy else _lossless_limits)(outcome)
+        yield _voltage_limits(outcome)
+        yield from _substation_limits(outcome)
 
 
-def _line_limits(outcome: Outcome) -> Iterator[Limits]:
+def _on_lines(
+    kind: str, lines: Lines, chosen: np.ndarray, value: np.ndarray, span: tuple, slopes: dict[str, Any], **more: Any
+) -> Limits:
+    at = np.flatnonzero(chosen & lines.in_service)
+    slopes = {name: slope if np.isscalar(slope) else slope[..., at] for name, slope in slopes.items()}
+    least, most = span[0][at], span[1][at]
+    return Limits(kind, lines.name[at], lines.phase[at], at, lines.start[at], value[:, at], least, most, slopes, **more)
+
+
+def _flow_limits(outcome: Outcome) -> Iterator[Limits]:
     system, lines = outcome.system, outcome.system.lines
     on_grid = system.nodes.feeder[lines.start] == GRID
-
-    def limits(kind: str, chosen: np.ndarray, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Limits:
-        at = np.flatnonzero(chosen & lines.in_service)
-        return Limits(kind, lines.name[at], lines.phase[at], at, value[:, at], lower[at], upper[at])
-
     rating = np.where(on_grid, lines.rating, lines.limit_mw)
-    yield limits("flow", np.isfinite(rating), outcome.flow, -rating, rating)
+    yield _on_lines("flow", lines, np.isfinite(rating), outcome.flow, (-rating, rating), {"flow": 1})
     least, most = lines.flow_range(system.base_mva)
-    yield limits("angle", on_grid & ((least > -rating) | (most < rating)), outcome.flow, least, most)
-    if on_grid.all():
-        return
-    mvar = lines.limit_mvar
-    yield limits("reactive", ~on_grid & np.isfinite(mvar), outcome.reactive_flow, -mvar, mvar)
-    rated = lines.take(~on_grid & lines.in_service & np.isfinite(lines.limit_mva))
-    angles, share = polygon_faces()
-    for face, angle in enumerate(angles if len(rated) else ()):
-        at, most = rated.position, share * rated.limit_mva
-        value = outcome.flow[:, at] * np.cos(angle) + outcome.reactive_flow[:, at] * np.sin(angle)
-        yield Limits("apparent", rated.name, rated.phase, at, value, -most, most, face)
+    yield _on_lines("angle", lines, on_grid & ((least > -rating) | (most < rating)), outcome.flow, (least, most), {})
+
+
+def _feeder_lines(
+    outcome: Outcome, kind: str, most: np.ndarray, value: np.ndarray, slopes: dict, **more: Any
+) -> Limits:
+    lines = outcome.system.lines
+    chosen = (outcome.system.nodes.feeder[lines.start] != GRID) & np.isfinite(most)
+    return _on_lines(kind, lines, chosen, value, (-most, most), slopes, **more)
+
+
+def _lossless_limits(outcome: Outcome) -> Iterator[Limits]:
+    lines, p, q = outcome.system.lines, outcome.flow, outcome.reactive_flow
+    yield _feeder_lines(outcome, "reactive", lines.limit_mvar, q, {"reactive_flow": 1})
+    (angles, share), rated = polygon_faces(), np.isfinite(outcome.system.distribution.lines.nominal_mva).any()
+    for face, angle in enumerate(angles if rated else ()):
+        value, slopes = p * np.cos(angle) + q * np.sin(angle), {"flow": np.cos(angle), "reactive_flow": np.sin(angle)}
+        most = share * lines.nominal_mva
+        yield _feeder_lines(outcome, "apparent", most, value, slopes, face=face, face_deg=np.degrees(angle))
+
+
+def _lossy_limits(outcome: Outcome) -> Iterator[Limits]:
+    """They hold at both ends, and apparent power has its true circle."""
+    system, lines = outcome.system, outcome.system.lines
+    for face, end in enumerate(("", "to")):
+        p, q = outcome.flow - face * outcome.loss, outcome.reactive_flow - face * outcome.reactive_loss
+        r, x, size = face * lines.r / system.base_mva, face * lines.x / system.base_mva, np.hypot(p, q) + 1e-30
+        kinds = {"reactive": (lines.limit_mvar, q, 0, 1), "apparent": (lines.limit_mva, size, p / size, q / size)}
+        for kind, (most, value, by_p, by_q) in (kinds | ({"flow": (lines.limit_mw, p, 1, 0)} if face else {})).items():
+            slopes = {"flow": by_p, "reactive_flow": by_q, "squared_current": -r * by_p - x * by_q}
+            yield _feeder_lines(outcome, kind, most, value, slopes, face=face, end=end)
+    current = np.sqrt(outcome.squared_current) + 1e-30
+    amperes = np.nan_to_num(lines.amperes_per_mva)
+    yield _feeder_lines(
+        outcome, "current", lines.limit_a, amperes * current, {"squared_current": amperes / current / 2}
+    )
+
+
+def _voltage_limits(outcome: Outcome) -> Limits:
+    nodes = outcome.system.distribution.nodes
+    at, voltage = nodes.position, outcome.voltage[:, nodes.position]
+    slopes = {"squared_voltage": 1 / (2 * outcome.priced_voltage[:, at])}
+    return Limits("voltage", nodes.bus, nodes.phase, at, at, voltage, nodes.v_min, nodes.v_max, slopes)
+
+
+def _substation_limits(outcome: Outcome) -> Iterator[Limits]:
+    feeders, nodes = outcome.system.feeders, outcome.system.nodes
+    where = feeders.name, np.full(len(feeders), "", dtype=object), feeders.position, feeders.root
+    yield Limits("exchange", *where, outcome.export, -feeders.max_import, feeders.max_export, {"export": 1})
+    span = -feeders.max_reactive_import, feeders.max_reactive_export
+    yield Limits("reactive exchange", *where, outcome.reactive_export, *span, {"reactive_export": 1})
+    if len(at := np.flatnonzero(nodes.is_root & feeders.balanced[nodes.feeder])):
+        own, zero = nodes.feeder[at], np.zeros(len(at))
+        uneven = outcome.surplus[0][:, at] - (outcome.export / feeders.phase_count)[:, own]
+        yield Limits("balance", feeders.name[own], nodes.phase[at], at, at, uneven, zero, zero, {"export": 1})
+
+
+def with_phase(element: str, phase: str) -> str:
+    return f"{element} phase {phase}" if phase else element
 
 
 def describe_limit(row: Any) -> str:
     """A row of the table `limits`, in words."""
     upper, amount = row.side == "upper", f"{abs(row.limit):,.6g} {row.unit}"
+    name, way = with_phase(row.element, row.phase), "export" if upper else "import"
+    if not np.isnan(row.face_deg):
+        amount = f"{abs(row.limit) / polygon_faces()[1]:,.6g} MVA"
     return {
-        "flow": f"line {row.element} at its limit of {amount}",
-        "angle": f"line {row.element} at its angle limit ({amount})",
-        "reactive": f"line {row.element} at its reactive limit of {amount}",
-        "apparent": f"line {row.element} at its limit of {abs(row.limit) / polygon_faces()[1]:,.6g} MVA",
-        "voltage": f"bus {row.element} at its {'highest' if upper else 'lowest'} voltage of {amount}",
-        "exchange": f"feeder {row.element} at its {'export' if upper else 'import'} limit of {amount}",
-    }[row.kind]
+        "angle": f"line {name} at its angle limit ({amount})",
+        "reactive": f"line {name} at its reactive limit of {amount}",
+        "voltage": f"bus {name} at its {'highest' if upper else 'lowest'} voltage of {amount}",
+        "exchange": f"feeder {name} at its {way} limit of {amount}",
+        "reactive exchange": f"feeder {name} at its {way} limit of {amount}",
+        "balance": f"feeder {name} held to the same exchange as the other phases",
+    }.get(row.kind, f"line {name} at its limit of {amount}")
+
+
+def limit_noun(kind: str, element: str, phase: str = "") -> str:
+    nouns = {"buses": "voltage at", "feeders": "phase balance of" if kind == "balance" else "substation of"}
+    return f"{nouns.get(limit_table(kind), 'line')} {with_phase(element, phase)}"
 
 
 def limit_table(kind: str) -> str:
     """The table of the case that holds the element with this kind of limit."""
-    return {"voltage": "buses", "exchange": "feeders", "unit": "resources"}.get(kind, "lines")
+    return _TABLES.get(kind, "lines")

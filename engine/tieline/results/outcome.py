@@ -2,24 +2,27 @@
 
 import numpy as np
 
-from tieline.case.system import Elements, System
+from tieline.case.system import Connected, Elements, Loads, Resources, System
+from tieline.case.topology import sum_by
 
 SMALLEST_SHADOW_PRICE = 1e-9  # less is the solver's rounding
 
 
 class Outcome:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, lossy: bool = False) -> None:
+        """`lossy` says that its feeders are conic."""
+
         def by_period(elements: Elements) -> np.ndarray:
             return np.zeros((system.periods, len(elements)))
 
-        self.system = system
+        self.system, self.lossy = system, lossy
         self.p, self.q = by_period(system.resources), by_period(system.resources)
         self.shed = by_period(system.loads)
         self.flow, self.reactive_flow = by_period(system.lines), by_period(system.lines)
         self.export, self.reactive_export = by_period(system.feeders), by_period(system.feeders)
         self.angle, self.voltage = by_period(system.nodes), by_period(system.nodes)
         self.price, self.reactive_price = by_period(system.nodes), by_period(system.nodes)
-        self.voltage_part = by_period(system.nodes)
+        self.loss, self.reactive_loss = by_period(system.lines), by_period(system.lines)
         # Where more than one price would do, and where no more load could be served.
         self.tied, self.full = by_period(system.nodes).astype(bool), by_period(system.nodes).astype(bool)
         self._shadows: dict[tuple[str, int], np.ndarray] = {}
@@ -30,9 +33,48 @@ class Outcome:
     def shadow(self, kind: str, face: int = 0) -> np.ndarray:
         """Shadow prices of one kind of limit: positive at an upper limit, negative at a lower one."""
         if (kind, face) not in self._shadows:
-            like = {"voltage": self.voltage, "exchange": self.export}.get(kind, self.flow)
-            self._shadows[kind, face] = np.zeros(like.shape)
+            self._shadows[kind, face] = np.zeros((self.system.periods, len(self._homes(kind))))
         return self._shadows[kind, face]
+
+    def _homes(self, kind: str) -> np.ndarray:
+        """A node for each element that can have this kind of limit."""
+        if kind in ("voltage", "balance"):
+            return self.system.nodes.position
+        return self.system.feeders.root if kind.endswith("exchange") else self.system.lines.start
+
+    def prices_for(self, elements: Connected) -> tuple[np.ndarray, np.ndarray]:
+        """Of each one's MW and Mvar, over the phases that it is on."""
+        return elements.terminals.prices(self.price, self.reactive_price)
+
+    def worth(self, elements: Loads | Resources) -> np.ndarray:
+        """Of 1 MW with the Mvar that go with it. Where no price exists, nothing can move."""
+        price, reactive_price = self.prices_for(elements)
+        return np.nan_to_num(price + np.nan_to_num(elements.q_per_p) * reactive_price)
+
+    @property
+    def surplus(self) -> np.ndarray:
+        """The MW and the Mvar that resources, loads and lines leave at each node. At a root, that is exported."""
+        system, count = self.system, len(self.system.nodes)
+        resources, lines = system.resources, system.lines
+        arriving = self.flow - self.loss, self.reactive_flow - self.reactive_loss
+        return (
+            np.array(resources.terminals.spread(resources.sign * self.p, resources.sign * self.q, count))
+            - system.loads.terminals.spread(self.served, self.reactive_served, count)
+            - lines.terminals.spread(self.flow, self.reactive_flow, count)
+            + [sum_by(lines.end, power, count) for power in arriving]
+        )
+
+    @property
+    def squared_current(self) -> np.ndarray:
+        """(P² + Q²) / v in MVA², which is what a feeder's line truly carries; 0 on the grid."""
+        lines = self.system.lines
+        sent = (self.voltage[:, lines.start] / lines.tap) ** 2
+        return (self.flow**2 + self.reactive_flow**2) / np.where(sent == 0, np.inf, sent)
+
+    @property
+    def phantom_loss(self) -> np.ndarray:
+        """By period and line, the MW lost beyond what the current accounts for."""
+        return (self.loss - self.system.lines.r / self.system.base_mva * self.squared_current) * self.lossy
 
     @property
     def p_min(self) -> np.ndarray:
@@ -77,8 +119,6 @@ class Outcome:
         """Where nothing can move, a solver's duals are arbitrary: blank them, and the limits' there too."""
         system = self.system
         self.price[~system.priced] = np.nan
-        nodes = {"voltage": system.nodes.position, "exchange": system.feeders.root}
         for (kind, _), shadow in self._shadows.items():
-            shadow *= system.priced[:, nodes.get(kind, system.lines.start)] & (np.abs(shadow) > SMALLEST_SHADOW_PRICE)
-        self.voltage_part *= system.priced
+            shadow *= system.priced[:, self._homes(kind)] & (np.abs(shadow) > SMALLEST_SHADOW_PRICE)
         self.reactive_price *= system.priced

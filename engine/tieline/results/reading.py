@@ -1,13 +1,15 @@
 """Read a result's tables back into arrays, so that what is checked and drawn is what users see."""
 
+from collections.abc import Iterable, Iterator
 from itertools import count
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tieline.case.frames import arrays
-from tieline.case.system import GRID, polygon_faces
-from tieline.results.limits import network_limits
+from tieline.case.system import GRID
+from tieline.results.limits import Limits, network_limits
 from tieline.results.outcome import Outcome
 from tieline.results.result import Result, system_of
 from tieline.results.tables import row_keys
@@ -59,32 +61,38 @@ def fill_outcome(result: Result, outcome: Outcome) -> None:
     outcome.angle = np.radians(read("voltages", "angle_deg", ~on_grid))
     outcome.price = np.where(system.priced, read("prices", "price", ~system.priced), np.nan)
     outcome.reactive_price = read("prices", "reactive_price", on_grid | ~system.priced)
-    outcome.voltage_part = read("prices", "voltage", ~system.priced)
+    outcome.loss, outcome.reactive_loss = read("flows", "loss_mw"), read("flows", "loss_mvar")
     _read_limits(plain(result.tables["limits"]), outcome)
     _read_curves(plain(result.tables["bid_curves"]), outcome)
     outcome.curve_error = result.summary.get("curve_error_per_h", 0.0)
 
 
+def locate_limits(table: dict[str, np.ndarray], kinds: Iterable[Limits]) -> Iterator[tuple[Limits, Any, Any]]:
+    """For each kind of limit, its rows in the table `limits`, and the place of each among its elements."""
+    for limits in kinds:
+        same_face = np.isclose(table["face_deg"].astype(float), limits.face_deg, equal_nan=True)
+        rows = np.flatnonzero((table["kind"] == limits.kind) & (table["end"] == limits.end) & same_face)
+        if len(rows):
+            place = dict(zip(zip(limits.names.tolist(), limits.phases.tolist(), strict=True), count()))
+            keys = zip(table["element"][rows], table["phase"][rows], strict=True)
+            at = np.array([place.get(key, -1) for key in keys])
+            yield limits, rows[at >= 0], at[at >= 0]
+
+
 def _read_limits(table: dict[str, np.ndarray], outcome: Outcome) -> None:
     if not len(table["period"]):
         return
-    faces = np.degrees(polygon_faces()[0])
-    face = np.abs(np.nan_to_num(table["face_deg"])[:, None] - faces).argmin(axis=1)
-    period, upper = table["period"] - 1, table["side"] == "upper"
-    shadow, stated = table["shadow_price"], table["limit"]
+    period, upper, shadow = table["period"] - 1, table["side"] == "upper", table["shadow_price"]
     sound = np.isfinite(shadow) & (shadow >= 0) & (period >= 0) & (period < outcome.system.periods)
-    kinds, elements, found = table["kind"], table["element"], np.zeros(len(period), dtype=bool)
-    for limits in network_limits(outcome):
-        rows = np.flatnonzero((kinds == limits.kind) & (face == limits.face) & sound)
-        if len(rows) and len(limits.names):
-            place = dict(zip(limits.names.tolist(), count()))
-            at = np.array([place.get(name, -1) for name in elements[rows]])
-            true = np.where(upper[rows], limits.upper[at], limits.lower[at])
-            found[rows] = (at >= 0) & np.isclose(stated[rows], true, rtol=1e-9)
-            signed = np.where(upper[rows], shadow[rows], -shadow[rows])
-            np.add.at(outcome.shadow(limits.kind, limits.face), (period[rows], limits.positions[at]), signed)
+    found = np.zeros(len(period), dtype=bool)
+    for limits, rows, at in locate_limits(table, network_limits(outcome) if sound.all() else ()):
+        true = np.where(upper[rows], limits.upper[at], limits.lower[at])
+        found[rows] = np.isclose(table["limit"][rows], true, rtol=1e-9)
+        signed = np.where(upper[rows], shadow[rows], -shadow[rows])
+        np.add.at(outcome.shadow(limits.kind, limits.face), (period[rows], limits.positions[at]), signed)
     if not found.all():
-        raise IncompleteError(f"the table limits has a row for {elements[found.argmin()]} that fits no limit")
+        element = table["element"][(found if sound.all() else sound).argmin()]
+        raise IncompleteError(f"the table limits has a row for {element} that fits no limit")
 
 
 def _read_curves(table: dict[str, np.ndarray], outcome: Outcome) -> None:

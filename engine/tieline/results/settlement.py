@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tieline.case.system import GRID
+from tieline.case.system import GRID, Connected
 from tieline.case.topology import sum_by
 from tieline.results.outcome import Outcome
 
@@ -43,26 +43,26 @@ def _total(outcome: Outcome, hourly: np.ndarray) -> np.ndarray:
     return np.nansum(hourly, axis=0) * outcome.system.hours
 
 
-def _at_nodes(outcome: Outcome, node: np.ndarray, p: np.ndarray, q: np.ndarray) -> dict[str, np.ndarray]:
-    nodes = outcome.system.nodes
+def _at_nodes(outcome: Outcome, elements: Connected, p: np.ndarray, q: np.ndarray) -> dict[str, np.ndarray]:
+    nodes, node, (price, reactive_price) = outcome.system.nodes, elements.node, outcome.prices_for(elements)
     return {
         "bus": nodes.bus[node],
         "feeder": np.array([*outcome.system.feeders.name, ""], dtype=object)[nodes.feeder[node]],
         "energy_mwh": _total(outcome, p),
-        "energy_payment": _total(outcome, outcome.price[:, node] * p),
-        "reactive_payment": _total(outcome, outcome.reactive_price[:, node] * q),
+        "energy_payment": _total(outcome, price * p),
+        "reactive_payment": _total(outcome, reactive_price * q),
     }
 
 
 def _resources(outcome: Outcome) -> Accounts:
     resources = outcome.system.resources
-    trade = _at_nodes(outcome, resources.node, resources.sign * outcome.p, resources.sign * outcome.q)
+    trade = _at_nodes(outcome, resources, resources.sign * outcome.p, resources.sign * outcome.q)
     return Accounts(resources.name, resources.kind, **trade, cost=_total(outcome, outcome.cost))
 
 
 def _loads(outcome: Outcome) -> Accounts:
     loads = outcome.system.loads
-    trade = _at_nodes(outcome, loads.node, -outcome.served, -outcome.reactive_served)
+    trade = _at_nodes(outcome, loads, -outcome.served, -outcome.reactive_served)
     return Accounts(loads.name, "load", **trade, cost=_total(outcome, outcome.system.voll * outcome.shed))
 
 
@@ -70,17 +70,32 @@ def _operators(outcome: Outcome) -> list[Accounts]:
     """Rents are flows times price differences, not whatever is left over: so the zero sum is a real test."""
     system, lines, feeders = outcome.system, outcome.system.lines, outcome.system.feeders
 
-    def rents(price: np.ndarray, flow: np.ndarray) -> np.ndarray:
-        by_line = _total(outcome, flow * (price[:, lines.end] - price[:, lines.start]))
+    def rents(price: np.ndarray, at_start: np.ndarray, flow: np.ndarray, loss: np.ndarray) -> np.ndarray:
+        by_line = _total(outcome, flow * (price[:, lines.end] - at_start) - loss * price[:, lines.end])
         return sum_by(system.nodes.feeder[lines.start] - GRID, by_line, len(feeders) + 1)
 
-    active, reactive = (rents(outcome.price, outcome.flow), rents(outcome.reactive_price, outcome.reactive_flow))
-    substation = _total(outcome, outcome.export * (outcome.exchange_price - outcome.price[:, feeders.root]))
+    at_start, reactive_at_start = lines.terminals.prices(outcome.price, outcome.reactive_price)
+    active = rents(outcome.price, at_start, outcome.flow, outcome.loss)
+    reactive = rents(outcome.reactive_price, reactive_at_start, outcome.reactive_flow, outcome.reactive_loss)
     iso = Accounts(np.array(["ISO"], dtype=object), "iso", energy_payment=active[0])
+    bought, reactive_bought = _bought_at_roots(outcome)
     dso = Accounts(
-        feeders.name, "dso", feeder=feeders.name, energy_payment=active[1:] + substation, reactive_payment=reactive[1:]
+        feeders.name,
+        "dso",
+        feeder=feeders.name,
+        energy_payment=active[1:] + _total(outcome, outcome.export * outcome.exchange_price) - bought,
+        reactive_payment=reactive[1:] - reactive_bought,
     )
     return [iso, dso] if (system.nodes.feeder == GRID).any() else [dso]
+
+
+def _bought_at_roots(outcome: Outcome) -> list[np.ndarray]:
+    """What each DSO pays for the MW and for the Mvar that it exports, at the prices of its root's phases."""
+    nodes, count = outcome.system.nodes, len(outcome.system.feeders)
+    if not count:
+        return [np.zeros(0)] * 2
+    paid = (outcome.surplus * [outcome.price, outcome.reactive_price])[:, :, nodes.is_root]
+    return [sum_by(nodes.feeder[nodes.is_root], _total(outcome, each), count) for each in paid]
 
 
 def _upstream(outcome: Outcome) -> Accounts:
@@ -95,10 +110,12 @@ def _upstream(outcome: Outcome) -> Accounts:
 def totals(outcome: Outcome, settlement: dict[str, np.ndarray]) -> dict[str, float]:
     """The figures of the summary."""
     role, payment = settlement["role"], settlement["payment"]
+    losses = {"loss_mwh": outcome.loss, "phantom_loss_mwh": outcome.phantom_loss} if outcome.lossy else {}
     return {
         "total_cost": float(settlement["cost"].sum()),
         "congestion_rent": float(payment[role == "iso"].sum()),
         "dso_rent": float(payment[role == "dso"].sum()),
         "served_mwh": float(_total(outcome, outcome.served).sum()),
         "shed_mwh": float(_total(outcome, outcome.shed).sum()),
+        **{name: float(_total(outcome, loss).sum()) for name, loss in losses.items()},
     }

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.frames import frame
-from tieline.case.system import GRID, System, polygon_faces
+from tieline.case.phases import LETTERS
+from tieline.case.system import GRID, System
 from tieline.results.limits import UNITS, Limits, network_limits
 from tieline.results.outcome import SMALLEST_SHADOW_PRICE, Outcome
+from tieline.results.sensitivity import implied_prices
 
 
 def row_keys(system: System) -> dict[str, dict[str, np.ndarray]]:
@@ -43,7 +45,7 @@ def period_table(periods: int, keys: dict[str, np.ndarray], values: dict[str, np
 
 def _values(outcome: Outcome) -> dict[str, dict[str, np.ndarray]]:
     system, price, energy = outcome.system, outcome.price, outcome.energy_part
-    feeder = system.nodes.feeder
+    feeder, implied = system.nodes.feeder, implied_prices(outcome)
 
     def in_feeders(values: np.ndarray, node: np.ndarray | slice = slice(None)) -> np.ndarray:
         return np.where(feeder[node] == GRID, np.nan, values)
@@ -55,20 +57,41 @@ def _values(outcome: Outcome) -> dict[str, dict[str, np.ndarray]]:
         "prices": {
             "price": price,
             "energy": energy,
-            "congestion": price - energy - outcome.voltage_part,
-            "voltage": part(outcome.voltage_part),
-            "loss": part(0.0),
+            "congestion": price - energy - implied.voltage_part - implied.loss_part,
+            "voltage": part(implied.voltage_part),
+            "loss": part(implied.loss_part),
             "reactive_price": in_feeders(part(outcome.reactive_price)),
         },
         "dispatch": {"p_mw": outcome.p, "q_mvar": in_feeders(outcome.q, system.resources.node)},
-        "flows": {"p_mw": outcome.flow, "q_mvar": in_feeders(outcome.reactive_flow, system.lines.start)},
+        "flows": {
+            "p_mw": outcome.flow,
+            "q_mvar": in_feeders(outcome.reactive_flow, system.lines.start),
+            "loss_mw": outcome.loss,
+            "loss_mvar": outcome.reactive_loss,
+        },
         "voltages": {
             "v_pu": in_feeders(outcome.voltage),
             "angle_deg": np.where(feeder == GRID, np.degrees(outcome.angle), np.nan),
         },
         "demand": {"p_mw": outcome.served, "shed_mw": outcome.shed},
-        "exchanges": {"p_mw": outcome.export, "q_mvar": outcome.reactive_export, "price": outcome.exchange_price},
+        "exchanges": {
+            "p_mw": outcome.export,
+            "q_mvar": outcome.reactive_export,
+            "price": outcome.exchange_price,
+            **phase_exports(outcome),
+        },
     }
+
+
+def phase_exports(outcome: Outcome) -> dict[str, np.ndarray]:
+    """By period and feeder; NaN for a phase that its root does not have."""
+    nodes, columns = outcome.system.nodes, {}
+    roots = nodes.take(nodes.is_root & (nodes.phase != "") if len(outcome.system.feeders) else nodes.is_root)
+    exported = outcome.surplus[0][:, roots.position] if len(roots) else outcome.export[:, :0]
+    for letter in LETTERS:
+        columns[f"p_{letter}_mw"] = values = np.full(outcome.export.shape, np.nan)
+        values[:, roots.feeder[roots.phase == letter]] = exported[:, roots.phase == letter]
+    return columns
 
 
 def limits_table(outcome: Outcome) -> pd.DataFrame:
@@ -82,7 +105,6 @@ def _binding(outcome: Outcome, limits: Limits) -> dict[str, np.ndarray]:
     shadows = outcome.shadow(limits.kind, limits.face)[:, limits.positions]
     period, element = np.nonzero(np.abs(shadows) > SMALLEST_SHADOW_PRICE)
     upper, count = shadows[period, element] > 0, len(period)
-    face_deg = np.degrees(polygon_faces()[0][limits.face]) if limits.kind == "apparent" else np.nan
     return {
         "period": period + 1,
         "kind": np.full(count, limits.kind),
@@ -92,7 +114,8 @@ def _binding(outcome: Outcome, limits: Limits) -> dict[str, np.ndarray]:
         "limit": np.where(upper, limits.upper[element], limits.lower[element]),
         "unit": np.full(count, UNITS[limits.kind]),
         "shadow_price": np.abs(shadows[period, element]),
-        "face_deg": np.full(count, face_deg),
+        "face_deg": np.full(count, limits.face_deg),
+        "end": np.full(count, limits.end),
     }
 
 

@@ -1,7 +1,6 @@
 """A compiled model held in HiGHS: change its data in place, and solve again from the last basis."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import highspy
 import numpy as np
@@ -10,14 +9,11 @@ from highspy import HighsModelStatus as Status
 from scipy import sparse
 
 from tieline.errors import SolverError
+from tieline.solvers.base import MOST_ROUNDS, BaseProgram, Found, InfeasibleError, Numbers, Solution
 from tieline.solvers.deadline import seconds_left
-from tieline.solvers.matrices import compile_model
 from tieline.solvers.quadratic import Parabolas
 from tieline.solvers.search import Problem
 
-Numbers = np.ndarray | float
-
-MOST_ROUNDS = 1000
 _OPTIONS = {
     "output_flag": False,
     "presolve": "off",  # it would discard the basis, and has called feasible problems infeasible
@@ -33,41 +29,16 @@ _RETRIES = (
 )
 
 
-class Solution:
-    """An optimal point and its duals, in one convention: the rise in cost per unit rise in a bound.
+class Program(BaseProgram):
+    at_vertices = True
 
-    So the reduced cost of a fixed demand is its price. Models cost one hour, so duals are per MWh
-    whatever the period's length.
-    """
-
-    def __init__(self, found: highspy.HighsSolution, cost: float = np.nan) -> None:
-        self._found, self.cost = found, cost
-        self.values = np.array(found.col_value)
-
-    @cached_property
-    def reduced_costs(self) -> np.ndarray:
-        return np.array(self._found.col_dual)
-
-    @cached_property
-    def duals(self) -> np.ndarray:
-        return np.array(self._found.row_dual)
-
-
-class InfeasibleError(Exception):
-    """No point meets the constraints."""
-
-
-class Program:
     def __init__(self, model: pyomo.ConcreteModel, **options: object) -> None:
         """`options` are HiGHS's own."""
+        super().__init__(model)
         self._options = _OPTIONS | options
-        self._matrices = compile_model(model)
-        count = self._matrices.matrix.shape[1]
-        self.lower, self.upper = np.full(count, -np.inf), np.full(count, np.inf)
-        self.solves = 0
         self._highs = highspy.Highs()
         self._configure(self._options)
-        self._highs.addVars(count, self.lower, self.upper)
+        self._highs.addVars(len(self.lower), self.lower, self.upper)
         self.add_rows(self._matrices.matrix.tocsr(), self._matrices.row_lower, self._matrices.row_upper)
         self._parabolas = Parabolas(self._highs, self.lower, self.upper)
 
@@ -75,22 +46,11 @@ class Program:
     def row_count(self) -> int:
         return self._highs.getNumRow()
 
-    def columns(self, variables: pyomo.Var | list) -> np.ndarray:
-        scalars = variables if isinstance(variables, list) else variables.values()
-        return np.array([self._matrices.column_of[id(each)] for each in scalars], dtype=np.int32)
-
-    def rows(self, constraint: pyomo.Constraint) -> np.ndarray:
-        return np.array([self._matrices.row_of[id(each)] for each in constraint.values()], dtype=np.int32)
-
     def set_bounds(self, columns: np.ndarray, lower: Numbers, upper: Numbers) -> None:
         self.lower[columns], self.upper[columns] = lower, upper
         _accepted(self._highs.changeColsBounds(len(columns), columns, self.lower[columns], self.upper[columns]))
 
-    def fix(self, columns: np.ndarray, value: Numbers) -> None:
-        self.set_bounds(columns, value, value)
-
     def set_costs(self, columns: np.ndarray, linear: Numbers, quadratic: np.ndarray | None = None) -> None:
-        """Each column costs linear x + quadratic x². One with a quadratic cost needs finite bounds."""
         _accepted(self._highs.changeColsCost(len(columns), columns, np.full(len(columns), linear, dtype=float)))
         if quadratic is not None:
             self._parabolas.curvature[columns] = quadratic
@@ -122,7 +82,6 @@ class Program:
         _accepted(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
 
     def solve(self, add_broken_limits: Callable[[Solution], bool] | None = None, retry: bool = True) -> Solution:
-        """The optimum, once `add_broken_limits` adds no more rows. Without `retry`, "infeasible" is believed."""
         self.solves += 1
         self._parabolas.prepare()
         for _ in range(MOST_ROUNDS):
@@ -133,16 +92,13 @@ class Program:
         raise SolverError(f"The solver did not settle in {MOST_ROUNDS} rounds.")
 
     def conflict(self) -> Solution:
-        """After an InfeasibleError: duals that single out bounds which cannot hold together."""
         self._highs.run()
         _, found, ray = self._highs.getDualRay()
         problem = self.problem()
         shape = len(problem.row_lower), len(problem.costs)
         rows = sparse.csr_array((problem.values, problem.columns, problem.starts), shape)
         weights = np.asarray(ray) / np.abs(ray).max() if found else np.zeros(shape[0])
-        proof = highspy.HighsSolution()
-        proof.col_dual, proof.row_dual = -(rows.T @ weights), weights
-        return Solution(proof)
+        return Solution(Found((), -(rows.T @ weights), weights))
 
     def _run(self, retry: bool) -> Solution:
         status = self._run_in_time()

@@ -5,13 +5,10 @@ x is the best answer to its price. Solves stay warm, and duals stay exact at a v
 method would give the middle of a range that may have no end.
 """
 
-from typing import TYPE_CHECKING
-
 import highspy
 import numpy as np
 
-if TYPE_CHECKING:
-    from tieline.solvers.program import Solution
+from tieline.solvers.base import Solution
 
 PRICE_TOLERANCE = 1e-7  # $/MWh
 POWER_TOLERANCE = 1e-7  # MW
@@ -38,7 +35,7 @@ class Parabolas:
             self._laid_for = _, lower, upper = data
             self._lay((lower + upper) / 2, (upper - lower) / 2)
 
-    def refine(self, solution: "Solution") -> bool:
+    def refine(self, solution: Solution) -> bool:
         """Lay finer chords around the solution if it needs them, and say whether it did."""
         if not len(self._columns):
             return False

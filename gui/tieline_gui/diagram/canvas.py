@@ -69,7 +69,9 @@ class Canvas(View):
         if sketch and session.cleared:
             if not self._match or self._match[0] is not sketch or self._match[1] is not session.cleared:
                 self._match = sketch, session.cleared, matching(sketch, session.cleared)
-            self.overlay = result_overlay(sketch, session.cleared, self._match[2], session.period, self.colouring)
+            self.overlay = result_overlay(
+                sketch, session.cleared, self._match[2], session.period, self.colouring, session.phase
+            )
         elif sketch and session.run and (shortfall := session.run.shortfall(session.period)):
             self.overlay = failure_overlay(sketch, shortfall)
             for bus in (*self.overlay.failing_buses, *self.overlay.binding_buses):

@@ -89,6 +89,9 @@ def _keys(painter: QPainter, frame: Frame, overlay: Overlay) -> Iterator[tuple[s
         yield "Binding limit" if overlay.colouring else "Limit in the way", stroke(colours.binding, 4)
     if overlay.values is not None:
         yield f"Over {HEAVY_LOADING:.0%} loaded", stroke(colours.loaded, 2.2)
+    elif overlay.shows_phases:
+        names = {"a": "Phase a", "b": "Phase b", "c": "Phase c", "ab": "Two phases"} if frame.sketch.phased else {}
+        yield from ((name, stroke(theme.phase_colour(phases), 2.2)) for phases, name in names.items())
     elif overlay.loading is not None:
         for least, colour, width in loading_bands()[1:]:
             yield f"Over {least:.0%}", stroke(colour, width)

@@ -1,6 +1,8 @@
 """What one period of a run puts on the diagram."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -26,8 +28,11 @@ COLOURINGS = (
     Colouring("Price", "$/MWh"),
     Colouring("Congestion part", "$/MWh", column="congestion", middle=0),
     Colouring("Voltage part", "$/MWh", column="voltage", middle=0),
+    Colouring("Loss part", "$/MWh", column="loss", middle=0, least_span=0.2),
     Colouring("Voltage", "pu", "voltages", "v_pu", middle=1, least_span=0.02, decimals=3),
+    Colouring("AC voltage", "pu", "ac_voltages", "v_pu", middle=1, least_span=0.02, decimals=3),
     Colouring("Line loading", "%", "flows", decimals=0),
+    Colouring("Phases", "", "lines"),
 )
 
 
@@ -44,6 +49,10 @@ class Overlay:
     binding_lines: dict[int, str] = field(default_factory=dict)
     binding_buses: dict[int, str] = field(default_factory=dict)
     failing_buses: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def shows_phases(self) -> bool:
+        return self.colouring is None or self.colouring.table == "lines"
 
     def mark(self, sketch: Sketch, kind: str, element: str, words: str) -> None:
         table = limit_table(kind)
@@ -66,25 +75,44 @@ def matching(sketch: Sketch, run: ClearedRun) -> dict[str, np.ndarray]:
 
 
 def result_overlay(
-    sketch: Sketch, run: ClearedRun, match: dict[str, np.ndarray], period: int, colouring: Colouring
+    sketch: Sketch, run: ClearedRun, match: dict[str, np.ndarray], period: int, colouring: Colouring, phase: str = ""
 ) -> Overlay:
-    def aligned(table: str, values: np.ndarray) -> np.ndarray:
+    """With no phase chosen, a line shows its total flow, and a bus its highest price or its furthest value."""
+    system = run.outcome.system
+
+    def aligned(table: str, values: np.ndarray, choose: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        elements = system.nodes if table == "buses" else system.lines
+        if len(system.lines.share) > 1:
+            place = elements.position - np.searchsorted(elements.row, elements.row)
+            by_phase = np.full((3, len(elements)), np.nan)
+            shown = (elements.phase == phase) | (elements.phase == "") | (not phase)
+            by_phase[place, elements.position - place] = np.where(shown, values, np.nan)
+            values = np.where(np.isnan(by_phase).all(axis=0), np.nan, choose(by_phase))
         return np.append(values, np.nan)[match[table]]
 
-    overlay = Overlay(
-        colouring, flow=aligned("lines", run.outcome.flow[period]), loading=aligned("lines", run.loading(period))
-    )
-    if colouring.table != "flows":
-        column = run.result.tables[colouring.table][colouring.column].to_numpy().reshape(run.periods, -1)[period]
-        overlay.values, overlay.scale = (
-            aligned("buses", column),
-            Scale.of(column, colouring.least_span, colouring.middle),
-        )
+    def furthest(values: np.ndarray) -> np.ndarray:
+        distance = values if colouring.middle is None else np.abs(values - colouring.middle)
+        return np.choose(np.nan_to_num(distance, nan=-np.inf).argmax(axis=0), values)
+
+    flow = aligned("lines", run.outcome.flow[period], partial(np.nansum, axis=0))
+    overlay = Overlay(colouring, flow=flow, loading=aligned("lines", run.loading(period), np.fmax.reduce))
+    if colouring.table not in ("flows", "lines"):
+        column = _column(run, period, colouring)
+        overlay.values = aligned("buses", column, furthest)
+        overlay.scale = Scale.of(column, colouring.least_span, colouring.middle)
     limits = run.result.limits
     for limit in limits[limits["period"] == period + 1].sort_values("shadow_price", ascending=False).itertuples():
         words = {"voltage": f"{limit.limit:g} pu", "exchange": f"{abs(limit.limit):,.4g} MW"}.get(limit.kind, "")
-        overlay.mark(sketch, limit.kind, limit.element, words and f"at {words}")
+        if limit.phase in (phase, "") or not phase:
+            where = f"({limit.phase}) " * bool(limit.phase and words)
+            overlay.mark(sketch, limit.kind, limit.element, words and f"{where}at {words}")
     return overlay
+
+
+def _column(run: ClearedRun, period: int, colouring: Colouring) -> np.ndarray:
+    if colouring.table == "ac_voltages":
+        return run.ac_voltage(period)
+    return run.result.tables[colouring.table][colouring.column].to_numpy().reshape(run.periods, -1)[period]
 
 
 def failure_overlay(sketch: Sketch, shortfall: Shortfall) -> Overlay:

@@ -41,11 +41,13 @@ class DiagramPage(QWidget):
         self.nearby = self._action("nearby", "Show only what is within three lines of the selection", checkable=True)
         self.colourings = QComboBox(accessibleName="Colour by")
         self.colourings.addItems([colouring.label for colouring in COLOURINGS])
+        self.phases = QComboBox(accessibleName="Phase", toolTip="With all, a bus shows its most extreme phase")
+        self.phases.addItems(["All phases", "Phase a", "Phase b", "Phase c"])
         self.search = QLineEdit(
             placeholderText="Find an id", clearButtonEnabled=True, maximumWidth=170, accessibleName="Find"
         )
-        for widget in (spacer(), label("Colour "), self.colourings, label(" "), self.search):
-            self.toolbar.addWidget(widget)
+        widgets = spacer(), label("Colour "), self.colourings, self.phases, label(" "), self.search
+        self._slots = {widget: self.toolbar.addWidget(widget) for widget in widgets}
         self._suggestions = QStringListModel(self)
         self.setLayout(down(self.toolbar, self.canvas))
         self.setFocusProxy(self.canvas)
@@ -129,13 +131,17 @@ class DiagramPage(QWidget):
         self.fit.triggered.connect(self.canvas.fit)
         self.nearby.toggled.connect(self._show_nearby)
         self.colourings.currentIndexChanged.connect(self._colour)
+        self.phases.currentIndexChanged.connect(self._choose_phase)
         self._session.document.loaded.connect(self._reset)
+        self._session.document.surveyed.connect(self._offer_phases)
         self._session.run_changed.connect(lambda: self.colourings.setEnabled(self._session.cleared is not None))
 
     def _reset(self) -> None:
         self.tools["select"].trigger()
         self.nearby.setChecked(False)
         self.search.clear()
+        self.phases.setCurrentIndex(0)
+        self._offer_phases()
 
     def _use_tool(self, action: QAction) -> None:
         self.canvas.use_tool(action.data())
@@ -150,6 +156,14 @@ class DiagramPage(QWidget):
     def _colour(self, choice: int) -> None:
         self.canvas.colouring = COLOURINGS[choice]
         self.canvas.invalidate()
+
+    def _offer_phases(self) -> None:
+        sketch = self._session.document.sketch
+        self._slots[self.phases].setVisible(sketch is not None and sketch.phased)
+
+    def _choose_phase(self, choice: int) -> None:
+        self._session.phase = ("", "a", "b", "c")[choice]
+        self._session.period_changed.emit()
 
     def _matches(self, text: str) -> list[Element]:
         wanted = text.strip().casefold()

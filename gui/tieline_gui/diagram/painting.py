@@ -95,6 +95,11 @@ def _lines(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
         groups = [
             (live[bands == band], QColor(colour), width) for band, (_, colour, width) in enumerate(loading_bands())
         ]
+    elif overlay.shows_phases and sketch.phased:
+        groups = [
+            (live[sketch.phases[live] == phases], QColor(theme.phase_colour(phases) if phases else colours.wire), 2.2)
+            for phases in np.unique(sketch.phases[live])
+        ]
     else:
         heavy = loading >= HEAVY_LOADING
         groups = [(live[~heavy], QColor(colours.wire), 1.2), (live[heavy], QColor(colours.loaded), 2.2)]

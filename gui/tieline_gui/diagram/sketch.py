@@ -7,6 +7,7 @@ import numpy as np
 from tieline.case import topology
 from tieline.case.columns import Columns
 from tieline.case.layout import Graph, graph_of, lay_out, line_length
+from tieline.case.phases import own_phases
 from tieline.case.schema import TABLES
 from tieline.case.system import GRID
 
@@ -25,6 +26,8 @@ class Sketch:
     start: np.ndarray
     end: np.ndarray
     in_service: np.ndarray
+    phases: np.ndarray  # of each line, if it has only one or two; else blank
+    phased: bool  # whether any bus has phases
     lane: np.ndarray  # how far a line stands aside from those parallel to it
     bus_of: dict[str, np.ndarray]  # of resources and loads
     shapes: np.ndarray  # each resource's symbol; "" for none
@@ -79,6 +82,8 @@ def sketch_of(columns: Columns, before: Sketch | None = None) -> Sketch:
         start=start,
         end=end,
         in_service=columns("lines", "in_service"),
+        phases=np.array(["", "a", "b", "ab", "c", "ac", "bc", ""])[own_phases(columns, "lines") @ [1, 2, 4]],
+        phased=any(columns("buses", "phases").tolist()),
         lane=_lanes(start, end, count),
         bus_of=bus_of,
         shapes=shapes,

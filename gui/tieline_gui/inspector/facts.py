@@ -7,6 +7,7 @@ import numpy as np
 from tieline.case.system import GRID
 from tieline.results.commitment.schedule import Schedule
 from tieline.results.headlines import rounded
+from tieline.results.limits import limit_table
 from tieline_gui.run import ClearedRun
 from tieline_gui.session import Element
 
@@ -27,29 +28,45 @@ def power_text(power: float, unit: str = "MW") -> str:
     return "no limit" if np.isinf(power) else f"{rounded(power, 1 if abs(power) >= 100 else 3)} {unit}"
 
 
+def _on(name: str, phase: str) -> str:
+    return f"{name}, phase {phase}" if phase else name
+
+
 def _bus(run: ClearedRun, period: int, bus: int) -> Iterator[Fact]:
-    outcome = run.outcome
-    yield "Price", price_text(outcome.price[period, bus])
-    if outcome.system.nodes.feeder[bus] != GRID:
-        yield "Voltage", f"{outcome.voltage[period, bus]:.4f} pu"
-        yield "Reactive price", f"{rounded(outcome.reactive_price[period, bus])} $/Mvarh"
+    outcome, nodes = run.outcome, run.phases_of("buses", bus)
+    for node in nodes:
+        yield _on("Price", outcome.system.nodes.phase[node]), price_text(outcome.price[period, node])
+    if outcome.system.nodes.feeder[bus] == GRID:
+        return
+    for name, values, decimals, unit in (
+        ("Voltage", outcome.voltage[period], 4, "pu"),
+        ("AC voltage", run.ac_voltage(period), 4, "pu"),
+        ("Reactive price", outcome.reactive_price[period], 2, "$/Mvarh"),
+    ):
+        figures = [rounded(value, decimals - (len(nodes) > 1)) for value in values[nodes]]
+        yield (f"{name}, {unit}", "  ".join(figures)) if len(nodes) > 1 else (name, f"{figures[0]} {unit}")
 
 
 def _line(run: ClearedRun, period: int, line: int) -> Iterator[Fact]:
     outcome, lines, buses = run.outcome, run.outcome.system.lines, run.outcome.system.nodes.bus
-    flow, loading, limits = outcome.flow[period, line], run.loading(period)[line], run.result.limits
-    start, end = (lines.start[line], lines.end[line])[:: 1 if flow >= 0 else -1]
-    yield f"Flow to {buses[end]}", power_text(abs(flow)) if lines.in_service[line] else "out of service"
+    conductors, limits = run.phases_of("lines", line), run.result.limits
+    for each in conductors:
+        flow = outcome.flow[period, each]
+        name = _on(f"Flow to {buses[(lines.end if flow >= 0 else lines.start)[each]]}", lines.phase[each])
+        yield name, power_text(abs(flow)) if lines.in_service[each] else "out of service"
+    loading = run.loading(period)[conductors].max()
     yield "Loading", "no limit" if np.isnan(loading) else f"{loading:.0%}"
-    for bus in (start, end):
+    if outcome.lossy and outcome.system.nodes.feeder[lines.start[line]] != GRID:
+        yield "Loss", power_text(1000 * outcome.loss[period, line], "kW")
+    for bus in (lines.start[line], lines.end[line])[:: 1 if flow >= 0 else -1] if len(conductors) == 1 else ():
         yield f"Price at {buses[bus]}", price_text(outcome.price[period, bus])
     own = limits[
         (limits["period"] == period + 1)
         & (limits["element"] == lines.name[line])
-        & ~limits["kind"].isin(["voltage", "exchange"])
+        & (limits["kind"].map(limit_table) == "lines")
     ]
     for limit in own.itertuples():
-        yield f"Shadow price, {limit.kind}", f"{rounded(limit.shadow_price)} $/{limit.unit}h"
+        yield _on(f"Shadow price, {limit.kind}", limit.phase), f"{rounded(limit.shadow_price)} $/{limit.unit}h"
 
 
 def _resource(run: ClearedRun, period: int, each: int) -> Iterator[Fact]:
@@ -64,7 +81,7 @@ def _resource(run: ClearedRun, period: int, each: int) -> Iterator[Fact]:
     yield "Available", power_text(resources.p_max[period, each])
     if outcome.system.nodes.feeder[node] != GRID:
         yield "Reactive power", power_text(outcome.q[period, each], "Mvar")
-    yield "Price at its bus", price_text(outcome.price[period, node])
+    yield "Price at its bus", price_text(outcome.prices_for(resources)[0][period, each])
     yield _payment(account["payment"])
     yield "Profit, all periods", f"{rounded(account['payment'] - account['cost'])} $"
     if isinstance(outcome, Schedule):
@@ -77,7 +94,7 @@ def _load(run: ClearedRun, period: int, each: int) -> Iterator[Fact]:
     yield "Served", power_text(loads.p[period, each] - outcome.shed[period, each])
     if outcome.shed[period, each] > 1e-6:
         yield "Shed", power_text(outcome.shed[period, each])
-    yield "Price at its bus", price_text(outcome.price[period, loads.node[each]])
+    yield "Price at its bus", price_text(outcome.prices_for(loads)[0][period, each])
     yield _payment(run.result.settlement["payment"].iat[len(outcome.system.resources) + each])
 
 

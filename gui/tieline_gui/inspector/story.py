@@ -35,7 +35,10 @@ class Story:
             )
             self._table((escape(name), f"<b>{escape(value)}</b>") for name, value in known)
             if element.table == "buses":
-                self._why(run.explainer.explain(element.name, session.period + 1))
+                own = run.outcome.system.nodes.phase[run.phases_of("buses", run.rows["buses"][element.name])]
+                self._why(
+                    run.explainer.explain(element.name, session.period + 1, session.phase * (session.phase in own))
+                )
         self._related(session.case, element, session.selected_row)
 
     @property
@@ -54,7 +57,7 @@ class Story:
                 self._remark(escape(note))
 
     def _why(self, why: Explanation) -> None:
-        self._heading("Why this price?")
+        self._heading(f"Why this price on phase {why.phase}?" if why.phase else "Why this price?")
         if np.isnan(why.price):
             self._remark("No price exists: nothing connected to this bus can change its output.")
             return

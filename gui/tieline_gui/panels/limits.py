@@ -25,11 +25,15 @@ class LimitsPanel(ChartPanel):
         now = limits[limits["period"] == period + 1]
         self._shadow_prices(now) if len(now) else self._loading(run, period)
         if self.shown.currentIndex() == 0:
-            columns = ["period", "element", "kind", "shadow_price", "limit", "unit"]
+            columns = ["period", "element", "phase", "kind", "shadow_price", "limit", "unit"]
             self.table.show_rows(self.kept(lambda: limits[columns].assign(limit=limits["limit"].abs()), 0))
         else:
             formats = {"loading": ("Loading", "%", 1), "rating": ("Rating", "MW", 1)}
-            self.table.show_rows(self.kept(lambda: _flows(run), 1), ("q_mvar",), formats)
+            self.table.show_rows(
+                self.kept(lambda: _flows(run), 1),
+                ("q_mvar", "loss_mvar", *["loss_mw"] * (not run.outcome.lossy)),
+                formats,
+            )
 
     def _shadow_prices(self, limits: pd.DataFrame) -> None:
         (chart,), voltage, colours = self.charts, (limits["kind"] == "voltage").to_numpy(), theme.current
@@ -37,7 +41,8 @@ class LimitsPanel(ChartPanel):
         order = np.argsort(-values)[: chart.room_for_names()]
         elements = [Element(limit_table(kind), name) for kind, name in limits[["kind", "element"]].to_numpy()[order]]
         names = [
-            f"{ {'lines': 'Line', 'buses': 'Bus', 'feeders': 'Feeder'}[each.table] } {each.name}" for each in elements
+            f"{ {'lines': 'Line', 'buses': 'Bus', 'feeders': 'Feeder'}[each.table] } {each.name} {phase}".strip()
+            for each, phase in zip(elements, limits["phase"].to_numpy()[order], strict=True)
         ]
         title = (
             "Binding limits"

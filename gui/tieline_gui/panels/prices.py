@@ -19,7 +19,7 @@ class PricesPanel(ChartPanel):
     def draw(self, run: ClearedRun, period: int) -> None:
         (chart,), buses = self.charts, run.outcome.system.nodes.bus.tolist()
         if run.periods > 1:
-            self._map(chart, run, period, buses)
+            self._map(chart, run, period, node_names(run).tolist())
         else:
             draw_price_parts(chart, run, period, np.arange(len(buses)), "Price and its parts")
         if (bus := self.selected(run, "buses")) is not None:
@@ -31,7 +31,9 @@ class PricesPanel(ChartPanel):
 
         chart.on_click = clicked
         hidden = (
-            ("loss", "reactive_price") if len(run.outcome.system.feeders) else ("loss", "voltage", "reactive_price")
+            "reactive_price",
+            *["loss"] * (not run.outcome.lossy),
+            *["voltage"] * (not len(run.outcome.system.feeders)),
         )
         self.table.show_rows(run.result.prices, hidden)
 
@@ -47,20 +49,30 @@ class PricesPanel(ChartPanel):
         chart.rule(colours.text, y=period + 1)
 
 
+def node_names(run: ClearedRun) -> np.ndarray:
+    nodes = run.outcome.system.nodes
+    return np.where(nodes.phase == "", nodes.bus, nodes.bus + " " + nodes.phase)
+
+
 def draw_price_parts(chart: Chart, run: ClearedRun, period: int, nodes: np.ndarray, title: str) -> None:
     """The energy part as a bar; what raises the price stacked on it, and what lowers it cut out of it."""
     outcome, colours, at = run.outcome, theme.current, np.arange(len(nodes))
     prices = run.result.prices
-    energy, congestion, voltage = (
-        prices[name].to_numpy().reshape(run.periods, -1)[period, nodes] for name in ("energy", "congestion", "voltage")
+    energy, congestion, voltage, loss = (
+        prices[name].to_numpy().reshape(run.periods, -1)[period, nodes]
+        for name in ("energy", "congestion", "voltage", "loss")
     )
-    chart.begin(title, "Bus", "Price ($/MWh)", x_names=outcome.system.nodes.bus[nodes].tolist())
+    chart.begin(title, "Bus", "Price ($/MWh)", x_names=node_names(run)[nodes].tolist())
     if len(nodes) <= 400:
         chart.bars(at, 0.0, energy, colours.border, "energy")
     else:
         chart.line(at, energy, colours.muted, "energy", dashed=True)
     top, bottom = energy.copy(), energy.copy()
-    for name, part, colour in (("congestion", congestion, colours.series[1]), ("voltage", voltage, colours.series[0])):
+    for name, part, colour in (
+        ("congestion", congestion, colours.series[1]),
+        ("voltage", voltage, colours.series[0]),
+        ("loss", loss, colours.series[2]),
+    ):
         if np.nanmax(np.abs(part), initial=0) > 1e-6:
             start = np.where(part > 0, top, bottom)
             chart.bars(at, start, start + part, colour, name)

@@ -1,13 +1,14 @@
 """The panels of each market. A new market adds its line here, and its options to `tieline.markets`."""
 
+from tieline_gui.panels.bids import BidsPanel
 from tieline_gui.panels.bounds import BoundsPanel
 from tieline_gui.panels.commitment import CommitmentPanel, RulesPanel
 from tieline_gui.panels.compare import ComparePanel
 from tieline_gui.panels.dispatch import DispatchPanel, SupplyPanel
-from tieline_gui.panels.feeders import BidsPanel, ProfilePanel
 from tieline_gui.panels.limits import LimitsPanel
 from tieline_gui.panels.panel import Panel
 from tieline_gui.panels.prices import PricesPanel
+from tieline_gui.panels.profile import AcPanel, ProfilePanel
 from tieline_gui.panels.settlement import SettlementPanel
 from tieline_gui.panels.summary import SummaryPanel
 from tieline_gui.panels.trouble import CannotClearPanel, ProblemsPanel, WelcomePanel
@@ -15,7 +16,7 @@ from tieline_gui.session import Session
 
 _NODAL = (SummaryPanel, PricesPanel, DispatchPanel, SupplyPanel)
 MARKET_PANELS: dict[str, tuple[type[Panel], ...]] = {
-    "coordinated": (*_NODAL, BidsPanel, ProfilePanel, LimitsPanel, SettlementPanel),
+    "coordinated": (*_NODAL, BidsPanel, ProfilePanel, AcPanel, LimitsPanel, SettlementPanel),
     "commitment": (
         SummaryPanel,
         CommitmentPanel,
@@ -24,10 +25,11 @@ MARKET_PANELS: dict[str, tuple[type[Panel], ...]] = {
         DispatchPanel,
         BidsPanel,
         ProfilePanel,
+        AcPanel,
         LimitsPanel,
         SettlementPanel,
     ),
-    "integrated": (*_NODAL, ProfilePanel, LimitsPanel, SettlementPanel),
+    "integrated": (*_NODAL, ProfilePanel, AcPanel, LimitsPanel, SettlementPanel),
 }
 
 

@@ -9,6 +9,7 @@ from tieline.results.headlines import verdict
 from tieline_gui import theme
 from tieline_gui.charts import Chart
 from tieline_gui.panels.panel import Panel
+from tieline_gui.panels.prices import node_names
 from tieline_gui.run import ClearedRun
 from tieline_gui.session import Element, Session
 from tieline_gui.widgets import down, figure_table, split, tinted
@@ -48,7 +49,7 @@ class SummaryPanel(Panel):
         price, buses = run.outcome.price[0], run.outcome.system.nodes.bus
         order = np.argsort(-price, kind="stable")
         if len(order) <= 12:
-            self.chart.begin("Prices", "Bus", "Price ($/MWh)", x_names=buses[order].tolist())
+            self.chart.begin("Prices", "Bus", "Price ($/MWh)", x_names=node_names(run)[order].tolist())
             self.chart.bars(np.arange(len(order)), 0.0, price[order], theme.current.series[0], width=0.6)
         else:
             self.chart.begin("Prices, dearest bus first", "Buses (count)", "Price ($/MWh)", whole_x=True)

@@ -33,6 +33,7 @@ _FORMATS: dict[str, Format] = {
     "lost_opportunity_cost": ("Lost opportunity", "$", 2),
     "p_mw": ("P", "MW", 3),
     "q_mvar": ("Q", "Mvar", 3),
+    "loss_mw": ("Loss", "MW", 4),
     "v_pu": ("Voltage", "pu", 4),
     "cost_per_h": ("Cost", "$/h", 2),
     "energy_mwh": ("Energy", "MWh", 2),

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tieline.case import topology
 from tieline.case.columns import Columns
+from tieline.case.phases import LETTERS, bus_phases, own_phases
 from tieline.case.system import GRID, SHORT_LINE_PU
 from tieline.case.validation.report import MOST_PER_RULE, doubt, flag
 from tieline.errors import Problem, listing
@@ -60,6 +61,11 @@ def _lines(columns: Columns, owner: np.ndarray) -> Iterator[Problem]:
             live & short & (owner[start] == GRID) & (columns("lines", "shift_deg") != 0),
             "a shift of {}° needs a reactance. Give the line an x_pu.",
         ),
+        (
+            "limit_a",
+            known & np.isfinite(columns("lines", "limit_a")) & ~(columns("buses", "kv")[end] > 0),
+            "a limit in amperes needs a voltage. Give to_bus its kv.",
+        ),
     )
     for column, broken, message in rules:
         yield from flag(columns, "lines", column, broken, message)
@@ -90,21 +96,32 @@ def _feeders(columns: Columns, owner: np.ndarray) -> Iterator[Problem]:
 
 
 def _trees(columns: Columns, owner: np.ndarray) -> Iterator[Problem]:
+    """Each phase is a tree of its own. A fault on several phases is told once."""
+    buses, lines = bus_phases(columns), own_phases(columns, "lines")
+    phased = np.isin(owner, owner[buses.any(axis=1)])
+    found = list(_tree(columns, owner, ~phased[:-1], ~phased[columns.rows("lines", "from_bus")], ""))
+    for place, letter in enumerate(LETTERS if buses.any() else ""):
+        found += _tree(columns, owner, buses[:-1, place], lines[:, place], f" on phase {letter}")
+    first: dict[tuple, Problem] = {}
+    yield from (each for each in found if first.setdefault((each.table, each.row), each) is each)
+
+
+def _tree(columns: Columns, owner: np.ndarray, buses: np.ndarray, lines: np.ndarray, on: str) -> Iterator[Problem]:
     start, end = columns.rows("lines", "from_bus"), columns.rows("lines", "to_bus")
     inside = (owner[start] >= 0) & (owner[start] == owner[end]) & (start != end)
-    rows = np.flatnonzero(inside & columns("lines", "in_service"))
+    rows = np.flatnonzero(inside & lines & columns("lines", "in_service"))
     count, names = len(owner) - 1, columns("lines", "line")
     island = topology.islands(count, start[rows], end[rows])
     if len(rows) > count - island.max() - 1:
         for loop in islice(topology.loops(count, start[rows], end[rows]), MOST_PER_RULE):
-            last, lines = int(rows[loop[-1]]), listing(list(names[rows[loop]]), most=len(loop))
+            last, loop_lines = int(rows[loop[-1]]), listing(list(names[rows[loop]]), most=len(loop))
             message = (
                 f"feeder {columns('feeders', 'feeder')[owner[start[last]]]} must be radial, but the lines "
-                f"{lines} form a loop. Take one of them out of service."
+                f"{loop_lines} form a loop. Take one of them out of service."
             )
             yield Problem(message, "lines", last, names[last], "in_service")
     feeder = owner[:-1]
     root = columns.rows("feeders", "root_bus")[np.maximum(feeder, 0)]
-    cut_off = (feeder >= 0) & (owner[root] == feeder) & (island != island[root])
-    message = "no line in service joins it to the root of feeder {}. Connect it, or remove it."
+    cut_off = buses & (feeder >= 0) & (owner[root] == feeder) & (island != island[root])
+    message = f"no line in service joins it{on} to the root of feeder {{}}. Connect it, or remove it."
     yield from flag(columns, "buses", "feeder", cut_off, message)

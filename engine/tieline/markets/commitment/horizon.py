@@ -9,7 +9,8 @@ from tieline.markets.coordinated.iso import BidModel, add_bids
 from tieline.markets.coordinated.market import Bids
 from tieline.models.grid import GridModel, add_grid
 from tieline.results.commitment.schedule import Schedule
-from tieline.solvers.program import Program, Solution
+from tieline.solvers.base import Solution
+from tieline.solvers.program import Program
 
 
 class Horizon:

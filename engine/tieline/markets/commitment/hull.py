@@ -19,7 +19,7 @@ from tieline.markets.commitment.horizon import Horizon
 from tieline.markets.commitment.responses import Plans, Responses
 from tieline.markets.coordinated.market import Bids
 from tieline.markets.reporting import Reporter
-from tieline.solvers.program import InfeasibleError, Solution
+from tieline.solvers.base import InfeasibleError, Solution
 
 MOST_ROUNDS = 2000
 GROWTH = 1.5  # of the box, after a step that it held back

@@ -11,7 +11,7 @@ from tieline.markets.commitment.auction import Auction
 from tieline.markets.coordinated.diagnosis import diagnose, require_bounded, shortfalls, with_relief
 from tieline.markets.reporting import Reporter
 from tieline.results.commitment.schedule import Schedule
-from tieline.solvers.program import InfeasibleError
+from tieline.solvers.base import InfeasibleError
 
 RESERVE_SHORTAGE_COST = 0.5  # half that of load not served, so that reserve gives way first
 

@@ -12,7 +12,7 @@ from tieline.markets.pricing import Pricer
 from tieline.markets.reporting import Reporter
 from tieline.models.units import Unit, UnitModel, add_unit, output
 from tieline.results.commitment.schedule import Schedule
-from tieline.solvers.program import Solution
+from tieline.solvers.base import Solution
 
 
 def _add_units(model: pyomo.ConcreteModel, units: list[Unit], site: np.ndarray) -> None:

@@ -13,7 +13,7 @@ from tieline.errors import SolverError
 from tieline.markets.commitment.hull import Hull
 from tieline.markets.commitment.problem import CommitmentProblem
 from tieline.markets.reporting import Reporter
-from tieline.solvers.program import InfeasibleError, Solution
+from tieline.solvers.base import InfeasibleError, Solution
 from tieline.solvers.search import Finding, Task, search
 
 STAGE = "Committing units"

@@ -15,7 +15,7 @@ from tieline.markets.reporting import Progress
 from tieline.results.limits import describe_limit
 from tieline.results.outcome import Outcome
 from tieline.results.tables import limits_table
-from tieline.solvers.program import InfeasibleError
+from tieline.solvers.base import InfeasibleError
 
 NOTICEABLE_MW = 1e-7
 AnySystem = TypeVar("AnySystem", bound=System)
@@ -29,13 +29,18 @@ def explained(market: Callable[..., Outcome]) -> Callable[..., Outcome]:
         try:
             outcome = market(system, progress, **options)
         except InfeasibleError:
-            if found := diagnose(system, progress):
+            if found := diagnose(system, progress, conic_solver(**options)):
                 raise CannotClearError(found) from None
             raise SolverError("The solver found no dispatch, although no shortage could be found either.") from None
         require_bounded(outcome)
         return outcome
 
     return clear
+
+
+def conic_solver(losses: bool = False, solver: str = "", **_: Any) -> str:
+    """From a market's options: the solver of its conic feeders, or nothing if they are linear."""
+    return solver if losses else ""
 
 
 def require_bounded(outcome: Outcome) -> None:
@@ -57,10 +62,10 @@ def require_bounded(outcome: Outcome) -> None:
         raise CaseError(problems)
 
 
-def diagnose(system: System, progress: Progress) -> list[Shortfall]:
+def diagnose(system: System, progress: Progress, solver: str = "") -> list[Shortfall]:
     """Clear a system in which everything is free, except for each MW of an obligation that is not met."""
     relaxed = with_relief(system, np.clip(0, system.resources.p_min, system.resources.p_max))
-    outcome, whole = Outcome(relaxed), WholeSystem(relaxed)
+    outcome, whole = Outcome(relaxed, lossy=bool(solver)), WholeSystem(relaxed, solver)
     conflicts = set()
     for period in range(system.periods):
         progress("Finding why it cannot clear", period, system.periods)
@@ -86,7 +91,7 @@ def shortfalls(system: System, outcome: Outcome, also: set[int]) -> Iterator[Sho
 
 
 def _by_bus(system: System, node: np.ndarray, power: np.ndarray) -> dict[str, float]:
-    total = sum_by(node, power, len(system.nodes))
+    total = sum_by(node, power, len(system.nodes))  # on the first node of each bus
     return {system.nodes.bus[each]: float(total[each]) for each in np.argsort(-total) if total[each] > NOTICEABLE_MW}
 
 
@@ -100,6 +105,7 @@ def with_relief(system: AnySystem, forced: np.ndarray) -> AnySystem:
     count, total = int(needed.sum()), len(resources) + int(needed.sum())
     relief = {
         "node": np.tile(node, 2)[needed],
+        "share": np.tile(np.hstack([resources.share, loads.share]), 2)[:, needed],
         "sign": np.repeat([1.0, -1.0], len(node))[needed],
         "p_min": np.zeros((system.periods, count)),
         "p_max": room[:, needed],

@@ -5,22 +5,26 @@ import pyomo.core as pyomo
 from tieline.case.system import Feeder
 from tieline.markets.coordinated.curves import BidCurve, Point, trace
 from tieline.markets.pricing import Pricer
-from tieline.models.linear_feeder import FeederModel, add_linear_feeder
+from tieline.models.branch_flow import add_feeder
+from tieline.models.feeder import feeder_model
 from tieline.results.outcome import Outcome
-from tieline.solvers.program import Program, Solution
+from tieline.solvers.base import Solution
+from tieline.solvers.conic import ConicProgram
+from tieline.solvers.program import Program
 
 # An award is as good as the DSO's own choice if it is this near in MW, or its loss this small in $/MWh.
 NEAR_MW = 2e-6
 NEAR_PRICE = 1e-6
+LOSSY_PRICES = 0.01, 1e4  # $/MWh
 
 
 class Dso:
-    def __init__(self, feeder: Feeder) -> None:
+    def __init__(self, feeder: Feeder, solver: str = "") -> None:
         model = pyomo.ConcreteModel()
-        add_linear_feeder(model, feeder)
-        self.program = Program(model)
-        self._model = FeederModel(self.program, model, feeder)
-        self._smooth = feeder.network.resources.quadratic_cost.sum(axis=1) > 0
+        add_feeder(model, feeder, lossy=bool(solver))
+        self.program = ConicProgram(model, solver) if solver else Program(model)
+        self._model = feeder_model(self.program, model, feeder)
+        self._smooth = (feeder.network.resources.quadratic_cost.sum(axis=1) > 0) | bool(solver)
         self._pricer = Pricer(self.program, [self._model])
         self._near_mw = NEAR_MW * feeder.network.resources.scale.min(initial=1)
 
@@ -83,3 +87,15 @@ class Dso:
         return Point(
             float(solution.values[self._model.export[0]]), self._model.resources.cost(solution, self._model.period)
         )
+
+
+class LossyDso(Dso):
+    """The conic model can import without end by inventing losses, which it does at prices of zero and below.
+
+    So its curve runs between its answers to a very low and a very high price. If the grid's price lies beyond
+    either, the curve is extended to the answer at that price.
+    """
+
+    def _end(self, direction: int) -> Point:
+        self._model.free_export()
+        return self._best_at(LOSSY_PRICES[direction > 0])

@@ -5,8 +5,8 @@ import numpy as np
 from tieline.case.power_flow import GridFlow
 from tieline.case.system import System
 from tieline.markets.coordinated.curves import BidCurve
-from tieline.markets.coordinated.diagnosis import explained
-from tieline.markets.coordinated.dso import Dso
+from tieline.markets.coordinated.diagnosis import conic_solver, explained
+from tieline.markets.coordinated.dso import Dso, LossyDso
 from tieline.markets.coordinated.iso import Iso
 from tieline.markets.reporting import Progress
 from tieline.results.outcome import Outcome
@@ -17,9 +17,9 @@ Bids = list[list[BidCurve]]  # by period and feeder
 
 
 @explained
-def clear_coordinated(system: System, progress: Progress, curve_error: float) -> Outcome:
-    outcome, flow = Outcome(system), GridFlow(system.grid)
-    dsos, bids = collect_bids(system, progress, curve_error)
+def clear_coordinated(system: System, progress: Progress, curve_error: float, losses: bool, solver: str) -> Outcome:
+    outcome, flow = Outcome(system, losses and len(system.feeders) > 0), GridFlow(system.grid)
+    dsos, bids = collect_bids(system, progress, curve_error, conic_solver(losses, solver))
     periods = list(range(system.periods))
     # With exact curves this runs once. Periods where a smooth curve gained points are cleared again.
     for _ in range(MOST_REFINEMENTS):
@@ -38,11 +38,11 @@ def record_bids(outcome: Outcome, bids: Bids) -> None:
             outcome.curve_error = max(outcome.curve_error, curve.error)
 
 
-def collect_bids(system: System, progress: Progress, curve_error: float) -> tuple[list[Dso], Bids]:
+def collect_bids(system: System, progress: Progress, curve_error: float, solver: str = "") -> tuple[list[Dso], Bids]:
     dsos, count = [], len(system.feeders)
     bids: Bids = [[] for _ in range(system.periods)]
     for feeder in range(count):
-        dsos.append(Dso(system.feeder(feeder)))
+        dsos.append((LossyDso if solver else Dso)(system.feeder(feeder), solver))
         for period in range(system.periods):
             progress("Building bid curves", feeder * system.periods + period, count * system.periods)
             bids[period].append(dsos[-1].bid(period, curve_error))

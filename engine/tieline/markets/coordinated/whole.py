@@ -5,14 +5,17 @@ import pyomo.core as pyomo
 from tieline.case.power_flow import GridFlow
 from tieline.case.system import System
 from tieline.markets.pricing import Pricer
+from tieline.models.branch_flow import add_feeder
+from tieline.models.feeder import FeederModel, feeder_model
 from tieline.models.grid import GridModel, add_grid
-from tieline.models.linear_feeder import FeederModel, add_linear_feeder
 from tieline.results.outcome import Outcome
+from tieline.solvers.conic import ConicProgram
 from tieline.solvers.program import Program
 
 
 class WholeSystem:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, solver: str = "") -> None:
+        """With a conic `solver`, the feeders have losses."""
         feeders, grid, flow = (
             [system.feeder(each) for each in range(len(system.feeders))],
             system.grid,
@@ -20,7 +23,7 @@ class WholeSystem:
         )
         model = pyomo.ConcreteModel()
         model.feeder = pyomo.Block(
-            range(len(feeders)), rule=lambda block, each: add_linear_feeder(block, feeders[each])
+            range(len(feeders)), rule=lambda block, each: add_feeder(block, feeders[each], lossy=bool(solver))
         )
         ties = [
             (int(grid.local(node)), model.feeder[each].export)
@@ -28,9 +31,9 @@ class WholeSystem:
             if node >= 0
         ]
         add_grid(model, grid, flow, ties)
-        self._system, self._program = system, Program(model)
+        self._system, self._program = system, ConicProgram(model, solver) if solver and feeders else Program(model)
         self._grid = GridModel(self._program, model, grid, flow, ties)
-        self._feeders = [FeederModel(self._program, model.feeder[each.number], each) for each in feeders]
+        self._feeders = [feeder_model(self._program, model.feeder[each.number], each) for each in feeders]
         self._networks: list[GridModel | FeederModel] = [self._grid, *self._feeders]
         self._pricer = Pricer(self._program, self._networks, self._grid.add_broken_limits)
 

@@ -50,14 +50,10 @@ def totals(schedule: Schedule, accounts: dict[str, np.ndarray]) -> dict[str, flo
     return figures | {"uplift": uplift, "dual_value": _dual_value(schedule, accounts)}
 
 
-def _worth(schedule: Schedule, node: np.ndarray, q_per_p: np.ndarray) -> np.ndarray:
-    return np.nan_to_num(schedule.price[:, node] + np.nan_to_num(q_per_p) * schedule.reactive_price[:, node])
-
-
 def _best_resource_profits(schedule: Schedule) -> np.ndarray:
     """A unit's is that of its own schedule. Any other resource runs as far as the price covers its offer."""
     system, resources, blocks = schedule.system, schedule.system.resources, schedule.system.blocks
-    worth = resources.sign * _worth(schedule, resources.node, resources.q_per_p)
+    worth = resources.sign * schedule.worth(resources)
     margin = worth - resources.linear_cost
     stacked = np.bincount(blocks.resource, minlength=len(resources)) > 0
     reach = np.where(margin > 0, np.inf, -np.inf)
@@ -65,7 +61,7 @@ def _best_resource_profits(schedule: Schedule) -> np.ndarray:
     gains = margin[:, blocks.resource] - blocks.cost
     np.maximum.at(reach.T, blocks.resource, np.where(gains > 0, blocks.end, -np.inf).T)
     p = np.clip(np.clip(reach, resources.p_min, resources.p_max), -CEILING_MW, CEILING_MW)
-    reactive_price = resources.sign * schedule.reactive_price[:, resources.node] * np.isnan(resources.q_per_p)
+    reactive_price = resources.sign * schedule.prices_for(resources)[1] * np.isnan(resources.q_per_p)
     q = np.clip(np.where(reactive_price > 0, resources.q_max, resources.q_min), -CEILING_MW, CEILING_MW)
     q = np.where(np.abs(reactive_price) > NEGLIGIBLE_PRICE, q, schedule.q)
 
@@ -82,21 +78,21 @@ def _best_resource_profits(schedule: Schedule) -> np.ndarray:
 def _best_load_profits(schedule: Schedule) -> np.ndarray:
     """A load that may be shed would go without whenever the price is above voll."""
     system, loads = schedule.system, schedule.system.loads
-    bill = np.nan_to_num(schedule.price[:, loads.node]) * loads.p + schedule.reactive_price[:, loads.node] * loads.q
-    saving = np.maximum(_worth(schedule, loads.node, loads.q_per_p) - system.voll, 0) * loads.sheddable
+    price, reactive_price = schedule.prices_for(loads)
+    bill = np.nan_to_num(price) * loads.p + reactive_price * loads.q
+    saving = np.maximum(schedule.worth(loads) - system.voll, 0) * loads.sheddable
     return system.hours * (saving - bill).sum(axis=0)
 
 
 def revenue_shortfalls(schedule: Schedule) -> np.ndarray:
     """For the ISO and then each DSO: the worth of the room left on limits that have a price."""
     system, total = schedule.system, np.zeros(len(schedule.system.feeders) + 1)
-    homes = {"voltage": system.nodes.position, "exchange": system.feeders.root}
     for limits in network_limits(schedule):
         shadow = schedule.shadow(limits.kind, limits.face)[:, limits.positions]
         limit = np.where(shadow > 0, limits.upper, np.where(shadow < 0, limits.lower, limits.value))
         # The model is linear in squared voltage.
         room = (limit**2 - limits.value**2) / (2 * limit) if limits.kind == "voltage" else limit - limits.value
-        owner = system.nodes.feeder[homes.get(limits.kind, system.lines.start)[limits.positions]] - GRID
+        owner = system.nodes.feeder[limits.home] - GRID
         total += sum_by(owner, (shadow * room).sum(axis=0), len(total))
     return system.hours * total
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.case.system import GRID
+from tieline.case.system import GRID, System
 from tieline.results.outcome import Outcome
 from tieline.results.verification.tolerance import POWER, PRICE, allowed
 
@@ -24,11 +24,11 @@ class Margin(NamedTuple):
 
 
 class Candidate(NamedTuple):
-    """Something that can inject more at no gain or loss: `p` MW with `q` Mvar."""
+    """Something that can inject more at no gain or loss: `p` MW with `q` Mvar. `row` is its place in its table."""
 
     table: str
     element: str
-    node: int
+    row: int
     price: float
     p: float
     q: float
@@ -39,17 +39,17 @@ class Candidate(NamedTuple):
 def candidates(outcome: Outcome, period: int, node: int) -> list[Candidate]:
     system = outcome.system
     found = [*_resources(outcome, period), *_shedding(outcome, period)]
-    found = [each for each in found if system.island[each.node] == system.island[node]]
+    found = [each for each in found if system.island[getattr(system, each.table).node[each.row]] == system.island[node]]
     if system.reference_node[node] < 0:
         feeders, number = system.feeders, system.nodes.feeder[node]
-        found.append(Candidate("feeders", feeders.name[number], node, feeders.price[period, number], 1, 0))
+        found.append(Candidate("feeders", feeders.name[number], number, feeders.price[period, number], 1, 0))
     return found
 
 
 def _resources(outcome: Outcome, period: int) -> Iterator[Candidate]:
     system, resources, p, q = outcome.system, outcome.system.resources, outcome.p[period], outcome.q[period]
-    q_per_p, reactive_price = np.nan_to_num(resources.q_per_p), outcome.reactive_price[period, resources.node]
-    worth, step = outcome.price[period, resources.node] + q_per_p * reactive_price, resources.sign * POWER
+    q_per_p, reactive_price = np.nan_to_num(resources.q_per_p), outcome.prices_for(resources)[1][period]
+    worth, step = outcome.worth(resources)[period], resources.sign * POWER
 
     def indifferent(moved: np.ndarray) -> np.ndarray:
         slack = allowed(PRICE, worth) + 4 * POWER * resources.quadratic_cost[period]
@@ -58,30 +58,31 @@ def _resources(outcome: Outcome, period: int) -> Iterator[Candidate]:
 
     more, less = indifferent(p + step), indifferent(p - step)
     offer = resources.sign * system.marginal_cost(p + step / 10, period)
-    for each in np.flatnonzero(more):
-        cells = resources.name[each], resources.node[each], offer[each], 1, q_per_p[each]
+    for each in np.flatnonzero(more).tolist():
+        cells = resources.name[each], each, offer[each], 1, q_per_p[each]
         yield Candidate("resources", *cells, resources.quadratic_cost[period, each], less[each])
     free = np.isnan(resources.q_per_p) & (system.nodes.feeder[resources.node] != GRID)
-    for each in np.flatnonzero(free & (resources.q_min < resources.q_max) & (np.abs(reactive_price) <= PRICE)):
+    for each in np.flatnonzero(free & (resources.q_min < resources.q_max) & (np.abs(reactive_price) <= PRICE)).tolist():
         inside = resources.q_min[each] + POWER < q[each] < resources.q_max[each] - POWER
-        yield Candidate("resources", resources.name[each], resources.node[each], 0, 0, 1, both_ways=inside)
+        yield Candidate("resources", resources.name[each], each, 0, 0, 1, both_ways=inside)
 
 
 def _shedding(outcome: Outcome, period: int) -> Iterator[Candidate]:
     loads, voll, shed = outcome.system.loads, outcome.system.voll, outcome.shed[period]
-    worth = outcome.price[period, loads.node] + loads.q_per_p * outcome.reactive_price[period, loads.node]
-    for each in np.flatnonzero((loads.sheddable[period] > 0) & (np.abs(worth - voll) <= allowed(PRICE, voll))):
-        yield Candidate(
-            "loads", loads.name[each], loads.node[each], voll, 1, loads.q_per_p[each], 0, shed[each] > POWER
-        )
+    worth = outcome.worth(loads)[period]
+    for each in np.flatnonzero((loads.sheddable[period] > 0) & (np.abs(worth - voll) <= allowed(PRICE, voll))).tolist():
+        yield Candidate("loads", loads.name[each], each, voll, 1, loads.q_per_p[each], 0, shed[each] > POWER)
 
 
-def margins(offers: list[Candidate], strain: np.ndarray) -> list[Margin]:
-    """`strain` is for the node in question, and then for each offer's node."""
+def margins(system: System, offers: list[Candidate], strain: np.ndarray, node: int) -> list[Margin]:
     p, q, curvature, both_ways = np.array([offer[4:] for offer in offers], dtype=float).reshape(-1, 4).T
-    upstream = np.array([offer.table == "feeders" for offer in offers], dtype=bool)  # beyond every limit
-    relief = np.vstack([p, (strain[0, :, 1:] * p + strain[1, :, 1:] * q) * ~upstream])
-    needed = np.r_[1, strain[0, :, 0]]
+    relief, needed = np.zeros((strain.shape[1], len(offers))), strain[0, :, node]
+    for place, offer in enumerate(offers):
+        if offer.table == "feeders":  # beyond every limit
+            relief[0, place] = 1
+            continue
+        active, reactive = getattr(system, offer.table).take(np.array([offer.row])).terminals.prices(*strain)
+        relief[:, place] = active[:, 0] * p[place] + reactive[:, 0] * q[place]
     size = np.maximum(np.abs(np.column_stack([relief, needed])).max(axis=1), 1e-6)
     relief, needed, supply = relief / size[:, None], needed / size, np.full(len(offers), np.nan)
     # Of all the ways to do it, the one that climbs the quadratic costs least. Offers at a limit help only if needed.

@@ -11,7 +11,7 @@ from tieline.results.commitment.schedule import Schedule
 from tieline.results.outcomes import read_outcome
 from tieline.results.reading import IncompleteError, require_rows
 from tieline.results.result import Check, Result
-from tieline.results.verification import answers, commitment, money, physics, prices
+from tieline.results.verification import answers, commitment, losses, money, physics, prices
 
 COMPLETE = "Tables are complete"
 Checks = dict[str, Callable[[Any, Result], Iterator[str]]]
@@ -26,6 +26,10 @@ CHECKS: Checks = {
     "Prices agree with the binding limits": prices.agree_with_limits,
     "Awards lie on the bid curves": answers.awards,
     "The money sums to zero": money.adds_up,
+}
+LOSSY_CHECKS: Checks = {
+    "Losses are physical": losses.physical,
+    "An AC power flow agrees": losses.ac_agrees,
 }
 SCHEDULE_CHECKS: Checks = {
     **_PHYSICS,
@@ -56,5 +60,5 @@ def _run_checks(result: Result) -> list[Check]:
         name: check
         for name, check in (SCHEDULE_CHECKS if isinstance(outcome, Schedule) else CHECKS).items()
         if check is not answers.awards or answers.has_bids(result)
-    }
+    } | (LOSSY_CHECKS if outcome.lossy else {})
     return [Check(COMPLETE), *(Check(name, "; ".join(check(outcome, result))) for name, check in chosen.items())]

@@ -15,23 +15,19 @@ from tieline.results.verification.tolerance import MONEY, POWER, PRICE, allowed,
 def best_answers(outcome: Outcome, _: Result, exempt: np.ndarray | None = None) -> Iterator[str]:
     system, resources, loads = outcome.system, outcome.system.resources, outcome.system.loads
 
-    def worth(node: np.ndarray, q_per_p: np.ndarray) -> np.ndarray:
-        """Of 1 MW with the Mvar that go with it. Where no price exists, nothing can move."""
-        return np.nan_to_num(outcome.price[:, node] + np.nan_to_num(q_per_p) * outcome.reactive_price[:, node])
-
     step = allowed(POWER * resources.scale, outcome.p)
     costs = system.marginal_cost(outcome.p - step), system.marginal_cost(outcome.p + step)
-    price = resources.sign * worth(resources.node, resources.q_per_p)
+    price = resources.sign * outcome.worth(resources)
     gain = _gain(outcome.p, (resources.p_min, resources.p_max), costs, price)
     gain[:, [] if exempt is None else exempt] = 0
     yield from worst(gain, allowed(PRICE, price), resources.name, "{name} would gain {error} $/MWh by moving")
 
-    price = resources.sign * outcome.reactive_price[:, resources.node]
+    price = resources.sign * outcome.prices_for(resources)[1]
     free = np.isnan(resources.q_per_p) & (system.nodes.feeder[resources.node] != GRID)
     gain = _gain(outcome.q, (resources.q_min, resources.q_max), (0.0, 0.0), price) * free
     yield from worst(gain, PRICE, resources.name, "{name} would gain {error} $/Mvarh by moving")
 
-    price = worth(loads.node, loads.q_per_p)
+    price = outcome.worth(loads)
     gain = _gain(outcome.shed, (0.0, loads.sheddable), (system.voll, system.voll), price)
     message = "the shedding of load {name} is at odds with its price by {error} $/MWh"
     yield from worst(gain, allowed(PRICE, price), loads.name, message)

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tieline.case.phases import Terminals
 from tieline.case.system import GRID
 from tieline.case.topology import sum_by
 from tieline.results.limits import UNITS, network_limits
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result
+from tieline.results.tables import phase_exports
 from tieline.results.verification.tolerance import ANGLE, POWER, VOLTAGE, allowed, worst
 
 
@@ -18,29 +20,19 @@ def balance(outcome: Outcome, result: Result) -> Iterator[str]:
     stated = by_period(result, "demand")["p_mw"]
     message = "load {name} has {error} MW that is neither served nor shed"
     yield from worst(np.abs(stated - outcome.served), allowed(POWER, stated), system.loads.name, message)
-    error = np.abs(_surplus(outcome, outcome.p, outcome.served, outcome.flow, outcome.export))
+    nodes, feeders = system.nodes, system.feeders
     tolerance = POWER + 1e-10 * np.abs(outcome.p).sum(axis=1, keepdims=True)
-    yield from worst(error, tolerance, system.nodes.bus, "bus {name} is out of balance by {error} MW")
-    if len(system.feeders):
-        reactive = outcome.q, outcome.reactive_served, outcome.reactive_flow, outcome.reactive_export
-        error = np.abs(_surplus(outcome, *reactive)) * (system.nodes.feeder != GRID)
-        yield from worst(error, tolerance, system.nodes.bus, "bus {name} is out of balance by {error} Mvar")
-
-
-def _surplus(
-    outcome: Outcome, output: np.ndarray, load: np.ndarray, flow: np.ndarray, export: np.ndarray
-) -> np.ndarray:
-    system, feeders = outcome.system, outcome.system.feeders
+    active, reactive = outcome.surplus
     tied = feeders.grid_node >= 0
-    injections = (
-        (system.resources.node, system.resources.sign * output),
-        (system.loads.node, -load),
-        (system.lines.end, flow),
-        (system.lines.start, -flow),
-        (feeders.root, -export),
-        (feeders.grid_node[tied], export[:, tied]),
-    )
-    return np.sum([sum_by(node, power, len(system.nodes)) for node, power in injections], axis=0)
+    active += sum_by(feeders.grid_node[tied], outcome.export[:, tied], len(nodes))
+    for surplus, export, unit in ((active, outcome.export, "MW"), (reactive, outcome.reactive_export, "Mvar")):
+        error = np.abs(surplus) * ~nodes.is_root * ((nodes.feeder != GRID) | (unit == "MW"))
+        exported = sum_by(nodes.feeder[nodes.is_root], surplus[:, nodes.is_root], len(feeders))
+        error[:, feeders.root] = np.abs(exported - export)
+        yield from worst(error, tolerance, nodes.bus, f"bus {{name}} is out of balance by {{error}} {unit}")
+    for column, export in phase_exports(outcome).items() if len(feeders) else ():
+        error = np.abs(np.nan_to_num(by_period(result, "exchanges")[column]) - np.nan_to_num(export))
+        yield from worst(error, tolerance, feeders.name, f"the {column} of feeder {{name}} is off by {{error}} MW")
 
 
 def network_laws(outcome: Outcome, _: Result) -> Iterator[str]:
@@ -53,17 +45,23 @@ def network_laws(outcome: Outcome, _: Result) -> Iterator[str]:
     error = np.abs(across - radians_per_mw * outcome.flow) * (on_grid & lines.in_service)
     message = "the flow on line {name} disagrees with its angles by {error} rad"
     yield from worst(error, ANGLE + np.abs(radians_per_mw) * POWER, lines.name, message)
+    lost = np.hypot(outcome.loss, outcome.reactive_loss) * ~(outcome.lossy & ~on_grid & lines.in_service)
+    yield from worst(lost, POWER, lines.name, "line {name} loses {error} MVA in a lossless model")
     if len(system.feeders):
         yield from _voltage_law(outcome, ~on_grid & lines.in_service)
 
 
 def _voltage_law(outcome: Outcome, applies: np.ndarray) -> Iterator[str]:
     system, lines, feeders, v = (outcome.system, outcome.system.lines, outcome.system.feeders, outcome.voltage**2)
-    drop = 2 * (lines.r * outcome.flow + lines.x * outcome.reactive_flow) / system.base_mva
-    error = np.abs(v[:, lines.start] / lines.tap**2 - drop - v[:, lines.end]) * applies
+    sent = Terminals(lines.terminals.first, lines.voltage_ratio).matrix(len(system.nodes)) @ v.T
+    # Twice the real part of conj(z) S, where S is taken halfway along the line.
+    power = outcome.flow + 1j * outcome.reactive_flow - (outcome.loss + 1j * outcome.reactive_loss) / 2
+    drop = 2 * (Terminals(lines.first, lines.drop.conj()).matrix(len(lines)) @ power.T).real / system.base_mva
+    error = np.abs((sent - drop).T - v[:, lines.end]) * applies
     yield from worst(error, VOLTAGE, lines.name, "the voltage drop on line {name} is off by {error} pu")
-    error = np.abs(outcome.voltage[:, feeders.root] - feeders.v_root)
-    yield from worst(error, VOLTAGE, feeders.name, "the root voltage of feeder {name} is off by {error} pu")
+    roots = system.nodes.take(system.nodes.is_root)
+    error, names = np.abs(outcome.voltage[:, roots.position] - feeders.v_root[roots.feeder]), feeders.name[roots.feeder]
+    yield from worst(error, VOLTAGE, names, "the root voltage of feeder {name} is off by {error} pu")
 
 
 def limits_hold(outcome: Outcome, _: Result) -> Iterator[str]:

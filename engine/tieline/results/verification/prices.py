@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from operator import itemgetter
 
 import numpy as np
-from scipy.sparse.linalg import splu
 
 from tieline.case import topology
-from tieline.case.system import GRID, SHORT_LINE_PU, polygon_faces
+from tieline.case.system import GRID, SHORT_LINE_PU
 from tieline.results.limits import UNITS, network_limits
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result
+from tieline.results.sensitivity import ImpliedPrices, implied_prices
 from tieline.results.verification.tolerance import POWER, PRICE, VOLTAGE, allowed, worst
 
 
@@ -21,11 +21,11 @@ def agree_with_limits(outcome: Outcome, result: Result) -> Iterator[str]:
 
 
 def explained_by_limits(outcome: Outcome, result: Result) -> Iterator[str]:
-    yield from _parts(outcome, result)
+    implied = implied_prices(outcome)
+    yield from _parts(outcome, result, implied)
     yield from _grid(outcome)
     if len(outcome.system.feeders):
-        yield from _substations(outcome, result)
-        yield from _feeders(outcome)
+        yield from _feeders(outcome, result, implied)
 
 
 def only_binding_limits_are_priced(outcome: Outcome) -> Iterator[str]:
@@ -37,7 +37,7 @@ def only_binding_limits_are_priced(outcome: Outcome) -> Iterator[str]:
         yield from worst(room, tolerance, limits.names, message)
 
 
-def _parts(outcome: Outcome, result: Result) -> Iterator[str]:
+def _parts(outcome: Outcome, result: Result, implied: ImpliedPrices) -> Iterator[str]:
     system, names = outcome.system, outcome.system.nodes.bus
     price, *parts = itemgetter("price", "energy", "congestion", "voltage", "loss")(by_period(result, "prices"))
     invented = (~system.priced & ~np.isnan(price)).astype(float)
@@ -45,8 +45,8 @@ def _parts(outcome: Outcome, result: Result) -> Iterator[str]:
     errors = {
         "the parts of the price at bus {name} miss it by {error} $/MWh": sum(parts) - price,
         "the energy part at bus {name} is {error} $/MWh off the reference price": parts[0] - outcome.energy_part,
-        "bus {name} on the grid has a voltage part of {error} $/MWh": parts[2] * (system.nodes.feeder == GRID),
-        "bus {name} has a loss part of {error} $/MWh in a lossless model": parts[3],
+        "the voltage part at bus {name} is {error} $/MWh off the limits' shares": parts[2] - implied.voltage_part,
+        "the loss part at bus {name} is {error} $/MWh off the marginal loss": parts[3] - implied.loss_part,
     }
     tolerance = allowed(PRICE, np.nan_to_num(price))
     for message, error in errors.items():
@@ -84,39 +84,16 @@ def _grid(outcome: Outcome) -> Iterator[str]:
         yield from worst(np.abs(pull) / np.where(total > 0, total, 1), tolerance, nodes.bus, message)
 
 
-def _substations(outcome: Outcome, result: Result) -> Iterator[str]:
-    feeders, paid = outcome.system.feeders, np.nan_to_num(outcome.exchange_price)
-    errors = {
-        "price": np.nan_to_num(outcome.price[:, feeders.root]) + outcome.shadow("exchange") - paid,
-        "stated price": np.nan_to_num(by_period(result, "exchanges")["price"]) - paid,
-        "reactive price": outcome.reactive_price[:, feeders.root],
-        "voltage part": outcome.voltage_part[:, feeders.root],
-    }
-    for what, error in errors.items():
-        message = f"the {what} at the root of feeder {{name}} is off by {{error}} $/MWh"
-        yield from worst(np.abs(error), allowed(PRICE, paid), feeders.name, message)
-
-
-def _feeders(outcome: Outcome) -> Iterator[str]:
-    """Along each line, price rises by its own shadow prices and by the worth of the voltage that it drops."""
-    system = outcome.system
-    lines = system.lines.take(system.lines.in_service & (system.nodes.feeder[system.lines.start] != GRID))
-    if not len(lines):
-        return
-    active, reactive = (outcome.shadow("flow")[:, lines.position], outcome.shadow("reactive")[:, lines.position])
-    for face, angle in enumerate(polygon_faces()[0] if np.isfinite(lines.limit_mva).any() else ()):
-        shadow = outcome.shadow("apparent", face)[:, lines.position]
-        active, reactive = active + shadow * np.cos(angle), reactive + shadow * np.sin(angle)
-    others = np.setdiff1d(np.flatnonzero(system.nodes.feeder != GRID), system.feeders.root)
-    drops = topology.incidence(len(system.nodes), lines.start, lines.end, lines.tap**-2)[:, others]
-    squared_shadow = (outcome.shadow("voltage") / (2 * outcome.priced_voltage))[:, others]
-    worth = 2 * splu(drops.T.tocsc()).solve(squared_shadow.T).T / system.base_mva
-    rises = {
-        "price": (np.nan_to_num(outcome.price), active + lines.r * worth),
-        "voltage part": (outcome.voltage_part, lines.r * worth),
-        "reactive price": (outcome.reactive_price, reactive + lines.x * worth),
-    }
-    for what, (price, rise) in rises.items():
-        error = np.abs(price[:, lines.end] - price[:, lines.start] - rise)
-        message = f"along line {{name}} the {what} changes by {{error}} $/MWh that no limit explains"
-        yield from worst(error, allowed(PRICE, price[:, lines.end]), lines.name, message)
+def _feeders(outcome: Outcome, result: Result, implied: ImpliedPrices) -> Iterator[str]:
+    """A price is what the substation and each limit charge for their answer to more load there."""
+    system, paid = outcome.system, np.nan_to_num(outcome.exchange_price)
+    error = np.abs(np.nan_to_num(by_period(result, "exchanges")["price"]) - paid)
+    message = "the stated price at the root of feeder {name} is off by {error} $/MWh"
+    yield from worst(error, allowed(PRICE, paid), system.feeders.name, message)
+    applies = system.priced & (system.nodes.feeder != GRID)
+    for what, stated, due in (
+        ("price", outcome.price, implied.price),
+        ("reactive price", outcome.reactive_price, implied.reactive_price),
+    ):
+        message = f"the {what} at bus {{name}} is {{error}} $/MWh from what the substation and the limits imply"
+        yield from worst(np.where(applies, np.abs(stated - due), 0), allowed(PRICE, due), system.nodes.bus, message)

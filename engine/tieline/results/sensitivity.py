@@ -1,0 +1,66 @@
+"""How feeders answer more load at each node, and so the prices that the substation and the limits imply."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from tieline.case.power_flow import FeederFlow
+from tieline.case.topology import sum_by
+from tieline.results.limits import Limits, network_limits
+from tieline.results.outcome import Outcome
+
+Gradient = dict[str, np.ndarray]  # for each quantity of FeederFlow: rows by the system's nodes or conductors
+
+
+class ImpliedPrices(NamedTuple):
+    """By period and node; 0 on the grid."""
+
+    price: np.ndarray
+    reactive_price: np.ndarray
+    voltage_part: np.ndarray
+    loss_part: np.ndarray
+
+
+def feeder_flow(outcome: Outcome, period: int) -> FeederFlow:
+    point = outcome.flow[period], outcome.reactive_flow[period], outcome.voltage[period] ** 2
+    return FeederFlow(outcome.system, point if outcome.lossy else None)
+
+
+def gradient(outcome: Outcome, weighted: Iterable[tuple[Limits, np.ndarray]], periods: np.ndarray) -> Gradient:
+    """Of the sum of weight times limited quantity. Each row of the weights belongs to one of `periods`."""
+    system = outcome.system
+    nodes, total = system.nodes, {}
+    for name, elements in FeederFlow.quantities(system).items():
+        total[name] = np.zeros((len(periods), len(elements)))
+    for limits, weights in weighted:
+        for name, slope in limits.slopes.items():
+            own = weights * np.broadcast_to(slope, limits.value.shape)[periods]
+            if limits.kind in ("exchange", "reactive exchange"):
+                total[name] += own[:, nodes.feeder]
+                continue
+            total[name][:, limits.positions] += own
+            if limits.kind == "balance":  # a phase's export less the mean of all
+                mean = sum_by(nodes.feeder[limits.positions], own, len(system.feeders)) / system.feeders.phase_count
+                total[name] -= mean[:, nodes.feeder]
+    return total
+
+
+def implied_prices(outcome: Outcome) -> ImpliedPrices:
+    system = outcome.system
+    implied = np.zeros((4, system.periods, len(system.nodes)))
+    if not len(system.feeders):
+        return ImpliedPrices(*implied)
+    every = np.arange(system.periods)
+    priced = [(each, outcome.shadow(each.kind, each.face)[:, each.positions]) for each in network_limits(outcome)]
+    paid = np.nan_to_num(outcome.exchange_price)[:, system.nodes.feeder] * (system.nodes.feeder >= 0)
+    causes = (
+        gradient(outcome, (), every) | {"export": -paid},
+        gradient(outcome, (each for each in priced if each[0].kind == "voltage"), every),
+        gradient(outcome, (each for each in priced if each[0].kind != "voltage"), every),
+    )
+    for rows in every[:, None] if outcome.lossy else [every]:
+        stacked = {name: np.vstack([cause[name][rows] for cause in causes]) for name in causes[0]}
+        active, reactive = feeder_flow(outcome, rows[0]).worth(stacked).reshape(2, len(causes), len(rows), -1)
+        implied[:, rows] = active.sum(axis=0), reactive.sum(axis=0), active[1], (active[0] - paid[rows]) * outcome.lossy
+    return ImpliedPrices(*implied)

@@ -1,0 +1,88 @@
+"""What the linear and the conic program share, so that a model can be held in either."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.core as pyomo
+from scipy import sparse
+
+from tieline.solvers.matrices import compile_model
+
+Numbers = np.ndarray | float
+MOST_ROUNDS = 1000
+
+
+class Found(NamedTuple):
+    """Named as HiGHS names them."""
+
+    col_value: Any
+    col_dual: Any
+    row_dual: Any
+
+
+class Solution:
+    """An optimal point and its duals, in one convention: the rise in cost per unit rise in a bound.
+
+    So the reduced cost of a fixed demand is its price. Models cost one hour, so duals are per MWh
+    whatever the period's length.
+    """
+
+    def __init__(self, found: Found, cost: float = np.nan) -> None:
+        self._found, self.cost = found, cost
+        self.values = np.array(found.col_value)
+
+    @cached_property
+    def reduced_costs(self) -> np.ndarray:
+        return np.array(self._found.col_dual)
+
+    @cached_property
+    def duals(self) -> np.ndarray:
+        return np.array(self._found.row_dual)
+
+
+class InfeasibleError(Exception):
+    """No point meets the constraints."""
+
+
+class BaseProgram(ABC):
+    at_vertices: bool  # whether, among tied duals, a solve keeps those of the solve before
+
+    def __init__(self, model: pyomo.ConcreteModel) -> None:
+        self._matrices = compile_model(model)
+        count = self._matrices.matrix.shape[1]
+        self.lower, self.upper = np.full(count, -np.inf), np.full(count, np.inf)
+        self.solves = 0
+
+    def columns(self, variables: pyomo.Var | list) -> np.ndarray:
+        scalars = variables if isinstance(variables, list) else variables.values()
+        return np.array([self._matrices.column_of[id(each)] for each in scalars], dtype=np.int32)
+
+    def rows(self, constraint: pyomo.Constraint) -> np.ndarray:
+        return np.array([self._matrices.row_of[id(each)] for each in constraint.values()], dtype=np.int32)
+
+    def set_bounds(self, columns: np.ndarray, lower: Numbers, upper: Numbers) -> None:
+        self.lower[columns], self.upper[columns] = lower, upper
+
+    def fix(self, columns: np.ndarray, value: Numbers) -> None:
+        self.set_bounds(columns, value, value)
+
+    @abstractmethod
+    def set_costs(self, columns: np.ndarray, linear: Numbers, quadratic: np.ndarray | None = None) -> None:
+        """Each column costs linear x + quadratic x². One with a quadratic cost needs finite bounds."""
+
+    @abstractmethod
+    def add_rows(self, matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray) -> np.ndarray: ...
+
+    @abstractmethod
+    def set_row_bounds(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None: ...
+
+    @abstractmethod
+    def solve(self, add_broken_limits: Callable[[Solution], bool] | None = None, retry: bool = True) -> Solution:
+        """The optimum, once `add_broken_limits` adds no more rows. Without `retry`, "infeasible" is believed."""
+
+    @abstractmethod
+    def conflict(self) -> Solution:
+        """After an InfeasibleError: duals that single out bounds which cannot hold together."""
