@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from tieline.case.case import Case
     from tieline.case.validation import check_case
     from tieline.formats.cases import read_case, write_case
+    from tieline.formats.merging import import_tables
     from tieline.formats.runs import read_result, write_result
     from tieline.markets.clearing import clear, reprice
     from tieline.results.comparison import compare
@@ -34,6 +35,7 @@ __all__ = [
     "clear",
     "compare",
     "explain_price",
+    "import_tables",
     "read_case",
     "read_result",
     "reprice",
@@ -50,6 +52,7 @@ _HOMES = {
     "clear": "markets.clearing",
     "compare": "results.comparison",
     "explain_price": "results.explanation",
+    "import_tables": "formats.merging",
     "read_case": "formats.cases",
     "read_result": "formats.runs",
     "reprice": "markets.clearing",

@@ -19,11 +19,52 @@ def read(tmp_path):
     return with_table
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
 def test_encodings(read, encoding):
     case = read(CLEAN, encoding)
     assert case == EXPECTED
     assert bool(case.notes) == (encoding == "cp1252")
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("cp1252", "Genève Besançon"),
+        ("cp1252", "Sääksjärvi"),
+        ("cp1250", "Łódź Gdańsk"),
+        ("cp1250", "Plzeň Třebíč"),
+        ("cp1254", "İstanbul Muğla"),
+        ("cp1257", "Klaipėda Šiauliai Vilnių"),
+        ("cp1251", "Москва ТЭЦ-2"),
+        ("cp1253", "Αθήνα Θεσσαλονίκη"),
+        ("cp1256", "القاهرة الرياض"),
+        ("cp874", "กรุงเทพ ภูเก็ต"),
+        ("cp932", "東京 ソーラー"),
+        ("cp936", "上海变电站 风电场"),
+        ("cp949", "서울 부산"),
+        ("cp950", "高雄變電所 台中電廠"),
+    ],
+)
+def test_a_code_page_is_guessed_and_the_guess_is_told(read, page, names):
+    case = read("load,bus,p_mw\n" + "".join(f"{name},City,1\n" for name in names.split()), page)
+    assert case.loads["load"].tolist() == names.split()
+    assert f"Windows-{page[2:]}" in case.notes[0] and f"a guess, which gives '{names.split()[0]}'" in case.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("page", "name"), [("cp1250", "Győr"), ("cp1255", "חיפה"), ("cp936", "北京"), ("cp1257", "Rīga")]
+)
+def test_names_in_the_other_tables_settle_a_code_page(read, tmp_path, page, name):
+    (tmp_path / "profiles.csv").write_text(f"period,{name}\n1,2\n", encoding="utf-8")
+    (tmp_path / "buses.csv").write_text("bus\nCity\n")
+    (tmp_path / "loads.csv").write_text(f"load,bus,p_mw,profile\nA,City,1,{name}\n", encoding=page)
+    assert read_case(tmp_path).loads["profile"].tolist() == [name]
+
+
+def test_a_stray_byte_does_not_spoil_the_rest_of_a_utf8_file(read):
+    case = read("load,bus,p_mw\nZürich,City,1\nGenève,City,1\n".replace("ü", "ü".encode().decode("cp1252")), "cp1252")
+    assert case.loads["load"].tolist() == ["Zürich", "Genève"]
+    assert "stray bytes" in case.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -73,6 +114,6 @@ def test_settings_without_their_two_columns_are_refused(read, text):
 def test_a_table_that_was_not_read_is_mentioned(read, tmp_path):
     (tmp_path / "offers.xlsx").touch()
     assert read("").notes == [
-        "loads.csv is empty.",
-        "offers.xlsx was not read: the tables of a folder must be .csv files.",
+        "Left out loads.csv: it is empty.",
+        "Left out offers.xlsx: the tables of a folder must be .csv files.",
     ]

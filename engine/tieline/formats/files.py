@@ -1,6 +1,5 @@
 """Read and write files so that a failure loses nothing and is told in plain words."""
 
-import codecs
 import errno
 import os
 import shutil
@@ -10,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tieline.errors import CaseError
+from tieline.formats import limits
+from tieline.formats.decoding import decode
 
 # A folder's new files gather in the first. Renaming it to the second is the moment of the save.
 _STAGING, _COMMITTED = ".tieline-saving", ".tieline-saved"
@@ -34,26 +35,19 @@ def told_plainly(action: str, path: Path) -> Iterator[None]:
         raise CaseError(f"cannot {action}: {cause}.", str(path)) from None
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limited: bool = False) -> bytes:
     with told_plainly("read it", path):
+        if not limited:
+            return path.read_bytes()
+        limits.require_bytes(path.stat().st_size, str(path))
+        if not (path.is_file() or path.is_dir()):  # a pipe or a device has no size, and may have no end
+            raise CaseError("this is not an ordinary file.", str(path))
         return path.read_bytes()
 
 
 def read_text(path: Path, notes: list[str]) -> str:
-    """Decode by the byte-order mark, else as UTF-8, else as Western European Windows text, with a note."""
-    data = read_bytes(path)
-    marks = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
-    encoding = next((name for mark, name in marks if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-        notes.append(f"{path.name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.")
-    if "\0" in text:
-        raise CaseError("this is not a text file.", str(path))
-    return text
+    """Unicode, or else a legacy code page, with a note of the guess."""
+    return decode(read_bytes(path, limited=True), path, notes)
 
 
 def write_file(path: Path, data: bytes) -> None:

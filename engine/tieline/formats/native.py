@@ -1,6 +1,8 @@
 """The .tieline file: JSON with one table row to a line, so that it diffs well."""
 
 import json
+import re
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -9,7 +11,10 @@ from tieline.case.case import Case
 from tieline.case.schema import FORMAT_VERSION, SETTINGS
 from tieline.errors import CaseError
 from tieline.formats.files import read_text, write_file
+from tieline.formats.limits import require_bytes, require_table_size
 from tieline.formats.sheets import Rows, from_sheets, require_known_version, to_sheets
+
+_HALF_CHARACTER = re.compile(r"\\u[dD][89a-fA-F]")
 
 
 def read_native(path: Path) -> Case:
@@ -18,7 +23,9 @@ def read_native(path: Path) -> Case:
 
 
 def write_native(case: Case, path: Path) -> None:
-    write_file(path, native_text(case).encode())
+    data = native_text(case).encode()
+    require_bytes(len(data), str(path), "it would be")
+    write_file(path, data)
 
 
 def native_text(case: Case) -> str:
@@ -53,13 +60,19 @@ def parse_native(text: str, source: str, notes: list[str]) -> Case:
 
 def parse_json(text: str, source: str) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        keys = [key for key, _ in pairs]
-        if len(set(keys)) < len(keys):
-            raise CaseError(f"'{max(keys, key=keys.count)}' appears twice. Remove one.", source)
-        return dict(pairs)
+        if len(found := dict(pairs)) < len(pairs):
+            ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+            raise CaseError(f"{key!r} appears twice. Remove one.", source)
+        return found
 
+    require_table_size(source, cells=text.count(","))
     try:
-        return json.loads(text, object_pairs_hook=without_repeats, parse_constant=str)
+        content = json.loads(text, object_pairs_hook=without_repeats, parse_constant=str)
+        if _HALF_CHARACTER.search(text):  # one without its other half could be neither shown nor saved
+            json.dumps(content, ensure_ascii=False).encode()
+        return content
+    except UnicodeEncodeError as error:
+        raise CaseError(f"it holds {error.object[error.start]!a}, which is half a character.", source) from None
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise CaseError(f"{place}: this is not valid JSON ({error.msg}).", source) from None

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tieline.case.case import Case
+from tieline.case.schema import MOST_PERIODS
 from tieline.errors import CaseError, counted, listing
 from tieline.formats.files import read_text
 from tieline.formats.native import parse_json
@@ -60,7 +61,9 @@ def read_pglib_uc(path: Path) -> Case:
     if not isinstance(content, dict) or "thermal_generators" not in content:
         raise CaseError("this is not a PGLib-UC instance: it has no thermal_generators.", str(path))
     top, tables = _Entry(content, "the instance", str(path)), defaultdict[str, list](list)
-    demand = top.series("demand", periods := int(top.number("time_periods")))
+    if (periods := int(top.number("time_periods"))) != top.number("time_periods") or not 1 <= periods <= MOST_PERIODS:
+        raise top.fault(f"needs a whole number from 1 to {MOST_PERIODS:,} for 'time_periods'")
+    demand = top.series("demand", periods)
     profiles = {"period": np.arange(1.0, periods + 1), "demand": demand}
     thermal, renewable = (
         top.members("thermal_generators", "generator"),

@@ -10,7 +10,10 @@ import pandas as pd
 from tieline.case.case import Case
 from tieline.case.cells import NUMBER, as_text, canonical, is_blank
 from tieline.case.schema import FORMAT_VERSION, SETTINGS, TABLES, table_schema
+from tieline.case.validation.cells import size_fault
 from tieline.errors import CaseError, Problem, listing
+from tieline.formats.delimited import with_decimal_points
+from tieline.formats.limits import require_table_size
 
 Rows = Sequence[Sequence[Any]]
 _SETTING_KEYS = (*SETTINGS.by_name, "format_version")
@@ -51,14 +54,23 @@ def _plain(cell: Any) -> Any:
 
 
 def from_sheets(sheets: Mapping[str, Rows], source: str, notes: list[str]) -> Case:
+    return Case(*to_frames(sheets, source, notes), source=source, notes=notes)
+
+
+def to_frames(
+    sheets: Mapping[str, Rows], source: str, notes: list[str]
+) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+    """The tables, with only the columns that were given and their cells untyped, and the settings."""
     named = _by_table(sheets, source, notes)
+    if fault := size_fault(len(buses := named.get("buses", [])) - header_row("buses", buses) - 1):
+        raise CaseError(fault, source)
     problems: list[Problem] = []
     settings = _settings(named.pop(SETTINGS.name, []), problems)
     require_known_version(settings.pop("format_version", None), FORMAT_VERSION, source)
     tables = {name: _frame(name, rows, problems) for name, rows in named.items()}
     if problems:
         raise CaseError(problems, source)
-    return Case(tables, settings, source=source, notes=notes)
+    return tables, settings
 
 
 def require_known_version(version: Any, newest: int, source: str) -> None:
@@ -87,9 +99,11 @@ def _by_table(sheets: Mapping[str, Rows], source: str, notes: list[str]) -> dict
         if name in named:
             raise CaseError(f"it holds the table {name} twice. Remove one of them.", source)
         if _TABLE_NAME.fullmatch(name):
+            width = max(map(len, rows), default=0)
+            require_table_size(source, f"table {name}", rows=len(rows), columns=width, cells=len(rows) * width)
             named[name] = [row for row in rows if any(as_text(cell).strip() for cell in row)]
         else:
-            notes.append(f"'{given}' is not a table of a case, and was left out.")
+            notes.append(f"Left out '{given}': it is not a table of a case.")
     return {name: rows for name, rows in named.items() if rows}
 
 
@@ -101,6 +115,27 @@ def header_row(name: str, rows: Rows) -> int:
         for row in rows[:TITLE_ROWS]
     ]
     return scores.index(max(scores)) if scores and max(scores)[0] else 0
+
+
+def cells_of_type(name: str, rows: Rows, *types: str) -> Iterator[tuple[Any, int]]:
+    """The row and place of each cell whose column has one of these types."""
+    table, start = table_schema(name), header_row(name, rows)
+    if name == SETTINGS.name:
+        typed = [row for row in rows if any(table.column(canonical(cell)).type in types for cell in row)]
+        yield from ((row, place) for row in typed for place in range(len(row)))
+    elif rows:
+        places = {place for place, cell in enumerate(rows[start]) if table.column(canonical(cell)).type in types}
+        yield from ((row, place) for row in rows[start + 1 :] for place in range(len(row)) if place in places)
+
+
+def settle_decimals(name: str, rows: Rows, usual: str) -> None:
+    """Write each number that is held as text with a decimal point, in place."""
+    places = [
+        (row, place) for row, place in cells_of_type(name, rows, "number", "integer") if isinstance(row[place], str)
+    ]
+    numbers = with_decimal_points([row[place] for row, place in places], usual)
+    for (row, place), number in zip(places, numbers, strict=True):
+        row[place] = number
 
 
 def _frame(name: str, rows: Rows, problems: list[Problem]) -> pd.DataFrame:

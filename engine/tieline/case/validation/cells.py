@@ -14,18 +14,25 @@ from tieline.errors import Problem, listing, suggestion
 
 LARGEST = 1e12  # beyond this the solver's arithmetic means nothing
 MOST_CELLS = 50_000_000  # periods times elements
+MOST_BUSES = 500_000  # six times the largest public grid
 _BLANK = "is blank, but every row needs it. Fill it in."
 _NOT_A_NUMBER = "'{}' is not a number. Write it like 1234.5, with no unit or thousands separator."
 _NOT_A_TRUTH = "'{}' is neither true nor false. Write true or false."
 
 
 def problems(columns: Columns) -> Iterator[Problem]:
+    if fault := size_fault(len(columns.case.buses)):
+        yield Problem(fault, "buses")
     yield from _settings(columns)
     for name, frame in columns.case.tables.items():
         if name not in TABLES:
             yield Problem(f"unknown table, kept but not used.{suggestion(name, TABLES)}", name, warning=True)
         elif len(frame):
             yield from _table(columns, TABLES[name])
+
+
+def size_fault(buses: int) -> str:
+    return f"{buses:,} buses are too many. A case may have up to {MOST_BUSES:,}." if buses > MOST_BUSES else ""
 
 
 def horizon_fault(columns: Columns) -> str:
