@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QPoint, Qt, QTimer
-from PySide6.QtGui import QKeySequence, QTextDocumentFragment
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QTextDocumentFragment
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QFileDialog, QMenu, QMessageBox, QToolBar
 
@@ -134,6 +134,14 @@ class Driver:
         self.press("Open")
         if clear:
             self.press("Clear")
+
+    def drop(self, *paths):
+        files = QMimeData()
+        files.setUrls([QUrl.fromLocalFile(Path(path).absolute()) for path in paths])
+        how = Qt.DropAction.CopyAction, files, LEFT, Qt.KeyboardModifier.NoModifier
+        for event in (QDragEnterEvent(QPointF(), *how), QDropEvent(QPointF(), *how)):
+            QApplication.sendEvent(self.window, event)
+        self.settle()
 
     def place_of(self, name):
         frame = self.canvas.frame

@@ -13,9 +13,13 @@ class Commands:
         self._window = window
         add = self._action
         self.new = add("&New case", Key.New)
-        self.open = add("&Open…", Key.Open, "open", "Open a case, a MATPOWER file or a saved run")
+        self.open = add("&Open…", Key.Open, "open", "Open a case, a network or a saved run")
         self.open_folder = add("Open CSV fo&lder…")
-        self.import_feeder = add("&Import feeder…", "Ctrl+I", hint="Attach a radial case to a grid bus")
+        self.import_network = add("&Network…", hint="A MATPOWER, PSS/E, pandapower, OpenDSS or PGLib-UC file")
+        self.import_feeder = add("&Feeder…", "Ctrl+I", hint="Attach a radial network to a grid bus")
+        self.import_day = add("&RTS-GMLC day…", hint="One day of the RTS-GMLC source tables")
+        self.import_tables = add("&Tables…", "Ctrl+Shift+I", hint="Offers, loads or profiles from CSV or a workbook")
+        self.show_notes = add("&Show the last notes", hint="What was read, assumed and left out")
         self.save = add("&Save", Key.Save, "save", "Save the case")
         self.save_as = add("Save &as…", "Ctrl+Shift+S")
         self.save_folder = add("Save as CSV fol&der…")
@@ -37,6 +41,7 @@ class Commands:
         self.add_run = add("&Add saved run…", hint="Bring in a saved run to compare with")
         self.export_tables = add("Result &tables as CSV…")
         self.export_diagram = add("&Diagram as PNG or SVG…")
+        self.export_matpower = add("Case as &MATPOWER…")
         self.earlier, self.later = add("&Previous period", "Ctrl+,"), add("&Next period", "Ctrl+.")
         self.play = add("P&lay", "Ctrl+Space", "play", "Step through the periods")
         self.show_diagram, self.show_tables = add("&Diagram", "Ctrl+1"), add("&Tables", "Ctrl+2")
@@ -50,13 +55,19 @@ class Commands:
             action.setCheckable(True)
         self.guide, self.about = add("&Quick guide", Key.HelpContents), add("&About Tieline")
         self.recent, self.examples = QMenu("Open &recent", window), QMenu("Open &example", window)
-        self.export = self._menu("E&xport", self.export_tables, self.export_diagram, self.save_run)
+        self.export = self._menu(
+            "E&xport", self.export_tables, self.export_diagram, self.save_run, None, self.export_matpower
+        )
+        importing = self.import_network, self.import_feeder, self.import_day, self.import_tables
+        self.imports = self._menu("&Import", *importing, None, self.show_notes)
+        self.imports.setToolTipsVisible(True)
         self._build_menus()
 
     @property
     def needing_a_case(self) -> list[QAction]:
         files = [
-            self.import_feeder,
+            self.import_tables,
+            self.export_matpower,
             self.save,
             self.save_as,
             self.save_folder,
@@ -117,7 +128,7 @@ class Commands:
         return menu
 
     def _build_menus(self) -> None:
-        opening = self.new, self.open, self.open_folder, self.recent, self.examples, self.import_feeder
+        opening = self.new, self.open, self.open_folder, self.recent, self.examples, self.imports
         saving = self.save, self.save_as, self.save_folder, self.export
         running = (
             self.clear,

@@ -1,9 +1,21 @@
 """Questions and messages that interrupt the user."""
 
+from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QFormLayout, QMessageBox, QWidget
+from PySide6.QtCore import QDate, Qt
+from PySide6.QtGui import QTextCharFormat
+from PySide6.QtWidgets import (
+    QDateEdit,
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QFormLayout,
+    QMessageBox,
+    QToolButton,
+    QWidget,
+)
 
 from tieline_gui.preferences import Preferences
 from tieline_gui.widgets import down, label
@@ -54,6 +66,38 @@ def ask_form(parent: QWidget, title: str, introduction: str, fields: dict[str, Q
     accepted = dialog.exec() == QDialog.DialogCode.Accepted
     dialog.deleteLater()
     return accepted
+
+
+def ask_day(parent: QWidget, first: date, last: date) -> date | None:
+    field = QDateEdit(calendarPopup=True, displayFormat="yyyy-MM-dd", accessibleName="Day")
+    calendar = field.calendarWidget()  # its red weekends and black arrows are lost in the dark theme
+    for weekday in Qt.DayOfWeek:
+        calendar.setWeekdayTextFormat(weekday, QTextCharFormat())
+    for name, arrow in (("prevmonth", Qt.ArrowType.LeftArrow), ("nextmonth", Qt.ArrowType.RightArrow)):
+        for button in calendar.findChildren(QToolButton, f"qt_calendar_{name}"):
+            button.setArrowType(arrow)
+    field.setDateRange(*(QDate(day.year, day.month, day.day) for day in (first, last)))
+    field.setDate(field.minimumDate())
+    introduction = f"The data runs from {first} to {last}. One day becomes a case of 24 hours."
+    if ask_form(parent, "Choose a day of RTS-GMLC", introduction, {"Day": field}):
+        return date(field.date().year(), field.date().month(), field.date().day())
+    return None
+
+
+def choose(parent: QWidget, title: str, question: str, ways: Sequence[str]) -> str | None:
+    box = _box(parent, QMessageBox.Icon.Question, title, question, Button.Cancel)
+    buttons = [box.addButton(way, QMessageBox.ButtonRole.AcceptRole) for way in ways]
+    box.setDefaultButton(buttons[0])
+    box.exec()
+    box.deleteLater()
+    return next((way for way, button in zip(ways, buttons, strict=True) if button is box.clickedButton()), None)
+
+
+def may_fill(parent: QWidget, folder: Path, sign: str, what: str) -> bool:
+    """Asks first if the folder has the file `sign`, which shows that it holds `what` already."""
+    return not (folder / sign).exists() or confirm(
+        parent, f"That folder holds {what}", f"Replace the tables in {folder}?"
+    )
 
 
 def ask_file_to_open(parent: QWidget, title: str, kinds: str) -> Path | None:

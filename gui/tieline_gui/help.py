@@ -13,6 +13,8 @@ GUIDE = """
 </ol>
 <p>Change any number in the inspector or under <b>Tables</b>, clear again, and open <b>Compare</b> to see what moved.
 Every edit can be undone.</p>
+<p><b>File &gt; Import</b> brings in your own network, a feeder, or offers, loads and profiles from a spreadsheet.
+Dropping the file on the window does the same.</p>
 <h3>On the diagram</h3>
 <table cellspacing="3">
 <tr><td>Pan</td><td>Drag the background, or use the arrow keys</td></tr>

@@ -59,7 +59,8 @@ class StartPage(QScrollArea):
         begin = [
             Card(
                 "Open a case…",
-                "A case, a workbook, CSV tables, a MATPOWER or PGLib-UC file, or a saved run. Or drop one here.",
+                "A case, a workbook, CSV tables or a saved run, or a file of MATPOWER, PSS/E, OpenDSS, pandapower "
+                "or PGLib-UC. Or drop one here.",
                 self._commands.open.trigger,
             ),
             Card(

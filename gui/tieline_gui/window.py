@@ -15,9 +15,12 @@ from tieline.errors import CaseError, TielineError
 from tieline_gui import dialogs, help, theme
 from tieline_gui.autosave import Autosave
 from tieline_gui.commands import Commands
+from tieline_gui.exporting import Exporting
 from tieline_gui.filing import Filing
+from tieline_gui.importing import Importing
 from tieline_gui.jobs.runner import Runner, load_engine
 from tieline_gui.preferences import Preferences
+from tieline_gui.report import Report
 from tieline_gui.start_page import StartPage
 from tieline_gui.status import StatusBar
 from tieline_gui.toolbar import Toolbar
@@ -41,10 +44,11 @@ class MainWindow(QMainWindow):
         self.toolbar, self.status, self.banner = Toolbar(self, self.commands), StatusBar(), Banner()
         self.start_page, self._pages = StartPage(self.commands), QStackedWidget()
         self.filing, self.autosave = Filing(self), Autosave(self)
+        self.importing, self.exporting, self.report = Importing(self), Exporting(self), Report(self)
         self._pages.addWidget(self.start_page)
         self.addToolBar(self.toolbar)
         self.setStatusBar(self.status)
-        self.setCentralWidget(holding(down(self.banner, self._pages)))
+        self.setCentralWidget(holding(down(self.banner, self.report, self._pages)))
         self._connect()
         self._use_theme(chosen)
         self.show_start_page()
@@ -57,6 +61,7 @@ class MainWindow(QMainWindow):
 
         made = Workbench(self)
         self._pages.addWidget(made)
+        made.document.surveyed.connect(self.report.advise)
         return made
 
     @property
@@ -68,12 +73,14 @@ class MainWindow(QMainWindow):
         return self.jobs.idle and (not self.has_case or self.workbench.idle)
 
     def show_case(self, case: "Case", path: Path | None) -> None:
+        self.report.forget()
         self._pages.setCurrentWidget(self.workbench)
         for action in self.commands.needing_a_case:
             action.setEnabled(True)
         self.workbench.document.load(case, path)
 
     def show_start_page(self) -> None:
+        self.report.forget()
         if self.has_case:
             self.workbench.empty()
         self._pages.setCurrentWidget(self.start_page)
@@ -115,7 +122,7 @@ class MainWindow(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.filing.open(next(url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()))
+        self.importing.drop([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.filing.may_replace_case():

@@ -82,6 +82,22 @@ def test_convert_attaches_feeders(run):
     assert "47 in buses" in run("check", "joined.xlsx")[1]
 
 
+def test_convert_adds_tables_and_exports_to_matpower(run, tmp_path):
+    (tmp_path / "a.csv").write_text("resource;mw;price\nGas;300;32,5\n")
+    (tmp_path / "b.csv").write_text("resource,price_profile\nGas,\n")
+    code, out, _ = run(
+        "convert", "case.tieline", "out.m", "--add", "a.csv", "--add", "resources=b.csv", case=triangle()
+    )
+    assert code == 0 and "a.csv: Added the offers of 1 resource (Gas)." in out
+    assert "10.00 to 55.00 $/MWh" in run("clear", "out.m")[1]
+    assert "Note: Left out" in run("convert", "two-units", "units.m")[1]
+
+
+def test_a_day_is_refused_where_there_are_none(run):
+    code, _, err = run("convert", "two-units", "out.tieline", "--day", "2020-07-15")
+    assert code == 2 and "only from RTS-GMLC" in err
+
+
 def test_every_listed_example_clears(run):
     names = [line.split()[0] for line in run("examples")[1].splitlines()]
     assert {"two-generators", "ieee118-feeders"} <= set(names)

@@ -133,6 +133,10 @@ def test_a_formula_without_a_value_is_not_a_blank_limit(tmp_path):
     ("name", "content", "words"),
     [
         ("a.tieline", b'{"format_version": 1, "tables": {', "line 1, column 34"),
+        ("a.tieline", b'{"format_version": 1,}', "comma"),
+        ("a.json", b"// Monday\n{}", "cannot hold comments"),
+        ("a.json", b"", "it is empty"),
+        ("a.csv", b"resource,mw,price", "one table, not a case"),
         ("a.tieline", b"[1]", "not a Tieline case"),
         ("a.tieline", b'{"format_version": 1, "tables": {"buses": {"bus": 1}}}', "list of rows"),
         ("a.tieline", b'{"format_version": "x"}', "not a version"),

@@ -54,12 +54,19 @@ def test_public_instances_import_whole(name):
     assert case.profiles["demand"].tolist() == source["demand"]
 
 
+def test_unknown_keys_are_listed_as_left_out(read):
+    case = read(json.dumps(INSTANCE | {"storage": {}, "thermal_generators": {"Coal": UNIT | {"fuel": "coal"}}}))
+    assert case.notes[-1] == "Left out fuel and storage."
+
+
 def test_faults_name_their_place(read):
     with pytest.raises(CaseError, match="generator Coal needs a number for 'ramp_up_limit', not 'fast'"):
         read(json.dumps(INSTANCE | {"thermal_generators": {"Coal": UNIT | {"ramp_up_limit": "fast"}}}))
     with pytest.raises(CaseError, match="list of 2 numbers for 'demand'"):
         read(json.dumps(INSTANCE | {"demand": [1]}))
-    with pytest.raises(CaseError, match="not a PGLib-UC instance"):
+    with pytest.raises(CaseError, match="whole number from 1 to 110,000"):
+        read(json.dumps(INSTANCE | {"time_periods": 2.5}))
+    with pytest.raises(CaseError, match="nor a PGLib-UC instance"):
         read("{}")
 
 

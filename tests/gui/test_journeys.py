@@ -138,7 +138,7 @@ def test_import_a_feeder_and_attach_it(user):
     user.click_on("City")
     user.will_pick(MATPOWER / "case33bw.m")
     user.will_answer("OK", lambda dialog: dialog.findChildren(QLineEdit)[0].setText("Vale"))
-    user.menu("File", "Import feeder")
+    user.menu("File", "Import", "Feeder")
     assert user.case.feeders[["feeder", "grid_bus"]].values.tolist() == [["Vale", "City"]]
     user.press("Clear")
     assert prices(user.session.run.result)["Vale.18"] == approx(50)

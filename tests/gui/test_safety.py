@@ -8,8 +8,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDropEvent, QImage
+from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from cases import triangle
@@ -142,14 +141,7 @@ def test_a_save_that_fails_says_why_and_keeps_the_work(user):
 def test_an_unreadable_file_leaves_the_open_case_alone(user):
     user.open(triangle())
     Path("bad.m").write_text("mpc.bus = [1 2")
-    files = QMimeData()
-    files.setUrls([QUrl.fromLocalFile(Path("bad.m").absolute())])
-    user.window.dropEvent(
-        QDropEvent(
-            QPointF(), Qt.DropAction.CopyAction, files, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-        )
-    )
-    user.settle()
+    user.drop("bad.m")
     assert "line 1: a bracket" in user.complaint() and user.case == triangle()
 
 

@@ -1,6 +1,5 @@
 """The commands and their flags. The engine is imported only when one runs, so that --help is quick."""
 
-import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,18 +9,16 @@ from typing import Annotated, Any
 import typer
 
 import tieline
+from tieline.cli.cases import CaseArgument, check, convert, examples
 from tieline.cli.display import print_comparison, print_notes, print_rules, print_summary, progress_bar
-from tieline.errors import CaseError, SolverError, UnverifiedWarning, counted, listing
+from tieline.errors import CaseError, SolverError, UnverifiedWarning, listing
 from tieline.markets import CURVE_ERROR, DEFAULT_MARKET, GAP, MARKETS, PRICING, RULE_OPTIONS, RULES
 from tieline.markets.reporting import Progress
-from tieline_resources import examples as bundled_examples
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-CASE_HELP = "A .tieline file, a folder of CSV tables, a workbook, a MATPOWER or PGLib-UC file, or an example's name."
 OUT_HELP = "Write summary.json and CSV tables to this folder, or the run and its case to a .tielinerun file."
 RUN_HELP = "A .tielinerun file, or any case, which is then cleared in the coordinated market."
-CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help=CASE_HELP)]
 TIME_HELP = "Give up after this long. The commitment market takes its best schedule so far instead."
 RULES_HELP = "For the commitment market. Several rules, joined by commas, or 'all', price one schedule."
 _HELP = {option.name: option.help for option in RULE_OPTIONS}
@@ -138,47 +135,8 @@ def _require_verified(result: "tieline.Result") -> None:
         raise SolverError("\n  ".join(["The result failed verification. Do not use its prices.", *faults]))
 
 
-@app.command()
-def check(case: CaseArgument) -> None:
-    """List every fault and warning in a case, without clearing it."""
-    opened = tieline.read_case(case, check=False)
-    print_notes(opened.notes)
-    problems = tieline.check_case(opened)
-    for warning in (problem for problem in problems if problem.warning):
-        print(f"Warning: {warning}", file=sys.stderr)
-    if faults := [problem for problem in problems if not problem.warning]:
-        raise CaseError(faults, opened.source)
-    sizes = [f"{len(rows):,} in {name}" for name, rows in opened.tables.items() if len(rows)]
-    print(
-        f"{opened.name} has no faults. {counted(int(opened.setting('periods')), 'period')}; rows: {listing(sizes, 20)}."
-    )
-
-
-@app.command()
-def convert(
-    source: Annotated[str, typer.Argument(metavar="IN", help=CASE_HELP)],
-    target: Annotated[Path, typer.Argument(metavar="OUT", help="A .tieline file, an .xlsx workbook, or a folder.")],
-    attach: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME=CASE@BUS", help="Attach a radial case at a grid bus, as the feeder NAME. Repeatable."
-        ),
-    ] = None,
-) -> None:
-    """Save a case in another form."""
-    case = tieline.read_case(source, check=False)
-    print_notes(case.notes)
-    for request in attach or ():
-        name, _, rest = request.partition("=")
-        path, _, bus = rest.rpartition("@")
-        if not path:
-            raise CaseError(f"--attach '{request}' is not of the form NAME=CASE@BUS, such as D=case33bw.m@87.")
-        case = tieline.attach_feeder(case, tieline.read_case(path), name=name, bus=bus)
-        print_notes([f"Feeder {name}: {note}" for note in case.notes])
-    tieline.write_case(case, target)
-    print(f"Wrote {target}")
-    for problem in tieline.check_case(case):
-        print(f"{'Warning' if problem.warning else 'To mend before clearing'}: {problem}", file=sys.stderr)
+app.command()(check)
+app.command()(convert)
 
 
 @app.command()
@@ -211,9 +169,4 @@ def _verified_run(path: str) -> "tieline.Result":
     return result
 
 
-@app.command()
-def examples() -> None:
-    """List the bundled examples. Any command takes their names in place of a file."""
-    width = max(map(len, bundled_examples()))
-    for example in bundled_examples().values():
-        print(f"{example.name:{width}}  {example.description}")
+app.command()(examples)

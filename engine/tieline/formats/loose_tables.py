@@ -7,6 +7,7 @@ from pathlib import Path
 from tieline.case.cells import canonical
 from tieline.case.schema import SETTINGS, TABLES, Table
 from tieline.errors import CaseError, listing, suggestion
+from tieline.formats.cases import is_source_table
 from tieline.formats.csv_table import TEXT_SUFFIXES, split_table
 from tieline.formats.decoding import decode
 from tieline.formats.files import read_bytes
@@ -15,6 +16,15 @@ from tieline.formats.sheets import TITLE_ROWS, Rows, settle_decimals
 _CHOOSE = (
     "Name the file or sheet after its table, such as offers, and give it a header row with the names of the columns"
 )
+
+
+def is_loose(path: Path) -> bool:
+    """Whether this holds tables to import, and not a network to open: that has its buses."""
+    if path.suffix.lower() == ".xlsx":
+        from tieline.formats.worksheets import sheet_names
+
+        return "buses" not in map(canonical, sheet_names(path))
+    return path.suffix.lower() in TEXT_SUFFIXES and canonical(path.stem) != "buses" and not is_source_table(path)
 
 
 def read_loose_tables(path: Path, wanted: str | None, names: bytes, notes: list[str]) -> dict[str, Rows]:

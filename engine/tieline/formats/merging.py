@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -152,7 +153,7 @@ def _lookalikes(added: list[str], present: list[str]) -> list[str]:
     """A spreadsheet turns 007 into 7 unasked, and the load would then be counted twice."""
 
     def loosely(name: str) -> str | float:
-        return float(name) if NUMBER.fullmatch(name) else name.casefold()
+        return float(name) if NUMBER.fullmatch(name) else " ".join(normalize("NFKC", name).casefold().split())
 
     alike = {loosely(name): name for name in present}
     pairs = [f"'{name}' beside '{alike[loosely(name)]}'" for name in added if loosely(name) in alike]

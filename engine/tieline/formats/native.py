@@ -75,9 +75,18 @@ def parse_json(text: str, source: str) -> Any:
         raise CaseError(f"it holds {error.object[error.start]!a}, which is half a character.", source) from None
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
-        raise CaseError(f"{place}: this is not valid JSON ({error.msg}).", source) from None
+        raise CaseError(f"{place}: this is not valid JSON ({_cause(error)}).", source) from None
     except (RecursionError, ValueError):
         raise CaseError("its JSON is nested too deeply, or holds too long a number.", source) from None
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].strip()
+    if not after:
+        return "it is cut short" if before else "it is empty"
+    if after.startswith(("//", "/*", "#", "```")):
+        return "it cannot hold comments or code fences"
+    return "remove the comma before this bracket" if before.endswith(",") and after[0] in "]}" else error.msg
 
 
 def _sheets(document: dict[str, Any], source: str) -> Iterator[tuple[str, Rows]]:

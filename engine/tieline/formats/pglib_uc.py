@@ -13,7 +13,6 @@ from tieline.formats.files import read_text
 from tieline.formats.native import parse_json
 
 BUS = "System"
-_TOP = ("time_periods", "demand", "reserves", "thermal_generators", "renewable_generators")
 Tables = dict[str, list[dict[str, Any]]]
 
 
@@ -22,32 +21,40 @@ class _Entry:
 
     def __init__(self, content: Any, place: str, source: str) -> None:
         self._content, self.place, self._source = content, place, source
+        self._read = {"name", "time_up_t0", "time_down_t0"}  # of the last two, only one can apply
         if not isinstance(content, dict):
             raise self.fault("must be a JSON object")
 
     def fault(self, words: str) -> CaseError:
         return CaseError(f"{self.place} {words}.", self._source)
 
+    def unread(self) -> set[str]:
+        return self._content.keys() - self._read
+
+    def _get(self, key: str, default: Any = None) -> Any:
+        self._read.add(key)
+        return self._content.get(key, default)
+
     def number(self, key: str) -> float:
-        if not _is_number(value := self._content.get(key)):
+        if not _is_number(value := self._get(key)):
             raise self.fault(f"needs a number for '{key}'" + f", not {value!r:.40}" * (value is not None))
         return float(value)
 
     def series(self, key: str, periods: int) -> np.ndarray:
-        values = self._content.get(key)
+        values = self._get(key)
         if not isinstance(values, list) or len(values) != periods or not all(map(_is_number, values)):
             raise self.fault(f"needs a list of {periods} numbers for '{key}'")
         return np.array(values, dtype=float)
 
     def points(self, key: str, *names: str) -> np.ndarray:
         """Each named number of a list of objects, sorted by the first."""
-        if not isinstance(items := self._content.get(key), list) or not items:
+        if not isinstance(items := self._get(key), list) or not items:
             raise self.fault(f"needs a list for '{key}'")
         entries = [_Entry(item, f"each '{key}' of {self.place}", self._source) for item in items]
         return np.array(sorted([entry.number(name) for name in names] for entry in entries)).T
 
     def members(self, key: str, noun: str) -> dict[str, "_Entry"]:
-        found = _Entry(self._content.get(key, {}), f"'{key}'", self._source)._content
+        found = _Entry(self._get(key, {}), f"'{key}'", self._source)._content
         return {name: _Entry(content, f"{noun} {name}", self._source) for name, content in found.items()}
 
 
@@ -78,7 +85,7 @@ def read_pglib_uc(path: Path) -> Case:
         tables["reserves"].append({"reserve": "Spinning", "requirement_mw": 1, "profile": "reserves"})
     sizes = counted(len(thermal), "thermal unit"), counted(len(renewable), "renewable"), counted(periods, "hour")
     notes.append(f"Read {listing(sizes)}, on one bus. The profiles are in MW.")
-    if others := sorted(content.keys() - set(_TOP)):
+    if others := sorted({key for entry in (top, *thermal.values(), *renewable.values()) for key in entry.unread()}):
         notes.append(f"Left out {listing(others)}.")
     fixed = {"buses": [{"bus": BUS}], "loads": [{"load": "Demand", "bus": BUS, "p_mw": 1, "profile": "demand"}]}
     return Case(

@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from pathlib import Path
@@ -67,13 +68,24 @@ def _is_date(cell: Any) -> bool:
 
 
 def read_worksheets(path: Path) -> dict[str, Worksheet]:
+    with _reading(path) as data:
+        return dict(_worksheets(data, str(path)))
+
+
+def sheet_names(path: Path) -> list[str]:
+    with _reading(path) as data:
+        return openpyxl.load_workbook(io.BytesIO(data), read_only=True).sheetnames
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[bytes]:
     data = read_bytes(path, limited=True)
     if data.startswith(_OLD_OR_LOCKED):
         raise CaseError("this is an old .xls workbook, or has a password. Save it as .xlsx without one.", str(path))
     try:
         require_modest(data, str(path))
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            return dict(_worksheets(data, str(path)))
+            yield data
     except CaseError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise

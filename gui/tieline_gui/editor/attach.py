@@ -10,12 +10,11 @@ from tieline.case.schema import TABLES
 from tieline.errors import counted
 from tieline_gui import dialogs
 from tieline_gui.editor.fields import line_of, make_field, show_text
-from tieline_gui.session import Session
+from tieline_gui.session import Element
 
 
-def ask_where_to_attach(parent: QWidget, session: Session, feeder: Case) -> tuple[str, str] | None:
+def ask_where_to_attach(parent: QWidget, case: Case, feeder: Case, selection: Element | None) -> tuple[str, str] | None:
     """The new feeder's name and its grid bus."""
-    case, selection = session.case, session.selection
     grid = case.replace(buses=case.buses[case.buses["feeder"] == ""])
     buses, taken = edits.ids(grid, "buses"), edits.ids(case, "feeders")
     name = QLineEdit(
