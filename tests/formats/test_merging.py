@@ -99,6 +99,11 @@ def test_what_could_be_misread_is_refused(add, name, text, words):
         add(text, name)
 
 
+def test_a_no_break_space_does_not_make_a_second_load(add):
+    case = add("load,p_mw\nOld\xa0town,7\n", case=edited(triangle(), "loads", "Town", load="Old town"))
+    assert case.loads[["load", "p_mw"]].values.tolist() == [["Old town", 7]]
+
+
 def test_the_names_of_the_case_settle_a_code_page(add):
     case = add("load,p_mw\nGyőr,7\n", case=edited(triangle(), "loads", "Town", load="Győr"), encoding="cp1250")
     assert case.loads[["load", "p_mw"]].values.tolist() == [["Győr", 7]]

@@ -51,7 +51,10 @@ def import_tables(case: Case, path: str | os.PathLike[str], *, table: str | None
 
 def _usable(table: Table, rows: pd.DataFrame, case: Case, notes: list[str]) -> pd.DataFrame:
     """The typed columns that the case can use. A series of text, such as times of day, is of no use."""
-    typed = typed_table(table, rows)
+    typed, own = typed_table(table, rows), set(case.tables[table.name][table.key].tolist())
+    if table.columns[0].type == "text":  # an id copied from a web page has no-break spaces, which look the same
+        plain = typed[table.key].str.replace("\N{NO-BREAK SPACE}", " ")
+        typed[table.key] = plain.where(plain.isin(own) & ~typed[table.key].isin(own), typed[table.key])
 
     def usable(name: str) -> bool:
         return name in case.tables[table.name] or bool(table.series and typed[name].map(_is_number).any())
