@@ -10,7 +10,7 @@ from tieline.results.outcome import Outcome
 from tieline.solvers.base import BaseProgram, InfeasibleError, Solution
 
 NUDGE_MW = 1e-6
-CONIC_NUDGE_MW = 1e-5  # an interior-point method would not feel less
+CONIC_NUDGE_MW = 2e-5  # an interior-point method would not feel less
 DISTINCT_PRICE = 0.05  # $/MWh; a nudge moves the price of a quadratic offer a little too
 
 
@@ -37,8 +37,9 @@ class Pricer:
 
     def solve(self, outcome: Outcome) -> Solution:
         """Record the networks' prices, and return the solution that they belong to."""
-        below, _ = self._probe(-1)
-        above, full = self._probe(+1)
+        with self._program.roughly():
+            below, _ = self._probe(-1)
+            above, full = self._probe(+1)
         self._set_demand(0 * self._nudge)
         solution = self._program.solve(self._add_broken_limits)
         for network in self._networks:

@@ -1,7 +1,8 @@
 """What the linear and the conic program share, so that a model can be held in either."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -54,7 +55,16 @@ class BaseProgram(ABC):
         self._matrices = compile_model(model)
         count = self._matrices.matrix.shape[1]
         self.lower, self.upper = np.full(count, -np.inf), np.full(count, np.inf)
-        self.solves = 0
+        self.solves, self._rough = 0, False
+
+    @contextmanager
+    def roughly(self) -> Iterator[None]:
+        """For a search, which can do with prices good to about 1e-5 of their size. Only cones are the faster for it."""
+        self._rough = True
+        try:
+            yield
+        finally:
+            self._rough = False
 
     def columns(self, variables: pyomo.Var | list) -> np.ndarray:
         scalars = variables if isinstance(variables, list) else variables.values()

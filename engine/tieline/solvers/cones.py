@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
+import clarabel
 import numpy as np
+import scs
 from scipy import sparse
 
 from tieline.solvers.deadline import seconds_left
@@ -36,12 +38,12 @@ class Answer(NamedTuple):
 
 
 class Clarabel:
-    """An interior-point method. It aims far, and is content with what is still well inside verification."""
+    """An interior-point method."""
+
+    tolerances = 1e-8, 1e-12
 
     def __init__(self, matrix: sparse.csc_array, curvature: np.ndarray, cones: Cones, most_iterations: int = 0) -> None:
-        import clarabel
-
-        self._library, self._matrix, self._iterations = clarabel, sparse.csc_matrix(matrix), most_iterations or 200
+        self._matrix, self._iterations = sparse.csc_matrix(matrix), most_iterations or 200
         self._hessian = sparse.csc_matrix(sparse.diags(2 * curvature))
         self._cones = [
             clarabel.ZeroConeT(cones.zero),
@@ -49,32 +51,30 @@ class Clarabel:
             *map(clarabel.SecondOrderConeT, cones.second_order),
         ]
 
-    def solve(self, costs: np.ndarray, bounds: np.ndarray) -> Answer:
-        for changes in ({}, {"static_regularization_constant": 1e-10, "max_step_fraction": 0.9}, _PLAIN):
-            solver = self._library.DefaultSolver(
-                self._hessian, costs, self._matrix, bounds, self._cones, self._settings(changes)
-            )
-            found = solver.solve()
+    def solve(self, costs: np.ndarray, bounds: np.ndarray, tolerance: float) -> Answer:
+        for changes in _CLARABEL_TRIES:
+            settings = self._settings(tolerance, changes)
+            found = clarabel.DefaultSolver(self._hessian, costs, self._matrix, bounds, self._cones, settings).solve()
             end = _CLARABEL_ENDS.get(str(found.status), End.FAILED)
             if end != End.FAILED:
                 break
         return Answer(end, np.array(found.x), np.array(found.z), np.array(found.s), str(found.status))
 
-    def _settings(self, changes: dict[str, Any]) -> Any:
-        settings = self._library.DefaultSettings()
-        limits = {"max_iter": self._iterations, "time_limit": seconds_left()}
-        for name, value in (_CLARABEL | limits | changes).items():
+    def _settings(self, tolerance: float, changes: dict[str, Any]) -> Any:
+        settings = clarabel.DefaultSettings()
+        chosen = {"verbose": False, "max_threads": 1, "max_iter": self._iterations, "time_limit": seconds_left()}
+        for name in ("tol_gap_abs", "tol_gap_rel", "tol_feas"):
+            chosen |= {name: tolerance, f"reduced_{name}": max(tolerance, 1e-8)}
+        for name, value in (chosen | changes).items():
             setattr(settings, name, value)
         return settings
 
 
-_CLARABEL = {
-    "verbose": False,
-    "max_threads": 1,
-    **dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-12),
-    **dict.fromkeys(("reduced_tol_gap_abs", "reduced_tol_gap_rel", "reduced_tol_feas"), 1e-8),
-}
-_PLAIN = {"equilibrate_enable": False, "max_step_fraction": 0.8}
+_CLARABEL_TRIES: tuple[dict[str, Any], ...] = (
+    {},
+    {"static_regularization_constant": 1e-10, "max_step_fraction": 0.9},
+    {"equilibrate_enable": False, "max_step_fraction": 0.8},
+)
 _CLARABEL_ENDS = {
     "Solved": End.SOLVED,
     "AlmostSolved": End.SOLVED,  # to the reduced tolerances above, which are Clarabel's usual full ones
@@ -85,37 +85,25 @@ _CLARABEL_ENDS = {
 
 
 class Scs:
-    """A first-order method that starts from its last answer. At its default tolerance, prices are cents off."""
+    """A first-order method that starts from its last answer."""
 
-    def __init__(
-        self,
-        matrix: sparse.csc_array,
-        curvature: np.ndarray,
-        cones: Cones,
-        most_iterations: int = 0,
-        tolerance: float = 1e-9,
-    ) -> None:
+    tolerances = 1e-5, 1e-7, 1e-9
+
+    def __init__(self, matrix: sparse.csc_array, curvature: np.ndarray, cones: Cones, most_iterations: int = 0) -> None:
         self._data = {"A": sparse.csc_matrix(matrix), "P": sparse.csc_matrix(sparse.diags(2 * curvature))}
         self._cones = {"z": cones.zero, "l": cones.positive, "q": cones.second_order, "s": cones.semidefinite}
-        self._settings = {"eps_abs": tolerance, "eps_rel": tolerance, "max_iters": most_iterations or 200_000}
-        self._solver: Any = None
+        self._iterations = most_iterations or 100_000
+        self.start: dict[str, np.ndarray] = {}
 
-    def solve(self, costs: np.ndarray, bounds: np.ndarray) -> Answer:
-        import scs
-
-        if self._solver is None:
-            limit = {"time_limit_secs": left} if (left := seconds_left()) < np.inf else {}
-            data = self._data | {"b": bounds, "c": costs}
-            self._solver = scs.SCS(data, self._cones, verbose=False, **self._settings, **limit)
-        else:
-            self._solver.update(b=bounds, c=costs)
-        found = self._solver.solve()
-        end = {scs.SOLVED: End.SOLVED, scs.INFEASIBLE: End.INFEASIBLE, scs.UNBOUNDED: End.UNBOUNDED}.get(
-            found["info"]["status_val"], End.FAILED
-        )
-        if end != End.SOLVED:
-            self._solver = None  # no answer to start from
+    def solve(self, costs: np.ndarray, bounds: np.ndarray, tolerance: float) -> Answer:
+        settings = {"eps_abs": tolerance, "eps_rel": tolerance, "max_iters": self._iterations}
+        settings |= {"time_limit_secs": left} if (left := seconds_left()) < np.inf else {}
+        solver = scs.SCS(self._data | {"b": bounds, "c": costs}, self._cones, verbose=False, **settings)
+        found = solver.solve(warm_start=bool(self.start), **self.start)
+        end = _SCS_ENDS.get(found["info"]["status_val"], End.FAILED)
+        self.start = {name: found[name] for name in "xys"} if end == End.SOLVED else {}
         return Answer(end, found["x"], found["y"], found["s"], found["info"]["status"])
 
 
+_SCS_ENDS = {scs.SOLVED: End.SOLVED, scs.INFEASIBLE: End.INFEASIBLE, scs.UNBOUNDED: End.UNBOUNDED}
 SOLVERS: dict[str, type[Clarabel] | type[Scs]] = {"clarabel": Clarabel, "scs": Scs}

@@ -11,8 +11,10 @@ from tieline.errors import SolverError
 from tieline.solvers.base import MOST_ROUNDS, BaseProgram, Found, InfeasibleError, Numbers, Solution
 from tieline.solvers.cones import SOLVERS, Answer, Cones, End
 from tieline.solvers.deadline import seconds_left
+from tieline.solvers.polishing import Polisher
 
 MOST_FORMS = 16
+ROUGH = 1e-7
 
 
 class Form:
@@ -100,7 +102,7 @@ class ConicProgram(BaseProgram):
         values = self.lower.copy()
         values[form.free] = answer.x
         values = np.clip(values, self.lower, self.upper)
-        found = self._found(form, values, self.costs + 2 * self.curvature * values, _without_dust(form, answer))
+        found = self._found(form, values, self.costs + 2 * self.curvature * values, answer.dual)
         return Solution(found, float(self.costs @ values + self.curvature @ values**2))
 
     def _attempt(self, ceiling: float) -> tuple[Form, Answer]:
@@ -111,11 +113,22 @@ class ConicProgram(BaseProgram):
                 del self._forms[next(iter(self._forms))]
             form = Form(self._matrix, self._cones, pattern)
             solver = SOLVERS[self._name](form.matrix, self.curvature[form.free], form.cones, self._most_iterations)
-            self._forms[key] = form, solver
-        form, solver = self._forms[key]
+            self._forms[key] = form, solver, Polisher(form.matrix, self.curvature[form.free], form.cones)
+        form, solver, polisher = self._forms[key]
         # With costs of about 1, the tolerances mean the same in any currency.
         scale = 1 if self.curvature.any() else np.abs(self.costs[form.free]).max(initial=0) or 1
-        answer = solver.solve(self.costs[form.free] / scale, form.bounds(lower, upper))
+        data = self.costs[form.free] / scale, form.bounds(lower, upper)
+        for tolerance in solver.tolerances:
+            answer = solver.solve(*data, tolerance)
+            if answer.end in (End.INFEASIBLE, End.UNBOUNDED) or (
+                self._rough and answer.end == End.SOLVED and tolerance <= ROUGH
+            ):
+                break
+            if answer.end == End.SOLVED and (polished := polisher.polish(*data, answer)):
+                answer = polished
+                break
+        else:
+            answer = answer._replace(dual=_without_dust(form, answer))
         return form, answer._replace(dual=answer.dual * scale)
 
     def _found(self, form: Form, values: np.ndarray, marginal_costs: np.ndarray, dual: np.ndarray) -> Found:
@@ -129,7 +142,7 @@ def _pattern(lower: np.ndarray, upper: np.ndarray, ceiling: float) -> np.ndarray
 
 
 def _without_dust(form: Form, answer: Answer) -> np.ndarray:
-    """An interior-point method leaves a trace of a price on every limit, however much room it has."""
+    """For an answer that could not be polished: no price on a limit that has room."""
     dual, cones, slack = answer.dual.copy(), form.cones, answer.slack
     linear = slice(cones.zero, cones.zero + cones.positive)
     dual[linear] *= slack[linear] < np.maximum(1e-8, 1e-3 * dual[linear])

@@ -33,7 +33,8 @@ class Dso:
         self._start(period)
         left, right = self._end(-1), self._end(+1)
         self._model.free_export()
-        return trace(left, right, self._best_at, error if self._smooth[period] else 0)
+        with self.program.roughly():
+            return trace(left, right, self._best_at, error if self._smooth[period] else 0)
 
     def settle(self, period: int, award: float, price: float, outcome: Outcome) -> list[Point]:
         """Dispatch with export fixed at the award; then price with export free and paid the grid's price.
@@ -46,6 +47,8 @@ class Dso:
             return []
         awarded, chosen = self._point(dispatch), self._point(pricing)
         distance = chosen.p - awarded.p
+        if abs(distance) <= self._near_mw and outcome.lossy:
+            self._model.record_dispatch(pricing, outcome, period)  # losses tie the prices to these very flows
         if abs(distance) <= self._near_mw or price * distance - (chosen.cost - awarded.cost) <= NEAR_PRICE * abs(
             distance
         ):
