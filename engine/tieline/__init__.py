@@ -11,6 +11,7 @@ from tieline.version import __version__
 
 if TYPE_CHECKING:
     from tieline.case.attach import attach_feeder
+    from tieline.case.balancing import balanced_equivalent
     from tieline.case.case import Case
     from tieline.case.validation import check_case
     from tieline.formats.cases import read_case, write_case
@@ -31,6 +32,7 @@ __all__ = [
     "UnverifiedWarning",
     "__version__",
     "attach_feeder",
+    "balanced_equivalent",
     "check_case",
     "clear",
     "compare",
@@ -48,6 +50,7 @@ _HOMES = {
     "Case": "case.case",
     "Result": "results.result",
     "attach_feeder": "case.attach",
+    "balanced_equivalent": "case.balancing",
     "check_case": "case.validation",
     "clear": "markets.clearing",
     "compare": "results.comparison",

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from tieline.case.differences import with_market_data_of
 from tieline.errors import CaseError, SolverError, TielineError, counted
-from tieline.markets import MARKETS, RULE_OPTIONS, Market
+from tieline.markets import MARKETS, RULE_OPTIONS, UNBALANCED, Market
 from tieline.results.headlines import verdict
 from tieline_gui import theme
 from tieline_gui.jobs.runner import Job, Runner
@@ -156,9 +156,16 @@ class Clearing(QObject):
             else ("The market cannot clear", colours.bad)
         )
 
+    @property
+    def _unbalanced(self) -> bool:
+        return any(UNBALANCED in problem.message for problem in self._session.document.problems)
+
     def _show_banner(self) -> None:
         session, run, again = self._session, self._session.run, ("Clear again", self._window.commands.clear.trigger)
-        if self._trouble:
+        if self._unbalanced:
+            offer = "Use the balanced equivalent", self._window.commands.balance.trigger
+            self.banner.say("The conic model, which has losses, cannot clear a feeder with phases.", offer)
+        elif self._trouble:
             self.banner.say(f"{self._trouble} Your case is unchanged.", again, ("Dismiss", self._forget), style="bad")
         elif session.cleared and not session.cleared.result.verified:
             self.banner.say(

@@ -31,6 +31,7 @@ class Commands:
             list({each.toString(): each for each in (*self.redo.shortcuts(), QKeySequence("Ctrl+Y"))}.values())
         )
         self.delete = add("&Delete selected element")
+        self.balance = add("&Balance the feeders", hint="Replace feeders that have phases by balanced equivalents")
         self.find = add("&Find…", Key.Find)
         self.clear = add("&Clear", "F5", "play", "Clear the market")
         self.stop = add("&Stop", "Shift+F5", "stop", "Stop the clearing")
@@ -83,7 +84,7 @@ class Commands:
             *self.panes,
             self.reset_layout,
         ]
-        return [*files, *views, self.find, self.export_diagram, self.clear, self.benchmark]
+        return [*files, *views, self.balance, self.find, self.export_diagram, self.clear, self.benchmark]
 
     @property
     def needing_more(self) -> list[QAction]:
@@ -146,7 +147,7 @@ class Commands:
         layout = *self.panes, self.reset_layout, self._menu("T&heme", *self.themes.actions())
         for menu in (
             self._menu("&File", *opening, None, *saving, None, self.close, self.quit),
-            self._menu("&Edit", self.undo, self.redo, None, self.delete, self.find),
+            self._menu("&Edit", self.undo, self.redo, None, self.delete, self.balance, self.find),
             self._menu("&View", *showing, None, self.earlier, self.later, self.play, None, *layout),
             self._menu("&Market", *running),
             self._menu("&Help", self.guide, self.about),

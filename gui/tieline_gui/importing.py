@@ -31,6 +31,7 @@ class Importing(QObject):
         commands.import_feeder.triggered.connect(self._import_feeder)
         commands.import_day.triggered.connect(self._import_day)
         commands.import_tables.triggered.connect(self._ask_for_tables)
+        commands.balance.triggered.connect(self._balance)
         commands.add_run.triggered.connect(self._add_run)
 
     def drop(self, paths: Sequence[Path]) -> None:
@@ -109,6 +110,10 @@ class Importing(QObject):
         self._window.finish_typing()
         case = self._window.workbench.document.case
         self._edit(listing([path.name for path in paths], 3), "import_tables", (case, paths))
+
+    def _balance(self) -> None:
+        self._window.finish_typing()
+        self._edit("the balanced equivalent", "balanced_equivalent", (self._window.workbench.document.case,))
 
     def _edit(
         self,

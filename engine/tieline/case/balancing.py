@@ -23,7 +23,8 @@ def balanced_equivalent(case: Case) -> Case:
     require_valid(columns := Columns(case))
     names = case.buses["feeder"][case.buses["phases"] != ""].unique().tolist()
     if not names:
-        return case.replace()
+        case.notes = ["Took no step, as no feeder has phases."]
+        return case
     lines, merged = _lines(case, expand(columns).lines)
     balanced = case.replace(
         buses=case.buses.assign(phases=""),

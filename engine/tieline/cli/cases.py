@@ -43,6 +43,7 @@ def convert(
     attach: Annotated[list[str] | None, typer.Option(metavar="NAME=CASE@BUS", help=ATTACH_HELP)] = None,
     add: Annotated[list[str] | None, typer.Option(metavar="[TABLE=]FILE", help=ADD_HELP)] = None,
     day: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The day to take from RTS-GMLC.")] = None,
+    balanced: Annotated[bool, typer.Option("--balanced", help="Give feeders their balanced equivalents.")] = False,
 ) -> None:
     """Save a case in another form, with feeders attached and then tables merged in."""
     case = tieline.read_case(source, check=False, day=day)
@@ -51,6 +52,9 @@ def convert(
         case = _attached(case, request)
     for request in add or ():
         case = _added(case, request)
+    if balanced:
+        case = tieline.balanced_equivalent(case)
+        print_notes(case.notes)
     print_notes(tieline.write_case(case, target))
     print(f"Wrote {target}")
     for problem in tieline.check_case(case):

@@ -11,21 +11,17 @@ import typer
 import tieline
 from tieline.cli.cases import CaseArgument, check, convert, examples
 from tieline.cli.display import print_comparison, print_notes, print_rules, print_summary, progress_bar
+from tieline.cli.flags import market_options, with_flags
 from tieline.errors import CaseError, SolverError, UnverifiedWarning, listing
-from tieline.markets import CURVE_ERROR, DEFAULT_MARKET, GAP, MARKETS, PRICING, RULE_OPTIONS, RULES
+from tieline.markets import DEFAULT_MARKET, MARKETS, PRICING, RULE_OPTIONS, RULES
 from tieline.markets.reporting import Progress
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 OUT_HELP = "Write summary.json and CSV tables to this folder, or the run and its case to a .tielinerun file."
 RUN_HELP = "A .tielinerun file, or any case, which is then cleared in the coordinated market."
-TIME_HELP = "Give up after this long. The commitment market takes its best schedule so far instead."
 RULES_HELP = "For the commitment market. Several rules, joined by commas, or 'all', price one schedule."
-_HELP = {option.name: option.help for option in RULE_OPTIONS}
 Pricing = Annotated[str, typer.Option(metavar="|".join(RULES), help=RULES_HELP)]
-Floor = Annotated[float | None, typer.Option(metavar="$/MWH", help=_HELP["price_floor"])]
-Cap = Annotated[float | None, typer.Option(metavar="$/MWH", help=_HELP["price_cap"])]
-RevenueShortfall = Annotated[str | None, typer.Option(metavar="forbidden|allowed", help=_HELP["revenue_shortfall"])]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help=OUT_HELP)]
 
 
@@ -45,17 +41,13 @@ def tieline_command(
 
 
 @app.command()
+@with_flags(market_options())
 def clear(
     case: CaseArgument,
     market: Annotated[str, typer.Option(metavar="|".join(MARKETS), help="The market to clear.")] = DEFAULT_MARKET,
     pricing: Pricing = PRICING.choices[0],
-    gap: Annotated[float | None, typer.Option(metavar="RELATIVE", help=f"{GAP.help} Exact markets ignore it.")] = None,
-    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help=TIME_HELP)] = None,
-    curve_error: Annotated[float | None, typer.Option(metavar="$/H", help=CURVE_ERROR.help)] = None,
-    price_floor: Floor = None,
-    price_cap: Cap = None,
-    revenue_shortfall: RevenueShortfall = None,
     out: Out = None,
+    **options: Any,
 ) -> None:
     """Clear a case, verify the result and print a summary."""
     first, *others = _rules(pricing)
@@ -63,37 +55,23 @@ def clear(
     print_notes(opened.notes)
     if (meant := opened.settings.get("market")) in MARKETS and market == DEFAULT_MARKET != meant:
         print_notes([f"This case is meant for the {meant} market. For that, add --market {meant}."])
-    limits = {"price_floor": price_floor, "price_cap": price_cap, "revenue_shortfall": revenue_shortfall}
-    options: dict[str, Any] = {
-        "pricing": first,
-        "gap": gap,
-        "time_limit": time_limit,
-        "curve_error": curve_error,
-        **limits,
-    }
     with _working() as progress:
-        result = tieline.clear(opened, market, progress=progress, **options)
+        result = tieline.clear(opened, market, progress=progress, pricing=first, **options)
         results = [result, *(tieline.reprice(result, rule, progress=progress) for rule in others)]
     _deliver(results, out)
 
 
 @app.command()
+@with_flags(RULE_OPTIONS[1:])
 def price(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A .tielinerun file of the commitment market.")],
     pricing: Pricing,
-    price_floor: Floor = None,
-    price_cap: Cap = None,
-    revenue_shortfall: RevenueShortfall = None,
     out: Out = None,
+    **limits: Any,
 ) -> None:
     """Price a saved schedule under other rules, without committing the units again."""
     rules, result = _rules(pricing), tieline.read_result(run)
     _require_verified(result)
-    limits: dict[str, Any] = {
-        "price_floor": price_floor,
-        "price_cap": price_cap,
-        "revenue_shortfall": revenue_shortfall,
-    }
     with _working() as progress:
         results = [tieline.reprice(result, rule, progress=progress, **limits) for rule in rules]
     _deliver(results, out)
@@ -144,9 +122,10 @@ def explain(
     run: Annotated[str, typer.Argument(metavar="RUN", help=RUN_HELP)],
     bus: Annotated[str, typer.Argument(metavar="BUS", help="The bus's id.")],
     period: Annotated[int, typer.Option(metavar="NUMBER", help="The period, from 1.")] = 1,
+    phase: Annotated[str, typer.Option(metavar="a|b|c", help="The phase. Without it, the dearest.")] = "",
 ) -> None:
     """Say why a bus has its price."""
-    print(tieline.explain_price(_verified_run(run), bus, period))
+    print(tieline.explain_price(_verified_run(run), bus, period, phase=phase))
 
 
 @app.command()

@@ -18,6 +18,7 @@ from tieline.case.validation import require_valid
 from tieline.errors import CaseError
 from tieline.formats.delimited import unguarded
 from tieline.formats.files import read_bytes, write_file
+from tieline.formats.limits import require_bytes
 from tieline.formats.native import native_text, parse_json, parse_native
 from tieline.formats.outputs import map_text, table_csv, write_outputs
 from tieline.formats.sheets import require_known_version
@@ -79,6 +80,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
 
 
 def _read_run(archive: zipfile.ZipFile, source: str) -> Result:
+    require_bytes(max((each.file_size for each in archive.infolist()), default=0) // 8, source, "it unpacks to 8 times")
     run = parse_json(archive.read("run.json").decode(), source)
     require_known_version(run["format_version"], RUN_VERSION, source)
     case = parse_native(archive.read("case.tieline").decode(), source, [])

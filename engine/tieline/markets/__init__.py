@@ -32,7 +32,9 @@ class Market:
     benchmark: str = ""  # the market that it is natural to compare with
 
 
-TIME_LIMIT = Option("time_limit", "Time limit", "Give up after this long.", unit="s")
+TIME_LIMIT = Option(
+    "time_limit", "Time limit", "Give up after this long. A search takes its best so far instead.", unit="s"
+)
 CURVE_ERROR = Option(
     "curve_error",
     "Bid curve error",
@@ -46,7 +48,7 @@ SOLVER = Option(
     "solver", "Conic solver", "The solver for feeders with losses.", "clarabel", choices=("clarabel", "scs")
 )
 PRICING = Option("pricing", "Pricing", "The pricing rule.", "lmp", choices=("lmp",))
-GAP = Option("gap", "Gap", "The relative gap at which a search may stop.")
+GAP = Option("gap", "Gap", "The relative gap at which a search may stop. Exact markets ignore it.")
 # Any market accepts these. One that is solved exactly and priced at its margins has no use for the last two.
 COMMON_OPTIONS = (TIME_LIMIT, PRICING, GAP)
 
@@ -104,3 +106,7 @@ _MARKETS = (
 )
 MARKETS = {market.name: market for market in _MARKETS}
 DEFAULT_MARKET = "coordinated"
+UNBALANCED = (
+    "has phases, but the conic model, which has losses, is balanced. Clear its balanced equivalent instead: "
+    "Edit > Balance the feeders, or `tieline convert --balanced`."
+)

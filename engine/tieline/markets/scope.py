@@ -11,7 +11,7 @@ from tieline.case.topology import sum_by
 from tieline.case.units import QUADRATIC_BLOCKS
 from tieline.case.validation.report import flag
 from tieline.errors import CaseError, Problem, listing
-from tieline.markets import Market
+from tieline.markets import UNBALANCED, Market
 from tieline.results.commitment.schedule import Schedule
 from tieline.results.outcome import Outcome
 from tieline.results.verification.tolerance import POWER, PRICE
@@ -32,11 +32,7 @@ def require_supported(columns: Columns, market: Market, lossy: bool) -> None:
 
 def _unbalanced(columns: Columns) -> Iterator[Problem]:
     phased = np.isin(columns("feeders", "feeder"), columns("buses", "feeder")[columns("buses", "phases") != ""])
-    message = (
-        "'{}' has phases, but the conic model, which has losses, is balanced. Clear its balanced equivalent instead: "
-        "Edit > Balance the feeders, or `tieline convert --balanced`."
-    )
-    return flag(columns, "feeders", "feeder", phased, message)
+    return flag(columns, "feeders", "feeder", phased, f"'{{}}' {UNBALANCED}")
 
 
 def _unit_faults(columns: Columns) -> Iterator[Problem]:

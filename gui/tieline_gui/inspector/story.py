@@ -51,10 +51,6 @@ class Story:
         self._remark(
             "Click a bus to see why it has its price." if session.cleared else "Click any element to see and edit it."
         )
-        if case.notes:
-            self._heading("Notes from the import")
-            for note in case.notes:
-                self._remark(escape(note))
 
     def _why(self, why: Explanation) -> None:
         self._heading(f"Why this price on phase {why.phase}?" if why.phase else "Why this price?")

@@ -84,3 +84,7 @@ def write_case(case: Case, path: Path) -> list[str]:
 
 def write_result(result: tieline.Result, path: Path) -> None:
     tieline.write_result(result, path)
+
+
+def balanced_equivalent(case: Case) -> Case:
+    return tieline.balanced_equivalent(case)
