@@ -101,6 +101,8 @@ class Draft:
             self.buses[bus] |= {"v_min_pu": voltage, "v_max_pu": voltage}
         if buses := list(dict(slacks)):
             self.settings["reference_bus"] = buses[0]
+        else:
+            self.notes.append("Took the first bus as the reference, as no bus is a slack.")
         if len(buses) > 1:
             self.notes.append(f"Took bus {buses[0]} as the reference, of the slack buses {listing(buses)}.")
 

@@ -5,9 +5,10 @@ import numpy as np
 from tieline.case.columns import Columns
 from tieline.case.topology import sum_by
 
-LEAST_REACTANCE_PU = 1e-6
-LINK_REACTANCE_PU = 1e-3  # no loop holds a link, so this moves no flow
-CLOSED_MW = 1e-9  # stands in for a limit of 0, which MATPOWER reads as no limit
+LEAST_REACTANCE_PU = 1e-5  # with less, MATPOWER's own solver may not converge
+LINK_REACTANCE_PU = 1e-3  # for lines that are in no loop, where it moves no flow
+LINK_ANGLE = 0.01  # radians at the limit. A much smaller angle limit is lost in the solvers' tolerances
+CLOSED_MW = 1e-6  # stands in for a limit of 0, which MATPOWER reads as no limit
 
 
 def branches(columns: Columns) -> dict[str, np.ndarray]:
@@ -20,7 +21,8 @@ def _lines(columns: Columns) -> dict[str, np.ndarray]:
     start, end = columns.rows("lines", "from_bus"), columns.rows("lines", "to_bus")
     on_grid, tap = columns.rows("buses", "feeder")[start] < 0, columns("lines", "tap")
     count = _phase_counts(columns, start, end)
-    resistance, reactance = (_balanced(columns, name, count) * 3 / count for name in ("r_pu", "x_pu"))
+    resistance, reactance = (_balanced(columns, name, count) * (3 / count) for name in ("r_pu", "x_pu"))
+    stand_in = np.where(on_grid, LEAST_REACTANCE_PU, LINK_REACTANCE_PU)
     phased = columns("buses", "phases")[start] != ""
     limits = np.where(phased, count, 1) * np.minimum(columns("lines", "limit_mw"), columns("lines", "limit_mva"))
     least, most = (
@@ -30,8 +32,8 @@ def _lines(columns: Columns) -> dict[str, np.ndarray]:
         "F_BUS": start,
         "T_BUS": end,
         "BR_R": resistance,
-        "BR_X": np.where(np.abs(reactance) < LEAST_REACTANCE_PU, LEAST_REACTANCE_PU, reactance),
-        "BR_B": _balanced(columns, "b_pu", count) * count / 3,
+        "BR_X": np.where(np.abs(reactance) < LEAST_REACTANCE_PU, stand_in, reactance),
+        "BR_B": _balanced(columns, "b_pu", count) * (count / 3),
         "RATE_A": _rating(limits),
         "TAP": np.where(tap == 1, 0, tap),
         "SHIFT": columns("lines", "shift_deg"),
@@ -61,15 +63,17 @@ def _links(columns: Columns) -> dict[str, np.ndarray]:
     """A rating holds both ways, so unequal limits on import and export are written as angle limits too."""
     joined = columns.rows("feeders", "grid_bus") >= 0
     imports, exports = (columns("feeders", f"max_{way}_mw")[joined] for way in ("import", "export"))
-    degrees_per_mw = np.degrees(LINK_REACTANCE_PU / columns.case.setting("base_mva"))
-    unequal = np.where(imports == exports, np.inf, [exports, imports]) * degrees_per_mw
+    unequal = np.where(imports == exports, np.inf, [exports, imports]) / columns.case.setting("base_mva")
+    size = np.where(np.isfinite(unequal), unequal, 0).max(axis=0)
+    reactance = np.maximum(LINK_ANGLE / np.where(size > CLOSED_MW, size, np.inf), LINK_REACTANCE_PU)
+    least, most = np.degrees(unequal * reactance)
     return {
         "F_BUS": columns.rows("feeders", "grid_bus")[joined],
         "T_BUS": columns.rows("feeders", "root_bus")[joined],
-        "BR_X": np.full(joined.sum(), LINK_REACTANCE_PU),
+        "BR_X": reactance,
         "RATE_A": _rating(np.maximum(imports, exports)),
         "BR_STATUS": np.ones(joined.sum()),
-        **_angles(-unequal[0], unequal[1]),
+        **_angles(-least, most),
     }
 
 
@@ -78,8 +82,8 @@ def _rating(limits: np.ndarray) -> np.ndarray:
 
 
 def _angles(least: np.ndarray, most: np.ndarray) -> dict[str, np.ndarray]:
-    """An angle limit of 0 also reads as no limit."""
+    """Two limits of 0 also read as no limit."""
     return {
-        "ANGMIN": np.where(least == 0, -1e-12, np.maximum(least, -360)),
-        "ANGMAX": np.where(most == 0, 1e-12, np.minimum(most, 360)),
+        "ANGMIN": np.maximum(least, -360),
+        "ANGMAX": np.where((least == 0) & (most == 0), 1e-12, np.minimum(most, 360)),
     }

@@ -13,7 +13,7 @@ from tieline.case.columns import Columns
 from tieline.case.validation import require_valid
 from tieline.errors import counted, listing
 from tieline.formats.files import write_file
-from tieline.formats.matpower.branches import LEAST_REACTANCE_PU, branches
+from tieline.formats.matpower.branches import LEAST_REACTANCE_PU, LINK_REACTANCE_PU, branches
 from tieline.formats.matpower.generators import Generator, fixed_capacitors, generators, polynomial
 from tieline.formats.matpower.importer import ISOLATED, SLACK
 from tieline.formats.matpower.script import BRANCH, BUS, GEN
@@ -151,11 +151,15 @@ def _notes(columns: Columns, numbers: np.ndarray, branch: dict[str, np.ndarray])
         yield f"Took new numbers for {counted(renamed, 'bus')}. The ids are in mpc.bus_name."
     if feeders := listing(columns("feeders", "feeder").tolist()):
         yield (
-            f"Took the feeder {feeders} as part of the grid. A DC model ignores voltage and reactive limits, "
-            "so prices will differ where those bind."
+            f"Took the feeder {feeders} as part of the grid, joined by a branch. "
+            "A DC model ignores voltage and reactive limits, so prices will differ where those bind."
         )
-    if (branch["BR_X"] == LEAST_REACTANCE_PU).any():
-        yield f"Assumed a reactance of {LEAST_REACTANCE_PU:g} pu on lines with less, as MATPOWER needs one."
+    written = branch["BR_X"][: len(case.lines)]
+    if (np.isin(written, (LEAST_REACTANCE_PU, LINK_REACTANCE_PU)) & (written != columns("lines", "x_pu"))).any():
+        yield (
+            f"Assumed a reactance on lines with next to none, as MATPOWER needs one: {LEAST_REACTANCE_PU:g} pu on "
+            f"the grid, and {LINK_REACTANCE_PU:g} pu in feeders."
+        )
     if "voll" in case.settings:
         yield "Took the shedding of each load as a generator priced at voll."
     if storage := listing(columns("resources", "resource")[columns("resources", "kind") == "storage"].tolist()):

@@ -56,6 +56,10 @@ class Participants:
     def _external_grid(self, row: Record, live: bool) -> None:
         limits = {"p_min_mw": row.number("min_p_mw", -inf), "p_max_mw": row.number("max_p_mw", inf)}
         self._dispatched(row, live, "generator", limits | _reactive(row))
+        if not row.text("min_p_mw") or not row.text("max_p_mw"):
+            self._draft.remark(
+                "Assumed that the slack supplies or takes any amount where a limit is missing", row.place
+            )
 
     def _generator(self, row: Record, live: bool) -> None:
         if row.flag("slack", False) and not row.text("max_p_mw"):

@@ -97,6 +97,8 @@ def _add_shunts(draft: Draft, raw: Raw) -> None:
 
 
 def _notes(draft: Draft, raw: Raw) -> Iterator[str]:
+    if raw.missing:
+        yield f"Assumed that the file is whole, though it ends without a Q before the {raw.missing} data."
     yield NO_COSTS
     if unrated := sum(line["limit_mva"] is None for line in draft.tables["lines"]):
         yield f"Assumed no limit on {counted(unrated, 'line')} with a first rating of 0."

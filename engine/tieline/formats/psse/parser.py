@@ -23,6 +23,7 @@ class Raw:
     base_mva: float
     entries: defaultdict[str, list[Entry]] = field(default_factory=lambda: defaultdict(list))
     substations: bool = False
+    missing: str = ""  # the first section that the file stops short of
 
     def records(self, section: str) -> list[Record]:
         return [entry[0] for entry in self.entries[section]]
@@ -76,6 +77,7 @@ def parse(text: str) -> Raw:
             pass
     for lines.section, names in layout.sections(raw.version).items():
         if not lines.peek() and "transformer" in raw.entries:  # old programs stop early, and without a Q
+            raw.missing = lines.section
             break
         entries = raw.entries[lines.section]
         while not lines.starts_with("Q") and not lines.starts_with("0"):

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,12 @@ from tieline.formats.grids.records import Record
 
 NEEDED = ("bus.csv", "branch.csv", "gen.csv", "timeseries_pointers.csv")
 _TITLE_ROWS = 10
-_canonical = cache(canonical)
+
+
+@lru_cache(maxsize=4096)
+def column_key(name: str) -> str:
+    """BaseKV, Base kV and base_kv are one column."""
+    return re.sub(r"(?<=[a-z])_(?=[a-z])", "", canonical(name))
 
 
 def find(folder: Path, relative: str) -> Path | None:
@@ -53,11 +58,11 @@ class Row(Record):
     def cell(self, key: str) -> Any:
         if not self.has(key):
             raise CaseError(f"{self.place.rpartition(',')[0]} has no column '{key:.60}'.")
-        value = self.cells[_canonical(key)]
+        value = self.cells[column_key(key)]
         return "" if value == "NA" else value
 
     def has(self, key: str) -> bool:
-        return _canonical(key) in self.cells
+        return column_key(key) in self.cells
 
     def id(self, key: str) -> str:
         """A spreadsheet may have turned 101 into 101.0."""
@@ -80,7 +85,7 @@ class Sheet:
             )
         except csv.Error as error:
             raise CaseError(f"{self._name}, {error}") from None
-        self.header = [canonical(cell) for cell in header]
+        self.header = [column_key(cell) for cell in header]
         if twice := [name for name, count in Counter(self.header).items() if name and count > 1]:
             raise CaseError(f"{self._name} has the column '{twice[0]:.60}' twice. Remove one.")
         self.cells = {number: row for number, row in enumerate(rows, start=start + 2) if "".join(row).strip()}
@@ -103,7 +108,7 @@ class Sheet:
 def _names(line: str, delimiter: str, key: str) -> bool:
     with suppress(csv.Error):
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        return len(cells) > 1 and canonical(key) in map(canonical, cells)
+        return len(cells) > 1 and column_key(key) in map(column_key, cells)
     return False
 
 
