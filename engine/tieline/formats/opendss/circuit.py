@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.util import find_spec
@@ -16,6 +17,7 @@ import numpy as np
 from tieline.errors import CaseError
 
 TIME_LIMIT = 300  # seconds
+LARGEST = 1e12
 Node = tuple[str, int]  # a bus and OpenDSS's number there; 0 is the ground
 
 
@@ -67,7 +69,10 @@ class Element:
         return np.array(self.details["admittance"], dtype=float).view(complex).reshape(size, size)
 
     def number(self, name: str) -> float:
-        return float(self.details[name])
+        with suppress(ValueError):
+            if abs(value := float(self.details[name])) < LARGEST:
+                return value
+        raise self.fault(f"has a {name} that is not a number within ±{LARGEST:g}.")
 
     def fault(self, message: str) -> CaseError:
         return CaseError(f"{self} {message}", self.place)

@@ -106,7 +106,13 @@ def as_shunts(element: Element, network: Network, notes: Notes) -> Iterator[Row]
         yield {"resource": name} | site | cells | {"in_service": None if element.on else False}
 
 
-def output(element: Element) -> complex:
+def outputs(network: Network) -> Iterator[tuple[str, complex]]:
+    for element in network.circuit.of(*_KINDS):
+        for name, _, share in _named(element, network) if element.on else ():
+            yield name, _output(element) * share
+
+
+def _output(element: Element) -> complex:
     """MVA injected in OpenDSS's solution, to the nearest 10 W."""
     return -complex(*(round(each, 2) for each in element.details["drawn"])) / 1000
 
@@ -124,7 +130,7 @@ def as_generators(element: Element, network: Network, notes: Notes) -> Iterator[
                 "Prices are blank, which means 0: add offers.",
                 element,
             )
-            yield row | _range(output(element) * share)
+            yield row | _range(_output(element) * share)
 
 
 def _range(power: complex) -> Row:

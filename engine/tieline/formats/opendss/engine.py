@@ -5,6 +5,7 @@ It prints a line of JSON before each step, so that a crash can be placed, and th
 
 import faulthandler
 import json
+import math
 import os
 import re
 import sys
@@ -68,7 +69,9 @@ def _properties(dss: Any) -> dict[str, list[str]]:
 
 
 def _plain(error: Exception) -> str:
-    return re.sub(r"^\(#\d+\)", "", " ".join(str(error).split())).strip()[:400]
+    """Without its numbers, the name of its routine and the echo of our own command."""
+    text = " ".join(str(error).split()).rpartition("Error Description:")[2]
+    return re.sub(r"^\(#\d+\)|Probable Cause: Error in command.*", "", text).strip()[:400]
 
 
 def _solve(dss: Any) -> bool:
@@ -96,7 +99,7 @@ def _settle(dss: Any, path: Path) -> list[str]:
     for tolerance in (_TOLERANCE, dss.Solution.Convergence()):
         dss.Text.Command(f"set controlmode=off tolerance={tolerance}")
         _solve(dss)
-        if dss.Solution.Converged():
+        if dss.Solution.Converged() and math.isfinite(sum(dss.Circuit.AllBusVMag())):
             return notes
     raise CaseError("OpenDSS's power flow does not converge. Check the loads, impedances and units.", str(path))
 
@@ -127,12 +130,13 @@ def _element(dss: Any, name: str, screen: Screen) -> dict[str, Any]:
         "closed": [not any(active.IsOpen(terminal, each) for terminal in terminals) for each in conductors],
         "details": details,
     }
-    if kind in ("load", "generator", "pvsystem", "storage", "transformer") and active.Enabled():
+    if kind in ("load", "generator", "pvsystem", "storage") and active.Enabled():
         details["drawn"] = [sum(active.Powers()[part::2]) for part in (0, 1)]
     if kind == "load":
         details["multiplier"] = dss.Solution.LoadMult() if details["status"].lower() == "variable" else 1
     if kind in ("line", "reactor"):
         details["rated"] = not screen.rated.isdisjoint([name.lower(), f"linecode.{details.get('linecode')}"])
+        details["currents"] = active.Currents()[: 2 * len(conductors)] if active.Enabled() else []
     if kind == "transformer":
         dss.Transformers.Name(element["name"])
         details["windings"] = [_winding(dss.Transformers, each) for each in terminals]

@@ -8,8 +8,9 @@ import numpy as np
 
 from tieline.case.case import Case
 from tieline.errors import counted, listing
+from tieline.formats.opendss.agreement import agreement, ungrounded_buses
 from tieline.formats.opendss.circuit import Circuit, Element
-from tieline.formats.opendss.devices import as_generators, as_loads, as_shunts, sites
+from tieline.formats.opendss.devices import as_generators, as_loads, as_shunts, outputs, sites
 from tieline.formats.opendss.lines import Branch, Row, as_line, tidy
 from tieline.formats.opendss.notes import Notes
 from tieline.formats.opendss.tracing import BASE_MVA, PHASORS, Network, is_branch
@@ -44,7 +45,14 @@ def as_case(circuit: Circuit, path: Path) -> Case:
         "resources": [row for row in devices if "resource" in row],
     }
     case = Case(tables, {"name": circuit.name, "base_mva": BASE_MVA}, source=str(path))
-    case.notes = [*_census(circuit, case), *notes.sentences(), *circuit.notes]
+    ungrounded = ungrounded_buses(branches, network.root)
+    for row in devices:
+        if row["bus"] in ungrounded and not row["connection"] and len(row["phase"]) < 3:
+            notes.add(
+                "Assumed a ground for {}, though a delta or an ungrounded wye feeds it.", next(iter(row.values()))
+            )
+    verdict = agreement(case, dict(outputs(network)), network, ungrounded)
+    case.notes = [_sizes(case), verdict, *_census(circuit), *notes.sentences(), *circuit.notes]
     return case
 
 
@@ -80,6 +88,8 @@ def _branches(network: Network, notes: Notes) -> list[Branch]:
     for element in network.branches:
         if element.kind != "transformer" and (line := as_line(element, network, notes)):
             lines.append(line)
+        elif not element.on and element.kind != "transformer":
+            notes.add("Left out the open or disabled {}, with no live phase common to both ends.", element)
         elif not element.on:
             notes.add("Left out the open or disabled {}.", element)
         elif any(node in network.wires for terminal in element.terminals for node in terminal):
@@ -126,12 +136,15 @@ def _is_fed(element: Element, network: Network, notes: Notes) -> bool:
     return share > 0
 
 
-def _census(circuit: Circuit, case: Case) -> Iterator[str]:
+def _sizes(case: Case) -> str:
+    sizes = [counted(len(case.buses), "bus"), counted(len(case.lines), "line"), counted(len(case.loads), "load")]
+    return f"Read {listing(sizes)}, with {case.loads['p_mw'].sum():,.6g} MW of load."
+
+
+def _census(circuit: Circuit) -> Iterator[str]:
     """Every class in the script is named in one of these sentences."""
     counts = Counter(name.partition(".")[0] for name in circuit.defined)
     read = {"vsource", "line", "transformer", *_DEVICES, *_DATA}
-    sizes = [counted(len(case.buses), "bus"), counted(len(case.lines), "line"), counted(len(case.loads), "load")]
-    yield f"Read {listing(sizes)}, with {case.loads['p_mw'].sum():,.6g} MW of load."
     for sentence, kinds in (
         ("Read these objects, by class: {}.", read),
         ("Took taps, switches and outputs as fixed where these controls left them: {}.", _CONTROLS),

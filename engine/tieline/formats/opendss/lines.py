@@ -48,7 +48,7 @@ def as_line(element: Element, network: Network, notes: Notes) -> Branch | None:
         notes.add("Took the open or disabled {} as out of service.", element)
     elif not all(element.closed):
         notes.add("Left out the open conductors of {}.", element)
-    line["limit_a"] = _limit(element, len(wires) / len(phases), notes)
+    line["limit_a"] = _limit(element, wires, network, notes)
     return matrix_branch(line, impedance / network.ohms(end), charging * network.ohms(end))
 
 
@@ -101,7 +101,7 @@ def matrix_branch(line: Row, impedance: np.ndarray, charging: np.ndarray) -> Bra
     return Branch(line, entries)
 
 
-def _limit(element: Element, legs: float, notes: Notes) -> float | None:
+def _limit(element: Element, wires: dict[int, Wire], network: Network, notes: Notes) -> float | None:
     if element.kind == "capacitor":
         return None
     amps, details = element.number("normamps"), element.details
@@ -109,5 +109,19 @@ def _limit(element: Element, legs: float, notes: Notes) -> float | None:
     if not stated or amps <= 0:
         notes.add("Assumed no limit on {}, as the script states no normamps.", element)
         return None
+    limit = amps * len(wires) / len({wire.phase for wire in wires.values()})  # both legs of a split phase carry it
+    if element.on and _loading(element, wires, network) > limit:
+        notes.add(
+            "Left out the normamps of {}, which OpenDSS's own solution exceeds, so that the case clears.", element
+        )
+        return None
     notes.add("Took normamps as limit_a, for {}.", element)
-    return amps * legs
+    return limit
+
+
+def _loading(element: Element, wires: dict[int, Wire], network: Network) -> float:
+    """The most amperes on a phase: in OpenDSS's solution, or at 1 pu as the lossless markets count them."""
+    currents, totals = np.array(element.details["currents"]).view(complex), dict.fromkeys("abc", 0j)
+    for index, wire in wires.items():
+        totals[wire.phase] += wire.sign * currents[index] * max(abs(network.per_unit(element.terminals[0][index])), 1)
+    return max(map(abs, totals.values()))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tieline.formats.opendss.circuit import Circuit, Element, Node
+from tieline.formats.opendss.circuit import LARGEST, Circuit, Element, Node
 
 BASE_MVA = 100
 ROOT_3 = 3**0.5
@@ -112,8 +112,9 @@ def _links(element: Element) -> Iterator[Link]:
     if element.kind != "transformer":
         yield from (Link(start, end) for start, end, closed in zip(near, far, element.closed, strict=True) if closed)
         return
-    if min(min(each["kv"], each["kva"], each["tap"]) for each in element.details["windings"]) <= 0:
-        raise element.fault("needs a kV, a kVA and a tap above 0 on each winding.")
+    ratings = [each[name] for each in element.details["windings"] for name in ("kv", "kva", "tap")]
+    if not all(1 / LARGEST < each < LARGEST for each in ratings):
+        raise element.fault(f"needs a kV, a kVA and a tap between 0 and {LARGEST:g} on each winding.")
     ratio = rated_kv(element, 1) / rated_kv(element, 0)
     count = 2 if between_phases(element) and not others else element.phases
     yield from (Link(near[each], far[each], 1, ratio) for each in range(count))
