@@ -152,13 +152,13 @@ def three_phase() -> Case:
 
 
 def ieee123() -> Case:
-    """With its two tie switches open, as the IEEE publishes it."""
+    """With its two tie switches open, as the IEEE has them. Taps stay fixed all day, so they are set for 60% load."""
     spec = find_spec("distopf")
     assert spec and spec.origin
     master = Path(spec.origin).parent / "cases" / "dss" / "ieee123_dss" / "IEEE123Master.dss"
     with TemporaryDirectory() as folder:
         script = Path(folder, "ieee123.dss")
-        script.write_text(f'Redirect "{master}"\nOpen Line.Sw7 1\nOpen Line.Sw8 1\n')
+        script.write_text(f'Redirect "{master}"\nOpen Line.Sw7 1\nOpen Line.Sw8 1\nSet LoadMult=0.6\n')
         feeder = read_case(script)
     ders = table(
         "resource bus phase kind p_max_mw price power_factor profile",
@@ -175,8 +175,8 @@ def ieee123() -> Case:
         ("Cold store 104", 104, "c", "demand", 0.2, 45, 0.95),
     )
     return feeder.replace(
-        buses=feeder.buses.assign(v_min_pu=0.95, v_max_pu=1.06),
-        loads=feeder.loads.assign(profile="homes"),
+        buses=feeder.buses.assign(v_min_pu=0.96, v_max_pu=1.06),
+        loads=read_case(master, check=False).loads.assign(profile="homes"),
         resources=pd.concat([feeder.resources, ders]),
         profiles={name: DAY[name] for name in ("period", "homes", "sun")},
         settings={"periods": 24},

@@ -28,7 +28,7 @@ class Clearing(QObject):
         self._window, self._session, commands = window, session, window.commands
         solvers = [
             "tieline.markets.clearing",
-            *(market.function.partition(":")[0] for market in MARKETS.values() if not market.commits),
+            *(market.function.partition(":")[0] for market in MARKETS.values() if not market.rules),
         ]
         self.jobs, self.banner = Runner(self, solvers), Banner()
         self._trouble = ""

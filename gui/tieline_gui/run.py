@@ -13,8 +13,8 @@ from tieline.errors import CannotClearError, Shortfall
 from tieline.markets import MARKETS
 from tieline.results.explanation import Explainer
 from tieline.results.headlines import Headline, headlines
+from tieline.results.ledger import read_outcome
 from tieline.results.outcome import Outcome
-from tieline.results.outcomes import read_outcome
 from tieline.results.result import Result
 
 

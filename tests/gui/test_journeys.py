@@ -176,4 +176,9 @@ def test_a_markets_options_reach_the_engine(user):
     user.will_answer("OK", lambda dialog: dialog.findChildren(QLineEdit)[0].setText("0,5"))
     user.press("Options")
     user.press("Clear")
-    assert user.session.run.options == {"curve_error": pytest.approx(0.5), "time_limit": None}
+    assert user.session.run.options == {
+        "losses": False,
+        "solver": "clarabel",
+        "curve_error": pytest.approx(0.5),
+        "time_limit": None,
+    }

@@ -7,8 +7,7 @@ from pytest import approx
 
 from cases import edited, extended, prices, random_case, rows, sagging_feeder
 from tieline import CannotClearError, SolverError, UnverifiedWarning, clear, explain_price
-from tieline.models.branch_flow import add_feeder
-from tieline.models.feeder import feeder_model
+from tieline.models.conic_feeder import ConicFeederModel, add_conic_feeder
 from tieline.results.result import system_of
 from tieline.results.verification import verify
 from tieline.solvers.conic import ConicProgram
@@ -87,8 +86,8 @@ def test_prices_scale_and_a_capped_solve_fails(solver):
     usual = clear(case, "integrated", losses=True, solver=solver)
     scaled = clear(dear, "integrated", losses=True, solver=solver)
     assert scaled.prices["price"].tolist() == approx((usual.prices["price"] * 1e6).tolist(), rel=1e-5)
-    add_feeder(model := pyomo.ConcreteModel(), feeder := system_of(usual).feeder(0), lossy=True)
-    held = feeder_model(program := ConicProgram(model, solver, 3 if solver == "clarabel" else 50), model, feeder)
+    add_conic_feeder(model := pyomo.ConcreteModel(), feeder := system_of(usual).feeder(0))
+    held = ConicFeederModel(program := ConicProgram(model, solver, 3 if solver == "clarabel" else 50), model, feeder)
     held.set_period(0), held.set_demand(), held.free_export(20)
     with pytest.raises(SolverError, match="no accurate answer"):
         program.solve()

@@ -113,13 +113,8 @@ def test_markets_agree_and_prices_are_finite_differences(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_linear_model_is_the_ac_flow_to_first_order(seed):
-    """Behind a delta winding it also leaves out how far the phases' angles drift apart, so those are made plain."""
-    errors = []
-    for scale in (0.1, 0.01):
-        case = random_feeder(seed, scale, limits=False)
-        case.lines = case.lines.assign(connection=case.lines["connection"].where(case.lines["from_bus"] == "N0", ""))
-        case.lines = case.lines.assign(connection=case.lines["connection"].replace(r".*-delta", "", regex=True))
-        errors.append(clear(case, "integrated").summary["ac_voltage_error_pu"])
+    cases = (random_feeder(seed, scale, limits=False) for scale in (0.1, 0.01))
+    errors = [clear(case, "integrated").summary["ac_voltage_error_pu"] for case in cases]
     assert 0 < errors[1] < errors[0] / 50
 
 

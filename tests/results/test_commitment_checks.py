@@ -7,7 +7,7 @@ import pytest
 
 from cases import edited, extended, rows, sagging_feeder
 from tieline import clear
-from tieline.results.verification import CHECKS, COMPLETE, SCHEDULE_CHECKS, verify
+from tieline.results.verification import COMPLETE, verify
 
 
 @cache
@@ -90,6 +90,5 @@ def test_a_corrupted_schedule_fails(name, pricing, corrupt, words):
 
 
 def test_every_check_of_its_own_has_a_corruption():
-    assert all(
-        any(check.startswith(name) for name, *_ in CORRUPTIONS) for check in SCHEDULE_CHECKS.keys() - CHECKS.keys()
-    )
+    own = {check.name for check in cleared("lmp").checks} - {check.name for check in clear(sagging_feeder()).checks}
+    assert own and all(any(check.startswith(name) for name, *_ in CORRUPTIONS) for check in own)

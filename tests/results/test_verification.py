@@ -9,7 +9,7 @@ import pytest
 from cases import edited, extended, rows, sagging_feeder, triangle
 from tieline import UnverifiedWarning, clear
 from tieline.models.grid import GridModel
-from tieline.results.verification import CHECKS, COMPLETE, verify
+from tieline.results.verification import COMPLETE, verify
 
 
 @cache
@@ -106,7 +106,8 @@ def test_a_corrupted_result_fails(name, corrupt, words):
 
 
 def test_every_check_has_a_corruption():
-    assert all(any(check.startswith(name) for name, _, _ in CORRUPTIONS) for check in CHECKS)
+    checks = clear(sagging_feeder()).checks[1:]
+    assert all(any(check.name.startswith(name) for name, _, _ in CORRUPTIONS) for check in checks)
 
 
 def test_a_switch_does_not_hide_a_wrong_price():

@@ -6,7 +6,7 @@ from scipy.sparse.linalg import splu
 
 from tieline.case import topology
 from tieline.case.phases import Terminals
-from tieline.case.system import SHORT_LINE_PU, Elements, Network, System
+from tieline.case.system import SHORT_LINE_PU, Network
 from tieline.errors import CaseError, Problem
 
 
@@ -68,44 +68,58 @@ def _relative_angles(grid: Network) -> sparse.csc_array:
 
 
 class FeederFlow:
-    """The feeders' equations as J x = load: lossless, or to first order about a point of P, Q and squared voltage."""
+    """Feeders' equations as J x = load: lossless, or to first order about a point of P, Q and squared voltage.
 
-    def __init__(self, system: System, point: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None) -> None:
-        network, self._count = system.distribution, len(system.nodes)
+    Loads run over the nodes, for MW and then for Mvar. The state x runs over `unknowns`.
+    """
+
+    def __init__(self, network: Network, point: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None) -> None:
         nodes, lines, count = network.nodes, network.lines, len(network.nodes)
-        roots, others = nodes.position[nodes.is_root], nodes.position[~nodes.is_root]
-        self._nodes, self._unknowns = nodes.position, [lines.position] * 3 + [others, roots, roots]
+        roots, others, each = np.flatnonzero(nodes.is_root), np.flatnonzero(~nodes.is_root), np.arange(len(lines))
+        self.unknowns = {"flow": each, "reactive_flow": each, "squared_voltage": others, "export": roots}
+        self.unknowns |= {"reactive_export": roots} | ({"squared_current": each} if point else {})
         starts, ends = lines.terminals.matrix(count), _picking(lines.end, count)
-        net, out = (ends - starts.real).T, -_picking(np.flatnonzero(nodes.is_root), count).T
+        net, out = (ends - starts.real).T, -_picking(roots, count).T
         ratio = Terminals(lines.terminals.first, lines.voltage_ratio).matrix(count)
         drop = Terminals(lines.first, lines.drop / network.base_mva).matrix(len(lines))
-        p, q, v = (0 * lines.r, 0 * lines.r, np.ones(count)) if point is None else self._local(network, point)
-        r, x, sent, by = lines.r / network.base_mva, lines.x / network.base_mva, ratio @ v, sparse.diags_array
         blocks = [
-            [net, starts.imag.T, -ends.T @ by(r), None, out, None],
-            [-starts.imag.T, net, -ends.T @ by(x), None, None, out],
-            [2 * drop.real, 2 * drop.imag, -by(r**2 + x**2), (ends - ratio)[:, ~nodes.is_root], None, None],
-            # P² + Q² = v l
-            [by(2 * p), by(2 * q), -by(sent), -(by((p**2 + q**2) / sent) @ ratio)[:, ~nodes.is_root], None, None],
+            [net, starts.imag.T, None, out, None],
+            [-starts.imag.T, net, None, None, out],
+            [2 * drop.real, 2 * drop.imag, (ends - ratio.real)[:, others], None, None],
         ]
+        self._from_roots = (ratio.real - ends) @ nodes.is_root
+        if ratio.imag.count_nonzero():  # a delta winding turns the drift between the phases' angles into voltage
+            self.unknowns["angle"] = others
+            for row, block in zip(blocks, (None, None, ratio.imag[:, others]), strict=True):
+                row.append(block)
+            across = (ends - ratio.real)[:, others]
+            blocks.append([2 * drop.imag, -2 * drop.real, -ratio.imag[:, others], None, None, across])
+            self._from_roots = np.r_[self._from_roots, ratio.imag @ nodes.is_root]
+        if point:
+            (p, q, v), r, x, by = point, lines.r / network.base_mva, lines.x / network.base_mva, sparse.diags_array
+            for row, block in zip(blocks, (ends.T @ by(r), ends.T @ by(x), by(r**2 + x**2)), strict=True):
+                row.append(-block)
+            ratio = ratio.real
+            current = (p**2 + q**2) / (ratio @ v)
+            blocks.append([by(2 * p), by(2 * q), -(by(current) @ ratio)[:, others], None, None, -by(ratio @ v)])
         self._factors = splu(sparse.block_array(blocks, format="csc"))
+        self._borders, self._loads = np.cumsum([0, *map(len, self.unknowns.values())]), 2 * count
 
-    @staticmethod
-    def quantities(system: System) -> dict[str, Elements]:
-        """The parts of x, and the elements that each runs over."""
-        by_line = dict.fromkeys(("flow", "reactive_flow", "squared_current"), system.lines)
-        return {**by_line, **dict.fromkeys(("squared_voltage", "export", "reactive_export"), system.nodes)}
+    def state(self, load: np.ndarray, v_root: float) -> np.ndarray:
+        """Of one lossless feeder."""
+        return self._factors.solve(np.concatenate([load, v_root**2 * self._from_roots]))
 
-    @staticmethod
-    def _local(network: Network, point: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return point[0][network.lines.position], point[1][network.lines.position], point[2][network.nodes.position]
+    def parts(self, state: np.ndarray) -> dict[str, np.ndarray]:
+        return dict(zip(self.unknowns, np.split(state, self._borders[1:-1]), strict=True))
 
-    def worth(self, gradient: dict[str, np.ndarray]) -> np.ndarray:
-        """How far functions of x rise for 1 MW and for 1 Mvar more load, by function and node; 0 on the grid."""
-        slopes = np.hstack([values[:, at] for values, at in zip(gradient.values(), self._unknowns, strict=True)])
-        found, rises = self._factors.solve(slopes.T, trans="T").T, np.zeros((2, len(slopes), self._count))
-        rises[:, :, self._nodes] = np.split(found[:, : 2 * len(self._nodes)], 2, axis=1)
-        return rises
+    def picking(self, name: str) -> sparse.csr_array:
+        """The matrix that takes one part from the state."""
+        place = list(self.unknowns).index(name)
+        return _picking(np.arange(*self._borders[place : place + 2]), self._borders[-1])
+
+    def strain(self, gradients: np.ndarray) -> np.ndarray:
+        """How far each function of the state rises with each load."""
+        return self._factors.solve(gradients.T, trans="T").T[:, : self._loads]
 
 
 def _picking(nodes: np.ndarray, count: int) -> sparse.csr_array:

@@ -91,8 +91,8 @@ class Lines(Elements):
 
     @property
     def voltage_ratio(self) -> np.ndarray:
-        """By place, the weight of each squared voltage at the start in that at the end."""
-        return self.share.real / self.tap**2
+        """By place, the weight of v + 2j angle at the start in that at the end. Only delta windings mix the two."""
+        return self.share / self.tap**2
 
     @property
     def drop(self) -> np.ndarray:

@@ -28,7 +28,10 @@ class Market:
     help: str
     function: str  # module:name of a function from a system, a reporter and options to an outcome
     options: tuple[Option, ...] = ()
-    commits: bool = False  # whether it switches units, and reads the tables for that
+    expand: str = "tieline.case.expansion:expand"  # from a case's columns to the system that it clears
+    rules: str = ""  # a module with its own faults(columns) and notes(columns, outcome)
+    reads: tuple[str, ...] = ()  # of the tables and settings that only some markets read
+    conic: bool = False  # whether its feeders always have losses
     benchmark: str = ""  # the market that it is natural to compare with
 
 
@@ -101,7 +104,9 @@ _MARKETS = (
             replace(GAP, default=0.01),
             replace(TIME_LIMIT, help="Take the best schedule found after this long. Pricing follows."),
         ),
-        commits=True,
+        expand="tieline.case.units:expand_committed",
+        rules="tieline.markets.commitment.rules",
+        reads=("commitment", "startup_costs", "reserves"),
     ),
 )
 MARKETS = {market.name: market for market in _MARKETS}

@@ -10,15 +10,13 @@ from typing import Any
 
 from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
-from tieline.case.expansion import expand
-from tieline.case.units import expand_committed
 from tieline.case.validation import require_valid
 from tieline.errors import CaseError, Problem, UnverifiedWarning, listing, suggestion
 from tieline.markets import COMMON_OPTIONS, DEFAULT_MARKET, MARKETS, RULE_OPTIONS, Market, Option, scope
 from tieline.markets.reporting import Bounds, Progress, Reporter
 from tieline.results.ac_check import ac_warnings
+from tieline.results.ledger import ledger, read_outcome
 from tieline.results.outcome import Outcome
-from tieline.results.outcomes import lay_out, read_outcome
 from tieline.results.result import Result, system_of
 from tieline.results.verification import verify
 from tieline.solvers.deadline import time_limit
@@ -43,13 +41,11 @@ def clear(
     report("Checking the case", 0, 1)
     columns = Columns(own_copy(case))
     doubts = require_valid(columns)
-    scope.require_supported(columns, chosen, lossy=options.get("losses", False))
+    scope.require_supported(columns, chosen, lossy=chosen.conic or options.get("losses", False))
     own = {option.name: options[option.name] for option in chosen.options if option not in COMMON_OPTIONS}
     # A market with a time limit of its own kind returns its best so far, where the common one gives up.
     with time_limit(None if "time_limit" in own else options["time_limit"]):
-        outcome = resolve_name(chosen.function)(
-            (expand_committed if chosen.commits else expand)(columns), report, **own
-        )
+        outcome = resolve_name(chosen.function)(resolve_name(chosen.expand)(columns), report, **own)
     return _verified_result(columns, chosen, options, outcome, report, doubts)
 
 
@@ -58,7 +54,7 @@ def reprice(
 ) -> Result:
     """The same schedule under another pricing rule. The commitment is not solved again."""
     schedule, chosen = read_outcome(result), _market(result.summary["market"])
-    if not chosen.commits:
+    if chosen.name != "commitment":
         raise CaseError(f"Only a schedule of the commitment market can be priced again. This run is {chosen.name}.")
     given = {name: value for name, value in options.items() if value is not None}
     rule = _options(
@@ -107,7 +103,8 @@ def _verified_result(
     columns: Columns, market: Market, options: dict[str, Any], outcome: Outcome, report: Reporter, doubts: list[Problem]
 ) -> Result:
     report("Verifying", 0, 1)
-    figures, tables = lay_out(outcome, report.history)
+    outcome.drop_missing_prices()
+    figures, tables = ledger(market.name).lay_out(outcome, report.history)
     summary = {
         "case": columns.case.name,
         "market": market.name,

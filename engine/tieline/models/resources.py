@@ -38,13 +38,13 @@ def injections(block: pyomo.Block, network: Network) -> list[tuple[int, Any]]:
 
 class ResourceModel:
     def __init__(self, program: BaseProgram, block: pyomo.Block, network: Network) -> None:
-        self._program, self._network, self._loads = program, network, sheddable(network)
+        self._program, self._network, self.loads = program, network, sheddable(network)
         self._p, self._offer, self._shed = (program.columns(each) for each in (block.p, block.offer, block.shed))
         blocks, resources = network.blocks, network.resources
         program.set_bounds(self._offer, blocks.start - blocks.origin, blocks.end - blocks.origin)
         # The same injections as above, as arrays: column, node and sign.
         self.columns = np.r_[self._p, self._shed]
-        self.nodes = np.r_[resources.node, network.loads.node[self._loads]]
+        self.nodes = np.r_[resources.node, network.loads.node[self.loads]]
         self.signs = np.r_[resources.sign, np.ones(len(self._shed))]
 
     def set_limits(self, period: int) -> None:
@@ -56,7 +56,7 @@ class ResourceModel:
     def set_sheddable(self, period: int, extra: np.ndarray | float) -> None:
         """With `extra` MW of firm load at each node, which can be shed too."""
         loads, extra = self._network.loads, np.broadcast_to(extra, len(self._network.nodes))
-        self._program.set_bounds(self._shed, 0, np.maximum(loads.sheddable[period] + extra[loads.node], 0)[self._loads])
+        self._program.set_bounds(self._shed, 0, np.maximum(loads.sheddable[period] + extra[loads.node], 0)[self.loads])
 
     def set_costs(self, period: int, weight: float = 1) -> None:
         network, resources = self._network, self._network.resources
@@ -73,4 +73,4 @@ class ResourceModel:
 
     def record(self, solution: Solution, outcome: Outcome, period: int) -> None:
         outcome.p[period, self._network.resources.position] = solution.values[self._p]
-        outcome.shed[period, self._network.loads.position[self._loads]] = solution.values[self._shed]
+        outcome.shed[period, self._network.loads.position[self.loads]] = solution.values[self._shed]

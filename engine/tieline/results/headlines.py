@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from tieline.errors import counted, listing
+from tieline.results.ledger import ledger
 from tieline.results.limits import limit_noun, with_phase
 from tieline.results.result import Result, system_of
 
@@ -21,11 +22,10 @@ def rounded(value: float, decimals: int = 2) -> str:
 
 def headlines(result: Result) -> Iterator[Headline]:
     summary, limits = result.summary, result.limits
-    gap = summary.get("gap", 0)
+    gap = summary.get("gap", 0) * ("objective" not in summary)
     yield Headline("Total cost", f"{rounded(summary['total_cost'])} $", f"within {gap:.3%} of the least" * (gap > 1e-6))
     yield _price_range(result)
-    if "pricing" in summary:
-        yield from _uplift(result)
+    yield from ledger(summary["market"]).headlines(result)
     shed = f"{rounded(summary['shed_mwh'], 3)} MWh shed" if summary["shed_mwh"] > 1e-6 else "none shed"
     yield Headline(
         "Firm load served", f"{rounded(summary['served_mwh'], 2 if summary['served_mwh'] >= 1 else 5)} MWh", shed
@@ -40,20 +40,6 @@ def headlines(result: Result) -> Iterator[Headline]:
     often = limits.groupby(["kind", "element"])["period"].nunique().sort_values(ascending=False, kind="stable")
     names = [limit_noun(kind, element) for kind, element in often.index]
     yield Headline("Binding limits", f"{len(names):,}" if names else "none", listing(names, most=4))
-
-
-def _uplift(result: Result) -> Iterator[Headline]:
-    summary = result.summary
-    lost, shortfall = rounded(summary["lost_opportunity_cost"]), rounded(summary["revenue_shortfall"])
-    parts = f"{lost} lost opportunity, {shortfall} revenue shortfall"
-    yield Headline("Pricing rule", summary["pricing"])
-    yield Headline("Uplift", f"{rounded(summary['uplift'])} $", parts)
-    yield Headline("Make-whole", f"{rounded(summary['make_whole'])} $")
-    lower, upper = summary["dual_lower_bound"], summary["dual_upper_bound"]
-    bounds = "" if lower is None else f"bounds {rounded(lower, 4)} and {rounded(upper, 4)}"
-    yield Headline("Dual value", f"{rounded(summary['dual_value'])} $", bounds)
-    if len(reserve := result.reserve_prices["price"]):
-        yield Headline("Reserve prices", f"{rounded(reserve.min())} to {rounded(reserve.max())} $/MWh")
 
 
 def _price_range(result: Result) -> Headline:

@@ -7,10 +7,8 @@ from typing import Any
 import pandas as pd
 
 from tieline.case.case import Case
-from tieline.case.columns import Columns
-from tieline.case.expansion import expand
 from tieline.case.system import System
-from tieline.case.units import expand_committed
+from tieline.results.ledger import ledger
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ class Result:
 
     @cached_property
     def _system(self) -> System:
-        return (expand_committed if "pricing" in self.summary else expand)(Columns(self.case))
+        return ledger(self.summary["market"]).system(self)
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         if name not in vars(self).get("tables", ()):

@@ -11,6 +11,10 @@ from tieline.results.limits import Limits, network_limits
 from tieline.results.outcome import Outcome
 
 Gradient = dict[str, np.ndarray]  # for each quantity of FeederFlow: rows by the system's nodes or conductors
+_BY_LINE, _BY_NODE = (
+    ("flow", "reactive_flow", "squared_current"),
+    ("squared_voltage", "angle", "export", "reactive_export"),
+)
 
 
 class ImpliedPrices(NamedTuple):
@@ -22,17 +26,23 @@ class ImpliedPrices(NamedTuple):
     loss_part: np.ndarray
 
 
-def feeder_flow(outcome: Outcome, period: int) -> FeederFlow:
-    point = outcome.flow[period], outcome.reactive_flow[period], outcome.voltage[period] ** 2
-    return FeederFlow(outcome.system, point if outcome.lossy else None)
+def rises(outcome: Outcome, period: int, gradients: Gradient) -> np.ndarray:
+    """How far each function rises for 1 MW and for 1 Mvar more load, by function and node; 0 on the grid."""
+    network = outcome.system.distribution
+    nodes, lines = network.nodes.position, network.lines.position
+    point = outcome.flow[period, lines], outcome.reactive_flow[period, lines], outcome.voltage[period, nodes] ** 2
+    flow = FeederFlow(network, point if outcome.lossy else None)
+    slopes = [gradients[name][:, (lines if name in _BY_LINE else nodes)[at]] for name, at in flow.unknowns.items()]
+    found = np.zeros((2, len(slopes[0]), len(outcome.system.nodes)))
+    found[:, :, nodes] = np.split(flow.strain(np.hstack(slopes)), 2, axis=1)
+    return found
 
 
 def gradient(outcome: Outcome, weighted: Iterable[tuple[Limits, np.ndarray]], periods: np.ndarray) -> Gradient:
     """Of the sum of weight times limited quantity. Each row of the weights belongs to one of `periods`."""
     system = outcome.system
-    nodes, total = system.nodes, {}
-    for name, elements in FeederFlow.quantities(system).items():
-        total[name] = np.zeros((len(periods), len(elements)))
+    nodes, total = system.nodes, {name: np.zeros((len(periods), len(system.lines))) for name in _BY_LINE}
+    total |= {name: np.zeros((len(periods), len(nodes))) for name in _BY_NODE}
     for limits, weights in weighted:
         for name, slope in limits.slopes.items():
             own = weights * np.broadcast_to(slope, limits.value.shape)[periods]
@@ -61,6 +71,6 @@ def implied_prices(outcome: Outcome) -> ImpliedPrices:
     )
     for rows in every[:, None] if outcome.lossy else [every]:
         stacked = {name: np.vstack([cause[name][rows] for cause in causes]) for name in causes[0]}
-        active, reactive = feeder_flow(outcome, rows[0]).worth(stacked).reshape(2, len(causes), len(rows), -1)
+        active, reactive = rises(outcome, rows[0], stacked).reshape(2, len(causes), len(rows), -1)
         implied[:, rows] = active.sum(axis=0), reactive.sum(axis=0), active[1], (active[0] - paid[rows]) * outcome.lossy
     return ImpliedPrices(*implied)

@@ -102,15 +102,15 @@ class Program(BaseProgram):
 
     def _run(self, retry: bool) -> Solution:
         status = self._run_in_time()
+        refusals = status == Status.kInfeasible
         for options in _RETRIES:
-            if status == Status.kOptimal or (status == Status.kInfeasible and not retry):
+            if status == Status.kOptimal or refusals > retry:
                 break
-            before, status = status, self._run_cold(options)
-            if before == status == Status.kInfeasible:
-                break
+            status = self._run_cold(options)
+            refusals += status == Status.kInfeasible
         if status == Status.kOptimal:
             return Solution(self._highs.getSolution(), self._highs.getObjectiveValue())
-        if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+        if refusals or status == Status.kUnboundedOrInfeasible:
             raise InfeasibleError
         raise SolverError(f"HiGHS found no optimum: {self._highs.modelStatusToString(status).lower()}.")
 

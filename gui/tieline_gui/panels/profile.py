@@ -59,9 +59,10 @@ def draw_by_phase(chart: Chart, path: Walk, values: np.ndarray, name: str = "", 
 def draw_voltages(chart: Chart, path: Walk, voltage: np.ndarray, name: str = "", *others: np.ndarray) -> None:
     draw_by_phase(chart, path, voltage, name)
     limits = [np.where((limit > 0.1) & (limit < 10), limit, np.nan) for limit in (path.nodes.v_min, path.nodes.v_max)]
-    edges = np.repeat(path.place, 2) + np.tile([-0.5, 0.5], len(path.place))
+    places, first = np.unique(path.place, return_index=True)
+    edges = np.repeat(places, 2) + np.tile([-0.5, 0.5], len(places))
     for place, limit in enumerate(each for each in limits if not np.isnan(each).all()):
-        chart.line(edges, np.repeat(limit, 2), theme.current.binding, "" if place else "limits", dashed=True)
+        chart.line(edges, np.repeat(limit[first], 2), theme.current.binding, "" if place else "limits", dashed=True)
     shown = np.r_[voltage, *limits, *others, 0.99, 1.01]
     chart.plot.setYRange(np.nanmin(shown), np.nanmax(shown))
 

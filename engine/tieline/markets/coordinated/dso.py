@@ -5,8 +5,8 @@ import pyomo.core as pyomo
 from tieline.case.system import Feeder
 from tieline.markets.coordinated.curves import BidCurve, Point, trace
 from tieline.markets.pricing import Pricer
-from tieline.models.branch_flow import add_feeder
-from tieline.models.feeder import feeder_model
+from tieline.models.conic_feeder import ConicFeederModel, add_conic_feeder
+from tieline.models.linear_feeder import LinearFeederModel, add_linear_feeder
 from tieline.results.outcome import Outcome
 from tieline.solvers.base import Solution
 from tieline.solvers.conic import ConicProgram
@@ -21,11 +21,11 @@ LOSSY_PRICES = 0.01, 1e4  # $/MWh
 class Dso:
     def __init__(self, feeder: Feeder, solver: str = "") -> None:
         model = pyomo.ConcreteModel()
-        add_feeder(model, feeder, lossy=bool(solver))
+        (add_conic_feeder if solver else add_linear_feeder)(model, feeder)
         self.program = ConicProgram(model, solver) if solver else Program(model)
-        self._model = feeder_model(self.program, model, feeder)
+        self._model = (ConicFeederModel if solver else LinearFeederModel)(self.program, model, feeder)
         self._smooth = (feeder.network.resources.quadratic_cost.sum(axis=1) > 0) | bool(solver)
-        self._pricer = Pricer(self.program, [self._model])
+        self._pricer = Pricer(self.program, [self._model], self._model.add_broken_limits)
         self._near_mw = NEAR_MW * feeder.network.resources.scale.min(initial=1)
 
     def bid(self, period: int, error: float) -> BidCurve:
@@ -74,17 +74,20 @@ class Dso:
         """The furthest export in one direction, at its least cost."""
         self._model.resources.set_costs(self._model.period, weight=0)
         self._model.free_export(price=direction)
-        furthest = self.program.solve().values[self._model.export[0]]
+        furthest = self._solve().values[self._model.export[0]]
         self._model.resources.set_costs(self._model.period)
         return self._point(self._solve_at(furthest))
 
+    def _solve(self) -> Solution:
+        return self.program.solve(self._model.add_broken_limits)
+
     def _solve_at(self, export: float) -> Solution:
         self.program.fix(self._model.export, export)
-        return self.program.solve()
+        return self._solve()
 
     def _best_at(self, price: float) -> Point:
         self.program.set_costs(self._model.export, -price)
-        return self._point(self.program.solve())
+        return self._point(self._solve())
 
     def _point(self, solution: Solution) -> Point:
         return Point(

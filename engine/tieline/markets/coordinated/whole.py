@@ -5,10 +5,12 @@ import pyomo.core as pyomo
 from tieline.case.power_flow import GridFlow
 from tieline.case.system import System
 from tieline.markets.pricing import Pricer
-from tieline.models.branch_flow import add_feeder
-from tieline.models.feeder import FeederModel, feeder_model
+from tieline.models.conic_feeder import ConicFeederModel, add_conic_feeder
+from tieline.models.feeder import FeederModel
 from tieline.models.grid import GridModel, add_grid
+from tieline.models.linear_feeder import LinearFeederModel, add_linear_feeder
 from tieline.results.outcome import Outcome
+from tieline.solvers.base import Solution
 from tieline.solvers.conic import ConicProgram
 from tieline.solvers.program import Program
 
@@ -22,9 +24,10 @@ class WholeSystem:
             GridFlow(system.grid),
         )
         model = pyomo.ConcreteModel()
-        model.feeder = pyomo.Block(
-            range(len(feeders)), rule=lambda block, each: add_feeder(block, feeders[each], lossy=bool(solver))
+        add_feeder, feeder_model = (
+            (add_conic_feeder, ConicFeederModel) if solver else (add_linear_feeder, LinearFeederModel)
         )
+        model.feeder = pyomo.Block(range(len(feeders)), rule=lambda block, each: add_feeder(block, feeders[each]))
         ties = [
             (int(grid.local(node)), model.feeder[each].export)
             for each, node in enumerate(system.feeders.grid_node)
@@ -35,7 +38,10 @@ class WholeSystem:
         self._grid = GridModel(self._program, model, grid, flow, ties)
         self._feeders = [feeder_model(self._program, model.feeder[each.number], each) for each in feeders]
         self._networks: list[GridModel | FeederModel] = [self._grid, *self._feeders]
-        self._pricer = Pricer(self._program, self._networks, self._grid.add_broken_limits)
+        self._pricer = Pricer(self._program, self._networks, self._add_broken_limits)
+
+    def _add_broken_limits(self, solution: Solution) -> bool:
+        return sum(network.add_broken_limits(solution) for network in self._networks) > 0
 
     def clear(self, period: int, outcome: Outcome) -> None:
         for network in self._networks:

@@ -10,7 +10,7 @@ from tieline.case.system import GRID
 from tieline.results.limits import network_limits
 from tieline.results.outcome import Outcome
 from tieline.results.reading import locate_limits
-from tieline.results.sensitivity import feeder_flow, gradient
+from tieline.results.sensitivity import gradient, rises
 
 
 class Strain:
@@ -33,7 +33,7 @@ class Strain:
         if len(system.feeders):
             pressure = gradient(self._outcome, weighted, np.full(1 + len(limits), period))
             pressure["export"][0] = -1
-            strain = feeder_flow(self._outcome, period).worth(pressure)
+            strain = rises(self._outcome, period, pressure)
         strain[0, 0, system.nodes.feeder == GRID] = 1
         if system.reference_node[node] >= 0 and len(rows := np.flatnonzero(owner == GRID)):
             strain[:, 1 + rows] = self._on_the_grid(position[rows], node) * strain[:, :1]

@@ -8,7 +8,7 @@ from tieline.case.system import GRID
 from tieline.case.topology import sum_by
 from tieline.results.commitment.schedule import Schedule
 from tieline.results.outcome import Outcome
-from tieline.results.result import Result, system_of
+from tieline.results.result import Result
 from tieline.results.verification.tolerance import MONEY, POWER, PRICE, allowed, worst
 
 
@@ -39,10 +39,6 @@ def _gain(value: np.ndarray, limits: tuple, marginal_costs: tuple, price: np.nda
     down = np.where(value - step > lower, cost_below - price, 0)
     up = np.where(value + step < upper, price - cost_above, 0)
     return np.maximum(down, up)
-
-
-def has_bids(result: Result) -> bool:
-    return result.summary["market"] != "integrated" and len(system_of(result).feeders) > 0
 
 
 def awards(outcome: Outcome, result: Result) -> Iterator[str]:

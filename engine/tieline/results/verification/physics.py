@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.sparse.linalg import splu
 
 from tieline.case.phases import Terminals
 from tieline.case.system import GRID
@@ -53,11 +54,15 @@ def network_laws(outcome: Outcome, _: Result) -> Iterator[str]:
 
 def _voltage_law(outcome: Outcome, applies: np.ndarray) -> Iterator[str]:
     system, lines, feeders, v = (outcome.system, outcome.system.lines, outcome.system.feeders, outcome.voltage**2)
-    sent = Terminals(lines.terminals.first, lines.voltage_ratio).matrix(len(system.nodes)) @ v.T
-    # Twice the real part of conj(z) S, where S is taken halfway along the line.
-    power = outcome.flow + 1j * outcome.reactive_flow - (outcome.loss + 1j * outcome.reactive_loss) / 2
-    drop = 2 * (Terminals(lines.first, lines.drop.conj()).matrix(len(lines)) @ power.T).real / system.base_mva
-    error = np.abs((sent - drop).T - v[:, lines.end]) * applies
+    ratio = Terminals(lines.terminals.first, lines.voltage_ratio).matrix(len(system.nodes))
+    # 2 z conj(S), where S is taken halfway along the line. Its imaginary part is twice the fall in angle.
+    power = outcome.flow - outcome.loss / 2 - 1j * (outcome.reactive_flow - outcome.reactive_loss / 2)
+    arriving = ratio @ v.T - 2 * Terminals(lines.first, lines.drop).matrix(len(lines)) @ power.T / system.base_mva
+    if ratio.imag.count_nonzero():
+        inner = (system.nodes.feeder != GRID) & ~system.nodes.is_root
+        across = Terminals(lines.end, np.ones((1, len(lines)))).matrix(len(system.nodes)) - ratio.real
+        arriving -= ratio.imag[:, inner] @ splu(across[applies][:, inner].tocsc()).solve(arriving.imag[applies])
+    error = np.abs(arriving.real.T - v[:, lines.end]) * applies
     yield from worst(error, VOLTAGE, lines.name, "the voltage drop on line {name} is off by {error} pu")
     roots = system.nodes.take(system.nodes.is_root)
     error, names = np.abs(outcome.voltage[:, roots.position] - feeders.v_root[roots.feeder]), feeders.name[roots.feeder]

@@ -1,0 +1,49 @@
+"""What the commitment market cannot model, and what a reader of its result should know."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tieline.case.columns import Columns
+from tieline.case.expansion import capacity
+from tieline.case.units import QUADRATIC_BLOCKS
+from tieline.case.validation.report import flag
+from tieline.errors import Problem, listing
+from tieline.results.commitment.schedule import Schedule
+
+
+def faults(columns: Columns) -> Iterator[Problem]:
+    resource, live = columns.rows("commitment", "resource"), columns("resources", "in_service")
+    unlimited = np.isinf(capacity(columns)).any(axis=0)
+    in_feeder = columns.rows("buses", "feeder")[columns.rows("resources", "bus")] >= 0
+    for broken, message in (
+        (in_feeder, "is in a feeder, whose bid curve cannot hold a start-up. Remove this row, or move it to the grid."),
+        (unlimited, "has no p_max_mw. A unit that is switched needs one."),
+        (columns("resources", "p_min_mw") < 0, "has a negative p_min_mw. A unit that is switched needs 0 or more."),
+        (
+            columns("resources", "min_profile") != "",
+            "has a min_profile. A unit that is switched needs a fixed p_min_mw.",
+        ),
+    ):
+        yield from flag(columns, "commitment", "resource", (broken & live)[resource], f"'{{}}' {message}")
+    endless = (unlimited | np.isinf(columns("resources", "p_min_mw"))) & (columns("resources", "quadratic_price") > 0)
+    yield from flag(
+        columns, "resources", "quadratic_price", endless & live, "becomes blocks here, so the resource needs limits."
+    )
+    yield from flag(
+        columns,
+        "reserves",
+        "reserve",
+        np.arange(len(columns.case.reserves)) > 0,
+        "this version clears one reserve only. Join the rows.",
+    )
+
+
+def notes(columns: Columns, schedule: Schedule) -> Iterator[str]:
+    if schedule.timed_out:
+        yield f"The time limit ended the search. This schedule costs at most {schedule.gap:.3%} more than the best."
+    if not len(schedule.system.units):
+        yield "The table commitment is empty, so every resource is always available."
+    curved = (columns("resources", "quadratic_price") > 0) & columns("resources", "in_service")
+    if names := listing(list(columns("resources", "resource")[curved])):
+        yield f"The quadratic cost of {names} became {QUADRATIC_BLOCKS} equal blocks, which set the costs and prices."

@@ -1,0 +1,149 @@
+"""The linear feeder, like the grid: one balance, and a limit only once it has been found broken.
+
+With flows and voltages as variables, the simplex method loses its way among the tiny impedances of switches.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyomo.core as pyomo
+from scipy import sparse
+
+from tieline.case.power_flow import FeederFlow
+from tieline.case.system import Feeder, polygon_faces
+from tieline.models.feeder import FeederModel, add_participants
+from tieline.models.resources import injections
+from tieline.results.outcome import Outcome
+from tieline.solvers.base import BaseProgram, Solution
+
+BROKEN = 2e-9  # MW, or pu of squared voltage
+LIMITS_PER_ROUND = 4  # neighbours break together, and are mended together
+SMALLEST_FACTOR = 1e-12
+
+
+def add_linear_feeder(block: pyomo.Block, feeder: Feeder) -> None:
+    """Nothing is lost, so: resources + shedding - export = firm demand."""
+    add_participants(block, feeder.network)
+    block.demand = pyomo.Var()
+    supply = pyomo.quicksum(power for _, power in injections(block, feeder.network))
+    block.balance = pyomo.Constraint(expr=supply - block.export == block.demand)
+
+
+class _Kind(NamedTuple):
+    """lower <= rows x <= upper, where x is the state of FeederFlow."""
+
+    name: str
+    face: int
+    positions: np.ndarray
+    rows: sparse.csr_array
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+def _limits(feeder: Feeder, flow: FeederFlow) -> list[_Kind]:
+    nodes, lines, kinds = feeder.network.nodes, feeder.network.lines, []
+    p, q, export = flow.picking("flow"), flow.picking("reactive_flow"), flow.picking("export")
+
+    def add(name: str, face: int, positions: np.ndarray, rows: sparse.csr_array, *span: np.ndarray) -> None:
+        at = np.flatnonzero(np.isfinite(span).any(axis=0))
+        kinds.append(_Kind(name, face, positions[at], rows[at], span[0][at], span[1][at]))
+
+    others = nodes.take(~nodes.is_root)
+    add("voltage", 0, others.position, flow.picking("squared_voltage"), others.v_min**2, others.v_max**2)
+    for name, rows, most in (("flow", p, lines.limit_mw), ("reactive", q, lines.limit_mvar)):
+        if np.isfinite(most).any():
+            add(name, 0, lines.position, rows, -most, most)
+    angles, share = polygon_faces()
+    for face, angle in enumerate(angles if np.isfinite(most := share * lines.nominal_mva).any() else ()):
+        add("apparent", face, lines.position, p * np.cos(angle) + q * np.sin(angle), -most, most)
+    count = len(feeder.roots)
+    if np.isfinite(feeder.reactive_range).any():
+        total = sparse.csr_array(np.ones((1, count))) @ flow.picking("reactive_export")
+        add("reactive exchange", 0, np.array([feeder.number]), total, *np.reshape(feeder.reactive_range, (2, 1)))
+    if feeder.balanced:
+        uneven = sparse.csr_array(np.eye(count) - 1 / count) @ export
+        add("balance", 0, nodes.position[feeder.roots], uneven, *np.zeros((2, count)))
+    return kinds
+
+
+class LinearFeederModel(FeederModel):
+    def __init__(self, program: BaseProgram, block: pyomo.Block, feeder: Feeder) -> None:
+        super().__init__(program, block, feeder)
+        self._demand, self._flow = program.columns(block.demand), FeederFlow(feeder.network)
+        self._kinds = _limits(feeder, self._flow)
+        self._limited = sparse.vstack([kind.rows for kind in self._kinds], format="csr")
+        self._lower, self._upper = np.hstack([[kind.lower, kind.upper] for kind in self._kinds])
+        self._columns, self._relief = np.r_[self.resources.columns, self._q], self._reliefs()
+        self._watched, self._rows = np.empty(0, dtype=int), np.empty(0, dtype=np.int32)
+        self._strain = np.empty((0, 2 * len(self.nodes)))  # of each watched limit, by MW and Mvar of load at each node
+        self._firm = self._idle = np.empty(0)
+
+    def _reliefs(self) -> sparse.csr_array:
+        """By node, for MW and then Mvar: the load that one unit of each column makes up for."""
+        resources, loads, count = self._network.resources, self._network.loads, len(self.nodes)
+        output = resources.terminals.matrix(count) * resources.sign[:, None]
+        shedding = (loads.terminals.matrix(count) * (1 + 1j * loads.q_per_p[:, None])).tocsr()[self.resources.loads]
+        power = sparse.vstack([output, shedding, 1j * output], format="csr").T
+        return sparse.vstack([power.real, power.imag], format="csr")
+
+    def set_demand(self, extra: np.ndarray | float = 0) -> None:
+        self.resources.set_sheddable(self.period, extra)
+        self._firm = np.concatenate([self._load + extra, self._reactive_load])
+        self._idle = self._limited @ self._flow.state(self._firm, self._feeder.v_root)
+        self._program.fix(self._demand, (self._load + extra).sum())
+        self._program.set_row_bounds(self._rows, *self._room(self._watched))
+
+    def add_broken_limits(self, solution: Solution) -> bool:
+        value = self._limited @ self._state(solution)
+        excess = np.maximum(value - self._upper, self._lower - value)
+        excess[self._watched] = 0
+        if excess.max(initial=0) <= BROKEN:
+            return False
+        worst = np.argsort(-excess)[:LIMITS_PER_ROUND]
+        self._watch(worst[excess[worst] > BROKEN])
+        return True
+
+    def _watch(self, limits: np.ndarray) -> None:
+        strain = self._flow.strain(self._limited[limits].toarray())
+        factors = -strain @ self._relief
+        rows = sparse.csr_array(np.where(np.abs(factors) > SMALLEST_FACTOR, factors, 0))
+        shape = len(limits), len(self._program.lower)
+        rows = sparse.csr_array((rows.data, self._columns[rows.indices], rows.indptr), shape)
+        self._rows = np.r_[self._rows, self._program.add_rows(rows, *self._room(limits))]
+        self._watched, self._strain = np.r_[self._watched, limits], np.vstack([self._strain, strain])
+
+    def _room(self, limits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self._lower[limits] - self._idle[limits], self._upper[limits] - self._idle[limits]
+
+    def _state(self, solution: Solution) -> np.ndarray:
+        return self._flow.state(self._firm - self._relief @ solution.values[self._columns], self._feeder.v_root)
+
+    def record_dispatch(self, solution: Solution, outcome: Outcome, period: int) -> None:
+        super().record_dispatch(solution, outcome, period)
+        nodes, lines, state = self._network.nodes, self._network.lines, self._flow.parts(self._state(solution))
+        outcome.flow[period, lines.position] = state["flow"]
+        outcome.reactive_flow[period, lines.position] = state["reactive_flow"]
+        outcome.voltage[period, nodes.position] = self._feeder.v_root
+        outcome.voltage[period, nodes.position[~nodes.is_root]] = np.sqrt(np.maximum(state["squared_voltage"], 0))
+        outcome.reactive_export[period, self._feeder.number] = state["reactive_export"].sum()
+
+    def _shadow_prices(self, solution: Solution) -> np.ndarray:
+        known = self._rows < len(solution.duals)  # an earlier solution lacks the rows added since
+        shadow = np.zeros(len(self._rows))
+        shadow[known] = -solution.duals[self._rows[known]]
+        return shadow
+
+    def prices(self, solution: Solution) -> np.ndarray:
+        """Price = the balance's price + the sum over limits of shadow price times strain."""
+        return solution.reduced_costs[self._demand] + self._shadow_prices(solution) @ self._strain[:, : len(self.nodes)]
+
+    def record_prices(self, solution: Solution, outcome: Outcome, period: int) -> None:
+        super().record_prices(solution, outcome, period)
+        shadow = np.zeros(len(self._lower))
+        shadow[self._watched] = self._shadow_prices(solution)
+        outcome.reactive_price[period, self.nodes] = shadow[self._watched] @ self._strain[:, len(self.nodes) :]
+        borders = np.cumsum([len(kind.lower) for kind in self._kinds])[:-1]
+        for kind, own in zip(self._kinds, np.split(shadow, borders), strict=True):
+            if kind.name == "voltage":
+                own = self._per_unit_of_voltage(own, kind.lower, kind.upper)
+            outcome.shadow(kind.name, kind.face)[period, kind.positions] = own - (kind.name == "balance" and own.mean())

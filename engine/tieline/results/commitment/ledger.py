@@ -1,0 +1,55 @@
+"""The result of the commitment market."""
+
+from collections.abc import Iterator
+
+from tieline.case.columns import Columns
+from tieline.case.units import CommittedSystem, expand_committed
+from tieline.results.ac_check import ac_check
+from tieline.results.commitment import uplift
+from tieline.results.commitment.schedule import Schedule
+from tieline.results.commitment.tables import read_schedule, schedule_summary, schedule_tables
+from tieline.results.headlines import Headline, rounded
+from tieline.results.ledger import Checks, Figures, Ledger, Tables
+from tieline.results.nodal import AWARDS, PHYSICS
+from tieline.results.result import Result, system_of
+from tieline.results.tables import tabulate
+from tieline.results.verification import answers, commitment
+
+
+class CommitmentLedger(Ledger):
+    def system(self, result: Result) -> CommittedSystem:
+        return expand_committed(Columns(result.case))
+
+    def lay_out(self, outcome: Schedule, history: list) -> tuple[Figures, Tables]:
+        accounts, (ac_figures, ac_tables) = uplift.settle(outcome), ac_check(outcome)
+        figures = uplift.totals(outcome, accounts) | schedule_summary(outcome) | ac_figures
+        return figures, tabulate(outcome, accounts) | schedule_tables(outcome, history) | ac_tables
+
+    def read(self, result: Result) -> Schedule:
+        system = system_of(result)
+        assert isinstance(system, CommittedSystem)
+        read_schedule(result, schedule := Schedule(system))
+        return schedule
+
+    def checks(self, outcome: Schedule, result: Result) -> Checks:
+        return {
+            **PHYSICS,
+            "Units keep their ramps, times and reserve": commitment.unit_rules,
+            "What each would rather do is in its uplift": commitment.own_schedules,
+            "Prices agree with the limits and the rule": commitment.prices_follow_the_rule,
+            **({AWARDS: answers.awards} if len(outcome.system.feeders) else {}),
+            "The money and the bounds add up": commitment.adds_up,
+        }
+
+    def headlines(self, result: Result) -> Iterator[Headline]:
+        summary = result.summary
+        lost, shortfall = rounded(summary["lost_opportunity_cost"]), rounded(summary["revenue_shortfall"])
+        parts = f"{lost} lost opportunity, {shortfall} revenue shortfall"
+        yield Headline("Pricing rule", summary["pricing"])
+        yield Headline("Uplift", f"{rounded(summary['uplift'])} $", parts)
+        yield Headline("Make-whole", f"{rounded(summary['make_whole'])} $")
+        lower, upper = summary["dual_lower_bound"], summary["dual_upper_bound"]
+        bounds = "" if lower is None else f"bounds {rounded(lower, 4)} and {rounded(upper, 4)}"
+        yield Headline("Dual value", f"{rounded(summary['dual_value'])} $", bounds)
+        if len(reserve := result.reserve_prices["price"]):
+            yield Headline("Reserve prices", f"{rounded(reserve.min())} to {rounded(reserve.max())} $/MWh")

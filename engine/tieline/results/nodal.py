@@ -1,0 +1,53 @@
+"""The result of a dispatch at marginal prices, which every market's result builds on."""
+
+from typing import Any
+
+from tieline.case.columns import Columns
+from tieline.case.expansion import expand
+from tieline.case.system import System
+from tieline.results import settlement
+from tieline.results.ac_check import ac_check
+from tieline.results.ledger import Checks, Figures, Ledger, Tables
+from tieline.results.outcome import Outcome
+from tieline.results.reading import fill_outcome
+from tieline.results.result import Result, system_of
+from tieline.results.tables import tabulate
+from tieline.results.verification import answers, losses, money, physics, prices
+
+PHYSICS: Checks = {
+    "Power balances at every bus": physics.balance,
+    "Flows and voltages follow the network": physics.network_laws,
+    "Every limit holds": physics.limits_hold,
+}
+BEST_ANSWERS, AWARDS, MONEY = (
+    "Each dispatch is the best answer to its price",
+    "Awards lie on the bid curves",
+    "The money sums to zero",
+)
+LOSSES: Checks = {"Losses are physical": losses.physical, "An AC power flow agrees": losses.ac_agrees}
+
+
+class NodalLedger(Ledger):
+    def system(self, result: Result) -> System:
+        return expand(Columns(result.case))
+
+    def lay_out(self, outcome: Any, history: list) -> tuple[Figures, Tables]:
+        accounts = settlement.settle(outcome)
+        figures = settlement.totals(outcome, accounts) | {"curve_error_per_h": outcome.curve_error}
+        ac_figures, ac_tables = ac_check(outcome)
+        return figures | ac_figures, tabulate(outcome, accounts) | ac_tables
+
+    def read(self, result: Result) -> Outcome:
+        fill_outcome(result, outcome := Outcome(system_of(result), lossy="loss_mwh" in result.summary))
+        return outcome
+
+    def checks(self, outcome: Any, result: Result) -> Checks:
+        bid = result.summary["market"] == "coordinated" and len(outcome.system.feeders) > 0
+        return {
+            **PHYSICS,
+            BEST_ANSWERS: answers.best_answers,
+            "Prices agree with the binding limits": prices.agree_with_limits,
+            **({AWARDS: answers.awards} if bid else {}),
+            MONEY: money.adds_up,
+            **(LOSSES if outcome.lossy else {}),
+        }
