@@ -1,6 +1,8 @@
 from PySide6.QtWidgets import QCheckBox
 
+from cases import edited
 from driver import shown
+from tieline import read_case
 
 
 def test_phases_are_shown_and_losses_lead_to_the_balanced_equivalent(user):
@@ -20,3 +22,20 @@ def test_phases_are_shown_and_losses_lead_to_the_balanced_equivalent(user):
     user.press("Use the balanced equivalent")
     user.press("Clear")
     assert user.verdict == "Verified: 10 checks passed" and not user.case.buses["phases"].any()
+
+
+def test_a_retail_run_shows_bids_floors_and_the_reason_for_an_exclusion(user):
+    case = read_case("retail-base")
+    case = edited(case, "retail_offers", "Solar 6", min_revenue=500).replace(
+        profiles=case.profiles[9:12].assign(period=[1, 2, 3])
+    )
+    case.retail_offers.loc[case.retail_offers["min_revenue"] == 50, "min_revenue"] = 0
+    user.open(case.replace(settings={"periods": 3}), clear=True)
+    assert user.verdict.startswith("Verified") and "Solar 6 excluded" in user.bench.results.panel.figures.toPlainText()
+    view = user.panel("Revenue floors").table.view
+    user.click_cell(view, 3, "resource")
+    assert shown(view, "remark")[3].startswith("Excluded. No bids") and "No bids" in user.story
+    assert "Solar 6, excluded" in user.panel("Retail bids").charts[0].heading.text()
+    bar = user.bench.results.bar
+    for title in map(bar.tabText, range(bar.count())):
+        assert not user.panel(title).grab().isNull()

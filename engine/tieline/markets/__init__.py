@@ -108,6 +108,28 @@ _MARKETS = (
         rules="tieline.markets.commitment.rules",
         reads=("commitment", "startup_costs", "reserves"),
     ),
+    Market(
+        "retail",
+        "Retail",
+        "Each DSO picks who takes part and a bid in each retailer's interval, so that every revenue floor holds.",
+        "tieline.markets.retail.market:clear_retail",
+        (
+            Option(
+                "bids",
+                "Bids",
+                "Whether the DSO chooses bids within the intervals, or all are fixed at one end.",
+                "intervals",
+                choices=("intervals", "lowest", "highest"),
+            ),
+            SOLVER,
+            replace(GAP, default=0.01),
+            replace(TIME_LIMIT, help="Take the best bids found after this long.", default=120),
+        ),
+        expand="tieline.case.retail:expand_retail",
+        rules="tieline.markets.retail.rules",
+        reads=("retail_offers", "carbon_price"),
+        conic=True,
+    ),
 )
 MARKETS = {market.name: market for market in _MARKETS}
 DEFAULT_MARKET = "coordinated"

@@ -37,17 +37,20 @@ class Pricer:
 
     def solve(self, outcome: Outcome) -> Solution:
         """Record the networks' prices, and return the solution that they belong to."""
-        with self._program.roughly():
-            below, _ = self._probe(-1)
-            above, full = self._probe(+1)
+        self.find_ties(outcome)
         self._set_demand(0 * self._nudge)
         solution = self._program.solve(self._add_broken_limits)
         for network in self._networks:
             network.record_prices(solution, outcome, network.period)
+        return solution
+
+    def find_ties(self, outcome: Outcome) -> None:
+        with self._program.roughly():
+            below, _ = self._probe(-1)
+            above, full = self._probe(+1)
         periods = np.concatenate([np.full(len(network.nodes), network.period) for network in self._networks])
         outcome.tied[periods, self._nodes] = np.abs(above - below) > DISTINCT_PRICE + 1e-6 * np.abs(above)
         outcome.full[periods, self._nodes] = full
-        return solution
 
     def _probe(self, direction: int) -> tuple[np.ndarray, np.ndarray]:
         """The prices with every bus nudged that can be, and the buses that cannot."""

@@ -30,7 +30,8 @@ def headlines(result: Result) -> Iterator[Headline]:
     yield Headline(
         "Firm load served", f"{rounded(summary['served_mwh'], 2 if summary['served_mwh'] >= 1 else 5)} MWh", shed
     )
-    yield Headline("Congestion rent", f"{rounded(summary['congestion_rent'])} $")
+    if (system_of(result).nodes.feeder < 0).any():
+        yield Headline("Congestion rent", f"{rounded(summary['congestion_rent'])} $")
     if len(system_of(result).feeders):
         yield Headline("DSO rent", f"{rounded(summary['dso_rent'])} $")
     if "ac_loss_mwh" in summary:

@@ -20,6 +20,7 @@ _LEDGERS = {
     "coordinated": "nodal:NodalLedger",
     "integrated": "nodal:NodalLedger",
     "commitment": "commitment.ledger:CommitmentLedger",
+    "retail": "retail.ledger:RetailLedger",
 }
 
 

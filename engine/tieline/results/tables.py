@@ -125,3 +125,9 @@ def _curves_table(outcome: Outcome) -> pd.DataFrame:
     period, feeder = np.repeat(np.array(keys, dtype=int).reshape(-1, 2), [len(p) for p, _ in curves], axis=0).T
     p, cost = np.concatenate([np.empty((2, 0)), *curves], axis=1)
     return frame({"period": period + 1, "feeder": outcome.system.feeders.name[feeder], "p_mw": p, "cost_per_h": cost})
+
+
+def convergence_table(history: list[tuple[str, float, float, float]]) -> pd.DataFrame:
+    stage, *figures = np.array(history, dtype=object).reshape(-1, 4).T
+    seconds, lower, upper = (np.where(np.isfinite(each.astype(float)), each.astype(float), np.nan) for each in figures)
+    return frame({"stage": stage, "seconds": seconds, "lower": lower, "upper": upper})

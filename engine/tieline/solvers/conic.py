@@ -25,7 +25,7 @@ class Form:
 
     def __init__(self, matrix: sparse.csr_array, cones: list[np.ndarray], pattern: np.ndarray) -> None:
         (equal, below, above), (rows, count) = pattern, matrix.shape
-        self.free = ~equal[rows:]
+        self.free, self._rows = ~equal[rows:], rows
         groups = np.flatnonzero(equal[:rows]), np.flatnonzero(above & ~equal), np.flatnonzero(below & ~equal)
         self.limited, self.sign = np.concatenate(groups), np.repeat([1, 1, -1], list(map(len, groups)))
         identity = sparse.eye_array(count, format="csr")
@@ -33,6 +33,11 @@ class Form:
         self.whole = sparse.vstack([linear, -identity[np.concatenate([np.empty(0, int), *cones])]], format="csc")
         self.matrix, self._fixed = self.whole[:, self.free], self.whole[:, ~self.free]
         self.cones = Cones(len(groups[0]), len(groups[1]) + len(groups[2]), list(map(len, cones)))
+
+    def upper_rows(self, columns: np.ndarray) -> np.ndarray:
+        """The rows of A that hold these columns' upper bounds."""
+        row_of = dict(zip((self.limited * (self.sign > 0)).tolist(), range(len(self.sign)), strict=True))
+        return np.array([row_of[self._rows + column] for column in columns.tolist()], dtype=int)
 
     def bounds(self, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
         limits = np.where(self.sign > 0, upper[self.limited], -lower[self.limited])

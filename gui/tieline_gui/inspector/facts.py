@@ -8,6 +8,7 @@ from tieline.case.system import GRID
 from tieline.results.commitment.schedule import Schedule
 from tieline.results.headlines import rounded
 from tieline.results.limits import limit_table
+from tieline.results.retail.award import Award
 from tieline_gui.run import ClearedRun
 from tieline_gui.session import Element
 
@@ -79,6 +80,10 @@ def _resource(run: ClearedRun, period: int, each: int) -> Iterator[Fact]:
         yield "Reserve", power_text(outcome.reserve[period, unit])
         yield "Its own choice", power_text(outcome.own_p[period, unit]) if outcome.own_on[period, unit] else "off"
     yield "Available", power_text(resources.p_max[period, each])
+    if isinstance(outcome, Award) and each in outcome.system.retailers.position:
+        retailer = outcome.system.retailers.position.tolist().index(each)
+        yield "Bid", price_text(outcome.bids[period, retailer]) if outcome.takes_part[retailer] else "excluded"
+        yield "Revenue floor", f"{rounded(outcome.floor[retailer])} $"
     if outcome.system.nodes.feeder[node] != GRID:
         yield "Reactive power", power_text(outcome.q[period, each], "Mvar")
     yield "Price at its bus", price_text(outcome.prices_for(resources)[0][period, each])

@@ -34,6 +34,8 @@ class Story:
                 + ", not verified" * (not run.result.verified)
             )
             self._table((escape(name), f"<b>{escape(value)}</b>") for name, value in known)
+            if element.table == "resources" and (retailers := run.result.tables.get("retailers")) is not None:
+                self._remark(escape("".join(retailers["reason"][retailers["resource"] == element.name])))
             if element.table == "buses":
                 own = run.outcome.system.nodes.phase[run.phases_of("buses", run.rows["buses"][element.name])]
                 self._why(

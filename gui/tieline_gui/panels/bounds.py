@@ -37,10 +37,10 @@ class BoundsPanel(Panel):
             return
         self.table.show_rows(history[::-1], formats=_FORMATS)
         # Before and after the search, the upper bound is that of the dual value, not the cost of a schedule.
-        searching, last = history["stage"].str.startswith("Commit"), history["lower"].iat[-1]
+        searching, last = ~history["stage"].str.startswith(("Bounding", "Pricing")), history["lower"].iat[-1]
         self.chart.begin(history["stage"].iat[-1] + "…" if session.live_bounds else "Bounds", "Time (s)", "Cost ($)")
         for values, colour, name in (
-            (history["upper"].where(searching), colours.series[5], "best schedule"),
+            (history["upper"].where(searching), colours.series[5], "best found"),
             (history["upper"].mask(searching), colours.series[2], "dual, upper"),
             (history["lower"], colours.series[0], "lower"),
         ):

@@ -9,6 +9,7 @@ from tieline_gui.panels.limits import LimitsPanel
 from tieline_gui.panels.panel import Panel
 from tieline_gui.panels.prices import PricesPanel
 from tieline_gui.panels.profile import AcPanel, ProfilePanel
+from tieline_gui.panels.retail import FloorsPanel, RetailBidsPanel, SpreadPanel
 from tieline_gui.panels.settlement import SettlementPanel
 from tieline_gui.panels.summary import SummaryPanel
 from tieline_gui.panels.trouble import CannotClearPanel, ProblemsPanel, WelcomePanel
@@ -24,6 +25,17 @@ MARKET_PANELS: dict[str, tuple[type[Panel], ...]] = {
         PricesPanel,
         DispatchPanel,
         BidsPanel,
+        ProfilePanel,
+        AcPanel,
+        LimitsPanel,
+        SettlementPanel,
+    ),
+    "retail": (
+        SummaryPanel,
+        SpreadPanel,
+        RetailBidsPanel,
+        FloorsPanel,
+        DispatchPanel,
         ProfilePanel,
         AcPanel,
         LimitsPanel,

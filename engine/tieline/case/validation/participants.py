@@ -17,6 +17,8 @@ def problems(columns: Columns) -> Iterator[Problem]:
     yield from flag(columns, "resources", "q_min_mvar", crossed, "is above q_max_mvar. Correct one of them.")
     message = "0 would mean endless reactive power. Leave it blank, or give a value such as 0.95."
     yield from flag(columns, "resources", "power_factor", columns("resources", "power_factor") == 0, message)
+    crossed = columns("retail_offers", "price_low") > columns("retail_offers", "price_high")
+    yield from flag(columns, "retail_offers", "price_low", crossed, "{} is above price_high. Swap or correct them.")
     if len(columns.case.resources):
         if len(columns.case.offers):
             yield from _offer_order(columns)
@@ -59,6 +61,7 @@ def _startup_costs(columns: Columns) -> Iterator[Problem]:
 def _unpriced(columns: Columns) -> Iterator[Problem]:
     blank = pd.isna(columns.cells("resources", "price")) & (columns("resources", "quadratic_price") == 0)
     blank[columns.rows("offers", "resource")[columns.rows("offers", "resource") >= 0]] = False
+    blank[[row for row in columns.rows("retail_offers", "resource") if row >= 0]] = False
     blank[blank] = np.isin(columns("resources", "kind")[blank], ["generator", "demand"])
     yield from doubt(columns, "resources", "price", blank, "is blank and there are no offers, so the price is 0")
 

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tieline.case.frames import frame
 from tieline.results.commitment.schedule import Schedule
 from tieline.results.reading import IncompleteError, by_period, fill_outcome
 from tieline.results.result import Result
-from tieline.results.tables import period_table
+from tieline.results.tables import convergence_table, period_table
 
 _COLUMNS = {
     "on": "on",
@@ -27,14 +26,12 @@ def schedule_tables(schedule: Schedule, history: list[tuple[str, float, float, f
     values = states | {column: getattr(schedule, name) for column, name in _COLUMNS.items()}
     reserves = np.array([system.reserve_name] * bool(system.reserve_name), dtype=object)
     held = {"requirement_mw": system.reserve, "price": schedule.reserve_price}
-    stage, *figures = np.array(history, dtype=object).reshape(-1, 4).T
-    seconds, lower, upper = (np.where(np.isfinite(each.astype(float)), each.astype(float), np.nan) for each in figures)
     return {
         "commitment": period_table(periods, {"resource": system.resources.name[at]}, values),
         "reserve_prices": period_table(
             periods, {"reserve": reserves}, {name: each[:, None][:, : len(reserves)] for name, each in held.items()}
         ),
-        "convergence": frame({"stage": stage, "seconds": seconds, "lower": lower, "upper": upper}),
+        "convergence": convergence_table(history),
     }
 
 

@@ -1,0 +1,1 @@
+"""The retail market: interval bids, revenue floors and DLMPs (Huang, Zhang, Wang and Xie)."""
