@@ -65,6 +65,7 @@ class Shortfall:
     surplus: dict[str, float]
     obstacles: list[Obstacle]
     reserve: float = 0  # MW of reserve that cannot be held
+    step: str = "period"  # or "scenario"
 
     def __str__(self) -> str:
         amounts = [
@@ -80,7 +81,7 @@ class Shortfall:
             why = "No network limit is in the way: all the supply connected there is in use"
         else:
             why = "No network limit is in the way: the least output connected there exceeds the demand"
-        return f"Period {self.period}: {what}. {why}."
+        return f"{self.step.capitalize()} {self.period}: {what}. {why}."
 
 
 def _places(buses: dict[str, float]) -> str:
@@ -113,7 +114,7 @@ class CannotClearError(TielineError):
     def __str__(self) -> str:
         lines = [str(each) for each in self.shortfalls[:5]]
         if rest := [str(each.period) for each in self.shortfalls[5:]]:
-            lines.append(f"Other periods that cannot clear: {listing(rest, most=24)}.")
+            lines.append(f"Other {self.shortfalls[0].step}s that cannot clear: {listing(rest, most=24)}.")
         return "\n  ".join(["The market cannot clear.", *lines, self.advice])
 
 

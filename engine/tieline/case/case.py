@@ -44,6 +44,7 @@ class Case:
     reserves = _Table()
     retail_offers = _Table()
     regulation = _Table()
+    forecasts = _Table()
     scenarios = _Table()
 
     def __init__(

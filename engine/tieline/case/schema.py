@@ -330,8 +330,22 @@ _TABLES = (
         "Premiums for moving from the day-ahead position.",
         (
             _RESOURCE,
-            Column("up_premium", "number", "The premium for more injection.", "$/MWh", 0),
-            Column("down_premium", "number", "The premium for less injection.", "$/MWh", 0),
+            Column("up_premium", "number", "The premium for more injection.", "$/MWh", 0, least=0),
+            Column("down_premium", "number", "The premium for less injection.", "$/MWh", 0, least=0),
+            _limit("up_limit_mw", "MW", "The most that it can inject beyond its position."),
+            _limit("down_limit_mw", "MW", "The most that it can fall short of it."),
+        ),
+    ),
+    Table(
+        "forecasts",
+        "forecast",
+        "What scenarios are drawn from. Sites at a distance d have a covariance of their mean variance times exp(-d).",
+        (
+            _RESOURCE,
+            Column("mean_mw", "number", "The expected output.", "MW", required=True, least=0),
+            Column("variance", "number", "Its variance.", "MW²", 0, least=0),
+            Column("x", "number", "The site's place. Blank: far from all others."),
+            Column("y", "number", "Its other coordinate."),
         ),
     ),
     Table(

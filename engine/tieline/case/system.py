@@ -6,7 +6,7 @@ on the first axis. Power is in MW, and costs are in $/h.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -260,6 +260,12 @@ class System(Network):
     hours: float
     reference: int  # -1 if none is chosen
     feeders: Feeders
+    step: ClassVar[str] = "period"  # what the first axis of the arrays runs over
+
+    @property
+    def weights(self) -> np.ndarray:
+        """The hours that each period counts for."""
+        return np.full(self.periods, self.hours)
 
     @cached_property
     def grid(self) -> Network:

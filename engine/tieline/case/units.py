@@ -83,7 +83,7 @@ class CommittedSystem(System):
 
 
 def expand_committed(columns: Columns) -> CommittedSystem:
-    system = _with_blocks(expand(columns))
+    system = with_blocks(expand(columns))
     units = _units(columns, system)
     fixed_cost = system.resources.fixed_cost.copy()
     fixed_cost[units.position] = 0
@@ -148,7 +148,7 @@ def _startup_tiers(columns: Columns, position: np.ndarray, first: np.ndarray) ->
     return after, cost
 
 
-def _with_blocks(system: System) -> System:
+def with_blocks(system: System) -> System:
     """HiGHS has no mixed-integer quadratic solver, so each quadratic cost becomes the chords of equal blocks."""
     resources, blocks, own = system.resources, system.blocks, members(system.blocks.resource)
     curved = np.flatnonzero(resources.quadratic_cost.any(axis=0) & resources.active)

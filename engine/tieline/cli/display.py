@@ -37,6 +37,7 @@ def print_summary(result: "Result") -> None:
 
     summary = result.summary
     horizon = f"{counted(summary['periods'], 'period')} of {summary['period_hours']:g} h"
+    horizon += f", {counted(summary['scenarios'], 'scenario')}" if "scenarios" in summary else ""
     print(f"{summary['case']}: {summary['market']} market, {horizon}")
     for line in headlines(result):
         print(f"  {line.label:<17}{line.value}" + (f"  ({line.detail})" if line.detail else ""))

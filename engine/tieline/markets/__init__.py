@@ -15,6 +15,7 @@ class Option:
     unit: str = ""
     least: float = 0
     choices: tuple[str, ...] = ()
+    most: float = inf
 
     @property
     def is_switch(self) -> bool:
@@ -128,6 +129,40 @@ _MARKETS = (
         expand="tieline.case.retail:expand_retail",
         rules="tieline.markets.retail.rules",
         reads=("retail_offers", "carbon_price"),
+        conic=True,
+    ),
+    Market(
+        "interface",
+        "Interface",
+        "DSOs cap their resources' day-ahead offers, so that real time costs less under uncertain wind.",
+        "tieline.markets.interface.market:clear_interface",
+        (
+            Option(
+                "outcome",
+                "Outcome on show",
+                "The outcome whose prices, flows and payments are laid out. All three are costed.",
+                "optimised",
+                choices=("optimised", "sequential", "ideal"),
+            ),
+            Option(
+                "method",
+                "Method",
+                "Benders, or one large problem for each day-ahead price. Auto takes the faster for the case.",
+                "auto",
+                choices=("auto", "benders", "enumeration"),
+            ),
+            Option("wind_scale", "Wind scale", "Multiplies every scenario's available output.", 1),
+            Option(
+                "fresh_scenarios", "Fresh scenarios", "How many new scenarios to try the outcomes on.", 20, most=10_000
+            ),
+            Option("seed", "Seed", "The seed of those scenarios.", 0),
+            SOLVER,
+            replace(GAP, default=1e-4),
+            replace(TIME_LIMIT, help="Take the best caps found after this long."),
+        ),
+        expand="tieline.case.uncertainty:expand_uncertain",
+        rules="tieline.markets.interface.rules",
+        reads=("regulation", "scenarios"),
         conic=True,
     ),
 )

@@ -95,7 +95,9 @@ def _require_allowed(market: Market, option: Option, value: Any) -> None:
         allowed = listing(option.choices)
         raise CaseError(f"The {market.name} market has no {option.name} '{value}'. It has {allowed}.")
     least = f" of at least {option.least:g}" if isfinite(option.least) else ""
-    if not option.choices and not (isinstance(value, Real) and isfinite(value) and option.least <= float(value)):
+    least += f" and at most {option.most:,g}" if isfinite(option.most) else ""
+    within = isinstance(value, Real) and isfinite(value) and option.least <= float(value) <= option.most
+    if not option.choices and not within:
         raise CaseError(f"The option {option.name} must be a number{least}, not {value!r}.")
 
 

@@ -63,5 +63,9 @@ def notes(columns: Columns, market: Market, outcome: Outcome) -> Iterator[str]:
 
 def _buses(system: System, chosen: np.ndarray, with_periods: bool = False) -> str:
     buses, periods = list(dict.fromkeys(system.nodes.bus[chosen.any(axis=0)])), np.flatnonzero(chosen.any(axis=1)) + 1
-    when = f", in period {listing(list(map(str, periods)))}" if buses and with_periods and system.periods > 1 else ""
+    when = (
+        f", in {system.step} {listing(list(map(str, periods)))}"
+        if buses and with_periods and system.periods > 1
+        else ""
+    )
     return listing(buses) + when

@@ -23,9 +23,11 @@ def add_conic_feeder(block: pyomo.Block, feeder: Feeder) -> None:
     nodes, lines = range(len(network.nodes)), network.lines
     add_participants(block, network)
     block.flow, block.reactive_flow = pyomo.Var(range(len(lines))), pyomo.Var(range(len(lines)))
-    block.demand, block.reactive_demand, block.squared_voltage = (pyomo.Var(nodes) for _ in range(3))
+    block.demand, block.reactive_demand, block.scaled_voltage = (pyomo.Var(nodes) for _ in range(3))
+    size = _size(network)
+    voltage = [each / size for each in block.scaled_voltage.values()]
     block.reactive_export = pyomo.Var()
-    current = _add_cones(block, network)
+    current = _add_cones(block, network, voltage)
     r, x = (lines.r / network.base_mva).tolist(), (lines.x / network.base_mva).tolist()
     arriving = [p - r[line] * current.get(line, 0) for line, p in block.flow.items()]
     reactive_arriving = [q - x[line] * current.get(line, 0) for line, q in block.reactive_flow.items()]
@@ -33,8 +35,19 @@ def add_conic_feeder(block: pyomo.Block, feeder: Feeder) -> None:
     reactive = [*_reactive_injections(block, network), (root, -block.reactive_export)]
     block.balance = _balance(network, active, arriving, block.flow, block.demand)
     block.reactive_balance = _balance(network, reactive, reactive_arriving, block.reactive_flow, block.reactive_demand)
-    block.drop = _voltage_drop(block, network, current)
+    block.drop = _voltage_drop(block, network, voltage, current)
     _add_far_ends(block, network, {line: (arriving[line], reactive_arriving[line]) for line in current})
+
+
+def _size(network: Network) -> float:
+    """Squared voltage is held times this many MW, so that all variables are alike in size."""
+    return float(throughput(network).max(initial=0)) or 1.0
+
+
+def _line_sizes(network: Network) -> np.ndarray:
+    """Between a line's usual MVA and that at which it loses all it carries, as it may where a cone is slack."""
+    usual = throughput(network)
+    return usual / np.clip(np.hypot(network.lines.r, network.lines.x) / network.base_mva * usual, 1e-5, 1) ** (1 / 3)
 
 
 def _reactive_injections(block: pyomo.Block, network: Network) -> Terms:
@@ -59,31 +72,31 @@ def _balance(
     return pyomo.Constraint(range(len(network.nodes)), rule=rule)
 
 
-def _voltage_drop(block: pyomo.Block, network: Network, current: dict[int, Any]) -> pyomo.Constraint:
+def _voltage_drop(block: pyomo.Block, network: Network, v: list, current: dict[int, Any]) -> pyomo.Constraint:
     """Along each line: v_to = v_from / tap² - 2 (r P + x Q) + (r² + x²) l, in per unit."""
-    lines, v = network.lines, block.squared_voltage
+    lines, size = network.lines, _size(network)
     start, end, tap = lines.start.tolist(), lines.end.tolist(), lines.tap.tolist()
     r, x = (lines.r / network.base_mva).tolist(), (lines.x / network.base_mva).tolist()
 
     def rule(_: pyomo.Block, line: int) -> Any:
         drop = 2 * (r[line] * block.flow[line] + x[line] * block.reactive_flow[line])
         rise = (r[line] ** 2 + x[line] ** 2) * current.get(line, 0)
-        return v[end[line]] == v[start[line]] / tap[line] ** 2 - drop + rise
+        return size * v[end[line]] == size * (v[start[line]] / tap[line] ** 2 - drop + rise)
 
     return pyomo.Constraint(range(len(lines)), rule=rule)
 
 
-def _add_cones(block: pyomo.Block, network: Network) -> dict[int, Any]:
+def _add_cones(block: pyomo.Block, network: Network, v: list) -> dict[int, Any]:
     """P² + Q² <= v l, as |(P, Q, (s v - l / s) / 2)| <= (s v + l / s) / 2. Returns l, in MVA², where it matters.
 
-    The line's usual flow s keeps the two halves alike in size, which the solver's accuracy depends on.
+    The line's size s keeps the two halves alike in size, which the solver's accuracy depends on.
     """
-    lines, size = network.lines, throughput(network).tolist()
+    lines, size = network.lines, _line_sizes(network).tolist()
     lossy = np.flatnonzero((lines.r != 0) | (lines.x != 0) | np.isfinite(lines.limit_a)).tolist()
     block.scaled_current, block.mean, block.gap = (pyomo.Var(lossy) for _ in range(3))
     block.halves = pyomo.ConstraintList()
     for line in lossy:
-        voltage = size[line] / float(lines.tap[line]) ** 2 * block.squared_voltage[int(lines.start[line])]
+        voltage = size[line] / float(lines.tap[line]) ** 2 * v[int(lines.start[line])]
         block.halves.add(2 * block.mean[line] == voltage + block.scaled_current[line])
         block.halves.add(2 * block.gap[line] == voltage - block.scaled_current[line])
     block.cones = [[block.mean[line], block.flow[line], block.reactive_flow[line], block.gap[line]] for line in lossy]
@@ -117,9 +130,10 @@ class ConicFeederModel(FeederModel):
             return columns(variables), np.array(list(variables), dtype=int)
 
         self.demand, self._reactive_demand = columns(block.demand), columns(block.reactive_demand)
-        self._squared_voltage, self._reactive_export = columns(block.squared_voltage), columns(block.reactive_export)
-        program.set_bounds(self._squared_voltage, nodes.v_min**2, nodes.v_max**2)
-        program.fix(self._squared_voltage[feeder.roots], feeder.v_root**2)
+        self._size = _size(self._network)
+        self._voltage, self._reactive_export = columns(block.scaled_voltage), columns(block.reactive_export)
+        program.set_bounds(self._voltage, self._size * nodes.v_min**2, self._size * nodes.v_max**2)
+        program.fix(self._voltage[feeder.roots], self._size * feeder.v_root**2)
         program.set_bounds(self._reactive_export, *feeder.reactive_range)
         self._limits = {
             ("flow", 0): by_line(block.flow),
@@ -133,7 +147,7 @@ class ConicFeederModel(FeederModel):
             limit = {"flow": lines.limit_mw, "reactive": lines.limit_mvar, "apparent": lines.limit_mva}[kind][at]
             program.set_bounds(own, limit if kind == "apparent" else -limit, limit)
         self._current, lossy = by_line(block.scaled_current)
-        self._lossy, size = lines.take(lossy), throughput(self._network)[lossy]
+        self._lossy, size = lines.take(lossy), _line_sizes(self._network)[lossy]
         self._loss_per_current = np.array([self._lossy.r, self._lossy.x]) * size / self._network.base_mva
         most = np.nan_to_num(self._lossy.limit_a / self._lossy.amperes_per_mva, nan=np.inf, posinf=np.inf) ** 2 / size
         program.set_bounds(self._current, -np.inf, most)
@@ -156,7 +170,7 @@ class ConicFeederModel(FeederModel):
         outcome.loss[period, lossy], outcome.reactive_loss[period, lossy] = (
             self._loss_per_current * values[self._current]
         )
-        outcome.voltage[period, self.nodes] = np.sqrt(values[self._squared_voltage])
+        outcome.voltage[period, self.nodes] = np.sqrt(values[self._voltage] / self._size)
         outcome.reactive_export[period, self._feeder.number] = values[self._reactive_export[0]]
 
     def prices(self, solution: Solution) -> np.ndarray:
@@ -170,7 +184,7 @@ class ConicFeederModel(FeederModel):
         outcome.shadow("current")[period, self._lossy.position] = shadow[self._current] * self._per_ampere
         for key, (own, at) in self._limits.items():
             outcome.shadow(*key)[period, lines.position[at]] = shadow[own]
-        squared = shadow[self._squared_voltage] * ~nodes.is_root  # the root has a set point, not a limit
+        squared = self._size * shadow[self._voltage] * ~nodes.is_root  # the root has a set point, not a limit
         outcome.shadow("voltage")[period, self.nodes] = self._per_unit_of_voltage(
             squared, nodes.v_min**2, nodes.v_max**2
         )

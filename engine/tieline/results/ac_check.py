@@ -42,7 +42,7 @@ def ac_check(outcome: Outcome) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]
         "ac_violations": _violations(true),
     }
     figures = {
-        "ac_loss_mwh": float(np.nansum(losses) * system.hours),
+        "ac_loss_mwh": float(system.weights @ np.nansum(losses, axis=1)),
         "ac_voltage_error_pu": float(np.fmax.reduce(np.abs(error), axis=None, initial=0)),
         "ac_violations": len(tables["ac_violations"]),
     }

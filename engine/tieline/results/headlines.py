@@ -22,7 +22,7 @@ def rounded(value: float, decimals: int = 2) -> str:
 
 def headlines(result: Result) -> Iterator[Headline]:
     summary, limits = result.summary, result.limits
-    gap = summary.get("gap", 0) * ("objective" not in summary)
+    gap = summary.get("gap", 0) * ("objective" not in summary)  # that is the objective's
     yield Headline("Total cost", f"{rounded(summary['total_cost'])} $", f"within {gap:.3%} of the least" * (gap > 1e-6))
     yield _price_range(result)
     yield from ledger(summary["market"]).headlines(result)
@@ -50,7 +50,7 @@ def _price_range(result: Result) -> Headline:
     low, high = prices.loc[prices["price"].idxmin()], prices.loc[prices["price"].idxmax()]
     if rounded(low.price) == rounded(high.price):
         return Headline("Prices", f"{rounded(low.price)} $/MWh", "the same everywhere")
-    when = f" in period {high.period}" if result.summary["periods"] > 1 else ""
+    when = f" in {system.step} {high.period}" if (system := system_of(result)).periods > 1 else ""
     return Headline(
         "Prices",
         f"{rounded(low.price)} to {rounded(high.price)} $/MWh",

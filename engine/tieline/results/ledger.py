@@ -21,6 +21,7 @@ _LEDGERS = {
     "integrated": "nodal:NodalLedger",
     "commitment": "commitment.ledger:CommitmentLedger",
     "retail": "retail.ledger:RetailLedger",
+    "interface": "interface.ledger:InterfaceLedger",
 }
 
 

@@ -1,4 +1,4 @@
-"""Clarabel and SCS behind one door: minimise c x + q x², with b - A x in a product of cones."""
+"""Clarabel and SCS behind one door: minimise c x + x H x / 2, with b - A x in a product of cones."""
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -10,6 +10,8 @@ import scs
 from scipy import sparse
 
 from tieline.solvers.deadline import seconds_left
+
+Hessian = sparse.csc_array | None  # its upper triangle
 
 
 class End(Enum):
@@ -37,34 +39,46 @@ class Answer(NamedTuple):
     status: str
 
 
+def typical_size(bounds: np.ndarray) -> float:
+    return float(np.clip(np.median(np.abs(bounds[bounds != 0])), 0.1, 300)) if bounds.any() else 1.0
+
+
+def _given(hessian: Hessian, count: int) -> sparse.csc_matrix:
+    return sparse.csc_matrix((count, count) if hessian is None else hessian)
+
+
 class Clarabel:
     """An interior-point method."""
 
-    tolerances = 1e-8, 1e-12
+    tolerances = 1e-8, 1e-11
 
-    def __init__(self, matrix: sparse.csc_array, curvature: np.ndarray, cones: Cones, most_iterations: int = 0) -> None:
+    def __init__(self, matrix: sparse.csc_array, hessian: Hessian, cones: Cones, most_iterations: int = 0) -> None:
         self._matrix, self._iterations = sparse.csc_matrix(matrix), most_iterations or 200
-        self._hessian = sparse.csc_matrix(sparse.diags(2 * curvature))
+        self._hessian = _given(hessian, matrix.shape[1])
         self._cones = [
             clarabel.ZeroConeT(cones.zero),
             clarabel.NonnegativeConeT(cones.positive),
             *map(clarabel.SecondOrderConeT, cones.second_order),
         ]
 
-    def solve(self, costs: np.ndarray, bounds: np.ndarray, tolerance: float) -> Answer:
+    def solve(self, costs: np.ndarray, bounds: np.ndarray, tolerance: float, size: float = 0) -> Answer:
+        """Clarabel scales A but not b, and stalls on feeders of hundreds of MW. So x is taken in units of `size`."""
+        size = size or typical_size(bounds)
+        data = size * self._hessian if self._hessian.nnz else self._hessian, costs, self._matrix, bounds / size
         for changes in _CLARABEL_TRIES:
             settings = self._settings(tolerance, changes)
-            found = clarabel.DefaultSolver(self._hessian, costs, self._matrix, bounds, self._cones, settings).solve()
+            found = clarabel.DefaultSolver(*data, self._cones, settings).solve()
             end = _CLARABEL_ENDS.get(str(found.status), End.FAILED)
             if end != End.FAILED:
                 break
-        return Answer(end, np.array(found.x), np.array(found.z), np.array(found.s), str(found.status))
+        return Answer(end, size * np.array(found.x), np.array(found.z), size * np.array(found.s), str(found.status))
 
     def _settings(self, tolerance: float, changes: dict[str, Any]) -> Any:
         settings = clarabel.DefaultSettings()
         chosen = {"verbose": False, "max_threads": 1, "max_iter": self._iterations, "time_limit": seconds_left()}
+        chosen["direct_solve_method"] = "qdldl"  # the default takes three times as long on many scenarios
         for name in ("tol_gap_abs", "tol_gap_rel", "tol_feas"):
-            chosen |= {name: tolerance, f"reduced_{name}": max(tolerance, 1e-8)}
+            chosen |= {name: tolerance, f"reduced_{name}": max(100 * tolerance, 1e-8)}
         for name, value in (chosen | changes).items():
             setattr(settings, name, value)
         return settings
@@ -77,7 +91,7 @@ _CLARABEL_TRIES: tuple[dict[str, Any], ...] = (
 )
 _CLARABEL_ENDS = {
     "Solved": End.SOLVED,
-    "AlmostSolved": End.SOLVED,  # to the reduced tolerances above, which are Clarabel's usual full ones
+    "AlmostSolved": End.SOLVED,  # to the reduced tolerances above, which are still far inside Clarabel's usual ones
     "PrimalInfeasible": End.INFEASIBLE,
     "AlmostPrimalInfeasible": End.INFEASIBLE,
     "DualInfeasible": End.UNBOUNDED,
@@ -89,8 +103,8 @@ class Scs:
 
     tolerances = 1e-5, 1e-7, 1e-9
 
-    def __init__(self, matrix: sparse.csc_array, curvature: np.ndarray, cones: Cones, most_iterations: int = 0) -> None:
-        self._data = {"A": sparse.csc_matrix(matrix), "P": sparse.csc_matrix(sparse.diags(2 * curvature))}
+    def __init__(self, matrix: sparse.csc_array, hessian: Hessian, cones: Cones, most_iterations: int = 0) -> None:
+        self._data = {"A": sparse.csc_matrix(matrix), "P": _given(hessian, matrix.shape[1])}
         self._cones = {"z": cones.zero, "l": cones.positive, "q": cones.second_order, "s": cones.semidefinite}
         self._iterations = most_iterations or 100_000
         self.start: dict[str, np.ndarray] = {}

@@ -9,7 +9,7 @@ from scipy import sparse
 from tieline.case.system import CEILING_MW
 from tieline.errors import SolverError
 from tieline.solvers.base import MOST_ROUNDS, BaseProgram, Found, InfeasibleError, Numbers, Solution
-from tieline.solvers.cones import SOLVERS, Answer, Cones, End
+from tieline.solvers.cones import SOLVERS, Answer, Clarabel, Cones, End, Scs
 from tieline.solvers.deadline import seconds_left
 from tieline.solvers.polishing import Polisher
 
@@ -57,6 +57,10 @@ class ConicProgram(BaseProgram):
         self._row_lower, self._row_upper = self._matrices.row_lower.copy(), self._matrices.row_upper.copy()
         self.costs, self.curvature = np.zeros((2, len(self.lower)))
         self._forms: dict[bytes, tuple] = {}
+
+    @property
+    def row_count(self) -> int:
+        return len(self._row_lower)
 
     def set_costs(self, columns: np.ndarray, linear: Numbers, quadratic: np.ndarray | None = None) -> None:
         self.costs[columns] = linear
@@ -117,24 +121,33 @@ class ConicProgram(BaseProgram):
             if len(self._forms) >= MOST_FORMS:
                 del self._forms[next(iter(self._forms))]
             form = Form(self._matrix, self._cones, pattern)
-            solver = SOLVERS[self._name](form.matrix, self.curvature[form.free], form.cones, self._most_iterations)
+            solver = SOLVERS[self._name](
+                form.matrix,
+                sparse.diags_array(2 * self.curvature[form.free]).tocsc(),
+                form.cones,
+                self._most_iterations,
+            )
             self._forms[key] = form, solver, Polisher(form.matrix, self.curvature[form.free], form.cones)
         form, solver, polisher = self._forms[key]
         # With costs of about 1, the tolerances mean the same in any currency.
         scale = 1 if self.curvature.any() else np.abs(self.costs[form.free]).max(initial=0) or 1
-        data = self.costs[form.free] / scale, form.bounds(lower, upper)
-        for tolerance in solver.tolerances:
-            answer = solver.solve(*data, tolerance)
-            if answer.end in (End.INFEASIBLE, End.UNBOUNDED) or (
-                self._rough and answer.end == End.SOLVED and tolerance <= ROUGH
-            ):
-                break
-            if answer.end == End.SOLVED and (polished := polisher.polish(*data, answer)):
-                answer = polished
-                break
-        else:
-            answer = answer._replace(dual=_without_dust(form, answer))
+        answer = self._best_answer(form, solver, polisher, self.costs[form.free] / scale, form.bounds(lower, upper))
         return form, answer._replace(dual=answer.dual * scale)
+
+    def _best_answer(self, form: Form, solver: Clarabel | Scs, polisher: Polisher, *data: np.ndarray) -> Answer:
+        """Ever tighter, until an answer can be polished. Failing that, the tightest, for verification to judge."""
+        best = None
+        for tolerance in solver.tolerances:
+            answer = solver.solve(data[0], data[1], tolerance)
+            if answer.end in (End.INFEASIBLE, End.UNBOUNDED):
+                return best or answer
+            if answer.end == End.SOLVED and self._rough and tolerance <= ROUGH:
+                return answer
+            if answer.end == End.SOLVED and (polished := polisher.polish(data[0], data[1], answer)):
+                return polished
+            if answer.end == End.SOLVED and tolerance <= ROUGH:
+                best = answer._replace(dual=_without_dust(form, answer))
+        return best or answer
 
     def _found(self, form: Form, values: np.ndarray, marginal_costs: np.ndarray, dual: np.ndarray) -> Found:
         rows = len(self._row_lower)

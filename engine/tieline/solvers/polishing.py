@@ -1,22 +1,26 @@
-"""Take a conic solver's answer to full precision, by Newton's method on the constraints that hold with equality.
+"""Take a conic solver's answer to full precision, by solving again for a small correction, greatly magnified.
 
-An interior-point method leaves prices about 1e-7 of their size off, and a trace of a price on every limit that has
-room. A first-order method is slow over the last digits. A polished answer is kept only if it proves to be optimal.
+An interior-point method leaves prices about 1e-7 of their size off, far more near a tie, and a trace of a price on
+every limit that has room. A first-order method is slow over the last digits. Close by, each cone is a plane with
+a little curvature, so the correction is a quadratic program, whose own errors shrink by the magnification.
 """
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from tieline.solvers.cones import Answer, Cones
+from tieline.solvers.cones import Answer, Clarabel, Cones, End, typical_size
 
-EXACT = 1e-10
-STIFFNESS = 1e-9  # keeps the point in place wherever the optimum is not unique
-MOST_GUESSES, MOST_STEPS = 8, 12
+UNIT = 1e-6  # of the typical bound: the unit of a correction
+# For each try: the most units of any room that it may use, and the error in prices that will do, of the dearest cost.
+# In a nearly flat direction the optimum may lie far off and matter little, so later tries stay closer and ask less.
+TRIES = (300, 2e-8), (300, 2e-8), (20, 3e-7), (2, 1e-6), (2, 1e-6), (1, 3e-6)
+FEASIBLE = 1e-9  # of the typical bound
+ROOMY = 1e-2  # units
+STIFFNESS = 1e-10  # keeps the answer in place wherever the optimum is not unique
 
 
 class Polisher:
-    """Each row of the linear part, and each cone, is one constraint: head - |tail| >= 0, where a row has no tail."""
+    """Each linear row, and each cone, is one constraint: head - |tail| >= 0, where a row has no tail."""
 
     def __init__(self, matrix: sparse.csc_array, curvature: np.ndarray, cones: Cones) -> None:
         sizes = np.r_[np.ones(cones.zero + cones.positive, dtype=int), cones.second_order].astype(int)
@@ -24,60 +28,44 @@ class Polisher:
         self._owner, self._head = np.repeat(np.arange(len(sizes)), sizes), np.cumsum(sizes) - sizes
         self._is_tail, self._equal = np.ones(len(self._owner), dtype=bool), np.arange(len(sizes)) < cones.zero
         self._is_tail[self._head] = False
+        self._cones = Cones(cones.zero, len(sizes) - cones.zero, [])
 
     def polish(self, costs: np.ndarray, bounds: np.ndarray, rough: Answer) -> Answer | None:
-        room, worth = self._geometry(rough.slack)[0], rough.dual[self._head]
-        tight, tolerance = self._equal | (worth > room), EXACT * (1 + np.abs(rough.x).max(initial=0))
-        for _ in range(MOST_GUESSES):
-            x, multipliers, error = self._newton(costs, bounds, rough.x, worth * tight, tight)
-            left, direction, _ = self._geometry(slack := bounds - self._matrix @ x)
-            if (crossed := ~tight & (left < -tolerance)).any():
-                reach = np.where(crossed, np.maximum(room, 0) / np.maximum(room - left, 1e-300), np.inf)
-                tight[reach <= 1.01 * reach.min()] = True
-            elif (wrong := ~self._equal & (multipliers < -EXACT)).any():
-                tight[np.argmin(multipliers * wrong)] = False
-            elif error <= tolerance:
-                multipliers[np.abs(multipliers) < EXACT / 100] = 0
-                return rough._replace(x=x, dual=direction * multipliers[self._owner], slack=slack)
-            else:
-                break
+        """None unless the answer is then proved optimal."""
+        size = typical_size(bounds)
+        x, worth, unit = rough.x, rough.dual[self._head], UNIT * size
+        room, direction, length = self._geometry(bounds - self._matrix @ x)
+        for reach, tolerance in TRIES:
+            gradients, hessian = self._expansion(direction, worth / length, STIFFNESS / unit)
+            nearby = np.where(self._equal, room / unit, np.minimum(room / unit, reach))
+            step = Clarabel(gradients, unit * hessian, self._cones).solve(costs + self._curvature * x, nearby, 1e-10, 1)
+            if step.end != End.SOLVED:
+                return None
+            x, worth = x + unit * step.x, step.dual
+            room, direction, length = self._geometry(slack := bounds - self._matrix @ x)
+            dual = direction * (worth * (self._equal | (room < ROOMY * unit)))[self._owner]
+            error = np.abs(costs + self._curvature * x + self._transposed @ dual).max(initial=0)
+            if error < tolerance and np.where(self._equal, np.abs(room), -room).max(initial=0) < FEASIBLE * size:
+                return rough._replace(x=x, dual=dual, slack=slack)
         return None
 
     def _geometry(self, slack: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each constraint's room; by row, the gradient of that room; and each tail's length."""
         length = np.sqrt(np.bincount(self._owner, slack**2 * self._is_tail, len(self._head)))
-        direction = np.where(self._is_tail, -slack / np.maximum(length, 1e-12)[self._owner], 1)
-        return slack[self._head] - length, direction, np.maximum(length, 1e-12)
+        direction = np.where(self._is_tail, -slack / np.maximum(length, 1e-9)[self._owner], 1)
+        return slack[self._head] - length, direction, np.maximum(length, 1e-9)
 
-    def _newton(
-        self, costs: np.ndarray, bounds: np.ndarray, x: np.ndarray, multipliers: np.ndarray, tight: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, float]:
-        factors, error = None, np.inf
-        for _ in range(MOST_STEPS):
-            room, direction, length = self._geometry(bounds - self._matrix @ x)
-            slope = costs + self._curvature * x + self._transposed @ (direction * multipliers[self._owner])
-            residual = np.r_[-slope, room[tight]]
-            before, error = error, np.abs(residual).max(initial=0)
-            if error < EXACT / 1000 or (error > before / 2 and error < EXACT):
-                break
-            if factors is None or error > before / 10:
-                try:
-                    factors = splu(self._jacobian(direction, np.abs(multipliers) / length, tight))
-                except RuntimeError:
-                    break
-            step = factors.solve(residual)
-            x, multipliers = x + step[: len(x)], multipliers.copy()
-            multipliers[tight] += step[len(x) :]
-            if np.abs(step).max() > 1e3 * (1 + np.abs(bounds).max(initial=0)):  # a constraint is missing
-                break
-        return x, multipliers, error
+    def _expansion(
+        self, direction: np.ndarray, weight: np.ndarray, stiffness: float
+    ) -> tuple[sparse.csc_array, sparse.csc_array]:
+        """The constraints' gradients, and the Hessian of the Lagrangian."""
 
-    def _jacobian(self, direction: np.ndarray, weight: np.ndarray, tight: np.ndarray) -> sparse.csc_array:
         def by_constraint(values: np.ndarray) -> sparse.csr_array:
-            return sparse.csr_array((values, np.arange(len(values)), np.r_[self._head, len(values)]))
+            return sparse.csr_array((values, np.arange(len(values)), np.r_[self._head, len(values)])) @ self._matrix
 
-        matrix, bend = self._matrix, weight[self._owner] * self._is_tail
-        gradients, along = by_constraint(direction)[tight] @ matrix, by_constraint(direction * np.sqrt(bend)) @ matrix
-        hessian = self._transposed @ (matrix * bend[:, None]) - along.T @ along
-        diagonal = np.r_[self._curvature + STIFFNESS, np.full(tight.sum(), -STIFFNESS)]
-        return (sparse.block_array([[hessian, gradients.T], [gradients, None]]) + sparse.diags_array(diagonal)).tocsc()
+        bend = np.maximum(weight, 0)[self._owner] * self._is_tail
+        along = by_constraint(direction * np.sqrt(bend))
+        hessian = self._transposed @ (self._matrix * bend[:, None]) - along.T @ along
+        return by_constraint(direction).tocsc(), sparse.triu(
+            hessian + sparse.diags_array(self._curvature + stiffness), format="csc"
+        )

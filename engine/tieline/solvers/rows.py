@@ -23,6 +23,24 @@ class ConicRows:
     def add(self, kind: str, constant: Any, *terms: tuple[Any, np.ndarray]) -> None:
         self._kinds[kind].append((np.atleast_1d(constant), terms))
 
+    def add_cones(self, cones: Cones, constant: np.ndarray, matrix: sparse.csr_array, columns: np.ndarray) -> None:
+        """Rows that are in the order of these cones."""
+        edges = np.cumsum([0, cones.zero, cones.positive, sum(cones.second_order)])
+        for kind, start, end in zip(("zero", "positive", "second"), edges, edges[1:], strict=False):
+            self.add(kind, constant[start:end], (matrix[start:end], columns))
+        self.second_order += cones.second_order
+
+    def copy(self) -> "ConicRows":
+        """With each kind's rows gathered, so that forming many copies is quick."""
+        for kind, parts in self._kinds.items():
+            if len(parts) > 1:
+                whole = sparse.vstack([self.matrix(terms, len(constant)) for constant, terms in parts])
+                self._kinds[kind] = [(np.concatenate([each for each, _ in parts]), ((whole, np.arange(self.count)),))]
+        other = ConicRows()
+        other.count, other.second_order = self.count, list(self.second_order)
+        other._kinds.update({kind: list(parts) for kind, parts in self._kinds.items()})
+        return other
+
     def matrix(self, terms: tuple, size: int) -> sparse.csr_array:
         parts = [(sparse.coo_array(each if sparse.issparse(each) else np.atleast_2d(each)), at) for each, at in terms]
         entries = [(part.data, part.row, at[part.col]) for part, at in parts]

@@ -83,6 +83,8 @@ def lay_out(graph: Graph) -> np.ndarray:
                 np.ptp(shape[:, 1]), 1
             )
             shape *= np.clip(room, unit / 8, unit * (FEEDER_STEP if len(grid) > 10 else 0.8))
+            if not len(grid):  # alone, it may lie along the screen
+                shape = -shape[:, ::-1] * [1, 0.8]
             trees.append((buses, shape, graph.grid_bus[number]))
         elif np.isnan(places[buses]).any():
             places[buses] = _beside_neighbours(places[buses], *graph.edges(buses), unit)

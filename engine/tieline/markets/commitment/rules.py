@@ -26,10 +26,7 @@ def faults(columns: Columns) -> Iterator[Problem]:
         ),
     ):
         yield from flag(columns, "commitment", "resource", (broken & live)[resource], f"'{{}}' {message}")
-    endless = (unlimited | np.isinf(columns("resources", "p_min_mw"))) & (columns("resources", "quadratic_price") > 0)
-    yield from flag(
-        columns, "resources", "quadratic_price", endless & live, "becomes blocks here, so the resource needs limits."
-    )
+    yield from block_faults(columns)
     yield from flag(
         columns,
         "reserves",
@@ -39,11 +36,22 @@ def faults(columns: Columns) -> Iterator[Problem]:
     )
 
 
+def block_faults(columns: Columns) -> Iterator[Problem]:
+    unlimited = np.isinf(capacity(columns)).any(axis=0) | np.isinf(columns("resources", "p_min_mw"))
+    curved = (columns("resources", "quadratic_price") > 0) & columns("resources", "in_service")
+    message = "becomes blocks here, so the resource needs limits."
+    return flag(columns, "resources", "quadratic_price", unlimited & curved, message)
+
+
 def notes(columns: Columns, schedule: Schedule) -> Iterator[str]:
     if schedule.timed_out:
         yield f"The time limit ended the search. This schedule costs at most {schedule.gap:.3%} more than the best."
     if not len(schedule.system.units):
         yield "The table commitment is empty, so every resource is always available."
+    yield from block_notes(columns)
+
+
+def block_notes(columns: Columns) -> Iterator[str]:
     curved = (columns("resources", "quadratic_price") > 0) & columns("resources", "in_service")
     if names := listing(list(columns("resources", "resource")[curved])):
         yield f"The quadratic cost of {names} became {QUADRATIC_BLOCKS} equal blocks, which set the costs and prices."

@@ -65,7 +65,7 @@ def require_bounded(outcome: Outcome) -> None:
 def diagnose(system: System, progress: Progress, solver: str = "") -> list[Shortfall]:
     """Clear a system in which everything is free, except for each MW of an obligation that is not met."""
     relaxed = with_relief(system, np.clip(0, system.resources.p_min, system.resources.p_max))
-    outcome, whole = Outcome(relaxed, lossy=bool(solver)), WholeSystem(relaxed, solver)
+    outcome, whole = Outcome(relaxed, lossy=bool(solver and len(system.feeders))), WholeSystem(relaxed, solver)
     conflicts = set()
     for period in range(system.periods):
         progress("Finding why it cannot clear", period, system.periods)
@@ -87,7 +87,7 @@ def shortfalls(system: System, outcome: Outcome, also: set[int]) -> Iterator[Sho
             rows = limits[limits["period"] == period + 1].sort_values("shadow_price", ascending=False)
             rows = rows.sort_values("kind", key=lambda kind: kind == "voltage", kind="stable")  # theirs is per pu
             obstacles = [Obstacle(row.kind, row.element, describe_limit(row)) for row in rows.itertuples()]
-            yield Shortfall(period + 1, short, surplus, list(dict.fromkeys(obstacles)))
+            yield Shortfall(period + 1, short, surplus, list(dict.fromkeys(obstacles)), step=system.step)
 
 
 def _by_bus(system: System, node: np.ndarray, power: np.ndarray) -> dict[str, float]:

@@ -1,5 +1,7 @@
 """The grid and every feeder as one problem."""
 
+from typing import Any
+
 import pyomo.core as pyomo
 
 from tieline.case.power_flow import GridFlow
@@ -10,7 +12,7 @@ from tieline.models.feeder import FeederModel
 from tieline.models.grid import GridModel, add_grid
 from tieline.models.linear_feeder import LinearFeederModel, add_linear_feeder
 from tieline.results.outcome import Outcome
-from tieline.solvers.base import Solution
+from tieline.solvers.base import BaseProgram, Solution
 from tieline.solvers.conic import ConicProgram
 from tieline.solvers.program import Program
 
@@ -18,42 +20,55 @@ from tieline.solvers.program import Program
 class WholeSystem:
     def __init__(self, system: System, solver: str = "") -> None:
         """With a conic `solver`, the feeders have losses."""
-        feeders, grid, flow = (
-            [system.feeder(each) for each in range(len(system.feeders))],
-            system.grid,
-            GridFlow(system.grid),
+        self.system, self.model, flow = system, pyomo.ConcreteModel(), GridFlow(system.grid)
+        self._parts = feeders = [system.feeder(each) for each in range(len(system.feeders))]
+        add, held_as = (add_conic_feeder, ConicFeederModel) if solver else (add_linear_feeder, LinearFeederModel)
+        self.model.feeder = blocks = pyomo.Block(
+            range(len(feeders)), rule=lambda block, each: add(block, feeders[each])
         )
-        model = pyomo.ConcreteModel()
-        add_feeder, feeder_model = (
-            (add_conic_feeder, ConicFeederModel) if solver else (add_linear_feeder, LinearFeederModel)
-        )
-        model.feeder = pyomo.Block(range(len(feeders)), rule=lambda block, each: add_feeder(block, feeders[each]))
-        ties = [
-            (int(grid.local(node)), model.feeder[each].export)
-            for each, node in enumerate(system.feeders.grid_node)
-            if node >= 0
-        ]
-        add_grid(model, grid, flow, ties)
-        self._system, self._program = system, ConicProgram(model, solver) if solver and feeders else Program(model)
-        self._grid = GridModel(self._program, model, grid, flow, ties)
-        self._feeders = [feeder_model(self._program, model.feeder[each.number], each) for each in feeders]
-        self._networks: list[GridModel | FeederModel] = [self._grid, *self._feeders]
-        self._pricer = Pricer(self._program, self._networks, self._add_broken_limits)
+        tied = enumerate(system.feeders.grid_node)
+        ties = [(int(system.grid.local(node)), blocks[each].export) for each, node in tied if node >= 0]
+        add_grid(self.model, system.grid, flow, ties)
+        self._add_more(self.model)
+        self.program = self._compiled(self.model, solver)
+        self._feeders = [held_as(self.program, blocks[each.number], each) for each in feeders]
+        self.networks: list[GridModel | FeederModel] = [GridModel(self.program, self.model, system.grid, flow, ties)]
+        self.networks += self._feeders
+        self._pricer = Pricer(self.program, self.networks, self.add_broken_limits)
 
-    def _add_broken_limits(self, solution: Solution) -> bool:
-        return sum(network.add_broken_limits(solution) for network in self._networks) > 0
+    def _add_more(self, model: pyomo.ConcreteModel) -> None:
+        """For a market with equations of its own."""
+
+    def _compiled(self, model: pyomo.ConcreteModel, solver: str) -> BaseProgram:
+        return ConicProgram(model, solver) if solver and self._parts else Program(model)
+
+    def outputs(self) -> dict[int, Any]:
+        """The variable p of each resource that has one."""
+        blocks = [
+            (self.model, self.system.grid),
+            *((self.model.feeder[each.number], each.network) for each in self._parts),
+        ]
+        return {
+            row: block.p[place] for block, own in blocks for place, row in enumerate(own.resources.position.tolist())
+        }
+
+    def add_broken_limits(self, solution: Solution) -> bool:
+        return sum(network.add_broken_limits(solution) for network in self.networks) > 0
+
+    def set_period(self, period: int) -> None:
+        for network in self.networks:
+            network.set_period(period)
+        for feeder, price in zip(self._feeders, self.system.feeders.price[period], strict=True):
+            feeder.free_export(price)
 
     def clear(self, period: int, outcome: Outcome) -> None:
-        for network in self._networks:
-            network.set_period(period)
-        for feeder, price in zip(self._feeders, self._system.feeders.price[period], strict=True):
-            feeder.free_export(price)
+        self.set_period(period)
         solution = self._pricer.solve(outcome)
-        for network in self._networks:
+        for network in self.networks:
             network.record_dispatch(solution, outcome, period)
 
     def record_conflict(self, period: int, outcome: Outcome) -> None:
         """After an InfeasibleError: give shadow prices to the limits that cannot hold together."""
-        conflict = self._program.conflict()
-        for network in self._networks:
+        conflict = self.program.conflict()
+        for network in self.networks:
             network.record_prices(conflict, outcome, period)

@@ -7,6 +7,7 @@ product g s is relaxed to y by its McCormick envelope and a 3x3 semidefinite blo
 The envelopes are solved first, on Clarabel, and SCS starts from there. From cold it needs a minute or more.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,7 +51,7 @@ class Relaxation:
 
     def with_envelopes(self) -> tuple[Relaxed, Answer]:
         matrix, bounds, cones = self._rows.form()
-        found = Clarabel(matrix, np.zeros(matrix.shape[1]), cones).solve(self._costs(), bounds, 1e-8)
+        found = Clarabel(matrix, None, cones).solve(self._costs(), bounds, 1e-8)
         return self._read(found, bounds, 1e-7), found
 
     def with_blocks(self, start: Answer | None, most_iterations: int = MOST_ITERATIONS) -> Relaxed:
@@ -59,7 +60,7 @@ class Relaxation:
         for product in self._products:
             self._add_blocks(*product)
         matrix, bounds, cones = rows.form()
-        solver = Scs(matrix, np.zeros(rows.count), cones, most_iterations)
+        solver = Scs(matrix, None, cones, most_iterations)
         if start:  # g and s themselves will do for their squares
             x = np.concatenate([start.x, *(np.r_[start.x[g], start.x[p] / most] for g, p, _, most in self._products)])
             linear, second = np.split(start.dual, [before.zero + before.positive])
@@ -128,13 +129,9 @@ class Relaxation:
 
     def _add_feasibility(self, form: Form, bounds: np.ndarray, x: np.ndarray, z: np.ndarray) -> None:
         """b - A x and z lie in the cones, which are their own duals. An equation's dual is free."""
-        matrix, cones, identity = form.matrix.tocsr(), form.cones, sparse.eye_array(len(z), format="csr")
-        edges = np.cumsum([0, cones.zero, cones.positive, sum(cones.second_order)])
-        for kind, start, end in zip(("zero", "positive", "second"), edges, edges[1:], strict=False):
-            self._rows.add(kind, bounds[start:end], (-matrix[start:end], x))
-            if kind != "zero":
-                self._rows.add(kind, np.zeros(end - start), (identity[start:end], z))
-        self._rows.second_order += 2 * cones.second_order
+        cones, identity = form.cones, sparse.eye_array(len(z), format="csr")
+        self._rows.add_cones(cones, bounds, -form.matrix.tocsr(), x)
+        self._rows.add_cones(replace(cones, zero=0), np.zeros(len(z) - cones.zero), identity[cones.zero :], z)
 
     def _add_squares(self, curvature: np.ndarray, x: np.ndarray, squares: np.ndarray) -> None:
         """squares >= the quadratic cost, as |(squares - 1, 2 sqrt(q) x)| <= squares + 1."""

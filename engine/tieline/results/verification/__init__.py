@@ -15,9 +15,15 @@ def verify(result: Result) -> None:
     """Run every check, and record the verdict in the result."""
     result.checks = _run_checks(result)
     result.summary["verified"] = result.verified
-    result.summary["status"] = (
-        "unverified" if not result.verified else "time limit" if result.summary.get("timed_out") else "optimal"
-    )
+    result.summary["status"] = _status(result)
+
+
+def _status(result: Result) -> str:
+    if not result.verified:
+        return "unverified"
+    if result.summary.get("timed_out"):
+        return "time limit"
+    return "best found" if result.summary.get("gap", 0) > (result.options.get("gap") or 0) + 1e-5 else "optimal"
 
 
 def _run_checks(result: Result) -> list[Check]:

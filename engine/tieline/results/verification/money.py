@@ -43,4 +43,4 @@ def _worth_of_grid_limits(outcome: Outcome) -> float:
     system, lines = outcome.system, outcome.system.lines
     shadow = (outcome.shadow("flow") + outcome.shadow("angle")) * (system.nodes.feeder[lines.start] == GRID)
     shifters = unexplained(outcome) * system.base_mva * lines.susceptance * lines.shift
-    return system.hours * float(np.sum(shadow * outcome.flow + shifters))
+    return float(system.weights @ np.sum(shadow * outcome.flow + shifters, axis=1))

@@ -1,0 +1,104 @@
+"""A DSO's own market: interface prices and flow limits in, caps out.
+
+It is the ideal outcome of the feeder alone, with the grid as one more resource that offers at the interface price.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tieline.case import edits
+from tieline.case.case import Case, own_copy
+from tieline.case.columns import Columns
+from tieline.case.merit_order import MeritOrder
+from tieline.case.uncertainty import UncertainSystem, expand_uncertain
+from tieline.case.validation import require_valid
+from tieline.errors import CannotClearError, CaseError, suggestion
+from tieline.markets import MARKETS, scope
+from tieline.markets.coordinated.diagnosis import diagnose
+from tieline.markets.interface.enumeration import Enumeration
+from tieline.markets.interface.real_time import Scenarios
+from tieline.markets.reporting import Reporter
+from tieline.results.outcome import Outcome
+from tieline.solvers.base import InfeasibleError
+
+ROOM_MW = 1e-4  # around derived limits, so that they leave the solver an interior
+
+
+class Terms(NamedTuple):
+    """The premiums are for importing more, and less, than day-ahead."""
+
+    price: float
+    up_premium: float
+    down_premium: float
+    min_export_mw: float
+    max_export_mw: float
+
+
+def prequalify(
+    case: Case,
+    feeder: str,
+    *,
+    price: float,
+    up_premium: float = 0,
+    down_premium: float = 0,
+    min_export_mw: float = -np.inf,
+    max_export_mw: float = np.inf,
+) -> pd.DataFrame:
+    """The `cap_mw` that the DSO would put on each of its generators and demands. Only its own feeder is read."""
+    case, terms = own_copy(case), Terms(price, up_premium, down_premium, min_export_mw, max_export_mw)
+    if feeder not in (names := case.feeders["feeder"].tolist()):
+        raise CaseError(f"There is no feeder '{feeder}'.{suggestion(feeder, names)}")
+    if not (np.isfinite(terms[:3]).all() and min(up_premium, down_premium) >= 0 and min_export_mw <= max_export_mw):
+        raise CaseError("The price must be a number, the premiums 0 or more, and the least export at most the most.")
+    require_valid(columns := Columns(_alone(case, feeder, terms)))
+    scope.require_supported(columns, MARKETS["interface"], lossy=True)
+    return own_caps(expand_uncertain(columns))
+
+
+def caps_under(system: UncertainSystem, number: int, terms: Terms, wind_scale: float) -> pd.DataFrame:
+    alone = _alone(system.case, system.feeders.name[number], terms)
+    return own_caps(expand_uncertain(Columns(alone)).scaled(wind_scale))
+
+
+def own_caps(system: UncertainSystem) -> pd.DataFrame:
+    order, quiet = MeritOrder(system), Reporter()
+    try:
+        if not (regions := order.free()):
+            raise InfeasibleError
+        found = Enumeration(Scenarios(system, "clarabel"), order, 1e-6, np.inf, quiet).best("", regions)
+    except InfeasibleError:
+        raise CannotClearError(diagnose(system, quiet, "clarabel")) from None
+    own = np.flatnonzero(system.cappable)
+    caps = {"capacity_mw": system.resources.p_max[0, own], "cap_mw": found.position[own]}
+    return pd.DataFrame({"resource": system.resources.name[own], **caps})
+
+
+def _alone(case: Case, feeder: str, terms: Terms) -> Case:
+    case = edits.without_rows(case, "buses", np.flatnonzero(case.buses["feeder"] != feeder).tolist())
+    gone = [name for name in case.scenarios.columns[2:] if name not in set(case.resources["resource"])]
+    bus, grid = edits.fresh_id(case, "buses", "Interface"), edits.fresh_id(case, "resources", "Interface")
+    feeders = case.feeders[case.feeders["feeder"] == feeder].assign(grid_bus=bus)
+    case = edits.with_row(case.replace(feeders=feeders, scenarios=case.scenarios.drop(columns=gone)), "buses", bus=bus)
+    limits = {"p_min_mw": -terms.max_export_mw, "p_max_mw": -terms.min_export_mw}
+    case = edits.with_row(case, "resources", resource=grid, bus=bus, price=terms.price, **limits)
+    return edits.with_row(
+        case, "regulation", resource=grid, up_premium=terms.up_premium, down_premium=terms.down_premium
+    )
+
+
+def derived_terms(optimum: Outcome, system: UncertainSystem, position: np.ndarray, number: int) -> Terms:
+    """The expected price at the substation, what each way of moving costs beyond it, and the flows that occur."""
+    feeder, resources, loads = system.nodes.feeder, system.resources, system.loads
+    planned = (resources.sign * position)[feeder[resources.node] == number].sum()
+    planned -= loads.p[0, feeder[loads.node] == number].sum()
+    export, prices = optimum.export[:, number], np.nan_to_num(optimum.exchange_price[:, number])
+    price = float(system.probability @ prices)
+
+    def premium(way: int) -> float:
+        weights = system.probability * np.maximum(way * (planned - export), 0)
+        return max(float(weights @ (way * (prices - price)) / max(weights.sum(), 1e-9)), 0)
+
+    flows = np.r_[export, planned]
+    return Terms(price, premium(+1), premium(-1), float(flows.min() - ROOM_MW), float(flows.max() + ROOM_MW))

@@ -1,0 +1,100 @@
+"""Redispatch from a day-ahead position, in one scenario at a time."""
+
+from typing import NamedTuple
+from uuid import uuid4
+
+import numpy as np
+import pyomo.core as pyomo
+
+from tieline import parallel
+from tieline.case.uncertainty import UncertainSystem
+from tieline.markets.coordinated.whole import WholeSystem
+from tieline.solvers.conic import ConicProgram
+
+PARALLEL_FROM = 800  # scenarios times buses
+OVERREACH_PRICE = 20  # times the dearest offer or premium, or voll
+
+
+class Recourse(NamedTuple):
+    """By scenario, in $/h."""
+
+    cost: np.ndarray
+    slope: np.ndarray  # on each resource's position
+    overreach: np.ndarray  # MW moved beyond the regulation limits: the position leaves no dispatch there
+
+
+class RealTime(WholeSystem):
+    """p = position + raised - lowered. A move beyond a regulation limit is allowed, at a price that rules it out.
+
+    So every position has a cost and a cut, and the cuts steer away from those that some scenario cannot follow.
+    """
+
+    system: UncertainSystem
+    program: ConicProgram
+
+    def __init__(self, system: UncertainSystem, solver: str) -> None:
+        super().__init__(system, solver)
+        model, program = self.model, self.program
+        self.position, self._overreach = program.columns(model.position), program.columns(model.overreach)
+        dearest = max(np.abs(np.r_[system.resources.linear_cost[0], system.blocks.cost[0]]).max(initial=1), system.voll)
+        program.set_bounds(self._overreach, 0, np.where(np.isfinite(system.reach), np.inf, 0).ravel())
+        program.set_costs(self._overreach, OVERREACH_PRICE * (dearest + system.premium.max(initial=0)))
+        # With no premium either way, raising and lowering at once would be free and endless.
+        self._tied = (system.premium.sum(axis=0) > 0) | np.isfinite(system.reach).any(axis=0)
+        least = np.where(self._tied, 0, np.array([[-np.inf], [0]]))
+        program.set_bounds(program.columns(model.move), least.ravel(), (system.reach * 1.0).ravel())
+        program.fix(program.columns(model.move).reshape(2, -1)[1, ~self._tied], 0)
+        program.set_costs(program.columns(model.move), system.premium.ravel())
+        self.fixed_cost = float(system.resources.fixed_cost.sum())
+
+    def _add_more(self, model: pyomo.ConcreteModel) -> None:
+        each = range(len(self.system.resources))
+        model.position, model.move, model.overreach = pyomo.Var(each), pyomo.Var((0, 1), each), pyomo.Var((0, 1), each)
+        output, moved = self.outputs(), lambda way, row: model.move[way, row] + model.overreach[way, row]
+        model.regulation = pyomo.Constraint(
+            each, rule=lambda _, row: output[row] == model.position[row] + moved(0, row) - moved(1, row)
+        )
+
+    def _compiled(self, model: pyomo.ConcreteModel, solver: str) -> ConicProgram:
+        return ConicProgram(model, solver)
+
+    def prepare(self, scenario: int) -> None:
+        self.set_period(scenario)
+        for network in self.networks:
+            network.set_demand()
+
+    def recourse(self, position: np.ndarray, scenarios: np.ndarray) -> Recourse:
+        self.program.fix(self.position, position)
+        found = []
+        for scenario in scenarios.tolist():
+            self.prepare(scenario)
+            with self.program.roughly():
+                solution = self.program.solve(self.add_broken_limits)
+            overreach = solution.values[self._overreach].sum()
+            found.append((solution.cost + self.fixed_cost, solution.reduced_costs[self.position], overreach))
+        return Recourse(*map(np.array, zip(*found, strict=True)))
+
+
+_held: dict[str, RealTime] = {}  # in each worker, the model of the job under way
+
+
+def _recourse(key: str, system: UncertainSystem, solver: str, position: np.ndarray, scenarios: np.ndarray) -> Recourse:
+    model = _held.get(key) or RealTime(system, solver)
+    _held.clear()
+    _held[key] = model
+    return model.recourse(position, scenarios)
+
+
+class Scenarios:
+    """All the scenarios, shared out among workers where that pays."""
+
+    def __init__(self, system: UncertainSystem, solver: str) -> None:
+        self.system, self.solver, self.model, self._key = system, solver, RealTime(system, solver), uuid4().hex
+
+    def recourse(self, position: np.ndarray, here: bool = False) -> Recourse:
+        every = np.arange(self.system.periods)
+        shares = min(parallel.share_count(len(every) * len(self.system.nodes) >= PARALLEL_FROM), len(every))
+        if here or shares == 1:
+            return self.model.recourse(position, every)
+        jobs = [(self._key, self.system, self.solver, position, own) for own in np.array_split(every, shares)]
+        return Recourse(*map(np.concatenate, zip(*parallel.run_all(_recourse, jobs), strict=True)))
