@@ -116,3 +116,11 @@ def test_odd_cases_draw_and_show_every_panel(user):
         bar = user.bench.results.bar
         for title in map(bar.tabText, range(bar.count())):
             assert not user.panel(title).grab().isNull()
+
+
+def test_a_crowded_bus_says_how_many_symbols_it_leaves_out(user, monkeypatch):
+    texts = []
+    monkeypatch.setattr("tieline_gui.diagram.labels._draw", lambda painter, label, text, box: texts.append(text))
+    user.open("three-phase")
+    user.canvas.repaint()
+    assert {text for text in texts if "more" in text} == {"DDGAG 6 and 17 more"}  # of 20 DERs and 3 loads

@@ -1,5 +1,6 @@
 """One view of the sketch, in pixels: where each thing is, and what is under the pointer. Points are complex."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -124,6 +125,13 @@ class Frame:
                         )
                     )
         return found
+
+    @cached_property
+    def left_out(self) -> Counter[int]:
+        """By bus with symbols, how many more there was no room for."""
+        sketch, drawn = self.sketch, Counter(symbol.bus for symbol in self.symbols)
+        buses = np.r_[sketch.bus_of["resources"][sketch.shapes != ""], sketch.bus_of["loads"]]
+        return Counter(buses[np.isin(buses, list(drawn))].tolist()) - drawn
 
     def symbol_size(self, bus: int) -> float:
         return float(np.clip(self.spacing[bus] * 0.085, 5, 10))

@@ -229,12 +229,13 @@ def _names(frame: Frame, overlay: Overlay) -> Iterator[Label]:
 
 
 def _details(frame: Frame, overlay: Overlay) -> Iterator[Label]:
-    for symbol in frame.symbols:
-        if frame.spacing[symbol.bus] >= EVERYTHING_FROM:
+    last = {symbol.bus: symbol for symbol in frame.symbols}
+    for symbol in reversed(frame.symbols):
+        more = frame.left_out[symbol.bus] if symbol is last[symbol.bus] else 0
+        if more or frame.spacing[symbol.bus] >= EVERYTHING_FROM:
+            text = symbol.element.name + f" and {more} more" * bool(more)
             heading = float(np.angle(symbol.place - frame.points[symbol.bus]))
-            yield Label(
-                symbol.element.name, symbol.element, complex(symbol.place), frame.symbol_size(symbol.bus) + 4, heading
-            )
+            yield Label(text, symbol.element, complex(symbol.place), frame.symbol_size(symbol.bus) + 4, heading)
     if overlay.flow is not None and len(frame.buses) <= 60:
         for line in frame.lines.tolist():
             if abs(frame.end[line] - frame.start[line]) >= EVERYTHING_FROM and not np.isnan(overlay.flow[line]):
