@@ -244,3 +244,17 @@ def test_the_cost_of_a_schedule_that_overloads_a_line_is_no_upper_bound():
     )
     history = commit(case).convergence
     assert history.loc[history["stage"] == "Committing units", "upper"].min() == approx(35 * 50)
+
+
+@pytest.mark.parametrize(
+    ("rules", "words"),
+    [
+        ({"initial_on": True, "ramp_up_mw": 10}, "of B is blank or below p_min_mw"),
+        ({"initial_p_mw": 50}, "of B is ignored"),
+        ({"initial_on": True, "ramp_up_mw": 10, "initial_p_mw": 20}, None),
+        ({"initial_on": True}, None),
+    ],
+)
+def test_an_initial_output_that_contradicts_the_state_is_noted(rules, words):
+    notes = [note for note in commit(two_units(80, **rules)).notes if "initial_p_mw" in note]
+    assert [words in note for note in notes] == [True] * bool(words)
