@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from tieline.case.attach import attach_feeder
     from tieline.case.balancing import balanced_equivalent
     from tieline.case.case import Case
+    from tieline.case.scenarios import generate_scenarios
     from tieline.case.validation import check_case
     from tieline.formats.cases import read_case, write_case
     from tieline.formats.merging import import_tables
     from tieline.formats.runs import read_result, write_result
     from tieline.markets.clearing import clear, reprice
+    from tieline.markets.interface.prequalification import prequalify
     from tieline.results.comparison import compare
     from tieline.results.explanation import explain_price
     from tieline.results.result import Result
@@ -37,7 +39,9 @@ __all__ = [
     "clear",
     "compare",
     "explain_price",
+    "generate_scenarios",
     "import_tables",
+    "prequalify",
     "read_case",
     "read_result",
     "reprice",
@@ -56,6 +60,8 @@ _HOMES = {
     "compare": "results.comparison",
     "explain_price": "results.explanation",
     "import_tables": "formats.merging",
+    "generate_scenarios": "case.scenarios",
+    "prequalify": "markets.interface.prequalification",
     "read_case": "formats.cases",
     "read_result": "formats.runs",
     "reprice": "markets.clearing",

@@ -77,7 +77,9 @@ class Shortfall:
         what = "; ".join(amounts) or "the limits conflict, however much load or output is cut"
         if self.obstacles:
             why = "Limits in the way: " + listing([each.description for each in self.obstacles], most=20)
-        elif self.short or self.reserve:
+        elif self.reserve and not self.short:
+            why = "Only units of the table commitment hold reserve, and they have no more room"
+        elif self.short:
             why = "No network limit is in the way: all the supply connected there is in use"
         else:
             why = "No network limit is in the way: the least output connected there exceeds the demand"

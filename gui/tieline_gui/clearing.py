@@ -36,6 +36,7 @@ class Clearing(QObject):
         commands.benchmark.triggered.connect(
             lambda: self._start(MARKETS[window.toolbar.market.benchmark], window.toolbar.market)
         )
+        session.variants_wanted.connect(self._vary)
         session.rules_wanted.connect(self._reprice)
         commands.stop.triggered.connect(self._stop)
         session.document.loaded.connect(self._forget)
@@ -60,6 +61,11 @@ class Clearing(QObject):
                     "reprice",
                     (run.result, {option.name: chosen[option.name] for option in RULE_OPTIONS} | {"pricing": rule}),
                 )
+
+    def _vary(self, changes: list[dict]) -> None:
+        if (run := self._session.run) and self.jobs.idle:
+            for change in changes:
+                self._submit("clear", (run.case, run.market, run.options | change))
 
     def _submit(self, task: str, arguments: tuple, comparing: bool = False) -> None:
         status, self._trouble = self._window.status, ""

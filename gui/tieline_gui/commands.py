@@ -36,6 +36,7 @@ class Commands:
         self.clear = add("&Clear", "F5", "play", "Clear the market")
         self.stop = add("&Stop", "Shift+F5", "stop", "Stop the clearing")
         self.options = add("&Options…", icon="options", hint="Options of this market")
+        self.scenarios = add("&Generate scenarios…", hint="Draw scenarios of renewable output from the forecasts")
         self.benchmark = add("Compare", "F6", "compare")
         self.compare = add("Compare &runs", "Ctrl+R")
         self.save_run = add("Sa&ve run…", hint="The results together with their case, as one file")
@@ -84,7 +85,16 @@ class Commands:
             *self.panes,
             self.reset_layout,
         ]
-        return [*files, *views, self.balance, self.find, self.export_diagram, self.clear, self.benchmark]
+        return [
+            *files,
+            *views,
+            self.balance,
+            self.scenarios,
+            self.find,
+            self.export_diagram,
+            self.clear,
+            self.benchmark,
+        ]
 
     @property
     def needing_more(self) -> list[QAction]:
@@ -135,6 +145,7 @@ class Commands:
             self.clear,
             self.stop,
             self.options,
+            self.scenarios,
             None,
             self.benchmark,
             self.compare,

@@ -10,6 +10,7 @@ from tieline.errors import CaseError, listing
 from tieline_gui import dialogs
 from tieline_gui.errands import in_background
 from tieline_gui.filing import NETWORKS, kinds_of
+from tieline_gui.scenarios import generate_scenarios
 
 if TYPE_CHECKING:
     from tieline.case.case import Case
@@ -32,6 +33,7 @@ class Importing(QObject):
         commands.import_day.triggered.connect(self._import_day)
         commands.import_tables.triggered.connect(self._ask_for_tables)
         commands.balance.triggered.connect(self._balance)
+        commands.scenarios.triggered.connect(lambda: generate_scenarios(window))
         commands.add_run.triggered.connect(self._add_run)
 
     def drop(self, paths: Sequence[Path]) -> None:
@@ -93,7 +95,7 @@ class Importing(QObject):
             name, bus = place
             notes = [f"Attached feeder {name} at bus {bus}.", *earlier_notes]
             find = lambda: bench.diagram.find_element(name, "feeders")  # noqa: E731
-            self._edit(f"feeder {name}", "attach", (grid, feeder, name, bus), notes, find)
+            self.edit(f"feeder {name}", "attach", (grid, feeder, name, bus), notes, find)
 
     def _import_day(self) -> None:
         window = self._window
@@ -109,13 +111,13 @@ class Importing(QObject):
     def _import_tables(self, paths: Sequence[Path]) -> None:
         self._window.finish_typing()
         case = self._window.workbench.document.case
-        self._edit(listing([path.name for path in paths], 3), "import_tables", (case, paths))
+        self.edit(listing([path.name for path in paths], 3), "import_tables", (case, paths))
 
     def _balance(self) -> None:
         self._window.finish_typing()
-        self._edit("the balanced equivalent", "balanced_equivalent", (self._window.workbench.document.case,))
+        self.edit("the balanced equivalent", "balanced_equivalent", (self._window.workbench.document.case,))
 
-    def _edit(
+    def edit(
         self,
         what: str,
         task: str,

@@ -34,11 +34,19 @@ class Run:
     def label(self) -> str:
         market = MARKETS[self.market].label if self.market in MARKETS else self.market
         rule = self.options.get("pricing") if not self.failure else None
+        market += (
+            f", wind \N{MULTIPLICATION SIGN} {scale:g}" if (scale := self.options.get("wind_scale", 1)) != 1 else ""
+        )
         return f"{self.number}. {self.saved_as or (f'{rule} prices' if rule else market)}"
 
     @property
+    def step(self) -> str:
+        """What the slider runs over."""
+        return "Scenario" if self.market == "interface" else "Period"
+
+    @property
     def periods(self) -> int:
-        return int(self.case.setting("periods"))
+        return max(len(self.case.scenarios), 1) if self.step == "Scenario" else int(self.case.setting("periods"))
 
     def shortfall(self, period: int) -> Shortfall | None:
         shortfalls = self.failure.shortfalls if self.failure else []

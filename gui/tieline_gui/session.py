@@ -33,6 +33,7 @@ class Session(QObject):
     cell_wanted = Signal(str, int, str)  # table, row (-1: none) and column to open in the editor
     bounds_changed = Signal()
     rules_wanted = Signal(list)  # pricing rules to apply to the schedule on show
+    variants_wanted = Signal(list)  # changes to the options of the run on show, each to be cleared
     told = Signal(str)  # a passing remark for the status bar
 
     def __init__(self, document: Document, jobs: Runner) -> None:
@@ -67,6 +68,10 @@ class Session(QObject):
     def periods(self) -> int:
         periods = self.run.periods if self.run else self.case.setting("periods")
         return 1 if isinstance(periods, str) else int(min(max(periods, 1), MOST_PERIODS))
+
+    @property
+    def step(self) -> str:
+        return self.run.step if self.run else "Period"
 
     @property
     def idle(self) -> bool:

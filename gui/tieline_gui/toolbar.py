@@ -56,13 +56,13 @@ class Toolbar(QToolBar):
     def choose_market(self, name: str | None) -> None:
         self.markets.setCurrentIndex(self.markets.findData(name if name in MARKETS else DEFAULT_MARKET))
 
-    def show_period(self, period: int, periods: int) -> None:
+    def show_period(self, period: int, periods: int, step: str = "Period") -> None:
         self.slider.blockSignals(True)
         self.slider.setRange(0, periods - 1)
         self.slider.setValue(period)
         self.slider.blockSignals(False)
-        self.period.setText(f" Period {period + 1} of {periods}")
-        self.period.setMinimumWidth(self.fontMetrics().horizontalAdvance(f" Period {periods} of {periods}  "))
+        self.period.setText(f" {step} {period + 1} of {periods}")
+        self.period.setMinimumWidth(self.fontMetrics().horizontalAdvance(f" {step} {periods} of {periods}  "))
         for each in (self.slider, self.period, self._commands.play, self._commands.earlier, self._commands.later):
             each.setEnabled(periods > 1)
         if periods == 1:
@@ -144,6 +144,6 @@ def _value(option: Option, field: Field) -> Any:
     if isinstance(field, QComboBox):
         return field.currentText()
     try:
-        return max(float(field.text().replace(",", ".")), option.least)
+        return min(max(float(field.text().replace(",", ".")), option.least), option.most)
     except ValueError:  # blank, or a number only begun
         return option.default

@@ -78,7 +78,7 @@ class Workbench(QWidget):
     def _follow_session(self) -> None:
         window, session, document = self._window, self.session, self.document
         for cause in (session.period_changed, document.changed):
-            cause.connect(lambda: window.toolbar.show_period(session.period, session.periods))
+            cause.connect(lambda: window.toolbar.show_period(session.period, session.periods, session.step))
         for cause in (session.run_changed, session.selection_changed):
             cause.connect(self._enable_commands)
         window.toolbar.slider.valueChanged.connect(session.set_period)

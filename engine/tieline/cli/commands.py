@@ -12,6 +12,7 @@ import tieline
 from tieline.cli.cases import CaseArgument, check, convert, examples
 from tieline.cli.display import print_comparison, print_notes, print_rules, print_summary, progress_bar
 from tieline.cli.flags import market_options, with_flags
+from tieline.cli.interface import prequalify, scenarios
 from tieline.errors import CaseError, SolverError, UnverifiedWarning, listing
 from tieline.markets import DEFAULT_MARKET, MARKETS, PRICING, RULE_OPTIONS, RULES
 from tieline.markets.reporting import Progress
@@ -148,4 +149,5 @@ def _verified_run(path: str) -> "tieline.Result":
     return result
 
 
-app.command()(examples)
+for command in (scenarios, prequalify, examples):
+    app.command()(command)

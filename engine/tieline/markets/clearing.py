@@ -118,7 +118,12 @@ def _verified_result(
         "cleared_at": datetime.now(UTC).isoformat(timespec="seconds"),
         "tieline_version": __version__,
     }
-    notes = [*map(str, doubts), *scope.notes(columns, market, outcome), *ac_warnings(tables)]
+    notes = [
+        *map(str, doubts),
+        *scope.notes(columns, market, outcome),
+        *scope.idle_options(options),
+        *ac_warnings(tables),
+    ]
     result = Result(columns.case, options, summary, tables, notes)
     system_of(result, outcome.system)
     verify(result)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 
@@ -48,7 +49,7 @@ def notes(columns: Columns, market: Market, outcome: Outcome) -> Iterator[str]:
             f"Those shown {shown}."
         )
     if "voll" not in case.settings and (buses := _buses(system, outcome.full & system.priced, with_periods=True)):
-        yield f"No more load can be served at {buses}. The price there is that of the last MWh, not of the next."
+        yield f"No more load can be served at {buses}. Any price above the last MWh's cost would fit."
     if buses := _buses(system, sum_by(system.loads.node, outcome.shed, len(system.nodes)) > POWER):
         yield f"Firm load is shed at {buses}."
     if "voll" in case.settings and (buses := _buses(system, outcome.price > system.voll + PRICE)):
@@ -61,10 +62,18 @@ def notes(columns: Columns, market: Market, outcome: Outcome) -> Iterator[str]:
         )
 
 
+def idle_options(options: dict[str, Any]) -> Iterator[str]:
+    if options.get("pricing") != "constrained" and any(
+        options.get(name) is not None for name in ("price_floor", "price_cap")
+    ):
+        yield f"The {options['pricing']} rule ignores the price floor and cap. Only the constrained rule keeps them."
+
+
 def _buses(system: System, chosen: np.ndarray, with_periods: bool = False) -> str:
     buses, periods = list(dict.fromkeys(system.nodes.bus[chosen.any(axis=0)])), np.flatnonzero(chosen.any(axis=1)) + 1
+    varies = int(chosen.sum() < chosen.any(axis=0).sum() * len(periods))
     when = (
-        f", in {system.step} {listing(list(map(str, periods)))}"
+        f", {'variously ' * varies}in {system.step} {listing(list(map(str, periods)))}"
         if buses and with_periods and system.periods > 1
         else ""
     )

@@ -44,7 +44,7 @@ def ac_check(outcome: Outcome) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]
     figures = {
         "ac_loss_mwh": float(system.weights @ np.nansum(losses, axis=1)),
         "ac_voltage_error_pu": float(np.fmax.reduce(np.abs(error), axis=None, initial=0)),
-        "ac_violations": len(tables["ac_violations"]),
+        "ac_violations": len(tables["ac_violations"].drop_duplicates(["kind", "element", "phase"])),
     }
     return figures, tables
 

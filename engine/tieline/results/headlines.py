@@ -35,7 +35,7 @@ def headlines(result: Result) -> Iterator[Headline]:
     if len(system_of(result).feeders):
         yield Headline("DSO rent", f"{rounded(summary['dso_rent'])} $")
     if "ac_loss_mwh" in summary:
-        broken = f"{counted(summary['ac_violations'], 'limit violation')}, " * bool(summary["ac_violations"])
+        broken = f"{counted(summary['ac_violations'], 'limit')} broken, " * bool(summary["ac_violations"])
         detail = f"{broken}model voltages within {summary['ac_voltage_error_pu']:.4f} pu"
         yield Headline("AC feeder losses", f"{rounded(summary['ac_loss_mwh'], 3)} MWh", detail)
     often = limits.groupby(["kind", "element"])["period"].nunique().sort_values(ascending=False, kind="stable")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import clarabel
 import numpy as np
@@ -11,7 +11,7 @@ from scipy import sparse
 
 from tieline.solvers.deadline import seconds_left
 
-Hessian = sparse.csc_array | None  # its upper triangle
+Hessian: TypeAlias = sparse.csc_array | None  # its upper triangle
 
 
 class End(Enum):
@@ -75,6 +75,7 @@ class Clarabel:
 
     def _settings(self, tolerance: float, changes: dict[str, Any]) -> Any:
         settings = clarabel.DefaultSettings()
+        chosen: dict[str, Any]
         chosen = {"verbose": False, "max_threads": 1, "max_iter": self._iterations, "time_limit": seconds_left()}
         chosen["direct_solve_method"] = "qdldl"  # the default takes three times as long on many scenarios
         for name in ("tol_gap_abs", "tol_gap_rel", "tol_feas"):

@@ -106,7 +106,7 @@ class DiagramPage(QWidget):
         if not session.run:
             return session.case.name
         state = verdict(session.cleared.result) if session.cleared else "The market cannot clear"
-        facts = f"Run {session.run.label}", f"Period {session.period + 1} of {session.periods}", state
+        facts = f"Run {session.run.label}", f"{session.step} {session.period + 1} of {session.periods}", state
         return "  |  ".join([session.case.name, *facts, *["OUT OF DATE"] * session.out_of_date])
 
     def _action(self, name: str, hint: str, checkable: bool = False) -> QAction:

@@ -29,7 +29,7 @@ class Story:
             return
         if run and (known := facts(run, session.period, element)):
             self._heading(
-                f"Period {session.period + 1} of run {run.number}"
+                f"{session.step} {session.period + 1} of run {run.number}"
                 + ", out of date" * session.out_of_date
                 + ", not verified" * (not run.result.verified)
             )

@@ -88,3 +88,7 @@ def write_result(result: tieline.Result, path: Path) -> None:
 
 def balanced_equivalent(case: Case) -> Case:
     return tieline.balanced_equivalent(case)
+
+
+def generate_scenarios(case: Case, count: int, seed: int) -> Case:
+    return tieline.generate_scenarios(case, count, seed=seed)

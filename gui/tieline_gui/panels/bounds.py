@@ -37,7 +37,7 @@ class BoundsPanel(Panel):
             return
         self.table.show_rows(history[::-1], formats=_FORMATS)
         # Before and after the search, the upper bound is that of the dual value, not the cost of a schedule.
-        searching, last = ~history["stage"].str.startswith(("Bounding", "Pricing")), history["lower"].iat[-1]
+        searching = ~history["stage"].str.startswith(("Bounding", "Pricing"))
         self.chart.begin(history["stage"].iat[-1] + "…" if session.live_bounds else "Bounds", "Time (s)", "Cost ($)")
         for values, colour, name in (
             (history["upper"].where(searching), colours.series[5], "best found"),
@@ -45,9 +45,17 @@ class BoundsPanel(Panel):
             (history["lower"], colours.series[0], "lower"),
         ):
             if values.notna().any():
-                self.chart.line(history["seconds"], values, colour, name)
+                self.chart.line(*_by_stage(history, values), colour, name)
                 self.chart.dots(history["seconds"][values.notna()], values.dropna(), colour, size=4)
         # The first bounds are far off, and would flatten the rest.
-        highest = np.nanmax([last, *history["upper"].dropna()[-1:], history["upper"][searching].min()])
-        span = max(3 * (highest - last), 0.01 * abs(last), 1)
-        self.chart.plot.setYRange(last - span, last + span)
+        ends = history.groupby("stage")[["lower", "upper"]].last().to_numpy().ravel()
+        if len(ends := ends[np.isfinite(ends)]):
+            margin = max(0.7 * np.ptp(ends), 0.01 * np.abs(ends).max(), 1)
+            self.chart.plot.setYRange(ends.min() - margin, ends.max() + margin)
+
+
+def _by_stage(history: pd.DataFrame, values: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """Times and values, with a break wherever a new stage starts."""
+    starts = np.flatnonzero(history["stage"].ne(history["stage"].shift()))[1:]
+    x, y = (np.insert(each.to_numpy(float), starts, np.nan) for each in (history["seconds"], values))
+    return x, y

@@ -57,7 +57,7 @@ class DispatchPanel(_NetworkPanel):
                 (f"{len(rest):,} more", np.maximum(injection[:, rest], 0).sum(axis=1)),
                 ("", np.minimum(injection[:, rest], 0).sum(axis=1)),
             ]
-        chart.begin("Dispatch", "Period", "Injection (MW)", whole_x=True)
+        chart.begin("Dispatch", self.session.step, "Injection (MW)", whole_x=True)
         chart.band(period + 0.5, period + 1.5, colours.muted)
         top, bottom = np.zeros((2, len(periods)))
         for place, (name, power) in enumerate(layers):

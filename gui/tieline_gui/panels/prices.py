@@ -42,7 +42,7 @@ class PricesPanel(ChartPanel):
         shown = price[:: 1 + len(price) // MOST_PIXELS, :: 1 + len(buses) // MOST_PIXELS]
         scale, colours = Scale.of(shown, least_span=1), theme.current
         palette = np.vstack([ramp(), QColor(colours.surface).getRgb()[:3]]).astype(np.uint8)  # type: ignore[index]
-        chart.begin("Price, $/MWh", "Bus", "Period", x_names=buses, whole_y=True)
+        chart.begin("Price, $/MWh", "Bus", run.step, x_names=buses, whole_y=True)
         chart.image(palette[scale.steps(shown)], QRectF(-0.5, 0.5, len(buses), len(price)))
         for mark, colour in zip(scale.marks(2), colours.scale[::2], strict=True):
             chart.key(mark, colour)

@@ -5,6 +5,7 @@ from tieline_gui.panels.bounds import BoundsPanel
 from tieline_gui.panels.commitment import CommitmentPanel, RulesPanel
 from tieline_gui.panels.compare import ComparePanel
 from tieline_gui.panels.dispatch import DispatchPanel, SupplyPanel
+from tieline_gui.panels.interface import CapsPanel, OutcomesPanel, PenetrationPanel, ScenariosPanel
 from tieline_gui.panels.limits import LimitsPanel
 from tieline_gui.panels.panel import Panel
 from tieline_gui.panels.prices import PricesPanel
@@ -38,6 +39,18 @@ MARKET_PANELS: dict[str, tuple[type[Panel], ...]] = {
         DispatchPanel,
         ProfilePanel,
         AcPanel,
+        LimitsPanel,
+        SettlementPanel,
+    ),
+    "interface": (
+        SummaryPanel,
+        OutcomesPanel,
+        CapsPanel,
+        ScenariosPanel,
+        PenetrationPanel,
+        PricesPanel,
+        DispatchPanel,
+        ProfilePanel,
         LimitsPanel,
         SettlementPanel,
     ),

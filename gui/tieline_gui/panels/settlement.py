@@ -12,7 +12,7 @@ from tieline_gui.session import Session
 _GROUPS = {
     "load": "Loads",
     "demand": "Demand bids",
-    "iso": "ISO congestion rent",
+    "iso": "ISO",
     "dso": "DSO rent",
     "upstream": "Upstream supplier",
     "reserve": "Reserve requirement",
@@ -23,6 +23,8 @@ _COLUMNS = [
     "payment",
     "energy_mwh",
     "cost",
+    "day_ahead_payment",
+    "real_time_payment",
     "lost_opportunity_cost",
     "make_whole",
     "revenue_shortfall",

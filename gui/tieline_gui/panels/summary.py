@@ -38,7 +38,7 @@ class SummaryPanel(Panel):
     def _over_time(self, run: ClearedRun) -> None:
         price, periods, colours = run.outcome.price, np.arange(1, run.periods + 1), theme.current
         low, high = np.fmin.reduce(price, axis=1), np.fmax.reduce(price, axis=1)
-        self.chart.begin("Prices", "Period", "Price ($/MWh)", whole_x=True)
+        self.chart.begin("Prices", run.step, "Price ($/MWh)", whole_x=True)
         self.chart.band(self.session.period + 0.5, self.session.period + 1.5, colours.muted)
         self.chart.line(periods, high, colours.series[5], "highest")
         self.chart.line(periods, run.outcome.energy_part[:, 0], colours.muted, "reference", dashed=True)

@@ -24,6 +24,8 @@ _FORMATS: dict[str, Format] = {
             "energy_payment",
             "reactive_payment",
             "cost",
+            "day_ahead_payment",
+            "real_time_payment",
             "reserve_payment",
             "make_whole",
             "revenue_shortfall",
@@ -114,6 +116,7 @@ class ResultTable(QWidget):
     ) -> None:
         """Of a table by period, only the current period, unless the user asks for all."""
         self._table, self._hidden, self.model.formats = table, hidden, formats or {}
+        self.all_periods.setText(f"All {self._session.step.lower()}s")
         self.all_periods.setVisible("period" in table and self._session.periods > 1)
         self._load()
 
@@ -134,7 +137,7 @@ class ResultTable(QWidget):
         columns = {name: values for name, values in plain(self._table).items() if name not in self._hidden}
         if one_period:
             now = np.flatnonzero(columns.pop("period") == self._session.period + 1)
-            columns = {name: values[now] for name, values in columns.items()}
+            columns = {name: values[now] for name, values in columns.items() if name != "scenario"}
         if "phase" in columns and not any(columns["phase"].tolist()):
             del columns["phase"]
         return columns

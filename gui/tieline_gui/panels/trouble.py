@@ -56,8 +56,8 @@ class CannotClearPanel(Panel):
     def refresh(self) -> None:
         if not (run := self.session.run) or not (failure := run.failure):
             return
-        here = run.shortfall(self.session.period) or f"Period {self.session.period + 1} can clear."
-        extent = f" in {len(failure.shortfalls):,} of {run.periods:,} periods" if run.periods > 1 else ""
+        here = run.shortfall(self.session.period) or f"{run.step} {self.session.period + 1} can clear."
+        extent = f" in {len(failure.shortfalls):,} of {run.periods:,} {run.step.lower()}s" if run.periods > 1 else ""
         heading = f"<b style='color:{theme.current.bad}'>The market cannot clear{extent}.</b>"
         self.text.setHtml(f"<p>{heading}</p><p>{escape(str(here))}</p><p>{escape(failure.advice)}</p>")
         if self._rows[0] is not failure:

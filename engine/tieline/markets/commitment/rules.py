@@ -48,6 +48,8 @@ def notes(columns: Columns, schedule: Schedule) -> Iterator[str]:
         yield f"The time limit ended the search. This schedule costs at most {schedule.gap:.3%} more than the best."
     if not len(schedule.system.units):
         yield "The table commitment is empty, so every resource is always available."
+    if schedule.dual_bounds is not None and not schedule.on.any(axis=0).all() and schedule.system.island.max() > 0:
+        yield "In an island where no unit runs, any price below its offers would do."
     yield from _initial_states(columns)
     yield from block_notes(columns)
 

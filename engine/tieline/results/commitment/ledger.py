@@ -51,5 +51,5 @@ class CommitmentLedger(Ledger):
         lower, upper = summary["dual_lower_bound"], summary["dual_upper_bound"]
         bounds = "" if lower is None else f"bounds {rounded(lower, 4)} and {rounded(upper, 4)}"
         yield Headline("Dual value", f"{rounded(summary['dual_value'])} $", bounds)
-        if len(reserve := result.reserve_prices["price"]):
+        if (reserve := result.reserve_prices["price"]).any():
             yield Headline("Reserve prices", f"{rounded(reserve.min())} to {rounded(reserve.max())} $/MWh")
