@@ -14,6 +14,7 @@ UNIT = 1e-6  # of the typical bound: the unit of a correction
 # For each try: the most units of any room that it may use, and the error in prices that will do, of the dearest cost.
 # In a nearly flat direction the optimum may lie far off and matter little, so later tries stay closer and ask less.
 TRIES = (300, 2e-8), (300, 2e-8), (20, 3e-7), (2, 1e-6), (2, 1e-6), (1, 3e-6)
+STEP_TOLERANCES = 1e-10, 1e-8  # the second where the solver stalls short of the first
 FEASIBLE = 1e-9  # of the typical bound
 ROOMY = 1e-2  # units
 STIFFNESS = 1e-10  # keeps the answer in place wherever the optimum is not unique
@@ -38,9 +39,10 @@ class Polisher:
         for reach, tolerance in TRIES:
             gradients, hessian = self._expansion(direction, worth / length, STIFFNESS / unit)
             nearby = np.where(self._equal, room / unit, np.minimum(room / unit, reach))
-            step = Clarabel(gradients, unit * hessian, self._cones).solve(costs + self._curvature * x, nearby, 1e-10, 1)
-            if step.end != End.SOLVED:
-                return None
+            solver = Clarabel(gradients, unit * hessian, self._cones)
+            steps = (solver.solve(costs + self._curvature * x, nearby, each, 1) for each in STEP_TOLERANCES)
+            if not (step := next((each for each in steps if each.end == End.SOLVED), None)):
+                continue
             x, worth = x + unit * step.x, step.dual
             room, direction, length = self._geometry(slack := bounds - self._matrix @ x)
             dual = direction * (worth * (self._equal | (room < ROOMY * unit)))[self._owner]
