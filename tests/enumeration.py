@@ -40,7 +40,7 @@ class Enumeration:
         self.profiles = sorted(records(case.profiles), key=lambda row: row["period"])
         rules = {row["resource"]: row for row in records(case.commitment)}
         self.units = [row | rules[row["resource"]] for row in records(case.resources) if row["resource"] in rules]
-        self.others = [row for row in records(case.resources) if row["resource"] not in rules]
+        self.others = [row for row in records(case.resources) if row.get("kind") == "renewable"]
 
     def scaled(self, row, column, t):
         return row.get(column, 0) * self.profiles[t].get(row.get("profile"), 1)
@@ -77,36 +77,70 @@ class Enumeration:
             if limit < math.inf:
                 problem.below.append((terms | {key: terms.get(key, 0) - limit}, 0))
 
-        at_most({}, 1)
+        at_most(up_before := {}, 1)
         for t, on in enumerate(states):
-            p, reserve = (key, "p", t), (key, "reserve", t)
+            p, (up, down) = (key, "p", t), self.add_reserve(problem, unit, key, t, on, sums)
             before = {(key, "p", t - 1): 1} if t else {key: unit.get("initial_p_mw", 0) * was_on[0]}
-            at_most({p: -1}, -on * unit.get("p_min_mw", 0))
-            at_most({reserve: -1}, 0)
-            at_most({p: 1, reserve: 1}, on * self.scaled(unit, "p_max_mw", t))
+            at_most({p: -1} | down, -on * unit.get("p_min_mw", 0))
+            at_most({p: 1} | up, on * self.scaled(unit, "p_max_mw", t))
             if on and was_on[t]:
+                ramping = {p: 1} | ({} if len(self.case.reserve_offers) else up)
                 at_most(
-                    {p: 1, reserve: 1} | {name: -each for name, each in before.items()},
+                    ramping | {name: -each for name, each in before.items()},
                     unit.get("ramp_up_mw", math.inf) * self.hours,
                 )
                 at_most({p: -1} | before, unit.get("ramp_down_mw", math.inf) * self.hours)
             elif on:
-                at_most({p: 1, reserve: 1}, unit.get("startup_ramp_mw", math.inf))
+                at_most({p: 1} | up, unit.get("startup_ramp_mw", math.inf))
             elif was_on[t]:
-                at_most(before | ({(key, "reserve", t - 1): 1} if t else {}), unit.get("shutdown_ramp_mw", math.inf))
+                at_most(before | up_before, unit.get("shutdown_ramp_mw", math.inf))
             for number, (width, price) in enumerate(blocks or [(math.inf, unit.get("price", 0))]):
                 at_most({(p, number): -1}, 0)
                 at_most({(p, number): 1}, width)
                 problem.costs[p, number] = price * self.hours
             problem.equal.append(({p: -1} | {(p, number): 1 for number in range(len(blocks) or 1)}, 0))
-            sums[unit["bus"], t][p] = sums["reserve", t][reserve] = 1
+            sums[unit["bus"], t][p], up_before = 1, up
         return key
+
+    def add_reserve(self, problem, unit, key, t, on, sums):
+        """The terms of what it holds up, and down."""
+        reserves, held = records(self.case.reserves), {"up": {}, "down": {}}
+        offers = records(self.case.reserve_offers) or [unit | {"price": 0} | row for row in reserves]
+        for number, offer in enumerate(each for each in offers if each["resource"] == unit["resource"]):
+            (own,) = (row for row in reserves if row["reserve"] == offer["reserve"])
+            name, way = (key, "held", t, number), own.get("direction", "up")
+            problem.below += [({name: -1}, 0), ({name: 1, key: -on * offer.get("mw", 1e3)}, 0)]
+            problem.costs[name], held[way][name] = offer["price"] * self.hours, 1
+            for row in reserves:
+                if row.get("direction", "up") == way and row.get("rank", 1) >= own.get("rank", 1):
+                    sums[row["reserve"], t][name] = -1
+        return held["up"], held["down"]
+
+    def add_battery(self, problem, sums):
+        """It starts empty, and loses a tenth of each charge."""
+        for row in records(self.case.storage):
+            (resource,) = (each for each in records(self.case.resources) if each["resource"] == row["resource"])
+            stored = {}
+            for t in range(self.periods):
+                charge, discharge = ("charge", t), ("discharge", t)
+                stored |= {charge: 0.9 * self.hours, discharge: -self.hours}
+                problem.below += [
+                    ({charge: -1}, 0),
+                    ({discharge: -1}, 0),
+                    ({charge: 1, discharge: 1}, resource["p_max_mw"]),
+                ]
+                problem.below += [
+                    (dict(stored), row["energy_mwh"]),
+                    ({name: -each for name, each in stored.items()}, 0),
+                ]
+                sums[resource["bus"], t] |= {charge: -1, discharge: 1}
 
     def cost_with(self, choices):
         """The least cost when each unit mixes the patterns that it is given."""
         problem, sums = LinearProblem(), defaultdict(dict)
         for unit, patterns in zip(self.units, choices, strict=True):
             problem.equal.append(({self.add_pattern(problem, unit, *pattern, sums): 1 for pattern in patterns}, 1))
+        self.add_battery(problem, sums)
         for t in range(self.periods):
             for row in self.others:
                 problem.below += [
@@ -129,9 +163,11 @@ class Enumeration:
                         sum(self.scaled(row, "p_mw", t) for row in records(self.case.loads) if row["bus"] == bus),
                     )
                 )
-            problem.equal.append(
-                (sums["reserve", t], sum(self.scaled(row, "requirement_mw", t) for row in records(self.case.reserves)))
-            )
+            for row in records(self.case.reserves):
+                short = "short", row["reserve"], t
+                problem.costs[short] = row.get("shortage_price", 0) * self.hours
+                problem.below += [({short: -1}, 0), ({short: 1}, 1e3 * ("shortage_price" in row))]
+                problem.below.append((sums[row["reserve"], t] | {short: -1}, -self.scaled(row, "requirement_mw", t)))
         return problem.least_cost()
 
     def dual_value(self):
@@ -166,6 +202,7 @@ def random_units(seed, count=2, periods=3):
         "derate": random.uniform(0.7, 1, periods).round(2),
     }
     tables["resources"] = rows("resource bus p_max_mw price", ("Peaker", "City", pick(200, 200, 40), 120))
+    tables["resources"][0]["kind"] = "renewable"  # so that it holds no reserve
     for name in "UVWXYZ"[:count]:
         least, most, on = pick(0, 10, 20, 30), pick(45, 60, 90), pick(False, True)
         tables["resources"].append(
@@ -206,3 +243,22 @@ def random_units(seed, count=2, periods=3):
         )
     tables["reserves"] = rows("reserve requirement_mw profile", ("Spin", pick(3, 8), "day"))[: pick(0, 1)]
     return Case(tables, {"periods": periods, "period_hours": pick(1, 1, 0.5, 2)})
+
+
+def with_reserves_and_storage(case, seed):
+    """Two nested reserves up and one down, mostly with offers, and a battery."""
+    random = np.random.default_rng([seed, 1])
+    reserves = [("Fast", 4, "up", 1, 70), ("Slow", 12, "up", 2, random.choice([20, None])), ("Down", 6, "down", 1, 45)]
+    offers = [
+        (unit, reserve, random.choice([3, 8, None]), random.integers(0, 9))
+        for unit in case.commitment["resource"]
+        for reserve, *_ in reserves
+        if seed % 4 and random.random() < 0.8
+    ]
+    battery = rows("resource bus kind p_max_mw", ("Battery", "City", "storage", 10))
+    return case.replace(
+        reserves=rows("reserve requirement_mw direction rank shortage_price", *reserves),
+        reserve_offers=rows("resource reserve mw price", *offers),
+        resources=[*case.resources.to_dict("records"), *battery],
+        storage=rows("resource energy_mwh charge_efficiency", ("Battery", 15, 0.9)),
+    )

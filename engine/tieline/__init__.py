@@ -16,9 +16,11 @@ if TYPE_CHECKING:
     from tieline.case.scenarios import generate_scenarios
     from tieline.case.validation import check_case
     from tieline.formats.cases import read_case, write_case
+    from tieline.formats.exchange import attach_bids
     from tieline.formats.merging import import_tables
     from tieline.formats.runs import read_result, write_result
     from tieline.markets.clearing import clear, reprice
+    from tieline.markets.coordinated.two_party import bid, settle
     from tieline.markets.interface.prequalification import prequalify
     from tieline.results.comparison import compare
     from tieline.results.explanation import explain_price
@@ -33,8 +35,10 @@ __all__ = [
     "TielineError",
     "UnverifiedWarning",
     "__version__",
+    "attach_bids",
     "attach_feeder",
     "balanced_equivalent",
+    "bid",
     "check_case",
     "clear",
     "compare",
@@ -45,6 +49,7 @@ __all__ = [
     "read_case",
     "read_result",
     "reprice",
+    "settle",
     "write_case",
     "write_result",
 ]
@@ -53,6 +58,9 @@ __all__ = [
 _HOMES = {
     "Case": "case.case",
     "Result": "results.result",
+    "attach_bids": "formats.exchange",
+    "bid": "markets.coordinated.two_party",
+    "settle": "markets.coordinated.two_party",
     "attach_feeder": "case.attach",
     "balanced_equivalent": "case.balancing",
     "check_case": "case.validation",

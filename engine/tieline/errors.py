@@ -78,7 +78,7 @@ class Shortfall:
         if self.obstacles:
             why = "Limits in the way: " + listing([each.description for each in self.obstacles], most=20)
         elif self.reserve and not self.short:
-            why = "Only units of the table commitment hold reserve, and they have no more room"
+            why = "Those who offer reserve have no more room"
         elif self.short:
             why = "No network limit is in the way: all the supply connected there is in use"
         else:
@@ -108,7 +108,7 @@ class CannotClearError(TielineError):
         if any(each.surplus for each in self.shortfalls):
             return "Lower a p_min_mw, add demand, or relax a limit."
         return (
-            "Add units or lower the reserve."
+            "Add reserve offers, lower the requirement, or give it a shortage_price."
             if any(each.reserve for each in self.shortfalls)
             else "Relax one of these limits."
         )

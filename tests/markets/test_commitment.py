@@ -138,6 +138,7 @@ def test_a_start_costs_more_once_the_unit_has_cooled():
 def test_reserve_is_paid_what_holding_it_forgoes():
     """B holds 30 MW back, which the 70 $/MWh peaker must make up: 30 $/MWh over B's own cost."""
     case = extended(two_units(190), resources=rows("resource bus p_max_mw price", ("Peaker", "B", 99, 70)))
+    case = case.replace(reserve_offers=rows("resource reserve", ("B", "Spin")))
     result = commit(case.replace(reserves=rows("reserve requirement_mw", ("Spin", 30))))
     assert dispatch(result) == approx({"A": 100, "B": 70, "Peaker": 20})
     assert result.reserve_prices["price"].tolist() == approx([30])

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from cases import random_case, rows
-from enumeration import Enumeration, random_units
+from enumeration import Enumeration, random_units, with_reserves_and_storage
 from reference import least_cost
 from tieline import CannotClearError, CaseError, clear, reprice
 from tieline.case.columns import Columns
@@ -31,9 +31,9 @@ def under_every_rule(case):
     return hull
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(48))
 def test_cost_and_dual_value_are_those_of_brute_force(seed):
-    case = random_units(seed)
+    case = random_units(seed) if seed < 28 else with_reserves_and_storage(random_units(seed), seed)
     truth = Enumeration(case)
     if (cost := truth.least_cost()) == math.inf:
         with pytest.raises((CannotClearError, CaseError)):
@@ -69,14 +69,15 @@ def least_net_cost(system, number, price, reserve_price):
     on, held = UnitModel(program, model, unit, system.hours).on, np.arange(unit.periods) < unit.held
     program.set_bounds(on, (held & unit.initial_on) | unit.must_run, ~held | unit.initial_on)
     program.set_costs(program.columns(model.p), -price)
-    program.set_costs(program.columns(model.reserve), -reserve_price[: len(model.reserve)])
+    program.set_costs(program.columns(model.held), (unit.offers.price - reserve_price @ unit.offers.counts).ravel())
     return search(Task(program.problem(), on, 0, None, {"mip_rel_gap": 0}), np.inf, lambda _: None).cost
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_dynamic_program_agrees_with_the_units_milp(seed):
-    system, random = expand_committed(Columns(random_units(seed, count=5, periods=10))), np.random.default_rng(seed)
-    price, reserve_price = random.uniform(-10, 90, 10), random.uniform(-10, 25, 10).clip(0) * (system.reserve > 0)
+    case, random = random_units(seed, count=5, periods=10), np.random.default_rng(seed)
+    system = expand_committed(Columns(with_reserves_and_storage(case, seed) if seed > 7 else case))
+    price, reserve_price = random.uniform(-10, 90, 10), random.uniform(-10, 25, (10, len(system.reserves))).clip(0)
     truth = [least_net_cost(system, number, price, reserve_price) for number in range(5)]
     responses = Responses(system)
     assert responses.at(np.tile(price[:, None], len(responses.count)), reserve_price).net_cost[

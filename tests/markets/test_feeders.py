@@ -126,7 +126,7 @@ def test_a_curve_of_n_breakpoints_takes_about_2n_solves():
 
 def test_the_iso_is_given_nothing_of_a_feeder(monkeypatch):
     seen, iso = [], coordinated.Iso
-    monkeypatch.setattr(coordinated, "Iso", lambda grid, *rest: seen.append(grid) or iso(grid, *rest))
+    monkeypatch.setattr(coordinated, "Iso", lambda grids, *rest: seen.append(grids[0].network) or iso(grids, *rest))
     clear(sagging_feeder())
     (grid,) = seen
     assert [*grid.nodes.bus, *grid.resources.name, *grid.loads.name, *grid.lines.name] == ["T", "Grid"]

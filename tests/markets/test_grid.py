@@ -169,12 +169,6 @@ def test_tables_of_other_markets_are_ignored_aloud(market):
     assert result.notes == [f"The {market} market ignores the table commitment."]
 
 
-@pytest.mark.parametrize(("table", "key", "cells"), [("resources", "Gas", {"kind": "storage"})])
-def test_what_cannot_be_modelled_is_refused(market, table, key, cells):
-    with pytest.raises(CaseError, match=f"{key}.*this version"):
-        clear(edited(triangle(), table, key, **cells), market)
-
-
 def test_options_are_checked(market):
     assert clear(triangle(), market, pricing="lmp", gap=0.01).verified
     with pytest.raises(CaseError, match="Did you mean 'time_limit'"):

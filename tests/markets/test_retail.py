@@ -46,7 +46,9 @@ def test_a_rival_lifts_the_price(tmp_path):
 @pytest.mark.parametrize(("bids", "objective"), [("lowest", 40), ("intervals", 25 + 5), ("highest", 40)])
 def test_fixed_bids_against_intervals(bids, objective):
     """At 20 it misses its floor. At 31, the cost and the deviation come to more than buying at 40."""
-    assert clear(village(("Wind", 20, 31, 22, 3)), "retail", bids=bids).summary["objective"] == approx(objective, 1e-4)
+    assert clear(village(("Wind", 20, 31, 22, 3)), "retail", retail_bids=bids).summary["objective"] == approx(
+        objective, 1e-4
+    )
 
 
 def test_carbon_and_period_length():

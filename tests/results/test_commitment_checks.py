@@ -17,9 +17,10 @@ def cleared(pricing):
         edited(sagging_feeder(periods=4), "resources", "Grid", p_max_mw=10, p_min_mw=1), "loads", "Farm", profile="day"
     )
     case = extended(case, resources=rows("resource bus p_max_mw price", ("Cheap", "T", 2, 10))).replace(
-        profiles={"period": [1, 2, 3, 4], "day": [0.2, 0.9, 1, 0.2], "peak": [0, 1, 1, 0]},
+        profiles={"period": [1, 2, 3, 4], "day": [0.2, 0.75, 1, 0.2], "peak": [0, 1, 1, 0]},
         commitment=rows("resource startup_cost no_load_cost", ("Grid", 900, 5)),
         reserves=rows("reserve requirement_mw profile", ("Spin", 0.5, "peak")),
+        reserve_offers=rows("resource reserve", ("Grid", "Spin")),
     )
     return clear(case, "commitment", pricing=pricing, price_cap=45)
 
@@ -61,14 +62,14 @@ CORRUPTIONS = [
     ("Units keep", "lmp", rules(min_up_h=3), "1 periods too soon"),
     ("Units keep", "lmp", rules(min_down_h=3, initial_hours=1), "too soon"),
     ("Units keep", "lmp", rules(must_run=True), "must run"),
-    ("Units keep", "lmp", changed("commitment", 1, reserve_mw=0.4), "reserve is off by 0.1"),
-    ("Units keep", "lmp", changed("commitment", 1, reserve_mw=9), "over its capacity"),
+    ("Reserves", "lmp", changed("reserve_awards", 1, mw=0.4), "Spin is short by 0.1"),
+    ("Units keep", "lmp", changed("reserve_awards", 1, mw=9), "over its capacity"),
     ("What each", "lmp", changed("commitment", 0, own_p_mw=3), "own schedule of Grid"),
     ("What each", "lmp", changed("commitment", [0, 1, 2, 3], own_on=1, own_p_mw=1), "more than its best profit"),
     ("What each", "lmp", other_offer("Grid", 21), "unit Grid would gain 1"),
     ("What each", "lmp", other_offer("Cheap", 11), "Cheap would gain 1"),
     ("Prices agree", "convex-hull", changed("prices", 2, price=99), "parts of the price"),
-    ("Prices agree", "convex-hull", changed("reserve_prices", 0, price=-1), "reserve price"),
+    ("Reserves", "convex-hull", changed("reserve_prices", 0, shadow_price=-1), "price limit"),
     ("Prices agree", "constrained", lambda result: result.options.update(price_cap=40), "past price_cap by 5"),
     ("Awards", "convex-hull", changed("settlement", 1, lost_opportunity_cost=0), "uplift of feeder F"),
     ("The money", "lmp", changed("settlement", 0, make_whole=0), "make_whole of Grid"),

@@ -13,7 +13,7 @@ def test_the_triangle_by_hand():
     why = explain_price(clear(triangle()), "City")
     assert (why.price, why.energy) == approx((50, 10))
     assert [(share.element, share.amount) for share in why.shares] == [("North-City", approx(40))]
-    assert [margin[1:] for margin in why.margins] == [("Gas", 30, approx(2)), ("Hydro", 10, approx(-1))]
+    assert [margin[1:4] for margin in why.margins] == [("Gas", 30, approx(2)), ("Hydro", 10, approx(-1))]
     assert "+40.00  line North-City at its limit of 80 MW" in str(why)
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from tieline.case.elements import Connected, Network
 from tieline.case.phases import Terminals, nominal
-from tieline.case.system import Connected, Network, System
+from tieline.case.system import System
 from tieline.case.topology import sum_by
 
 MOST_SWEEPS = 300

@@ -9,7 +9,7 @@ from tieline.case.schema import TABLES
 from tieline.case.validation import problems, require_valid
 from tieline.errors import CaseError, listing, suggestion
 
-_SYSTEM_WIDE = ("scenarios", "reserves")
+_SYSTEM_WIDE = ("scenarios", "reserves", "reserve_offers", "links", "outages")
 
 
 def attach_feeder(grid: Case, feeder: Case, *, name: str, bus: str) -> Case:

@@ -5,9 +5,9 @@ import pandas as pd
 
 from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
+from tieline.case.elements import Lines
 from tieline.case.expansion import expand
 from tieline.case.phases import Terminals, nominal
-from tieline.case.system import Lines
 from tieline.case.validation import require_valid
 from tieline.errors import counted, listing
 

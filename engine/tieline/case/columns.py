@@ -9,7 +9,7 @@ from pandas.arrays import BooleanArray
 
 from tieline.case.case import Case
 from tieline.case.frames import arrays
-from tieline.case.schema import TABLES
+from tieline.case.schema import table_schema
 
 
 class Columns:
@@ -34,7 +34,7 @@ class Columns:
         return cells.to_numpy(float, na_value=np.nan) if isinstance(cells, BooleanArray) else np.asarray(cells)
 
     def _read(self, table: str, name: str) -> np.ndarray:
-        column, values = TABLES[table].column(name), self.cells(table, name)
+        column, values = table_schema(table).column(name), self.cells(table, name)
         if column.type == "text":
             return np.where(values == "", column.default, values) if column.default else values.view()
         if values.dtype == object:
@@ -45,7 +45,7 @@ class Columns:
     def ids(self, table: str) -> dict[str, int]:
         """The row of each id. The ids of `profiles` are its columns."""
         if table not in self._rows:
-            names = self.case.profiles.columns[1:] if table == "profiles" else self(table, TABLES[table].key)
+            names = self.case.profiles.columns[1:] if table == "profiles" else self(table, table_schema(table).key)
             self._rows[table] = dict(zip(names.tolist(), range(len(names)), strict=True))
             self._rows[table].pop("", None)
         return self._rows[table]
@@ -54,7 +54,7 @@ class Columns:
         """For each cell of a column of references, the row that it refers to."""
         key = table, f"rows of {name}"
         if key not in self._values:
-            find, cells = self.ids(TABLES[table].column(name).refers).get, self(table, name).tolist()
+            find, cells = self.ids(table_schema(table).column(name).refers).get, self(table, name).tolist()
             self._values[key] = np.fromiter(map(find, cells, repeat(-1)), dtype=int, count=len(cells))
         return self._values[key]
 

@@ -3,9 +3,14 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from tieline.case.columns import Columns
-from tieline.case.system import Blocks, Feeders, Lines, Loads, Nodes, Resources, System
+from tieline.case.elements import CEILING_MW, Blocks, Feeders, Lines, Loads, Nodes, Resources
+from tieline.case.grid import Links, Outages
+from tieline.case.reserves import expand_reserves
+from tieline.case.storage import expand_storage
+from tieline.case.system import System
 from tieline.case.topology import members, sum_by
 from tieline.case.wiring import Wiring
 
@@ -14,18 +19,26 @@ LOWEST_VOLTAGE_PU = 0.01  # even with no limit, squared voltage must stay positi
 
 def expand(columns: Columns) -> System:
     case, wiring = columns.case, Wiring(columns)
+    nodes, lines, resources = _nodes(columns, wiring), _lines(columns, wiring), _resources(columns, wiring)
+    reserves, reserve_offers = expand_reserves(columns, nodes, resources)
     return System(
         periods=int(case.setting("periods")),
         base_mva=float(case.setting("base_mva")),
         voll=float(case.setting("voll") or 0),
-        nodes=_nodes(columns, wiring),
-        lines=_lines(columns, wiring),
+        nodes=nodes,
+        lines=lines,
         loads=_loads(columns, wiring),
-        resources=_resources(columns, wiring),
+        resources=resources,
         blocks=_blocks(columns),
         hours=float(case.setting("period_hours")),
         reference=wiring.bus_node(case.setting("reference_bus")),
         feeders=_feeders(columns, wiring),
+        links=_links(columns, wiring),
+        outages=_outages(columns, lines),
+        storage=expand_storage(columns, resources),
+        reserves=reserves,
+        reserve_offers=reserve_offers,
+        secure=False,
     )
 
 
@@ -35,7 +48,12 @@ def capacity(columns: Columns) -> np.ndarray:
 
 
 def least_output(columns: Columns) -> np.ndarray:
-    return _profiled(columns, "p_min_mw", "min_profile")
+    """Storage with a blank p_min_mw charges as fast as it discharges."""
+    least = _profiled(columns, "p_min_mw", "min_profile")
+    if len(columns.case.storage):
+        blank = (columns("resources", "kind") == "storage") & pd.isna(columns.cells("resources", "p_min_mw"))
+        return np.where(blank, -capacity(columns), least)
+    return least
 
 
 def _profiled(columns: Columns, limit: str, profile: str) -> np.ndarray:
@@ -80,6 +98,8 @@ def _lines(columns: Columns, wiring: Wiring) -> Lines:
         **conductors,
         in_service=column("in_service"),
         limit_a=column("limit_a"),
+        emergency_mw=column("emergency_mw"),
+        contingency=column("contingency"),
         amperes_per_mva=1000 / (np.sqrt(3) * np.where(kv > 0, kv, np.nan) * share_of_line),
         shift=np.radians(column("shift_deg")),
         angle_min=np.radians(column("angle_min_deg")),
@@ -116,7 +136,7 @@ def _resources(columns: Columns, wiring: Wiring) -> Resources:
     active = live & (column("kind") != "capacitor")
     p_min = np.where(active, least_output(columns), 0)
     multiplier = columns.multipliers("resources", "price_profile")
-    price = np.where(np.isinf(_offered(columns)), column("price"), 0)
+    price = np.where(np.isinf(_offered(columns)) & (column("kind") != "storage"), column("price"), 0)
     q_per_p = np.where(active, np.tan(np.arccos(column("power_factor"))), np.nan)
     tied = ~np.isnan(q_per_p)
     return Resources(
@@ -129,7 +149,7 @@ def _resources(columns: Columns, wiring: Wiring) -> Resources:
         p_max=np.maximum(np.where(active, capacity(columns), 0), p_min),
         linear_cost=_signs(columns) * price * multiplier,
         quadratic_cost=column("quadratic_price") * multiplier,
-        fixed_cost=column("fixed_cost") * live,
+        fixed_cost=column("fixed_cost") * live * columns.multipliers("resources", "fixed_cost_profile"),
         q_min=np.where(tied, -np.inf, np.where(live, column("q_min_mvar"), 0)),
         q_max=np.where(tied, np.inf, np.where(live, column("q_max_mvar"), 0)),
         q_per_p=q_per_p,
@@ -137,14 +157,37 @@ def _resources(columns: Columns, wiring: Wiring) -> Resources:
 
 
 def _blocks(columns: Columns) -> Blocks:
-    resource, width = columns.rows("offers", "resource"), columns("offers", "mw")
+    resource, width, price = columns.rows("offers", "resource"), columns("offers", "mw"), columns("offers", "price")
+    if len(stores := columns.rows("storage", "resource")):
+        # Storage offers only what it delivers. So a free block comes first, and holds below 0 MW.
+        plain = np.setdiff1d(stores, resource)
+        resource, width = np.r_[stores, plain, resource], np.r_[0 * stores, 0 * plain, width]
+        price = np.r_[0 * stores, columns("resources", "price")[plain], price]
     start, end = np.empty(len(width)), np.empty(len(width))
     for own in members(resource).values():
         edges = np.cumsum(width[own])[:-1]
         start[own], end[own] = [-np.inf, *edges], [*edges, np.inf]
     multiplier = columns.multipliers("resources", "price_profile")[:, resource]
-    cost = _signs(columns)[resource] * columns("offers", "price") * multiplier
-    return Blocks(np.arange(len(width)), resource, start, end, cost)
+    return Blocks(np.arange(len(width)), resource, start, end, _signs(columns)[resource] * price * multiplier)
+
+
+def _links(columns: Columns, wiring: Wiring) -> Links:
+    column = partial(columns, "links")
+    least, most = np.clip(link_range(columns), -CEILING_MW, CEILING_MW) * column("in_service")
+    start, end = (wiring.first_node("links", name) for name in ("from_bus", "to_bus"))
+    return Links(np.arange(len(most)), column("link"), start, end, least, most, column("efficiency"))
+
+
+def link_range(columns: Columns) -> tuple[np.ndarray, np.ndarray]:
+    """With a blank p_min_mw, a lossless link runs either way, and a lossy one only forward."""
+    least, most = columns("links", "p_min_mw"), columns("links", "p_max_mw")
+    return np.where(np.isnan(least), np.where(columns("links", "efficiency") == 1, -most, 0), least), most
+
+
+def _outages(columns: Columns, lines: Lines) -> Outages:
+    first, last = columns("outages", "first_period"), np.nan_to_num(columns("outages", "last_period"), nan=np.inf)
+    line = np.searchsorted(lines.row, columns.rows("outages", "line"))
+    return Outages(line, first - 1, last - 1, columns("outages", "rating_share"))
 
 
 def _feeders(columns: Columns, wiring: Wiring) -> Feeders:
@@ -163,4 +206,5 @@ def _feeders(columns: Columns, wiring: Wiring) -> Feeders:
         max_reactive_export=column("max_export_mvar"),
         v_root=column("v_root_pu"),
         price=np.where(grid_node < 0, column("price"), 0) * columns.multipliers("feeders", "price_profile"),
+        forecast=column("price") * columns.multipliers("feeders", "price_profile"),
     )

@@ -5,8 +5,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from tieline.case import topology
+from tieline.case.elements import SHORT_LINE_PU, Network
 from tieline.case.phases import Terminals
-from tieline.case.system import SHORT_LINE_PU, Network
 from tieline.errors import CaseError, Problem
 
 
@@ -45,6 +45,10 @@ class GridFlow:
     def shift_factors(self, lines: np.ndarray, nodes: np.ndarray) -> np.ndarray:
         """Lines by nodes: the MW on the line for each MW injected at the node."""
         return (self._to_angles[nodes] @ self._factors.solve(self._to_flows[lines].T.toarray())).T
+
+    def transfers(self, lines: np.ndarray) -> np.ndarray:
+        """For 1 MW sent from the start to the end of each of these lines: the MW on every line."""
+        return np.ascontiguousarray((self._to_flows @ self._factors.solve(self._to_differences[lines].T.toarray())).T)
 
     def weighted_shift_factors(self, weights: np.ndarray) -> np.ndarray:
         """For each node, the sum over lines of weight times shift factor."""

@@ -5,10 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from tieline.case import edits
+from tieline.case.bids import standing_alone
 from tieline.case.columns import Columns
+from tieline.case.elements import Elements
 from tieline.case.expansion import expand
-from tieline.case.system import Elements, System
+from tieline.case.system import System
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,6 @@ class RetailSystem(System):
     deviation_weight: float
     wholesale: System | None  # the whole case, if a feeder's price is to come from it
 
-    def at_prices(self, price: np.ndarray) -> Self:
-        return replace(self, feeders=replace(self.feeders, price=price))
-
     def at_bids(self, bids: np.ndarray, takes_part: np.ndarray) -> Self:
         """As an ordinary system. An excluded retailer has neither active nor reactive power."""
         own, at = self.resources, self.retailers.position
@@ -44,10 +42,9 @@ class RetailSystem(System):
 
 def expand_retail(columns: Columns) -> RetailSystem:
     case = columns.case
-    alone = edits.without_rows(case, "buses", np.flatnonzero(columns("buses", "feeder") == "").tolist())
-    own = Columns(alone.replace(feeders=alone.feeders.assign(grid_bus="")))
+    own = Columns(standing_alone(case, case.feeders["feeder"].tolist()))
     return RetailSystem(
-        **vars(system := expand(own)),
+        **(system := expand(own)).parts,
         retailers=_retailers(own, system),
         carbon_cost=case.setting("carbon_price") * case.setting("import_carbon_rate"),
         deviation_weight=case.setting("bid_deviation_weight"),

@@ -122,6 +122,7 @@ _TABLES = (
             Column("v_min_pu", "number", "The lowest voltage. Feeders only.", "pu", 0, least=0),
             _limit("v_max_pu", "pu", "The highest voltage. Feeders only."),
             Column("kv", "number", "The nominal voltage between phases.", "kV", least=0),
+            Column("zone", "text", "Its reserve zone."),
             Column("x", "number", "Its place on the diagram, left to right. Blank: automatic."),
             Column("y", "number", "Its place on the diagram, bottom to top. Blank: automatic."),
         ),
@@ -140,7 +141,12 @@ _TABLES = (
             _limit("max_export_mvar", "Mvar", "The most reactive power it may deliver."),
             Column("v_root_pu", "number", "The fixed voltage at the root.", "pu", 1, positive=True),
             Column("balanced_exchange", "boolean", "Whether all phases exchange the same.", default=False),
-            Column("price", "number", "The price at which a stand-alone feeder trades.", "$/MWh"),
+            Column(
+                "price",
+                "number",
+                "The price at which a stand-alone feeder trades. On the grid: the forecast for its storage.",
+                "$/MWh",
+            ),
             _profile("price_profile", "Multiplies `price`."),
         ),
     ),
@@ -159,6 +165,15 @@ _TABLES = (
             _limit("limit_mvar", "Mvar", "The most reactive power, either way. Feeders only."),
             _limit("limit_mva", "MVA", "The most apparent power. On the grid it limits MW."),
             _limit("limit_a", "A", "The most current. It needs `kv` at `to_bus`. Lossless models take it at 1 pu."),
+            Column(
+                "emergency_mw",
+                "number",
+                "The most MW after another line is lost. Blank: its normal rating.",
+                "MW",
+                least=0,
+                unlimited=inf,
+            ),
+            Column("contingency", "boolean", "Whether N-1 security guards against its loss.", default=True),
             Column("tap", "number", "The turns ratio at `from_bus`.", "", 1, positive=True),
             Column(
                 "shift_deg",
@@ -200,6 +215,48 @@ _TABLES = (
         keyed=False,
     ),
     Table(
+        "outages",
+        "outage",
+        "Grid lines that are out of service, or derated, in some periods. Where rows overlap, the lowest share holds.",
+        (
+            _reference("line", "lines", "A line of the grid."),
+            Column("first_period", "integer", "When it begins.", "", 1, least=1),
+            Column("last_period", "integer", "The last period of it. Blank: to the end.", least=1),
+            Column(
+                "rating_share", "number", "The share of its ratings that is left. 0: it is out.", "", 0, least=0, most=1
+            ),
+        ),
+        keyed=False,
+    ),
+    Table(
+        "links",
+        "link",
+        "Controllable DC links between grid buses. The market sets their flow.",
+        (
+            _id("link"),
+            _reference("from_bus", "buses", "Where a positive flow enters, and is measured."),
+            _reference("to_bus", "buses", "Where it arrives."),
+            Column(
+                "p_min_mw",
+                "number",
+                "The least flow. Blank: -`p_max_mw`, or 0 for a link with losses.",
+                "MW",
+                unlimited=-inf,
+            ),
+            _limit("p_max_mw", "MW", "The most flow.", least=-inf),
+            Column(
+                "efficiency",
+                "number",
+                "The share that arrives. A link with losses runs one way.",
+                "",
+                1,
+                positive=True,
+                most=1,
+            ),
+            _IN_SERVICE,
+        ),
+    ),
+    Table(
         "loads",
         "load",
         "Firm demand, served at any price below `voll`.",
@@ -230,7 +287,14 @@ _TABLES = (
                 default="generator",
                 choices=("generator", "renewable", "demand", "storage", "capacitor"),
             ),
-            Column("p_min_mw", "number", "The least power. May be negative.", "MW", 0, unlimited=-inf),
+            Column(
+                "p_min_mw",
+                "number",
+                "The least power. May be negative. Blank on storage: -`p_max_mw`.",
+                "MW",
+                0,
+                unlimited=-inf,
+            ),
             _limit("p_max_mw", "MW", "The most power.", least=-inf),
             Column("price", "number", "Its offer, or a demand's bid.", "$/MWh", 0),
             Column("quadratic_price", "number", "The cost's factor on p².", "$/MW²h", 0, least=0),
@@ -238,6 +302,7 @@ _TABLES = (
             _profile("profile", "Multiplies `p_max_mw`."),
             _profile("min_profile", "Multiplies `p_min_mw`."),
             _profile("price_profile", "Multiplies `price`, `quadratic_price` and its offers' prices."),
+            _profile("fixed_cost_profile", "Multiplies `fixed_cost`."),
             Column(
                 "power_factor",
                 "number",
@@ -261,6 +326,41 @@ _TABLES = (
             Column("price", "number", "The block's price.", "$/MWh", required=True),
         ),
         keyed=False,
+    ),
+    Table(
+        "storage",
+        "store",
+        "The energy of each resource of the kind storage. Its `price` or offers are for what it delivers.",
+        (
+            _RESOURCE,
+            Column("energy_mwh", "number", "The most that it holds.", "MWh", required=True, least=0),
+            Column("min_energy_mwh", "number", "The least that it holds.", "MWh", 0, least=0),
+            Column("initial_mwh", "number", "What it holds before period 1. Blank: the least.", "MWh", least=0),
+            Column(
+                "final_mwh", "number", "The least that it must end with. Blank: what it began with.", "MWh", least=0
+            ),
+            Column(
+                "charge_efficiency", "number", "The share of a charge that is stored.", "", 1, positive=True, most=1
+            ),
+            Column(
+                "discharge_efficiency",
+                "number",
+                "The share of what is drawn that is delivered.",
+                "",
+                1,
+                positive=True,
+                most=1,
+            ),
+            Column(
+                "self_discharge",
+                "number",
+                "The share of its energy that it loses in an hour.",
+                "1/h",
+                0,
+                least=0,
+                most=0.5,
+            ),
+        ),
     ),
     Table(
         "profiles",
@@ -304,12 +404,35 @@ _TABLES = (
     Table(
         "reserves",
         "reserve",
-        "Spinning reserve: output that committed units which are on could add within the period.",
+        "Reserve requirements. What is held counts toward each one of its direction and zone, of its rank or a later.",
         (
             _id("reserve"),
-            Column("requirement_mw", "number", "How much must be held.", "MW", required=True, least=0),
+            Column(
+                "requirement_mw",
+                "number",
+                "How much must be held, better reserves included.",
+                "MW",
+                required=True,
+                least=0,
+            ),
             _profile("profile", "Multiplies `requirement_mw`."),
+            Column("direction", "text", "Room for more injection, or for less.", default="up", choices=("up", "down")),
+            Column("rank", "integer", "Its quality: 1 is the best.", "", 1, least=1),
+            Column("zone", "text", "Only buses of this zone count. Blank: the whole grid."),
+            _limit("shortage_price", "$/MWh", "The cost of each MW that is not held. Blank: all must be."),
         ),
+    ),
+    Table(
+        "reserve_offers",
+        "reserve offer",
+        "Offers to hold reserve on the grid. If there are none at all, every generator there offers its room for free.",
+        (
+            _RESOURCE,
+            _reference("reserve", "reserves", "The reserve that it can give."),
+            _limit("mw", "MW", "The most that it can deliver in time."),
+            Column("price", "number", "For each MW held for an hour.", "$/MWh", 0, least=0),
+        ),
+        keyed=False,
     ),
     Table(
         "retail_offers",
@@ -359,7 +482,45 @@ _TABLES = (
 
 TABLES = {table.name: table for table in _TABLES}
 
+# The two files that pass between a DSO and the ISO.
+_EXCHANGED = (
+    Column("feeder", "text", "The DSO's name for its feeder.", required=True),
+    Column("grid_bus", "text", "The grid bus that it joins.", required=True),
+    Column("period", "integer", "The period, from 1.", required=True, least=1),
+)
+_VERSION = Column("format_version", "text", "Blank: 1.")
+BIDS = Table(
+    "bids",
+    "bid",
+    "A row for each block of a feeder's bid in a period, by rising price. Blocks are stacked from `min_mw`.",
+    (
+        *_EXCHANGED,
+        Column("period_hours", "number", "It must be that of the ISO's case. Blank: it is.", "h", positive=True),
+        Column("min_mw", "number", "The least export, the same in each row of the period.", "MW", required=True),
+        Column("max_mw", "number", "The most export: `min_mw` and all the blocks.", "MW"),
+        Column("min_cost_per_h", "number", "The cost at the least export. It moves no price.", "$/h", 0),
+        Column("mw", "number", "The block's width.", "MW", required=True, least=0),
+        Column("price", "number", "The block's price.", "$/MWh", required=True),
+        Column("error_per_h", "number", "The most that this period's bid lies above the true cost.", "$/h", 0, least=0),
+        _VERSION,
+    ),
+    keyed=False,
+)
+AWARDS = Table(
+    "awards",
+    "award",
+    "What the ISO takes from each feeder in each period, and pays for it.",
+    (
+        *_EXCHANGED,
+        Column("p_mw", "number", "The export.", "MW", required=True),
+        Column("price", "number", "The price at the grid bus.", "$/MWh", required=True),
+        _VERSION,
+    ),
+    keyed=False,
+)
+_OTHERS = {table.name: table for table in (SETTINGS, BIDS, AWARDS)}
+
 
 def table_schema(name: str) -> Table:
     """The table of that name. One that the schema lacks holds only text."""
-    return SETTINGS if name == SETTINGS.name else TABLES.get(name) or Table(name, "row", "Not used.", ())
+    return TABLES.get(name) or _OTHERS.get(name) or Table(name, "row", "Not used.", ())

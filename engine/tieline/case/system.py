@@ -1,266 +1,49 @@
-"""A valid case as arrays: what the markets clear and what verification checks against.
+"""A valid case as arrays: what the markets clear and what verification checks against."""
 
-Elements run along the last axis, in the order of their table. Arrays that change with time have periods
-on the first axis. Power is in MW, and costs are in $/h.
-"""
-
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from tieline.case import topology
-from tieline.case.phases import Terminals, nominal
-from tieline.case.topology import sum_by
-
-GRID = -1  # the "feeder" of a transmission node
-SHORT_LINE_PU = 1e-6  # below this reactance, a line's ends have next to no angle between them
-ZERO_REACTANCE_PU = 1e-12  # stands in for 0, so that parallel switches share their flow evenly
-CEILING_MW = 1e6  # stands in for "no limit", so that every problem has an optimum before its line limits are added
-POLYGON_SIDES = 24  # inscribed in limit_mva with corners on the axes; gives away at most 0.9%
-
-
-@dataclass(frozen=True)
-class Elements:
-    position: np.ndarray  # in the whole system
-
-    def __post_init__(self) -> None:
-        # Verification reads the same arrays as the market, so the market must not be able to change them.
-        for values in vars(self).values():
-            values.flags.writeable = False
-
-    def __len__(self) -> int:
-        return len(self.position)
-
-    def take(self, chosen: np.ndarray, **changes: np.ndarray) -> Self:
-        places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
-        kept = {name: values.take(places, axis=-1) for name, values in vars(self).items() if name not in changes}
-        return type(self)(**kept, **changes)
-
-
-@dataclass(frozen=True)
-class Nodes(Elements):
-    """A node is one phase of a bus. A balanced bus is a single node, with a blank phase."""
-
-    row: np.ndarray  # of its bus in the case. A bus's nodes follow one another
-    bus: np.ndarray
-    phase: np.ndarray
-    feeder: np.ndarray
-    is_root: np.ndarray
-    v_min: np.ndarray
-    v_max: np.ndarray
-
-
-@dataclass(frozen=True)
-class Lines(Elements):
-    """Conductors: one for each phase of a line. There are three places, or one if the whole case is balanced."""
-
-    row: np.ndarray  # of its line in the case
-    name: np.ndarray
-    phase: np.ndarray
-    start: np.ndarray
-    end: np.ndarray
-    in_service: np.ndarray
-    r: np.ndarray
-    x: np.ndarray
-    tap: np.ndarray
-    shift: np.ndarray  # radians, like the angle limits
-    angle_min: np.ndarray
-    angle_max: np.ndarray
-    limit_mw: np.ndarray
-    limit_mvar: np.ndarray
-    limit_mva: np.ndarray
-    limit_a: np.ndarray
-    amperes_per_mva: np.ndarray  # at 1 pu; NaN where kv is blank
-    place: np.ndarray  # among the conductors of its line
-    impedance: np.ndarray  # by the place of each of those
-    charging: np.ndarray
-    start_place: np.ndarray  # of `start` among the nodes of its bus
-    turns: np.ndarray  # by the place of each of those: V_end = sum of turns V - impedance I
-    share: np.ndarray  # and its share in the conductor's power, which is 1 on `start` but for delta windings
-
-    @property
-    def terminals(self) -> Terminals:
-        return Terminals(self.start - self.start_place, self.share)
-
-    @property
-    def first(self) -> np.ndarray:
-        """The first conductor of each one's line."""
-        return np.arange(len(self)) - self.place
-
-    @property
-    def voltage_ratio(self) -> np.ndarray:
-        """By place, the weight of v + 2j angle at the start in that at the end. Only delta windings mix the two."""
-        return self.share / self.tap**2
-
-    @property
-    def drop(self) -> np.ndarray:
-        """By place, R + jX of the drop 2 (R P + X Q) / base_mva: z_fg a_g / a_f, with a phase's third of the base."""
-        if len(self.impedance) == 1:
-            return self.impedance
-        voltage = nominal(self.phase)
-        turned = self.impedance * voltage[Terminals(self.first, self.impedance).nodes] / voltage
-        return turned * np.where(self.phase == "", 1, 3)
-
-    @property
-    def nominal_mva(self) -> np.ndarray:
-        """The most apparent power, with the current limit taken at 1 pu."""
-        return np.fmin(self.limit_mva, self.limit_a / self.amperes_per_mva)
-
-    @property
-    def rating(self) -> np.ndarray:
-        """The most MW, either way."""
-        return np.minimum(self.limit_mw, self.nominal_mva)
-
-    @property
-    def susceptance(self) -> np.ndarray:
-        """Per unit, for DC flow."""
-        reactance = self.x * self.tap
-        return 1 / np.where(np.abs(reactance) < ZERO_REACTANCE_PU, ZERO_REACTANCE_PU, reactance)
-
-    def flow_range(self, base_mva: float) -> tuple[np.ndarray, np.ndarray]:
-        """The least and most MW on grid lines, within both their rating and their angle limits."""
-        one, other = base_mva * self.susceptance * (np.array([self.angle_min, self.angle_max]) - self.shift)
-        return np.maximum(-self.rating, np.minimum(one, other)), np.minimum(self.rating, np.maximum(one, other))
-
-
-@dataclass(frozen=True)
-class Connected(Elements):
-    name: np.ndarray
-    node: np.ndarray  # the first of its bus
-    share: np.ndarray  # of its power, by place among the nodes of its bus
-    delta: np.ndarray
-
-    @property
-    def terminals(self) -> Terminals:
-        return Terminals(self.node, self.share)
-
-
-@dataclass(frozen=True)
-class Loads(Connected):
-    p: np.ndarray
-    q: np.ndarray
-    q_per_p: np.ndarray  # the Mvar that go with each MW shed
-    sheddable: np.ndarray
-    p_exponent: np.ndarray
-    q_exponent: np.ndarray
-
-
-@dataclass(frozen=True)
-class Resources(Connected):
-    kind: np.ndarray
-    sign: np.ndarray  # a resource injects sign * p: -1 for a demand
-    p_min: np.ndarray
-    p_max: np.ndarray
-    linear_cost: np.ndarray  # a demand's value is a negative cost
-    quadratic_cost: np.ndarray
-    fixed_cost: np.ndarray
-    q_min: np.ndarray
-    q_max: np.ndarray
-    q_per_p: np.ndarray  # NaN where Q is free within its limits
-
-    @property
-    def active(self) -> np.ndarray:
-        """Whether each ever has active power."""
-        return np.abs([self.p_min, self.p_max]).max(axis=(0, 1)) > 0
-
-    @property
-    def scale(self) -> np.ndarray:
-        """A factor on tolerances in MW. Below 1 for a small quadratic offer, whose price a few watts would move."""
-        size = np.clip(self.p_max.max(axis=0) - self.p_min.min(axis=0), 1e-3, 1)
-        return np.where(self.quadratic_cost.any(axis=0), size, 1)
-
-
-@dataclass(frozen=True)
-class Blocks(Elements):
-    """Offer blocks. A resource's first and last blocks are open-ended: its own limits bound them."""
-
-    resource: np.ndarray
-    start: np.ndarray
-    end: np.ndarray
-    cost: np.ndarray
-
-    @property
-    def origin(self) -> np.ndarray:
-        """The point of each block nearest to 0 MW, from which its use is counted."""
-        return np.clip(0, self.start, self.end)
-
-
-@dataclass(frozen=True)
-class Feeders(Elements):
-    name: np.ndarray
-    root: np.ndarray  # the first node of its root bus
-    phase_count: np.ndarray  # how many nodes that has
-    balanced: np.ndarray  # whether they all export the same
-    grid_node: np.ndarray  # -1 for a stand-alone feeder
-    max_import: np.ndarray
-    max_export: np.ndarray
-    max_reactive_import: np.ndarray
-    max_reactive_export: np.ndarray
-    v_root: np.ndarray
-    price: np.ndarray  # of a stand-alone feeder; 0 for one on the grid
-
-
-@dataclass(frozen=True)
-class Network:
-    """Nodes with all that is connected to them: the grid, one feeder, or the whole system."""
-
-    periods: int
-    base_mva: float
-    voll: float
-    nodes: Nodes
-    lines: Lines
-    loads: Loads
-    resources: Resources
-    blocks: Blocks
-
-    def part(self, chosen: np.ndarray, active: np.ndarray | bool = True) -> "Network":
-        """The chosen nodes alone, numbered from 0, with their lines in service and their `active` resources."""
-        nodes, local = np.flatnonzero(chosen), np.cumsum(chosen) - 1
-        lines = np.flatnonzero(chosen[self.lines.start] & self.lines.in_service)
-        loads = np.flatnonzero(chosen[self.loads.node])
-        own = chosen[self.resources.node] & active
-        blocks = np.flatnonzero(own[self.blocks.resource])
-        return Network(
-            self.periods,
-            self.base_mva,
-            self.voll,
-            self.nodes.take(nodes),
-            self.lines.take(lines, start=local[self.lines.start[lines]], end=local[self.lines.end[lines]]),
-            self.loads.take(loads, node=local[self.loads.node[loads]]),
-            self.resources.take(np.flatnonzero(own), node=local[self.resources.node[own]]),
-            self.blocks.take(blocks, resource=(np.cumsum(own) - 1)[self.blocks.resource[blocks]]),
-        )
-
-    def local(self, positions: np.ndarray) -> np.ndarray:
-        """This network's numbers for nodes of the whole system."""
-        return np.searchsorted(self.nodes.position, positions)
-
-    def cost(self, p: np.ndarray, period: int | slice = slice(None)) -> np.ndarray:
-        """Each resource's $/h at output p."""
-        resources, blocks = self.resources, self.blocks
-        used = np.clip(p[..., blocks.resource], blocks.start, blocks.end) - blocks.origin
-        stacked = sum_by(blocks.resource, blocks.cost[period] * used, len(resources))
-        smooth = resources.linear_cost[period] * p + resources.quadratic_cost[period] * p**2
-        return resources.fixed_cost + smooth + stacked
-
-    def marginal_cost(self, p: np.ndarray, period: int | slice = slice(None)) -> np.ndarray:
-        """Each resource's $/MWh just above output p."""
-        resources, blocks = self.resources, self.blocks
-        inside = (blocks.start <= p[..., blocks.resource]) & (p[..., blocks.resource] < blocks.end)
-        stacked = sum_by(blocks.resource, blocks.cost[period] * inside, len(resources))
-        return resources.linear_cost[period] + 2 * resources.quadratic_cost[period] * p + stacked
+from tieline.case.elements import GRID, Feeder, Feeders, Network
+from tieline.case.grid import Grid, Links, Outages
+from tieline.case.reserves import ReserveOffers, Reserves
+from tieline.case.storage import Storage
+from tieline.case.topology import members, sum_by
 
 
 @dataclass(frozen=True)
 class System(Network):
-    """The grid and every feeder."""
+    """The grid and every feeder. Its lines are as built: `at(period)` has them as the outages leave them."""
 
     hours: float
     reference: int  # -1 if none is chosen
     feeders: Feeders
+    links: Links
+    outages: Outages
+    storage: Storage
+    reserves: Reserves
+    reserve_offers: ReserveOffers
+    secure: bool  # against the loss of any one line
     step: ClassVar[str] = "period"  # what the first axis of the arrays runs over
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached: a factorisation cannot be pickled."""
+        return self.parts
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def under(self, options: Mapping[str, Any]) -> Self:
+        return replace(self, secure=True) if options.get("security") == "n-1" else self
+
+    def at_prices(self, price: np.ndarray) -> Self:
+        """Those at which its stand-alone feeders trade."""
+        return replace(self, feeders=replace(self.feeders, price=price))
 
     @property
     def weights(self) -> np.ndarray:
@@ -277,7 +60,32 @@ class System(Network):
         """All the feeders."""
         return self.part(self.nodes.feeder != GRID)
 
-    def feeder(self, number: int) -> "Feeder":
+    @cached_property
+    def transmission(self) -> Grid:
+        grid, links, offers = self.grid, self.links, self.reserve_offers
+        own = np.isin(offers.resource, grid.resources.position)
+        return Grid(
+            grid,
+            replace(links, start=grid.local(links.start), end=grid.local(links.end)),
+            self.reserves,
+            offers.take(own, resource=np.searchsorted(grid.resources.position, offers.resource[own])),
+            self.secure,
+        )
+
+    @property
+    def in_feeder(self) -> np.ndarray:
+        """By resource."""
+        return self.nodes.feeder[self.resources.node] != GRID
+
+    @property
+    def grid_storage(self) -> Storage:
+        return self.storage.take(~self.in_feeder[self.storage.position])
+
+    @property
+    def feeder_storage(self) -> Storage:
+        return self.storage.take(self.in_feeder[self.storage.position])
+
+    def feeder(self, number: int) -> Feeder:
         own = self.feeders.take(np.array([number]))
         return Feeder(
             number,
@@ -310,31 +118,57 @@ class System(Network):
 
     @cached_property
     def priced(self) -> np.ndarray:
-        """By period and node, whether a price exists: whether anything in its island can move."""
-        count, resources = self.island.max() + 1, self.resources
-        movable = sum_by(self.island[resources.node], resources.p_max > resources.p_min, count)
-        movable += sum_by(self.island[self.loads.node], self.loads.sheddable, count)
-        return (movable > 0)[:, self.island] | (self.reference_node < 0)
-
-
-@dataclass(frozen=True)
-class Feeder:
-    """All that one DSO knows."""
-
-    number: int
-    name: str
-    network: Network
-    v_root: float
-    balanced: bool
-    export_range: tuple[float, float]
-    reactive_range: tuple[float, float]
+        """By period and node, whether a price exists: whether anything that it is joined to can move."""
+        if len(self.outages):
+            return np.array([self.at(period).priced[period] for period in range(self.periods)])
+        links, resources = self.links.take(self.links.p_min < self.links.p_max), self.resources
+        count = self.island.max() + 1
+        area = (
+            topology.islands(count, self.island[links.start], self.island[links.end])[self.island]
+            if len(links)
+            else self.island
+        )
+        movable = sum_by(area[resources.node], self.movable, count)
+        movable += sum_by(area[self.loads.node], self.loads.sheddable, count)
+        return (movable > 0)[:, area] | (self.reference_node < 0)
 
     @property
-    def roots(self) -> np.ndarray:
-        return np.flatnonzero(self.network.nodes.is_root)
+    def movable(self) -> np.ndarray:
+        """By period and resource."""
+        return self.resources.p_max > self.resources.p_min
 
+    def at(self, period: int) -> Self:
+        if not len(self.outages):
+            return self
+        number, situations = self._situations
+        return situations[number[period]]
 
-def polygon_faces() -> tuple[np.ndarray, float]:
-    """The polygon for limit_mva as |P cos a + Q sin a| <= share * limit: the angles a, and the share."""
-    half = np.pi / POLYGON_SIDES
-    return half + 2 * half * np.arange(POLYGON_SIDES // 2), float(np.cos(half))
+    def by_period(self, of: Callable[[Self], np.ndarray]) -> np.ndarray:
+        """Something that outages may change. Without any, it has no axis of periods."""
+        if not len(self.outages):
+            return of(self)
+        number, situations = self._situations
+        return np.array(list(map(of, situations)))[number]
+
+    @property
+    def live(self) -> np.ndarray:
+        """By period and line, whether it is in service."""
+        return self.by_period(lambda now: now.lines.in_service)
+
+    def spans(self, linked: bool, periods: Sequence[int] | None = None) -> Iterator[list[list[int]]]:
+        """Periods that are solved together, in groups that one model serves. If `linked`, all are one span."""
+        chosen = np.arange(self.periods) if periods is None or linked else np.array(periods)
+        if linked:
+            yield [chosen.tolist()]
+            return
+        number = self._situations[0][chosen] if len(self.outages) else 0 * chosen
+        for own in members(number).values():
+            yield chosen[own, None].tolist()
+
+    @cached_property
+    def _situations(self) -> tuple[np.ndarray, list[Self]]:
+        """For each period the number of its set of outages, and the system under each set."""
+        period, outages = np.arange(self.periods)[:, None], self.outages
+        sets, number = np.unique((outages.first <= period) & (period <= outages.last), axis=0, return_inverse=True)
+        none = outages.take(np.arange(0))
+        return number, [replace(self, lines=outages.take(own).applied_to(self.lines), outages=none) for own in sets]

@@ -8,9 +8,10 @@ import numpy as np
 
 from tieline.case.case import Case
 from tieline.case.columns import Columns
+from tieline.case.elements import GRID, Network
 from tieline.case.expansion import expand
 from tieline.case.scenarios import draw, forecast_covariance
-from tieline.case.system import GRID, Network, System
+from tieline.case.system import System
 from tieline.case.topology import sum_by
 from tieline.case.units import with_blocks
 
@@ -37,8 +38,7 @@ class UncertainSystem(System):
 
     @property
     def cappable(self) -> np.ndarray:
-        resources = self.resources
-        return (self.nodes.feeder[resources.node] != GRID) & np.isin(resources.kind, ["generator", "demand"])
+        return self.in_feeder & np.isin(self.resources.kind, ["generator", "demand"])
 
     def cost(self, p: np.ndarray, period: int | slice = slice(None)) -> np.ndarray:
         moved = 0 * p if self.position is None else p - self.position
@@ -58,7 +58,7 @@ class UncertainSystem(System):
         def repeated(elements: object, *fields: str) -> dict[str, np.ndarray]:
             return {name: np.repeat(getattr(elements, name)[:1], len(available), axis=0) for name in fields}
 
-        own = repeated(self.resources, "p_min", "p_max", "linear_cost", "quadratic_cost")
+        own = repeated(self.resources, "p_min", "p_max", "linear_cost", "quadratic_cost", "fixed_cost")
         own["p_max"][:, self.uncertain] = available
         own["p_min"] = np.minimum(own["p_min"], own["p_max"])
         return replace(
@@ -90,7 +90,8 @@ class UncertainSystem(System):
 
 
 def expand_uncertain(columns: Columns) -> UncertainSystem:
-    case, system = columns.case, with_blocks(expand(columns))
+    case = columns.case
+    system = with_blocks(expand(Columns(case.replace(reserves=(), reserve_offers=()))).at(0))
     series = [name for name in case.scenarios.columns[2:] if len(case.scenarios)]
     uncertain = np.array([columns.ids("resources")[name] for name in series], dtype=int)
     count, row = len(system.resources), columns.rows("regulation", "resource")
@@ -100,7 +101,7 @@ def expand_uncertain(columns: Columns) -> UncertainSystem:
     premium, reach = (np.where(system.resources.sign > 0, each, each[::-1]) for each in (premium, reach))
     names, probability = columns("scenarios", "scenario"), columns("scenarios", "probability")
     certain = UncertainSystem(
-        **vars(system),
+        **system.parts,
         case=case,
         names=np.array(["1"], dtype=object),
         probability=np.ones(1),

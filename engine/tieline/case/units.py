@@ -6,8 +6,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from tieline.case.columns import Columns
+from tieline.case.elements import GRID, Blocks, Elements, Network
 from tieline.case.expansion import expand
-from tieline.case.system import GRID, Blocks, Elements, Network, System
+from tieline.case.system import System
 from tieline.case.topology import members
 
 QUADRATIC_BLOCKS = 10
@@ -38,9 +39,6 @@ class Units(Elements):
 @dataclass(frozen=True)
 class CommittedSystem(System):
     units: Units
-    reserve_name: str  # blank if there is none
-    reserve: np.ndarray  # MW by period
-    reserve_shortage_cost: float = np.inf  # $/MWh; finite only in finding why a market cannot clear
 
     @cached_property
     def grid(self) -> Network:
@@ -49,10 +47,10 @@ class CommittedSystem(System):
         active[self.units.position] = False
         return self.part(self.nodes.feeder == GRID, active)
 
-    @cached_property
-    def priced(self) -> np.ndarray:
+    @property
+    def movable(self) -> np.ndarray:
         """A unit can always move, if only by switching."""
-        return super().priced | np.isin(self.island, self.island[self.resources.node[self.units.position]])
+        return super().movable | np.isin(self.resources.position, self.units.position)
 
     @cached_property
     def unit_offers(self) -> tuple[np.ndarray, np.ndarray]:
@@ -86,13 +84,9 @@ def expand_committed(columns: Columns) -> CommittedSystem:
     system = with_blocks(expand(columns))
     units = _units(columns, system)
     fixed_cost = system.resources.fixed_cost.copy()
-    fixed_cost[units.position] = 0
-    required = columns("reserves", "requirement_mw") * columns.multipliers("reserves", "profile")
+    fixed_cost[:, units.position] = 0
     return CommittedSystem(
-        **{**vars(system), "resources": replace(system.resources, fixed_cost=fixed_cost)},
-        units=units,
-        reserve_name="".join(columns("reserves", "reserve")),
-        reserve=np.maximum(required.sum(axis=1), 0),
+        **replace(system, resources=replace(system.resources, fixed_cost=fixed_cost)).parts, units=units
     )
 
 
@@ -118,7 +112,7 @@ def _units(columns: Columns, system: System) -> Units:
     after, cost = _startup_tiers(columns, position, column("startup_cost"))
     return Units(
         position=position,
-        no_load_cost=column("no_load_cost") + system.resources.fixed_cost[position],
+        no_load_cost=column("no_load_cost") + system.resources.fixed_cost[0, position],
         shutdown_cost=column("shutdown_cost"),
         startup_cost=cost,
         startup_after=np.where(np.isfinite(after), periods(after), 3 * LONG_AGO),

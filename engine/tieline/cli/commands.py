@@ -1,8 +1,5 @@
 """The commands and their flags. The engine is imported only when one runs, so that --help is quick."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,20 +7,20 @@ import typer
 
 import tieline
 from tieline.cli.cases import CaseArgument, check, convert, examples
-from tieline.cli.display import print_comparison, print_notes, print_rules, print_summary, progress_bar
+from tieline.cli.display import print_comparison, print_notes
 from tieline.cli.flags import market_options, with_flags
 from tieline.cli.interface import prequalify, scenarios
-from tieline.errors import CaseError, SolverError, UnverifiedWarning, listing
+from tieline.cli.running import Out, deliver, require_verified, working
+from tieline.cli.two_party import bid, settle
+from tieline.errors import CaseError, listing
 from tieline.markets import DEFAULT_MARKET, MARKETS, PRICING, RULE_OPTIONS, RULES
-from tieline.markets.reporting import Progress
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-OUT_HELP = "Write summary.json and CSV tables to this folder, or the run and its case to a .tielinerun file."
+BIDS_HELP = "A DSO's bid file, which stands for its feeder. Repeatable."
 RUN_HELP = "A .tielinerun file, or any case, which is then cleared in the coordinated market."
 RULES_HELP = "For the commitment market. Several rules, joined by commas, or 'all', price one schedule."
 Pricing = Annotated[str, typer.Option(metavar="|".join(RULES), help=RULES_HELP)]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help=OUT_HELP)]
 
 
 def _show_version(wanted: bool) -> None:
@@ -47,6 +44,7 @@ def clear(
     case: CaseArgument,
     market: Annotated[str, typer.Option(metavar="|".join(MARKETS), help="The market to clear.")] = DEFAULT_MARKET,
     pricing: Pricing = PRICING.choices[0],
+    bids: Annotated[list[Path] | None, typer.Option(metavar="FILE", help=BIDS_HELP)] = None,
     out: Out = None,
     **options: Any,
 ) -> None:
@@ -54,12 +52,14 @@ def clear(
     first, *others = _rules(pricing)
     opened = tieline.read_case(case, check=False)
     print_notes(opened.notes)
+    if bids:
+        print_notes((opened := tieline.attach_bids(opened, *bids)).notes)
     if (meant := opened.settings.get("market")) in MARKETS and market == DEFAULT_MARKET != meant:
         print_notes([f"This case is meant for the {meant} market. For that, add --market {meant}."])
-    with _working() as progress:
+    with working() as progress:
         result = tieline.clear(opened, market, progress=progress, pricing=first, **options)
         results = [result, *(tieline.reprice(result, rule, progress=progress) for rule in others)]
-    _deliver(results, out)
+    deliver(results, out)
 
 
 @app.command()
@@ -72,10 +72,10 @@ def price(
 ) -> None:
     """Price a saved schedule under other rules, without committing the units again."""
     rules, result = _rules(pricing), tieline.read_result(run)
-    _require_verified(result)
-    with _working() as progress:
+    require_verified(result)
+    with working() as progress:
         results = [tieline.reprice(result, rule, progress=progress, **limits) for rule in rules]
-    _deliver(results, out)
+    deliver(results, out)
 
 
 def _rules(text: str) -> list[str]:
@@ -83,35 +83,6 @@ def _rules(text: str) -> list[str]:
     if unknown := [rule for rule in rules if rule not in RULES]:
         raise CaseError(f"There is no pricing rule '{unknown[0]}'. The rules are {listing(RULES)}.")
     return rules
-
-
-@contextmanager
-def _working() -> Iterator[Progress | None]:
-    with progress_bar() as progress, warnings.catch_warnings(action="ignore", category=UnverifiedWarning):
-        yield progress
-
-
-def _deliver(results: list["tieline.Result"], out: Path | None) -> None:
-    """The first rule's result goes to `out`, and each other's beside or inside it, under the rule's name."""
-    from tieline.formats.runs import is_run
-
-    print_summary(results[0])
-    if len(results) > 1:
-        print_rules(results)
-    for result in results if out else ():
-        assert out is not None
-        rule = result.summary.get("pricing", "")
-        path = out if result is results[0] else out.with_stem(f"{out.stem}-{rule}") if is_run(out) else out / rule
-        tieline.write_result(result, path)
-        print(f"Wrote {path}")
-    for result in results:
-        _require_verified(result)
-
-
-def _require_verified(result: "tieline.Result") -> None:
-    if not result.verified:
-        faults = [f"{check.name}: {check.fault}" for check in result.checks if not check.passed]
-        raise SolverError("\n  ".join(["The result failed verification. Do not use its prices.", *faults]))
 
 
 app.command()(check)
@@ -141,13 +112,13 @@ def compare(
 def _verified_run(path: str) -> "tieline.Result":
     from tieline.formats.runs import is_run
 
-    with _working() as progress:
+    with working() as progress:
         result = (
             tieline.read_result(path) if is_run(path) else tieline.clear(tieline.read_case(path), progress=progress)
         )
-    _require_verified(result)
+    require_verified(result)
     return result
 
 
-for command in (scenarios, prequalify, examples):
+for command in (bid, settle, scenarios, prequalify, examples):
     app.command()(command)

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 
 from tieline.case.cells import canonical
-from tieline.case.schema import TABLES
+from tieline.case.schema import BIDS, TABLES
 from tieline.errors import CaseError
 from tieline.formats.delimited import csv_rows
 from tieline.formats.limits import require_table_size
@@ -13,7 +13,7 @@ from tieline.formats.sheets import TITLE_ROWS
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 DELIMITERS = ",;\t|"
-_KNOWN = {"key", "value", *(name for table in TABLES.values() for name in table.by_name)}
+_KNOWN = {"key", "value", *(name for table in (*TABLES.values(), BIDS) for name in table.by_name)}
 
 
 def split_table(text: str, source: str) -> tuple[list[list[str]], str]:

@@ -12,6 +12,7 @@ from tieline.formats.files import write_folder
 from tieline.results.result import Result
 
 OUTPUT_VERSION = 1
+EXCHANGE_VERSION = 1  # of bids and awards, which travel without a summary
 
 
 def write_outputs(result: Result, folder: Path) -> None:
@@ -22,7 +23,10 @@ def write_outputs(result: Result, folder: Path) -> None:
         "checks": [{**asdict(check), "passed": check.passed} for check in result.checks],
         "notes": result.notes,
     }
-    files = {f"{name}.csv": table_csv(table).encode() for name, table in result.tables.items()}
+    tables = dict(result.tables)
+    if "awards" in tables:
+        tables["awards"] = tables["awards"].assign(format_version=EXCHANGE_VERSION)
+    files = {f"{name}.csv": table_csv(table).encode() for name, table in tables.items()}
     write_folder(folder, {**files, "summary.json": json.dumps(summary, indent=2, ensure_ascii=False).encode()})
 
 

@@ -67,7 +67,7 @@ def to_frames(
     problems: list[Problem] = []
     settings = _settings(named.pop(SETTINGS.name, []), problems)
     require_known_version(settings.pop("format_version", None), FORMAT_VERSION, source)
-    tables = {name: _frame(name, rows, problems) for name, rows in named.items()}
+    tables = {name: table_frame(name, rows, problems) for name, rows in named.items()}
     if problems:
         raise CaseError(problems, source)
     return tables, settings
@@ -138,7 +138,7 @@ def settle_decimals(name: str, rows: Rows, usual: str) -> None:
         row[place] = number
 
 
-def _frame(name: str, rows: Rows, problems: list[Problem]) -> pd.DataFrame:
+def table_frame(name: str, rows: Rows, problems: list[Problem]) -> pd.DataFrame:
     known, start = table_schema(name).by_name, header_row(name, rows)
     header = [
         canonical(cell) if canonical(cell) in known else normalize("NFC", as_text(cell).strip()) for cell in rows[start]

@@ -51,6 +51,14 @@ LOSSES = Option("losses", "Feeder losses", "Bid and price with losses, on the co
 SOLVER = Option(
     "solver", "Conic solver", "The solver for feeders with losses.", "clarabel", choices=("clarabel", "scs")
 )
+SECURITY = Option(
+    "security",
+    "Security",
+    "With n-1, no line passes its emergency rating after the loss of any one other.",
+    "none",
+    choices=("none", "n-1"),
+)
+RESERVES = ("reserves", "reserve_offers")
 PRICING = Option("pricing", "Pricing", "The pricing rule.", "lmp", choices=("lmp",))
 GAP = Option("gap", "Gap", "The relative gap at which a search may stop. Exact markets ignore it.")
 # Any market accepts these. One that is solved exactly and priced at its margins has no use for the last two.
@@ -84,7 +92,8 @@ _MARKETS = (
         "Coordinated",
         "Each DSO bids a cost curve, the ISO clears the grid on those curves, and each DSO prices its feeder.",
         "tieline.markets.coordinated.market:clear_coordinated",
-        (LOSSES, SOLVER, CURVE_ERROR, TIME_LIMIT),
+        (SECURITY, LOSSES, SOLVER, CURVE_ERROR, TIME_LIMIT),
+        reads=RESERVES,
         benchmark="integrated",
     ),
     Market(
@@ -92,7 +101,8 @@ _MARKETS = (
         "Integrated",
         "One operator clears the grid and every feeder as a single problem: the benchmark.",
         "tieline.markets.coordinated.integrated:clear_integrated",
-        (LOSSES, SOLVER, TIME_LIMIT),
+        (SECURITY, LOSSES, SOLVER, TIME_LIMIT),
+        reads=RESERVES,
         benchmark="coordinated",
     ),
     Market(
@@ -102,12 +112,13 @@ _MARKETS = (
         "tieline.markets.commitment.market:clear_commitment",
         (
             *RULE_OPTIONS,
+            SECURITY,
             replace(GAP, default=0.01),
             replace(TIME_LIMIT, help="Take the best schedule found after this long. Pricing follows."),
         ),
         expand="tieline.case.units:expand_committed",
         rules="tieline.markets.commitment.rules",
-        reads=("commitment", "startup_costs", "reserves"),
+        reads=("commitment", "startup_costs", *RESERVES),
     ),
     Market(
         "retail",
@@ -116,7 +127,7 @@ _MARKETS = (
         "tieline.markets.retail.market:clear_retail",
         (
             Option(
-                "bids",
+                "retail_bids",
                 "Bids",
                 "Whether the DSO chooses bids within the intervals, or all are fixed at one end.",
                 "intervals",
@@ -128,7 +139,7 @@ _MARKETS = (
         ),
         expand="tieline.case.retail:expand_retail",
         rules="tieline.markets.retail.rules",
-        reads=("retail_offers", "carbon_price"),
+        reads=("retail_offers", "carbon_price", *RESERVES),
         conic=True,
     ),
     Market(
@@ -167,6 +178,7 @@ _MARKETS = (
     ),
 )
 MARKETS = {market.name: market for market in _MARKETS}
+SETTLEMENT = Market("settlement", "Settlement", "A DSO dispatches and prices its award.", "", reads=RESERVES)
 DEFAULT_MARKET = "coordinated"
 UNBALANCED = (
     "has phases, but the conic model, which has losses, is balanced. Clear its balanced equivalent instead: "

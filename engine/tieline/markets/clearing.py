@@ -12,7 +12,7 @@ from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
 from tieline.case.validation import require_valid
 from tieline.errors import CaseError, Problem, UnverifiedWarning, listing, suggestion
-from tieline.markets import COMMON_OPTIONS, DEFAULT_MARKET, MARKETS, RULE_OPTIONS, Market, Option, scope
+from tieline.markets import COMMON_OPTIONS, DEFAULT_MARKET, MARKETS, RULE_OPTIONS, SECURITY, Market, Option, scope
 from tieline.markets.reporting import Bounds, Progress, Reporter
 from tieline.results.ac_check import ac_warnings
 from tieline.results.ledger import ledger, read_outcome
@@ -42,11 +42,11 @@ def clear(
     columns = Columns(own_copy(case))
     doubts = require_valid(columns)
     scope.require_supported(columns, chosen, lossy=chosen.conic or options.get("losses", False))
-    own = {option.name: options[option.name] for option in chosen.options if option not in COMMON_OPTIONS}
+    own = {option.name: options[option.name] for option in chosen.options if option not in (*COMMON_OPTIONS, SECURITY)}
     # A market with a time limit of its own kind returns its best so far, where the common one gives up.
     with time_limit(None if "time_limit" in own else options["time_limit"]):
-        outcome = resolve_name(chosen.function)(resolve_name(chosen.expand)(columns), report, **own)
-    return _verified_result(columns, chosen, options, outcome, report, doubts)
+        outcome = resolve_name(chosen.function)(resolve_name(chosen.expand)(columns).under(options), report, **own)
+    return verified_result(columns, chosen, options, outcome, report, doubts)
 
 
 def reprice(
@@ -63,7 +63,7 @@ def reprice(
     )
     columns, report = Columns(result.case.copy()), Reporter(progress, on_bounds)
     outcome = resolve_name("tieline.markets.commitment.market:price_again")(schedule, report, **rule)
-    return _verified_result(columns, chosen, result.options | rule, outcome, report, require_valid(columns))
+    return verified_result(columns, chosen, result.options | rule, outcome, report, require_valid(columns))
 
 
 def _market(name: str) -> Market:
@@ -101,7 +101,7 @@ def _require_allowed(market: Market, option: Option, value: Any) -> None:
         raise CaseError(f"The option {option.name} must be a number{least}, not {value!r}.")
 
 
-def _verified_result(
+def verified_result(
     columns: Columns, market: Market, options: dict[str, Any], outcome: Outcome, report: Reporter, doubts: list[Problem]
 ) -> Result:
     report("Verifying", 0, 1)

@@ -12,6 +12,7 @@ from tieline.case.topology import sum_by
 from tieline.case.validation.report import flag
 from tieline.errors import CaseError, Problem, listing
 from tieline.markets import MARKETS, UNBALANCED, Market
+from tieline.results.extras import islanding
 from tieline.results.outcome import Outcome
 from tieline.results.verification.tolerance import POWER, PRICE
 
@@ -21,9 +22,6 @@ OPTIONAL = tuple(dict.fromkeys(name for market in MARKETS.values() for name in m
 def require_supported(columns: Columns, market: Market, lossy: bool) -> None:
     """Refuse what would be priced wrongly if it were passed over."""
     problems = list(_unbalanced(columns)) if lossy else []
-    storage = (columns("resources", "kind") == "storage") & columns("resources", "in_service")
-    message = "this version cannot clear storage. Take it out of service, or offer it as a generator."
-    problems += flag(columns, "resources", "kind", storage, message)
     if problems := [*problems, *(import_module(market.rules).faults(columns) if market.rules else ())]:
         raise CaseError(problems, columns.case.source)
 
@@ -54,12 +52,36 @@ def notes(columns: Columns, market: Market, outcome: Outcome) -> Iterator[str]:
         yield f"Firm load is shed at {buses}."
     if "voll" in case.settings and (buses := _buses(system, outcome.price > system.voll + PRICE)):
         yield f"The price at {buses} is above voll. It is the worth of an injection there; more load would be shed."
+    yield from _wholesale_notes(outcome)
     if outcome.curve_error:
         cause = "Losses" if outcome.lossy else "Quadratic offers"
         yield (
             f"{cause} make a bid curve smooth. The curves lie within {outcome.curve_error:.2g} $/h of "
             "the true cost, and were refined around each award until its price was exact."
         )
+
+
+def _wholesale_notes(outcome: Outcome) -> Iterator[str]:
+    system, storage = outcome.system, outcome.system.storage
+    if system.secure and (lines := listing(islanding(system)["line"].tolist())):
+        yield f"The loss of line {lines} would split the grid, so the dispatch is not secured against it."
+    if reserves := listing(system.reserves.name[(outcome.shortage > POWER).any(axis=0)].tolist()):
+        yield f"The reserve {reserves} is short, so its shortage price sets its price."
+    if not len(storage):
+        return
+    wasted = storage.drawn(outcome.stored, system.hours) - storage.least_drawn(outcome.p[:, storage.position]) > POWER
+    if stores := listing(system.resources.name[storage.position[wasted.any(axis=0)]].tolist()):
+        periods = listing([str(each + 1) for each in np.flatnonzero(wasted.any(axis=1))])
+        yield (
+            f"{stores} both charges and discharges in period {periods}, to waste energy that has a negative value. "
+            "A real store would have to switch within the period."
+        )
+    if stores := listing(system.resources.name[outcome.self_scheduled].tolist()):
+        guessed = np.isnan(
+            system.feeders.forecast[0, system.nodes.feeder[system.resources.node[outcome.self_scheduled]]]
+        ).any()
+        source = " A feeder with no price of its own expects that of the integrated market." * bool(guessed)
+        yield f"{stores} was scheduled by its DSO on forecast prices, and does not answer the cleared ones.{source}"
 
 
 def idle_options(options: dict[str, Any]) -> Iterator[str]:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyomo
 
+from tieline.case.elements import Feeder, Network
 from tieline.case.power_flow import throughput
-from tieline.case.system import Feeder, Network
 from tieline.case.topology import members
 from tieline.models.feeder import FeederModel, add_participants
 from tieline.models.resources import injections

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 import pyomo.core as pyomo
 
-from tieline.case.system import Feeder, Network
+from tieline.case.elements import Feeder, Network
 from tieline.models.resources import ResourceModel, add_resources
 from tieline.results.outcome import Outcome
 from tieline.solvers.base import BaseProgram, Solution

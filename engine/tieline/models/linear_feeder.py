@@ -9,8 +9,8 @@ import numpy as np
 import pyomo.core as pyomo
 from scipy import sparse
 
+from tieline.case.elements import Feeder, polygon_faces
 from tieline.case.power_flow import FeederFlow
-from tieline.case.system import Feeder, polygon_faces
 from tieline.models.feeder import FeederModel, add_participants
 from tieline.models.resources import injections
 from tieline.results.outcome import Outcome

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyomo
 
-from tieline.case.system import CEILING_MW, Network
+from tieline.case.elements import CEILING_MW, Network
 from tieline.case.topology import members
 from tieline.results.outcome import Outcome
 from tieline.solvers.base import BaseProgram, Solution

@@ -30,17 +30,18 @@ class Unit(SimpleNamespace):
         self.block_costs = costs[number][:, used]
         self.cost_at_least = costs[number] @ np.diff(np.minimum(edges, self.p_min))
         self.warm_tiers = [tier for tier, cost in enumerate(self.startup_cost) if cost < self.startup_cost[-1]]
-        self.holds_reserve = self.sign > 0 and system.reserve.any()
+        self.offers = offers = system.reserve_offers.take(system.reserve_offers.resource == self.position)
+        self.upward, self.downward = (np.flatnonzero(offers.raises == way).tolist() for way in (True, False))
 
 
 def add_unit(block: pyomo.Block, unit: Unit) -> None:
     periods = range(unit.periods)
     block.on, block.start, block.stop = pyomo.Var(periods), pyomo.Var(periods), pyomo.Var(periods)
     block.above = pyomo.Var(periods, range(len(unit.blocks)))
-    block.reserve = pyomo.Var(periods if unit.holds_reserve else ())
+    block.held = pyomo.Var(periods, range(len(unit.offers)))
     block.warm = pyomo.Var(periods, unit.warm_tiers)
     block.rules = pyomo.ConstraintList()
-    for family in (_switching, _capacity, _ramps, _warm_starts):
+    for family in (_switching, _capacity, _reserve_offers, _ramps, _warm_starts):
         for period in periods:
             for rule in family(block, unit, period):
                 block.rules.add(rule)
@@ -61,7 +62,7 @@ def _was_on(block: pyomo.Block, unit: Unit, t: int) -> Any:
 
 
 def _reserve(block: pyomo.Block, unit: Unit, t: int) -> Any:
-    return block.reserve[t] if unit.holds_reserve else 0
+    return sum(block.held[t, each] for each in unit.upward)
 
 
 def _switching(block: pyomo.Block, unit: Unit, t: int) -> Iterator[Any]:
@@ -73,11 +74,20 @@ def _switching(block: pyomo.Block, unit: Unit, t: int) -> Iterator[Any]:
 
 def _capacity(block: pyomo.Block, unit: Unit, t: int) -> Iterator[Any]:
     """Each block, and all of them with the reserve, fit under the capacity and the start-up and shut-down limits."""
-    if unit.holds_reserve:
-        yield from _fits(block, unit, t, _above(block, unit, t) + block.reserve[t], unit.p_min, unit.p_max[t])
-    if len(unit.blocks) > 1 or not unit.holds_reserve:
+    if unit.upward:
+        yield from _fits(block, unit, t, _above(block, unit, t) + _reserve(block, unit, t), unit.p_min, unit.p_max[t])
+    if len(unit.blocks) > 1 or not unit.upward:
         for each, (start, end) in enumerate(unit.blocks):
             yield from _fits(block, unit, t, block.above[t, each], start, max(start, min(end, unit.p_max[t])))
+
+
+def _reserve_offers(block: pyomo.Block, unit: Unit, t: int) -> Iterator[Any]:
+    """Only a unit that is on holds reserve, and none below its least output."""
+    for each, mw in enumerate(unit.offers.mw.tolist()):
+        if mw < unit.p_max[t] - unit.p_min:
+            yield block.held[t, each] <= mw * block.on[t]
+    if unit.downward:
+        yield sum(block.held[t, each] for each in unit.downward) <= _above(block, unit, t)
 
 
 def _fits(block: pyomo.Block, unit: Unit, t: int, power: Any, low: float, high: float) -> Iterator[Any]:
@@ -94,11 +104,15 @@ def _fits(block: pyomo.Block, unit: Unit, t: int, power: Any, low: float, high: 
 
 
 def _ramps(block: pyomo.Block, unit: Unit, t: int) -> Iterator[Any]:
-    """Output and reserve rise by at most the ramp, or to the start-up limit. A fall is its mirror image."""
+    """Output and implied reserve rise by at most the ramp, or to the start-up limit. A fall is the mirror image."""
     before = (unit.p_max[t - 1] if t else unit.initial_p) - unit.p_min
     lowest_before = 0 if t else _above(block, unit, -1)
     if unit.ramp_up < unit.p_max[t] - unit.p_min - lowest_before:
-        rise = _above(block, unit, t) + _reserve(block, unit, t) - _above(block, unit, t - 1)
+        rise = (
+            _above(block, unit, t)
+            + int(unit.offers.implied.any()) * _reserve(block, unit, t)
+            - _above(block, unit, t - 1)
+        )
         staying = (unit.ramp_up + lowest_before) * (block.on[t] - block.start[t])
         yield rise + lowest_before <= staying + (unit.startup_ramp - unit.p_min) * block.start[t]
     if unit.ramp_down < before:
@@ -119,13 +133,14 @@ def _warm_starts(block: pyomo.Block, unit: Unit, t: int) -> Iterator[Any]:
 
 class UnitModel:
     def __init__(self, program: Program, block: pyomo.Block, unit: Unit, hours: float) -> None:
-        self._unit, self.on, self._reserve = unit, program.columns(block.on), program.columns(block.reserve)
+        self._unit, self.on, self._held = unit, program.columns(block.on), program.columns(block.held)
         self._above, start, stop, warm = map(program.columns, (block.above, block.start, block.stop, block.warm))
         can_stop = np.full(unit.periods, unit.shutdown_ramp >= unit.p_min)
         can_stop[0] = unit.initial_p <= unit.shutdown_ramp
         program.set_bounds(start, 0, unit.startup_ramp >= unit.p_min)
         program.set_bounds(stop, 0, can_stop)
-        program.set_bounds(np.r_[self._above, self._reserve, warm], 0, np.inf)
+        program.set_bounds(np.r_[self._above, self._held, warm], 0, np.inf)
+        program.set_costs(self._held, np.tile(unit.offers.price, unit.periods))
         program.set_costs(self.on, unit.no_load_cost + unit.cost_at_least)
         program.set_costs(self._above, unit.block_costs.ravel())
         # The objective is in $/h, which keeps duals per MWh.
@@ -138,5 +153,5 @@ class UnitModel:
         above = solution.values[self._above].reshape(self._unit.periods, len(self._unit.blocks))
         return self._unit.p_min * solution.values[self.on] + above.sum(axis=1)
 
-    def reserve(self, solution: Solution) -> np.ndarray:
-        return solution.values[self._reserve] if self._unit.holds_reserve else np.zeros(self._unit.periods)
+    def held(self, solution: Solution) -> np.ndarray:
+        return solution.values[self._held].reshape(self._unit.periods, len(self._unit.offers))

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.ac_flow import AcFlow, solve_ac
+from tieline.case.elements import GRID
 from tieline.case.frames import frame
-from tieline.case.system import GRID
 from tieline.case.topology import sum_by
 from tieline.errors import counted, listing
 from tieline.results.limits import UNITS, Limits, limit_noun, network_limits

@@ -26,6 +26,7 @@ def headlines(result: Result) -> Iterator[Headline]:
     yield Headline("Total cost", f"{rounded(summary['total_cost'])} $", f"within {gap:.3%} of the least" * (gap > 1e-6))
     yield _price_range(result)
     yield from ledger(summary["market"]).headlines(result)
+    yield from _wholesale(result)
     shed = f"{rounded(summary['shed_mwh'], 3)} MWh shed" if summary["shed_mwh"] > 1e-6 else "none shed"
     yield Headline(
         "Firm load served", f"{rounded(summary['served_mwh'], 2 if summary['served_mwh'] >= 1 else 5)} MWh", shed
@@ -41,6 +42,32 @@ def headlines(result: Result) -> Iterator[Headline]:
     often = limits.groupby(["kind", "element"])["period"].nunique().sort_values(ascending=False, kind="stable")
     names = [limit_noun(kind, element) for kind, element in often.index]
     yield Headline("Binding limits", f"{len(names):,}" if names else "none", listing(names, most=4))
+
+
+def _wholesale(result: Result) -> Iterator[Headline]:
+    summary = result.summary
+    if "integrated_cost" in summary:
+        extra = rounded(summary["total_cost"] - summary["integrated_cost"])
+        yield Headline(
+            "Integrated cost",
+            f"{rounded(summary['integrated_cost'])} $",
+            f"scheduling storage on forecasts costs {extra} $ more",
+        )
+    if "reserve_prices" in result.tables:
+        price, short = result.reserve_prices["price"], summary["reserve_shortage_mwh"]
+        detail = f"{rounded(summary['reserve_payment'])} $ paid" + f", {rounded(short)} MWh short" * (short > 1e-5)
+        yield Headline("Reserve prices", f"{rounded(price.min())} to {rounded(price.max())} $/MWh", detail)
+    if "storage" in result.tables:
+        charged, delivered = (
+            summary["period_hours"] * result.storage[name].sum() for name in ("charge_mw", "discharge_mw")
+        )
+        yield Headline("Storage", f"{rounded(delivered)} MWh delivered", f"{rounded(charged)} MWh charged")
+    if "link_rent" in summary:
+        yield Headline("Link rent", f"{rounded(summary['link_rent'])} $")
+    if "islanding" in result.tables:
+        yield Headline(
+            "Security", "N-1", f"{counted(len(result.islanding), 'outage')} would island" * (len(result.islanding) > 0)
+        )
 
 
 def _price_range(result: Result) -> Headline:

@@ -20,6 +20,7 @@ _LEDGERS = {
     "coordinated": "nodal:NodalLedger",
     "integrated": "nodal:NodalLedger",
     "commitment": "commitment.ledger:CommitmentLedger",
+    "settlement": "awarded:AwardedLedger",
     "retail": "retail.ledger:RetailLedger",
     "interface": "interface.ledger:InterfaceLedger",
 }

@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from tieline.case.system import GRID, Lines, polygon_faces
+from tieline.case.elements import GRID, Lines, polygon_faces
+from tieline.case.system import System
+from tieline.case.topology import sum_by
 from tieline.results.outcome import Outcome
 
 UNITS = {
     "flow": "MW",
     "angle": "MW",
+    "contingency": "MW",
     "reactive": "Mvar",
     "apparent": "MVA",
     "current": "A",
@@ -26,6 +29,7 @@ _TABLES = {
     "reactive exchange": "feeders",
     "balance": "feeders",
     "unit": "resources",
+    "link": "links",
 }
 
 
@@ -39,16 +43,30 @@ class Limits:
     positions: np.ndarray
     home: np.ndarray
     value: np.ndarray
-    lower: np.ndarray
+    lower: np.ndarray  # by period too, if outages change it
     upper: np.ndarray
+    shadow: np.ndarray
     slopes: dict[str, Any] = field(default_factory=dict)  # of the value, on the quantities of FeederFlow
     face: int = 0  # tells apart the limits of one kind on one element, as do the next two
     face_deg: float = np.nan  # on the polygon for apparent power
     end: str = ""  # "to" for what arrives over a lossy line
+    outages: np.ndarray | None = None  # for a contingency, the lost lines
+    factors: np.ndarray | None = None  # and by period the shares of their flows that land on these
+
+    def limit(self, period: np.ndarray, element: np.ndarray, upper: np.ndarray) -> np.ndarray:
+        sides = (np.broadcast_to(side, self.value.shape)[period, element] for side in (self.upper, self.lower))
+        return np.where(upper, *sides)
+
+    def lost(self, lines: Lines) -> np.ndarray:
+        """The name of each one's lost line, or blanks."""
+        return np.full(len(self.names), "", dtype=object) if self.outages is None else lines.name[self.outages]
 
 
 def network_limits(outcome: Outcome) -> Iterator[Limits]:
+    """Of the limits after an outage, only those that have a shadow price."""
     yield from _flow_limits(outcome)
+    if any(outcome.outage_shadows.values()):
+        yield contingency_limits(outcome)
     if len(outcome.system.feeders):
         yield from (_lossy_limits if outcome.lossy else _lossless_limits)(outcome)
         yield _voltage_limits(outcome)
@@ -56,29 +74,74 @@ def network_limits(outcome: Outcome) -> Iterator[Limits]:
 
 
 def _on_lines(
-    kind: str, lines: Lines, chosen: np.ndarray, value: np.ndarray, span: tuple, slopes: dict[str, Any], **more: Any
+    outcome: Outcome, kind: str, chosen: np.ndarray, value: np.ndarray, span: Any, slopes: dict[str, Any], **more: Any
 ) -> Limits:
+    lines = outcome.system.lines
     at = np.flatnonzero(chosen & lines.in_service)
     slopes = {name: slope if np.isscalar(slope) else slope[..., at] for name, slope in slopes.items()}
-    least, most = span[0][at], span[1][at]
-    return Limits(kind, lines.name[at], lines.phase[at], at, lines.start[at], value[:, at], least, most, slopes, **more)
+    where, shadow = (lines.name[at], lines.phase[at], at, lines.start[at]), outcome.shadow(kind, more.get("face", 0))
+    return Limits(kind, *where, value[:, at], span[0][..., at], span[1][..., at], shadow[:, at], slopes, **more)
 
 
 def _flow_limits(outcome: Outcome) -> Iterator[Limits]:
+    system = outcome.system
+    on_grid = system.nodes.feeder[system.lines.start] == GRID
+
+    def spans(now: System) -> np.ndarray:
+        rating = np.where(on_grid, now.lines.rating, now.lines.limit_mw)
+        return np.array(
+            [rating, *np.where(now.lines.in_service, now.lines.flow_range(now.base_mva), [-rating, rating])]
+        )
+
+    rating, least, most = np.moveaxis(system.by_period(spans), -2, 0)
+    rated, angled = np.atleast_2d(np.isfinite(rating), (least > -rating) | (most < rating))
+    yield _on_lines(outcome, "flow", rated.any(axis=0), outcome.flow, (-rating, rating), {"flow": 1})
+    yield _on_lines(outcome, "angle", on_grid & angled.any(axis=0), outcome.flow, (least, most), {})
+
+
+def contingency_limits(outcome: Outcome) -> Limits:
+    """In a period where its outage is not studied, a pair has no limit."""
     system, lines = outcome.system, outcome.system.lines
-    on_grid = system.nodes.feeder[lines.start] == GRID
-    rating = np.where(on_grid, lines.rating, lines.limit_mw)
-    yield _on_lines("flow", lines, np.isfinite(rating), outcome.flow, (-rating, rating), {"flow": 1})
-    least, most = lines.flow_range(system.base_mva)
-    yield _on_lines("angle", lines, on_grid & ((least > -rating) | (most < rating)), outcome.flow, (least, most), {})
+    pairs = sorted({pair for shadows in outcome.outage_shadows.values() for pair in shadows})
+    at, lost = np.array(pairs, dtype=int).reshape(-1, 2).T
+    shadow = np.array(
+        [[outcome.outage_shadows.get(t, {}).get(pair, 0) for pair in pairs] for t in range(system.periods)]
+    )
+
+    def terms(now: System) -> np.ndarray:
+        factor, rating, own = np.zeros(len(at)), np.full(len(at), np.inf), now.grid.lines.position
+        contingencies = now.transmission.contingencies
+        holds = np.isin(at, own) & np.isin(lost, own[contingencies.studied]) & now.secure
+        factor[holds] = contingencies.between(*np.searchsorted(own, [at[holds], lost[holds]]))
+        rating[holds] = now.lines.emergency_rating[at[holds]]
+        return np.array([factor, rating])
+
+    factor, rating = np.moveaxis(system.by_period(terms), -2, 0)
+    value, where = (
+        outcome.flow[:, at] + factor * outcome.flow[:, lost],
+        (lines.name[at], lines.phase[at], at, lines.start[at]),
+    )
+    factors = np.broadcast_to(factor, value.shape)
+    return Limits("contingency", *where, value, -rating, rating, shadow, outages=lost, factors=factors)
+
+
+def worth_of_flows(outcome: Outcome) -> np.ndarray:
+    """By period and line: what all the limits together charge for 1 MW more on it."""
+    worth = outcome.shadow("flow") + outcome.shadow("angle")
+    if any(outcome.outage_shadows.values()):
+        after, count = contingency_limits(outcome), len(outcome.system.lines)
+        assert after.outages is not None
+        worth += sum_by(after.positions, after.shadow, count) + sum_by(
+            after.outages, after.shadow * after.factors, count
+        )
+    return worth
 
 
 def _feeder_lines(
     outcome: Outcome, kind: str, most: np.ndarray, value: np.ndarray, slopes: dict, **more: Any
 ) -> Limits:
-    lines = outcome.system.lines
-    chosen = (outcome.system.nodes.feeder[lines.start] != GRID) & np.isfinite(most)
-    return _on_lines(kind, lines, chosen, value, (-most, most), slopes, **more)
+    chosen = (outcome.system.nodes.feeder[outcome.system.lines.start] != GRID) & np.isfinite(most)
+    return _on_lines(outcome, kind, chosen, value, (-most, most), slopes, **more)
 
 
 def _lossless_limits(outcome: Outcome) -> Iterator[Limits]:
@@ -112,19 +175,56 @@ def _voltage_limits(outcome: Outcome) -> Limits:
     nodes = outcome.system.distribution.nodes
     at, voltage = nodes.position, outcome.voltage[:, nodes.position]
     slopes = {"squared_voltage": 1 / (2 * outcome.priced_voltage[:, at])}
-    return Limits("voltage", nodes.bus, nodes.phase, at, at, voltage, nodes.v_min, nodes.v_max, slopes)
+    return Limits(
+        "voltage",
+        nodes.bus,
+        nodes.phase,
+        at,
+        at,
+        voltage,
+        nodes.v_min,
+        nodes.v_max,
+        outcome.shadow("voltage")[:, at],
+        slopes,
+    )
 
 
 def _substation_limits(outcome: Outcome) -> Iterator[Limits]:
     feeders, nodes = outcome.system.feeders, outcome.system.nodes
     where = feeders.name, np.full(len(feeders), "", dtype=object), feeders.position, feeders.root
-    yield Limits("exchange", *where, outcome.export, -feeders.max_import, feeders.max_export, {"export": 1})
+    yield Limits(
+        "exchange",
+        *where,
+        outcome.export,
+        -feeders.max_import,
+        feeders.max_export,
+        outcome.shadow("exchange"),
+        {"export": 1},
+    )
     span = -feeders.max_reactive_import, feeders.max_reactive_export
-    yield Limits("reactive exchange", *where, outcome.reactive_export, *span, {"reactive_export": 1})
+    yield Limits(
+        "reactive exchange",
+        *where,
+        outcome.reactive_export,
+        *span,
+        outcome.shadow("reactive exchange"),
+        {"reactive_export": 1},
+    )
     if len(at := np.flatnonzero(nodes.is_root & feeders.balanced[nodes.feeder])):
         own, zero = nodes.feeder[at], np.zeros(len(at))
         uneven = outcome.surplus[0][:, at] - (outcome.export / feeders.phase_count)[:, own]
-        yield Limits("balance", feeders.name[own], nodes.phase[at], at, at, uneven, zero, zero, {"export": 1})
+        yield Limits(
+            "balance",
+            feeders.name[own],
+            nodes.phase[at],
+            at,
+            at,
+            uneven,
+            zero,
+            zero,
+            outcome.shadow("balance")[:, at],
+            {"export": 1},
+        )
 
 
 def with_phase(element: str, phase: str) -> str:
@@ -139,6 +239,7 @@ def describe_limit(row: Any) -> str:
         amount = f"{abs(row.limit) / polygon_faces()[1]:,.6g} MVA"
     return {
         "angle": f"line {name} at its angle limit ({amount})",
+        "contingency": f"line {name} at its emergency limit of {amount} if line {row.outage} is lost",
         "reactive": f"line {name} at its reactive limit of {amount}",
         "voltage": f"bus {name} at its {'highest' if upper else 'lowest'} voltage of {amount}",
         "exchange": f"feeder {name} at its {way} limit of {amount}",
@@ -148,7 +249,11 @@ def describe_limit(row: Any) -> str:
 
 
 def limit_noun(kind: str, element: str, phase: str = "") -> str:
-    nouns = {"buses": "voltage at", "feeders": "phase balance of" if kind == "balance" else "substation of"}
+    nouns = {
+        "links": "link",
+        "buses": "voltage at",
+        "feeders": "phase balance of" if kind == "balance" else "substation of",
+    }
     return f"{nouns.get(limit_table(kind), 'line')} {with_phase(element, phase)}"
 
 

@@ -12,7 +12,7 @@ from tieline.results.outcome import Outcome
 from tieline.results.reading import fill_outcome
 from tieline.results.result import Result, system_of
 from tieline.results.tables import tabulate
-from tieline.results.verification import answers, losses, money, physics, prices
+from tieline.results.verification import answers, losses, money, physics, prices, wholesale
 
 PHYSICS: Checks = {
     "Power balances at every bus": physics.balance,
@@ -29,11 +29,12 @@ LOSSES: Checks = {"Losses are physical": losses.physical, "An AC power flow agre
 
 class NodalLedger(Ledger):
     def system(self, result: Result) -> System:
-        return expand(Columns(result.case))
+        return expand(Columns(result.case)).under(result.options)
 
     def lay_out(self, outcome: Any, history: list) -> tuple[Figures, Tables]:
         accounts = settlement.settle(outcome)
         figures = settlement.totals(outcome, accounts) | {"curve_error_per_h": outcome.curve_error}
+        figures |= {} if outcome.integrated_cost is None else {"integrated_cost": outcome.integrated_cost}
         ac_figures, ac_tables = ac_check(outcome)
         return figures | ac_figures, tabulate(outcome, accounts) | ac_tables
 
@@ -45,6 +46,7 @@ class NodalLedger(Ledger):
         bid = result.summary["market"] == "coordinated" and len(outcome.system.feeders) > 0
         return {
             **PHYSICS,
+            **wholesale.checks(outcome),
             BEST_ANSWERS: answers.best_answers,
             "Prices agree with the binding limits": prices.agree_with_limits,
             **({AWARDS: answers.awards} if bid else {}),

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tieline.case.system import Connected, Elements, Loads, Resources, System
+from tieline.case.elements import Connected, Elements, Loads, Resources
+from tieline.case.system import System
 from tieline.case.topology import sum_by
 
 SMALLEST_SHADOW_PRICE = 1e-9  # less is the solver's rounding
@@ -26,6 +27,14 @@ class Outcome:
         # Where more than one price would do, and where no more load could be served.
         self.tied, self.full = by_period(system.nodes).astype(bool), by_period(system.nodes).astype(bool)
         self._shadows: dict[tuple[str, int], np.ndarray] = {}
+        self.outage_shadows: dict[int, dict[tuple[int, int], float]] = {}  # by period, and by line and lost line
+        self.link_flow = by_period(system.links)
+        self.held, self.reserve_shadow = by_period(system.reserve_offers), by_period(system.reserves)
+        # The shadow prices of each store's least and most energy, in $/MWh.
+        self.floor_price, self.ceiling_price = by_period(system.storage), by_period(system.storage)
+        # The resources that a DSO scheduled before it bid, the prices that it expected, and what foresight would cost.
+        self.self_scheduled, self.forecast = np.empty(0, dtype=int), by_period(system.storage) * np.nan
+        self.integrated_cost: float | None = None
         # Breakpoints (MW, $/h) by period and feeder, and the most that any curve lies above its true cost.
         self.curves: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
         self.curve_error = 0.0
@@ -57,12 +66,16 @@ class Outcome:
         system, count = self.system, len(self.system.nodes)
         resources, lines = system.resources, system.lines
         arriving = self.flow - self.loss, self.reactive_flow - self.reactive_loss
-        return (
+        surplus = (
             np.array(resources.terminals.spread(resources.sign * self.p, resources.sign * self.q, count))
             - system.loads.terminals.spread(self.served, self.reactive_served, count)
             - lines.terminals.spread(self.flow, self.reactive_flow, count)
             + [sum_by(lines.end, power, count) for power in arriving]
         )
+        if len(links := system.links):
+            surplus[0] += sum_by(links.end, links.efficiency * self.link_flow, count)
+            surplus[0] -= sum_by(links.start, self.link_flow, count)
+        return surplus
 
     @property
     def squared_current(self) -> np.ndarray:
@@ -87,7 +100,69 @@ class Outcome:
     @property
     def cost(self) -> np.ndarray:
         """By period and resource, in $/h."""
-        return self.system.cost(self.p)
+        return self.system.cost(self.p) + self.by_holder(self.system.reserve_offers.price * self.held)
+
+    def by_holder(self, of_offers: np.ndarray) -> np.ndarray:
+        return sum_by(self.system.reserve_offers.resource, of_offers, len(self.system.resources))
+
+    @property
+    def room_held(self) -> tuple[np.ndarray, np.ndarray]:
+        """By period and resource: the reserve above its p, and below it."""
+        raises = self.system.reserve_offers.raises
+        return self.by_holder(self.held * raises), self.by_holder(self.held * ~raises)
+
+    @property
+    def offer_price(self) -> np.ndarray:
+        """What each reserve offer is paid: the shadow prices of all the requirements that it counts toward."""
+        return self.reserve_shadow @ self.system.reserve_offers.counts
+
+    def reserve_revenue(self, held: np.ndarray) -> np.ndarray:
+        return self.by_holder(self.offer_price * held)
+
+    @property
+    def counted(self) -> np.ndarray:
+        """The MW toward each requirement."""
+        return self.held @ self.system.reserve_offers.counts.T
+
+    @property
+    def shortage(self) -> np.ndarray:
+        return np.maximum(self.system.reserves.requirement - self.counted, 0)
+
+    def release_spare_reserve(self) -> None:
+        """A solver may hold more than is needed of what is free."""
+        spare = np.maximum(self.counted - self.system.reserves.requirement, 0)
+        for offer, counts in reversed(list(enumerate(self.system.reserve_offers.counts.T))):
+            released = np.minimum(self.held[:, offer], spare[:, counts > 0].min(axis=1))
+            self.held[:, offer] -= released
+            spare -= np.outer(released, counts)
+
+    @property
+    def link_worth(self) -> np.ndarray:
+        """What 1 MW more sent on each link would earn."""
+        links, price = self.system.links, np.nan_to_num(self.price)
+        return links.efficiency * price[:, links.end] - price[:, links.start]
+
+    @property
+    def backing(self) -> tuple[np.ndarray, np.ndarray]:
+        """The MWh that each store would lose, and gain, if its reserve were called for the period."""
+        storage, hours, (up, down) = self.system.storage, self.system.hours, self.room_held
+        return hours * up[:, storage.position] / storage.discharging, hours * down[
+            :, storage.position
+        ] * storage.charging
+
+    @property
+    def stored(self) -> np.ndarray:
+        """In MWh. It follows from output and reserve."""
+        storage = self.system.storage
+        return storage.energy(self.p[:, storage.position], storage.ceiling - self.backing[1], self.system.hours)
+
+    @property
+    def stored_value(self) -> np.ndarray:
+        """Of 1 MWh in store: what is left of it next period, and what it does for the limits now."""
+        value = self.floor_price - self.ceiling_price
+        for period in reversed(range(len(value) - 1 if value.size else 0)):
+            value[period] += self.system.storage.keep * value[period + 1]
+        return value
 
     @property
     def served(self) -> np.ndarray:
@@ -111,7 +186,8 @@ class Outcome:
     @property
     def energy_part(self) -> np.ndarray:
         system = self.system
-        energy, alone = self.price[:, system.reference_node], system.reference_node < 0
+        reference = np.broadcast_to(system.by_period(lambda now: now.reference_node), self.price.shape)
+        energy, alone = np.take_along_axis(self.price, reference, axis=1), system.reference_node < 0
         energy[:, alone] = system.feeders.price[:, system.nodes.feeder[alone]]
         return energy
 
@@ -122,3 +198,6 @@ class Outcome:
         for (kind, _), shadow in self._shadows.items():
             shadow *= system.priced[:, self._homes(kind)] & (np.abs(shadow) > SMALLEST_SHADOW_PRICE)
         self.reactive_price *= system.priced
+        for period, shadows in self.outage_shadows.items():
+            priced = system.priced[period, system.lines.start]
+            self.outage_shadows[period] = {pair: shadow for pair, shadow in shadows.items() if priced[pair[0]]}

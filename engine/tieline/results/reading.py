@@ -7,12 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tieline.case.elements import GRID, Lines
 from tieline.case.frames import arrays
-from tieline.case.system import GRID
+from tieline.results.extras import extra_keys
 from tieline.results.limits import Limits, network_limits
 from tieline.results.outcome import Outcome
 from tieline.results.result import Result, system_of
 from tieline.results.tables import row_keys
+
+_EXTRAS = (
+    ("link_flows", "p_mw", "link_flow"),
+    ("storage", "floor_price", "floor_price"),
+    ("storage", "ceiling_price", "ceiling_price"),
+    ("reserve_prices", "shadow_price", "reserve_shadow"),
+    ("reserve_awards", "mw", "held"),
+)
 
 
 class IncompleteError(Exception):
@@ -32,7 +41,9 @@ def plain(table: pd.DataFrame) -> dict[str, np.ndarray]:
 def require_rows(result: Result) -> None:
     """Each table must list every element in every period, in the order of the case."""
     system = system_of(result)
-    for name, keys in row_keys(system).items():
+    for name, keys in (row_keys(system) | extra_keys(system)).items():
+        if name not in result.tables:
+            raise IncompleteError(f"the table {name} is missing")
         table, size = plain(result.tables[name]), len(next(iter(keys.values())))
         in_order = np.array_equal(table["period"], np.repeat(np.arange(1, system.periods + 1), size)) and all(
             table[column].tolist() == ids.tolist() * system.periods for column, ids in keys.items()
@@ -43,7 +54,7 @@ def require_rows(result: Result) -> None:
 
 def fill_outcome(result: Result, outcome: Outcome) -> None:
     system, on_grid = outcome.system, outcome.system.nodes.feeder == GRID
-    tables = {name: by_period(result, name) for name in row_keys(system)}
+    tables = {name: by_period(result, name) for name in row_keys(system) | extra_keys(system)}
 
     def read(table: str, column: str, blank: np.ndarray | bool = False) -> np.ndarray:
         """A column that must hold numbers, except where `blank` holds; there it reads as 0."""
@@ -62,19 +73,32 @@ def fill_outcome(result: Result, outcome: Outcome) -> None:
     outcome.price = np.where(system.priced, read("prices", "price", ~system.priced), np.nan)
     outcome.reactive_price = read("prices", "reactive_price", on_grid | ~system.priced)
     outcome.loss, outcome.reactive_loss = read("flows", "loss_mw"), read("flows", "loss_mvar")
+    for table, column, name in _EXTRAS:
+        if table in tables:
+            setattr(outcome, name, read(table, column))
+    if "storage" in tables and result.summary["market"] != "integrated":
+        outcome.self_scheduled, outcome.forecast = system.feeder_storage.position, tables["storage"]["forecast_price"]
+    outcome.integrated_cost = result.summary.get("integrated_cost")
     _read_limits(plain(result.tables["limits"]), outcome)
     _read_curves(plain(result.tables["bid_curves"]), outcome)
     outcome.curve_error = result.summary.get("curve_error_per_h", 0.0)
 
 
-def locate_limits(table: dict[str, np.ndarray], kinds: Iterable[Limits]) -> Iterator[tuple[Limits, Any, Any]]:
+def locate_limits(
+    table: dict[str, np.ndarray], kinds: Iterable[Limits], lines: Lines
+) -> Iterator[tuple[Limits, Any, Any]]:
     """For each kind of limit, its rows in the table `limits`, and the place of each among its elements."""
     for limits in kinds:
         same_face = np.isclose(table["face_deg"].astype(float), limits.face_deg, equal_nan=True)
         rows = np.flatnonzero((table["kind"] == limits.kind) & (table["end"] == limits.end) & same_face)
         if len(rows):
-            place = dict(zip(zip(limits.names.tolist(), limits.phases.tolist(), strict=True), count()))
-            keys = zip(table["element"][rows], table["phase"][rows], strict=True)
+            place = dict(
+                zip(
+                    zip(limits.names.tolist(), limits.phases.tolist(), limits.lost(lines).tolist(), strict=True),
+                    count(),
+                )
+            )
+            keys = zip(table["element"][rows], table["phase"][rows], table["outage"][rows], strict=True)
             at = np.array([place.get(key, -1) for key in keys])
             yield limits, rows[at >= 0], at[at >= 0]
 
@@ -84,12 +108,21 @@ def _read_limits(table: dict[str, np.ndarray], outcome: Outcome) -> None:
         return
     period, upper, shadow = table["period"] - 1, table["side"] == "upper", table["shadow_price"]
     sound = np.isfinite(shadow) & (shadow >= 0) & (period >= 0) & (period < outcome.system.periods)
-    found = np.zeros(len(period), dtype=bool)
-    for limits, rows, at in locate_limits(table, network_limits(outcome) if sound.all() else ()):
-        true = np.where(upper[rows], limits.upper[at], limits.lower[at])
-        found[rows] = np.isclose(table["limit"][rows], true, rtol=1e-9)
-        signed = np.where(upper[rows], shadow[rows], -shadow[rows])
-        np.add.at(outcome.shadow(limits.kind, limits.face), (period[rows], limits.positions[at]), signed)
+    found, signed, lines = np.zeros(len(period), dtype=bool), np.where(upper, shadow, -shadow), outcome.system.lines
+    after = np.flatnonzero(sound & (table["kind"] == "contingency"))
+    place = dict(zip(lines.name.tolist(), count())) if len(after) else {}
+    for row in after:
+        if table["element"][row] in place and table["outage"][row] in place:
+            own, pair = (
+                outcome.outage_shadows.setdefault(int(period[row]), {}),
+                (place[table["element"][row]], place[table["outage"][row]]),
+            )
+            own[pair] = own.get(pair, 0) + signed[row]
+    for limits, rows, at in locate_limits(table, network_limits(outcome) if sound.all() else (), lines):
+        true = limits.limit(period[rows], at, upper[rows])
+        found[rows] = np.isclose(table["limit"][rows], true, rtol=1e-9) & np.isfinite(true)
+        if limits.outages is None:
+            np.add.at(outcome.shadow(limits.kind, limits.face), (period[rows], limits.positions[at]), signed[rows])
     if not found.all():
         element = table["element"][(found if sound.all() else sound).argmin()]
         raise IncompleteError(f"the table limits has a row for {element} that fits no limit")

@@ -62,7 +62,7 @@ def implied_prices(outcome: Outcome) -> ImpliedPrices:
     if not len(system.feeders):
         return ImpliedPrices(*implied)
     every = np.arange(system.periods)
-    priced = [(each, outcome.shadow(each.kind, each.face)[:, each.positions]) for each in network_limits(outcome)]
+    priced = [(each, each.shadow) for each in network_limits(outcome)]
     paid = np.nan_to_num(outcome.exchange_price)[:, system.nodes.feeder] * (system.nodes.feeder >= 0)
     causes = (
         gradient(outcome, (), every) | {"export": -paid},

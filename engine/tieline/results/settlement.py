@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tieline.case.system import GRID, Connected
+from tieline.case.elements import GRID, Connected
 from tieline.case.topology import sum_by
 from tieline.results.outcome import Outcome
 
@@ -20,6 +20,7 @@ class Accounts:
     energy_mwh: np.ndarray | float = 0.0  # injected
     energy_payment: np.ndarray | float = 0.0
     reactive_payment: np.ndarray | float = 0.0
+    reserve_payment: np.ndarray | float = 0.0
     cost: np.ndarray | float = 0.0
 
     def column(self, name: str) -> np.ndarray:
@@ -32,9 +33,11 @@ class Accounts:
 def settle(outcome: Outcome) -> dict[str, np.ndarray]:
     """The columns of the table `settlement`."""
     groups = [_resources(outcome), _loads(outcome), *_operators(outcome), _upstream(outcome)]
+    groups += [_links(outcome)] if len(outcome.system.links) else []
+    groups += [_reserves(outcome)] if len(outcome.system.reserves) else []
     columns = {name: np.concatenate([group.column(name) for group in groups]) for name in vars(groups[0])}
     cost = columns.pop("cost")
-    payment = columns["energy_payment"] + columns["reactive_payment"]
+    payment = columns["energy_payment"] + columns["reactive_payment"] + columns["reserve_payment"]
     return {**columns, "payment": payment, "cost": cost}
 
 
@@ -57,7 +60,10 @@ def _at_nodes(outcome: Outcome, elements: Connected, p: np.ndarray, q: np.ndarra
 def _resources(outcome: Outcome) -> Accounts:
     resources = outcome.system.resources
     trade = _at_nodes(outcome, resources, resources.sign * outcome.p, resources.sign * outcome.q)
-    return Accounts(resources.name, resources.kind, **trade, cost=_total(outcome, outcome.cost))
+    reserve = _total(outcome, outcome.reserve_revenue(outcome.held))
+    return Accounts(
+        resources.name, resources.kind, **trade, reserve_payment=reserve, cost=_total(outcome, outcome.cost)
+    )
 
 
 def _loads(outcome: Outcome) -> Accounts:
@@ -107,11 +113,24 @@ def _upstream(outcome: Outcome) -> Accounts:
     return Accounts(alone.name, "upstream", feeder=alone.name, energy_mwh=energy, energy_payment=paid, cost=paid)
 
 
+def _links(outcome: Outcome) -> Accounts:
+    links, flow = outcome.system.links, outcome.link_flow
+    energy, rent = _total(outcome, (links.efficiency - 1) * flow), _total(outcome, outcome.link_worth * flow)
+    return Accounts(links.name, "link", energy_mwh=energy, energy_payment=rent)
+
+
+def _reserves(outcome: Outcome) -> Accounts:
+    """Each requirement pays its own shadow price for all that counts toward it, and bears the cost of a shortage."""
+    reserves, paid = outcome.system.reserves, _total(outcome, outcome.reserve_shadow * outcome.counted)
+    cost = _total(outcome, np.nan_to_num(reserves.shortage_price, posinf=0) * outcome.shortage)
+    return Accounts(reserves.name, "reserve", reserve_payment=-paid, cost=cost)
+
+
 def totals(outcome: Outcome, settlement: dict[str, np.ndarray]) -> dict[str, float]:
     """The figures of the summary."""
     role, payment = settlement["role"], settlement["payment"]
     losses = {"loss_mwh": outcome.loss, "phantom_loss_mwh": outcome.phantom_loss} if outcome.lossy else {}
-    return {
+    figures = {
         "total_cost": float(settlement["cost"].sum()),
         "congestion_rent": float(payment[role == "iso"].sum()),
         "dso_rent": float(payment[role == "dso"].sum()),
@@ -119,3 +138,9 @@ def totals(outcome: Outcome, settlement: dict[str, np.ndarray]) -> dict[str, flo
         "shed_mwh": float(_total(outcome, outcome.shed).sum()),
         **{name: float(_total(outcome, loss).sum()) for name, loss in losses.items()},
     }
+    if len(outcome.system.links):
+        figures["link_rent"] = float(payment[role == "link"].sum())
+    if len(outcome.system.reserves):
+        figures["reserve_payment"] = -float(payment[role == "reserve"].sum())
+        figures["reserve_shortage_mwh"] = float(_total(outcome, outcome.shortage).sum())
+    return figures

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from tieline.case.elements import GRID
 from tieline.case.frames import frame
 from tieline.case.phases import LETTERS
-from tieline.case.system import GRID, System
+from tieline.case.system import System
+from tieline.results.extras import extras, islanding
 from tieline.results.limits import UNITS, Limits, network_limits
 from tieline.results.outcome import SMALLEST_SHADOW_PRICE, Outcome
 from tieline.results.sensitivity import implied_prices
@@ -33,6 +35,8 @@ def tabulate(outcome: Outcome, settlement: dict[str, np.ndarray]) -> dict[str, p
         "limits": limits_table(outcome),
         "bid_curves": _curves_table(outcome),
         "settlement": frame(settlement),
+        **{name: period_table(periods, *columns) for name, columns in extras(outcome).items()},
+        **({"islanding": frame(islanding(outcome.system))} if outcome.system.secure else {}),
     }
 
 
@@ -102,7 +106,7 @@ def limits_table(outcome: Outcome) -> pd.DataFrame:
 
 
 def _binding(outcome: Outcome, limits: Limits) -> dict[str, np.ndarray]:
-    shadows = outcome.shadow(limits.kind, limits.face)[:, limits.positions]
+    shadows = limits.shadow
     period, element = np.nonzero(np.abs(shadows) > SMALLEST_SHADOW_PRICE)
     upper, count = shadows[period, element] > 0, len(period)
     return {
@@ -111,11 +115,12 @@ def _binding(outcome: Outcome, limits: Limits) -> dict[str, np.ndarray]:
         "element": limits.names[element],
         "phase": limits.phases[element],
         "side": np.where(upper, "upper", "lower"),
-        "limit": np.where(upper, limits.upper[element], limits.lower[element]),
+        "limit": limits.limit(period, element, upper),
         "unit": np.full(count, UNITS[limits.kind]),
         "shadow_price": np.abs(shadows[period, element]),
         "face_deg": np.full(count, limits.face_deg),
         "end": np.full(count, limits.end),
+        "outage": limits.lost(outcome.system.lines)[element],
     }
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.core as pyomo
 from scipy import sparse
 
-from tieline.case.system import CEILING_MW
+from tieline.case.elements import CEILING_MW
 from tieline.errors import SolverError
 from tieline.solvers.base import MOST_ROUNDS, BaseProgram, Found, InfeasibleError, Numbers, Solution
 from tieline.solvers.cones import SOLVERS, Answer, Clarabel, Cones, End, Scs

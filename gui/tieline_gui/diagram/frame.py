@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 
-from tieline.case.system import GRID
+from tieline.case.elements import GRID
 from tieline_gui.diagram.sketch import Sketch
 from tieline_gui.session import Element
 

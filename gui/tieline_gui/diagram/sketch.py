@@ -6,10 +6,10 @@ import numpy as np
 
 from tieline.case import topology
 from tieline.case.columns import Columns
+from tieline.case.elements import GRID
 from tieline.case.layout import Graph, graph_of, lay_out, line_length
 from tieline.case.phases import own_phases
 from tieline.case.schema import TABLES
-from tieline.case.system import GRID
 
 TABLES_DRAWN = ("buses", "lines", "resources", "loads", "feeders")
 

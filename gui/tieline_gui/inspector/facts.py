@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tieline.case.system import GRID
+from tieline.case.elements import GRID
 from tieline.results.commitment.schedule import Schedule
 from tieline.results.headlines import rounded
 from tieline.results.limits import limit_table
@@ -77,7 +77,7 @@ def _resource(run: ClearedRun, period: int, each: int) -> Iterator[Fact]:
     if isinstance(outcome, Schedule) and each in outcome.system.units.position:
         unit = outcome.system.units.position.tolist().index(each)
         yield "State", "on" if outcome.on[period, unit] else "off"
-        yield "Reserve", power_text(outcome.reserve[period, unit])
+        yield "Reserve", power_text(outcome.room_held[0][period, outcome.system.units.position[unit]])
         yield "Its own choice", power_text(outcome.own_p[period, unit]) if outcome.own_on[period, unit] else "off"
     yield "Available", power_text(resources.p_max[period, each])
     if isinstance(outcome, Award) and each in outcome.system.retailers.position:

@@ -15,7 +15,7 @@ from tieline_gui.run import ClearedRun
 from tieline_gui.session import Element, Session
 from tieline_gui.widgets import push_button
 
-_UNIT_FORMATS = {"reserve_mw": ("Reserve", "MW", 1), "p_mw": ("Output", "MW", 1), "own_p_mw": ("Own", "MW", 1)}
+_UNIT_FORMATS = {"p_mw": ("Output", "MW", 1), "own_p_mw": ("Own", "MW", 1)}
 MOST_UNITS = 6  # in the chart of uplift
 
 
@@ -36,7 +36,7 @@ class CommitmentPanel(ChartPanel):
         unit = int(chosen[0] if len(chosen) else lost.argmax())
         self._states(self.charts[0], schedule, period, unit)
         self._own_choice(self.charts[1], schedule, period, unit, lost[unit])
-        self.table.show_rows(run.result.commitment, ("start", "stop", "own_on", "own_reserve_mw"), _UNIT_FORMATS)
+        self.table.show_rows(run.result.commitment, ("start", "stop", "own_on"), _UNIT_FORMATS)
 
     def _states(self, chart: Chart, schedule: Schedule, period: int, unit: int) -> None:
         """Units that run most come first. The stronger the colour, the nearer to full output."""

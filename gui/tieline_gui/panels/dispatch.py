@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tieline.case.system import GRID
+from tieline.case.elements import GRID
 from tieline.results.outcome import Outcome
 from tieline_gui import theme
 from tieline_gui.charts import Chart

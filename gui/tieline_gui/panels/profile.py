@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.sparse import csgraph
 
 from tieline.case import topology
-from tieline.case.system import Nodes
+from tieline.case.elements import Nodes
 from tieline_gui import theme
 from tieline_gui.charts import Chart
 from tieline_gui.panels.panel import FeederPanel

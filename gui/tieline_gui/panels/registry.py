@@ -54,6 +54,7 @@ MARKET_PANELS: dict[str, tuple[type[Panel], ...]] = {
         LimitsPanel,
         SettlementPanel,
     ),
+    "settlement": (SummaryPanel, PricesPanel, DispatchPanel, BidsPanel, ProfilePanel, AcPanel, SettlementPanel),
     "integrated": (*_NODAL, ProfilePanel, AcPanel, LimitsPanel, SettlementPanel),
 }
 

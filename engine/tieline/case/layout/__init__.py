@@ -7,9 +7,9 @@ from scipy.sparse import csgraph
 
 from tieline.case import topology
 from tieline.case.columns import Columns
+from tieline.case.elements import GRID
 from tieline.case.layout.stress import spread
 from tieline.case.layout.trees import tidy_tree
-from tieline.case.system import GRID
 
 FEEDER_STEP = 0.52  # between a feeder's buses, in lengths of a grid line
 FEEDER_GAP = 1.3

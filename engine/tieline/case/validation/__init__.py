@@ -4,7 +4,7 @@ import numpy as np
 
 from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
-from tieline.case.validation import cells, network, participants, phases
+from tieline.case.validation import cells, network, participants, phases, wholesale
 from tieline.errors import CaseError, Problem
 
 
@@ -15,7 +15,11 @@ def check_case(case: Case) -> list[Problem]:
 
 def problems(columns: Columns) -> list[Problem]:
     with np.errstate(all="ignore"):  # later rules do arithmetic on cells that earlier ones refuse
-        found = [problem for rules in (cells, network, phases, participants) for problem in rules.problems(columns)]
+        found = [
+            problem
+            for rules in (cells, network, phases, participants, wholesale)
+            for problem in rules.problems(columns)
+        ]
     return sorted(found, key=lambda problem: problem.warning)
 
 

@@ -28,7 +28,7 @@ def problems(columns: Columns) -> Iterator[Problem]:
         if name not in TABLES:
             yield Problem(f"unknown table, kept but not used.{suggestion(name, TABLES)}", name, warning=True)
         elif len(frame):
-            yield from _table(columns, TABLES[name])
+            yield from table_problems(columns, TABLES[name])
 
 
 def size_fault(buses: int) -> str:
@@ -81,7 +81,7 @@ def _setting_fault(columns: Columns, column: Column, value: str | float) -> str:
     return next(faults, "").format(as_text(value))
 
 
-def _table(columns: Columns, table: Table) -> Iterator[Problem]:
+def table_problems(columns: Columns, table: Table) -> Iterator[Problem]:
     for name in columns.case.tables[table.name].columns.tolist():
         remarks = (
             table.name == "profiles"

@@ -6,7 +6,7 @@ import numpy as np
 
 from tieline.case.cells import as_text
 from tieline.case.columns import Columns
-from tieline.case.schema import TABLES
+from tieline.case.schema import table_schema
 from tieline.errors import Problem, counted
 
 MOST_PER_RULE = 100  # a wrong column in a 70,000-bus case is one mistake, not 70,000
@@ -25,8 +25,8 @@ def flag(
     rows, frame = np.flatnonzero(broken).tolist(), columns.case.tables[table]
     for row in rows[:MOST_PER_RULE]:
         text = message(row) if callable(message) else message.format(as_text(frame[column].iat[row]))
-        label = as_text(frame[TABLES[table].key].iat[row])
-        if label and not TABLES[table].keyed:
+        label = as_text(frame[table_schema(table).key].iat[row])
+        if label and not table_schema(table).keyed:
             label = f"{row + 1} ({label})"
         yield Problem(text, table, row, label, column)
     if more := rows[MOST_PER_RULE:]:
@@ -37,5 +37,5 @@ def doubt(columns: Columns, table: str, column: str, blank: np.ndarray, message:
     """One warning for all the rows in service where a blank is allowed, but is more often a slip."""
     if len(rows := np.flatnonzero(blank & columns(table, "in_service"))):
         others = f", as in {counted(len(rows) - 1, 'later row')}" if len(rows) > 1 else ""
-        label = columns(table, TABLES[table].key)[rows[0]]
+        label = columns(table, table_schema(table).key)[rows[0]]
         yield Problem(f"{message}{others}. Write 0 if that is meant.", table, int(rows[0]), label, column, warning=True)

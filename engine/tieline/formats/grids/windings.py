@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import combinations
 
-from tieline.case.system import SHORT_LINE_PU
+from tieline.case.elements import SHORT_LINE_PU
 from tieline.formats.grids.draft import Branch, Draft
 from tieline.formats.grids.records import Record
 

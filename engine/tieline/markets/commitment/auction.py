@@ -34,9 +34,9 @@ class Auction:
     def problem(self) -> CommitmentProblem:
         return CommitmentProblem(self._system, self._bids, self._report)
 
-    def schedule(self, gap: float, seconds: float) -> Schedule:
+    def schedule(self, schedule: Schedule, gap: float, seconds: float) -> None:
         """The time limit holds for the bound, which gets at most half of it, and for the search."""
-        system, schedule, deadline = self._system, Schedule(self._system), perf_counter() + seconds
+        system, deadline = self._system, perf_counter() + seconds
         gap = 0 if len(system.units) * system.periods <= SMALL else gap
         self.hull.converge(max(gap / 1000, HULL_GAP), self._report, "Bounding the cost", seconds / 2)
         scheduler = Scheduler(self.problem, self.hull, system.hours, gap, self._report)
@@ -48,7 +48,7 @@ class Auction:
         )
         record_bids(schedule, self._bids)
         self._dispatch_feeders(schedule)
-        return schedule
+        schedule.release_spare_reserve()
 
     def _dispatch_feeders(self, schedule: Schedule) -> None:
         feeders = self._system.feeders
@@ -66,7 +66,7 @@ class Auction:
             self.problem.allow(*((schedule.on, schedule.on) if pricing == "lmp" else ()))
             if pricing == "relaxed":
                 self.problem.program.forget_basis()
-            self.problem.record_prices(schedule)
+            self.problem.horizon.price(schedule)
         else:
             hull = self.hull if pricing == "convex-hull" else self._new_hull(_conditions(schedule, **limits))
             hull.converge(HULL_GAP, self._report, f"Pricing by {pricing}")
@@ -82,18 +82,14 @@ class Auction:
 
     def _record_own_schedules(self, schedule: Schedule) -> None:
         """A unit that can do no better than its instruction keeps it, rather than another that ties with it."""
-        kind, at = self._responses.kind, self._system.units.position
-        plans, p = (
-            self._responses.at(schedule.price[:, self._responses.node], schedule.reserve_price),
-            schedule.p[:, at],
-        )
-        earned = (schedule.price[:, self._responses.node] * self._responses.sign)[:, kind] * p
-        net_cost = (schedule.cost[:, at] - earned).sum(axis=0) - schedule.reserve_price @ schedule.reserve
+        kind, at, offers = self._responses.kind, self._system.units.position, self._system.reserve_offers
+        price, p = schedule.price[:, self._responses.node], schedule.p[:, at]
+        plans, earned = self._responses.at(price, schedule.reserve_shadow), (price * self._responses.sign)[:, kind] * p
+        net_cost = ((schedule.cost - schedule.reserve_revenue(schedule.held))[:, at] - earned).sum(axis=0)
         content = net_cost <= plans.net_cost[kind] + 1e-7
-        schedule.own_on, schedule.own_p, schedule.own_reserve = (
-            np.where(content, told, best[:, kind])
-            for told, best in zip((schedule.on, p, schedule.reserve), plans[:3], strict=True)
-        )
+        schedule.own_on = np.where(content, schedule.on, plans.on[:, kind])
+        schedule.own_p = np.where(content, p, plans.p[:, kind])
+        schedule.own_held = np.where(np.isin(offers.resource, at[content]), schedule.held, plans.held)
 
     def _new_hull(self, conditions: Conditions) -> Hull:
         self._report("Preparing the units", 0, 1)

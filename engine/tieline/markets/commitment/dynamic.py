@@ -11,9 +11,8 @@ import numpy as np
 from numba import njit
 
 # The columns of `data`.
-P_MIN, UP, DOWN, STARTUP, SHUTDOWN, NO_LOAD, STOP_COST, MIN_UP, MIN_DOWN, WAS_ON, WAS_P, WAS_FOR, HELD, MUST_RUN = (
-    range(14)
-)
+P_MIN, UP, DOWN, STARTUP, SHUTDOWN, NO_LOAD, STOP_COST, MIN_UP, MIN_DOWN = range(9)
+WAS_ON, WAS_P, WAS_FOR, HELD, MUST_RUN, RAMP_LIMITS_RESERVE = range(9, 15)
 TOUCHING_MW = 1e-9
 compiled = njit(cache=True)
 
@@ -69,6 +68,17 @@ def _lowest(f: np.ndarray, n: int, value: float) -> tuple[int, float]:
 
 
 @compiled
+def _sell_room(f: np.ndarray, n: int, value: float, low: float, high: float, step: np.ndarray) -> tuple[int, float]:
+    """Take off gain * clip(room - ahead, 0, mw), where the room is high - x, or else x - low."""
+    gain, ahead, mw, raises = step[0], step[1], step[2], step[3]
+    if gain <= 0:
+        return n, value
+    start, rise = (high - ahead - mw, gain) if raises else (low + ahead, -gain)
+    n, value = _bend(f, n, value - gain * mw * raises, start, rise)
+    return _bend(f, n, value, start + mw, -rise)
+
+
+@compiled
 def _advance(
     f: np.ndarray,
     n: int,
@@ -79,11 +89,12 @@ def _advance(
     high: float,
     stage: np.ndarray,
     kinks: np.ndarray,
+    steps: np.ndarray,
 ) -> tuple[int, float, float]:
     """One period more. Also gives the best former output, ramps aside.
 
     `stage` is the reserve price, the cost of being on, the net cost of the first block, and the rise at each kink.
-    The reserve is min(high, former output + up) - output.
+    That price is for min(high, former output + up) - output. Reserve that the ramp does not limit is in `steps`.
     """
     reserve_price = stage[0]
     if reserve_price > 0:
@@ -107,6 +118,8 @@ def _advance(
         f[1, i] += stage[2] + reserve_price
     for i in range(1, len(kinks)):
         n, value = _bend(f, n, value, kinks[i], stage[2 + i])
+    for i in range(len(steps)):
+        n, value = _sell_room(f, n, value, low, high, steps[i])
     return n, value, best_former
 
 
@@ -121,7 +134,7 @@ def _limits(data: np.ndarray, p_max: np.ndarray, first: int, t: int, stopping: b
 
 @compiled
 def _interval_costs(
-    data: np.ndarray, p_max: np.ndarray, stages: np.ndarray, kinks: np.ndarray, work: np.ndarray
+    data: np.ndarray, p_max: np.ndarray, stages: np.ndarray, kinks: np.ndarray, steps: np.ndarray, work: np.ndarray
 ) -> np.ndarray:
     """At [first + 1, last], the least net cost of being on from first to last. First -1 goes on from before."""
     periods, f, g = len(p_max), work[0], work[1]
@@ -135,10 +148,10 @@ def _interval_costs(
                 for i in range(n + 1):
                     g[0, i], g[1, i] = f[0, i], f[1, i]
                 up, down, high = _limits(data, p_max, first, t, True)
-                m, ending, _ = _advance(g, n, value, up, down, data[P_MIN], high, stages[t], kinks)
+                m, ending, _ = _advance(g, n, value, up, down, data[P_MIN], high, stages[t], kinks, steps[t])
                 costs[first + 1, t] = _lowest(g, m, ending)[1] + data[STOP_COST]
             up, down, high = _limits(data, p_max, first, t, False)
-            n, value, _ = _advance(f, n, value, up, down, data[P_MIN], high, stages[t], kinks)
+            n, value, _ = _advance(f, n, value, up, down, data[P_MIN], high, stages[t], kinks, steps[t])
             if n < 0:
                 break
         costs[first + 1, periods - 1] = _lowest(f, n, value)[1]
@@ -151,17 +164,18 @@ def _dispatch(
     p_max: np.ndarray,
     stages: np.ndarray,
     kinks: np.ndarray,
+    steps: np.ndarray,
     f: np.ndarray,
     first: int,
     last: int,
     plan: np.ndarray,
 ) -> None:
-    """Write the state, the output and the reserve of one interval into the rows of `plan`."""
+    """Write the state, the output and the room for reserve of one interval into the rows of `plan`."""
     periods, n, value, begin = len(p_max), 0, 0.0, max(first, 0)
     f[0, 0] = former = data[WAS_P] if first < 0 else 0.0
     for t in range(begin, last + 1):
         up, down, high = _limits(data, p_max, first, t, t == last < periods - 1)
-        n, value, best_former = _advance(f, n, value, up, down, data[P_MIN], high, stages[t], kinks)
+        n, value, best_former = _advance(f, n, value, up, down, data[P_MIN], high, stages[t], kinks, steps[t])
         plan[0, t], plan[2, t] = 1, high
         if t > begin:
             plan[1, t - 1] = best_former
@@ -169,7 +183,8 @@ def _dispatch(
     for t in range(last, begin, -1):
         plan[1, t - 1] = min(max(plan[1, t - 1], plan[1, t] - data[UP]), plan[1, t] + data[DOWN])
     for t in range(begin, last + 1):
-        plan[2, t] = max(min(plan[2, t], former + (data[STARTUP] if t == first else data[UP])) - plan[1, t], 0)
+        reach = former + data[UP] if data[RAMP_LIMITS_RESERVE] and t != first else np.inf
+        plan[2, t] = max(min(plan[2, t], reach) - plan[1, t], 0)
         former = plan[1, t]
 
 
@@ -183,12 +198,18 @@ def _startup_cost(tiers: np.ndarray, time_off: float) -> float:
 
 @compiled
 def best_schedule(
-    data: np.ndarray, p_max: np.ndarray, stages: np.ndarray, kinks: np.ndarray, tiers: np.ndarray, plan: np.ndarray
+    data: np.ndarray,
+    p_max: np.ndarray,
+    stages: np.ndarray,
+    kinks: np.ndarray,
+    steps: np.ndarray,
+    tiers: np.ndarray,
+    plan: np.ndarray,
 ) -> float:
     """Fill `plan`, which must be zero, and return its net cost: infinite if the unit's own rules allow no schedule."""
     periods = len(p_max)
-    work = np.zeros((2, 2, (periods + 1) * (len(kinks) + 2) + 2))
-    costs = _interval_costs(data, p_max, stages, kinks, work)
+    work = np.zeros((2, 2, (periods + 1) * (len(kinks) + 2 * steps.shape[1] + 2) + 2))
+    costs = _interval_costs(data, p_max, stages, kinks, steps, work)
     # ended[k]: the least cost of all before period k, with an interval ending just before it; came[k]: its start.
     ended, came = np.full(periods + 1, np.inf), np.full(periods + 1, -1)
     previous = np.zeros(periods, np.int64)
@@ -216,6 +237,6 @@ def best_schedule(
             k = other
     total = ended[k]
     while k > 0 and total < np.inf:
-        _dispatch(data, p_max, stages, kinks, work[0], came[k], k - 1, plan)
+        _dispatch(data, p_max, stages, kinks, steps, work[0], came[k], k - 1, plan)
         k = 0 if came[k] < 0 else previous[came[k]]
     return total

@@ -12,7 +12,7 @@ import numpy as np
 import pyomo.core as pyomo
 from scipy import sparse
 
-from tieline.case.system import CEILING_MW
+from tieline.case.elements import CEILING_MW
 from tieline.case.units import CommittedSystem
 from tieline.errors import SolverError
 from tieline.markets.commitment.horizon import Horizon
@@ -34,25 +34,20 @@ class Conditions(NamedTuple):
     flows: np.ndarray | None = None
 
 
-def _add_master(model: pyomo.ConcreteModel, kinds: int) -> None:
-    """The schedules' columns join `supply`, `reserve` and `mix` later."""
-    places, periods = model.injection.index_set(), model.requirement.index_set()
-    model.bought, model.sold, model.capped, model.floored = (pyomo.Var(places) for _ in range(4))
-    model.reserve_bought, model.reserve_sold, model.count = (
-        pyomo.Var(periods),
-        pyomo.Var(periods),
-        pyomo.Var(range(kinds)),
-    )
+def _add_master(horizon: Horizon, kinds: int) -> None:
+    """The schedules' columns join `supply` and `mix` later."""
+    model, places = horizon.model, (range(len(horizon.supplied)), range(len(horizon.supplied[0])))
+    model.bought, model.sold, model.capped, model.floored = (pyomo.Var(*places) for _ in range(4))
+    model.count = pyomo.Var(range(kinds))
     model.supply = pyomo.Constraint(
-        places,
-        rule=lambda _, *at: (
-            model.bought[at] - model.sold[at] + model.capped[at] - model.floored[at] - model.injection[at] == 0
-        ),
-    )
-    model.reserve = pyomo.Constraint(
-        periods,
-        rule=lambda _, t: (
-            model.reserve_bought[t] - model.reserve_sold[t] + model.shortage[t] - model.requirement[t] >= 0
+        *places,
+        rule=lambda _, t, at: (
+            model.bought[t, at]
+            - model.sold[t, at]
+            + model.capped[t, at]
+            - model.floored[t, at]
+            - horizon.supplied[t][at]
+            == 0
         ),
     )
     model.mix = pyomo.Constraint(range(kinds), rule=lambda _, kind: -model.count[kind] == 0)
@@ -67,15 +62,13 @@ class Hull:
             responses,
             np.searchsorted(self.horizon.sites, responses.node),
         )
-        _add_master(model := self.horizon.model, len(responses.count))
+        _add_master(self.horizon, len(responses.count))
+        model, self._shape = self.horizon.model, (system.periods, len(self.horizon.supplied[0]))
+        self._is_energy = np.tile(np.arange(self._shape[1]) < len(self.horizon.sites), system.periods)
         # New columns and a moved box leave the last point feasible, which suits the primal simplex method.
         self._program = program = self.horizon.compile(simplex_strategy=0)
-        self._buying = np.r_[program.columns(model.bought), program.columns(model.reserve_bought)]
-        self._selling = np.r_[program.columns(model.sold), program.columns(model.reserve_sold)]
-        self._priced_rows, self._mix = (
-            np.r_[program.rows(model.supply), program.rows(model.reserve)],
-            program.rows(model.mix),
-        )
+        self._buying, self._selling = program.columns(model.bought), program.columns(model.sold)
+        self._priced_rows, self._mix = program.rows(model.supply), program.rows(model.mix)
         program.set_bounds(np.r_[self._buying, self._selling], 0, np.inf)
         program.fix(program.columns(model.count), responses.count)
         self._impose(conditions)
@@ -85,7 +78,7 @@ class Hull:
         self._kinds: list[int] = []
         self._states: list[np.ndarray] = []
         guess = np.clip(_merit_order_prices(system), conditions.floor, conditions.cap)
-        self._centre = np.r_[np.repeat(guess, len(self.horizon.sites)), np.zeros(system.periods)]
+        self._centre = np.repeat(guess, self._shape[1]) * self._is_energy
         self._reach = self._first_reach = max(0.1 * float(np.abs(guess).mean()), 1e-4)
         self._add(self._answer(self._centre), self._centre, np.arange(len(responses.count)))
 
@@ -118,10 +111,10 @@ class Hull:
         """A cap on a price is an endless offer at that price, and a floor an endless bid."""
         model, program = self.horizon.model, self._program
         for variable, cost in ((model.capped, conditions.cap), (model.floored, -conditions.floor)):
-            program.set_bounds(program.columns(variable), 0, np.inf if np.isfinite(cost) else 0)
+            program.set_bounds(program.columns(variable), 0, np.where(self._is_energy & np.isfinite(cost), np.inf, 0))
             program.set_costs(program.columns(variable), cost if np.isfinite(cost) else 0)
-        for grid, flow in zip(self.horizon.grids, () if conditions.flows is None else conditions.flows, strict=False):
-            grid.forget_slack_limits(flow[self._system.grid.lines.position])
+        for period, flow in enumerate(() if conditions.flows is None else conditions.flows):
+            self.horizon.grids[period].limits.forget_slack(flow[self._system.at(period).grid.lines.position])
 
     def _round(self) -> bool:
         """True if nothing is left to improve."""
@@ -133,7 +126,7 @@ class Hull:
         plans = self._answer(prices)
         gain = np.minimum(plans.net_cost - solution.duals[self._mix], 0)
         value = self._system.hours * (cost + self._responses.count @ gain)
-        boxed_in = solution.values[np.r_[self._buying, self._selling]].max() > 1e-7
+        boxed_in = solution.values[np.r_[self._buying, self._selling]].max(initial=0) > 1e-7
         fresh = np.flatnonzero(gain < -1e-9 - 1e-12 * np.abs(plans.net_cost))
         if not boxed_in:
             self.upper = min(self.upper, self._system.hours * cost)
@@ -146,23 +139,20 @@ class Hull:
         self._add(plans, prices, fresh)
         return not boxed_in and not len(fresh)
 
-    def _split(self, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Into those of energy, by period and kind, and those of reserve."""
-        periods = self._system.periods
-        return prices[:-periods].reshape(periods, len(self.horizon.sites))[:, self._site], np.maximum(
-            prices[-periods:], 0
-        ) * (self._system.reserve > 0)
-
     def _answer(self, prices: np.ndarray) -> Plans:
-        return self._responses.at(*self._split(prices))
+        energy, reserve = np.split(prices.reshape(self._shape), [len(self.horizon.sites)], axis=1)
+        return self._responses.at(energy[:, self._site], np.maximum(reserve, 0))
 
     def _add(self, plans: Plans, prices: np.ndarray, kinds: np.ndarray) -> None:
-        (price, reserve_price), periods = self._split(prices), self._system.periods
-        injection, reserve = (plans.p * self._responses.sign)[:, kinds], plans.reserve[:, kinds]
-        costs = plans.net_cost[kinds] + (price[:, kinds] * injection).sum(axis=0) + reserve_price @ reserve
-        supply_rows = self._priced_rows[:-periods].reshape(periods, len(self.horizon.sites))[:, self._site[kinds]]
-        rows = np.vstack([supply_rows, np.tile(self._priced_rows[-periods:, None], len(kinds)), self._mix[kinds]]).T
-        values = np.vstack([injection, reserve, np.ones(len(kinds))]).T
+        """A column has what its schedule supplies of energy and of each reserve, by period, and 1 in its mix."""
+        supplied = np.array([plans.p * self._responses.sign, *self._responses.counted(plans)])[:, :, kinds]
+        reserves = np.arange(len(self.horizon.sites), self._shape[1])
+        places = np.vstack([self._site[kinds], np.tile(reserves[:, None], len(kinds))])
+        cells = np.arange(self._shape[0])[:, None] * self._shape[1] + places[:, None, :]
+        cells, supplied = (each.reshape(len(places) * self._shape[0], len(kinds)) for each in (cells, supplied))
+        costs = plans.net_cost[kinds] + (prices[cells] * supplied).sum(axis=0)
+        rows = np.vstack([self._priced_rows[cells], self._mix[kinds]]).T
+        values = np.vstack([supplied, np.ones(len(kinds))]).T
         kept = np.abs(values) > 1e-10
         matrix = sparse.csc_array(
             (values[kept], rows[kept], np.r_[0, np.cumsum(kept.sum(axis=1))]), (rows.max(initial=0) + 1, len(kinds))
@@ -181,8 +171,6 @@ def _merit_order_prices(system: CommittedSystem) -> np.ndarray:
     if not len(resources):
         return np.zeros(system.periods)
     order, periods = np.argsort(average, axis=1), np.arange(system.periods)
-    short = (
-        np.cumsum(np.take_along_axis(most, order, axis=1), axis=1)
-        < (system.loads.p.sum(axis=1) + system.reserve)[:, None]
-    )
+    reserve = system.reserves.requirement[:, system.reserves.direction > 0].max(axis=1, initial=0)
+    short = np.cumsum(np.take_along_axis(most, order, axis=1), axis=1) < (system.loads.p.sum(axis=1) + reserve)[:, None]
     return average[periods, order[periods, np.minimum(short.sum(axis=1), len(resources) - 1)]]

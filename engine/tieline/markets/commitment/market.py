@@ -1,30 +1,31 @@
 """The commitment market, and why it cannot clear when it cannot."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from tieline.case.units import CommittedSystem
 from tieline.errors import CannotClearError, Obstacle, Shortfall, SolverError
 from tieline.markets.commitment.auction import Auction
+from tieline.markets.coordinated.batteries import held_at, schedule_batteries
 from tieline.markets.coordinated.diagnosis import diagnose, require_bounded, shortfalls, with_relief
 from tieline.markets.reporting import Reporter
 from tieline.results.commitment.schedule import Schedule
 from tieline.solvers.base import InfeasibleError
-
-RESERVE_SHORTAGE_COST = 0.5  # half that of load not served, so that reserve gives way first
 
 
 def clear_commitment(
     system: CommittedSystem, report: Reporter, gap: float, time_limit: float | None, **rule: Any
 ) -> Schedule:
     seconds = np.inf if time_limit is None else time_limit
+    schedule, scheduled = Schedule(system), system
     try:
-        auction = Auction(system, report)
-        schedule = auction.schedule(gap, seconds)
+        scheduled = cast(CommittedSystem, schedule_batteries(schedule, report, convex=_convex(system)))
+        auction = Auction(scheduled, report)
+        auction.schedule(schedule, gap, seconds)
     except InfeasibleError:
-        raise CannotClearError(_diagnose(system, report, seconds)) from None
+        raise CannotClearError(_diagnose(scheduled, report, seconds)) from None
     require_bounded(schedule)
     auction.price(schedule, **rule)
     return schedule
@@ -32,31 +33,34 @@ def clear_commitment(
 
 def price_again(schedule: Schedule, report: Reporter, **rule: Any) -> Schedule:
     unpriced = schedule.without_prices()
-    Auction(schedule.system, report).price(unpriced, **rule)
+    Auction(held_at(schedule.system, schedule.p[:, schedule.self_scheduled]), report).price(unpriced, **rule)
     return unpriced
+
+
+def _convex(system: CommittedSystem) -> CommittedSystem:
+    """For a forecast: every unit is always available, from 0 MW."""
+    p_min = np.where(np.isin(system.resources.position, system.units.position), 0, system.resources.p_min)
+    return replace(system, resources=replace(system.resources, p_min=p_min), units=system.units.take(np.arange(0)))
 
 
 def _diagnose(system: CommittedSystem, report: Reporter, seconds: float) -> list[Shortfall]:
     """Schedule a system in which everything is free, except for each MW of an obligation that is not met."""
     units, resources, quiet = system.units, system.resources, report.as_stage("Finding why it cannot clear")
+    if len(system.feeder_storage):  # it could not even be scheduled
+        return diagnose(_convex(system), quiet)
     forced = np.clip(0, resources.p_min, resources.p_max)
     forced[:, units.position] = resources.p_max[:, units.position]
     free = {name: 0 * getattr(units, name) for name in ("no_load_cost", "startup_cost", "shutdown_cost")}
-    relaxed = replace(
-        with_relief(system, forced), units=replace(units, **free), reserve_shortage_cost=RESERVE_SHORTAGE_COST
-    )
+    schedule = Schedule(relaxed := replace(with_relief(system, forced), units=replace(units, **free)))
     try:
         auction = Auction(relaxed, quiet)
-        schedule = auction.schedule(0.01, seconds)
+        auction.schedule(schedule, 0.01, seconds)
         auction.price(schedule, "lmp")
     except InfeasibleError:  # the network's limits conflict, whatever the units do
         return diagnose(replace(system, units=units.take(np.arange(0))), quiet)
-    lacking = np.where((missing := system.reserve - schedule.reserve.sum(axis=1)) > 1e-6, missing, 0)
     found = [
-        replace(
-            each, reserve=float(lacking[each.period - 1]), obstacles=[*each.obstacles, *_held_units(schedule, each)]
-        )
-        for each in shortfalls(system, schedule, set(np.flatnonzero(lacking).tolist()))
+        replace(each, obstacles=[*each.obstacles, *_held_units(schedule, each)])
+        for each in shortfalls(system, schedule, set())
     ]
     if not found:
         raise SolverError("The solver found no schedule, although no shortage could be found either.")
@@ -65,7 +69,8 @@ def _diagnose(system: CommittedSystem, report: Reporter, seconds: float) -> list
 
 def _held_units(schedule: Schedule, shortfall: Shortfall) -> list[Obstacle]:
     """Units in the islands concerned that their own rules keep from helping."""
-    system, period, found = schedule.system, shortfall.period - 1, []
+    period, found = shortfall.period - 1, []
+    system = schedule.system.at(period)
     resources, islands = system.resources, dict(zip(system.nodes.bus, system.island, strict=True))
     for resource in system.units.position[resources.sign[system.units.position] > 0]:
         p, most, node = schedule.p[period, resource], resources.p_max[period, resource], resources.node[resource]

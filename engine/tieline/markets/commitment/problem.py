@@ -1,5 +1,7 @@
 """The unit commitment problem, as a linear program whose on states can be fixed, relaxed or searched."""
 
+from typing import Any
+
 import numpy as np
 import pyomo.core as pyomo
 from pyomo.common.gc_manager import PauseGC
@@ -8,27 +10,24 @@ from tieline.case.topology import members
 from tieline.case.units import CommittedSystem
 from tieline.markets.commitment.horizon import Horizon
 from tieline.markets.coordinated.market import Bids
-from tieline.markets.pricing import Pricer
 from tieline.markets.reporting import Reporter
 from tieline.models.units import Unit, UnitModel, add_unit, output
 from tieline.results.commitment.schedule import Schedule
 from tieline.solvers.base import Solution
 
 
-def _add_units(model: pyomo.ConcreteModel, units: list[Unit], site: np.ndarray) -> None:
-    """At each site: injection = its units' output. In each period: their reserve + any shortage = the requirement."""
-    own, periods = members(site), model.requirement.index_set()
-    model.supply = pyomo.Constraint(
-        model.injection.index_set(),
-        rule=lambda _, t, at: (
-            model.injection[t, at]
-            == sum(units[each].sign * output(model.unit[each], units[each], t) for each in own[at])
-        ),
-    )
-    holders = [model.unit[number] for number, unit in enumerate(units) if unit.holds_reserve]
-    model.reserve = pyomo.Constraint(
-        periods, rule=lambda _, t: sum(each.reserve[t] for each in holders) + model.shortage[t] == model.requirement[t]
-    )
+def _add_units(horizon: Horizon, units: list[Unit], site: np.ndarray) -> None:
+    """What is supplied at each site = its units' output; and of each reserve = what they hold that counts."""
+    model, own, sites = horizon.model, members(site), len(horizon.sites)
+
+    def supply(t: int, place: int) -> Any:
+        if place < sites:
+            return sum(units[each].sign * output(model.unit[each], units[each], t) for each in own[place])
+        counting = (np.flatnonzero(unit.offers.counts[place - sites]).tolist() for unit in units)
+        return sum(model.unit[each].held[t, offer] for each, offers in enumerate(counting) for offer in offers)
+
+    places = range(len(horizon.supplied)), range(len(horizon.supplied[0]))
+    model.supply = pyomo.Constraint(*places, rule=lambda _, t, place: horizon.supplied[t][place] == supply(t, place))
 
 
 class CommitmentProblem:
@@ -43,7 +42,7 @@ class CommitmentProblem:
             for number, unit in enumerate(units):
                 report("Building the commitment model", number, count)
                 add_unit(model.unit[number], unit)
-            _add_units(model, units, site)
+            _add_units(self.horizon, units, site)
             # With the states fixed, presolve removes nearly everything. HiGHS skips it once there is a basis.
             self.program = self.horizon.compile(presolve="choose")
         self._units = [
@@ -68,10 +67,6 @@ class CommitmentProblem:
     def record_dispatch(self, solution: Solution, schedule: Schedule) -> None:
         self.horizon.record_dispatch(solution, schedule)
         schedule.on = solution.values[self.on] > 0.5
-        for number, (unit, resource) in enumerate(zip(self._units, self._system.units.position, strict=True)):
-            schedule.p[:, resource], schedule.reserve[:, number] = unit.output(solution), unit.reserve(solution)
-
-    def record_prices(self, schedule: Schedule) -> None:
-        """The duals of the program under its present bounds."""
-        pricer = Pricer(self.program, self.horizon.grids, self.horizon.add_broken_limits)
-        schedule.reserve_price = self.horizon.reserve_price(pricer.solve(schedule))
+        for unit, resource in zip(self._units, self._system.units.position, strict=True):
+            schedule.p[:, resource] = unit.output(solution)
+            schedule.held[:, self._system.reserve_offers.resource == resource] = unit.held(solution)

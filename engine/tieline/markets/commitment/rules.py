@@ -18,6 +18,8 @@ def faults(columns: Columns) -> Iterator[Problem]:
     in_feeder = columns.rows("buses", "feeder")[columns.rows("resources", "bus")] >= 0
     for broken, message in (
         (in_feeder, "is in a feeder, whose bid curve cannot hold a start-up. Remove this row, or move it to the grid."),
+        (columns("resources", "kind") == "storage", "is storage, which is never switched. Remove this row."),
+        (columns("resources", "fixed_cost_profile") != "", "has a fixed_cost_profile, which a unit cannot have."),
         (unlimited, "has no p_max_mw. A unit that is switched needs one."),
         (columns("resources", "p_min_mw") < 0, "has a negative p_min_mw. A unit that is switched needs 0 or more."),
         (
@@ -27,13 +29,6 @@ def faults(columns: Columns) -> Iterator[Problem]:
     ):
         yield from flag(columns, "commitment", "resource", (broken & live)[resource], f"'{{}}' {message}")
     yield from block_faults(columns)
-    yield from flag(
-        columns,
-        "reserves",
-        "reserve",
-        np.arange(len(columns.case.reserves)) > 0,
-        "this version clears one reserve only. Join the rows.",
-    )
 
 
 def block_faults(columns: Columns) -> Iterator[Problem]:

@@ -37,7 +37,7 @@ class Scheduler:
 
     def run(self, deadline: float) -> Solution:
         for grid, needed in zip(self._problem.horizon.grids, self._hull.horizon.grids, strict=True):
-            grid.watch_like(needed)
+            grid.limits.watch_like(needed.limits)
         for least, most in self._narrowings():
             while not self.finished and perf_counter() < deadline and self._search(least, most, deadline):
                 pass

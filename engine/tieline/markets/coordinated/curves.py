@@ -32,6 +32,32 @@ class BidCurve:
     def including(self, points: Iterable[Point]) -> "BidCurve":
         return _lower_hull([*map(Point, self.p, self.cost), *points], self.error, tolerance=0)
 
+    def coarsened(self, blocks: int) -> "BidCurve":
+        """Through at most so many of its own segments' ends, chosen to make the largest error least."""
+        if len(self.p) - 1 <= blocks:
+            return self
+        heights: dict[tuple[int, int], float] = {}
+
+        def height(start: int, end: int) -> float:
+            if (start, end) not in heights:
+                p, cost = self.p[start : end + 1], self.cost[start : end + 1]
+                heights[start, end] = float((np.interp(p, p[[0, -1]], cost[[0, -1]]) - cost).max())
+            return heights[start, end]
+
+        def corners(error: float) -> list[int]:
+            """Each chord reaches as far as this error allows, which takes the fewest."""
+            kept = [0]
+            for end in range(2, len(self.p)):
+                kept += [end - 1] * (height(kept[-1], end) > error)
+            return [*kept, len(self.p) - 1]
+
+        low, high = 0.0, height(0, len(self.p) - 1)
+        for _ in range(60):
+            middle = (low + high) / 2
+            low, high = (low, middle) if len(corners(middle)) - 1 <= blocks else (middle, high)
+        kept = corners(high)
+        return BidCurve(self.p[kept], self.cost[kept], self.error + max(map(height, kept, kept[1:])))
+
 
 def trace(left: Point, right: Point, best_at: Callable[[float], Point], error: float = 0) -> BidCurve:
     """Find every breakpoint between the two ends, in two solves each.

@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tieline.case.system import CEILING_MW, System
+from tieline.case.elements import CEILING_MW
+from tieline.case.system import System
 from tieline.case.topology import sum_by
-from tieline.errors import CannotClearError, CaseError, Obstacle, Problem, Shortfall, SolverError
+from tieline.errors import CannotClearError, CaseError, Obstacle, Problem, Shortfall, SolverError, TielineError
 from tieline.markets.coordinated.whole import WholeSystem
 from tieline.markets.reporting import Progress
 from tieline.results.limits import describe_limit
@@ -18,6 +19,7 @@ from tieline.results.tables import limits_table
 from tieline.solvers.base import InfeasibleError
 
 NOTICEABLE_MW = 1e-7
+RESERVE_SHORTAGE_COST = 0.5  # half that of load not served, so that reserve gives way first
 AnySystem = TypeVar("AnySystem", bound=System)
 
 
@@ -29,13 +31,17 @@ def explained(market: Callable[..., Outcome]) -> Callable[..., Outcome]:
         try:
             outcome = market(system, progress, **options)
         except InfeasibleError:
-            if found := diagnose(system, progress, conic_solver(**options)):
-                raise CannotClearError(found) from None
-            raise SolverError("The solver found no dispatch, although no shortage could be found either.") from None
+            raise cannot_clear(system, progress, conic_solver(**options)) from None
         require_bounded(outcome)
         return outcome
 
     return clear
+
+
+def cannot_clear(system: System, progress: Progress, solver: str = "") -> TielineError:
+    if found := diagnose(system, progress, solver):
+        return CannotClearError(found)
+    return SolverError("The solver found no dispatch, although no shortage could be found either.")
 
 
 def conic_solver(losses: bool = False, solver: str = "", **_: Any) -> str:
@@ -65,29 +71,38 @@ def require_bounded(outcome: Outcome) -> None:
 def diagnose(system: System, progress: Progress, solver: str = "") -> list[Shortfall]:
     """Clear a system in which everything is free, except for each MW of an obligation that is not met."""
     relaxed = with_relief(system, np.clip(0, system.resources.p_min, system.resources.p_max))
-    outcome, whole = Outcome(relaxed, lossy=bool(solver and len(system.feeders))), WholeSystem(relaxed, solver)
-    conflicts = set()
-    for period in range(system.periods):
-        progress("Finding why it cannot clear", period, system.periods)
-        try:
-            whole.clear(period, outcome)
-        except InfeasibleError:
-            whole.record_conflict(period, outcome)
-            conflicts.add(period)
+    outcome, conflicts = Outcome(relaxed, lossy=bool(solver and len(system.feeders))), set[int]()
+    for spans in relaxed.spans(linked=len(system.storage) > 0):
+        whole = WholeSystem(relaxed, solver, spans[0])
+        for span in spans:
+            progress("Finding why it cannot clear", span[0], system.periods)
+            try:
+                whole.clear(span, outcome)
+            except InfeasibleError:
+                whole.record_conflict(outcome)
+                conflicts |= set(span) & set(limits_table(outcome)["period"] - 1) or {span[0]}
     return list(shortfalls(system, outcome, conflicts))
 
 
 def shortfalls(system: System, outcome: Outcome, also: set[int]) -> Iterator[Shortfall]:
     """From the outcome of the system with relief: the periods that used any, and those in `also`."""
     relief = outcome.system.resources.take(np.arange(len(system.resources), len(outcome.system.resources)))
-    limits = limits_table(outcome)
+    limits, lacking = limits_table(outcome), outcome.shortage * np.isinf(system.reserves.shortage_price)
     for period, used in enumerate(outcome.p[:, relief.position]):
         short, surplus = (_by_bus(system, relief.node, used * (relief.sign == sign)) for sign in (1, -1))
-        if short or surplus or period in also:
+        reserve = float(lacking[period].max(initial=0, where=lacking[period] > 1e-6)) * (period not in also)
+        if short or surplus or reserve or period in also:
             rows = limits[limits["period"] == period + 1].sort_values("shadow_price", ascending=False)
             rows = rows.sort_values("kind", key=lambda kind: kind == "voltage", kind="stable")  # theirs is per pu
             obstacles = [Obstacle(row.kind, row.element, describe_limit(row)) for row in rows.itertuples()]
-            yield Shortfall(period + 1, short, surplus, list(dict.fromkeys(obstacles)), step=system.step)
+            obstacles += _full_links(outcome, period)
+            yield Shortfall(period + 1, short, surplus, list(dict.fromkeys(obstacles)), reserve, system.step)
+
+
+def _full_links(outcome: Outcome, period: int) -> list[Obstacle]:
+    full = (np.abs(outcome.link_worth[period]) > 1e-6) & (outcome.system.links.p_min < outcome.system.links.p_max)
+    flows = zip(outcome.system.links.name[full], outcome.link_flow[period, full], strict=True)
+    return [Obstacle("link", name, f"link {name} at its limit of {flow:z,.6g} MW") for name, flow in flows]
 
 
 def _by_bus(system: System, node: np.ndarray, power: np.ndarray) -> dict[str, float]:
@@ -97,20 +112,28 @@ def _by_bus(system: System, node: np.ndarray, power: np.ndarray) -> dict[str, fl
 
 def with_relief(system: AnySystem, forced: np.ndarray) -> AnySystem:
     """Beside each firm load and each `forced` output, add a resource that can cancel it at 1 $/MWh."""
-    resources, loads = system.resources, system.loads
-    injection = np.hstack([resources.sign * forced, loads.sheddable - loads.p])
-    node, q_per_p = np.r_[resources.node, loads.node], np.nan_to_num(np.r_[resources.q_per_p, loads.q_per_p])
+    resources, loads, links, storage = system.resources, system.loads, system.links, system.storage
+    # Storage that must end fuller, or that leaks, may be forced to charge.
+    hungry = storage.position[(storage.floor[-1:] > storage.initial * storage.keep**system.periods).any(axis=0)]
+    forced[:, hungry] = np.minimum(resources.p_min[:, hungry], forced[:, hungry])
+    sent = np.clip(0, links.p_min, links.p_max)
+    at_ends = np.tile(np.r_[-sent, links.efficiency * sent], (system.periods, 1))
+    injection = np.hstack([resources.sign * forced, loads.sheddable - loads.p, at_ends])
+    node = np.r_[resources.node, loads.node, links.start, links.end]
+    q_per_p = np.nan_to_num(np.r_[resources.q_per_p, loads.q_per_p, np.zeros(2 * len(links))])
+    share = np.hstack([resources.share, loads.share, np.eye(len(loads.share), 1).repeat(2 * len(links), axis=1)])
     room = np.hstack([np.maximum(-injection, 0), np.maximum(injection, 0)])
     needed = room.any(axis=0)
     count, total = int(needed.sum()), len(resources) + int(needed.sum())
     relief = {
         "node": np.tile(node, 2)[needed],
-        "share": np.tile(np.hstack([resources.share, loads.share]), 2)[:, needed],
+        "share": np.tile(share, 2)[:, needed],
         "sign": np.repeat([1.0, -1.0], len(node))[needed],
         "p_min": np.zeros((system.periods, count)),
         "p_max": room[:, needed],
         "linear_cost": np.ones((system.periods, count)),
         "quadratic_cost": np.zeros((system.periods, count)),
+        "fixed_cost": np.zeros((system.periods, count)),
         "q_min": np.full(count, -np.inf),
         "q_max": np.full(count, np.inf),
         "q_per_p": np.tile(q_per_p, 2)[needed],
@@ -118,6 +141,7 @@ def with_relief(system: AnySystem, forced: np.ndarray) -> AnySystem:
     free = replace(
         resources, **{name: 0 * getattr(resources, name) for name in ("linear_cost", "quadratic_cost", "fixed_cost")}
     )
+    hard = np.isinf(system.reserves.shortage_price)
     joined = {name: np.hstack([values, relief.get(name, np.zeros(count))]) for name, values in vars(free).items()}
     return replace(
         system,
@@ -125,4 +149,6 @@ def with_relief(system: AnySystem, forced: np.ndarray) -> AnySystem:
         resources=replace(free, **(joined | {"position": np.arange(total)})),
         blocks=replace(system.blocks, cost=0 * system.blocks.cost),
         feeders=replace(system.feeders, price=0 * system.feeders.price),
+        reserves=replace(system.reserves, shortage_price=hard * RESERVE_SHORTAGE_COST / max(hard.sum(), 1)),
+        reserve_offers=replace(system.reserve_offers, price=0 * system.reserve_offers.price),
     )

@@ -2,11 +2,10 @@
 
 import pyomo.core as pyomo
 
-from tieline.case.system import Feeder
+from tieline.case.elements import Feeder
 from tieline.markets.coordinated.curves import BidCurve, Point, trace
+from tieline.markets.coordinated.whole import feeder_model
 from tieline.markets.pricing import Pricer
-from tieline.models.conic_feeder import ConicFeederModel, add_conic_feeder
-from tieline.models.linear_feeder import LinearFeederModel, add_linear_feeder
 from tieline.results.outcome import Outcome
 from tieline.solvers.base import Solution
 from tieline.solvers.conic import ConicProgram
@@ -20,10 +19,10 @@ LOSSY_PRICES = 0.01, 1e4  # $/MWh
 
 class Dso:
     def __init__(self, feeder: Feeder, solver: str = "") -> None:
-        model = pyomo.ConcreteModel()
-        (add_conic_feeder if solver else add_linear_feeder)(model, feeder)
+        model, (add, held_as) = pyomo.ConcreteModel(), feeder_model(solver)
+        add(model, feeder)
         self.program = ConicProgram(model, solver) if solver else Program(model)
-        self._model = (ConicFeederModel if solver else LinearFeederModel)(self.program, model, feeder)
+        self._model = held_as(self.program, model, feeder)
         self._smooth = (feeder.network.resources.quadratic_cost.sum(axis=1) > 0) | bool(solver)
         self._pricer = Pricer(self.program, [self._model], self._model.add_broken_limits)
         self._near_mw = NEAR_MW * feeder.network.resources.scale.min(initial=1)

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pyomo.core as pyomo
 
-from tieline.case.power_flow import GridFlow
-from tieline.case.system import Network
+from tieline.case.grid import Grid
+from tieline.case.storage import Storage
 from tieline.markets.coordinated.curves import BidCurve
 from tieline.markets.pricing import Pricer
-from tieline.models.grid import GridModel, add_grid
+from tieline.models.grid import GridModel, Ties, add_grid
+from tieline.models.storage import StorageModel, add_storage
 from tieline.results.outcome import Outcome
+from tieline.solvers.base import Solution
 from tieline.solvers.program import Program
 
 
@@ -45,20 +47,52 @@ class BidModel:
 
 
 class Iso:
-    def __init__(self, grid: Network, flow: GridFlow, nodes: np.ndarray, segments: int) -> None:
-        """`nodes` are where the DSOs bid, and `segments` the most that any of their curves has."""
-        model = pyomo.ConcreteModel()
-        add_bids(model, len(nodes), segments)
-        ties = list(zip(nodes.tolist(), model.export.values(), strict=True))
-        add_grid(model, grid, flow, ties)
-        program = Program(model)
-        self._grid, self._bids = GridModel(program, model, grid, flow, ties), BidModel(program, model)
-        self._pricer = Pricer(program, [self._grid], self._grid.add_broken_limits)
+    """The grid over a span of periods, as one problem. Others may add to `model` until it is compiled."""
 
-    def clear(self, period: int, curves: Sequence[BidCurve], outcome: Outcome) -> np.ndarray:
-        """Record the grid's dispatch and prices, and return each DSO's award."""
-        self._grid.set_period(period)
-        self._bids.set_curves(curves)
-        solution = self._pricer.solve(outcome)
-        self._grid.record_dispatch(solution, outcome, period)
-        return solution.values[self._bids.export]
+    def __init__(self, grids: Sequence[Grid], storage: Storage, hours: float, nodes: np.ndarray, segments: int) -> None:
+        """`nodes` are where the DSOs bid, and `segments` the most that any of their curves has."""
+        self._parts, self._storage, self._hours, self.model = grids, storage, hours, pyomo.ConcreteModel()
+        self.model.period = pyomo.Block(range(len(grids)))
+        self._ties = []
+        for block, grid in zip(self.model.period.values(), grids, strict=True):
+            add_bids(block, len(nodes), segments)
+            self._ties.append([*zip(nodes.tolist(), block.export.values(), strict=True), *self._other_ties(block)])
+            add_grid(block, grid, self._ties[-1])
+        homes = [[(block, grid.network)] for block, grid in zip(self.model.period.values(), grids, strict=True)]
+        add_storage(self.model, storage, hours, homes)
+
+    def _other_ties(self, block: pyomo.Block) -> Ties:
+        return ()
+
+    def compile(self, **options: object) -> Program:
+        self.program = program = Program(self.model, **options)
+        blocks = list(self.model.period.values())
+        self.grids = [GridModel(program, *each) for each in zip(blocks, self._parts, self._ties, strict=True)]
+        self._bids = [BidModel(program, block) for block in blocks]
+        self._stores = StorageModel(program, self.model, self._storage, self._hours)
+        self._pricer = Pricer(program, self.grids, self.add_broken_limits)
+        return program
+
+    def set_span(self, periods: Sequence[int], curves: Sequence[Sequence[BidCurve]]) -> None:
+        for grid, bids, period, own in zip(self.grids, self._bids, periods, curves, strict=True):
+            grid.set_period(period)
+            bids.set_curves(own)
+
+    def add_broken_limits(self, solution: Solution) -> bool:
+        return sum(grid.add_broken_limits(solution) for grid in self.grids) > 0
+
+    def price(self, outcome: Outcome) -> Solution:
+        """Solve, and record the prices."""
+        self._stores.record_prices(solution := self._pricer.solve(outcome), outcome)
+        return solution
+
+    def record_prices(self, solution: Solution, outcome: Outcome) -> None:
+        for grid in self.grids:
+            grid.record_prices(solution, outcome, grid.period)
+        self._stores.record_prices(solution, outcome)
+
+    def record_dispatch(self, solution: Solution, outcome: Outcome) -> np.ndarray:
+        """Returns the awards, by period and DSO."""
+        for grid in self.grids:
+            grid.record_dispatch(solution, outcome, grid.period)
+        return np.array([solution.values[bids.export] for bids in self._bids])

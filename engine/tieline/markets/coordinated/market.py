@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from tieline.case.power_flow import GridFlow
 from tieline.case.system import System
+from tieline.markets.coordinated.batteries import schedule_batteries
 from tieline.markets.coordinated.curves import BidCurve
-from tieline.markets.coordinated.diagnosis import conic_solver, explained
+from tieline.markets.coordinated.diagnosis import cannot_clear, conic_solver, explained
 from tieline.markets.coordinated.dso import Dso, LossyDso
 from tieline.markets.coordinated.iso import Iso
+from tieline.markets.coordinated.whole import clear_whole
 from tieline.markets.reporting import Progress
 from tieline.results.outcome import Outcome
+from tieline.results.settlement import settle
+from tieline.solvers.base import InfeasibleError
 
 MOST_REFINEMENTS = 60  # each halves the distance to the exact award
 
@@ -18,16 +21,24 @@ Bids = list[list[BidCurve]]  # by period and feeder
 
 @explained
 def clear_coordinated(system: System, progress: Progress, curve_error: float, losses: bool, solver: str) -> Outcome:
-    outcome, flow = Outcome(system, losses and len(system.feeders) > 0), GridFlow(system.grid)
-    dsos, bids = collect_bids(system, progress, curve_error, conic_solver(losses, solver))
-    periods = list(range(system.periods))
-    # With exact curves this runs once. Periods where a smooth curve gained points are cleared again.
-    for _ in range(MOST_REFINEMENTS):
-        awards = _clear_grid(outcome, flow, bids, periods, progress)
-        if not (periods := _settle_feeders(outcome, dsos, bids, awards, progress)):
-            break
+    outcome, conic = Outcome(system, losses and len(system.feeders) > 0), conic_solver(losses, solver)
+    scheduled = schedule_batteries(outcome, progress, conic)
+    try:
+        dsos, bids = collect_bids(scheduled, progress, curve_error, conic)
+        periods = list(range(system.periods))
+        # With exact curves this runs once. Periods where a smooth curve gained points are cleared again.
+        for _ in range(MOST_REFINEMENTS):
+            awards = _clear_grid(outcome, bids, periods, progress)
+            if not (periods := _settle_feeders(outcome, dsos, bids, awards, progress)):
+                break
+    except InfeasibleError:
+        raise cannot_clear(scheduled, progress, conic) from None
+    outcome.release_spare_reserve()
     record_bids(outcome, bids)
     inherit_ties(outcome)
+    if len(system.feeder_storage):
+        benchmark = clear_whole(system, lambda _, *steps: progress("Comparing with integrated", *steps), conic)
+        outcome.integrated_cost = float(settle(benchmark)["cost"].sum())
     return outcome
 
 
@@ -49,24 +60,22 @@ def collect_bids(system: System, progress: Progress, curve_error: float, solver:
     return dsos, bids
 
 
-def _clear_grid(
-    outcome: Outcome, flow: GridFlow, bids: Bids, periods: list[int], progress: Progress
-) -> dict[int, np.ndarray]:
+def _clear_grid(outcome: Outcome, bids: Bids, periods: list[int], progress: Progress) -> dict[int, np.ndarray]:
     """Each feeder's award by period. One that stands alone takes the best point on its curve at its own price."""
-    grid, feeders = outcome.system.grid, outcome.system.feeders
-    awards = {
-        period: np.array(
-            [curve.best_export(price) for curve, price in zip(bids[period], feeders.price[period], strict=True)]
-        )
-        for period in periods
-    }
-    if len(grid.nodes):
-        tied = np.flatnonzero(feeders.grid_node >= 0)
-        segments = max((len(bids[period][dso].p) - 1 for period in periods for dso in tied), default=0)
-        iso = Iso(grid, flow, grid.local(feeders.grid_node[tied]), segments)
-        for done, period in enumerate(periods):
-            progress("Clearing the grid", done, len(periods))
-            awards[period][tied] = iso.clear(period, [bids[period][dso] for dso in tied], outcome)
+    system, feeders, storage, awards = outcome.system, outcome.system.feeders, outcome.system.grid_storage, {}
+    tied, linked = np.flatnonzero(feeders.grid_node >= 0), len(storage) > 0
+    for period in range(system.periods) if linked else periods:
+        alone = zip(bids[period], feeders.price[period], strict=True)
+        awards[period] = np.array([curve.best_export(price) for curve, price in alone])
+    segments, done = max((len(bids[period][dso].p) - 1 for period in awards for dso in tied), default=0), 0
+    for spans in system.spans(linked, periods) if len(system.grid.nodes) else ():
+        grids = [system.at(period).transmission for period in spans[0]]
+        (iso := Iso(grids, storage, system.hours, system.grid.local(feeders.grid_node[tied]), segments)).compile()
+        for span in spans:
+            progress("Clearing the grid", done, len(awards))
+            iso.set_span(span, [[bids[period][dso] for dso in tied] for period in span])
+            for period, own in zip(span, iso.record_dispatch(iso.price(outcome), outcome), strict=True):
+                awards[period][tied], done = own, done + 1
     return awards
 
 

@@ -1,40 +1,71 @@
 """The grid and every feeder as one problem."""
 
+from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Any
 
 import pyomo.core as pyomo
 
-from tieline.case.power_flow import GridFlow
+from tieline.case.elements import Feeder
+from tieline.case.grid import Grid
 from tieline.case.system import System
 from tieline.markets.pricing import Pricer
+from tieline.markets.reporting import Progress
 from tieline.models.conic_feeder import ConicFeederModel, add_conic_feeder
 from tieline.models.feeder import FeederModel
-from tieline.models.grid import GridModel, add_grid
+from tieline.models.grid import GridModel, Ties, add_grid
 from tieline.models.linear_feeder import LinearFeederModel, add_linear_feeder
+from tieline.models.storage import Parts, StorageModel, add_storage
 from tieline.results.outcome import Outcome
 from tieline.solvers.base import BaseProgram, Solution
 from tieline.solvers.conic import ConicProgram
 from tieline.solvers.program import Program
 
 
+def feeder_model(solver: str) -> tuple[Callable[[pyomo.Block, Feeder], None], Callable[..., FeederModel]]:
+    """Its equations and its class. With a conic `solver`, feeders have losses."""
+    return (add_conic_feeder, ConicFeederModel) if solver else (add_linear_feeder, LinearFeederModel)
+
+
+def clear_whole(system: System, progress: Progress, solver: str) -> Outcome:
+    progress("Building the model", 0, 1)
+    outcome, done = Outcome(system, bool(solver and len(system.feeders))), 0
+    for spans in system.spans(linked=len(system.storage) > 0):
+        whole = WholeSystem(system, solver, spans[0])
+        for span in spans:
+            progress("Clearing", done, system.periods)
+            whole.clear(span, outcome)
+            done += len(span)
+    outcome.release_spare_reserve()
+    return outcome
+
+
 class WholeSystem:
-    def __init__(self, system: System, solver: str = "") -> None:
-        """With a conic `solver`, the feeders have losses."""
-        self.system, self.model, flow = system, pyomo.ConcreteModel(), GridFlow(system.grid)
+    def __init__(self, system: System, solver: str = "", span: Sequence[int] = (0,)) -> None:
+        """It serves any span of periods that has the length and the outages of this one."""
+        self.system, self.model, (add, held_as) = system, pyomo.ConcreteModel(), feeder_model(solver)
         self._parts = feeders = [system.feeder(each) for each in range(len(system.feeders))]
-        add, held_as = (add_conic_feeder, ConicFeederModel) if solver else (add_linear_feeder, LinearFeederModel)
-        self.model.feeder = blocks = pyomo.Block(
-            range(len(feeders)), rule=lambda block, each: add(block, feeders[each])
-        )
-        tied = enumerate(system.feeders.grid_node)
-        ties = [(int(system.grid.local(node)), blocks[each].export) for each, node in tied if node >= 0]
-        add_grid(self.model, system.grid, flow, ties)
+        self.model.period = pyomo.Block(range(len(span)))
+        blocks, grids = list(self.model.period.values()), [system.at(period).transmission for period in span]
+        ties = [self._add_period(block, grid, add) for block, grid in zip(blocks, grids, strict=True)]
+        add_storage(self.model, system.storage, system.hours, list(map(self._homes, blocks)))
         self._add_more(self.model)
-        self.program = self._compiled(self.model, solver)
-        self._feeders = [held_as(self.program, blocks[each.number], each) for each in feeders]
-        self.networks: list[GridModel | FeederModel] = [GridModel(self.program, self.model, system.grid, flow, ties)]
-        self.networks += self._feeders
-        self._pricer = Pricer(self.program, self.networks, self.add_broken_limits)
+        self.program = program = self._compiled(self.model, solver)
+        self._stores = StorageModel(program, self.model, system.storage, system.hours)
+        self._grids = [GridModel(program, *each) for each in zip(blocks, grids, ties, strict=True)]
+        self._feeders = [[held_as(program, block.feeder[each.number], each) for each in feeders] for block in blocks]
+        self.networks: list[GridModel | FeederModel] = [*self._grids, *chain.from_iterable(self._feeders)]
+        self._pricer = Pricer(program, self.networks, self.add_broken_limits)
+
+    def _add_period(self, block: pyomo.Block, grid: Grid, add_feeder: Callable[[pyomo.Block, Feeder], None]) -> Ties:
+        block.feeder = pyomo.Block(range(len(self._parts)), rule=lambda own, each: add_feeder(own, self._parts[each]))
+        tied = enumerate(self.system.feeders.grid_node)
+        ties = [(int(grid.network.local(node)), block.feeder[each].export) for each, node in tied if node >= 0]
+        add_grid(block, grid, ties)
+        return ties
+
+    def _homes(self, block: pyomo.Block) -> Parts:
+        return [(block, self.system.grid), *((block.feeder[each.number], each.network) for each in self._parts)]
 
     def _add_more(self, model: pyomo.ConcreteModel) -> None:
         """For a market with equations of its own."""
@@ -43,32 +74,30 @@ class WholeSystem:
         return ConicProgram(model, solver) if solver and self._parts else Program(model)
 
     def outputs(self) -> dict[int, Any]:
-        """The variable p of each resource that has one."""
-        blocks = [
-            (self.model, self.system.grid),
-            *((self.model.feeder[each.number], each.network) for each in self._parts),
-        ]
+        """The variable p of each resource that has one, in the first period."""
+        homes = self._homes(self.model.period[0])
         return {
-            row: block.p[place] for block, own in blocks for place, row in enumerate(own.resources.position.tolist())
+            row: block.p[place] for block, own in homes for place, row in enumerate(own.resources.position.tolist())
         }
 
     def add_broken_limits(self, solution: Solution) -> bool:
         return sum(network.add_broken_limits(solution) for network in self.networks) > 0
 
-    def set_period(self, period: int) -> None:
-        for network in self.networks:
-            network.set_period(period)
-        for feeder, price in zip(self._feeders, self.system.feeders.price[period], strict=True):
-            feeder.free_export(price)
+    def set_span(self, span: Sequence[int]) -> None:
+        for period, grid, feeders in zip(span, self._grids, self._feeders, strict=True):
+            grid.set_period(period)
+            for feeder, price in zip(feeders, self.system.feeders.price[period], strict=True):
+                feeder.set_period(period)
+                feeder.free_export(price)
 
-    def clear(self, period: int, outcome: Outcome) -> None:
-        self.set_period(period)
-        solution = self._pricer.solve(outcome)
+    def clear(self, span: Sequence[int], outcome: Outcome) -> None:
+        self.set_span(span)
+        self._stores.record_prices(solution := self._pricer.solve(outcome), outcome)
         for network in self.networks:
-            network.record_dispatch(solution, outcome, period)
+            network.record_dispatch(solution, outcome, network.period)
 
-    def record_conflict(self, period: int, outcome: Outcome) -> None:
+    def record_conflict(self, outcome: Outcome) -> None:
         """After an InfeasibleError: give shadow prices to the limits that cannot hold together."""
         conflict = self.program.conflict()
         for network in self.networks:
-            network.record_prices(conflict, outcome, period)
+            network.record_prices(conflict, outcome, network.period)

@@ -7,8 +7,8 @@ import numpy as np
 
 from tieline.case.merit_order import MeritOrder
 from tieline.case.uncertainty import UncertainSystem
-from tieline.errors import CannotClearError, Obstacle, Shortfall, SolverError
-from tieline.markets.coordinated.diagnosis import diagnose, require_bounded
+from tieline.errors import CannotClearError, Obstacle, Shortfall
+from tieline.markets.coordinated.diagnosis import cannot_clear, diagnose, require_bounded
 from tieline.markets.interface.benders import Benders
 from tieline.markets.interface.enumeration import Enumeration
 from tieline.markets.interface.prequalification import caps_under, derived_terms
@@ -39,7 +39,7 @@ def clear_interface(
     order, deadline = MeritOrder(system), perf_counter() + (np.inf if time_limit is None else time_limit)
     regions = {"sequential": order.under(), "optimised": order.under_any_caps(), "ideal": order.free()}
     if not regions["sequential"]:
-        raise _cannot_clear(system, solver, report)  # the mean cannot be balanced, so neither can some scenario
+        raise cannot_clear(system, report, solver)  # the mean cannot be balanced, so neither can some scenario
     if method == "auto":
         large = system.periods * len(system.nodes) >= BENDERS_FROM_SIZE
         method = "benders" if large and len(regions["optimised"]) >= BENDERS_FROM_PRICES else "enumeration"
@@ -48,7 +48,7 @@ def clear_interface(
     try:
         choices = {name: search.best(f"The {name} outcome", own) for name, own in regions.items()}
     except InfeasibleError:
-        raise _cannot_clear(system, solver, report) from None
+        raise cannot_clear(system, report, solver) from None
     iterations, stages = search.iterations, _real_time(scenarios, choices[outcome], report)
     if np.isfinite((best := choices["optimised"]).cost):
         optimum = stages if outcome == "optimised" else _real_time(scenarios, best, report)
@@ -74,7 +74,7 @@ def _real_time(scenarios: Scenarios, choice: Choice, report: Reporter) -> Stages
     model.program.fix(model.position, choice.position[:-1])
     for scenario in range(system.periods):
         report("Pricing real time", scenario, system.periods)
-        model.clear(scenario, stages)
+        model.clear([scenario], stages)
     require_bounded(stages)
     return stages
 
@@ -108,11 +108,6 @@ def _evaluate(stages: Stages, fresh: Scenarios, choices: dict[str, Choice], repo
             return
         cost = fresh.system.hours * (found.cost + fresh.system.voll * choice.position[-1])
         stages.fresh_costs[name] = np.where(found.overreach > OVERREACH_MW, np.nan, cost)
-
-
-def _cannot_clear(system: UncertainSystem, solver: str, report: Reporter) -> Exception:
-    found = diagnose(system, report, solver)
-    return CannotClearError(found) if found else SolverError("The solver found no dispatch, and no shortage either.")
 
 
 def _cannot_follow(scenarios: Scenarios, system: UncertainSystem, report: Reporter) -> CannotClearError:

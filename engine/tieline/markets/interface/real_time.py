@@ -45,7 +45,7 @@ class RealTime(WholeSystem):
         program.set_bounds(program.columns(model.move), least.ravel(), (system.reach * 1.0).ravel())
         program.fix(program.columns(model.move).reshape(2, -1)[1, ~self._tied], 0)
         program.set_costs(program.columns(model.move), system.premium.ravel())
-        self.fixed_cost = float(system.resources.fixed_cost.sum())
+        self.fixed_cost = float(system.resources.fixed_cost[0].sum())
 
     def _add_more(self, model: pyomo.ConcreteModel) -> None:
         each = range(len(self.system.resources))
@@ -59,7 +59,7 @@ class RealTime(WholeSystem):
         return ConicProgram(model, solver)
 
     def prepare(self, scenario: int) -> None:
-        self.set_period(scenario)
+        self.set_span([scenario])
         for network in self.networks:
             network.set_demand()
 

@@ -18,6 +18,9 @@ def faults(columns: Columns) -> Iterator[Problem]:
         )
     message = "is blank, but the interface market needs each feeder on the grid. Give it a grid bus."
     yield from flag(columns, "feeders", "grid_bus", columns("feeders", "grid_bus") == "", message)
+    storage = (columns("resources", "kind") == "storage") & columns("resources", "in_service")
+    message = "the interface market has one period, so it cannot clear storage. Take it out of service."
+    yield from flag(columns, "resources", "kind", storage, message)
     yield from block_faults(columns)
     if len(columns.case.scenarios):
         yield from _scenarios(columns)

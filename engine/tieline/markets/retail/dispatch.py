@@ -45,7 +45,7 @@ class Dispatcher:
         self.model = ConicFeederModel(self.program, model, self.feeder)
         self.output, self._reactive = self.program.columns(model.p)[local], self.program.columns(model.q)[local]
         self._reactive_demand = self.program.columns(model.reactive_demand)
-        self.fixed_cost = float(resources.fixed_cost.sum())
+        self.fixed_cost = resources.fixed_cost.sum(axis=1)
 
     def prepare(self, period: int, bids: np.ndarray, takes_part: np.ndarray, import_charge: float = 0) -> None:
         self.model.set_period(period)
@@ -62,7 +62,10 @@ class Dispatcher:
             solution = self.program.solve()
         prices, node, hours = solution.reduced_costs, self._own.node, self.system.hours
         worth = prices[self.model.demand[node]] + np.nan_to_num(self._own.q_per_p) * prices[self._reactive_demand[node]]
-        cost, imported = hours * (solution.cost + self.fixed_cost), -hours * solution.values[self.model.export[0]]
+        cost, imported = (
+            hours * (solution.cost + self.fixed_cost[period]),
+            -hours * solution.values[self.model.export[0]],
+        )
         bids = np.where(takes_part, bids, self._lowest[period])
         return Clearing(period, bids, solution.values[self.output], worth, cost, imported, solution if exact else None)
 

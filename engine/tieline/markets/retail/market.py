@@ -22,7 +22,7 @@ SMALL = 24  # retailers times periods: so few are searched to the end, whatever 
 def clear_retail(
     system: RetailSystem,
     report: Reporter,
-    bids: str,
+    retail_bids: str,
     solver: str,
     gap: float,
     time_limit: float | None,
@@ -30,7 +30,7 @@ def clear_retail(
     deadline, system = perf_counter() + (np.inf if time_limit is None else time_limit), _priced(system, report)
     award = Award(system)
     for number in range(len(system.feeders)):
-        dispatcher = Dispatcher(system, number, solver, fixed_at=bids)
+        dispatcher = Dispatcher(system, number, solver, fixed_at=retail_bids)
         own_gap = min(gap, 1e-6) if dispatcher.retailers.low.size <= SMALL else gap
         search = Participation(dispatcher, own_gap, deadline, report)
         try:

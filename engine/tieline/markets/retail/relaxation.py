@@ -123,7 +123,7 @@ class Relaxation:
             ([system.hours * system.carbon_cost / scale], imported),
             (system.deviation_weight * width, raised),
         ]
-        constant = program.costs[~free] @ fixed + program.curvature[~free] @ fixed**2 + dispatcher.fixed_cost
+        constant = program.costs[~free] @ fixed + program.curvature[~free] @ fixed**2 + dispatcher.fixed_cost[period]
         self._constant += system.hours * constant
         return live, raised, z, form.whole[:, dispatcher.model.demand].T
 

@@ -15,10 +15,15 @@ def faults(columns: Columns) -> Iterator[Problem]:
     if not len(columns.case.feeders):
         yield Problem("the retail market clears feeders, and this case has none. Add or attach one.", "feeders")
     resource, live = columns.rows("retail_offers", "resource"), columns("resources", "in_service")
+    in_feeder = columns.rows("buses", "feeder")[columns.rows("resources", "bus")] >= 0
+    message = "the retail market clears each period alone, so it cannot clear storage. Take it out of service."
+    yield from flag(
+        columns, "resources", "kind", (columns("resources", "kind") == "storage") & live & in_feeder, message
+    )
     in_blocks = np.isin(np.arange(len(live)), columns.rows("offers", "resource"))
     no_zero = (columns("resources", "q_min_mvar") > 0) | (columns("resources", "q_max_mvar") < 0)
     for broken, message in (
-        (columns.rows("buses", "feeder")[columns.rows("resources", "bus")] < 0, "is on the grid. Move it to a feeder."),
+        (~in_feeder, "is on the grid. Move it to a feeder."),
         (~np.isin(columns("resources", "kind"), ["generator", "renewable"]), "must be a generator or a renewable."),
         (np.isinf(capacity(columns)).any(axis=0), "has no p_max_mw. A retailer needs one."),
         (

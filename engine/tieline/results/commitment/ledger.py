@@ -13,17 +13,20 @@ from tieline.results.ledger import Checks, Figures, Ledger, Tables
 from tieline.results.nodal import AWARDS, PHYSICS
 from tieline.results.result import Result, system_of
 from tieline.results.tables import tabulate
-from tieline.results.verification import answers, commitment
+from tieline.results.verification import answers, commitment, wholesale
 
 
 class CommitmentLedger(Ledger):
     def system(self, result: Result) -> CommittedSystem:
-        return expand_committed(Columns(result.case))
+        return expand_committed(Columns(result.case)).under(result.options)
 
     def lay_out(self, outcome: Schedule, history: list) -> tuple[Figures, Tables]:
         accounts, (ac_figures, ac_tables) = uplift.settle(outcome), ac_check(outcome)
         figures = uplift.totals(outcome, accounts) | schedule_summary(outcome) | ac_figures
-        return figures, tabulate(outcome, accounts) | schedule_tables(outcome, history) | ac_tables
+        tables = tabulate(outcome, accounts) | schedule_tables(outcome, history) | ac_tables
+        if "reserve_awards" in tables:
+            tables["reserve_awards"]["own_mw"] = outcome.own_held.ravel()
+        return figures, tables
 
     def read(self, result: Result) -> Schedule:
         system = system_of(result)
@@ -34,6 +37,7 @@ class CommitmentLedger(Ledger):
     def checks(self, outcome: Schedule, result: Result) -> Checks:
         return {
             **PHYSICS,
+            **wholesale.checks(outcome),
             "Units keep their ramps, times and reserve": commitment.unit_rules,
             "What each would rather do is in its uplift": commitment.own_schedules,
             "Prices agree with the limits and the rule": commitment.prices_follow_the_rule,
@@ -51,5 +55,3 @@ class CommitmentLedger(Ledger):
         lower, upper = summary["dual_lower_bound"], summary["dual_upper_bound"]
         bounds = "" if lower is None else f"bounds {rounded(lower, 4)} and {rounded(upper, 4)}"
         yield Headline("Dual value", f"{rounded(summary['dual_value'])} $", bounds)
-        if (reserve := result.reserve_prices["price"]).any():
-            yield Headline("Reserve prices", f"{rounded(reserve.min())} to {rounded(reserve.max())} $/MWh")

@@ -1,4 +1,4 @@
-"""An outcome with on and off states, reserve, and the schedule that each unit would choose for itself."""
+"""An outcome with on and off states, and the schedule that each unit would choose for itself."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from tieline.case.units import CommittedSystem
 from tieline.results.outcome import Outcome
 
 _PHYSICAL = ("p", "q", "shed", "flow", "reactive_flow", "export", "reactive_export", "angle", "voltage", "curves")
-_SCHEDULED = ("on", "reserve", "gap", "bound", "timed_out")
+_SCHEDULED = ("on", "held", "link_flow", "self_scheduled", "forecast", "gap", "bound", "timed_out")
 
 
 class Schedule(Outcome):
@@ -15,10 +15,9 @@ class Schedule(Outcome):
     def __init__(self, system: CommittedSystem) -> None:
         super().__init__(system)
         shape = system.periods, len(system.units)
-        self.on, self.reserve = np.zeros(shape, dtype=bool), np.zeros(shape)
+        self.on, self.pricing = np.zeros(shape, dtype=bool), "lmp"
         self.gap, self.bound, self.timed_out = 0.0, 0.0, False
-        self.pricing, self.reserve_price = "lmp", np.zeros(system.periods)
-        self.own_on, self.own_p, self.own_reserve = np.zeros(shape, dtype=bool), np.zeros(shape), np.zeros(shape)
+        self.own_on, self.own_p, self.own_held = np.zeros(shape, dtype=bool), np.zeros(shape), 0 * self.held
         self.dual_bounds: tuple[float, float] | None = None
 
     def without_prices(self) -> "Schedule":
@@ -41,10 +40,9 @@ class Schedule(Outcome):
 
     @property
     def cost(self) -> np.ndarray:
-        return self.cost_of(self.p, self.on)
+        return self.cost_of(self.p, self.on, self.held)
 
-    def cost_of(self, p: np.ndarray, on: np.ndarray) -> np.ndarray:
+    def cost_of(self, p: np.ndarray, on: np.ndarray, held: np.ndarray) -> np.ndarray:
         system = self.system
-        return system.cost(p) + self.by_resource(
-            on * system.units.no_load_cost + system.switching_cost(on) / system.hours
-        )
+        states = on * system.units.no_load_cost + system.switching_cost(on) / system.hours
+        return system.cost(p) + self.by_resource(states) + self.by_holder(system.reserve_offers.price * held)

@@ -10,13 +10,7 @@ from tieline.results.reading import IncompleteError, by_period, fill_outcome
 from tieline.results.result import Result
 from tieline.results.tables import convergence_table, period_table
 
-_COLUMNS = {
-    "on": "on",
-    "reserve_mw": "reserve",
-    "own_on": "own_on",
-    "own_p_mw": "own_p",
-    "own_reserve_mw": "own_reserve",
-}
+_COLUMNS = {"on": "on", "own_on": "own_on", "own_p_mw": "own_p"}
 
 
 def schedule_tables(schedule: Schedule, history: list[tuple[str, float, float, float]]) -> dict[str, pd.DataFrame]:
@@ -24,13 +18,8 @@ def schedule_tables(schedule: Schedule, history: list[tuple[str, float, float, f
     at, periods = system.units.position, system.periods
     states = {"on": schedule.on, "start": starts, "stop": stops, "p_mw": schedule.p[:, at]}
     values = states | {column: getattr(schedule, name) for column, name in _COLUMNS.items()}
-    reserves = np.array([system.reserve_name] * bool(system.reserve_name), dtype=object)
-    held = {"requirement_mw": system.reserve, "price": schedule.reserve_price}
     return {
         "commitment": period_table(periods, {"resource": system.resources.name[at]}, values),
-        "reserve_prices": period_table(
-            periods, {"reserve": reserves}, {name: each[:, None][:, : len(reserves)] for name, each in held.items()}
-        ),
         "convergence": convergence_table(history),
     }
 
@@ -55,7 +44,8 @@ def read_schedule(result: Result, schedule: Schedule) -> None:
     repeated = zip(("start", "stop", "p_mw"), (*system.switches(schedule.on)[:2], schedule.p[:, at]), strict=True)
     if not all(np.array_equal(units[column], values) for column, values in repeated):
         raise IncompleteError("the table commitment disagrees with its own states or with the table dispatch")
-    schedule.reserve_price = by_period(result, "reserve_prices")["price"].sum(axis=1)
+    if len(system.reserve_offers):
+        schedule.own_held = by_period(result, "reserve_awards")["own_mw"]
     schedule.pricing, schedule.gap, schedule.bound = summary["pricing"], summary["gap"], summary["cost_lower_bound"]
     schedule.timed_out = summary["timed_out"]
     if summary["dual_lower_bound"] is not None:

@@ -57,7 +57,7 @@ class Explanation:
         lines.append(self.margin_heading)
         for margin in self.margins:
             amount = "" if np.isnan(margin.mw) else f"{margin.mw:+,.3f} MW"
-            lines.append(f"{amount:>12}  {margin.name} at {rounded(margin.price)} $/MWh")
+            lines.append(f"{amount:>12}  {margin.name} at {rounded(margin.price)} $/MWh{margin.remark}")
         return "\n".join(lines)
 
 
@@ -81,6 +81,7 @@ class Explainer:
         if period not in range(1, system.periods + 1):
             raise CaseError(f"There is no period {period}. The periods are 1 to {system.periods}.")
         row, nodes = int(period) - 1, np.flatnonzero(system.nodes.bus == bus)
+        system = system.at(row)
         if phase and not len(nodes := nodes[system.nodes.phase[nodes] == phase.lower()]):
             raise CaseError(f"Bus {bus} has no phase '{phase}'.")
         node = int(nodes[np.argmax(np.round(outcome.price[row, nodes], 6))])

@@ -1,12 +1,10 @@
 """How hard more load at a node presses on each binding limit."""
 
-from functools import cached_property
-
 import numpy as np
 import pandas as pd
 
-from tieline.case.power_flow import GridFlow
-from tieline.case.system import GRID
+from tieline.case.elements import GRID
+from tieline.case.system import System
 from tieline.results.limits import network_limits
 from tieline.results.outcome import Outcome
 from tieline.results.reading import locate_limits
@@ -24,8 +22,11 @@ class Strain:
         """
         system, columns = self._system, {name: cells.to_numpy() for name, cells in limits.items()}
         owner, position, weighted = np.zeros(len(limits), dtype=int), np.zeros(len(limits), dtype=int), []
-        for own, rows, at in locate_limits(columns, self._limits):
+        lost, factor = np.zeros(len(limits), dtype=int), np.zeros(len(limits))
+        for own, rows, at in locate_limits(columns, self._limits, system.lines):
             owner[rows], position[rows] = system.nodes.feeder[own.home[at]], own.positions[at]
+            lost[rows] = position[rows] if own.outages is None else own.outages[at]
+            factor[rows] = 0 if own.factors is None else own.factors[period, at]
             weights = np.zeros((1 + len(limits), len(own.names)))
             weights[1 + rows, at] = 1
             weighted.append((own, weights))
@@ -36,16 +37,14 @@ class Strain:
             strain = rises(self._outcome, period, pressure)
         strain[0, 0, system.nodes.feeder == GRID] = 1
         if system.reference_node[node] >= 0 and len(rows := np.flatnonzero(owner == GRID)):
-            strain[:, 1 + rows] = self._on_the_grid(position[rows], node) * strain[:, :1]
+            direct, through_outage = (_on_the_grid(system.at(period), lines[rows], node) for lines in (position, lost))
+            strain[:, 1 + rows] = (direct + factor[rows, None] * through_outage) * strain[:, :1]
         return strain * np.r_[1, np.where(limits["side"] == "upper", 1, -1)][:, None]
 
-    @cached_property
-    def _grid_flow(self) -> GridFlow:
-        return GridFlow(self._system.grid)
 
-    def _on_the_grid(self, lines: np.ndarray, node: int) -> np.ndarray:
-        system, nodes = self._system, self._system.nodes
-        entry = np.where(nodes.feeder == GRID, nodes.position, np.append(system.feeders.grid_node, GRID)[nodes.feeder])
-        buses = system.grid.local(np.r_[system.reference_node[node], entry])
-        factors = self._grid_flow.shift_factors(np.searchsorted(system.grid.lines.position, lines), buses)
-        return factors[:, :1] - factors[:, 1:]
+def _on_the_grid(system: System, lines: np.ndarray, node: int) -> np.ndarray:
+    nodes = system.nodes
+    entry = np.where(nodes.feeder == GRID, nodes.position, np.append(system.feeders.grid_node, GRID)[nodes.feeder])
+    buses = system.grid.local(np.r_[system.reference_node[node], entry])
+    factors = system.transmission.flow.shift_factors(np.searchsorted(system.grid.lines.position, lines), buses)
+    return factors[:, :1] - factors[:, 1:]

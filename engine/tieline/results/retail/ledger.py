@@ -113,7 +113,9 @@ def _reasons(award: Award) -> np.ndarray:
 
 def _bids_are_allowed(award: Award, result: Result) -> Iterator[str]:
     system, own, names = award.system, award.system.retailers, _names(award.system)
-    fixed = {"lowest": own.low, "highest": np.where(award.takes_part, own.high, own.low)}.get(result.options["bids"])
+    fixed = {"lowest": own.low, "highest": np.where(award.takes_part, own.high, own.low)}.get(
+        result.options["retail_bids"]
+    )
     low, high = (own.low, own.high) if fixed is None else (fixed, fixed)
     yield from worst(
         np.maximum(low - award.bids, award.bids - high), 1e-9, names, "{name} bids {error} $/MWh outside it"

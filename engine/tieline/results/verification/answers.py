@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tieline.case.system import GRID
+from tieline.case.elements import GRID
 from tieline.case.topology import sum_by
-from tieline.results.commitment.schedule import Schedule
+from tieline.results.choices import Choices
 from tieline.results.outcome import Outcome
 from tieline.results.result import Result
 from tieline.results.verification.tolerance import MONEY, POWER, PRICE, allowed, worst
@@ -15,25 +15,79 @@ from tieline.results.verification.tolerance import MONEY, POWER, PRICE, allowed,
 def best_answers(outcome: Outcome, _: Result, exempt: np.ndarray | None = None) -> Iterator[str]:
     system, resources, loads = outcome.system, outcome.system.resources, outcome.system.loads
 
-    step = allowed(POWER * resources.scale, outcome.p)
-    costs = system.marginal_cost(outcome.p - step), system.marginal_cost(outcome.p + step)
-    price = resources.sign * outcome.worth(resources)
-    gain = _gain(outcome.p, (resources.p_min, resources.p_max), costs, price)
-    gain[:, [] if exempt is None else exempt] = 0
+    choices, step = Choices(outcome), allowed(POWER * resources.scale, outcome.p)
+    judged = np.ones(len(resources), dtype=bool)
+    judged[outcome.self_scheduled] = judged[[] if exempt is None else exempt] = False
+    costs, price = (choices.marginal_cost(outcome.p - step), choices.marginal_cost(outcome.p + step)), choices.worth
+    gain = gain_by_moving(outcome.p, (resources.p_min, resources.p_max), costs, price) * judged
     yield from worst(gain, allowed(PRICE, price), resources.name, "{name} would gain {error} $/MWh by moving")
 
     price = resources.sign * outcome.prices_for(resources)[1]
     free = np.isnan(resources.q_per_p) & (system.nodes.feeder[resources.node] != GRID)
-    gain = _gain(outcome.q, (resources.q_min, resources.q_max), (0.0, 0.0), price) * free
+    gain = gain_by_moving(outcome.q, (resources.q_min, resources.q_max), (0.0, 0.0), price) * free
     yield from worst(gain, PRICE, resources.name, "{name} would gain {error} $/Mvarh by moving")
 
     price = outcome.worth(loads)
-    gain = _gain(outcome.shed, (0.0, loads.sheddable), (system.voll, system.voll), price)
+    gain = gain_by_moving(outcome.shed, (0.0, loads.sheddable), (system.voll, system.voll), price)
     message = "the shedding of load {name} is at odds with its price by {error} $/MWh"
     yield from worst(gain, allowed(PRICE, price), loads.name, message)
 
+    if len(links := system.links):
+        gain = gain_by_moving(outcome.link_flow, (links.p_min, links.p_max), (0.0, 0.0), outcome.link_worth)
+        yield from worst(
+            gain,
+            allowed(PRICE, outcome.worth(loads).max(initial=0)),
+            links.name,
+            "link {name} would gain {error} $/MWh by moving",
+        )
+    if len(system.reserves):
+        yield from best_reserves(outcome, choices, judged)
+        yield from _reserve_prices(outcome)
+    if len(system.storage):
+        yield from _stored_values(outcome, choices)
 
-def _gain(value: np.ndarray, limits: tuple, marginal_costs: tuple, price: np.ndarray) -> np.ndarray:
+
+def best_reserves(outcome: Outcome, choices: Choices, judged: np.ndarray) -> Iterator[str]:
+    """Its room goes to the offers that gain most."""
+    change = choices.best_held(outcome.p) - outcome.held
+    gain = outcome.by_holder(choices.gain * change - PRICE * np.abs(change) - POWER * np.abs(choices.gain)) * judged
+    yield from worst(gain, 0, outcome.system.resources.name, "{name} would gain {error} $/h by holding other reserve")
+
+
+def _reserve_prices(outcome: Outcome) -> Iterator[str]:
+    reserves, shadow = outcome.system.reserves, outcome.reserve_shadow
+    spare, tolerance = outcome.counted - reserves.requirement, allowed(POWER, reserves.requirement)
+    yield from worst(
+        shadow * (spare > tolerance), PRICE, reserves.name, "the reserve {name} has MW to spare but a price of {error}"
+    )
+    below = np.where(spare < -tolerance, reserves.shortage_price - shadow, 0)
+    yield from worst(
+        below,
+        allowed(PRICE, shadow),
+        reserves.name,
+        "the reserve {name} is short, but {error} under its shortage price",
+    )
+
+
+def _stored_values(outcome: Outcome, choices: Choices) -> Iterator[str]:
+    """The value of energy changes only where a store is empty or full, and none that has value is wasted."""
+    system, storage, energy, (lost, gained) = outcome.system, outcome.system.storage, outcome.stored, outcome.backing
+    names, tolerance = system.resources.name[storage.position], allowed(POWER * max(system.hours, 1), energy)
+    for word, price, room in (
+        ("empty", outcome.floor_price, energy - lost - storage.floor),
+        ("full", outcome.ceiling_price, storage.ceiling - energy - gained),
+    ):
+        error = np.where(room > tolerance, np.abs(price), -price)
+        yield from worst(
+            error, PRICE / 100, names, f"the value of {{name}} steps by {{error}} $/MWh, but it is not {word}"
+        )
+    wasted = np.abs(storage.drawn(energy, system.hours) - choices.best_drawn(outcome.p)) > tolerance / min(
+        system.hours, 1
+    )
+    yield from worst(wasted * np.abs(outcome.stored_value), PRICE, names, "{name} misuses energy worth {error} $/MWh")
+
+
+def gain_by_moving(value: np.ndarray, limits: tuple, marginal_costs: tuple, price: np.ndarray) -> np.ndarray:
     """The most to be gained for each unit of a small move down or up."""
     (lower, upper), (cost_below, cost_above), step = limits, marginal_costs, allowed(POWER, value)
     down = np.where(value - step > lower, cost_below - price, 0)
@@ -60,7 +114,7 @@ def awards(outcome: Outcome, result: Result) -> Iterator[str]:
     tolerance = allowed(MONEY, cost) + POWER * np.abs(price)
     yield from worst(outside, POWER, feeders.name, "feeder {name} is awarded {error} MW outside its range")
     yield from worst(mismatch, tolerance, feeders.name, "feeder {name} costs {error} $/h off its curve")
-    if isinstance(outcome, Schedule) and outcome.pricing != "lmp":
+    if "uplift" in result.summary and result.summary.get("pricing") != "lmp":
         yield from _gain_is_uplift(outcome, result, forgone.sum(axis=0), tolerance.sum(axis=0))
     else:
         yield from worst(gain, tolerance, feeders.name, "feeder {name} would gain {error} $/h elsewhere on its curve")

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tieline.case.system import GRID
+from tieline.case.elements import GRID
+from tieline.results.choices import Choices
 from tieline.results.commitment.schedule import Schedule
 from tieline.results.commitment.uplift import settle, totals
 from tieline.results.result import Result
@@ -15,24 +16,26 @@ HULL_GAP = 1e-7
 
 
 def unit_rules(schedule: Schedule, _: Result) -> Iterator[str]:
-    system = schedule.system
-    yield from _rules(schedule, schedule.on, schedule.p[:, system.units.position], schedule.reserve, "unit {name}")
-    error = np.abs(schedule.reserve.sum(axis=1) - system.reserve)[:, None]
-    yield from worst(
-        error, allowed(POWER, system.reserve[:, None]), np.array(["reserve"]), "the {name} is off by {error} MW"
+    yield from _rules(
+        schedule, schedule.on, schedule.p[:, schedule.system.units.position], schedule.held, "unit {name}"
     )
 
 
-def _rules(schedule: Schedule, on: np.ndarray, p: np.ndarray, reserve: np.ndarray, who: str) -> Iterator[str]:
+def _rules(schedule: Schedule, on: np.ndarray, p: np.ndarray, held: np.ndarray, who: str) -> Iterator[str]:
     system, units, resources = schedule.system, schedule.system.units, schedule.system.resources
     (starts, stops, time), period = system.switches(on), np.arange(system.periods)[:, None]
     names, staying = resources.name[units.position], on & ~starts
+    offers = system.reserve_offers
+    reserve, down, beyond = (
+        schedule.by_holder(each)[:, units.position]
+        for each in (held * offers.raises, held * ~offers.raises, np.abs(held - np.clip(held, 0, offers.mw)))
+    )
     before, reserve_before = np.vstack([units.initial_p, p[:-1]]), np.vstack([0 * units.initial_p, reserve[:-1]])
     excess = {
-        "is under its least output by": on * resources.p_min[:, units.position] - p,
+        "is under its least output by": on * resources.p_min[:, units.position] - p + down,
         "with its reserve is over its capacity by": p + reserve - on * resources.p_max[:, units.position],
-        "holds a reserve that it cannot, of": np.where(resources.sign[units.position] > 0, -reserve, np.abs(reserve)),
-        "exceeds its ramp up by": staying * (p + reserve - before - units.ramp_up),
+        "holds a reserve that it cannot, of": beyond,
+        "exceeds its ramp up by": staying * (p + offers.implied.any() * reserve - before - units.ramp_up),
         "exceeds its ramp down by": staying * (before - p - units.ramp_down),
         "exceeds its start-up limit by": starts * (p + reserve - units.startup_ramp),
         "exceeds its shut-down limit by": stops * (before + reserve_before - units.shutdown_ramp),
@@ -50,7 +53,7 @@ def _rules(schedule: Schedule, on: np.ndarray, p: np.ndarray, reserve: np.ndarra
 
 def own_schedules(schedule: Schedule, result: Result) -> Iterator[str]:
     """Each is possible, and at least as profitable as what was instructed."""
-    yield from _rules(schedule, schedule.own_on, schedule.own_p, schedule.own_reserve, "the own schedule of {name}")
+    yield from _rules(schedule, schedule.own_on, schedule.own_p, schedule.own_held, "the own schedule of {name}")
     accounts = settle(schedule)
     loss = -accounts["lost_opportunity_cost"]
     if not (loss <= _money(schedule, accounts["cost"]) + allowed(0, accounts["payment"])).all():
@@ -63,31 +66,31 @@ def own_schedules(schedule: Schedule, result: Result) -> Iterator[str]:
 
 
 def _units_follow_lmps(schedule: Schedule) -> Iterator[str]:
-    """A unit that is on, with no ramp or reserve in the way, must not gain by moving."""
+    """A unit that is on, with no ramp in the way, must not gain by moving or by holding other reserve."""
     system, units, resources = schedule.system, schedule.system.units, schedule.system.resources
     at, on, (starts, stops, _) = units.position, schedule.on, system.switches(schedule.on)
-    p, top = schedule.p[:, at], schedule.p[:, at] + schedule.reserve
-    before = np.vstack([units.initial_p, p[:-1]])
+    p = schedule.p[:, at]
+    top, before = (
+        p + system.reserve_offers.implied.any() * schedule.room_held[0][:, at],
+        np.vstack([units.initial_p, p[:-1]]),
+    )
     ramping = on & ~starts & ((top - before > units.ramp_up - 2 * POWER) | (before - p > units.ramp_down - 2 * POWER))
     next_ramping, next_stop = (np.vstack([each[1:], np.zeros_like(each[:1])]) for each in (ramping, stops))
-    free = on & ~ramping & ~next_ramping
+    free = schedule.by_resource(on & ~ramping & ~next_ramping)
     most = np.minimum(np.where(starts, units.startup_ramp, np.inf), np.where(next_stop, units.shutdown_ramp, np.inf))
-    worth = (resources.sign * schedule.price[:, resources.node])[:, at]
-    below, above = (system.marginal_cost(schedule.p + step)[:, at] for step in (-POWER, POWER))
-    down = np.where(p - POWER > resources.p_min[:, at], below - worth, 0)
-    up = np.where(top + POWER < np.minimum(most, resources.p_max[:, at]), worth - above, 0)
+    most = np.minimum(schedule.by_resource(most, np.inf), resources.p_max)
+    choices = Choices(schedule, p_max=most)
+    costs = choices.marginal_cost(schedule.p - POWER), choices.marginal_cost(schedule.p + POWER)
+    gain = free * answers.gain_by_moving(schedule.p, (resources.p_min, most), costs, choices.worth)
     yield from worst(
-        free * np.maximum(down, up),
-        allowed(PRICE, worth),
-        resources.name[at],
-        "unit {name} would gain {error} $/MWh by moving",
+        gain, allowed(PRICE, choices.worth), resources.name, "unit {name} would gain {error} $/MWh by moving"
     )
+    yield from answers.best_reserves(schedule, choices, free)
 
 
 def prices_follow_the_rule(schedule: Schedule, result: Result) -> Iterator[str]:
     yield from prices.explained_by_limits(schedule, result)
     names, options = schedule.system.nodes.bus, result.options
-    yield from worst(-schedule.reserve_price[:, None], 0, np.array(["reserve"]), "the {name} price is -{error} $/MWh")
     if schedule.pricing == "constrained":
         price = np.where((schedule.system.nodes.feeder == GRID) & schedule.system.priced, schedule.price, np.nan)
         for sign, option in ((1, "price_cap"), (-1, "price_floor")):

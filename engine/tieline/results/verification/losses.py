@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tieline.case.system import GRID
+from tieline.case.elements import GRID
 from tieline.case.topology import sum_by
 from tieline.results.ac_check import ac_flow
 from tieline.results.outcome import Outcome

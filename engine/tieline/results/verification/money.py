@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tieline.case.system import GRID
+from tieline.case.elements import GRID
+from tieline.results.limits import worth_of_flows
 from tieline.results.outcome import Outcome
 from tieline.results.reading import plain
 from tieline.results.result import Result
@@ -41,6 +42,6 @@ def follows_from_prices(
 def _worth_of_grid_limits(outcome: Outcome) -> float:
     """Shadow prices times flows, and what the phase shifters earn."""
     system, lines = outcome.system, outcome.system.lines
-    shadow = (outcome.shadow("flow") + outcome.shadow("angle")) * (system.nodes.feeder[lines.start] == GRID)
+    shadow = worth_of_flows(outcome) * (system.nodes.feeder[lines.start] == GRID)
     shifters = unexplained(outcome) * system.base_mva * lines.susceptance * lines.shift
     return float(system.weights @ np.sum(shadow * outcome.flow + shifters, axis=1))

@@ -5,15 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse.linalg import splu
 
+from tieline.case.elements import GRID
 from tieline.case.phases import Terminals
-from tieline.case.system import GRID
 from tieline.case.topology import sum_by
 from tieline.results.limits import UNITS, network_limits
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result
 from tieline.results.tables import phase_exports
-from tieline.results.verification.tolerance import ANGLE, POWER, VOLTAGE, allowed, worst
+from tieline.results.verification.tolerance import ANGLE, POWER, VOLTAGE, allowed, within, worst
+from tieline.results.verification.wholesale import tables_follow
 
 
 def balance(outcome: Outcome, result: Result) -> Iterator[str]:
@@ -38,12 +39,12 @@ def balance(outcome: Outcome, result: Result) -> Iterator[str]:
 
 def network_laws(outcome: Outcome, _: Result) -> Iterator[str]:
     system, lines = outcome.system, outcome.system.lines
-    carried = np.hypot(outcome.flow, outcome.reactive_flow) * ~lines.in_service
+    carried = np.hypot(outcome.flow, outcome.reactive_flow) * ~system.live
     yield from worst(carried, POWER, lines.name, "line {name} is out of service but carries {error} MVA")
     on_grid = system.nodes.feeder[lines.start] == GRID
     radians_per_mw = lines.x * lines.tap / system.base_mva
     across = outcome.angle[:, lines.start] - outcome.angle[:, lines.end] - lines.shift
-    error = np.abs(across - radians_per_mw * outcome.flow) * (on_grid & lines.in_service)
+    error = np.abs(across - radians_per_mw * outcome.flow) * (on_grid & system.live)
     message = "the flow on line {name} disagrees with its angles by {error} rad"
     yield from worst(error, ANGLE + np.abs(radians_per_mw) * POWER, lines.name, message)
     lost = np.hypot(outcome.loss, outcome.reactive_loss) * ~(outcome.lossy & ~on_grid & lines.in_service)
@@ -69,22 +70,16 @@ def _voltage_law(outcome: Outcome, applies: np.ndarray) -> Iterator[str]:
     yield from worst(error, VOLTAGE, names, "the root voltage of feeder {name} is off by {error} pu")
 
 
-def limits_hold(outcome: Outcome, _: Result) -> Iterator[str]:
-    resources, loads = outcome.system.resources, outcome.system.loads
-    in_feeder = outcome.system.nodes.feeder[resources.node] != GRID
+def limits_hold(outcome: Outcome, result: Result) -> Iterator[str]:
+    resources, loads, links = outcome.system.resources, outcome.system.loads, outcome.system.links
+    in_feeder = outcome.system.in_feeder
     q_min, q_max = np.where(in_feeder, resources.q_min, 0), np.where(in_feeder, resources.q_max, 0)
     tied = np.where(in_feeder & ~np.isnan(resources.q_per_p), resources.q_per_p * outcome.p, outcome.q)
-    yield from _within(outcome.p, outcome.p_min, outcome.p_max, resources.name, "output", "MW")
-    yield from _within(outcome.q, q_min, q_max, resources.name, "reactive", "Mvar")
-    yield from _within(outcome.q, tied, tied, resources.name, "power factor", "Mvar")
-    yield from _within(outcome.shed, 0.0, loads.sheddable, loads.name, "shedding", "MW")
+    yield from within(outcome.p, outcome.p_min, outcome.p_max, resources.name, "output", "MW")
+    yield from within(outcome.q, q_min, q_max, resources.name, "reactive", "Mvar")
+    yield from within(outcome.q, tied, tied, resources.name, "power factor", "Mvar")
+    yield from within(outcome.shed, 0.0, loads.sheddable, loads.name, "shedding", "MW")
+    yield from within(outcome.link_flow, links.p_min, links.p_max, links.name, "flow", "MW")
     for limits in network_limits(outcome):
-        yield from _within(limits.value, limits.lower, limits.upper, limits.names, limits.kind, UNITS[limits.kind])
-
-
-def _within(
-    value: np.ndarray, lower: np.ndarray | float, upper: np.ndarray, names: np.ndarray, kind: str, unit: str
-) -> Iterator[str]:
-    tolerance = allowed(VOLTAGE if unit == "pu" else POWER, value)
-    message = f"{{name}} is past its {kind} limit by {{error}} {unit}"
-    yield from worst(np.maximum(lower - value, value - upper), tolerance, names, message)
+        yield from within(limits.value, limits.lower, limits.upper, limits.names, limits.kind, UNITS[limits.kind])
+    yield from tables_follow(outcome, result)

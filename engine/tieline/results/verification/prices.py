@@ -6,8 +6,8 @@ from operator import itemgetter
 import numpy as np
 
 from tieline.case import topology
-from tieline.case.system import GRID, SHORT_LINE_PU
-from tieline.results.limits import UNITS, network_limits
+from tieline.case.elements import GRID, SHORT_LINE_PU
+from tieline.results.limits import UNITS, network_limits, worth_of_flows
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result
@@ -30,7 +30,7 @@ def explained_by_limits(outcome: Outcome, result: Result) -> Iterator[str]:
 
 def only_binding_limits_are_priced(outcome: Outcome) -> Iterator[str]:
     for limits in network_limits(outcome):
-        shadow = outcome.shadow(limits.kind, limits.face)[:, limits.positions]
+        shadow = limits.shadow
         room = np.select([shadow > 0, shadow < 0], [limits.upper - limits.value, limits.value - limits.lower])
         tolerance = allowed(VOLTAGE if limits.kind == "voltage" else POWER, limits.value)
         message = f"the {limits.kind} limit of {{name}} has a shadow price but {{error}} {UNITS[limits.kind]} of room"
@@ -56,8 +56,8 @@ def _parts(outcome: Outcome, result: Result, implied: ImpliedPrices) -> Iterator
 def unexplained(outcome: Outcome) -> np.ndarray:
     """For each grid line in service, its shadow price less the rise in price along it; 0 for other lines."""
     lines, price = outcome.system.lines, np.nan_to_num(outcome.price)
-    applies = lines.in_service & (outcome.system.nodes.feeder[lines.start] == GRID)
-    return (outcome.shadow("flow") + outcome.shadow("angle") - price[:, lines.end] + price[:, lines.start]) * applies
+    applies = outcome.system.live & (outcome.system.nodes.feeder[lines.start] == GRID)
+    return (worth_of_flows(outcome) - price[:, lines.end] + price[:, lines.start]) * applies
 
 
 def _grid(outcome: Outcome) -> Iterator[str]:
@@ -77,7 +77,7 @@ def _grid(outcome: Outcome) -> Iterator[str]:
     tolerance = allowed(PRICE / 100, np.nan_to_num(outcome.price))
     for group in groupings:
         start, end = group[lines.start], group[lines.end]
-        weight = lines.susceptance * (live & (start != end))
+        weight = lines.susceptance * (live & outcome.system.live & (start != end))
         pull = topology.sum_by(start, weight * remainder, count) - topology.sum_by(end, weight * remainder, count)
         total = topology.sum_by(np.r_[start, end], np.tile(np.abs(weight), 2), count)
         message = "the price at bus {name} is {error} $/MWh from what its neighbours and the limits imply"

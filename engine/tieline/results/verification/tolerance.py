@@ -24,3 +24,11 @@ def worst(error: np.ndarray, tolerance: np.ndarray | float, names: np.ndarray, m
         others = f" (and {broken.sum() - 1:,} more)" if broken.sum() > 1 else ""
         text = message.format(name=names[element], error=f"{error[period, element]:.4g}")
         yield f"period {period + 1}: {text}{others}"
+
+
+def within(
+    value: np.ndarray, lower: np.ndarray | float, upper: np.ndarray, names: np.ndarray, kind: str, unit: str
+) -> Iterator[str]:
+    tolerance = allowed({"pu": VOLTAGE, "$/MWh": PRICE}.get(unit, POWER), value)
+    message = f"{{name}} is past its {kind} limit by {{error}} {unit}"
+    yield from worst(np.maximum(lower - value, value - upper), tolerance, names, message)

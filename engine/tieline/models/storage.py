@@ -1,0 +1,66 @@
+"""Storage, which links the periods. Energy is counted in MW for a period, so that duals are per MWh."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyomo
+
+from tieline.case.elements import Network
+from tieline.case.storage import Storage
+from tieline.results.outcome import Outcome
+from tieline.solvers.base import BaseProgram, Solution
+
+Parts = Sequence[tuple[pyomo.Block, Network]]  # the blocks of one period, each with its network
+
+
+def add_storage(model: pyomo.Block, storage: Storage, hours: float, periods: Sequence[Parts]) -> None:
+    """What is drawn lies between a plain charge or discharge, and the most that doing both by turns can waste.
+
+    `emptiest` and `fullest` are the energy that would be left if all its reserve were called for the period.
+    """
+    places, (slope, intercept) = list(product(range(len(periods)), range(len(storage)))), storage.chord
+    model.energy, model.drawn, model.emptiest, model.fullest = (pyomo.Var(places) for _ in range(4))
+    model.storing = pyomo.ConstraintList()
+    for t, store in places:
+        p, up, down = _powers(periods[t], storage.position[store])
+        charging, discharging, keep = (
+            float(each[store]) for each in (storage.charging, storage.discharging, storage.keep)
+        )
+        energy, drawn = model.energy[t, store], model.drawn[t, store]
+        before = model.energy[t - 1, store] if t else float(storage.initial[store]) / hours
+        for rule in (
+            energy == keep * before - drawn,
+            drawn >= p / discharging,
+            drawn >= p * charging,
+            drawn <= float(slope[t, store]) * p + float(intercept[t, store]),
+            model.emptiest[t, store] == energy - up / discharging,
+            model.fullest[t, store] == energy + down * charging,
+        ):
+            model.storing.add(rule)
+
+
+def _powers(parts: Parts, position: int) -> tuple[Any, Any, Any]:
+    """A resource's output, and the reserve that it holds up and down."""
+    block, network = next(part for part in parts if position in part[1].resources.position)
+    resource, called = int(np.searchsorted(network.resources.position, position)), getattr(block, "called", {})
+    p = block.p[resource]
+    up, down = (way * (called[resource, way] - p) if (resource, way) in called else 0 for way in (1, -1))
+    return p, up, down
+
+
+class StorageModel:
+    def __init__(self, program: BaseProgram, model: pyomo.Block, storage: Storage, hours: float) -> None:
+        self._storage, self._emptiest, self._fullest = (
+            storage,
+            program.columns(model.emptiest),
+            program.columns(model.fullest),
+        )
+        program.set_bounds(self._emptiest, storage.floor.ravel() / hours, np.inf)
+        program.set_bounds(self._fullest, -np.inf, np.tile(storage.ceiling, len(storage.floor)) / hours)
+
+    def record_prices(self, solution: Solution, outcome: Outcome) -> None:
+        at, shape = np.isin(outcome.system.storage.position, self._storage.position), self._storage.floor.shape
+        outcome.floor_price[:, at] = np.maximum(solution.reduced_costs[self._emptiest], 0).reshape(shape)
+        outcome.ceiling_price[:, at] = np.maximum(-solution.reduced_costs[self._fullest], 0).reshape(shape)

@@ -1,0 +1,62 @@
+"""Are links, storage and reserves within their limits, and is the dispatch secure?"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tieline.results.extras import extras, islanding
+from tieline.results.ledger import Checks
+from tieline.results.outcome import Outcome
+from tieline.results.reading import by_period
+from tieline.results.result import Result
+from tieline.results.verification.tolerance import POWER, allowed, within, worst
+
+
+def checks(outcome: Outcome) -> Checks:
+    system = outcome.system
+    wanted = (
+        (len(system.storage), "Storage keeps within its energy", _storage),
+        (len(system.reserves), "Reserves are held", _reserves),
+        (system.secure, "No line is overloaded after an outage", _secure),
+    )
+    return {name: check for present, name, check in wanted if present}
+
+
+def tables_follow(outcome: Outcome, result: Result) -> Iterator[str]:
+    """Most of their columns are derived from others."""
+    for table, (_, values) in extras(outcome).items():
+        stated = by_period(result, table)
+        for name, due in values.items():
+            same = np.isclose(stated[name], due, 1e-8, POWER, True) if due.dtype == float else stated[name] == due
+            if not same.all():
+                yield f"period {np.argmin(same.all(axis=1)) + 1}: {name} in the table {table} does not follow"
+
+
+def _storage(outcome: Outcome, _: Result) -> Iterator[str]:
+    system, storage, energy, (lost, gained) = outcome.system, outcome.system.storage, outcome.stored, outcome.backing
+    names = system.resources.name[storage.position]
+    yield from within(energy, storage.floor + lost, storage.ceiling - gained, names, "energy", "MWh")
+
+
+def _reserves(outcome: Outcome, _: Result) -> Iterator[str]:
+    system, reserves, offers, (above, below) = (
+        outcome.system,
+        outcome.system.reserves,
+        outcome.system.reserve_offers,
+        outcome.room_held,
+    )
+    names = system.resources.name
+    yield from within(outcome.held, 0.0, offers.mw, names[offers.resource], "reserve offer's", "MW")
+    yield from within(outcome.p, outcome.p_min + below, outcome.p_max - above, names, "output and reserve", "MW")
+    lacking, tolerance = outcome.shortage * np.isinf(reserves.shortage_price), allowed(POWER, reserves.requirement)
+    yield from worst(lacking, tolerance, reserves.name, "the reserve {name} is short by {error} MW")
+    yield from within(outcome.reserve_shadow, 0.0, reserves.shortage_price, reserves.name, "price", "$/MWh")
+
+
+def _secure(outcome: Outcome, result: Result) -> Iterator[str]:
+    """That the table has each line's worst outage is checked with the other tables."""
+    if "contingencies" in result.tables:
+        after = by_period(result, "contingencies")
+        yield from within(after["p_mw"], -after["limit_mw"], after["limit_mw"], after["line"][0], "emergency", "MW")
+    if result.tables["islanding"]["line"].tolist() != islanding(outcome.system)["line"].tolist():
+        yield "the table islanding does not list the lines whose loss would split the grid"
