@@ -3,13 +3,14 @@
 from pathlib import Path
 
 from tieline.case.cells import as_text
-from tieline.case.schema import FORMAT_VERSION, SETTINGS, TABLES, Column, Table
+from tieline.case.schema import AWARDS, BIDS, FORMAT_VERSION, SETTINGS, TABLES, Column, Table
 
 PAGE = Path(__file__).with_name("case-reference.md")
 INTRODUCTION = f"""# Case reference
 
 The tables of format version {FORMAT_VERSION}. This page is written from the schema by `docs/build_reference.py`.
-[Cases and files](cases.md) explains the containers, and which tables the markets read.
+[Cases and files](cases.md) explains the containers, and which tables the markets read. The last two are the
+files that pass between [two parties](two-party.md).
 """
 
 
@@ -28,7 +29,7 @@ def section(table: Table) -> str:
 
 
 def page() -> str:
-    return "\n".join([INTRODUCTION, *map(section, (SETTINGS, *TABLES.values()))])
+    return "\n".join([INTRODUCTION, *map(section, (SETTINGS, *TABLES.values(), BIDS, AWARDS))])
 
 
 if __name__ == "__main__":
