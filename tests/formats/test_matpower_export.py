@@ -18,6 +18,11 @@ def feeder(**limits):
 
 CASES = {
     "congested": triangle,
+    "links": lambda: triangle().replace(
+        links=rows(
+            "link from_bus to_bus p_max_mw efficiency", ("A", "North", "City", 5, 0.9), ("B", "City", "South", 4)
+        )
+    ),
     "closed line": lambda: edited(triangle(), "lines", "North-City", limit_mw=0).replace(settings={"voll": 900}),
     "switch in a loop": lambda: edited(triangle(south_limit=90), "lines", "North-South", x_pu=0),
     "quadratic": lambda: read_case(MATPOWER / "case30.m"),
@@ -66,11 +71,19 @@ def test_a_matpower_case_keeps_its_numbers_shunts_and_charging(round_trip):
 
 def test_the_first_period_is_written_and_the_rest_is_listed(round_trip):
     case = edited(triangle(periods=2), "loads", "Town", profile="day").replace(
-        profiles=rows("period day", (1, 0.5), (2, 1)), commitment=rows("resource startup_cost", ("Gas", 5))
+        profiles=rows("period day", (1, 0.5), (2, 1)),
+        commitment=rows("resource startup_cost", ("Gas", 5)),
+        storage=rows("resource energy_mwh", ("Gas", 9)),
+        outages=rows("line first_period", ("North-City", 2)),
     )
     back, notes = round_trip(edited(case, "resources", "Gas", kind="storage"))
     assert (back.loads["p_mw"].tolist(), len(back.resources)) == ([75], 1)
-    for words in ("1 period after the first", "table commitment", "storage Gas", "new numbers for 3 buses"):
+    for words in (
+        "1 period after the first",
+        "table outages, storage and commitment",
+        "storage Gas",
+        "new numbers for 3 buses",
+    ):
         assert words in notes
     assert "prices will differ" in round_trip(sagging_feeder())[1]
 
@@ -98,3 +111,8 @@ def test_a_faulty_case_is_refused_and_nothing_is_written(tmp_path):
     with pytest.raises(CaseError, match="no bus 'Nowhere'"):
         write_matpower(edited(triangle(), "loads", "Town", bus="Nowhere"), tmp_path / "grid.m")
     assert not (tmp_path / "grid.m").exists()
+
+
+def test_emergency_ratings_come_back(round_trip):
+    case = triangle().replace(lines=triangle().lines.assign(limit_mw=90, emergency_mw=[120, None, float("inf")]))
+    assert round_trip(case)[0].lines["emergency_mw"].fillna(0).tolist() == [120, 0, float("inf")]

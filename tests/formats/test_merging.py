@@ -132,3 +132,27 @@ def test_a_case_merged_with_itself_is_unchanged_but_not_on_another_base(tmp_path
     assert import_tables(case, tmp_path / "case.xlsx") == case
     with pytest.raises(CaseError, match="base_mva"):
         import_tables(case.replace(settings={"base_mva": 10}), tmp_path / "case.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "table"),
+    [
+        ("sheet", "resource,energy_mwh\nGas,5", "storage"),
+        ("sheet", "link,from_bus,to_bus\nDC,North,City", "links"),
+        ("sheet", "line,first_period\nNorth-City,1", "outages"),
+        ("sheet", "line,emergency_mw\nNorth-City,1", "lines"),
+        ("sheet", "resource,reserve,mw,price\nGas,Spin,5,1", "reserve_offers"),
+        ("offers", "resource,reserve,mw,price\nGas,Spin,5,1", "reserve_offers"),
+        ("storage offers", "resource,mw,price\nGas,5,1", "offers"),
+    ],
+)
+def test_like_tables_are_told_apart(add, name, text, table):
+    case, before = add(text, f"{name}.csv"), triangle()
+    assert [each for each, now in case.tables.items() if not now.equals(before.tables[each])] == [table]
+
+
+def test_reserve_offers_are_never_taken_for_energy_offers(add):
+    with pytest.raises(CaseError, match="needs the column reserve"):
+        add("resource,mw,price\nGas,5,1", "May reserve offers.csv")
+    case = triangle().replace(reserves=rows("reserve requirement_mw", ("Spin", 5)))
+    assert "Only these offers now hold reserve" in add("resource,reserve\nGas,Spin", case=case).notes[-1]

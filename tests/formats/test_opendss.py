@@ -10,6 +10,7 @@ import tieline
 from cases import MATPOWER, PGLIB, extended
 from opendss_reference import FEEDERS, ac_error, delta_buses, script_of, solved
 from tieline import CaseError
+from tieline.case.balancing import balanced_equivalent
 from tieline.formats.opendss import circuit, read_opendss
 from tieline.formats.opendss.screen import Screen
 from tieline.formats.opendss.script import Script, split
@@ -145,7 +146,7 @@ def test_lines_and_devices_of_every_kind_match_opendss(tmp_path):
     assert set(lines.index[~lines["in_service"].astype(bool)]) == {"tie", "spare"}
     assert by_id(case.lines)["limit_a"].dropna().to_dict() == {"backward": 400}
     assert lines.loc["broken", "phases"] == "ac"
-    assert set(resources.index[~resources["in_service"].astype(bool)]) == {"capacitor.off", "storage.battery"}
+    assert set(resources.index[~resources["in_service"].astype(bool)]) == {"capacitor.off"}
     assert resources.loc["capacitor.off", "q_max_mvar"] == pytest.approx(0.6)
     assert resources.loc["pvsystem.roof", ["kind", "phase", "p_max_mw"]].tolist() == ["renewable", "b", 0.04]
     assert noted(case, "Left out", "load.dark (77 kW)") and noted(case, "Left out bus island")
@@ -315,3 +316,20 @@ def test_fuzzed_scripts_give_safe_commands_or_clear_errors(tmp_path):
             assert verb in ("new", "edit", "set", "open", "solve")
             assert not {"usermodel", "debugtrace", "action", "tracecontrol"} & {name for name, _ in pairs}
     assert 100 < refused < 500
+
+
+def test_storage_is_checked_attached_balanced_and_cleared(tmp_path):
+    """By hand: at 10 and then 50 $/MWh, it buys 0.1 MWh, and sells what is left of that."""
+    battery = "New Storage.b bus1=mid kwrated=100 kwhrated=400 kwhstored=200 %reserve=10 %effcharge=90 %effdischarge=80"
+    feeder = read_opendss(written(tmp_path, f"{SMALL}{battery} state=discharging\n{BASES}"))
+    assert float(re.search(r"within (\S+) pu", feeder.notes[1])[1]) < 5e-5
+    assert feeder.storage.iloc[0, 1:4].tolist() == [0.4, 0.04, 0.2]
+    tables = {
+        "buses": [{"bus": "T"}],
+        "resources": [{"resource": "G", "bus": "T", "p_max_mw": 9, "price": 10, "price_profile": "dear"}],
+        "profiles": {"period": [1, 2], "dear": [1, 5]},
+    }
+    joined = tieline.attach_feeder(tieline.Case(tables, {"periods": 2}), feeder, name="F", bus="T")
+    for case in (joined, balanced_equivalent(joined)):
+        output = tieline.clear(case).dispatch.groupby(["resource", "period"])["p_mw"].sum()
+        assert output["F.storage.b"].tolist() == pytest.approx([-0.1, 0.072])

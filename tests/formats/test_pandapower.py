@@ -149,7 +149,7 @@ def test_nothing_is_dropped_silently(read):
         assert words in " ".join(case.notes)
     assert "res_bus" not in " ".join(case.notes)
     assert row(case, "loads", "motor 0")[["p_mw", "q_mvar"]].tolist() == approx([1, 0.75])
-    assert flows(case)["trafo3w 0 winding 2"] == approx(3 - 1)
+    assert flows(case)["trafo3w 0 winding 2"] == approx(3 - 1 - 1)
 
 
 def test_a_characteristic_table_replaces_the_tap_and_impedance(read):
@@ -240,3 +240,20 @@ def test_a_mangled_file_gives_a_case_or_a_clear_error(read, tables):
         return read(changed)
 
     assert 0.1 < share_refused(read_mangled, 60) < 0.9
+
+
+def test_a_dc_line_and_storage_are_dispatched(read):
+    """By hand: of the 2 MW sent at 20 $/MWh, 1.8 arrive, and the gen makes the rest of 5.1 MW at 30 $/MWh."""
+    store = "bus p_mw min_p_mw max_p_mw max_e_mwh min_e_mwh soc_percent controllable"
+    tables = {
+        "line": [],
+        "load": MARKET["load"][:1],
+        "pwl_cost": MARKET["pwl_cost"][:1],
+        "poly_cost": rows("et element cp1_eur_per_mw", ("gen", 0, 30)),
+        "dcline": rows("from_bus to_bus p_mw max_p_mw loss_percent loss_mw", (0, 1, 1, 2, 10, 0.1)),
+        "storage": rows(store, (1, 0, -3, 2, 8, 1, 50, True)),
+    }
+    case = read(MARKET | tables)
+    assert clear(case).summary["total_cost"] == approx(2 * 20 + 3.3 * 30)
+    assert row(case, "resources", "storage 0")[["p_min_mw", "p_max_mw", "in_service"]].tolist() == [-2, 3, True]
+    assert row(case, "storage", "storage 0")[["energy_mwh", "min_energy_mwh", "initial_mwh"]].tolist() == [8, 1, 4]

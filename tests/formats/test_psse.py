@@ -126,7 +126,8 @@ def test_a_winding_out_of_service_leaves_one_line(read, status, ends):
 def test_switches_dc_lines_and_distributed_generation(read):
     load, switch = "2,'1',1,1,1,30,5,0,0,0,0,1,1,0,8,0,1", "2,3,'@1',0.0001" + ",0" * 12 + ",0"
     case = read(raw(34, load=load, switch=switch, dc="'A',2,5,100,250\n1\n3", vsc="'B',1\n2,2,1,-7\n3,1,1,100"))
-    assert case.loads.groupby("bus")["p_mw"].sum().to_dict() == {"1": 25, "2": 30 - 8 + 7, "3": -25 - 7}
+    assert case.loads.groupby("bus")["p_mw"].sum().to_dict() == {"2": 30 - 8}
+    assert case.links.iloc[:, :5].to_numpy().tolist() == [["DC A", "1", "3", 25, 25], ["DC B", "3", "2", -7, -7]]
     assert not row(case, "lines", "2-3 #@1")["in_service"]
 
 
@@ -208,3 +209,12 @@ def test_a_mangled_file_gives_a_case_or_a_clear_error(read, version):
     transformers = f"{THREE_WINDINGS.format(status=1, rating=0)}\n1,2,0,'1',2,3\n1e5,0.1,50\n230\n115"
     text = raw(version, transformers, dc="'A',2,5,100,250\n1\n3", correction="4,-30,1.4,0,0,0,0")
     assert 0.1 < share_refused(lambda chance: read(mangled(text, chance)), 60) < 0.9
+
+
+def test_a_rated_vsc_line_is_free_and_the_last_rating_is_for_emergencies(read):
+    text = raw(
+        vsc="'B',1\n2,2,1,-7,1,0,0,0,40\n3,1,1,100,1,0,0,0,35", transformer=TWO_WINDINGS.replace("80", "80,90,95")
+    )
+    case = read(text.replace("60,0,0", "60,66,0", 1))
+    assert row(case, "links", "DC B")[["p_min_mw", "p_max_mw"]].tolist() == [-35, 35]
+    assert case.lines["emergency_mw"].fillna(0).tolist() == [66, 0, 95]

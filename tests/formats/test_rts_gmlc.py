@@ -133,6 +133,13 @@ def test_the_published_tables_agree_with_pglib_and_matpower():
     case = read_rts_gmlc(Path(package.submodule_search_locations[0]) / "packages" / "rts_gmlc", date(2020, 1, 27))
     other = read_case(PGLIB.parent / "uc" / "rts_gmlc" / "2020-01-27.json")
     assert reactances(case) == approx(reactances(read_case(MATPOWER / "case_RTS_GMLC.m")))
+    assert row(case, "links", "DC1").tolist() == ["DC1", "113", "316", -100, 100, 1, True]  # as in MATPOWER's copy
+    assert row(case, "lines", "A1")[["limit_mva", "emergency_mw"]].tolist() == [175, 200]
+    store = row(case, "storage", "313_STORAGE_1")
+    assert store[["energy_mwh", "initial_mwh", "charge_efficiency"]].tolist() == approx([150, 75, 0.85])
+    for each in (case, other):  # the kind generator holds the reserve
+        holders = each.resources["resource"][each.resources["kind"] == "generator"]
+        assert set(holders) == set(other.commitment["resource"])
     demand = case.profiles[case.loads["profile"]].to_numpy() @ case.loads["p_mw"]
     assert demand == approx(other.profiles["demand"][:24], abs=0.5)
     assert case.profiles["Spinning reserve"].tolist() == approx(other.profiles["reserves"][:24], abs=0.02)

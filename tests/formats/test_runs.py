@@ -4,7 +4,7 @@ import zipfile
 import pandas as pd
 import pytest
 
-from cases import SAMPLES, edited, extended, prices, sagging_feeder
+from cases import SAMPLES, edited, extended, prices, sagging_feeder, triangle
 from tieline import CaseError, clear, read_result, write_result
 
 
@@ -76,3 +76,12 @@ def test_a_folder_of_results_keeps_text_as_text(saved, tmp_path):
     assert "\n'=1+1,load," in (tmp_path / "out" / "settlement.csv").read_text()
     assert "1,NA,,,,,,," in (tmp_path / "out" / "prices.csv").read_text()
     assert json.loads((tmp_path / "out" / "summary.json").read_text())["format_version"] == 1
+
+
+def test_a_folder_written_again_loses_only_the_tables_of_the_earlier_result(tmp_path):
+    linked = triangle().replace(links=[{"link": "DC", "from_bus": "North", "to_bus": "City", "p_max_mw": 5}])
+    write_result(clear(linked), tmp_path)
+    (tmp_path / "storage.csv").write_text("the user's own")
+    assert (tmp_path / "link_flows.csv").exists()
+    write_result(result := clear(triangle()), tmp_path)
+    assert {path.stem for path in tmp_path.iterdir()} == {*result.tables, "summary", "storage"}

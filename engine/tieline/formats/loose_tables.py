@@ -70,16 +70,23 @@ def _from_workbook(path: Path, wanted: str | None, notes: list[str]) -> Iterator
 def _told(title: str, rows: Rows, source: str) -> str:
     """The table whose columns the header names best, among those in the title if any fits. Blank if none does."""
     headers = [set(map(canonical, row)) for row in rows[:TITLE_ROWS]]
-    words = f"_{re.sub(r'[^a-z]+', '_', title.lower())}_"
     fits = {name: max((_fit(table, header) for header in headers), default=0) for name, table in TABLES.items()}
     if canonical(title) in TABLES and not any(fit > 1 for fit in fits.values()):
         return canonical(title)
-    named = [name for name, fit in fits.items() if fit and f"_{name}_" in words]
-    candidates = named or [name for name, fit in fits.items() if fit > 1]
+    candidates = _named(title, fits) or [name for name, fit in fits.items() if fit > 1]
     best = [name for name in candidates if fits[name] == max(map(fits.__getitem__, candidates))]
     if len(best) > 1:
         raise CaseError(f"its header fits the tables {listing(best)} alike. {_CHOOSE}.", source)
     return best[0] if best else ""
+
+
+def _named(title: str, fits: dict[str, float]) -> list[str]:
+    """The tables that a title may mean. Reserve offers are not offers, but offers may be reserve offers."""
+    words = f"_{re.sub(r'[^a-z]+', '_', title.lower())}_"
+    found = [name for name in TABLES if f"_{name}_" in words]
+    whole = [name for name in found if not any(other.endswith(f"_{name}") for other in found)]
+    narrower = [other for name in whole for other in TABLES if other.endswith(f"_{name}") and fits[other] > fits[name]]
+    return [name for name in (*whole, *narrower) if fits[name]]
 
 
 def _fit(table: Table, header: set[str]) -> float:

@@ -22,9 +22,9 @@ from tieline.formats.sheets import to_frames
 def import_tables(case: Case, path: str | os.PathLike[str], *, table: str | None = None) -> Case:
     """A new case: `case`, with the tables of a CSV file or a workbook merged in. Its notes say what changed.
 
-    Rows are matched by id, and profiles by period. A resource's offers are replaced as a whole. The table is told
-    from the name of the file or sheet, or from its header, unless `table` names it. The cells are not checked
-    until the case is, since a load may refer to a profile that is imported next.
+    Rows are matched by id, and profiles by period. A resource's offers or reserve offers, and a line's outages, are
+    replaced as a whole. The table is told from the name of the file or sheet, or from its header, unless `table`
+    names it. The cells are not checked until the case is, since a load may refer to a profile imported next.
     """
     case, source, notes = own_copy(case), Path(path).expanduser(), list[str]()
     names = "\n".join(name for each in TABLES if each != "scenarios" for name in ids(case, each))
@@ -45,6 +45,8 @@ def import_tables(case: Case, path: str | os.PathLike[str], *, table: str | None
     )
     if "profiles" in given and case.profiles.empty and case.setting("periods") == 1:
         merged = _with_horizon(merged, notes)
+    if len(merged.reserve_offers) and len(case.reserves) and case.reserve_offers.empty:
+        notes.append("Only these offers now hold reserve. Without any, every generator on the grid did.")
     merged.notes = [*notes, *_consequences(merged, given)]
     return merged
 
@@ -78,7 +80,8 @@ def _faults(table: Table, raw: pd.DataFrame, rows: pd.DataFrame) -> Iterator[Pro
         message = (
             "these rows hold in every period. Give what varies as a table profiles, and name it in a profile column."
         )
-        yield Problem(message, table.name, column="period")
+        own = "an outage has a first_period and a last_period. Give those."
+        yield Problem(own if table.name == "outages" else message, table.name, column="period")
     else:
         keys = rows[table.key]
         for row, (key, repeated) in enumerate(zip(keys.tolist(), keys.duplicated().tolist(), strict=True)):

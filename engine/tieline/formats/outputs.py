@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
 
 from tieline.formats.delimited import guarded
-from tieline.formats.files import write_folder
+from tieline.formats.files import saved_files, told_plainly, write_folder
 from tieline.results.result import Result
 
 OUTPUT_VERSION = 1
@@ -22,12 +23,26 @@ def write_outputs(result: Result, folder: Path) -> None:
         "options": result.options,
         "checks": [{**asdict(check), "passed": check.passed} for check in result.checks],
         "notes": result.notes,
+        "tables": list(result.tables),
     }
     tables = dict(result.tables)
     if "awards" in tables:
         tables["awards"] = tables["awards"].assign(format_version=EXCHANGE_VERSION)
     files = {f"{name}.csv": table_csv(table).encode() for name, table in tables.items()}
+    stale = [path.name for path in _earlier_tables(folder) if path.name not in files]
     write_folder(folder, {**files, "summary.json": json.dumps(summary, indent=2, ensure_ascii=False).encode()})
+    with told_plainly("save it", folder):
+        for name in stale:
+            (folder / name).unlink(missing_ok=True)
+
+
+def _earlier_tables(folder: Path) -> list[Path]:
+    """Only what an earlier result lists as its own. Any other file is the user's."""
+    present = {path.name: path for path in saved_files(folder)}
+    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        names = [f"{name}.csv" for name in json.loads(present["summary.json"].read_bytes())["tables"]]
+        return [present[name] for name in names if name in present]
+    return []
 
 
 def table_csv(table: pd.DataFrame) -> str:

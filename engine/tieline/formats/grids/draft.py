@@ -27,6 +27,20 @@ class Branch:
     tap: float = 1
     shift: float = 0
     live: bool = True
+    emergency: float = 0  # 0: the limit holds then too
+
+
+@dataclass(frozen=True)
+class Link:
+    """A DC line. Its range is of the MW at `start`, of which it loses a share, and some MW at any flow."""
+
+    start: str
+    end: str
+    least: float
+    most: float
+    loss_share: float = 0
+    loss_mw: float = 0
+    live: bool = True
 
 
 class Draft:
@@ -43,6 +57,9 @@ class Draft:
         """All the names with the same sentence share one note."""
         self._remarks[sentence][name] = None
 
+    def remarks(self) -> list[str]:
+        return [f"{sentence}: {listing(list(names))}." for sentence, names in self._remarks.items()]
+
     def add_line(self, name: str, branch: Branch) -> None:
         if branch.start == branch.end:
             self.remark("Left out the lines with the same bus at both ends", name)
@@ -54,6 +71,7 @@ class Draft:
             "x_pu": branch.impedance.imag,
             "b_pu": branch.charging or None,
             "limit_mva": branch.limit or None,
+            "emergency_mw": None if branch.emergency in (0, branch.limit) else branch.emergency,
             "tap": None if branch.tap == 1 else branch.tap,
             "shift_deg": branch.shift or None,
             "in_service": None if branch.live and self.dead.isdisjoint((branch.start, branch.end)) else False,
@@ -82,18 +100,37 @@ class Draft:
         if mvar := -drawn.imag:
             self.add_resource(name, bus, {"kind": "capacitor", "q_min_mvar": mvar, "q_max_mvar": mvar}, live=live)
 
-    def add_transfer(self, name: str, start: str, end: str, mw: float, *, live: bool) -> None:
-        """A DC line, as a load at one end and an equal injection at the other."""
-        if not live or not mw or not self.dead.isdisjoint((start, end)):
-            self.remark("Left out the DC lines that carry nothing", name)
+    def add_link(self, name: str, link: Link) -> None:
+        if link.start == link.end:
+            self.remark("Left out the DC lines with the same bus at both ends", name)
             return
-        self.add_load(f"{name} from", start, mw)
-        self.add_load(f"{name} to", end, -mw)
-        self.remark("Took each DC line at its scheduled power, as two opposite loads without loss", name)
+        live, efficiency = link.live and self.dead.isdisjoint((link.start, link.end)), 1 - link.loss_share
+        ways = [(name, link.start, link.end, link.least, link.most)]
+        if link.loss_share and link.least < 0:
+            back = (f"{name} back", link.end, link.start, max(0, -link.most) / efficiency, -link.least / efficiency)
+            ways = [(name, link.start, link.end, 0, link.most), back] if link.most > 0 else [back]
+            self.remark("Took the reverse flow of a DC line with losses as a link of its own, which loses alike", name)
+        shared = {"efficiency": efficiency if link.loss_share else None, "in_service": None if live else False}
+        for own, start, end, least, most in ways:
+            row = {"from_bus": start, "to_bus": end, "p_min_mw": least, "p_max_mw": most}
+            self.tables["links"].append({"link": self._unique("links", own), **row, **shared})
+        if live and link.loss_mw:
+            self.add_load(f"{name} loss", link.end, link.loss_mw)
+            self.remark("Took the constant loss of a DC line as a load at its far end", name)
+
+    def add_schedule(self, name: str, link: Link) -> None:
+        """A DC line whose file gives no range."""
+        self.add_link(name, link)
+        self.remark("Took DC lines with no range as links held at their schedule. Widen the limits to free them", name)
 
     def add_resource(self, name: str, bus: str, row: Row, *, live: bool = True) -> None:
         state = {"in_service": None if live and bus not in self.dead else False}
         self.tables["resources"].append(row | state | {"resource": self._unique("resources", name), "bus": bus})
+
+    def add_storage(self, name: str, bus: str, row: Row, energy: Row, *, live: bool = True) -> None:
+        self.add_resource(name, bus, row | {"kind": "storage"}, live=live)
+        self.tables["storage"].append({"resource": self.tables["resources"][-1]["resource"], **energy})
+        self.remark("Assumed that storage offers at 0, and must end with the energy that it began with", name)
 
     def take_reference(self, slacks: list[tuple[str, float]]) -> None:
         """Slack buses with their voltages. Both limits are set to it: it is the root voltage if this is a feeder."""
@@ -106,12 +143,12 @@ class Draft:
         if len(buses) > 1:
             self.notes.append(f"Took bus {buses[0]} as the reference, of the slack buses {listing(buses)}.")
 
-    def links(self) -> list[tuple[str, str]]:
+    def joined(self) -> list[tuple[str, str]]:
         return [(line["from_bus"], line["to_bus"]) for line in self.tables["lines"] if line["in_service"] is None]
 
-    def islands(self, links: list[tuple[str, str]]) -> dict[str, int]:
+    def islands(self, pairs: list[tuple[str, str]]) -> dict[str, int]:
         number = {bus: place for place, bus in enumerate(self.buses)}
-        start, end = np.array([[number[bus] for bus in link] for link in links], dtype=int).reshape(-1, 2).T
+        start, end = np.array([[number[bus] for bus in pair] for pair in pairs], dtype=int).reshape(-1, 2).T
         return dict(zip(number, topology.islands(len(number), start, end).tolist(), strict=True))
 
     def case(self, path: Path, origin: str, load: str = "") -> Case:
@@ -122,7 +159,7 @@ class Draft:
         notes = [
             f"Read {listing([*sizes, counted(generators, 'generator')])}, with {load}, from {origin}.",
             *self.notes,
-            *(f"{sentence}: {listing(list(names))}." for sentence, names in self._remarks.items()),
+            *self.remarks(),
         ]
         tables = {"buses": [{"bus": bus, **row} for bus, row in self.buses.items()], **self.tables}
         return Case(tables, {"name": path.stem, **self.settings}, source=str(path), notes=notes)

@@ -31,21 +31,24 @@ def in_series(one: Branch, other: Branch) -> Branch:
         tap=one.tap / other.tap,
         shift=one.shift - other.shift,
         live=one.live and other.live,
+        emergency=min(filter(None, (each.emergency or each.limit for each in (one, other))), default=0),
     )
 
 
 def add_three_windings(draft: Draft, transformers: list[tuple[str, list[Branch]]]) -> None:
     """Call this after all other lines are in. A bus is added only where three lines would not do the same."""
     live = [(name, [each for each in own if each.live and each.start not in draft.dead]) for name, own in transformers]
-    links = [*draft.links(), *((own[0].start, each.start) for _, own in live for each in own[1:])]
-    radial = len(links) == len(draft.buses) - len(set(draft.islands(links).values()))
+    pairs = [*draft.joined(), *((own[0].start, each.start) for _, own in live for each in own[1:])]
+    radial = len(pairs) == len(draft.buses) - len(set(draft.islands(pairs).values()))
     for name, windings in live:
         if len(windings) < 2:
             draft.remark("Left out the three-winding transformers that are out of service", name)
         elif len(windings) == 2:
             draft.add_line(name, in_series(*windings))
             draft.remark("Took as one line each three-winding transformer with a winding out of service", name)
-        elif radial or any(each.limit or abs(each.impedance.imag) < SHORT_LINE_PU for each in windings):
+        elif radial or any(
+            each.limit or each.emergency or abs(each.impedance.imag) < SHORT_LINE_PU for each in windings
+        ):
             _add_star(draft, name, windings)
         else:
             _add_delta(draft, name, windings)

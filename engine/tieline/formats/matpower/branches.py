@@ -14,7 +14,9 @@ CLOSED_MW = 1e-6  # stands in for a limit of 0, which MATPOWER reads as no limit
 def branches(columns: Columns) -> dict[str, np.ndarray]:
     """By column. The ends are rows among the buses."""
     lines, links = _lines(columns), _links(columns)
-    return {name: np.r_[values, links.get(name, np.zeros(len(links["F_BUS"])))] for name, values in lines.items()}
+    links["RATE_C"] = links["RATE_A"]
+    both = {name: np.r_[values, links.get(name, np.zeros(len(links["F_BUS"])))] for name, values in lines.items()}
+    return both | {"RATE_B": both["RATE_A"]}
 
 
 def _lines(columns: Columns) -> dict[str, np.ndarray]:
@@ -25,6 +27,7 @@ def _lines(columns: Columns) -> dict[str, np.ndarray]:
     stand_in = np.where(on_grid, LEAST_REACTANCE_PU, LINK_REACTANCE_PU)
     phased = columns("buses", "phases")[start] != ""
     limits = np.where(phased, count, 1) * np.minimum(columns("lines", "limit_mw"), columns("lines", "limit_mva"))
+    emergency = columns("lines", "emergency_mw")
     least, most = (
         np.where(on_grid, columns("lines", f"angle_{side}_deg"), 360 * sign) for side, sign in (("min", -1), ("max", 1))
     )
@@ -35,6 +38,7 @@ def _lines(columns: Columns) -> dict[str, np.ndarray]:
         "BR_X": np.where(np.abs(reactance) < LEAST_REACTANCE_PU, stand_in, reactance),
         "BR_B": _balanced(columns, "b_pu", count) * (count / 3),
         "RATE_A": _rating(limits),
+        "RATE_C": np.where(np.isnan(emergency), _rating(limits), np.maximum(emergency, CLOSED_MW)),
         "TAP": np.where(tap == 1, 0, tap),
         "SHIFT": columns("lines", "shift_deg"),
         "BR_STATUS": columns("lines", "in_service"),

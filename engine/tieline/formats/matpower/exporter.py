@@ -14,13 +14,14 @@ from tieline.case.validation import require_valid
 from tieline.errors import counted, listing
 from tieline.formats.files import write_file
 from tieline.formats.matpower.branches import LEAST_REACTANCE_PU, LINK_REACTANCE_PU, branches
+from tieline.formats.matpower.dc_lines import dc_lines
 from tieline.formats.matpower.generators import Generator, fixed_capacitors, generators, polynomial
 from tieline.formats.matpower.importer import ISOLATED, SLACK
-from tieline.formats.matpower.script import BRANCH, BUS, GEN
+from tieline.formats.matpower.script import BRANCH, BUS, DCLINE, GEN
 
 LOAD_BUS, GENERATOR_BUS = 1, 2
 HIGHEST_VOLTAGE_PU = 2  # stands in for no limit, which MATPOWER's solvers cannot start from
-_WRITTEN = ("buses", "feeders", "lines", "line_phases", "loads", "resources", "offers", "profiles")
+_WRITTEN = ("buses", "feeders", "lines", "line_phases", "links", "loads", "resources", "offers", "profiles")
 
 
 def write_matpower(case: Case, path: Path) -> list[str]:
@@ -34,7 +35,8 @@ def write_matpower(case: Case, path: Path) -> list[str]:
     bus = _buses(columns, load, branch, units)
     voltage = bus["VM"]
     gen = [[numbers[u.bus], 0, 0, u.q[1], u.q[0], voltage[u.bus], base_mva, u.live, u.p[1], u.p[0]] for u in units]
-    branch |= {end: numbers[branch[end]] for end in ("F_BUS", "T_BUS")}
+    for matrix in (branch, dcline := dc_lines(columns)):
+        matrix |= {end: numbers[matrix[end]] for end in ("F_BUS", "T_BUS")}
     name = re.sub(r"^(?![a-zA-Z])", "case_", re.sub(r"\W", "_", path.stem, flags=re.ASCII))
     about = [columns.case.name, *filter(None, map(columns.case.setting, ("description", "credit")))]
     parts = [
@@ -44,6 +46,7 @@ def write_matpower(case: Case, path: Path) -> list[str]:
         _matrix("gen", list(GEN)[:21], gen),
         _matrix("branch", list(BRANCH)[:13], _rows(branch, list(BRANCH)[:13])),
         _matrix("gencost", ["MODEL", "STARTUP", "SHUTDOWN", "NCOST", "COST"], [unit.cost for unit in units]),
+        *[_matrix("dcline", list(DCLINE), _rows(dcline, list(DCLINE)))] * bool(len(columns.case.links)),
         _names("bus_name", columns("buses", "bus")),
         _names("gen_name", [unit.name for unit in units]),
     ]
@@ -108,8 +111,9 @@ def _types(columns: Columns, branch: dict[str, np.ndarray], units: list[Generato
     count, live = len(columns.case.buses), branch["BR_STATUS"] > 0
     island = topology.islands(count, branch["F_BUS"][live], branch["T_BUS"][live])
     sources, loaded = [unit.bus for unit in units if unit.live], columns.rows("loads", "bus").tolist()
+    linked = [bus for end in ("from_bus", "to_bus") for bus in columns.rows("links", end)]
     reference = columns.ids("buses").get(columns.case.setting("reference_bus"))
-    wanted = np.array([*([] if reference is None else [reference]), *roots, *sources, *loaded], dtype=int)
+    wanted = np.array([*([] if reference is None else [reference]), *roots, *sources, *loaded, *linked], dtype=int)
     slacks = wanted[topology.first_members(island[wanted])]
     types = np.where(np.isin(island, island[slacks]), LOAD_BUS, ISOLATED)
     types[sources] = GENERATOR_BUS
@@ -160,6 +164,8 @@ def _notes(columns: Columns, numbers: np.ndarray, branch: dict[str, np.ndarray])
             f"Assumed a reactance on lines with next to none, as MATPOWER needs one: {LEAST_REACTANCE_PU:g} pu on "
             f"the grid, and {LINK_REACTANCE_PU:g} pu in feeders."
         )
+    if len(case.links):
+        yield "Took the links as mpc.dcline, which MATPOWER ignores until you call toggle_dcline(mpc, 'on')."
     if "voll" in case.settings:
         yield "Took the shedding of each load as a generator priced at voll."
     if storage := listing(columns("resources", "resource")[columns("resources", "kind") == "storage"].tolist()):
@@ -167,11 +173,11 @@ def _notes(columns: Columns, numbers: np.ndarray, branch: dict[str, np.ndarray])
     if (columns("buses", "phases") != "").any():
         yield "Left out the phases: power and limits are totals, and impedances are of the positive sequence."
     lost = {
-        "lines": ("limit_mvar", "connection"),
+        "lines": ("limit_mvar", "connection", "contingency"),
         "line_phases": ("tap",),
         "loads": ("connection", "p_exponent", "q_exponent"),
         "resources": ("power_factor", "connection"),
-        "buses": ("x", "y"),
+        "buses": ("zone", "x", "y"),
     }
     used = [
         f"{table}.{name}"
@@ -179,8 +185,8 @@ def _notes(columns: Columns, numbers: np.ndarray, branch: dict[str, np.ndarray])
         for name in names
         if any(map(as_text, case.tables[table][name]))
     ]
-    yield from [f"Left out the column {listing(used)}."] * bool(used)
+    yield from [f"Left out the column {listing(used, most=len(used))}."] * bool(used)
     if tables := [name for name, rows in case.tables.items() if len(rows) and name not in _WRITTEN]:
-        yield f"Left out the table {listing(tables)}."
+        yield f"Left out the table {listing(tables, most=len(tables))}."
     if case.setting("carbon_price"):
         yield "Left out the setting carbon_price."

@@ -42,6 +42,7 @@ def generators(columns: Columns) -> Iterator[Generator]:
         blocks[row] += [(mw, price)] * bool(mw > 0)
     least, most = least_output(columns)[0], capacity(columns)[0]
     scale, buses = columns.multipliers("resources", "price_profile")[0], columns.rows("resources", "bus")
+    fixed = columns("resources", "fixed_cost") * columns.multipliers("resources", "fixed_cost_profile")[0]
     for row in resources[~fixed_capacitors(columns) & (resources["kind"] != "storage")].itertuples():
         at, sign = row.Index, -1 if row.kind == "demand" else 1
         p = (0, 0) if row.kind == "capacitor" else (min(least[at], most[at]), most[at])
@@ -51,7 +52,7 @@ def generators(columns: Columns) -> Iterator[Generator]:
             q = (min(0, *(each * ratio for each in p)), max(0, *(each * ratio for each in p))) if ratio else (0, 0)
         whole = Generator(row.resource, buses[at], p, q, live=row.in_service)
         widths, prices = np.array(blocks[at] or [(np.inf, row.price)]).T
-        parts = _priced(whole, widths, sign * prices * scale[at], row.quadratic_price * scale[at], row.fixed_cost)
+        parts = _priced(whole, widths, sign * prices * scale[at], row.quadratic_price * scale[at], fixed[at])
         yield from parts if sign > 0 else map(_mirrored, parts)
 
 

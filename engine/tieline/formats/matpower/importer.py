@@ -13,11 +13,13 @@ from tieline.case.cells import as_text
 from tieline.errors import CaseError, counted, listing
 from tieline.formats.files import read_text
 from tieline.formats.matpower.costs import Row, with_cost
-from tieline.formats.matpower.script import BRANCH, BUS, GEN, interpret
+from tieline.formats.matpower.dc_lines import as_links
+from tieline.formats.matpower.script import BRANCH, BUS, DCLINE, GEN, interpret
 from tieline.formats.matpower.statements import ScriptError
 
 SLACK, ISOLATED = 3, 4
-_READ = {"version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline"}
+NO_LIMIT_MVA = 1e10
+_READ = {"version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "dclinecost"}
 Matrix = dict[str, np.ndarray]
 
 
@@ -45,16 +47,19 @@ def _convert(fields: dict[str, Any], notes: list[str]) -> tuple[dict[str, Any], 
     isolated = bus["BUS_I"][bus["BUS_TYPE"] == ISOLATED]
     slacks = _names(bus["BUS_I"][bus["BUS_TYPE"] == SLACK])
     resources, offers = _resources(gen, fields.get("gencost"), isolated, notes)
+    direct = as_links(_matrix({"dcline": np.zeros((0, 0))} | fields, "dcline", DCLINE, 17), _names(isolated))
+    loads, losses = _loads(bus), direct.tables["loads"]
     tables = {
         "buses": _buses(bus, gen),
         "lines": _lines(branch, isolated),
-        "loads": _loads(bus),
+        "links": direct.tables["links"],
+        "loads": pd.concat([loads, pd.DataFrame(losses)], ignore_index=True) if losses else loads,
         "resources": pd.DataFrame([*resources, *_capacitors(bus)]),
         "offers": offers,
     }
     sizes = (counted(len(bus["PD"]), "bus"), counted(len(branch["TAP"]), "line"), counted(len(gen["PG"]), "generator"))
-    notes.insert(0, f"Read {listing(sizes)}, with {tables['loads']['p_mw'].sum():,.6g} MW of load.")
-    notes += _assumptions(fields, bus, branch, slacks)
+    notes.insert(0, f"Read {listing(sizes)}, with {loads['p_mw'].sum():,.6g} MW of load.")
+    notes += [*direct.remarks(), *_assumptions(fields, bus, branch, slacks)]
     return tables, {"base_mva": base.item(), "reference_bus": slacks[0] if slacks else ""}
 
 
@@ -107,7 +112,8 @@ def _lines(branch: Matrix, isolated: np.ndarray) -> pd.DataFrame:
             "r_pu": branch["BR_R"],
             "x_pu": branch["BR_X"],
             "b_pu": _unless(branch["BR_B"], branch["BR_B"] == 0),
-            "limit_mva": _unless(branch["RATE_A"], (branch["RATE_A"] == 0) | (branch["RATE_A"] >= 1e10)),
+            "limit_mva": _unless(branch["RATE_A"], (branch["RATE_A"] == 0) | (branch["RATE_A"] >= NO_LIMIT_MVA)),
+            "emergency_mw": _emergency(branch),
             "tap": _unless(branch["TAP"], np.isin(branch["TAP"], (0, 1))),
             "shift_deg": _unless(branch["SHIFT"], branch["SHIFT"] == 0),
             "angle_min_deg": _unless(least, no_angle_limit | (least <= -360)),
@@ -115,6 +121,13 @@ def _lines(branch: Matrix, isolated: np.ndarray) -> pd.DataFrame:
             "in_service": pd.Series(False, range(len(start)), "boolean").where((branch["BR_STATUS"] == 0) | stranded),
         }
     )
+
+
+def _emergency(branch: Matrix) -> np.ndarray:
+    """Most files leave a later rating at 0 because they have none, so that does not lift the limit."""
+    given = np.where(branch["RATE_C"] > 0, branch["RATE_C"], branch["RATE_B"])
+    normal, later = (np.where((each == 0) | (each >= NO_LIMIT_MVA), np.inf, each) for each in (branch["RATE_A"], given))
+    return _unless(later, (given <= 0) | (later == normal))
 
 
 def _line_names(start: list[str], end: list[str]) -> Iterator[str]:
@@ -184,7 +197,7 @@ def _assumptions(fields: dict[str, Any], bus: Matrix, branch: Matrix, slacks: li
         yield f"Took bus {slacks[0]} as the reference, of the slack buses {listing(slacks)}."
     if isolated := _names(bus["BUS_I"][bus["BUS_TYPE"] == ISOLATED]):
         yield f"Left out the load at the isolated bus {listing(isolated)}, and took all else there out of service."
-    if isinstance(links := fields.get("dcline"), np.ndarray) and len(links):
-        yield f"Left out {counted(len(links), 'DC line')}: this version cannot model controllable links."
+    if "dclinecost" in fields:
+        yield "Left out the costs of DC lines, as a link carries power for free. Prices may differ from MATPOWER's."
     if others := sorted(fields.keys() - _READ) if "version" in fields else []:
         yield f"Left out {listing([f'mpc.{name}' for name in others])}."

@@ -119,18 +119,29 @@ def _output(element: Element) -> complex:
 
 def as_generators(element: Element, network: Network, notes: Notes) -> Iterator[Row]:
     for name, site, share in _named(element, network):
-        row = {"resource": name, "kind": _KINDS[element.kind]} | site
-        if element.kind == "storage":
-            notes.add("Took {} as out of service, as this version cannot clear storage.", element)
-            rating = tidy(element.number("kwrated") * share / 1000)
-            yield row | {"p_min_mw": -rating, "p_max_mw": rating, "in_service": False}
-        else:
-            notes.add(
-                "Took {} as free to run from 0 up to the output in OpenDSS's solution, at the same power factor. "
-                "Prices are blank, which means 0: add offers.",
-                element,
-            )
-            yield row | _range(_output(element) * share)
+        notes.add(
+            "Took {} as free to run from 0 up to the output in OpenDSS's solution, at the same power factor. "
+            "Prices are blank, which means 0: add offers.",
+            element,
+        )
+        yield {"resource": name, "kind": _KINDS[element.kind]} | site | _range(_output(element) * share)
+
+
+def as_storage(element: Element, network: Network, notes: Notes) -> Iterator[Row]:
+    """Each row holds, under `energy`, its row of the table storage."""
+    notes.add(
+        "Took {} as free to charge and discharge, ending with the energy that it began with. Left out its idling "
+        "loss, reactive power and dispatch mode.",
+        element,
+    )
+    kw, kwh = min(element.number("kwrated"), element.number("kva")), element.number("kwhrated")
+    stored = min(element.number("kwhstored"), kwh)
+    sizes = {"energy_mwh": kwh, "min_energy_mwh": min(kwh * element.number("%reserve") / 100, stored)}
+    efficiencies = {f"{way}_efficiency": tidy(element.number(f"%eff{way}") / 100) for way in ("charge", "discharge")}
+    for name, site, share in _named(element, network):
+        energy = {column: tidy(each * share / 1000) for column, each in (sizes | {"initial_mwh": stored}).items()}
+        row = {"resource": name, "kind": "storage", "p_max_mw": tidy(kw * share / 1000)} | site
+        yield row | {"energy": {"resource": name} | energy | efficiencies}
 
 
 def _range(power: complex) -> Row:

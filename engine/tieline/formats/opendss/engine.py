@@ -28,7 +28,7 @@ _DETAILS = {
     "transformer": ("xhl", "xht", "xlt", "%imag", "%noloadloss"),
     "generator": ("conn",),
     "pvsystem": ("conn",),
-    "storage": ("conn", "kwrated"),
+    "storage": ("conn", "kwrated", "kva", "kwhrated", "kwhstored", "%reserve", "%effcharge", "%effdischarge"),
 }
 
 

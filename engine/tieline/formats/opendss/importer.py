@@ -10,7 +10,7 @@ from tieline.case.case import Case
 from tieline.errors import counted, listing
 from tieline.formats.opendss.agreement import agreement, ungrounded_buses
 from tieline.formats.opendss.circuit import Circuit, Element
-from tieline.formats.opendss.devices import as_generators, as_loads, as_shunts, outputs, sites
+from tieline.formats.opendss.devices import as_generators, as_loads, as_shunts, as_storage, outputs, sites
 from tieline.formats.opendss.lines import Branch, Row, as_line, tidy
 from tieline.formats.opendss.notes import Notes
 from tieline.formats.opendss.tracing import BASE_MVA, PHASORS, Network, is_branch
@@ -22,7 +22,7 @@ _DEVICES = {
     "reactor": as_shunts,
     "generator": as_generators,
     "pvsystem": as_generators,
-    "storage": as_generators,
+    "storage": as_storage,
 }
 _DATA = {"linecode", "wiredata", "cndata", "tsdata", "linespacing", "linegeometry", "xfmrcode", "xycurve"}
 _CONTROLS = {
@@ -36,6 +36,7 @@ def as_case(circuit: Circuit, path: Path) -> Case:
     network, notes = Network(circuit), Notes()
     feeder = _feeder(network, notes)
     branches, devices = _branches(network, notes), list(_devices(network, notes))
+    storage = [row.pop("energy") for row in devices if "energy" in row]
     tables = {
         "buses": list(_buses(network, notes)),
         "feeders": [feeder],
@@ -43,6 +44,7 @@ def as_case(circuit: Circuit, path: Path) -> Case:
         "line_phases": [entry for branch in branches for entry in branch.entries],
         "loads": [row for row in devices if "load" in row],
         "resources": [row for row in devices if "resource" in row],
+        "storage": storage,
     }
     case = Case(tables, {"name": circuit.name, "base_mva": BASE_MVA}, source=str(path))
     ungrounded = ungrounded_buses(branches, network.root)

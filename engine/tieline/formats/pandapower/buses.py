@@ -55,13 +55,13 @@ def _place(draft: Draft, bus: Record, geodata: Record | None) -> dict[str, float
 
 def drop_dead_buses(draft: Draft, sources: set[str]) -> None:
     """As pandapower does. Kept, they would stop the market from clearing, or a feeder from being a tree."""
-    island = draft.islands(draft.links())
+    island = draft.islands(draft.joined())
     supplied = {island[bus] for bus in sources} or set(island.values())
     dead = {bus: None for bus in draft.buses if bus in draft.dead or island[bus] not in supplied}
     for bus in dead:
         del draft.buses[bus]
         draft.remark("Left out the buses that are out of service or cut off from every gen and ext_grid", bus)
-    for table, key in (("lines", "line"), ("loads", "load"), ("resources", "resource")):
+    for table, key in (("lines", "line"), ("links", "link"), ("loads", "load"), ("resources", "resource")):
         rows, draft.tables[table] = draft.tables[table], []
         for row in rows:
             if any(row.get(column) in dead for column in ("bus", "from_bus", "to_bus")):
@@ -69,4 +69,5 @@ def drop_dead_buses(draft: Draft, sources: set[str]) -> None:
             else:
                 draft.tables[table].append(row)
     kept = {row["resource"] for row in draft.tables["resources"]}
-    draft.tables["offers"] = [row for row in draft.tables["offers"] if row["resource"] in kept]
+    for table in ("offers", "storage"):
+        draft.tables[table] = [row for row in draft.tables[table] if row["resource"] in kept]

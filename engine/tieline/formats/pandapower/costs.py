@@ -45,12 +45,12 @@ class Costs:
 
     def note_unused(self) -> None:
         for element in self._unused:
-            self._draft.remark("Left out the costs of what is not dispatched", element)
+            self._draft.remark("Left out the costs of storage, of DC lines and of what is not dispatched", element)
 
     def _piecewise(self, resource: Row, cost: Record) -> Iterator[Row]:
         name, points = resource["resource"], _points(cost)
         if resource["kind"] == "demand":
-            resource, points = _mirrored(resource, "generator"), points[::-1] * [-1, 1]
+            resource, points = mirrored(resource, "generator"), points[::-1] * [-1, 1]
         offers: list[Row] = []
         bent: list[str] = []
         for part in with_cost(resource, np.r_[PIECEWISE, 0, 0, len(points), points.ravel()], offers, bent):
@@ -81,7 +81,7 @@ def _points(cost: Record) -> np.ndarray:
     return np.column_stack([np.r_[start[0], end], np.cumsum(np.r_[start[0] * price[0], (end - start) * price])])
 
 
-def _mirrored(resource: Row, kind: str) -> Row:
+def mirrored(resource: Row, kind: str) -> Row:
     """The same limits, with power counted the other way."""
     ends = (("p_min_mw", "p_max_mw"), ("q_min_mvar", "q_max_mvar"))
     return resource | {"kind": kind} | {key: 0 - resource[other] for pair in ends for key, other in (pair, pair[::-1])}
@@ -95,5 +95,5 @@ def _exports(demand: Row, blocks: list[Row]) -> Iterator[Row]:
         limits["p_max_mw"] = min(demand["p_max_mw"] - start, block["mw"])
         rest = {"fixed_cost": None, "q_min_mvar": 0, "q_max_mvar": 0} if number else {}
         name = demand["resource"].replace("demand", "export")
-        yield _mirrored(demand | limits | rest, "generator") | {"resource": name, "price": block["price"]}
+        yield mirrored(demand | limits | rest, "generator") | {"resource": name, "price": block["price"]}
         start += block["mw"]

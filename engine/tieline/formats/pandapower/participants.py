@@ -2,11 +2,11 @@
 
 from math import inf, sqrt
 
-from tieline.formats.grids.draft import Draft, Row
+from tieline.formats.grids.draft import Draft, Link, Row
 from tieline.formats.grids.records import Record
 from tieline.formats.pandapower.branches import at_step
 from tieline.formats.pandapower.buses import Buses
-from tieline.formats.pandapower.costs import Costs
+from tieline.formats.pandapower.costs import Costs, mirrored
 from tieline.formats.pandapower.network import Network
 
 
@@ -79,11 +79,19 @@ class Participants:
     def _asymmetric_generator(self, row: Record, live: bool) -> None:
         self._fixed(row, live, "renewable", self._over_phases(row))
 
-    def _storage(self, row: Record, _: bool) -> None:
-        mw = abs(row.number("p_mw", 0))
-        limits = {"p_min_mw": 0 - row.number("max_p_mw", mw), "p_max_mw": 0 - row.number("min_p_mw", -mw)}
-        self._draft.add_resource(row.place, self._buses.of(row), {"kind": "storage", **limits}, live=False)
-        self._draft.remark("Took storage out of service, as this version cannot clear it", row.place)
+    def _storage(self, row: Record, live: bool) -> None:
+        """pandapower counts its power as a load's."""
+        if not (row.flag("controllable", False) and row.text("max_e_mwh")):
+            self._draft.add_load(row.place, self._buses.of(row), _set_point(row), live=live)
+            self._draft.remark("Took storage as firm load, where it is not controllable or has no max_e_mwh", row.place)
+            return
+        mw, least, most = abs(_set_point(row).real), row.number("min_e_mwh", 0), row.number("max_e_mwh")
+        limits = {"p_min_mw": row.number("min_p_mw", -mw), "p_max_mw": row.number("max_p_mw", mw), **_reactive(row)}
+        if not row.text("max_p_mw") or not row.text("min_p_mw"):
+            self._draft.remark("Assumed that storage can run at p_mw either way where a limit is missing", row.place)
+        initial = min(max(most * row.number("soc_percent", 0) / 100, least), most)
+        energy = {"energy_mwh": most, "min_energy_mwh": least or None, "initial_mwh": initial}
+        self._draft.add_storage(row.place, self._buses.of(row), mirrored(limits, "storage"), energy, live=live)
 
     def _load(self, row: Record, live: bool) -> None:
         if row.flag("controllable", False):
@@ -124,8 +132,17 @@ class Participants:
         self._draft.add_shunt(row.place, self._buses.of(row), drawn, live=live)
 
     def _dc_line(self, row: Record, live: bool) -> None:
-        ends = self._buses.of(row, "from_bus"), self._buses.of(row, "to_bus")
-        self._draft.add_transfer(row.place, *ends, row.number("p_mw"), live=live)
+        """It runs one way, which a negative p_mw turns round."""
+        mw, percent = row.number("p_mw"), row.number("loss_percent", 0)
+        if not 0 <= percent < 100:
+            raise row.fault(f"loss_percent is {percent:g}, but must be 0 or more, and below 100.")
+        start, end = (self._buses.of(row, key) for key in ("from_bus", "to_bus")[:: -1 if mw < 0 else 1])
+        losses = percent / 100, row.number("loss_mw", 0)
+        if row.text("max_p_mw"):
+            self._draft.add_link(row.place, Link(start, end, 0, abs(row.number("max_p_mw")), *losses, live))
+            self._draft.remark("Took DC lines as links that run one way, without their reactive power", row.place)
+        else:
+            self._draft.add_schedule(row.place, Link(start, end, abs(mw), abs(mw), *losses, live))
 
 
 def _set_point(row: Record) -> complex:

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from tieline.case.cells import as_text
-from tieline.formats.grids.draft import Branch, Draft
+from tieline.formats.grids.draft import Branch, Draft, Link
 from tieline.formats.grids.records import Record
 from tieline.formats.grids.windings import add_three_windings, from_magnitude, in_series, star_impedances
 from tieline.formats.psse.parser import Entry, Raw
 
 _WINDING_OUT = {4: 0, 2: 1, 3: 2}  # by STAT
+_LOSSLESS = "Left out the losses and reactive power of DC lines"
 Tables = dict[float, list[Record]]
 
 
@@ -48,9 +49,14 @@ def _add_line(draft: Draft, record: Record, base_mva: float) -> None:
     name = labelled(f"{start}-{end}", record, "CKT")
     live = record.number("ST", 1) != 0 and draft.dead.isdisjoint((start, end))
     impedance = complex(record.number("R", 0), record.number("X"))
-    draft.add_line(name, Branch(start, end, impedance, record.number("B", 0), record.number("RATE1", 0), live=live))
+    draft.add_line(name, _rated(Branch(start, end, impedance, record.number("B", 0), live=live), record))
     for bus, admittance in ((start, record.pair("GI", "BI")), (end, record.pair("GJ", "BJ"))):
         draft.add_shunt(f"Shunt {bus} of {name}", bus, admittance.conjugate() * base_mva, live=live)
+
+
+def _rated(branch: Branch, record: Record) -> Branch:
+    emergency = record.number("RATE3", 0) or record.number("RATE2", 0)
+    return replace(branch, limit=record.number("RATE1", 0), emergency=emergency)
 
 
 def _windings(draft: Draft, entry: Entry, base_mva: float, tables: Tables) -> list[Branch]:
@@ -70,7 +76,7 @@ def _windings(draft: Draft, entry: Entry, base_mva: float, tables: Tables) -> li
     status = first.code("STAT", range(5 if len(rows) == 3 else 2), 1)
     live = [status != 0 and _WINDING_OUT.get(status) != place for place in range(len(rows))]
     return [
-        Branch(bus, "", impedance, limit=row.number("RATE1", 0), tap=tap, shift=row.number("ANG", 0), live=on)
+        _rated(Branch(bus, "", impedance, tap=tap, shift=row.number("ANG", 0), live=on), row)
         for bus, impedance, row, tap, on in zip(buses, own, rows, taps, live, strict=True)
     ]
 
@@ -115,10 +121,17 @@ def _add_dc_lines(draft: Draft, raw: Raw) -> None:
         mode, setting = first.code("MDC", range(3), 0), abs(first.number("SETVL", 0))
         mw = setting * first.number("VSCHD") / 1000 if mode == 2 else setting  # mode 2 sets the current, in A
         start, end = (bus_of(draft, each, "IBUS") for each in ends)
-        draft.add_transfer(f"DC {first.text('NAME')}", start, end, mw, live=mode > 0)
+        draft.add_schedule(name := f"DC {first.text('NAME')}", Link(start, end, mw, mw, live=mode > 0))
+        draft.remark(_LOSSLESS, name)
     for first, *ends in raw.entries["VSC DC"]:
         kinds = [each.code("TYPE", range(3), 0) for each in ends]
         source, setter = ends if kinds[1] == 2 else reversed(ends)  # type 2 sets the MW that it feeds in
         start, end = bus_of(draft, source, "IBUS"), bus_of(draft, setter, "IBUS")
         live = first.flag("MDC", True) and sorted(kinds) == [1, 2]
-        draft.add_transfer(f"DC {first.text('NAME')}", start, end, setter.number("DCSET", 0), live=live)
+        name, mw = f"DC {first.text('NAME')}", setter.number("DCSET", 0)
+        if ratings := [mva for each in ends if (mva := each.number("SMAX", 0)) > 0]:
+            draft.add_link(name, Link(start, end, -min(ratings), min(ratings), live=live))
+            draft.remark("Took VSC lines as links that the market dispatches either way, up to the lesser SMAX", name)
+        else:
+            draft.add_schedule(name, Link(start, end, mw, mw, live=live))
+        draft.remark(_LOSSLESS, name)

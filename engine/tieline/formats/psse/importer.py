@@ -108,4 +108,4 @@ def _notes(draft: Draft, raw: Raw) -> Iterator[str]:
         if names := [record.text("NAME") for record in raw.records(section)]:
             yield f"Left out {counted(len(names), f'{section} {noun}')}, and any power carried: {listing(names)}."
     labels = [f"{section}s" for section in _LABELS if raw.entries[section]] + ["substations"] * raw.substations
-    yield f"Left out {listing(['names', 'the solved state', 'ratings after the first', *labels], most=10)}."
+    yield f"Left out {listing(['names', 'the solved state', 'further ratings', *labels], most=10)}."

@@ -47,7 +47,7 @@ def sections(version: int) -> dict[str, str]:
 
 
 IMPEDANCES = "R1-2 X1-2 SBASE1-2 R2-3 X2-3 SBASE2-3 R3-1 X3-1 SBASE3-1"
-CONVERTER = "IBUS TYPE MODE DCSET"
+CONVERTER = "IBUS TYPE MODE DCSET ACSET ALOSS BLOSS MINLOSS SMAX"
 
 
 def winding(version: int) -> str:

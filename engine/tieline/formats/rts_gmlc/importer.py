@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -11,14 +12,15 @@ from tieline.case.case import Case
 from tieline.case.cells import canonical
 from tieline.errors import CaseError, listing
 from tieline.formats.files import saved_files
-from tieline.formats.grids.draft import Branch, Draft
+from tieline.formats.grids.draft import Branch, Draft, Link
 from tieline.formats.grids.records import blaming
 from tieline.formats.rts_gmlc.series import HOURS, LOAD, Series
-from tieline.formats.rts_gmlc.tables import NEEDED, Row, read_table, source_folder
+from tieline.formats.rts_gmlc.tables import NEEDED, Row, find, read_table, source_folder
 from tieline.formats.rts_gmlc.units import add_unit
 
 _RENEWABLE = ("HYDRO", "ROR", "PV", "RTPV", "WIND")
-_UNREAD = ("real-time series", "emergency ratings", "outage rates", "emissions")
+_UNREAD = ("real-time series", "hydro reservoirs", "outage rates", "emissions")
+_OPTIONAL = ("dc_branch.csv", "storage.csv")
 _LIMITS = {"p_min_mw": "PMin MW", "p_max_mw": "PMax MW", "q_min_mvar": "QMin MVAR", "q_max_mvar": "QMax MVAR"}
 
 
@@ -33,8 +35,12 @@ def read_rts_gmlc(folder: Path, day: date | None = None) -> Case:
         peak = today.add_loads(buses)
         for row in read_table(source, "branch.csv", "From Bus", draft.notes):
             _add_line(draft, row)
+        for row in _optional_table(source, "dc_branch.csv", "From Bus", draft.notes):
+            _add_link(draft, row)
+        stores = _optional_table(source, "storage.csv", "GEN UID", draft.notes)
+        heads = {row.id("GEN UID"): row for row in stores if row.text("position").lower() == "head"}
         for row in read_table(source, "gen.csv", "GEN UID", draft.notes):
-            today.add_generator(row)
+            today.add_generator(row, heads.get(row.id("GEN UID")))
         today.add_reserve()
     draft.settings |= {"name": f"RTS-GMLC {today.day}", "periods": HOURS, "market": "commitment"}
     draft.notes += _notes(source, series)
@@ -48,6 +54,10 @@ def _chosen(day: date | None, first: date, last: date, notes: list[str]) -> date
     if not first.toordinal() <= day.toordinal() <= last.toordinal():
         raise CaseError(f"it has no data for {day}. Choose a day from {first} to {last}.")
     return date.fromordinal(day.toordinal())
+
+
+def _optional_table(source: Path, name: str, key: str, notes: list[str]) -> list[Row]:
+    return read_table(source, name, key, notes) if find(source, name) else []
 
 
 def _bus(draft: Draft, row: Row, key: str) -> str:
@@ -71,9 +81,24 @@ def _add_line(draft: Draft, row: Row) -> None:
         complex(row.number("R"), row.number("X")),
     )
     branch = Branch(*ends, impedance, row.number("B", 0), row.number("Cont Rating"), row.number("Tr Ratio", 0) or 1)
-    draft.add_line(row.name("UID"), branch)
+    draft.add_line(row.name("UID"), replace(branch, emergency=row.optional("STE Rating") or row.optional("LTE Rating")))
     if not branch.limit:
         draft.remark("Assumed no limit on the lines with a rating of 0", row.name("UID"))
+
+
+def _add_link(draft: Draft, row: Row) -> None:
+    mw = abs(row.number("MW Load"))
+    draft.add_link(row.name("UID"), Link(_bus(draft, row, "From Bus"), _bus(draft, row, "To Bus"), -mw, mw))
+    draft.remark("Took DC lines as links without loss, free to carry their MW Load either way", row.name("UID"))
+
+
+def _energy(unit: Row, head: Row) -> dict[str, float]:
+    """The volume is what can be delivered, so the round trip's loss falls on charging."""
+    return {
+        "energy_mwh": 1000 * head.number("Max Volume GWh"),
+        "initial_mwh": 1000 * head.number("Initial Volume GWh", 0),
+        "charge_efficiency": unit.optional("Storage Roundtrip Efficiency") / 100 or 1,
+    }
 
 
 class _Day:
@@ -108,19 +133,24 @@ class _Day:
                 self._draft.tables["loads"][-1]["profile"] = profile
         return total.max()
 
-    def add_generator(self, row: Row) -> None:
+    def add_generator(self, row: Row, head: Row | None) -> None:
+        """`head` is its row in storage.csv. Only thermal units are of the kind generator, which holds reserve."""
         name, bus, kind = row.id("GEN UID"), _bus(self._draft, row, "Bus ID"), row.name("Unit Type").upper()
         if name in self._names:
             raise row.fault(f"{name} is given twice. Remove or rename one.")
         self._names.add(name)
         resource = {"kind": "generator"} | {column: row.number(key) for column, key in _LIMITS.items()}
+        if kind == "STORAGE" and head:
+            resource["p_min_mw"] = -row.optional("Pump Load MW", row.number("PMax MW"))
+            self._draft.add_storage(name, bus, resource, _energy(row, head))
+            return
         if stored := kind in ("STORAGE", "CSP"):
             resource["kind"] = "storage"
-            self._draft.remark("Took storage out of service, as this version cannot clear it", name)
+            self._draft.remark("Took storage out of service where the sun fills it, or storage.csv lacks it", name)
         elif kind == "SYNC_COND":
             resource["kind"] = "capacitor"
         elif kind in _RENEWABLE:
-            price = row.number("VOM", 0) if row.has("VOM") else 0
+            price = row.optional("VOM")
             resource |= {"kind": "renewable", "price": price} | self._availability(name, row)
         else:
             add_unit(self._draft, name, row)
@@ -156,10 +186,6 @@ def _notes(source: Path, series: Series) -> Iterator[str]:
     yield "Assumed that a thermal unit is at its least output in its first and last hour on."
     if unused := [f"{row.text('Parameter')} of {name}" for (_, name), row in series.unused.items()]:
         yield f"Left out the series {listing(unused)}."
-    files = [
-        path.name for path in saved_files(source) if path.suffix.lower() == ".csv" and path.name.lower() not in NEEDED
-    ]
-    if "dc_branch.csv" in files:
-        files.remove("dc_branch.csv")
-        yield "Left out dc_branch.csv: this version cannot model controllable links."
+    tables = [path.name for path in saved_files(source) if path.suffix.lower() == ".csv"]
+    files = [name for name in tables if name.lower() not in (*NEEDED, *_OPTIONAL)]
     yield f"Left out {listing([*_UNREAD, *files], most=12)}."

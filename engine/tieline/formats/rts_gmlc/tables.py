@@ -64,6 +64,9 @@ class Row(Record):
     def has(self, key: str) -> bool:
         return column_key(key) in self.cells
 
+    def optional(self, key: str, default: float = 0) -> float:
+        return self.number(key, default) if self.has(key) else default
+
     def id(self, key: str) -> str:
         """A spreadsheet may have turned 101 into 101.0."""
         return re.sub(r"^(\d+)\.0+$", r"\1", self.name(key))

@@ -19,7 +19,7 @@ def add_unit(draft: Draft, name: str, unit: Row) -> None:
             "resource": name,
             "no_load_cost": _add_offers(draft, name, unit),
             "startup_cost": first,
-            "shutdown_cost": _optional(unit, "Non Fuel Shutdown Cost $") or None,
+            "shutdown_cost": unit.optional("Non Fuel Shutdown Cost $") or None,
             "ramp_up_mw": ramp,
             "ramp_down_mw": ramp,
             "startup_ramp_mw": least or None,
@@ -32,10 +32,6 @@ def add_unit(draft: Draft, name: str, unit: Row) -> None:
     )
 
 
-def _optional(unit: Row, key: str) -> float:
-    return unit.number(key, 0) if unit.has(key) else 0
-
-
 def _add_offers(draft: Draft, name: str, unit: Row) -> float:
     """The first block reaches down to 0 MW. Returns the no-load cost, which makes up the cost at the first point."""
     keys = takewhile(lambda key: unit.has(key) and unit.text(key), (f"Output_pct_{point}" for point in count(1)))
@@ -43,7 +39,7 @@ def _add_offers(draft: Draft, name: str, unit: Row) -> float:
     if (np.diff(mw) <= 0).any() or not np.isclose(mw[-1], unit.number("PMax MW"), rtol=1e-3):
         raise unit.fault("its values of Output_pct must rise, and end at 1.")
     rates = [unit.number("HR_avg_0"), *(unit.number(f"HR_incr_{point}") for point in range(1, len(mw)))]
-    average, *prices = np.array(rates) / 1000 * unit.number("Fuel Price $/MMBTU") + _optional(unit, "VOM")  # BTU/kWh
+    average, *prices = np.array(rates) / 1000 * unit.number("Fuel Price $/MMBTU") + unit.optional("VOM")  # BTU/kWh
     widths = np.diff([0, *mw[1:-1], unit.number("PMax MW")])
     prices = prices or [average]
     draft.tables["offers"] += [
@@ -55,7 +51,7 @@ def _add_offers(draft: Draft, name: str, unit: Row) -> float:
 
 def _starts(unit: Row) -> list[tuple[float, float]]:
     """Hours off and cost, from the first start that the minimum time off allows. Of two at one time, the colder."""
-    fuel, other = unit.number("Fuel Price $/MMBTU"), _optional(unit, "Non Fuel Start Cost $")
+    fuel, other = unit.number("Fuel Price $/MMBTU"), unit.optional("Non Fuel Start Cost $")
     earliest = unit.number("Min Down Time Hr")
     costs = {
         max(unit.number(f"Start Time {state} Hr"), earliest): unit.number(f"Start Heat {state} MBTU") * fuel + other
