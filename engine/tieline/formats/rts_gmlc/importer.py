@@ -139,7 +139,8 @@ class _Day:
         if name in self._names:
             raise row.fault(f"{name} is given twice. Remove or rename one.")
         self._names.add(name)
-        resource = {"kind": "generator"} | {column: row.number(key) for column, key in _LIMITS.items()}
+        resource: dict[str, str | float] = {"kind": "generator"}
+        resource |= {column: row.number(key) for column, key in _LIMITS.items()}
         if kind == "STORAGE" and head:
             resource["p_min_mw"] = -row.optional("Pump Load MW", row.number("PMax MW"))
             self._draft.add_storage(name, bus, resource, _energy(row, head))
@@ -151,7 +152,7 @@ class _Day:
             resource["kind"] = "capacitor"
         elif kind in _RENEWABLE:
             price = row.optional("VOM")
-            resource |= {"kind": "renewable", "price": price} | self._availability(name, row)
+            resource |= {"kind": "renewable", "price": price, **self._availability(name, row)}
         else:
             add_unit(self._draft, name, row)
         self._draft.add_resource(name, bus, resource, live=not stored)
