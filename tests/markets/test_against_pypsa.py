@@ -19,8 +19,9 @@ STORES = "resource energy_mwh initial_mwh final_mwh charge_efficiency discharge_
 def equipped(grid, periods):
     one, two, three, four = SITES[grid]
     case = day_on(grid, periods)
+    lines = case.lines.assign(limit_mva=0.8 * case.lines["limit_mva"], emergency_mw=None)  # PyPSA has one rating
     return extended(
-        case.replace(lines=case.lines.assign(limit_mva=0.8 * case.lines["limit_mva"]), settings={"period_hours": 2}),
+        case.replace(lines=lines, settings={"period_hours": 2}),
         resources=rows("resource bus kind p_max_mw price", ("S", one, "storage", 80, 1), ("T", two, "storage", 40)),
         storage=rows(STORES, ("S", 300, 100, 0, 0.9, 0.95), ("T", 200, 0, 0, 0.98, 0.97, 0.002)),
         links=rows("link from_bus to_bus p_max_mw efficiency", ("K", three, one, 70, 0.97), ("M", four, two, 50)),
