@@ -100,9 +100,10 @@ class Driver:
         self.tab(self.bench.results.bar, title)
         return self.bench.results.panel
 
-    def will_pick(self, path):
+    def will_pick(self, path, *more):
         for name in ("getOpenFileName", "getSaveFileName"):
             self.monkeypatch.setattr(QFileDialog, name, lambda *_: (str(path), ""))
+        self.monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([*map(str, (path, *more))], ""))
         self.monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(path))
 
     def will_answer(self, text, fill=lambda dialog: None):
@@ -148,8 +149,9 @@ class Driver:
         rows = frame.sketch.rows
         if name in rows["buses"]:
             point = frame.points[rows["buses"][name]]
-        elif name in rows["lines"]:
-            point = 0.3 * frame.start[rows["lines"][name]] + 0.7 * frame.end[rows["lines"][name]]
+        elif table := next((each for each in ("lines", "links") if name in rows[each]), None):
+            start, end = frame.ends_of(table, rows[table][name])
+            point = 0.3 * start + 0.7 * end
         else:
             point = next(symbol.place for symbol in frame.symbols if symbol.element.name == name)
         return QPoint(round(point.real), round(point.imag))

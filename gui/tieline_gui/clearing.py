@@ -1,13 +1,15 @@
 """The Clear and Stop buttons, and what the window says about the run on show."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Signal
 
 from tieline.case.differences import with_market_data_of
 from tieline.errors import CaseError, SolverError, TielineError, counted
-from tieline.markets import MARKETS, RULE_OPTIONS, UNBALANCED, Market
+from tieline.markets import MARKETS, RULE_OPTIONS, SETTLEMENT, UNBALANCED, Market
 from tieline.results.headlines import verdict
 from tieline_gui import theme
 from tieline_gui.jobs.runner import Job, Runner
@@ -45,6 +47,26 @@ class Clearing(QObject):
             cause.connect(self._show_state)
         session.document.surveyed.connect(self.jobs.warm_up)
 
+    def settle(self, awards: Path) -> None:
+        done = partial(self._finished, comparing=False)
+        self.work("settle", (self._session.case, awards), done, "The awards were not settled")
+
+    def work(self, task: str, arguments: tuple, done: Callable[[Any], object], failure: str) -> None:
+        """A DSO's step. It can be stopped like a clearing, but its faults may be a file's, so a dialog has them."""
+
+        def finished(answer: Any) -> None:
+            self._end()
+            done(answer)
+
+        def failed(error: TielineError) -> None:
+            self._end()
+            self._window.complain(failure, error)
+
+        if self.jobs.idle:
+            self._begin(Job(task, arguments, finished, failed, self._window.status.show_progress))
+        else:
+            self._session.told.emit("Wait for the clearing to end, or stop it.")
+
     def _start(self, *markets: Market) -> None:
         self._window.finish_typing()
         chosen = self._window.toolbar.options(markets[-1])  # a benchmark gets the same, or it would differ by them
@@ -68,19 +90,13 @@ class Clearing(QObject):
                 self._submit("clear", (run.case, run.market, run.options | change))
 
     def _submit(self, task: str, arguments: tuple, comparing: bool = False) -> None:
-        status, self._trouble = self._window.status, ""
-        done = partial(self._finished, comparing=comparing)
-        self.jobs.submit(
-            Job(
-                task,
-                arguments,
-                done,
-                self._failed,
-                status.show_progress,
-                self._hear_bounds if task == "clear" else None,
-            )
-        )
-        status.show_progress("Starting")
+        done, bounds = partial(self._finished, comparing=comparing), self._hear_bounds if task == "clear" else None
+        self._begin(Job(task, arguments, done, self._failed, self._window.status.show_progress, bounds))
+
+    def _begin(self, job: Job) -> None:
+        self._trouble = ""
+        self.jobs.submit(job)
+        self._window.status.show_progress("Starting")
         self._show_state()
 
     def _hear_bounds(self, stage: str, seconds: float, lower: float, upper: float) -> None:
@@ -140,7 +156,7 @@ class Clearing(QObject):
         if not self._window.has_case:
             return
         commands.stop.setEnabled(not self.jobs.idle)
-        for action in (commands.clear, commands.benchmark):
+        for action in (commands.clear, commands.benchmark, commands.write_bid, commands.settle):
             action.setEnabled(self.jobs.idle)
         self._window.status.shown.setText(f"Showing run {session.run.label}" if session.run else "")
         count = len(session.document.problems)
@@ -179,6 +195,8 @@ class Clearing(QObject):
             )
         elif run and session.out_of_date:
             text = f"Out of date: the case differs from that of run {run.number}."
+            if run.market == SETTLEMENT.name:
+                again = "Settle again…", self._window.commands.settle.trigger
             self.banner.say(text, again, ("Restore its case", partial(self._restore, run)))
         else:
             self.banner.hide()

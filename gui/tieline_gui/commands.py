@@ -36,6 +36,14 @@ class Commands:
         self.clear = add("&Clear", "F5", "play", "Clear the market")
         self.stop = add("&Stop", "Shift+F5", "stop", "Stop the clearing")
         self.options = add("&Options…", icon="options", hint="Options of this market")
+        self.secure = add(
+            "&N-1 security", hint="Clear so that no line passes its emergency rating if one other is lost"
+        )
+        self.secure.setIconText("N-1")
+        self.write_bid = add("DSO: &write a bid…", hint="A feeder's blocks and limits, with nothing of its network")
+        self.import_bids = add("ISO: import &bids…", hint="Each bid file becomes a feeder of one bus")
+        self.export_awards = add("ISO: &export awards…", hint="Each feeder's MW and price, from the run on show")
+        self.settle = add("DSO: settle awar&ds…", hint="Dispatch, price and pay the DERs at the ISO's award")
         self.scenarios = add("&Generate scenarios…", hint="Draw scenarios of renewable output from the forecasts")
         self.benchmark = add("Compare", "F6", "compare")
         self.compare = add("Compare &runs", "Ctrl+R")
@@ -53,14 +61,20 @@ class Commands:
         self.themes = QActionGroup(window)
         for name in ("system", "light", "dark"):
             self.themes.addAction(add(f"&{name.capitalize()}")).setData(name)
-        for action in (self.play, *self.panes, *self.themes.actions()):
+        for action in (self.play, self.secure, *self.panes, *self.themes.actions()):
             action.setCheckable(True)
         self.guide, self.about = add("&Quick guide", Key.HelpContents), add("&About Tieline")
         self.recent, self.examples = QMenu("Open &recent", window), QMenu("Open &example", window)
         self.export = self._menu(
-            "E&xport", self.export_tables, self.export_diagram, self.save_run, None, self.export_matpower
+            "E&xport",
+            self.export_tables,
+            self.export_diagram,
+            self.save_run,
+            self.export_awards,
+            None,
+            self.export_matpower,
         )
-        importing = self.import_network, self.import_feeder, self.import_day, self.import_tables
+        importing = self.import_network, self.import_feeder, self.import_day, self.import_tables, self.import_bids
         self.imports = self._menu("&Import", *importing, None, self.show_notes)
         self.imports.setToolTipsVisible(True)
         self._build_menus()
@@ -69,6 +83,9 @@ class Commands:
     def needing_a_case(self) -> list[QAction]:
         files = [
             self.import_tables,
+            self.import_bids,
+            self.write_bid,
+            self.settle,
             self.export_matpower,
             self.save,
             self.save_as,
@@ -105,6 +122,7 @@ class Commands:
             self.compare,
             self.save_run,
             self.export_tables,
+            self.export_awards,
             self.earlier,
             self.later,
             self.play,
@@ -145,6 +163,7 @@ class Commands:
             self.clear,
             self.stop,
             self.options,
+            self.secure,
             self.scenarios,
             None,
             self.benchmark,
@@ -152,6 +171,11 @@ class Commands:
             None,
             self.save_run,
             self.add_run,
+            None,
+            self.write_bid,
+            self.import_bids,
+            self.export_awards,
+            self.settle,
         )
         showing = self.show_diagram, self.show_tables, self.show_results, self.show_problems
         layout: tuple[QAction | QMenu, ...]

@@ -1,6 +1,6 @@
 """Questions and messages that interrupt the user."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -52,7 +52,7 @@ def ask_to_save(parent: QWidget, name: str) -> Button:
     return answer
 
 
-def ask_form(parent: QWidget, title: str, introduction: str, fields: dict[str, QWidget]) -> bool:
+def ask_form(parent: QWidget, title: str, introduction: str, fields: Mapping[str, QWidget]) -> bool:
     """Show these fields under their labels; true if the user accepts. They can be read until the next event."""
     dialog, form = QDialog(parent), QFormLayout()
     dialog.setWindowTitle(title)
@@ -102,6 +102,11 @@ def may_fill(parent: QWidget, folder: Path, sign: str, what: str) -> bool:
 
 def ask_file_to_open(parent: QWidget, title: str, kinds: str) -> Path | None:
     return _remembered(QFileDialog.getOpenFileName(parent, title, str(Preferences().folder), kinds)[0])
+
+
+def ask_files_to_open(parent: QWidget, title: str, kinds: str) -> list[Path]:
+    chosen = QFileDialog.getOpenFileNames(parent, title, str(Preferences().folder), kinds)[0]
+    return [path for each in chosen if (path := _remembered(each))]
 
 
 def ask_folder(parent: QWidget, title: str) -> Path | None:

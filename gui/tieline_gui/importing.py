@@ -37,19 +37,27 @@ class Importing(QObject):
         commands.add_run.triggered.connect(self._add_run)
 
     def drop(self, paths: Sequence[Path]) -> None:
-        """Tables go into the open case. Anything else is opened, or attached if it is a feeder and the user says so."""
+        """Tables, bids and awards are for the open case. Anything else is opened, or attached if it is a feeder."""
         window = self._window
 
-        def sorted_out(are_tables: bool) -> None:
-            if are_tables and window.has_case:
-                self._import_tables(paths)
+        def sorted_out(kind: str) -> None:
+            if kind and window.has_case:
+                takers: dict[str, Callable[[Sequence[Path]], None]] = {
+                    "tables": self._import_tables,
+                    "bids": window.exchange.import_bids,
+                    "awards": lambda paths: window.exchange.settle(paths[0]),
+                }
+                takers[kind](paths)
+                return
+            if kind in ("bids", "awards"):
+                window.complain(f"The {kind} were not read", CaseError("Open the case that they are for first."))
                 return
             window.filing.read(paths[0], self._open_or_attach)
             if others := [path.name for path in paths[1:] if path.suffix.lower() != ".csv"]:
                 window.status.tell(f"Left {listing(others)} alone: one case opens at a time.")
 
         in_background(
-            window, f"Opening {paths[0].name}", "are_tables", (paths,), sorted_out, "The file could not be opened"
+            window, f"Opening {paths[0].name}", "kind_of", (paths,), sorted_out, "The file could not be opened"
         )
 
     def attach_to_a_grid(self) -> None:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from tieline_gui.window import MainWindow
 
 MOST_HEIGHT = 170
-_DONE = ("Read ", "Added ", "Replaced ", "Applied ", "Attached ", "Wrote ")
+_DONE = ("Read ", "Added ", "Replaced ", "Applied ", "Attached ", "Wrote ", "Took the bid ")
 
 
 def grouped(notes: Sequence[str]) -> tuple[list[str], list[str], list[str]]:

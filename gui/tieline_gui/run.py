@@ -10,12 +10,13 @@ import numpy as np
 from tieline.case.case import Case
 from tieline.case.differences import clears_alike
 from tieline.errors import CannotClearError, Shortfall
-from tieline.markets import MARKETS
+from tieline.markets import MARKETS, SETTLEMENT
 from tieline.results.explanation import Explainer
 from tieline.results.headlines import Headline, headlines
 from tieline.results.ledger import read_outcome
 from tieline.results.outcome import Outcome
 from tieline.results.result import Result
+from tieline.results.verification.tolerance import POWER
 
 
 @dataclass(eq=False)
@@ -32,12 +33,18 @@ class Run:
 
     @property
     def label(self) -> str:
-        market = MARKETS[self.market].label if self.market in MARKETS else self.market
+        market = MARKETS.get(self.market, SETTLEMENT).label
         rule = self.options.get("pricing") if not self.failure else None
         market += (
             f", wind \N{MULTIPLICATION SIGN} {scale:g}" if (scale := self.options.get("wind_scale", 1)) != 1 else ""
         )
-        return f"{self.number}. {self.saved_as or (f'{rule} prices' if rule else market)}"
+        secure = ", N-1" * (self.options.get("security") == "n-1")
+        return f"{self.number}. {self.saved_as or (f'{rule} prices' if rule else market)}{secure}"
+
+    @property
+    def terms(self) -> tuple:
+        """All that it was cleared on, but for the case."""
+        return self.market, self.options, self.saved_as
 
     @property
     def step(self) -> str:
@@ -64,6 +71,13 @@ class ClearedRun(Run):
     def explainer(self) -> Explainer:
         return Explainer(self.result, self.outcome)
 
+    @property
+    def terms(self) -> tuple:
+        awards = (
+            self.result.exchanges[["award_mw", "price"]].to_numpy().tolist() if self.market == SETTLEMENT.name else []
+        )
+        return *super().terms, *awards
+
     def shares_schedule_with(self, other: "ClearedRun") -> bool:
         same_dispatch = self.market == other.market and np.array_equal(self.outcome.p, other.outcome.p)
         return same_dispatch and clears_alike(self.case, other.case)
@@ -81,9 +95,17 @@ class ClearedRun(Run):
             voltage[inner] = self.result.ac_voltages["v_pu"].to_numpy().reshape(self.periods, -1)[period]
         return voltage
 
+    def full_links(self, period: int) -> np.ndarray:
+        links, flow = self.outcome.system.links, self.outcome.link_flow[period]
+        return (np.minimum(flow - links.p_min, links.p_max - flow) < POWER) & (np.abs(flow) > POWER)
+
     def loading(self, period: int) -> np.ndarray:
         """Each line's share of its tightest rating; NaN where it has none."""
-        lines, p, q = self.outcome.system.lines, self.outcome.flow[period], self.outcome.reactive_flow[period]
+        lines, p, q = (
+            self.outcome.system.at(period).lines,
+            self.outcome.flow[period],
+            self.outcome.reactive_flow[period],
+        )
         limits = np.array([lines.limit_mw, lines.limit_mvar, lines.nominal_mva])
         shares = np.abs([p, q, np.hypot(p, q)]) / np.maximum(limits, 1e-12)
         return np.where(np.isfinite(limits).any(axis=0), shares.max(axis=0), np.nan)
@@ -94,7 +116,7 @@ def cleared_run(result: Result, saved_as: str = "") -> ClearedRun:
     system = outcome.system
     names = {
         "buses": system.nodes.bus,
-        **{table: getattr(system, table).name for table in ("lines", "resources", "loads", "feeders")},
+        **{table: getattr(system, table).name for table in ("lines", "resources", "loads", "feeders", "links")},
     }
     rows = {
         table: dict(zip(ids[::-1].tolist(), reversed(range(len(ids))), strict=True)) for table, ids in names.items()

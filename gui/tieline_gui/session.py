@@ -17,7 +17,7 @@ from tieline_gui.jobs.runner import Runner
 from tieline_gui.run import ClearedRun, Run
 
 MOST_RUNS = 30
-ELEMENT_TABLES = ("buses", "lines", "resources", "loads", "feeders")
+ELEMENT_TABLES = ("buses", "lines", "resources", "loads", "feeders", "links")
 
 
 class Element(NamedTuple):
@@ -86,8 +86,7 @@ class Session(QObject):
         """A run that repeats an earlier one takes its place. Past MOST_RUNS, the oldest is dropped."""
 
         def repeats(other: Run) -> bool:
-            same = (other.market, other.options, other.saved_as) == (run.market, run.options, run.saved_as)
-            return same and clears_alike(other.case, run.case)
+            return other.terms == run.terms and clears_alike(other.case, run.case)
 
         self._count += 1
         run.number = self._count

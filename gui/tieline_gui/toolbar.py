@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from tieline.markets import DEFAULT_MARKET, MARKETS, Market, Option
+from tieline.markets import DEFAULT_MARKET, MARKETS, SECURITY, Market, Option
 from tieline_gui import dialogs, icons
 from tieline_gui.commands import Commands
 from tieline_gui.widgets import label, tip
@@ -43,7 +43,7 @@ class Toolbar(QToolBar):
         self._arrange()
         self._connect()
         self.choose_market(DEFAULT_MARKET)
-        self._name_benchmark()
+        self._follow_market()
         self.show_period(0, 1)
 
     @property
@@ -51,7 +51,8 @@ class Toolbar(QToolBar):
         return MARKETS[self.markets.currentData()]
 
     def options(self, market: Market) -> dict[str, Any]:
-        return {option.name: self._options[market.name].get(option.name, option.default) for option in market.options}
+        chosen = self._options[market.name] | {SECURITY.name: SECURITY.choices[self._commands.secure.isChecked()]}
+        return {option.name: chosen.get(option.name, option.default) for option in market.options}
 
     def choose_market(self, name: str | None) -> None:
         self.markets.setCurrentIndex(self.markets.findData(name if name in MARKETS else DEFAULT_MARKET))
@@ -75,7 +76,15 @@ class Toolbar(QToolBar):
         for group in (
             (commands.open, commands.save),
             (commands.undo, commands.redo),
-            (label("Market "), self.markets, commands.options, commands.clear, commands.stop, commands.benchmark),
+            (
+                label("Market "),
+                self.markets,
+                commands.options,
+                commands.secure,
+                commands.clear,
+                commands.stop,
+                commands.benchmark,
+            ),
             (commands.play, self.slider, self.period),
         ):
             for part in group:
@@ -89,7 +98,7 @@ class Toolbar(QToolBar):
 
     def _connect(self) -> None:
         commands, slider = self._commands, self.slider
-        self.markets.currentIndexChanged.connect(self._name_benchmark)
+        self.markets.currentIndexChanged.connect(self._follow_market)
         commands.options.triggered.connect(self._ask_options)
         commands.earlier.triggered.connect(lambda: slider.setValue(slider.value() - 1))
         commands.later.triggered.connect(lambda: slider.setValue(slider.value() + 1))
@@ -101,9 +110,10 @@ class Toolbar(QToolBar):
         self._commands.play.setProperty("icon_name", "pause" if playing else "play")
         self._commands.play.setIcon(icons.icon("pause" if playing else "play"))
 
-    def _name_benchmark(self) -> None:
+    def _follow_market(self) -> None:
         action, other = self._commands.benchmark, MARKETS.get(self.market.benchmark)
         action.setVisible(other is not None)
+        self._commands.secure.setVisible(SECURITY in self.market.options)
         if other:
             action.setText(f"Compare &with {other.label.lower()}")
             action.setIconText(f"Compare with {other.label.lower()}")
@@ -119,6 +129,8 @@ class Toolbar(QToolBar):
             {each.label + f" ({each.unit})" * bool(each.unit): field for each, field in fields.items()},
         ):
             self._options[market.name] = {option.name: _value(option, field) for option, field in fields.items()}
+            if SECURITY in fields:
+                self._commands.secure.setChecked(self._options[market.name][SECURITY.name] != SECURITY.default)
 
 
 def _field(option: Option, value: Any) -> Field:

@@ -17,7 +17,8 @@ from tieline_gui.widgets import down, holding, label, split, tip
 
 DATA = Qt.ItemDataRole.UserRole
 MOST_LISTED = 500
-_HOMES = {"buses": "bus", "lines": "from_bus", "resources": "bus", "loads": "bus"}
+_HOMES = {"buses": "bus", "lines": "from_bus", "resources": "bus", "loads": "bus", "links": "from_bus"}
+_ALWAYS_LISTED = ("offers", "profiles", "outages", "storage", "reserves", "reserve_offers")
 
 
 def title_of(table: str) -> str:
@@ -63,7 +64,7 @@ class CaseTree(View):
         self._item(self.tree, "Settings", ("table", "", "settings"))
         for feeder in dict.fromkeys(["", *case.feeders["feeder"][:MOST_LISTED]]):
             network = self._item(self.tree, f"Feeder {feeder}" if feeder else "Grid", ("network", feeder, ""))
-            for table in _HOMES:
+            for table in (each for each in _HOMES if not (feeder and each == "links")):
                 count = len(self._members.get((feeder, table), ()))
                 branch = self._item(network, title_of(table), ("table", feeder, table), count)
                 if count:
@@ -71,7 +72,7 @@ class CaseTree(View):
                     branch.setExpanded((feeder, table) in self._open)
             network.setExpanded((feeder, "") in self._open)
         for table, rows in case.tables.items():
-            if table not in ELEMENT_TABLES and (len(rows) or table in ("offers", "profiles")):
+            if table not in ELEMENT_TABLES and (len(rows) or table in _ALWAYS_LISTED):
                 self._item(
                     self.tree,
                     title_of(table),

@@ -15,6 +15,7 @@ from tieline.errors import CaseError, TielineError
 from tieline_gui import dialogs, help, theme
 from tieline_gui.autosave import Autosave
 from tieline_gui.commands import Commands
+from tieline_gui.exchange import Exchange
 from tieline_gui.exporting import Exporting
 from tieline_gui.filing import Filing
 from tieline_gui.importing import Importing
@@ -45,6 +46,7 @@ class MainWindow(QMainWindow):
         self.start_page, self._pages = StartPage(self.commands), QStackedWidget()
         self.filing, self.autosave = Filing(self), Autosave(self)
         self.importing, self.exporting, self.report = Importing(self), Exporting(self), Report(self)
+        self.exchange = Exchange(self)
         self._pages.addWidget(self.start_page)
         self.addToolBar(self.toolbar)
         self.setStatusBar(self.status)

@@ -115,6 +115,8 @@ class Workbench(QWidget):
         commands.compare.setEnabled(len(session.cleared_runs) > 1)
         for action in (commands.save_run, commands.export_tables):
             action.setEnabled(session.cleared is not None)
+        result = session.cleared.result if session.cleared else None
+        commands.export_awards.setEnabled(result is not None and result.verified and "awards" in result.tables)
 
     def _show_page(self, page: QWidget) -> None:
         self.pages.setCurrentWidget(page)

@@ -27,7 +27,7 @@ def write_outputs(result: Result, folder: Path) -> None:
     }
     tables = dict(result.tables)
     if "awards" in tables:
-        tables["awards"] = tables["awards"].assign(format_version=EXCHANGE_VERSION)
+        tables["awards"] = versioned_awards(result)
     files = {f"{name}.csv": table_csv(table).encode() for name, table in tables.items()}
     stale = [path.name for path in _earlier_tables(folder) if path.name not in files]
     write_folder(folder, {**files, "summary.json": json.dumps(summary, indent=2, ensure_ascii=False).encode()})
@@ -43,6 +43,10 @@ def _earlier_tables(folder: Path) -> list[Path]:
         names = [f"{name}.csv" for name in json.loads(present["summary.json"].read_bytes())["tables"]]
         return [present[name] for name in names if name in present]
     return []
+
+
+def versioned_awards(result: Result) -> pd.DataFrame:
+    return result.awards.assign(format_version=EXCHANGE_VERSION)
 
 
 def table_csv(table: pd.DataFrame) -> str:

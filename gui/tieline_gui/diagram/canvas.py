@@ -76,6 +76,8 @@ class Canvas(View):
             self.overlay = failure_overlay(sketch, shortfall)
             for bus in (*self.overlay.failing_buses, *self.overlay.binding_buses):
                 self._unfold(sketch, bus)
+        if sketch and not session.cleared:
+            self.overlay.out = sketch.out_in(session.period)
         self._picture = self._frame = None
         if self._wanted:
             self.go_to(self._wanted)
@@ -213,11 +215,9 @@ class Canvas(View):
             return
         stroke = pen(translucent(theme.current.accent, alpha), 2.5)
         symbol = next((each for each in frame.symbols if each.element == element), None)
-        if element.table == "lines" and frame.shown[buses].all() and len(buses) == 2:
-            line = [frame.sketch.rows["lines"][element.name]]
-            draw_segments(
-                painter, frame.start[line], frame.end[line], pen(translucent(theme.current.accent, alpha * 2 // 5), 10)
-            )
+        if element.table in ("lines", "links") and frame.shown[buses].all() and len(buses) == 2:
+            start, end = frame.ends_of(element.table, [frame.sketch.rows[element.table][element.name]])
+            draw_segments(painter, start, end, pen(translucent(theme.current.accent, alpha * 2 // 5), 10))
         elif element.table == "feeders":
             painter.setPen(stroke)
             painter.setBrush(Qt.BrushStyle.NoBrush)

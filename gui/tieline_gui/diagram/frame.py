@@ -59,12 +59,21 @@ class Frame:
         self.radius = np.clip(self.spacing * 0.125, 2.2 if self.detailed else 1.2, 8) * np.where(
             sketch.generates, 1.25, 1
         )
-        known, ends = np.append(shown, False), np.append(self.points, 0)
-        start, end = ends[sketch.start], ends[sketch.end]
-        aside = 5j * sketch.lane * (end - start) / np.maximum(np.abs(end - start), 20)
-        self.start, self.end = start + aside, end + aside
-        self.lines = np.flatnonzero(known[sketch.start] & known[sketch.end] & self._in_view(start, end))
+        self.start, self.end, self.lines = self._segments(sketch.start, sketch.end, lane=sketch.lane)
+        self.link_start, self.link_end, self.links = self._segments(*sketch.link_ends, lane=2 * sketch.link_lane)
         self.tags: list[tuple[QRectF, Element]] = []  # the labels that were drawn
+
+    def _segments(self, *buses: np.ndarray, lane: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Where each starts and ends, and which are in view."""
+        start, end = np.append(self.points, 0)[np.array(buses)]
+        aside = 5j * lane * (end - start) / np.maximum(np.abs(end - start), 20)
+        drawn = np.append(self.shown, False)[np.array(buses)].all(axis=0) & self._in_view(start, end)
+        return start + aside, end + aside, np.flatnonzero(drawn)
+
+    def ends_of(self, table: str, rows: np.ndarray | list[int]) -> tuple[np.ndarray, np.ndarray]:
+        """Of lines or links."""
+        start, end = (self.start, self.end) if table == "lines" else (self.link_start, self.link_end)
+        return start[rows], end[rows]
 
     def _in_view(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
         across = (np.maximum(one.real, other.real) > -30) & (np.minimum(one.real, other.real) < self.size.real + 30)
@@ -84,8 +93,8 @@ class Frame:
         taken: dict[int, list[float]] = {bus: [] for bus in self.buses.tolist()}
         graph, sketch = self.sketch.graph, self.sketch
         start, end = (
-            np.r_[sketch.start[self.lines], graph.root[self.ties]],
-            np.r_[sketch.end[self.lines], graph.grid_bus[self.ties]],
+            np.r_[sketch.start[self.lines], graph.root[self.ties], sketch.link_ends[0, self.links]],
+            np.r_[sketch.end[self.lines], graph.grid_bus[self.ties], sketch.link_ends[1, self.links]],
         )
         angles = np.angle(self.points[end] - self.points[start])
         for bus, angle in zip(np.r_[start, end].tolist(), np.r_[angles, angles + np.pi].tolist(), strict=True):
@@ -150,10 +159,12 @@ class Frame:
         for symbol in self.symbols:
             if abs(symbol.place - pixel) <= self.symbol_size(symbol.bus) + 2:
                 return symbol.element
-        start, span = self.start[self.lines], (self.end - self.start)[self.lines]
+        start, end = np.hstack([self.ends_of("lines", self.lines), self.ends_of("links", self.links)])
+        span = end - start
         along = np.clip(((pixel - start) * span.conj()).real / np.maximum(np.abs(span) ** 2, 1e-9), 0, 1)
         gap = np.abs(start + along * span - pixel)
         tagged = next((element for box, element in self.tags if box.contains(point(pixel))), None)
         if len(gap) and gap.min() <= (2 if tagged else 5):
-            return Element("lines", names["lines"][self.lines[gap.argmin()]])
+            table = "lines" if gap.argmin() < len(self.lines) else "links"
+            return Element(table, names[table][np.r_[self.lines, self.links][gap.argmin()]])
         return tagged

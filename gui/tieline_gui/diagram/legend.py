@@ -3,17 +3,25 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QLinearGradient, QPainter
 
 from tieline_gui import theme
 from tieline_gui.diagram.frame import Frame, point
 from tieline_gui.diagram.overlay import Overlay
-from tieline_gui.diagram.shapes import draw_buses, draw_ring, draw_symbol, pen
+from tieline_gui.diagram.shapes import draw_buses, draw_crosses, draw_links, draw_ring, draw_symbol, pen
 from tieline_gui.scales import Scale
 
 HEAVY_LOADING = 0.8
-_SHAPES = {"generator": "Generator", "der": "DER", "load": "Load", "demand": "Demand bid", "capacitor": "Capacitor"}
+_SHAPES = {
+    "generator": "Generator",
+    "storage": "Storage",
+    "der": "DER",
+    "load": "Load",
+    "demand": "Demand bid",
+    "capacitor": "Capacitor",
+}
 
 
 def loading_bands() -> list[tuple[float, str, float]]:
@@ -85,8 +93,12 @@ def _keys(painter: QPainter, frame: Frame, overlay: Overlay) -> Iterator[tuple[s
 
     if overlay.failing_buses:
         yield "Short or in surplus", lambda at: draw_ring(painter, at, 6, pen(colours.bad, 2.5))
-    if overlay.binding_lines or overlay.binding_buses:
+    if overlay.binding_lines or overlay.binding_buses or overlay.full_links:
         yield "Binding limit" if overlay.colouring else "Limit in the way", stroke(colours.binding, 4)
+    if len(frame.links):
+        yield "DC link", lambda at: draw_links(painter, np.array([at - 7]), np.array([at + 7]), colours.series[2])
+    if frame.sketch.in_service[overlay.out].any():
+        yield "Outage", lambda at: draw_crosses(painter, np.array([at]))
     if overlay.values is not None:
         yield f"Over {HEAVY_LOADING:.0%} loaded", stroke(colours.loaded, 2.2)
     elif overlay.shows_phases:

@@ -45,6 +45,9 @@ class Overlay:
     values: np.ndarray | None = None
     flow: np.ndarray | None = None
     loading: np.ndarray | None = None
+    out: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))  # lines, in this period
+    link_flow: np.ndarray | None = None
+    full_links: list[int] = field(default_factory=list)
     # The most important first.
     binding_lines: dict[int, str] = field(default_factory=dict)
     binding_buses: dict[int, str] = field(default_factory=dict)
@@ -61,16 +64,19 @@ class Overlay:
         if table == "lines":
             self.binding_lines.setdefault(row, f"{element} {words}".strip())
             return
+        if table == "links":
+            self.full_links.append(row)
+            return
         homes = {"feeders": sketch.graph.root, "resources": sketch.bus_of["resources"]}
         if (bus := int(homes[table][row]) if table in homes else row) >= 0:
             self.binding_buses.setdefault(bus, f"{element} {words or kind + ' limit'}")
 
 
 def matching(sketch: Sketch, run: ClearedRun) -> dict[str, np.ndarray]:
-    """For each bus and line of the sketch, its place in the run; -1 if it has none."""
+    """For each bus, line and link of the sketch, its place in the run; -1 if it has none."""
     return {
         table: np.array([run.rows[table].get(name, -1) for name in sketch.names[table].tolist()], dtype=int)
-        for table in ("buses", "lines")
+        for table in ("buses", "lines", "links")
     }
 
 
@@ -96,6 +102,9 @@ def result_overlay(
 
     flow = aligned("lines", run.outcome.flow[period], partial(np.nansum, axis=0))
     overlay = Overlay(colouring, flow=flow, loading=aligned("lines", run.loading(period), np.fmax.reduce))
+    overlay.out = np.flatnonzero(np.append(~system.at(period).lines.in_service, False)[match["lines"]])
+    overlay.link_flow = np.append(run.outcome.link_flow[period], np.nan)[match["links"]]
+    overlay.full_links = np.flatnonzero(np.append(run.full_links(period), False)[match["links"]]).tolist()
     if colouring.table not in ("flows", "lines"):
         column = _column(run, period, colouring)
         overlay.values = aligned("buses", column, furthest)
@@ -105,7 +114,12 @@ def result_overlay(
         words = {"voltage": f"{limit.limit:g} pu", "exchange": f"{abs(limit.limit):,.4g} MW"}.get(limit.kind, "")
         if limit.phase in (phase, "") or not phase:
             where = f"({limit.phase}) " * bool(limit.phase and words)
-            overlay.mark(sketch, limit.kind, limit.element, words and f"{where}at {words}")
+            overlay.mark(
+                sketch,
+                limit.kind,
+                limit.element,
+                f"if {limit.outage} is lost" if limit.outage else words and f"{where}at {words}",
+            )
     return overlay
 
 

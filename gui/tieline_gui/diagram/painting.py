@@ -12,7 +12,9 @@ from tieline_gui.diagram.overlay import Overlay
 from tieline_gui.diagram.shapes import (
     draw_arrows,
     draw_buses,
+    draw_crosses,
     draw_dots,
+    draw_links,
     draw_ring,
     draw_segments,
     draw_symbol,
@@ -36,6 +38,7 @@ def paint_network(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     _glow(painter, frame, overlay)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, frame.detailed)
     _lines(painter, frame, overlay)
+    _links(painter, frame, overlay)
     if frame.detailed:
         _binding_lines(painter, frame, overlay)
         _symbols(painter, frame)
@@ -88,7 +91,8 @@ def _blurred(points: np.ndarray, values: np.ndarray, size: complex, spread: floa
 
 def _lines(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     colours, sketch, lines = theme.current, frame.sketch, frame.lines
-    live = lines[sketch.in_service[lines]]
+    working = sketch.in_service[lines] & ~np.isin(lines, overlay.out)
+    live = lines[working]
     loading = np.full(len(live), np.nan) if overlay.loading is None else overlay.loading[live]
     if overlay.colouring and overlay.colouring.table == "flows":
         bands = np.searchsorted([least for least, _, _ in loading_bands()], np.nan_to_num(loading), side="right") - 1
@@ -103,14 +107,29 @@ def _lines(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     else:
         heavy = loading >= HEAVY_LOADING
         groups = [(live[~heavy], QColor(colours.wire), 1.2), (live[heavy], QColor(colours.loaded), 2.2)]
-    idle, graph = lines[~sketch.in_service[lines]], sketch.graph
+    idle, graph = lines[~working], sketch.graph
     draw_segments(painter, frame.start[idle], frame.end[idle], pen(colours.wire, 1, Qt.PenStyle.DotLine))
+    out = frame.ends_of("lines", np.intersect1d(lines[sketch.in_service[lines]], overlay.out))
+    draw_crosses(painter, (out[0] + out[1]) / 2)
     ties = frame.points[graph.root[frame.ties]], frame.points[graph.grid_bus[frame.ties]]
     draw_segments(painter, *ties, pen(colours.muted, 1.3, Qt.PenStyle.DashLine))
     for group, colour, width in groups:
         draw_segments(painter, frame.start[group], frame.end[group], pen(colour, width if frame.detailed else 1))
         if frame.detailed:
             _arrows(painter, frame, overlay, group, colour, 3.2 + width / 2)
+
+
+def _links(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    colours, links = theme.current, frame.links
+    live, full = frame.sketch.link_in_service[links], np.isin(links, overlay.full_links)
+    for own, colour in ((~live, colours.border), (live & ~full, colours.series[2]), (live & full, colours.binding)):
+        start, end = frame.ends_of("links", links[own])
+        draw_links(painter, start, end, colour)
+        if overlay.link_flow is not None:
+            flow = overlay.link_flow[links[own]]
+            moves = (np.abs(flow) > 1e-6) & (np.abs(end - start) >= ARROWS_FROM)
+            turns = 9 * np.sign(flow) * np.exp(1j * np.angle(end - start))
+            draw_arrows(painter, ((start + end) / 2)[moves], turns[moves], QColor(colour))
 
 
 def _arrows(painter: QPainter, frame: Frame, overlay: Overlay, lines: np.ndarray, colour: QColor, size: float) -> None:

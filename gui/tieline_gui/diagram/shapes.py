@@ -34,6 +34,18 @@ def draw_segments(painter: QPainter, start: np.ndarray, end: np.ndarray, stroke:
     painter.drawLines([QLineF(*each) for each in ends])
 
 
+def draw_links(painter: QPainter, start: np.ndarray, end: np.ndarray, colour: str) -> None:
+    """Two poles side by side."""
+    for side in (2j, -2j):
+        aside = side * np.exp(1j * np.angle(end - start))
+        draw_segments(painter, start + aside, end + aside, pen(colour, 1.6))
+
+
+def draw_crosses(painter: QPainter, centres: np.ndarray) -> None:
+    for arm in (4 + 4j, 4 - 4j):
+        draw_segments(painter, centres - arm, centres + arm, pen(theme.current.warning, 2.2))
+
+
 def draw_dots(painter: QPainter, points: np.ndarray, colour: QColor | str, width: float) -> None:
     painter.setPen(QPen(QColor(colour), width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.SquareCap))
     painter.drawPointsNp(np.ascontiguousarray(points.real), np.ascontiguousarray(points.imag))  # type: ignore[arg-type]
@@ -73,6 +85,11 @@ def draw_symbol(painter: QPainter, shape: str, centre: complex, outward: complex
     painter.setBrush(QColor(colours.loaded if shape == "load" else colours.surface))
     if shape in ("load", "demand"):
         draw_polygon(painter, centre, outward * size * 0.85, (1, -0.7 + 0.8j, -0.7 - 0.8j))
+    elif shape == "storage":
+        draw_polygon(painter, centre, size, (-1 - 0.6j, 0.8 - 0.6j, 0.8 + 0.6j, -1 + 0.6j))
+        painter.setBrush(QColor(colours.loaded))
+        for left, right, half in ((-1, -0.1, 0.6j), (0.8, 1.05, 0.2j)):
+            draw_polygon(painter, centre, size, (left - half, right - half, right + half, left + half))
     elif shape == "capacitor":
         for side in (-0.25, 0.25):
             draw_polygon(painter, centre, outward * size, (side + 0.8j, side - 0.8j))

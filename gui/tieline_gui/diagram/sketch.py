@@ -11,7 +11,7 @@ from tieline.case.layout import Graph, graph_of, lay_out, line_length
 from tieline.case.phases import own_phases
 from tieline.case.schema import TABLES
 
-TABLES_DRAWN = ("buses", "lines", "resources", "loads", "feeders")
+TABLES_DRAWN = ("buses", "lines", "resources", "loads", "feeders", "links")
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,10 @@ class Sketch:
     phases: np.ndarray  # of each line, if it has only one or two; else blank
     phased: bool  # whether any bus has phases
     lane: np.ndarray  # how far a line stands aside from those parallel to it
+    link_ends: np.ndarray  # the start and the end of each link
+    link_lane: np.ndarray
+    link_in_service: np.ndarray
+    outages: np.ndarray  # the line, the first period and the last, of each that takes a line out
     bus_of: dict[str, np.ndarray]  # of resources and loads
     shapes: np.ndarray  # each resource's symbol; "" for none
     generates: np.ndarray  # for each bus
@@ -42,16 +46,20 @@ class Sketch:
         """The buses that an element stands at."""
         if table == "feeders":
             return np.flatnonzero(self.feeder == row)
-        ends = {"buses": [np.arange(len(self.places))], "lines": [self.start, self.end]}.get(table) or [
-            self.bus_of[table]
-        ]
+        known = {"buses": [np.arange(len(self.places))], "lines": [self.start, self.end], "links": [*self.link_ends]}
+        ends = known.get(table) or [self.bus_of[table]]
         return np.array([end[row] for end in ends if end[row] >= 0], dtype=int)
+
+    def out_in(self, period: int) -> np.ndarray:
+        """The lines that an outage takes out."""
+        line, first, last = self.outages
+        return line[(first <= period + 1) & ~(last < period + 1) & (line >= 0)].astype(int)
 
     def around(self, buses: np.ndarray, hops: int) -> np.ndarray:
         """Whether each bus is within so many lines of these."""
         near = np.zeros(len(self.places) + 1, dtype=bool)
         near[buses] = True
-        start, end = np.r_[self.start, self.graph.root], np.r_[self.end, self.graph.grid_bus]
+        start, end = np.hstack([[self.start, self.end], [self.graph.root, self.graph.grid_bus], self.link_ends])
         for _ in range(hops):
             reached = near[start] | near[end]
             near[start[reached]] = near[end[reached]] = True
@@ -73,6 +81,9 @@ def sketch_of(columns: Columns, before: Sketch | None = None) -> Sketch:
         line_length(places, *(ends[on_grid[graph.start] == grid] for ends in (graph.start, graph.end)))
         for grid in (True, False)
     ]
+    link_ends = np.array([columns.rows("links", "from_bus"), columns.rows("links", "to_bus")])
+    lanes = _lanes(np.r_[start, link_ends[0]], np.r_[end, link_ends[1]], count)
+    outages = [columns.rows("outages", "line"), *(columns("outages", name) for name in ("first_period", "last_period"))]
     return Sketch(
         graph,
         places,
@@ -84,7 +95,11 @@ def sketch_of(columns: Columns, before: Sketch | None = None) -> Sketch:
         in_service=columns("lines", "in_service"),
         phases=np.array(["", "a", "b", "ab", "c", "ac", "bc", ""])[own_phases(columns, "lines") @ [1, 2, 4]],
         phased=any(columns("buses", "phases").tolist()),
-        lane=_lanes(start, end, count),
+        lane=lanes[: len(start)],
+        link_ends=link_ends,
+        link_lane=lanes[len(start) :],
+        link_in_service=columns("links", "in_service"),
+        outages=np.array(outages)[:, columns("outages", "rating_share") == 0],
         bus_of=bus_of,
         shapes=shapes,
         generates=generates,
@@ -96,7 +111,7 @@ def _shapes(columns: Columns, graph: Graph, bus: np.ndarray) -> np.ndarray:
     kind, in_feeder = columns("resources", "kind"), np.append(graph.feeder, GRID)[bus] != GRID
     idle = ~columns("resources", "in_service") | ((kind == "capacitor") & ~in_feeder)
     return np.select(
-        [idle, kind == "demand", kind == "capacitor", in_feeder], ["", "demand", "capacitor", "der"], "generator"
+        [idle, np.isin(kind, ["demand", "capacitor", "storage"]), in_feeder], ["", kind.astype(str), "der"], "generator"
     )
 
 

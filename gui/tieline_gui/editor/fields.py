@@ -45,6 +45,8 @@ def as_entered(cells: Sequence[tuple[Column, str]]) -> list[str]:
 def choices(column: Column, case: Case) -> list[str] | None:
     if column.refers:
         return edits.ids(case, column.refers)
+    if column.name == "zone":
+        return sorted(set(case.buses["zone"]) - {""})
     return ["true", "false"] if column.type == "boolean" else list(column.choices) or None
 
 

@@ -1,6 +1,7 @@
 """What a run says about one element in one period, as labelled figures."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def _bus(run: ClearedRun, period: int, bus: int) -> Iterator[Fact]:
 
 
 def _line(run: ClearedRun, period: int, line: int) -> Iterator[Fact]:
-    outcome, lines, buses = run.outcome, run.outcome.system.lines, run.outcome.system.nodes.bus
+    outcome, lines, buses = run.outcome, run.outcome.system.at(period).lines, run.outcome.system.nodes.bus
     conductors, limits = run.phases_of("lines", line), run.result.limits
     for each in conductors:
         flow = outcome.flow[period, each]
@@ -57,6 +58,11 @@ def _line(run: ClearedRun, period: int, line: int) -> Iterator[Fact]:
         yield name, power_text(abs(flow)) if lines.in_service[each] else "out of service"
     loading = run.loading(period)[conductors].max()
     yield "Loading", "no limit" if np.isnan(loading) else f"{loading:.0%}"
+    if lines.in_service[line] and lines.rating[line] < outcome.system.lines.rating[line]:
+        yield "Derated to", power_text(lines.rating[line])
+    for worst in _rows(run, "contingencies", period, "line", lines.name[line]):
+        if worst.outage:
+            yield f"If {worst.outage} is lost", f"{abs(worst.p_mw):,.1f} of {power_text(worst.limit_mw)}"
     if outcome.lossy and outcome.system.nodes.feeder[lines.start[line]] != GRID:
         yield "Loss", power_text(1000 * outcome.loss[period, line], "kW")
     for bus in (lines.start[line], lines.end[line])[:: 1 if flow >= 0 else -1] if len(conductors) == 1 else ():
@@ -67,7 +73,8 @@ def _line(run: ClearedRun, period: int, line: int) -> Iterator[Fact]:
         & (limits["kind"].map(limit_table) == "lines")
     ]
     for limit in own.itertuples():
-        yield _on(f"Shadow price, {limit.kind}", limit.phase), f"{rounded(limit.shadow_price)} $/{limit.unit}h"
+        cause = f"if {limit.outage} is lost" if limit.outage else limit.kind
+        yield _on(f"Shadow price, {cause}", limit.phase), f"{rounded(limit.shadow_price)} $/{limit.unit}h"
 
 
 def _resource(run: ClearedRun, period: int, each: int) -> Iterator[Fact]:
@@ -77,9 +84,16 @@ def _resource(run: ClearedRun, period: int, each: int) -> Iterator[Fact]:
     if isinstance(outcome, Schedule) and each in outcome.system.units.position:
         unit = outcome.system.units.position.tolist().index(each)
         yield "State", "on" if outcome.on[period, unit] else "off"
-        yield "Reserve", power_text(outcome.room_held[0][period, outcome.system.units.position[unit]])
         yield "Its own choice", power_text(outcome.own_p[period, unit]) if outcome.own_on[period, unit] else "off"
     yield "Available", power_text(resources.p_max[period, each])
+    for store in _rows(run, "storage", period, "resource", resources.name[each]):
+        yield "Stored at the end", power_text(store.energy_mwh, "MWh")
+        if np.isnan(store.forecast_price):
+            yield "Worth of stored energy", price_text(store.value)
+        else:
+            yield "Forecast price", price_text(store.forecast_price)
+    for award in _rows(run, "reserve_awards", period, "resource", resources.name[each]):
+        yield f"Reserve, {award.reserve}", f"{power_text(award.mw)} at {rounded(award.price)}"
     if isinstance(outcome, Award) and each in outcome.system.retailers.position:
         retailer = outcome.system.retailers.position.tolist().index(each)
         yield "Bid", price_text(outcome.bids[period, retailer]) if outcome.takes_part[retailer] else "excluded"
@@ -114,8 +128,28 @@ def _feeder(run: ClearedRun, period: int, each: int) -> Iterator[Fact]:
     yield "DSO rent, all periods", f"{rounded(settlement['payment'][settlement['role'] == 'dso'].iat[each])} $"
 
 
+def _link(run: ClearedRun, period: int, each: int) -> Iterator[Fact]:
+    outcome, links, settlement = run.outcome, run.outcome.system.links, run.result.settlement
+    flow, buses = outcome.link_flow[period, each], outcome.system.nodes.bus
+    ends = (links.start[each], links.end[each])[:: 1 if flow >= 0 else -1]
+    yield f"Flow to {buses[ends[1]]}", power_text(abs(flow)) + ", full" * bool(run.full_links(period)[each])
+    if links.efficiency[each] < 1:
+        yield "Delivered", power_text(links.efficiency[each] * flow)
+    for bus in ends:
+        yield f"Price at {buses[bus]}", price_text(outcome.price[period, bus])
+    for rent in settlement["payment"][(settlement["role"] == "link") & (settlement["participant"] == links.name[each])]:
+        yield "Rent, all periods", f"{rounded(rent)} $"
+
+
+def _rows(run: ClearedRun, table: str, period: int, key: str, name: str) -> Iterator[Any]:
+    """Of a table that not every run has."""
+    if (rows := run.result.tables.get(table)) is not None:
+        now = rows[rows["period"] == period + 1]
+        yield from now[now[key] == name].itertuples()
+
+
 def _payment(dollars: float) -> Fact:
     return f"{'Receives' if dollars >= 0 else 'Pays'}, all periods", f"{rounded(abs(dollars))} $"
 
 
-_BY_TABLE = {"buses": _bus, "lines": _line, "resources": _resource, "loads": _load, "feeders": _feeder}
+_BY_TABLE = {"buses": _bus, "lines": _line, "resources": _resource, "loads": _load, "feeders": _feeder, "links": _link}

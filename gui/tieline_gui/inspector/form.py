@@ -13,10 +13,10 @@ from tieline_gui.widgets import label, tip
 
 
 class Form(QWidget):
-    def __init__(self, session: Session, table: str) -> None:
+    def __init__(self, session: Session, table: str, without: str = "") -> None:
         super().__init__()
         self._session, self.table, self._row = session, table, -1
-        self._columns = table_schema(table).columns
+        self._columns = [column for column in table_schema(table).columns if column.name != without]
         self._choices = self._current_choices()
         self._shown: dict[str, str] = {}
         self.fields: dict[str, Field] = {}
@@ -85,7 +85,7 @@ class Form(QWidget):
 def _caption(column: Column) -> str:
     """'P max (MW)' for p_max_mw."""
     words = column.name.split("_")
-    if column.unit and len(words) > 1 and words[-1] in ("mw", "mvar", "mva", "pu", "deg", "hours"):
+    if column.unit and len(words) > 1 and words[-1] in ("mw", "mwh", "mvar", "mva", "pu", "deg", "hours"):
         words.pop()
     text = {"voll": "VOLL", "kv": "Nominal"}.get(column.name, " ".join(words).capitalize())
     return f"{text} ({column.unit})" if column.unit else text

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QLabel, QScrollArea, QSizePolicy
 
 from tieline.case.schema import SETTINGS, TABLES
 from tieline_gui.inspector.form import Form
+from tieline_gui.inspector.store import StoreForm
 from tieline_gui.inspector.story import Story
 from tieline_gui.session import Element, Session, View
 from tieline_gui.widgets import STRETCH, down, holding, label
@@ -28,8 +29,9 @@ class Inspector(View):
             text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._heading.setContentsMargins(0, 8, 0, 2)
         self.form: Form | None = None
+        self.store = StoreForm(session)
         self._targets: list[Element] = []
-        self._layout = down(self.title, self.story, self._heading, STRETCH, margin=10, spacing=2)
+        self._layout = down(self.title, self.story, self.store, self._heading, STRETCH, margin=10, spacing=2)
         scroll = QScrollArea(widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroll.setWidget(holding(self._layout))
@@ -45,6 +47,7 @@ class Inspector(View):
         story = Story(session)
         self._targets = story.targets
         self.story.setText(story.html)
+        self.store.follow_selection()
         self._heading.setText("Properties" if element else "Settings")
         self._show_form(element.table if element else SETTINGS.name)
 
@@ -52,7 +55,7 @@ class Inspector(View):
         old = self.form
         if old is None or not old.fits(table):
             self.form = Form(self.session, table)
-            self._layout.insertWidget(3, self.form)
+            self._layout.insertWidget(4, self.form)
         assert self.form is not None
         self.form.show_row(self.session.selected_row)
         if old and old is not self.form:

@@ -77,7 +77,7 @@ class Story:
         margins = [each for each in why.margins if not abs(each.mw) < 0.0005] or why.margins
         self._table(
             (
-                f"{self._link(Element(*each[:2]), each.name)} at {rounded(each.price)}",
+                f"{self._link(Element(*each[:2]), each.name)} at {rounded(each.price)}{escape(each.remark)}",
                 "" if np.isnan(each.mw) else f"{each.mw:+,.3f} MW",
             )
             for each in margins[:MOST_ROWS]
@@ -94,6 +94,8 @@ class Story:
                 ("feeders", "root_bus"),
                 ("lines", "from_bus"),
                 ("lines", "to_bus"),
+                ("links", "from_bus"),
+                ("links", "to_bus"),
             )
             found = [
                 Element(table, name)

@@ -1,5 +1,6 @@
 """What the worker processes do. No Qt here."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from datetime import date
@@ -9,10 +10,15 @@ from typing import Any, NamedTuple
 import tieline
 from tieline.case.case import Case
 from tieline.case.columns import Columns
+from tieline.case.schema import AWARDS, BIDS
 from tieline.case.validation import problems
 from tieline.errors import CannotClearError, Problem, UnverifiedWarning
 from tieline.formats.cases import has_days, is_container, locate
+from tieline.formats.csv_table import TEXT_SUFFIXES
+from tieline.formats.exchange import describe_bids, write_bids
+from tieline.formats.files import read_bytes, write_file
 from tieline.formats.loose_tables import is_loose
+from tieline.formats.outputs import table_csv, versioned_awards
 from tieline.formats.runs import is_run
 from tieline.results.comparison import compare as compare
 from tieline_gui.diagram.sketch import Sketch, sketch_of
@@ -43,8 +49,39 @@ def days(path: Path) -> tuple[date, date]:
     return rts_gmlc.days(locate(path))
 
 
-def are_tables(paths: Sequence[Path]) -> bool:
-    return all(map(is_loose, paths))
+def kind_of(paths: Sequence[Path]) -> str:
+    """What dropped files hold: "bids", "awards", "tables", or else nothing that goes into an open case."""
+    headings = list(map(_headings, paths))
+    for table in (BIDS, AWARDS):
+        if all(own >= {column.name for column in table.columns if column.required} for own in headings):
+            return table.name
+    return "tables" * all(map(is_loose, paths))
+
+
+def _headings(path: Path) -> set[str]:
+    is_text = path.is_file() and path.suffix.lower() in TEXT_SUFFIXES
+    first = read_bytes(path, limited=True).partition(b"\n")[0] if is_text else b""
+    return set(re.findall(r"\w+", first.replace(b"\0", b"").decode("ascii", "ignore").lower()))
+
+
+def write_bid(case: Case, feeder: str, blocks: int | None, bus: str, path: Path, **reports: Any) -> str:
+    write_bids(bids := tieline.bid(case, feeder, blocks=blocks, bus=bus, progress=reports["progress"]), path)
+    return describe_bids(bids)
+
+
+def attach_bids(grid: Case, paths: Sequence[Path]) -> Case:
+    return tieline.attach_bids(grid, *paths)
+
+
+def write_awards(result: tieline.Result, path: Path) -> None:
+    write_file(path, table_csv(versioned_awards(result)).encode())
+
+
+def settle(case: Case, awards: Path, **reports: Any) -> Run:
+    with warnings.catch_warnings(action="ignore", category=UnverifiedWarning):
+        run = cleared_run(tieline.settle(case, awards, progress=reports["progress"]))
+    run.case = case  # the result may hold only its feeders, and would seem out of date
+    return run
 
 
 def import_tables(case: Case, paths: Sequence[Path]) -> Case:

@@ -51,18 +51,25 @@ class DispatchPanel(_NetworkPanel):
     def _stack(self, chart: Chart, outcome: Outcome, ranked: np.ndarray, nodes: np.ndarray, period: int) -> None:
         resources, colours, periods = outcome.system.resources, theme.current, np.arange(1, outcome.system.periods + 1)
         injection = outcome.p * resources.sign
-        layers = [(resources.name[each], injection[:, each]) for each in ranked[:NAMED_IN_STACK]]
-        if len(rest := ranked[NAMED_IN_STACK:]):
-            layers += [
-                (f"{len(rest):,} more", np.maximum(injection[:, rest], 0).sum(axis=1)),
-                ("", np.minimum(injection[:, rest], 0).sum(axis=1)),
-            ]
+        stores = np.isin(ranked, outcome.system.storage.position)
+        named, rest = np.split(ranked[~stores], [NAMED_IN_STACK])
+        layers = [(resources.name[each], injection[:, each], colours.series[place]) for place, each in enumerate(named)]
+        for name, group, colour in (
+            (f"{len(rest):,} more", injection[:, rest], colours.series[NAMED_IN_STACK]),
+            ("storage", injection[:, ranked[stores]], colours.loaded),
+            ("link losses", -_link_losses(outcome, nodes), colours.bad),
+        ):
+            if group.size:
+                layers += [
+                    (name, np.maximum(group, 0).sum(axis=1), colour),
+                    ("", np.minimum(group, 0).sum(axis=1), colour),
+                ]
         chart.begin("Dispatch", self.session.step, "Injection (MW)", whole_x=True)
         chart.band(period + 0.5, period + 1.5, colours.muted)
         top, bottom = np.zeros((2, len(periods)))
-        for place, (name, power) in enumerate(layers):
+        for name, power, colour in layers:
             start = np.where(power > 0, top, bottom)
-            chart.bars(periods, start, start + power, colours.series[min(place, NAMED_IN_STACK)], name)
+            chart.bars(periods, start, start + power, colour, name)
             top, bottom = top + np.maximum(power, 0), bottom + np.minimum(power, 0)
         chart.line(periods, outcome.served[:, nodes[outcome.system.loads.node]].sum(axis=1), colours.text, "firm load")
         chart.on_click = lambda x, _: self.session.set_period(round(x) - 1)
@@ -96,16 +103,19 @@ class SupplyPanel(_NetworkPanel):
         )
         span = ceiling - floor or 1
         resources, own = outcome.system.resources, nodes[outcome.system.resources.node]
-        forced = resources.sign[own] * np.maximum(outcome.p_min[period, own], -_reach(outcome, period))
+        forced, stores = (resources.sign * _range(outcome, period)[0])[own], resources.kind[own] == "storage"
+        takes = (resources.sign[own] < 0) | (stores & (forced < 0))
         firm = (
             outcome.system.loads.p[period, nodes[outcome.system.loads.node]].sum()
-            - forced[resources.sign[own] < 0].sum()
+            + _link_losses(outcome, nodes)[period].sum()
+            - forced[takes].sum()
         )
-        chart.begin("Offers, before network limits", "Power (MW)", "Price ($/MWh)")
+        title = "Offers, before network limits" + " and reserves" * bool(len(outcome.system.reserves))
+        chart.begin(title + ", with storage as cleared" * bool(stores.any()), "Power (MW)", "Price ($/MWh)")
         for blocks, start, edge, colour, name in (
             (
                 supply,
-                forced[resources.sign[own] > 0].sum(),
+                forced[~takes].sum(),
                 (floor - span, ceiling + span),
                 colours.series[0],
                 "supply",
@@ -120,20 +130,24 @@ class SupplyPanel(_NetworkPanel):
         self.table.show_rows(offers, formats={"offered": ("Offered", "MW", 3), "cleared": ("Cleared", "MW", 3)})
 
 
-def _reach(outcome: Outcome, period: int) -> float:
-    """Where to cut off an offer that has no limit."""
-    return 1.5 * max(np.abs(outcome.p[period]).sum(), 1.0)
+def _link_losses(outcome: Outcome, nodes: np.ndarray) -> np.ndarray:
+    """By period, for each lossy link among these nodes."""
+    links = outcome.system.links
+    return (outcome.link_flow * (1 - links.efficiency))[:, nodes[links.start] & (links.efficiency < 1)]
+
+
+def _range(outcome: Outcome, period: int) -> tuple[np.ndarray, np.ndarray]:
+    """An offer with no limit is cut off. Storage stays as cleared: other periods set its worth, not its offer."""
+    reach, stores = 1.5 * max(np.abs(outcome.p[period]).sum(), 1.0), outcome.system.storage.position
+    least = np.maximum(outcome.p_min[period], -reach)
+    most = np.where(np.isfinite(outcome.p_max[period]), outcome.p_max[period], reach)
+    least[stores] = most[stores] = outcome.p[period, stores]
+    return least, most
 
 
 def offer_blocks(outcome: Outcome, period: int, nodes: np.ndarray) -> pd.DataFrame:
     """What can be chosen above each resource's least output, in merit order. A quadratic offer comes in slices."""
-    resources, blocks, reach = (
-        outcome.system.resources,
-        outcome.system.blocks,
-        _reach(outcome, period),
-    )
-    least = np.maximum(outcome.p_min[period], -reach)
-    most = np.where(np.isfinite(outcome.p_max[period]), outcome.p_max[period], reach)
+    resources, blocks, (least, most) = outcome.system.resources, outcome.system.blocks, _range(outcome, period)
     plain = np.setdiff1d(np.arange(len(resources)), blocks.resource)
     owner, cost = np.r_[plain, blocks.resource], np.r_[resources.linear_cost[period, plain], blocks.cost[period]]
     start, end = (

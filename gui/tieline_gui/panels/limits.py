@@ -25,7 +25,7 @@ class LimitsPanel(ChartPanel):
         now = limits[limits["period"] == period + 1]
         self._shadow_prices(now) if len(now) else self._loading(run, period)
         if self.shown.currentIndex() == 0:
-            columns = ["period", "element", "phase", "kind", "shadow_price", "limit", "unit"]
+            columns = ["period", "element", "phase", "kind", "outage", "shadow_price", "limit", "unit"]
             self.table.show_rows(self.kept(lambda: limits[columns].assign(limit=limits["limit"].abs()), 0))
         else:
             formats = {"loading": ("Loading", "%", 1), "rating": ("Rating", "MW", 1)}
@@ -43,6 +43,10 @@ class LimitsPanel(ChartPanel):
         names = [
             f"{ {'lines': 'Line', 'buses': 'Bus', 'feeders': 'Feeder'}[each.table] } {each.name} {phase}".strip()
             for each, phase in zip(elements, limits["phase"].to_numpy()[order], strict=True)
+        ]
+        names = [
+            f"{each.name} if {outage} lost" if outage else name
+            for each, name, outage in zip(elements, names, limits["outage"].to_numpy()[order], strict=True)
         ]
         title = (
             "Binding limits"
@@ -82,4 +86,5 @@ class LimitsPanel(ChartPanel):
 
 def _flows(run: ClearedRun) -> pd.DataFrame:
     loading = np.concatenate([run.loading(period) for period in range(run.periods)])
-    return run.result.flows.assign(rating=np.tile(run.outcome.system.lines.rating, run.periods), loading=100 * loading)
+    rating = np.concatenate([run.outcome.system.at(period).lines.rating for period in range(run.periods)])
+    return run.result.flows.assign(rating=rating, loading=100 * loading)

@@ -99,6 +99,7 @@ class FeederPanel(ChartPanel):
                 "resources": system.resources.node,
                 "loads": system.loads.node,
                 "feeders": system.feeders.root,
+                "links": system.links.start,
             }
             if (number := system.nodes.feeder[nodes[chosen.table][row]]) >= 0:
                 self.feeders.setCurrentIndex(number)

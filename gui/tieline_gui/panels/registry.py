@@ -14,17 +14,20 @@ from tieline_gui.panels.retail import FloorsPanel, RetailBidsPanel, SpreadPanel
 from tieline_gui.panels.settlement import SettlementPanel
 from tieline_gui.panels.summary import SummaryPanel
 from tieline_gui.panels.trouble import CannotClearPanel, ProblemsPanel, WelcomePanel
+from tieline_gui.panels.wholesale import LinksPanel, ReservesPanel, SecurityPanel, StoragePanel
 from tieline_gui.session import Session
 
 _NODAL = (SummaryPanel, PricesPanel, DispatchPanel, SupplyPanel)
+_WHOLESALE = (ReservesPanel, StoragePanel, SecurityPanel, LinksPanel)
 MARKET_PANELS: dict[str, tuple[type[Panel], ...]] = {
-    "coordinated": (*_NODAL, BidsPanel, ProfilePanel, AcPanel, LimitsPanel, SettlementPanel),
+    "coordinated": (*_NODAL, *_WHOLESALE, BidsPanel, ProfilePanel, AcPanel, LimitsPanel, SettlementPanel),
     "commitment": (
         SummaryPanel,
         CommitmentPanel,
         RulesPanel,
         PricesPanel,
         DispatchPanel,
+        *_WHOLESALE,
         BidsPanel,
         ProfilePanel,
         AcPanel,
@@ -54,8 +57,18 @@ MARKET_PANELS: dict[str, tuple[type[Panel], ...]] = {
         LimitsPanel,
         SettlementPanel,
     ),
-    "settlement": (SummaryPanel, PricesPanel, DispatchPanel, BidsPanel, ProfilePanel, AcPanel, SettlementPanel),
-    "integrated": (*_NODAL, ProfilePanel, AcPanel, LimitsPanel, SettlementPanel),
+    "settlement": (
+        SummaryPanel,
+        PricesPanel,
+        DispatchPanel,
+        StoragePanel,
+        BidsPanel,
+        ProfilePanel,
+        AcPanel,
+        LimitsPanel,
+        SettlementPanel,
+    ),
+    "integrated": (*_NODAL, *_WHOLESALE, ProfilePanel, AcPanel, LimitsPanel, SettlementPanel),
 }
 
 

@@ -16,6 +16,8 @@ _GROUPS = {
     "dso": "DSO rent",
     "upstream": "Upstream supplier",
     "reserve": "Reserve requirement",
+    "link": "DC links",
+    "storage": "Storage",
 }
 _COLUMNS = [
     "participant",
@@ -69,7 +71,10 @@ def _by_group(accounts: pd.DataFrame, whole: bool) -> pd.Series:
     group = role.map(_GROUPS).fillna("Generators").mask(in_feeder & ~role.isin(list(_GROUPS)), "DERs")
     if whole and in_feeder.any():
         group = group.mask(in_feeder & (role == "load"), "Loads in feeders").replace("Loads", "Loads on the grid")
-    totals = accounts["payment"].groupby(group).sum()
+    for_reserve = accounts.get("reserve_payment", 0) * (role != "reserve")
+    totals = (accounts["payment"] - for_reserve).groupby(group).sum()
+    if for_reserve.any():
+        totals["Holders of reserve"] = for_reserve.sum()
     if not whole and not (role == "upstream").any():
         totals["Wholesale market"] = -totals.sum()
     return pd.concat([totals[totals < -0.005].sort_values(), totals[totals >= -0.005].sort_values(ascending=False)])

@@ -41,8 +41,15 @@ _FORMATS: dict[str, Format] = {
     "energy_mwh": ("Energy", "MWh", 2),
     "shadow_price": ("Shadow price", "$/h per unit", 2),
 }
-_ID_COLUMNS = {"resource": "resources", "line": "lines", "load": "loads", "bus": "buses", "feeder": "feeders"}
-_ROLES = {"load": "loads", "dso": "feeders", "upstream": "feeders", "iso": "", "reserve": ""}
+_ID_COLUMNS = {
+    "resource": "resources",
+    "line": "lines",
+    "load": "loads",
+    "bus": "buses",
+    "feeder": "feeders",
+    "link": "links",
+}
+_ROLES = {"load": "loads", "dso": "feeders", "upstream": "feeders", "link": "links", "iso": "", "reserve": ""}
 
 
 class ResultModel(ArrayModel):
@@ -130,6 +137,8 @@ class ResultTable(QWidget):
             model.load(self._columns(one_period))
             if layout != (model.names, model.rowCount() > 0):
                 self.view.fit_columns()
+            for place, name in enumerate(model.names):  # it stays in the model, for a click to go to its scenario
+                self.view.setColumnHidden(place, name == "period" and "scenario" in model.names)
             bar.setValue(position)
         self._follow_selection()
 
@@ -138,8 +147,9 @@ class ResultTable(QWidget):
         if one_period:
             now = np.flatnonzero(columns.pop("period") == self._session.period + 1)
             columns = {name: values[now] for name, values in columns.items() if name != "scenario"}
-        if "phase" in columns and not any(columns["phase"].tolist()):
-            del columns["phase"]
+        for name in ("phase", "outage"):
+            if name in columns and not any(columns[name].tolist()):
+                del columns[name]
         return columns
 
     def _follow_selection(self) -> None:

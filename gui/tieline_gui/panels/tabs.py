@@ -1,6 +1,9 @@
 """The tabs under the diagram. Only the panels that have something to show get one."""
 
-from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
+from functools import partial
+
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QMenu, QStackedWidget, QTabBar, QToolButton, QWidget
 
 from tieline_gui import theme
 from tieline_gui.charts import Chart
@@ -9,7 +12,7 @@ from tieline_gui.panels.panel import Panel
 from tieline_gui.panels.registry import panels_for
 from tieline_gui.panels.trouble import ProblemsPanel
 from tieline_gui.session import Session
-from tieline_gui.widgets import down
+from tieline_gui.widgets import across, down
 
 
 class ResultTabs(QWidget):
@@ -21,7 +24,11 @@ class ResultTabs(QWidget):
         self._kinds: list[type[Panel]] = []
         self._made: dict[type[Panel], Panel] = {}
         self._preferred: type[Panel] | None = None
-        self.setLayout(down(self.bar, self._stack))
+        self.more, self._menu = QToolButton(text="All ▾", accessibleName="All panels"), QMenu(self)
+        self.more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.more.setMenu(self._menu)
+        self._menu.aboutToShow.connect(self._fill_menu)
+        self.setLayout(down(across(self.bar, self.more, spacing=0), self._stack))
         self.bar.currentChanged.connect(self._chosen)
         session.run_changed.connect(self._list_panels)
         session.bounds_changed.connect(self._follow_bounds)
@@ -41,6 +48,18 @@ class ResultTabs(QWidget):
         """The panel with this title, or else the first."""
         self.bar.setCurrentIndex(next((place for place, kind in enumerate(self._kinds) if kind.title == title), 0))
         self.bar.setFocus()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._offer_menu()
+
+    def _offer_menu(self) -> None:
+        """Tabs that do not fit are still one click away."""
+        self.more.setVisible(self.bar.sizeHint().width() > self.width())
+
+    def _fill_menu(self) -> None:
+        self._menu.clear()
+        for place in range(self.bar.count()):
+            self._menu.addAction(self.bar.tabText(place), partial(self.bar.setCurrentIndex, place))
 
     def _warm_up(self) -> None:
         """The first plot of all is slow to draw. Let that happen before there is a result to wait for."""
@@ -80,6 +99,7 @@ class ResultTabs(QWidget):
     def _count_problems(self) -> None:
         count = len(self._session.document.problems)
         self.bar.setTabText(self.bar.count() - 1, f"Problems ({count})" if count else "Problems")
+        self._offer_menu()
 
     def _chosen(self, place: int) -> None:
         if self._kinds[place] is not ProblemsPanel:
