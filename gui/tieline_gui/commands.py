@@ -36,9 +36,7 @@ class Commands:
         self.clear = add("&Clear", "F5", "play", "Clear the market")
         self.stop = add("&Stop", "Shift+F5", "stop", "Stop the clearing")
         self.options = add("&Options…", icon="options", hint="Options of this market")
-        self.secure = add(
-            "&N-1 security", hint="Clear so that no line passes its emergency rating if one other is lost"
-        )
+        self.secure = add("&N-1 security", "", "secure", "Clear so that the grid survives the loss of any one line")
         self.secure.setIconText("N-1")
         self.write_bid = add("DSO: &write a bid…", hint="A feeder's blocks and limits, with nothing of its network")
         self.import_bids = add("ISO: import &bids…", hint="Each bid file becomes a feeder of one bus")

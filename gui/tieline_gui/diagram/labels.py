@@ -175,8 +175,9 @@ def _alerts(frame: Frame, overlay: Overlay) -> Iterator[Label]:
 
 
 def _line_text(frame: Frame, overlay: Overlay, line: int, name: str) -> str:
-    roomy = abs(frame.end[line] - frame.start[line]) >= VALUES_FROM
-    return f"{name}: {abs(overlay.flow[line]):,.4g} MW" if roomy and overlay.flow is not None else name
+    """After the name of an outage, the present flow would be taken for the one that follows it."""
+    roomy, plain = abs(frame.end[line] - frame.start[line]) >= VALUES_FROM, name == frame.sketch.names["lines"][line]
+    return f"{name}: {abs(overlay.flow[line]):,.4g} MW" if roomy and plain and overlay.flow is not None else name
 
 
 def _feeders(frame: Frame, overlay: Overlay) -> Iterator[Label]:

@@ -30,6 +30,12 @@ def blank_text(column: Column) -> str:
     return as_text(column.default)
 
 
+def blank_text_at(case: Case, table: str, row: int, column: Column) -> str:
+    """A store with no least power can charge as fast as it delivers."""
+    mirrored = (table, column.name) == ("resources", "p_min_mw") and case.resources["kind"].get(row) == "storage"
+    return "-p_max_mw" if mirrored else blank_text(column)
+
+
 def help_text(column: Column) -> str:
     unit, blank = f" In {column.unit}." if column.unit else "", blank_text(column)
     return f"{column.help}{unit}" + (f" Blank: {blank}." if blank else "")

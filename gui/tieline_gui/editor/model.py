@@ -13,7 +13,7 @@ from tieline.case.schema import SETTINGS, Column, table_schema
 from tieline.errors import Problem
 from tieline_gui import theme
 from tieline_gui.document import Document
-from tieline_gui.editor.fields import as_entered, blank_text, cell_text, help_text
+from tieline_gui.editor.fields import as_entered, blank_text_at, cell_text, help_text
 from tieline_gui.tables.model import LEFT, RIGHT, ArrayModel, Index, Role
 from tieline_gui.widgets import tip
 
@@ -100,7 +100,7 @@ class CaseModel(ArrayModel):
             return cell_text(column, value)
         if role == Role.DisplayRole:
             return (
-                blank_text(column)
+                blank_text_at(self.document.case, self.table, cell[0], column)
                 if is_blank(value)
                 else f"{value:.8g}"
                 if isinstance(value, float)

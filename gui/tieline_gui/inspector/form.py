@@ -7,7 +7,17 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
 from tieline.case import edits
 from tieline.case.schema import SETTINGS, Column, table_schema
 from tieline_gui import theme
-from tieline_gui.editor.fields import Field, as_entered, cell_text, choices, help_text, line_of, make_field, show_text
+from tieline_gui.editor.fields import (
+    Field,
+    as_entered,
+    blank_text_at,
+    cell_text,
+    choices,
+    help_text,
+    line_of,
+    make_field,
+    show_text,
+)
 from tieline_gui.session import Session
 from tieline_gui.widgets import label, tip
 
@@ -59,6 +69,7 @@ class Form(QWidget):
             if moved or text != self._shown.get(column.name) or not field.hasFocus():
                 show_text(field, text)
             self._shown[column.name] = line_of(field).text() if "\n" in text else text
+            line_of(field).setPlaceholderText(blank_text_at(case, self.table, row, column))
             field.setToolTip(tip(problems.get(column.name) or help_text(column)))
             tint = f"background: {theme.current.bad_tint}" if column.name in problems else ""
             if tint != line_of(field).styleSheet():

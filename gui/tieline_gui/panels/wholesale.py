@@ -31,7 +31,7 @@ _FORMATS = {
 
 class _ExtraPanel(ChartPanel):
     source: ClassVar[str]  # the result's table
-    chart_count, chart_share = 2, 68
+    chart_count, chart_share = 2, 62
 
     @classmethod
     def applies(cls, session: Session) -> bool:
@@ -51,6 +51,7 @@ class _OneOfManyPanel(_ExtraPanel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.chooser = self.add_chooser(self.title)
+        self.table.filter.hide()  # the choosers need its room
         self._followed: Element | None = None
 
     def chosen(self, table: str, names: Sequence[str]) -> int:
@@ -103,7 +104,7 @@ class ReservesPanel(_OneOfManyPanel):
 
 class StoragePanel(_OneOfManyPanel):
     title, source = "Storage", "storage"
-    chart_count, chart_share = 3, 76
+    chart_count, chart_share = 3, 72
 
     def draw(self, run: ClearedRun, period: int) -> None:
         (energy, power, prices), system, colours = self.charts, run.outcome.system, theme.current
@@ -132,7 +133,7 @@ class StoragePanel(_OneOfManyPanel):
         title = "Price"
         if "integrated_cost" in summary:
             title = f"Forecasts cost {rounded(summary['total_cost'] - summary['integrated_cost'])} $ over integrated"
-        self.begin(chart, title, "At the substation ($/MWh)")
+        self.begin(chart, title, "Substation ($/MWh)")
         feeder = outcome.system.nodes.feeder[outcome.system.resources.node[resource]]
         chart.steps(outcome.exchange_price[:, feeder], colours.series[5], "cleared")
         chart.steps(own["forecast_price"].to_numpy(), colours.text, "forecast", dashed=True)
