@@ -177,6 +177,7 @@ def test_a_markets_options_reach_the_engine(user):
     user.press("Options")
     user.press("Clear")
     assert user.session.run.options == {
+        "security": "none",
         "losses": False,
         "solver": "clarabel",
         "curve_error": pytest.approx(0.5),
