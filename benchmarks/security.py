@@ -33,10 +33,9 @@ def large(name):
     case = case.replace(resources=case.resources.assign(p_min_mw=0), settings={"voll": 2000})
     result = tieline.clear(case, security="n-1")
     gigabytes, summary = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, result.summary
-    print(
-        f"{name}, {case.filled('lines')['in_service'].sum() - len(result.islanding)} outages: {summary['seconds']:.1f} s, "
-        f"{gigabytes:.2f} GB, verified {result.verified}, {len(result.limits)} limits bind, {summary['shed_mwh']:,.0f} MWh shed"
-    )
+    outages = case.filled("lines")["in_service"].sum() - len(result.islanding)
+    print(f"{name}, {outages} outages: {summary['seconds']:.1f} s, {gigabytes:.2f} GB, verified {result.verified}")
+    print(f"  {len(result.limits)} limits bind, {summary['shed_mwh']:,.0f} MWh shed")
 
 
 if __name__ == "__main__":
