@@ -47,6 +47,8 @@ class Commands:
         self.compare = add("Compare &runs", "Ctrl+R")
         self.save_run = add("Sa&ve run…", hint="The results together with their case, as one file")
         self.add_run = add("&Add saved run…", hint="Bring in a saved run to compare with")
+        self.export_report = add("&Report…", "Ctrl+E", hint="The run on show as PDF, HTML or a workbook")
+        self.export_statement = add("&Settlement statement…", hint="One participant's own figures")
         self.export_tables = add("Result &tables as CSV…")
         self.export_diagram = add("&Diagram as PNG or SVG…")
         self.export_matpower = add("Case as &MATPOWER…")
@@ -61,10 +63,13 @@ class Commands:
             self.themes.addAction(add(f"&{name.capitalize()}")).setData(name)
         for action in (self.play, self.secure, *self.panes, *self.themes.actions()):
             action.setCheckable(True)
-        self.guide, self.about = add("&Quick guide", Key.HelpContents), add("&About Tieline")
+        self.manual = add("&Manual", Key.HelpContents)
+        self.guide, self.about = add("&Quick guide"), add("&About Tieline")
         self.recent, self.examples = QMenu("Open &recent", window), QMenu("Open &example", window)
         self.export = self._menu(
             "E&xport",
+            self.export_report,
+            self.export_statement,
             self.export_tables,
             self.export_diagram,
             self.save_run,
@@ -119,6 +124,8 @@ class Commands:
             self.delete,
             self.compare,
             self.save_run,
+            self.export_report,
+            self.export_statement,
             self.export_tables,
             self.export_awards,
             self.earlier,
@@ -183,6 +190,6 @@ class Commands:
             self._menu("&Edit", self.undo, self.redo, None, self.delete, self.balance, self.find),
             self._menu("&View", *showing, None, self.earlier, self.later, self.play, None, *layout),
             self._menu("&Market", *running),
-            self._menu("&Help", self.guide, self.about),
+            self._menu("&Help", self.manual, self.guide, self.about),
         ):
             self._window.menuBar().addMenu(menu)

@@ -40,7 +40,7 @@ class Exchange(QObject):
     def settle(self, path: Path | None) -> None:
         if path:
             self._window.finish_typing()
-            self._window.report.hide()
+            self._window.notes.hide()
             self._window.workbench.clearing.settle(path)
 
     def _write_bid(self) -> None:
@@ -54,7 +54,7 @@ class Exchange(QObject):
         ):
 
             def written(description: str) -> None:
-                window.report.show_notes(f"Wrote {path.name}", [f"Wrote {path}. {description}"], done="Written")
+                window.notes.show_notes(f"Wrote {path.name}", [f"Wrote {path}. {description}"], done="Written")
 
             window.workbench.clearing.work("write_bid", (case, *terms, path), written, UNWRITTEN)
 

@@ -48,6 +48,6 @@ class Exporting(QObject):
             return
 
         def written(notes: list[str]) -> None:
-            window.report.show_notes(f"Exported {path.name}", [f"Wrote {path}", *notes], done="Written")
+            window.notes.show_notes(f"Exported {path.name}", [f"Wrote {path}", *notes], done="Written")
 
         in_background(window, f"Writing {path.name}", "write_case", (case, path), written, "The case was not exported")

@@ -89,7 +89,7 @@ class Filing(QObject):
             window.workbench.session.add_run(opened.run)
         else:
             title = f"{'Opened' if opened.savable else 'Imported'} {opened.path.absolute().name}"
-            window.report.show_notes(title, opened.case.notes)
+            window.notes.show_notes(title, opened.case.notes)
         if own:
             Preferences().add_recent(opened.path)
         return True

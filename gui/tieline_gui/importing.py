@@ -143,7 +143,7 @@ class Importing(QObject):
                 return
             same = ["Took no step, as the case held all of this already."] * (case == before)
             document.edit(f"import of {what}", case)
-            window.report.show_notes(f"Imported {what}", [*notes, *case.notes, *same])
+            window.notes.show_notes(f"Imported {what}", [*notes, *case.notes, *same])
             then()
 
         in_background(window, f"Importing {what}", task, arguments, done, title)

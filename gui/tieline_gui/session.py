@@ -34,6 +34,7 @@ class Session(QObject):
     bounds_changed = Signal()
     rules_wanted = Signal(list)  # pricing rules to apply to the schedule on show
     variants_wanted = Signal(list)  # changes to the options of the run on show, each to be cleared
+    comparison_wanted = Signal(object, object)  # two runs to write a report on
     told = Signal(str)  # a passing remark for the status bar
 
     def __init__(self, document: Document, jobs: Runner) -> None:

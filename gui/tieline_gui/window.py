@@ -20,8 +20,8 @@ from tieline_gui.exporting import Exporting
 from tieline_gui.filing import Filing
 from tieline_gui.importing import Importing
 from tieline_gui.jobs.runner import Runner, load_engine
+from tieline_gui.notes import Notes
 from tieline_gui.preferences import Preferences
-from tieline_gui.report import Report
 from tieline_gui.start_page import StartPage
 from tieline_gui.status import StatusBar
 from tieline_gui.toolbar import Toolbar
@@ -45,12 +45,12 @@ class MainWindow(QMainWindow):
         self.toolbar, self.status, self.banner = Toolbar(self, self.commands), StatusBar(), Banner()
         self.start_page, self._pages = StartPage(self.commands), QStackedWidget()
         self.filing, self.autosave = Filing(self), Autosave(self)
-        self.importing, self.exporting, self.report = Importing(self), Exporting(self), Report(self)
+        self.importing, self.exporting, self.notes = Importing(self), Exporting(self), Notes(self)
         self.exchange = Exchange(self)
         self._pages.addWidget(self.start_page)
         self.addToolBar(self.toolbar)
         self.setStatusBar(self.status)
-        self.setCentralWidget(holding(down(self.banner, self.report, self._pages)))
+        self.setCentralWidget(holding(down(self.banner, self.notes, self._pages)))
         self._connect()
         self._use_theme(chosen)
         self.show_start_page()
@@ -63,7 +63,7 @@ class MainWindow(QMainWindow):
 
         made = Workbench(self)
         self._pages.addWidget(made)
-        made.document.surveyed.connect(self.report.advise)
+        made.document.surveyed.connect(self.notes.advise)
         return made
 
     @property
@@ -75,14 +75,14 @@ class MainWindow(QMainWindow):
         return self.jobs.idle and (not self.has_case or self.workbench.idle)
 
     def show_case(self, case: "Case", path: Path | None) -> None:
-        self.report.forget()
+        self.notes.forget()
         self._pages.setCurrentWidget(self.workbench)
         for action in self.commands.needing_a_case:
             action.setEnabled(True)
         self.workbench.document.load(case, path)
 
     def show_start_page(self) -> None:
-        self.report.forget()
+        self.notes.forget()
         if self.has_case:
             self.workbench.empty()
         self._pages.setCurrentWidget(self.start_page)
@@ -150,6 +150,7 @@ class MainWindow(QMainWindow):
         self.start_page.chosen.connect(self.filing.open)
         self.history.cleanChanged.connect(self.show_title)
         commands.quit.triggered.connect(self.close)
+        commands.manual.triggered.connect(lambda: help.show_guide(self))
         commands.guide.triggered.connect(lambda: help.show_guide(self))
         commands.about.triggered.connect(lambda: help.show_about(self))
         commands.themes.triggered.connect(lambda action: self._choose_theme(action.data()))

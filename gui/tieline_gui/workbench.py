@@ -113,7 +113,7 @@ class Workbench(QWidget):
         commands, session = self._window.commands, self.session
         commands.delete.setEnabled(session.selection is not None)
         commands.compare.setEnabled(len(session.cleared_runs) > 1)
-        for action in (commands.save_run, commands.export_tables):
+        for action in (commands.save_run, commands.export_tables, commands.export_report, commands.export_statement):
             action.setEnabled(session.cleared is not None)
         result = session.cleared.result if session.cleared else None
         commands.export_awards.setEnabled(result is not None and result.verified and "awards" in result.tables)

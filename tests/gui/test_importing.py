@@ -26,8 +26,8 @@ New Load.barn bus1=barn kv=12.47 kw=300 kvar=0
 
 def notes(user):
     """Each group's text, by its heading."""
-    assert user.window.report.text.isVisible()
-    (table,) = user.window.report.text.document().rootFrame().childFrames()
+    assert user.window.notes.text.isVisible()
+    (table,) = user.window.notes.text.document().rootFrame().childFrames()
     groups = {}
     for place in range(table.columns()):
         cursor, cell = table.cellAt(0, place).firstCursorPosition(), table.cellAt(0, place)
@@ -49,13 +49,13 @@ def test_a_network_without_costs_leads_to_offers_that_are_one_step(user):
     user.will_pick("bids <b>.csv")
     user.press("Import offers…")
     assert "offers of 1 resource (G1)" in notes(user)["Read"] and "'<i>'" in notes(user)["Left out"]
-    assert not user.window.report.advice.isVisible()
+    assert not user.window.notes.advice.isVisible()
     user.press("Clear")
-    assert prices(user.session.run.result)["2"] == approx(20) and not user.window.report.isVisible()
+    assert prices(user.session.run.result)["2"] == approx(20) and not user.window.notes.isVisible()
     user.menu("File", "Import", "Show the last notes")
     assert "G1" in notes(user)["Read"]
     user.keys("Ctrl+Z")
-    assert user.case == before and user.window.history.isClean() and not user.window.report.isVisible()
+    assert user.case == before and user.window.history.isClean() and not user.window.notes.isVisible()
     assert user.bench.document.path is None
 
 
@@ -68,7 +68,7 @@ def test_dropped_tables_are_imported_and_a_dropped_case_is_opened(user):
     write_case(sagging_feeder(), "other.xlsx")
     user.open(triangle())
     user.drop("loads.csv")
-    assert "1 fault to mend" in user.window.report.advice.message.text()
+    assert "1 fault to mend" in user.window.notes.advice.message.text()
     user.press("Undo")
     user.drop("loads.csv", "shapes.xlsx")
     user.press("Clear")
@@ -79,7 +79,7 @@ def test_dropped_tables_are_imported_and_a_dropped_case_is_opened(user):
     user.keys("Ctrl+Shift+I")
     assert "bad.csv could not be imported" in user.complaint() and user.case == triangle()
     user.drop("other.xlsx")
-    assert user.case == sagging_feeder() and not user.window.report.isVisible()
+    assert user.case == sagging_feeder() and not user.window.notes.isVisible()
 
 
 @pytest.mark.skipif(not find_spec("opendssdirect"), reason="needs the extra opendss")
@@ -93,7 +93,7 @@ def test_a_feeder_is_priced_or_attached(user):
     user.press("Set its price")
     user.type("30")
     user.keys("Return")
-    assert user.case.feeders["price"].tolist() == [30] and not user.window.report.advice.isVisible()
+    assert user.case.feeders["price"].tolist() == [30] and not user.window.notes.advice.isVisible()
     user.press("Undo")
     user.will_pick("grid.tieline")
     user.will_answer("OK", at_city)
@@ -126,4 +126,4 @@ def test_an_export_to_matpower_tells_its_losses_and_is_not_a_save(user):
     assert "commitment" in notes(user)["Left out"] and user.bench.document.path is None
     assert len(read_case("units.m").resources) == len(user.case.resources)
     user.press("Close notes")
-    assert not user.window.report.isVisible()
+    assert not user.window.notes.isVisible()

@@ -90,7 +90,7 @@ def test_a_dso_bids_the_iso_clears_and_the_dso_settles(user):
     user.will_pick(Path("bid.csv").absolute())
     user.will_answer("OK", name_the_bus)
     user.menu("Market", "DSO: write")
-    assert "at bus A. The bid is exact." in user.window.report.text.toPlainText()
+    assert "at bus A. The bid is exact." in user.window.notes.text.toPlainText()
 
     user.open(Case(grid))
     user.drop("bid.csv")

@@ -22,7 +22,7 @@ def grouped(notes: Sequence[str]) -> tuple[list[str], list[str], list[str]]:
     return done, [note for note in notes if not note.startswith((*_DONE, "Left out"))], left_out
 
 
-class Report(QFrame):
+class Notes(QFrame):
     """Not a dialog: the notes are read beside the case, and nothing waits for them to be closed."""
 
     def __init__(self, window: "MainWindow") -> None:

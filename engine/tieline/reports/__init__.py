@@ -1,0 +1,1 @@
+"""Reports: one description, written as PDF, HTML or a workbook."""
