@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from tieline.markets.clearing import clear, reprice
     from tieline.markets.coordinated.two_party import bid, settle
     from tieline.markets.interface.prequalification import prequalify
+    from tieline.reports.writing import write_report, write_statement
     from tieline.results.comparison import compare
     from tieline.results.explanation import explain_price
     from tieline.results.result import Result
@@ -51,7 +52,9 @@ __all__ = [
     "reprice",
     "settle",
     "write_case",
+    "write_report",
     "write_result",
+    "write_statement",
 ]
 
 # Loaded on first use, so that `tieline --help` and the window need not wait for pandas.
@@ -74,7 +77,9 @@ _HOMES = {
     "read_result": "formats.runs",
     "reprice": "markets.clearing",
     "write_case": "formats.cases",
+    "write_report": "reports.writing",
     "write_result": "formats.runs",
+    "write_statement": "reports.writing",
 }
 
 

@@ -6,15 +6,19 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics
-from PySide6.QtWidgets import QFrame, QLabel
+from PySide6.QtCore import QBuffer, QPoint, QRectF, Qt
+from PySide6.QtGui import QColor, QContextMenuEvent, QFont, QFontMetrics, QGuiApplication, QImage
+from PySide6.QtWidgets import QFrame, QLabel, QToolButton
 
-from tieline_gui import theme
-from tieline_gui.widgets import down, label
+from tieline.errors import CaseError
+from tieline.formats.files import write_file
+from tieline_gui import dialogs, theme
+from tieline_gui.menus import pop_up
+from tieline_gui.widgets import across, down, label
 
 DASHED = Qt.PenStyle.DashLine
 LONGEST_NAME = 22
+PICTURE_SCALE = 2
 
 
 def shortened(name: str, longest: int = LONGEST_NAME) -> str:
@@ -62,6 +66,7 @@ class Chart(QFrame):
         self._axes = {side: _Axis(side) for side in ("bottom", "left")}
         self.plot = pg.PlotWidget(axisItems=self._axes, enableMenu=False)
         self.plot.hideButtons()
+        self.plot.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.plot.setMouseEnabled(False, False)
         self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plot.getPlotItem().layout.setContentsMargins(2, 6, 14, 2)
@@ -69,7 +74,13 @@ class Chart(QFrame):
         self.heading.setContentsMargins(8, 4, 4, 0)
         self.message = label(style="muted", wrap=True)
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        layout = down(self.heading, self.plot, self.message)
+        self._more = QToolButton(text="⋯", toolTip="Copy or save this chart", accessibleName="Copy or save the chart")
+        self._more.clicked.connect(lambda: self._offer_export(self._more.mapToGlobal(self._more.rect().bottomLeft())))
+        self._more.setFixedSize(22, 18)
+        top = across(self.heading, self._more, spacing=0)
+        top.setAlignment(self._more, Qt.AlignmentFlag.AlignTop)
+        self._title = ""
+        layout = down(top, self.plot, self.message)
         layout.setStretch(1, 1)
         self.setLayout(layout)
         self.on_click: Callable[[float, float], object] | None = None
@@ -113,7 +124,7 @@ class Chart(QFrame):
         if len(x_names):
             self.plot.setXRange(-0.6, len(x_names) - 0.4, padding=0)
         self.heading.setText(f"<b>{escape(title)}</b>")
-        self.on_click = None
+        self.on_click, self._title = None, title
         self._show_plot(True)
 
     def key(self, name: str, colour: str, mark: str = "■") -> None:
@@ -212,7 +223,33 @@ class Chart(QFrame):
         low, high = self.plot.getViewBox().childrenBounds()[1] or (0, 1)
         self.plot.setYRange(min(low, 0), max(high, 0) * 1.05 or 1)
 
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        if self.plot.isVisible():
+            self._offer_export(event.globalPos())
+
+    def _offer_export(self, place: QPoint) -> None:
+        copy = "Copy the chart", lambda: QGuiApplication.clipboard().setImage(self._picture())
+        pop_up(self, place, copy, ("Save the chart…", self._save))
+
+    def _picture(self) -> QImage:
+        """At twice the size, and without its button."""
+        image = QImage(self.size() * PICTURE_SCALE, QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(PICTURE_SCALE)
+        image.fill(theme.current.surface)
+        for part in (self.heading, self.plot):
+            QFrame.render(part, image, part.pos(), renderFlags=QFrame.RenderFlag.DrawChildren)
+        return image
+
+    def _save(self) -> None:
+        if path := dialogs.ask_file_to_save(self, "Save the chart", self._title, {".png": "PNG image"}):
+            self._picture().save(buffer := QBuffer(), "PNG")
+            try:
+                write_file(path, bytes(buffer.data().data()))
+            except CaseError as error:
+                dialogs.complain(self, "The chart was not saved", str(error))
+
     def _show_plot(self, shown: bool) -> None:
+        self._more.setVisible(shown)
         self.heading.setVisible(shown)
         self.plot.setVisible(shown)
         self.message.setVisible(not shown)

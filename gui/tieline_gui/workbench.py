@@ -43,6 +43,7 @@ class Workbench(QWidget):
         self._columns = split((self.sidebar, 0), (self._rows, 1), (self.inspector, 0))
         self._panes = dict(zip(window.commands.panes, (self.sidebar, self.results, self.inspector), strict=True))
         self.setLayout(down(self._columns))
+        session.comparison_wanted.connect(window.exporting.export_comparison)
         self._follow_session()
         self._obey_commands()
         self._arrange(remembered=not window.unattended)

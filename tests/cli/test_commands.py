@@ -27,6 +27,16 @@ def run(monkeypatch, capsys, tmp_path):
     return command
 
 
+def test_reports_come_from_a_clearing_a_saved_run_and_a_comparison(run, tmp_path):
+    assert run("clear", "two-generators", "--out", "day.tielinerun", "--report", "day.html")[0] == 0
+    assert run("report", "day.tielinerun", "own.html", "--participant", "DDG2")[0] == 0
+    assert run("compare", "day.tielinerun", "two-generators", "--report", "both.html")[0] == 0
+    for name, words in (("day", "104.00 $"), ("own", "Statement for DDG2"), ("both", "The total cost is the same")):
+        assert words in (tmp_path / f"{name}.html").read_text(encoding="utf-8")
+    code, out, err = run("clear", "two-generators", "--report", "day.doc")
+    assert (code, out) == (2, "") and "a report is one of" in err
+
+
 def test_clear_prints_a_summary_and_writes_the_tables(run, tmp_path):
     code, out, err = run("clear", "two-generators", "--out", "results")
     assert (code, err) == (0, "")

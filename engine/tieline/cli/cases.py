@@ -24,6 +24,8 @@ CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help=CASE_HELP)]
 
 def check(case: CaseArgument) -> None:
     """List every fault and warning in a case, without clearing it."""
+    from tieline.formats.native import case_hash
+
     opened = tieline.read_case(case, check=False)
     print_notes(opened.notes)
     problems = tieline.check_case(opened)
@@ -35,6 +37,7 @@ def check(case: CaseArgument) -> None:
     print(
         f"{opened.name} has no faults. {counted(int(opened.setting('periods')), 'period')}; rows: {listing(sizes, 20)}."
     )
+    print(f"SHA-256: {case_hash(opened)}")
 
 
 def convert(

@@ -10,7 +10,7 @@ from tieline.cli.cases import CaseArgument, check, convert, examples
 from tieline.cli.display import print_comparison, print_notes
 from tieline.cli.flags import market_options, with_flags
 from tieline.cli.interface import prequalify, scenarios
-from tieline.cli.running import Out, deliver, require_verified, working
+from tieline.cli.running import Out, ReportArgument, ReportFlag, deliver, require_verified, working
 from tieline.cli.two_party import bid, settle
 from tieline.errors import CaseError, listing
 from tieline.markets import DEFAULT_MARKET, MARKETS, PRICING, RULE_OPTIONS, RULES
@@ -46,6 +46,7 @@ def clear(
     pricing: Pricing = PRICING.choices[0],
     bids: Annotated[list[Path] | None, typer.Option(metavar="FILE", help=BIDS_HELP)] = None,
     out: Out = None,
+    report: ReportFlag = None,
     **options: Any,
 ) -> None:
     """Clear a case, verify the result and print a summary."""
@@ -59,7 +60,7 @@ def clear(
     with working() as progress:
         result = tieline.clear(opened, market, progress=progress, pricing=first, **options)
         results = [result, *(tieline.reprice(result, rule, progress=progress) for rule in others)]
-    deliver(results, out)
+    deliver(results, out, report)
 
 
 @app.command()
@@ -68,6 +69,7 @@ def price(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A .tielinerun file of the commitment market.")],
     pricing: Pricing,
     out: Out = None,
+    report: ReportFlag = None,
     **limits: Any,
 ) -> None:
     """Price a saved schedule under other rules, without committing the units again."""
@@ -75,7 +77,7 @@ def price(
     require_verified(result)
     with working() as progress:
         results = [tieline.reprice(result, rule, progress=progress, **limits) for rule in rules]
-    deliver(results, out)
+    deliver(results, out, report)
 
 
 def _rules(text: str) -> list[str]:
@@ -104,19 +106,41 @@ def explain(
 def compare(
     before: Annotated[str, typer.Argument(metavar="BEFORE", help=RUN_HELP)],
     after: Annotated[str, typer.Argument(metavar="AFTER", help=RUN_HELP)],
+    report: ReportFlag = None,
 ) -> None:
     """Show what differs between two runs: inputs, prices, dispatch and payments."""
-    print_comparison(tieline.compare(_verified_run(before), _verified_run(after)))
+    print_comparison(tieline.compare(first := _verified_run(before), second := _verified_run(after)))
+    if report:
+        tieline.write_report(second, report, before=first)
+        print(f"Wrote {report}")
 
 
-def _verified_run(path: str) -> "tieline.Result":
+@app.command()
+def report(
+    run: Annotated[str, typer.Argument(metavar="RUN", help=RUN_HELP)],
+    file: ReportArgument,
+    participant: Annotated[str | None, typer.Option(metavar="NAME", help="Write only its own statement.")] = None,
+    role: Annotated[str | None, typer.Option(metavar="NAME", help="Tells apart participants of one name.")] = None,
+) -> None:
+    """Write the report on a run, or one participant's settlement statement."""
+    result = _run(run)
+    if participant is None:
+        tieline.write_report(result, file)
+    else:
+        tieline.write_statement(result, participant, file, role=role)
+    print(f"Wrote {file}")
+    require_verified(result)
+
+
+def _run(path: str) -> "tieline.Result":
     from tieline.formats.runs import is_run
 
     with working() as progress:
-        result = (
-            tieline.read_result(path) if is_run(path) else tieline.clear(tieline.read_case(path), progress=progress)
-        )
-    require_verified(result)
+        return tieline.read_result(path) if is_run(path) else tieline.clear(tieline.read_case(path), progress=progress)
+
+
+def _verified_run(path: str) -> "tieline.Result":
+    require_verified(result := _run(path))
     return result
 
 

@@ -17,13 +17,27 @@ OUT_HELP = "Write summary.json and CSV tables to this folder, or the run and its
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help=OUT_HELP)]
 
 
+def _known_form(path: Path | None) -> Path | None:
+    """So that a long clearing does not end in a refusal."""
+    if path:
+        from tieline.reports.writing import writer_for
+
+        writer_for(path)
+    return path
+
+
+REPORT_HELP = "A report to write: .pdf, .html or .xlsx."
+ReportFlag = Annotated[Path | None, typer.Option("--report", metavar="FILE", help=REPORT_HELP, callback=_known_form)]
+ReportArgument = Annotated[Path, typer.Argument(metavar="FILE", help=REPORT_HELP, callback=_known_form)]
+
+
 @contextmanager
 def working() -> Iterator[Progress | None]:
     with progress_bar() as progress, warnings.catch_warnings(action="ignore", category=UnverifiedWarning):
         yield progress
 
 
-def deliver(results: list["tieline.Result"], out: Path | None) -> None:
+def deliver(results: list["tieline.Result"], out: Path | None, report: Path | None) -> None:
     """The first rule's result goes to `out`, and each other's beside or inside it, under the rule's name."""
     from tieline.formats.runs import is_run
 
@@ -35,6 +49,11 @@ def deliver(results: list["tieline.Result"], out: Path | None) -> None:
         rule = result.summary.get("pricing", "")
         path = out if result is results[0] else out.with_stem(f"{out.stem}-{rule}") if is_run(out) else out / rule
         tieline.write_result(result, path)
+        print(f"Wrote {path}")
+    for result in results if report else ():
+        assert report is not None
+        path = report if result is results[0] else report.with_stem(f"{report.stem}-{result.summary['pricing']}")
+        tieline.write_report(result, path)
         print(f"Wrote {path}")
     for result in results:
         require_verified(result)

@@ -8,7 +8,7 @@ import typer
 import tieline
 from tieline.cli.cases import CaseArgument
 from tieline.cli.display import print_notes
-from tieline.cli.running import Out, deliver, working
+from tieline.cli.running import Out, ReportFlag, deliver, working
 
 
 def bid(
@@ -32,9 +32,10 @@ def settle(
     case: CaseArgument,
     awards: Annotated[Path, typer.Option(metavar="FILE", help="The ISO's awards.csv.")],
     out: Out = None,
+    report: ReportFlag = None,
 ) -> None:
     """Dispatch, price and pay the DERs of each feeder at its award."""
     print_notes((opened := tieline.read_case(case, check=False)).notes)
     with working() as progress:
         result = tieline.settle(opened, awards, progress=progress)
-    deliver([result], out)
+    deliver([result], out, report)

@@ -1,5 +1,6 @@
 """The .tieline file: JSON with one table row to a line, so that it diffs well."""
 
+import hashlib
 import json
 import re
 from collections import Counter
@@ -38,6 +39,11 @@ def native_text(case: Case) -> str:
         + "}",
     ]
     return "{\n" + ",\n".join(parts) + "\n}\n"
+
+
+def case_hash(case: Case) -> str:
+    """The SHA-256 of its .tieline file, whichever container it came from."""
+    return hashlib.sha256(native_text(case).encode()).hexdigest()
 
 
 def _json(value: Any) -> str:

@@ -16,7 +16,7 @@ from tieline.formats.files import write_file
 from tieline.formats.sheets import from_sheets, to_sheets
 from tieline.formats.worksheets import read_worksheets, require_modest
 
-_SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
+SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
 
 
 def read_workbook(path: Path) -> Case:
@@ -29,13 +29,13 @@ def write_workbook(case: Case, path: Path) -> None:
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, rows in to_sheets(case):
-        if len(rows) > _SHEET_ROWS or len(rows[0]) > _SHEET_COLUMNS:
+        if len(rows) > SHEET_ROWS or len(rows[0]) > _SHEET_COLUMNS:
             raise CaseError(f"table {name} is too large for a sheet. Save the case as .tieline.", str(path))
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"
         try:
             for row in rows:
-                sheet.append([None if value is None else _cell(sheet, value) for value in row])
+                sheet.append([None if value is None else exact_cell(sheet, value) for value in row])
         except IllegalCharacterError:
             message = f"table {name} holds a control character, which a workbook cannot. Remove it."
             raise CaseError(message, str(path)) from None
@@ -48,7 +48,7 @@ def write_workbook(case: Case, path: Path) -> None:
     write_file(path, buffer.getvalue())
 
 
-def _cell(sheet: Any, value: Any) -> WriteOnlyCell:
+def exact_cell(sheet: Any, value: Any) -> WriteOnlyCell:
     # openpyxl would round a float to 16 digits, and take text that starts with "=" for a formula.
     cell = WriteOnlyCell(sheet, repr(value) if isinstance(value, float) else value)
     if isinstance(value, float | str):

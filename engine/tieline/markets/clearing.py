@@ -17,6 +17,7 @@ from tieline.markets.reporting import Bounds, Progress, Reporter
 from tieline.results.ac_check import ac_warnings
 from tieline.results.ledger import ledger, read_outcome
 from tieline.results.outcome import Outcome
+from tieline.results.provenance import versions
 from tieline.results.result import Result, system_of
 from tieline.results.verification import verify
 from tieline.solvers.deadline import time_limit
@@ -117,6 +118,7 @@ def verified_result(
         **figures,
         "cleared_at": datetime.now(UTC).isoformat(timespec="seconds"),
         "tieline_version": __version__,
+        "versions": versions(),
     }
     notes = [
         *map(str, doubts),

@@ -119,6 +119,14 @@ def write_case(case: Case, path: Path) -> list[str]:
     return tieline.write_case(case, path)
 
 
+def write_report(path: Path, result: tieline.Result, before: tieline.Result | None) -> None:
+    tieline.write_report(result, path, before=before)
+
+
+def write_statement(path: Path, result: tieline.Result, participant: str, role: str) -> None:
+    tieline.write_statement(result, participant, path, role=role)
+
+
 def write_result(result: tieline.Result, path: Path) -> None:
     tieline.write_result(result, path)
 

@@ -13,7 +13,7 @@ from tieline_gui.panels.panel import Panel
 from tieline_gui.panels.table import ResultTable
 from tieline_gui.run import ClearedRun
 from tieline_gui.session import Session
-from tieline_gui.widgets import STRETCH, across, down, label, split
+from tieline_gui.widgets import STRETCH, across, down, label, push_button, split
 
 _PARTS = {"prices": "$/MWh", "dispatch": "MW", "payments": "$", "totals": "", "inputs": ""}
 MOST_DOTS = 3000
@@ -31,9 +31,10 @@ class ComparePanel(Panel):
             self.parts.addTab(name.capitalize())
         self.verdict.setContentsMargins(8, 0, 8, 3)
         self.table.all_periods.setChecked(True)
+        export = push_button("Report…", lambda: session.comparison_wanted.emit(*self._pair) if self._pair else None)
         body = split((self.chart, 45), (self.table, 55))
         layout = down(
-            across(label(" From"), self.before, label("to"), self.after, STRETCH, self.parts, margin=2),
+            across(label(" From"), self.before, label("to"), self.after, export, STRETCH, self.parts, margin=2),
             self.verdict,
             body,
         )

@@ -1,24 +1,14 @@
 """Who pays whom."""
 
 import numpy as np
-import pandas as pd
 
+from tieline.results.digests import payments_by_group
 from tieline.results.headlines import rounded
 from tieline_gui import theme
 from tieline_gui.panels.panel import ChartPanel, set_choices
 from tieline_gui.run import ClearedRun
 from tieline_gui.session import Session
 
-_GROUPS = {
-    "load": "Loads",
-    "demand": "Demand bids",
-    "iso": "ISO",
-    "dso": "DSO rent",
-    "upstream": "Upstream supplier",
-    "reserve": "Reserve requirement",
-    "link": "DC links",
-    "storage": "Storage",
-}
 _COLUMNS = [
     "participant",
     "role",
@@ -49,7 +39,7 @@ class SettlementPanel(ChartPanel):
         feeder = feeders[self.scope.currentIndex() - 1] if self.scope.currentIndex() else ""
         settlement = run.result.settlement
         accounts = settlement[settlement["feeder"] == feeder] if feeder else settlement
-        totals = _by_group(accounts, whole=not feeder)
+        totals = payments_by_group(accounts, whole=not feeder)
         paid = -totals[totals < 0].sum()
         names = totals.index.tolist()
         tints = [colours.series[0 if total >= 0 else 1] for total in totals]
@@ -63,18 +53,3 @@ class SettlementPanel(ChartPanel):
             self.kept(lambda: accounts[[name for name in _COLUMNS if name in accounts]], feeder),
             formats={"payment": ("Received", "$", 2)},
         )
-
-
-def _by_group(accounts: pd.DataFrame, whole: bool) -> pd.Series:
-    """Payers first. For one feeder, whatever does not stay inside it is settled with the ISO."""
-    in_feeder, role = accounts["feeder"] != "", accounts["role"]
-    group = role.map(_GROUPS).fillna("Generators").mask(in_feeder & ~role.isin(list(_GROUPS)), "DERs")
-    if whole and in_feeder.any():
-        group = group.mask(in_feeder & (role == "load"), "Loads in feeders").replace("Loads", "Loads on the grid")
-    for_reserve = accounts.get("reserve_payment", 0) * (role != "reserve")
-    totals = (accounts["payment"] - for_reserve).groupby(group).sum()
-    if for_reserve.any():
-        totals["Holders of reserve"] = for_reserve.sum()
-    if not whole and not (role == "upstream").any():
-        totals["Wholesale market"] = -totals.sum()
-    return pd.concat([totals[totals < -0.005].sort_values(), totals[totals >= -0.005].sort_values(ascending=False)])

@@ -7,6 +7,7 @@ import pandas as pd
 from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
+from tieline.results.labels import label, readable
 from tieline.results.limits import limit_table
 from tieline.results.reading import plain
 from tieline_gui.session import Element, Session
@@ -15,32 +16,6 @@ from tieline_gui.tables.view import TableView
 from tieline_gui.widgets import across, down
 
 Format = tuple[str, str, int]  # heading, unit and decimals
-_FORMATS: dict[str, Format] = {
-    **{name: (name.capitalize(), "$/MWh", 2) for name in ("price", "energy", "congestion", "voltage", "loss")},
-    **{
-        name: (name.replace("_", " ").capitalize(), "$", 2)
-        for name in (
-            "payment",
-            "energy_payment",
-            "reactive_payment",
-            "cost",
-            "day_ahead_payment",
-            "real_time_payment",
-            "reserve_payment",
-            "make_whole",
-            "revenue_shortfall",
-        )
-    },
-    "reactive_price": ("Reactive", "$/Mvarh", 2),
-    "lost_opportunity_cost": ("Lost opportunity", "$", 2),
-    "p_mw": ("P", "MW", 3),
-    "q_mvar": ("Q", "Mvar", 3),
-    "loss_mw": ("Loss", "MW", 4),
-    "v_pu": ("Voltage", "pu", 4),
-    "cost_per_h": ("Cost", "$/h", 2),
-    "energy_mwh": ("Energy", "MWh", 2),
-    "shadow_price": ("Shadow price", "$/h per unit", 2),
-}
 _ID_COLUMNS = {
     "resource": "resources",
     "line": "lines",
@@ -59,20 +34,11 @@ class ResultModel(ArrayModel):
 
     def format(self, column: int) -> Format:
         name = self.names[column]
-        return self.formats.get(name) or _FORMATS.get(name) or (name.replace("_", " ").capitalize(), "", 3)
+        return self.formats.get(name) or label(name)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         if role == Role.DisplayRole:
-            value = self.value(index)
-            if isinstance(value, float):
-                return (
-                    ""
-                    if np.isnan(value)
-                    else "no limit"
-                    if np.isinf(value)
-                    else f"{value:z,.{self.format(index.column())[2]}f}"
-                )
-            return str(value)
+            return readable(self.value(index), self.format(index.column())[2])
         return (RIGHT if self.is_numeric(index.column()) else LEFT) if role == Role.TextAlignmentRole else None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:

@@ -1,11 +1,12 @@
 """The table view: compact, sortable, and copied to a spreadsheet with Ctrl+C."""
 
 from PySide6.QtCore import QLocale, Qt
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from tieline.case.cells import as_text
 from tieline.formats.delimited import csv_text
+from tieline_gui.menus import pop_up
 from tieline_gui.tables.model import ArrayModel, Role
 
 WIDEST_COLUMN = 230
@@ -50,9 +51,12 @@ class TableView(QTableView):
         rows = sorted({row for block in blocks for row in range(block.top(), block.bottom() + 1)})
         return rows, sorted({column for block in blocks for column in range(block.left(), block.right() + 1)})
 
-    def copy(self) -> None:
+    def copy(self, whole: bool = False) -> None:
         """At full precision and with the user's decimal mark. The whole table comes with its header."""
-        model, (rows, columns), mark = self.rows, self.selected_block(), QLocale().decimalPoint()
+        model, mark = self.rows, QLocale().decimalPoint()
+        rows, columns = (
+            (list(range(model.rowCount())), list(range(model.columnCount()))) if whole else self.selected_block()
+        )
         chosen = [model.columns[column][model.order[rows]].tolist() for column in columns]
         cells = [
             [as_text(cell).replace(".", mark) if isinstance(cell, float) else cell for cell in each] for each in chosen
@@ -61,6 +65,10 @@ class TableView(QTableView):
         lines = [model.names] * whole + list(zip(*cells, strict=True))
         if rows:
             QGuiApplication.clipboard().setText(csv_text(lines, "\t"))
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        choices = [("Copy", self.copy)] * self.selectionModel().hasSelection()
+        pop_up(self, event.globalPos(), *choices, ("Copy the whole table", lambda: self.copy(whole=True)))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
