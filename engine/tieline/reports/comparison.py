@@ -70,8 +70,14 @@ def _totals(totals: pd.DataFrame, runs: dict[str, Result]) -> pd.DataFrame:
     )
     ranges = {side: run.prices["price"].agg(["min", "max"]).to_numpy() for side, run in runs.items()}
     prices = pd.DataFrame(ranges, index=["Lowest price, $/MWh", "Highest price, $/MWh"])
-    rows = pd.concat([rows.loc[["Total cost, $"]], prices, rows.drop("Total cost, $")])
-    return _with_change(rows[rows.abs().max(axis=1) >= 0.005], "figure")
+    rows = pd.concat(
+        [
+            rows.loc[["Total cost, $"]],
+            prices,
+            rows[rows.abs().max(axis=1) >= 0.005].drop("Total cost, $", errors="ignore"),
+        ]
+    )
+    return _with_change(rows, "figure")
 
 
 def _binding(runs: dict[str, Result]) -> pd.DataFrame:

@@ -75,9 +75,7 @@ def _first_page(result: Result) -> Iterator[Block]:
     money = {name: Label(name.capitalize(), "$", 2) for name in ("pays", "receives")}
     yield Table("Who pays", pd.DataFrame(payments)[totals.abs() >= 0.005], money, empty="No money changes hands.")
     if result.notes:
-        yield Text(
-            f"Verification has {counted(len(result.notes), 'note')} to read before you rely on these figures."
-        )
+        yield Text(f"Verification has {counted(len(result.notes), 'note')} to read before you rely on these figures.")
 
 
 def _prices(result: Result) -> Iterator[Block]:

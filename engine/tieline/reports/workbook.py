@@ -2,22 +2,28 @@
 
 import io
 from collections.abc import Iterator
+from functools import partial
 from math import isfinite
 from typing import Any
 
 import openpyxl
 from openpyxl import chart as native
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.image import Image
+from openpyxl.drawing.line import LineProperties
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.pagebreak import Break
 
 from tieline.formats.workbook import SHEET_ROWS, exact_cell
 from tieline.reports.description import Block, Chart, Diagram, Facts, Report, Table, Text
 from tieline.reports.drawing import SERIES, WIDTH, height, picture
 
 ROWS_PER_CHART, ROWS_PER_INCH, DOTS_PER_INCH = 19, 4.8, 96
-_BOLD, _MUTED, _RIGHT = Font(bold=True), Font(color="5B6675"), Alignment(horizontal="right")
+_font = partial(Font, name="Calibri", size=11)
+_INDENT = Alignment(indent=1)
+_BOLD, _MUTED, _RIGHT = _font(bold=True), _font(color="5B6675"), Alignment(horizontal="right")
 _HEADER = {"font": _BOLD, "fill": PatternFill("solid", fgColor="F2F4F7")}
 
 
@@ -54,13 +60,14 @@ def _sheet(book: Any, title: str, widths: list[float]) -> Any:
 def _words(book: Any, report: Report) -> None:
     """The first page, and then the other sections without their pictures."""
     sheet = _sheet(book, "Report", [52, 30, *[22] * 6])
-    sheet.sheet_view.showGridLines = False
-    sheet.append([_cell(sheet, report.title, font=Font(bold=True, size=16))])
+    sheet.sheet_view.showGridLines, sheet.sheet_properties.pageSetUpPr.fitToPage = False, False
+    sheet.page_setup.scale = 62  # fitting its longest note would make it unreadable
+    sheet.append([_cell(sheet, report.title, font=_font(bold=True, size=16))])
     sheet.append([_cell(sheet, report.subtitle, font=_MUTED)])
-    sheet.append([_cell(sheet, report.verdict, font=Font(bold=True, color="12734A" if report.verified else "C02626"))])
+    sheet.append([_cell(sheet, report.verdict, font=_font(bold=True, color="12734A" if report.verified else "C02626"))])
     for section in report.sections:
         if rows := [row for block in section.blocks for row in _rows(sheet, block)]:
-            for row in ([], [_cell(sheet, section.title, font=Font(bold=True, size=13, color="1463C2"))], *rows):
+            for row in ([], [_cell(sheet, section.title, font=_font(bold=True, size=13, color="1463C2"))], *rows):
                 sheet.append(row)
 
 
@@ -72,7 +79,7 @@ def _rows(sheet: Any, block: Block) -> Iterator[list[Any]]:
     if isinstance(block, Facts):
         for name, value, detail in block.rows:
             figure = [_cell(sheet, font=_BOLD, alignment=_RIGHT, **_figure(value))] * bool(value)
-            yield [_cell(sheet, name), *figure, _cell(sheet, detail, font=_MUTED)]
+            yield [_cell(sheet, name), *figure, _cell(sheet, detail, font=_MUTED, alignment=_INDENT)]
     if isinstance(block, Table):
         yield from _table_rows(sheet, block, block.most) if len(block.rows) else ()
         yield from [[_cell(sheet, block.remark, font=_MUTED)]] * bool(block.remark)
@@ -104,7 +111,11 @@ def _table_rows(sheet: Any, table: Table, most: int) -> Iterator[list[Any]]:
         for own, numeric in zip(table.columns, table.numeric, strict=True)
     ]
     styles = [
-        {"number_format": _format(own.decimals)} if cells.dtype.kind == "f" else {}
+        {"number_format": _format(own.decimals)}
+        if cells.dtype.kind == "f"
+        else {}
+        if cells.dtype.kind == "i"
+        else {"alignment": _INDENT}
         for own, (_, cells) in zip(table.columns, table.rows.items(), strict=True)
     ]
     for row in zip(*(cells.tolist() for _, cells in table.rows[:most].items()), strict=True):
@@ -130,7 +141,7 @@ def _pictures(book: Any, blocks: list[Chart | Diagram]) -> None:
         return
     page, source, top, first = _sheet(book, "Charts", []), _sheet(book, "Chart data", [34, *[16] * 9]), 1, 1
     page.sheet_view.showGridLines, page.page_setup.orientation = False, "portrait"
-    for block in blocks:
+    for number, block in enumerate(blocks):
         if isinstance(block, Diagram):
             image, rows = Image(io.BytesIO(picture(block, "png"))), round(height(block) * ROWS_PER_INCH) + 3
             image.width, image.height = WIDTH * DOTS_PER_INCH, height(block) * DOTS_PER_INCH
@@ -141,6 +152,8 @@ def _pictures(book: Any, blocks: list[Chart | Diagram]) -> None:
         for row in [[_cell(page, block.title, font=_BOLD)], *[[]] * (rows - 1)]:
             page.append(row)
         top += rows
+        if number % 2:
+            page.row_breaks.append(Break(top - 1))
 
 
 def _chart(source: Any, block: Chart, first: int) -> Any:
@@ -171,6 +184,8 @@ def _empty_chart(block: Chart) -> Any:
         chart.type, chart.gapWidth, chart.x_axis.scaling.orientation, chart.y_axis.crosses = "bar", 40, "maxMin", "max"
     for axis, title in ((chart.x_axis, block.x), (chart.y_axis, block.y)):
         axis.title, axis.delete, axis.tickLblPos = title or None, False, "low"
+        if axis.majorGridlines:
+            axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="E3E7EC"))
         if title:
             axis.title.overlay = False
     chart.y_axis.number_format, chart.y_axis.tickLblPos = "General", "nextTo" if block.kind == "bars" else "low"
