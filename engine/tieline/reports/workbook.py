@@ -22,7 +22,7 @@ from tieline.reports.drawing import SERIES, WIDTH, height, picture
 
 ROWS_PER_CHART, ROWS_PER_INCH, DOTS_PER_INCH = 19, 4.8, 96
 _font = partial(Font, name="Calibri", size=11)
-_INDENT = Alignment(indent=1)
+_INDENT = Alignment(horizontal="left", indent=1)
 _BOLD, _MUTED, _RIGHT = _font(bold=True), _font(color="5B6675"), Alignment(horizontal="right")
 _HEADER = {"font": _BOLD, "fill": PatternFill("solid", fgColor="F2F4F7")}
 
@@ -60,15 +60,18 @@ def _sheet(book: Any, title: str, widths: list[float]) -> Any:
 def _words(book: Any, report: Report) -> None:
     """The first page, and then the other sections without their pictures."""
     sheet = _sheet(book, "Report", [52, 30, *[22] * 6])
-    sheet.sheet_view.showGridLines, sheet.sheet_properties.pageSetUpPr.fitToPage = False, False
-    sheet.page_setup.scale = 62  # fitting its longest note would make it unreadable
-    sheet.append([_cell(sheet, report.title, font=_font(bold=True, size=16))])
-    sheet.append([_cell(sheet, report.subtitle, font=_MUTED)])
-    sheet.append([_cell(sheet, report.verdict, font=_font(bold=True, color="12734A" if report.verified else "C02626"))])
+    sheet.sheet_view.showGridLines = False
+    rows = [
+        [_cell(sheet, report.title, font=_font(bold=True, size=16))],
+        [_cell(sheet, report.subtitle, font=_MUTED)],
+        [_cell(sheet, report.verdict, font=_font(bold=True, color="12734A" if report.verified else "C02626"))],
+    ]
     for section in report.sections:
-        if rows := [row for block in section.blocks for row in _rows(sheet, block)]:
-            for row in ([], [_cell(sheet, section.title, font=_font(bold=True, size=13, color="1463C2"))], *rows):
-                sheet.append(row)
+        if own := [row for block in section.blocks for row in _rows(sheet, block)]:
+            rows += [[], [_cell(sheet, section.title, font=_font(bold=True, size=13, color="1463C2"))], *own]
+    sheet.print_area = f"A1:H{len(rows)}"  # or its longest note would shrink the page
+    for row in rows:
+        sheet.append(row)
 
 
 def _rows(sheet: Any, block: Block) -> Iterator[list[Any]]:
@@ -106,7 +109,7 @@ def _table_rows(sheet: Any, table: Table, most: int) -> Iterator[list[Any]]:
             sheet,
             own.heading + f" ({own.unit})" * bool(own.unit),
             **_HEADER,
-            **({"alignment": _RIGHT} if numeric else {}),
+            alignment=_RIGHT if numeric else _INDENT,
         )
         for own, numeric in zip(table.columns, table.numeric, strict=True)
     ]
