@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from tieline.results.comparison import compare
     from tieline.results.explanation import explain_price
     from tieline.results.result import Result
+    from tieline.studies.running import study
 
 __all__ = [
     "CannotClearError",
@@ -51,6 +52,7 @@ __all__ = [
     "read_result",
     "reprice",
     "settle",
+    "study",
     "write_case",
     "write_report",
     "write_result",
@@ -76,6 +78,7 @@ _HOMES = {
     "read_case": "formats.cases",
     "read_result": "formats.runs",
     "reprice": "markets.clearing",
+    "study": "studies.running",
     "write_case": "formats.cases",
     "write_report": "reports.writing",
     "write_result": "formats.runs",

@@ -10,7 +10,18 @@ from tieline.cli.cases import CaseArgument, check, convert, examples
 from tieline.cli.display import print_comparison, print_notes
 from tieline.cli.flags import market_options, with_flags
 from tieline.cli.interface import prequalify, scenarios
-from tieline.cli.running import Out, ReportArgument, ReportFlag, deliver, require_verified, working
+from tieline.cli.running import (
+    MarketFlag,
+    Out,
+    ReportArgument,
+    ReportFlag,
+    Scheduler,
+    Workers,
+    deliver,
+    require_verified,
+    working,
+)
+from tieline.cli.studies import study
 from tieline.cli.two_party import bid, settle
 from tieline.errors import CaseError, listing
 from tieline.markets import DEFAULT_MARKET, MARKETS, PRICING, RULE_OPTIONS, RULES
@@ -42,11 +53,13 @@ def tieline_command(
 @with_flags(market_options())
 def clear(
     case: CaseArgument,
-    market: Annotated[str, typer.Option(metavar="|".join(MARKETS), help="The market to clear.")] = DEFAULT_MARKET,
+    market: MarketFlag = DEFAULT_MARKET,
     pricing: Pricing = PRICING.choices[0],
     bids: Annotated[list[Path] | None, typer.Option(metavar="FILE", help=BIDS_HELP)] = None,
     out: Out = None,
     report: ReportFlag = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     **options: Any,
 ) -> None:
     """Clear a case, verify the result and print a summary."""
@@ -58,7 +71,9 @@ def clear(
     if (meant := opened.settings.get("market")) in MARKETS and market == DEFAULT_MARKET != meant:
         print_notes([f"This case is meant for the {meant} market. For that, add --market {meant}."])
     with working() as progress:
-        result = tieline.clear(opened, market, progress=progress, pricing=first, **options)
+        result = tieline.clear(
+            opened, market, progress=progress, workers=workers, scheduler=scheduler, pricing=first, **options
+        )
         results = [result, *(tieline.reprice(result, rule, progress=progress) for rule in others)]
     deliver(results, out, report)
 
@@ -144,5 +159,5 @@ def _verified_run(path: str) -> "tieline.Result":
     return result
 
 
-for command in (bid, settle, scenarios, prequalify, examples):
+for command in (study, bid, settle, scenarios, prequalify, examples):
     app.command()(command)

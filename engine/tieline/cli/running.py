@@ -11,10 +11,14 @@ import typer
 import tieline
 from tieline.cli.display import print_rules, print_summary, progress_bar
 from tieline.errors import SolverError, UnverifiedWarning
+from tieline.markets import MARKETS
 from tieline.markets.reporting import Progress
 
 OUT_HELP = "Write summary.json and CSV tables to this folder, or the run and its case to a .tielinerun file."
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help=OUT_HELP)]
+MarketFlag = Annotated[str, typer.Option("--market", metavar="|".join(MARKETS), help="The market to clear.")]
+Workers = Annotated[int | None, typer.Option(metavar="NUMBER", help="Local processes. By default, one for each core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to share the work out.")]
 
 
 def _known_form(path: Path | None) -> Path | None:

@@ -56,6 +56,7 @@ def table_csv(table: pd.DataFrame) -> str:
 def map_text(table: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFrame:
     text = {name: cells for name, cells in table.items() if isinstance(cells.dtype, pd.StringDtype)}
     changes = {
-        name: {cell: change(cell) for cell in cells.unique() if change(cell) != cell} for name, cells in text.items()
+        name: {cell: change(cell) for cell in cells.dropna().unique() if change(cell) != cell}
+        for name, cells in text.items()
     }
     return table.assign(**{name: text[name].replace(changed) for name, changed in changes.items() if changed})

@@ -94,7 +94,7 @@ def _over_x(axes: Any, chart: Chart, values: np.ndarray) -> list[Any]:
     edges, below = np.r_[x - 0.5, x[-1] + 0.5], np.zeros(len(x))
     for own, colour, style in zip(values, SERIES, ("-", "--") * 4, strict=False):
         if chart.kind == "curve":
-            marks += axes.plot(x, own, "o-", color=colour, markersize=3)
+            marks += axes.plot(x, own, "o-" if len(x) <= MOST_LABELS else "-", color=colour, markersize=3)
         elif chart.kind == "steps":
             marks.append(axes.stairs(own, edges, baseline=None, color=colour, linewidth=1.4, linestyle=style))
         else:

@@ -17,12 +17,12 @@ _WRITERS = {".pdf": "pdf", ".html": "web_page", ".xlsx": "workbook"}
 
 def write_report(result: Result, path: str | os.PathLike[str], *, before: Result | None = None) -> None:
     """A report on a result as .pdf, .html or .xlsx. With `before`, it compares the two."""
-    _write(comparison_report(before, result) if before else run_report(result), path)
+    write_document(comparison_report(before, result) if before else run_report(result), path)
 
 
 def write_statement(result: Result, participant: str, path: str | os.PathLike[str], *, role: str | None = None) -> None:
     """One participant's own settlement. `role` tells apart two of one name."""
-    _write(statement(result, str(participant), role), path)
+    write_document(statement(result, str(participant), role), path)
 
 
 def writer_for(path: str | os.PathLike[str]) -> str:
@@ -31,5 +31,5 @@ def writer_for(path: str | os.PathLike[str]) -> str:
     return _WRITERS[suffix]
 
 
-def _write(report: Report, path: str | os.PathLike[str]) -> None:
+def write_document(report: Report, path: str | os.PathLike[str]) -> None:
     write_file(Path(path).expanduser(), import_module(f"tieline.reports.{writer_for(path)}").written(report))

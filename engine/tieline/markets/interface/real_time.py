@@ -1,5 +1,6 @@
 """Redispatch from a day-ahead position, in one scenario at a time."""
 
+import threading
 from typing import NamedTuple
 from uuid import uuid4
 
@@ -75,14 +76,13 @@ class RealTime(WholeSystem):
         return Recourse(*map(np.array, zip(*found, strict=True)))
 
 
-_held: dict[str, RealTime] = {}  # in each worker, the model of the job under way
+_held = threading.local()  # on each worker's thread, the model of the job under way
 
 
 def _recourse(key: str, system: UncertainSystem, solver: str, position: np.ndarray, scenarios: np.ndarray) -> Recourse:
-    model = _held.get(key) or RealTime(system, solver)
-    _held.clear()
-    _held[key] = model
-    return model.recourse(position, scenarios)
+    if getattr(_held, "key", "") != key:
+        _held.model, _held.key = RealTime(system, solver), key
+    return _held.model.recourse(position, scenarios)
 
 
 class Scenarios:

@@ -1,0 +1,55 @@
+"""The command for studies."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tieline
+from tieline.cli.display import progress_bar
+from tieline.cli.flags import market_options, with_flags
+from tieline.cli.running import MarketFlag, Scheduler, Workers
+from tieline.errors import CaseError, SolverError
+from tieline.markets import DEFAULT_MARKET, PRICING, RULES
+
+SWEEP_HELP = (
+    "Give an input these values in turn. INPUT is TABLE.COLUMN, TABLE.COLUMN:ID, settings.KEY or options.NAME. "
+    "VALUES are such as 60,70,80 or FROM:TO:COUNT. Repeatable."
+)
+MOST_FAILURES = 5
+
+
+@with_flags(market_options())
+def study(
+    cases: Annotated[str, typer.Argument(metavar="CASES", help="A case, or a folder of cases.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For the results. A study that is there resumes.")],
+    sweep: Annotated[list[str] | None, typer.Option(metavar="INPUT=VALUES", help=SWEEP_HELP)] = None,
+    scale: Annotated[list[str] | None, typer.Option(metavar="INPUT=VALUES", help="Multiply an input instead.")] = None,
+    days: Annotated[bool, typer.Option("--days", help="Cut each case into days.")] = False,
+    market: MarketFlag = DEFAULT_MARKET,
+    pricing: Annotated[str, typer.Option(metavar="|".join(RULES), help=PRICING.help)] = PRICING.choices[0],
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    **options: Any,
+) -> None:
+    """Clear many runs: a sweep of inputs, a folder of cases, or a year cut into days."""
+    from tieline.studies.summary import study_verdict
+
+    sweeps = {"sweep": _by_input(sweep), "scale": _by_input(scale)}
+    with progress_bar() as progress:
+        how = {"days": days, "workers": workers, "scheduler": scheduler, "progress": progress, "pricing": pricing}
+        runs = tieline.study(cases, out, market, **sweeps, **how, **options)  # type: ignore[arg-type]
+    print(f"{study_verdict(runs)}\nWrote {out}. Open {out / 'summary.html'} for the plots.")
+    if len(failed := runs[~runs["verified"]]):
+        lines = [f"Run {row.run}: {' '.join(row.error.split())[:300]}" for row in failed[:MOST_FAILURES].itertuples()]
+        raise SolverError("\n  ".join([f"Some runs failed. {out / 'runs.csv'} has each cause.", *lines]))
+
+
+def _by_input(requests: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for request in requests or ():
+        target, _, values = request.rpartition("=")
+        if not target or target in found:
+            raise CaseError(f"'{request}' must be INPUT=VALUES, such as loads.p_mw=0.9,1,1.1, with each input once.")
+        found[target] = values
+    return found

@@ -1,0 +1,43 @@
+"""Check a market's name and options, and fill in their defaults."""
+
+from math import inf, isfinite
+from numbers import Real
+from typing import Any
+
+from tieline.errors import CaseError, listing, suggestion
+from tieline.markets import COMMON_OPTIONS, MARKETS, Market, Option
+
+
+def market_named(name: str) -> Market:
+    if name not in MARKETS:
+        raise CaseError(f"There is no market '{name}'. The markets are {listing(list(MARKETS))}.")
+    return MARKETS[name]
+
+
+def checked_options(market: Market, given: dict[str, Any]) -> dict[str, Any]:
+    known = {option.name: option for option in (*COMMON_OPTIONS, *market.options)}
+    given = {name: value for name, value in given.items() if value is not None}
+    for name, value in given.items():
+        if name not in known:
+            raise CaseError(f"The {market.name} market has no option '{name}'.{suggestion(name, known)}")
+        _require_allowed(market, known[name], value)
+    if given.get("price_floor", -inf) > given.get("price_cap", inf):
+        raise CaseError("The price floor is above the price cap. Swap or correct them.")
+    chosen = {option.name: given.get(option.name, option.default) for option in market.options}
+    return {
+        name: float(value) if isinstance(value, Real) and not known[name].is_switch else value
+        for name, value in chosen.items()
+    }
+
+
+def _require_allowed(market: Market, option: Option, value: Any) -> None:
+    if option.is_switch and not isinstance(value, bool):
+        raise CaseError(f"The option {option.name} must be True or False, not {value!r}.")
+    if option.choices and value not in option.choices:
+        allowed = listing(option.choices)
+        raise CaseError(f"The {market.name} market has no {option.name} '{value}'. It has {allowed}.")
+    least = f" of at least {option.least:g}" if isfinite(option.least) else ""
+    least += f" and at most {option.most:,g}" if isfinite(option.most) else ""
+    within = isinstance(value, Real) and isfinite(value) and option.least <= float(value) <= option.most
+    if not option.choices and not within:
+        raise CaseError(f"The option {option.name} must be a number{least}, not {value!r}.")

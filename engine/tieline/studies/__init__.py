@@ -1,0 +1,1 @@
+"""Studies: many runs, whose results go to Parquet as they finish."""

@@ -1,0 +1,120 @@
+"""Which runs a study has. They are numbered the same way every time, so that it can resume."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from tieline.case.case import Case, own_copy
+from tieline.errors import CaseError
+from tieline.formats.cases import READERS, has_days, locate, read_case
+from tieline.formats.files import saved_files, told_plainly
+from tieline.formats.native import case_hash
+from tieline.markets.options import checked_options, market_named
+from tieline.studies.days import carries_state, day_count
+from tieline.studies.sweeps import Sweep, Value
+
+Cases: TypeAlias = Case | str | os.PathLike[str]
+MOST_RUNS = 1_000_000
+
+
+class Source(NamedTuple):
+    name: str
+    place: Case | Path
+    hash: str
+    days: int = 1
+    chained: bool = False  # whether each day must wait for the one before
+    fault: str = ""
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One case at one value of each sweep. Its days are the runs from `first` on."""
+
+    first: int
+    source: int
+    values: tuple[Value, ...]
+
+
+class Plan:
+    def __init__(self, cases: Cases, market: str, options: dict[str, Any], sweeps: Sequence[Sweep], days: bool) -> None:
+        self.market, self.sweeps, self.by_day = market, sweeps, days
+        self.options = checked_options(market_named(market), options)
+        self.prepared = lru_cache(maxsize=4)(self._prepared)
+        found = _find(cases)
+        self.sources = [self._source(name, place, alone=len(found) == 1) for name, place in found.items()]
+        self.count = sum(each.days for each in self.sources) * prod(len(each.values) for each in sweeps)
+        if self.count > MOST_RUNS:
+            raise CaseError(f"{self.count:,} runs are too many. A study may have up to {MOST_RUNS:,}.")
+        if len({each.name for each in sweeps}) < len(sweeps):
+            raise CaseError("One input is swept twice. Join the two lists of values.")
+        if days and {each.target for each in sweeps} & {"settings.periods", "settings.period_hours"}:
+            raise CaseError("The periods cannot be swept in a study that is cut into days.")
+
+    @property
+    def description(self) -> dict[str, Any]:
+        """Two plans with the same description have the same runs."""
+        return {
+            "cases": {each.name: each.hash for each in self.sources},
+            "market": self.market,
+            "options": self.options,
+            "sweeps": {each.name: list(each.values) for each in self.sweeps},
+            "days": self.by_day,
+            "runs": self.count,
+        }
+
+    def variants(self) -> Iterator[Variant]:
+        first = 1
+        for number, source in enumerate(self.sources):
+            for values in product(*(each.values for each in self.sweeps)):
+                yield Variant(first, number, values)
+                first += source.days
+
+    def _prepared(self, source: int, values: tuple[Value, ...]) -> tuple[Case, dict[str, Any]]:
+        return self._varied(_opened(self.sources[source].place), values)
+
+    def _varied(self, case: Case, values: Sequence[Value]) -> tuple[Case, dict[str, Any]]:
+        options = self.options
+        for sweep, value in zip(self.sweeps, values, strict=True):
+            case, options = sweep.applied(value, case, options)
+        return case, checked_options(market_named(self.market), options)
+
+    def _source(self, name: str, place: Case | Path, alone: bool) -> Source:
+        """Among several cases, one that is faulty fails only its own runs."""
+        try:
+            case = _opened(place)
+            self._varied(case, [each.values[0] for each in self.sweeps])
+            days = day_count(case) if self.by_day else 1
+        except CaseError as error:
+            if alone:
+                raise
+            return Source(name, place, "", fault=str(error))
+        return Source(
+            name, case if alone else place, case_hash(case), days, days > 1 and carries_state(case, self.market)
+        )
+
+
+def _opened(place: Case | Path) -> Case:
+    return place if isinstance(place, Case) else read_case(place, check=False)
+
+
+def _find(cases: Cases) -> dict[str, Case | Path]:
+    if isinstance(cases, Case):
+        return {cases.name: own_copy(cases)}
+    if _is_case(path := locate(cases)) or not path.is_dir():
+        return {(case := read_case(path, check=False)).name: case}
+    with told_plainly("read it", path):
+        found = sorted(each for each in path.iterdir() if not each.name.startswith((".", "~$")) and _is_case(each))
+    if not found:
+        raise CaseError("this folder is no case, and holds none.", str(path))
+    return {each.name: each for each in found}
+
+
+def _is_case(path: Path) -> bool:
+    if path.is_dir():
+        return has_days(path) or any(each.name.lower() == "buses.csv" for each in saved_files(path))
+    return bool(path.suffix) and path.suffix.lower() in READERS
