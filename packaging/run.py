@@ -4,6 +4,7 @@
 python3 packaging/run.py [CASE ...]   open the window on an example, or with these arguments of tieline-gui
 python3 packaging/run.py test [...]   run the tests, with these arguments of pytest
 python3 packaging/run.py setup        only install, the tests' and linters' packages included
+python3 packaging/run.py bundle       build the stand-alone folder dist/tieline
 """
 
 from __future__ import annotations
@@ -145,6 +146,10 @@ def main(arguments: list[str]) -> int:
         require_libraries(QT_LIBRARIES)
         tests = [str(PYTHON), "-m", "pytest", "-q", "--numprocesses=2", "--dist=worksteal", *arguments[1:]]
         return subprocess.call(tests, cwd=ROOT) if arguments[0] == "test" else 0
+    if arguments[:1] == ["bundle"]:
+        install("[opendss,bundle]")
+        require_libraries({**QT_LIBRARIES, **SCREEN_LIBRARIES})
+        return subprocess.call([str(PYTHON), str(ROOT / "packaging" / "bundle.py")])
     install()
     if not has_display() and "--screenshot" not in arguments:
         case = arguments[0] if arguments and not arguments[0].startswith("-") else EXAMPLE
