@@ -33,12 +33,14 @@ def test_links_in_the_docs_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
-def test_the_wheel_holds_the_examples_and_both_commands(tmp_path):
+def test_the_wheel_holds_the_examples_the_manual_and_both_commands(tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         names = wheel.namelist()
         commands = wheel.read(next(name for name in names if name.endswith("entry_points.txt"))).decode()
     assert {f"tieline_resources/examples/{name}.tieline" for name in examples()} <= set(names)
+    pages = ("README.md", "LICENSE", "NOTICE.md", "docs/tour.md", "docs/images/window.png")
+    assert {f"tieline_gui/pages/{name}" for name in pages} <= set(names)
     assert "tieline = " in commands and "tieline-gui = " in commands
 
 

@@ -1,8 +1,13 @@
-"""The Help menu's two pages."""
+"""The Help menu's pages. The manual's reader loads on first use, to keep the start quick."""
 
-from PySide6.QtWidgets import QMessageBox, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QMessageBox, QTabWidget, QWidget
 
 from tieline import __version__
+from tieline_gui.widgets import STRETCH, across, down, label, push_button
+
+# Only the bundle has the last, since only it carries other people's libraries.
+LEGAL_PAGES = {"Licence": "LICENSE", "Notices": "NOTICE.md", "Libraries' licences": "THIRD-PARTY.txt"}
 
 GUIDE = """
 <h3>Clear a market in three steps</h3>
@@ -32,6 +37,28 @@ def show_guide(parent: QWidget) -> None:
     QMessageBox.about(parent, "Quick guide", GUIDE)
 
 
+def show_manual(parent: QWidget) -> None:
+    from tieline_gui.manual import Manual
+
+    manual = parent.findChild(Manual) or Manual(parent)
+    manual.setWindowState(manual.windowState() & ~Qt.WindowState.WindowMinimized)
+    manual.show()
+    manual.raise_()
+    manual.activateWindow()
+
+
 def show_about(parent: QWidget) -> None:
-    text = f"<h3>Tieline {__version__}</h3>Clears electricity markets across transmission and distribution."
-    QMessageBox.about(parent, "About Tieline", f"{text}<p>Built on Qt, pyqtgraph, Pyomo, HiGHS, SciPy and pandas.</p>")
+    from tieline_gui.manual import FOLDER, Page
+
+    dialog, tabs = QDialog(parent, windowTitle="About Tieline"), QTabWidget()
+    for title, name in LEGAL_PAGES.items():
+        if (FOLDER / name).exists():
+            tabs.addTab(Page(FOLDER / name), title)
+    heading = label(f"Tieline {__version__}", scale=1.5)
+    purpose = label("Clears electricity markets across transmission and distribution.")
+    dialog.setLayout(
+        down(heading, purpose, tabs, across(STRETCH, push_button("Close", dialog.accept)), margin=14, spacing=8)
+    )
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.resize(760, 600)
+    dialog.open()

@@ -150,7 +150,7 @@ class MainWindow(QMainWindow):
         self.start_page.chosen.connect(self.filing.open)
         self.history.cleanChanged.connect(self.show_title)
         commands.quit.triggered.connect(self.close)
-        commands.manual.triggered.connect(lambda: help.show_guide(self))
+        commands.manual.triggered.connect(lambda: help.show_manual(self))
         commands.guide.triggered.connect(lambda: help.show_guide(self))
         commands.about.triggered.connect(lambda: help.show_about(self))
         commands.themes.triggered.connect(lambda action: self._choose_theme(action.data()))
