@@ -41,7 +41,7 @@ assert not any(map(importlib.util.find_spec, "pypsa distopf cvxpy polars pytest 
 IN_PARALLEL = """
 import multiprocessing, tieline
 from tieline import parallel
-with parallel.using(parallel.local_executor(2), 2):
+with parallel.using(workers=2):
     tieline.clear(tieline.read_case("rts24-interface"), market="interface", method="benders")
 print(len(multiprocessing.active_children()), "workers")
 """
