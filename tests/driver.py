@@ -75,8 +75,8 @@ class Driver:
         toolbar = self.bench.diagram.findChild(QToolBar)
         self.click(self.button(name, toolbar))
 
-    def menu(self, *path):
-        menu = self.window.menuBar()
+    def menu(self, *path, within=None):
+        menu = within or self.window.menuBar()
         for title in path:
             (action,) = (each for each in menu.actions() if each.text().replace("&", "").startswith(title))
             assert action.isEnabled()

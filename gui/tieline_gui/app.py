@@ -18,10 +18,10 @@ def _size(text: str) -> tuple[int, int]:
 
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="tieline-gui", description="Open Tieline's window.", allow_abbrev=False)
-    parser.add_argument("case", nargs="?", metavar="CASE", help="a case, a saved run, or an example's name")
+    parser.add_argument("case", nargs="?", metavar="CASE", help="a case, a saved run, a lesson, or an example's name")
     parser.add_argument("--clear", action="store_true", help="clear the case at once")
     parser.add_argument("--market", choices=list(MARKETS), help="the market to start with")
-    parser.add_argument("--period", type=int, default=1, metavar="NUMBER", help="the period to show first")
+    parser.add_argument("--period", type=int, metavar="NUMBER", help="the period to show first")
     parser.add_argument("--select", metavar="ID", help="the bus, line, resource, load or feeder to show first")
     parser.add_argument("--screenshot", type=Path, metavar="FILE.png", help="save a picture of the window, and exit")
     parser.add_argument("--theme", choices=["light", "dark"], help="for this time only")

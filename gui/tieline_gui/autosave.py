@@ -1,13 +1,15 @@
-"""Keep a recovery draft of the open case while it has unsaved changes, and offer drafts left by a crash."""
+"""Keep a recovery draft of the open case or lesson while it has unsaved changes, and offer drafts left by a crash."""
 
+from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer
 
 from tieline.errors import TielineError
 from tieline_gui.jobs.runner import Job
-from tieline_gui.recovery import Draft, abandoned_draft
+from tieline_gui.recovery import CASE_FILE, LESSON_FILE, Draft, abandoned_draft
 
 if TYPE_CHECKING:
     from tieline_gui.window import MainWindow
@@ -15,19 +17,57 @@ if TYPE_CHECKING:
 AUTOSAVE_MS = 2000
 
 
+class _Keeper(QObject):
+    """Writes one piece of work aside. `work` gives it, its name and its own file."""
+
+    def __init__(
+        self, window: "MainWindow", task: str, file: str, work: Callable[[], tuple[object, str, Path | None]]
+    ) -> None:
+        super().__init__(window)
+        self._window, self._task, self._file, self._work = window, task, file, work
+        self.draft: Draft | None = None
+        self._timer = QTimer(self, singleShot=True, interval=AUTOSAVE_MS)
+        self._timer.timeout.connect(self._write)
+
+    def follow(self, unsaved: bool) -> None:
+        if unsaved:
+            self._timer.isActive() or self._timer.start()
+            return
+        self._timer.stop()
+        if self.draft:
+            self.draft.discard()
+            self.draft = None
+
+    def _write(self) -> None:
+        content, name, path = self._work()
+        self.draft = draft = self.draft or Draft.new(name, path)
+        if draft is None:
+            self._failed(TielineError("its folder cannot be written."))
+            return
+
+        def written(_: None) -> None:
+            if draft is not self.draft:  # it was saved meanwhile
+                draft.discard()
+
+        self._window.jobs.submit(Job(self._task, (content, draft.folder / self._file), written, self._failed))
+
+    def _failed(self, error: TielineError) -> None:
+        self._window.status.tell(f"Autosave failed, so save your work yourself: {error}")
+
+
 class Autosave(QObject):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window)
         self._window = window
-        self._draft: Draft | None = None
         self._offered: Draft | None = None
-        self._timer = QTimer(self, singleShot=True, interval=AUTOSAVE_MS)
-        self._timer.timeout.connect(self._write)
-        window.history.indexChanged.connect(self._edited)
-        window.history.cleanChanged.connect(self._edited)
+        self._case = _Keeper(window, "write_case", CASE_FILE, self._case_in_hand)
+        self._lesson = _Keeper(window, "write_lesson", LESSON_FILE, self._lesson_in_hand)
+        for cause in (window.history.indexChanged, window.history.cleanChanged):
+            cause.connect(self._edited)
+        window.teaching.changed.connect(lambda: self._lesson.follow(window.teaching.unsaved))
 
     def offer_recovery(self) -> None:
-        if self._offered and self._offered is not self._draft:
+        if self._offered and self._offered not in (self._case.draft, self._lesson.draft):
             self._offered.lock.unlock()
         self._offered = draft = abandoned_draft()
         if draft is None:
@@ -41,17 +81,21 @@ class Autosave(QObject):
 
     def close(self) -> None:
         """The user has saved or given up the changes. A draft that was only offered is kept for next time."""
-        self._timer.stop()
-        self._drop()
+        self._case.follow(unsaved=False)
+        self._lesson.follow(unsaved=False)
         if self._offered:
             self._offered.lock.unlock()
 
     def _recover(self, draft: Draft) -> None:
         def opened() -> None:
-            document = self._window.workbench.document
-            document.case.source, document.path = draft.origin()[0], draft.origin()[1]
-            self._window.history.resetClean()
-            self._draft = draft
+            document, teaching = self._window.workbench.document, self._window.teaching
+            if teaching.lesson:
+                teaching.path, teaching.saved, self._lesson.draft = draft.origin()[1], None, draft
+                teaching.edit(True)
+            else:
+                document.case.source, document.path = draft.origin()
+                self._window.history.resetClean()
+                self._case.draft = draft
             self._window.show_title()
             self.offer_recovery()
 
@@ -62,29 +106,13 @@ class Autosave(QObject):
         self.offer_recovery()
 
     def _edited(self) -> None:
-        if self._window.history.isClean():
-            self._timer.stop()
-            self._drop()
-        elif not self._timer.isActive():
-            self._timer.start()
+        self._case.follow(not self._window.history.isClean())
 
-    def _drop(self) -> None:
-        if self._draft:
-            self._draft.discard()
-            self._draft = None
-
-    def _write(self) -> None:
+    def _case_in_hand(self) -> tuple[object, str, Path | None]:
         document = self._window.workbench.document
-        self._draft = draft = self._draft or Draft.new(document.case.name, document.path)
-        if draft is None:
-            self._failed(TielineError("its folder cannot be written."))
-            return
+        return document.case, document.case.name, document.path
 
-        def written(_: None) -> None:
-            if draft is not self._draft:  # the case was saved meanwhile
-                draft.discard()
-
-        self._window.jobs.submit(Job("write_case", (document.case, draft.case_file), written, self._failed))
-
-    def _failed(self, error: TielineError) -> None:
-        self._window.status.tell(f"Autosave failed, so save your work yourself: {error}")
+    def _lesson_in_hand(self) -> tuple[object, str, Path | None]:
+        teaching = self._window.teaching
+        assert teaching.lesson
+        return teaching.lesson, f"the lesson {teaching.lesson.title}", teaching.path

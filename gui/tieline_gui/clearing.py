@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 class Clearing(QObject):
     refused = Signal()  # the case has faults, which are now among its problems
     compared = Signal()  # a market and its benchmark are the last two runs
+    ended = Signal()  # done, failed or stopped
 
     def __init__(self, window: "MainWindow", session: Session) -> None:
         super().__init__(window)
@@ -52,7 +53,7 @@ class Clearing(QObject):
         self.work("settle", (self._session.case, awards), done, "The awards were not settled")
 
     def work(self, task: str, arguments: tuple, done: Callable[[Any], object], failure: str) -> None:
-        """A DSO's step. It can be stopped like a clearing, but its faults may be a file's, so a dialog has them."""
+        """A DSO's or a lesson's step. It can be stopped like a clearing, but a dialog has its faults."""
 
         def finished(answer: Any) -> None:
             self._end()
@@ -150,6 +151,7 @@ class Clearing(QObject):
             self._session.bounds_changed.emit()
         self._window.status.show_progress()
         self._show_state()
+        self.ended.emit()
 
     def _show_state(self) -> None:
         commands, session, colours = self._window.commands, self._session, theme.current
@@ -193,6 +195,8 @@ class Clearing(QObject):
             self.banner.say(
                 "This result failed verification. Do not use its prices. Summary lists the faults.", style="bad"
             )
+        elif run and run is session.overtaken and self._window.history.isClean():
+            self.banner.say("These results are still those of an earlier step.")
         elif run and session.out_of_date:
             text = f"Out of date: the case differs from that of run {run.number}."
             if run.market == SETTLEMENT.name:

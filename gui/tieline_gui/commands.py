@@ -13,7 +13,7 @@ class Commands:
         self._window = window
         add = self._action
         self.new = add("&New case", Key.New)
-        self.open = add("&Open…", Key.Open, "open", "Open a case, a network or a saved run")
+        self.open = add("&Open…", Key.Open, "open", "Open a case, a network, a saved run or a lesson")
         self.open_folder = add("Open CSV fo&lder…")
         self.import_network = add("&Network…", hint="A MATPOWER, PSS/E, pandapower, OpenDSS or PGLib-UC file")
         self.import_feeder = add("&Feeder…", "Ctrl+I", hint="Attach a radial network to a grid bus")
@@ -58,10 +58,16 @@ class Commands:
         self.show_results, self.show_problems = add("&Results", "Ctrl+3"), add("Pro&blems", "Ctrl+4")
         self.panes = [add("&Case tree", "F9"), add("Result pan&els", "F10"), add("&Inspector", "F11")]
         self.reset_layout = add("Reset la&yout")
+        self.present = add("Presentation &mode", "F8", hint="Large text, and no editors")
+        self.new_lesson = add("&New lesson from this case", hint="Its first step is what the window shows")
+        self.edit_lesson = add("&Edit lesson")
+        self.save_lesson, self.save_lesson_as = add("&Save lesson"), add("Save lesson &as…")
+        self.next_step, self.previous_step = add("Ne&xt step", "Alt+Right"), add("&Previous step", "Alt+Left")
+        self.lessons = QMenu("&Open lesson", window)
         self.themes = QActionGroup(window)
         for name in ("system", "light", "dark"):
             self.themes.addAction(add(f"&{name.capitalize()}")).setData(name)
-        for action in (self.play, self.secure, *self.panes, *self.themes.actions()):
+        for action in (self.play, self.secure, self.present, self.edit_lesson, *self.panes, *self.themes.actions()):
             action.setCheckable(True)
         self.manual = add("&Manual", Key.HelpContents)
         self.guide, self.about = add("&Quick guide"), add("&About Tieline")
@@ -108,6 +114,8 @@ class Commands:
         return [
             *files,
             *views,
+            self.present,
+            self.new_lesson,
             self.balance,
             self.scenarios,
             self.find,
@@ -132,6 +140,10 @@ class Commands:
             self.later,
             self.play,
         ]
+
+    @property
+    def needing_a_lesson(self) -> list[QAction]:
+        return [self.next_step, self.previous_step, self.edit_lesson, self.save_lesson, self.save_lesson_as]
 
     def paint_icons(self) -> None:
         for action in self._window.findChildren(QAction):
@@ -184,12 +196,13 @@ class Commands:
         )
         showing = self.show_diagram, self.show_tables, self.show_results, self.show_problems
         layout: tuple[QAction | QMenu, ...]
-        layout = *self.panes, self.reset_layout, self._menu("T&heme", *self.themes.actions())
+        layout = *self.panes, self.reset_layout, self.present, self._menu("T&heme", *self.themes.actions())
         for menu in (
             self._menu("&File", *opening, None, *saving, None, self.close, self.quit),
             self._menu("&Edit", self.undo, self.redo, None, self.delete, self.balance, self.find),
             self._menu("&View", *showing, None, self.earlier, self.later, self.play, None, *layout),
             self._menu("&Market", *running),
+            self._menu("&Lesson", self.lessons, self.new_lesson, None, *self.needing_a_lesson, None, self.present),
             self._menu("&Help", self.manual, self.guide, self.about),
         ):
             self._window.menuBar().addMenu(menu)

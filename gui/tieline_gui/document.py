@@ -51,6 +51,12 @@ class Document(QObject):
         self.loaded.emit()
         self._show(case)
 
+    def swap(self, case: Case) -> None:
+        """A lesson's version of the case. It has no file and no history, but the runs and the view stay."""
+        self.path = None
+        self.history.clear()
+        self._show(case)
+
     def edit(self, text: str, case: Case) -> None:
         """Make `case` the current one, as a step that can be undone. `text` completes "Undo ..."."""
         if case != self.case:

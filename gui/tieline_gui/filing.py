@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 from tieline_gui import dialogs
 from tieline_gui.errands import in_background
 from tieline_gui.jobs.runner import load_engine
+from tieline_gui.lessons.teaching import is_lesson
 from tieline_gui.preferences import Preferences
 from tieline_resources import FOLDER as BUNDLED
 
@@ -30,7 +31,9 @@ def kinds_of(title: str, extensions: dict[str, str]) -> str:
     return ";;".join([*filters, "All files (*)"])
 
 
-ALL_KINDS = kinds_of("Cases, networks and runs", {"Tieline": "tieline xlsx csv tielinerun", **NETWORKS})
+ALL_KINDS = kinds_of(
+    "Cases, networks, runs and lessons", {"Tieline": "tieline xlsx csv tielinerun tielinelesson", **NETWORKS}
+)
 
 
 class Filing(QObject):
@@ -41,7 +44,7 @@ class Filing(QObject):
             commands.new: self.new,
             commands.open: lambda: self.open(dialogs.ask_file_to_open(window, "Open", ALL_KINDS)),
             commands.open_folder: lambda: self.open(dialogs.ask_folder(window, "Open a folder of CSV tables")),
-            commands.save: self.save,
+            commands.save: lambda: window.teaching.save() if window.teaching.in_the_making else self.save(),
             commands.save_as: self.save_as,
             commands.save_folder: self._save_as_folder,
             commands.close: self.close_case,
@@ -56,7 +59,9 @@ class Filing(QObject):
             self._window.show_case(Case(), None)
 
     def open(self, path: str | Path | None, then: Callable[[], None] | None = None, remember: bool = True) -> None:
-        if path:
+        if path and is_lesson(Path(path)):
+            self._window.teaching.open(Path(path), then, remember)
+        elif path:
             self.read(Path(path), lambda opened: self.show(opened, remember) and then and then())
 
     def read(self, path: Path, done: Callable[["Opened"], object], failure: str = _UNOPENED) -> None:
@@ -99,6 +104,9 @@ class Filing(QObject):
             self._window.show_start_page()
 
     def may_replace_case(self) -> bool:
+        return self._window.teaching.may_close() and self.may_drop_edits()
+
+    def may_drop_edits(self) -> bool:
         self._window.finish_typing()
         if self._window.history.isClean():
             return True
@@ -122,20 +130,22 @@ class Filing(QObject):
             self._save_to(folder)
 
     def _save_to(self, path: Path) -> bool:
-        """Waits, with the window painting but taking no input, since what follows may depend on it."""
         self._window.finish_typing()
-        document, loop, saved = self._window.workbench.document, QEventLoop(), list[object]()
-        title = "The case was not saved"
-        in_background(
-            self._window, f"Saving {path.name}", "write_case", (document.case, path), saved.append, title, loop.quit
-        )
+        document = self._window.workbench.document
+        if saved := self.write("write_case", document.case, path, "The case was not saved"):
+            document.path = path
+            document.history.setClean()
+            self._window.show_title()
+        return saved
+
+    def write(self, task: str, content: object, path: Path, failure: str) -> bool:
+        """Waits, with the window painting but taking no input, since what follows may depend on it."""
+        loop, saved = QEventLoop(), list[object]()
+        in_background(self._window, f"Saving {path.name}", task, (content, path), saved.append, failure, loop.quit)
         QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
         loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
         QApplication.restoreOverrideCursor()
         if saved:
-            document.path = path
-            document.history.setClean()
             Preferences().add_recent(path)
-            self._window.show_title()
             self._window.status.tell(f"Saved {path}")
         return bool(saved)

@@ -10,6 +10,7 @@ from tieline.errors import CaseError, listing
 from tieline_gui import dialogs
 from tieline_gui.errands import in_background
 from tieline_gui.filing import NETWORKS, kinds_of
+from tieline_gui.lessons.teaching import is_lesson
 from tieline_gui.scenarios import generate_scenarios
 
 if TYPE_CHECKING:
@@ -56,6 +57,9 @@ class Importing(QObject):
             if others := [path.name for path in paths[1:] if path.suffix.lower() != ".csv"]:
                 window.status.tell(f"Left {listing(others)} alone: one case opens at a time.")
 
+        if is_lesson(paths[0]):
+            window.filing.open(paths[0])
+            return
         in_background(
             window, f"Opening {paths[0].name}", "kind_of", (paths,), sorted_out, "The file could not be opened"
         )

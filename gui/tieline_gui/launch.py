@@ -54,7 +54,7 @@ def _requests(window: MainWindow, arguments: Namespace) -> Iterator[None]:
         if arguments.clear:
             window.commands.clear.trigger()
             yield
-        if session.run is None or session.cleared:
+        if arguments.period is not None and (session.run is None or session.cleared):
             session.set_period(arguments.period - 1)
         if arguments.select:
             window.workbench.diagram.find_element(arguments.select)

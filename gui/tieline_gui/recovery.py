@@ -11,12 +11,12 @@ from PySide6.QtCore import QLockFile
 
 from tieline.logs import state_folder
 
-CASE_FILE, ORIGIN_FILE = "case.tieline", "origin.txt"
+CASE_FILE, LESSON_FILE, ORIGIN_FILE = "case.tieline", "lesson.tielinelesson", "origin.txt"
 
 
 @dataclass
 class Draft:
-    """A folder with an ordinary case file and the name of what it was opened from. A running window holds its lock."""
+    """A folder with a case or lesson file and the name of what it came from. A running window holds its lock."""
 
     folder: Path
     lock: QLockFile
@@ -39,7 +39,7 @@ class Draft:
 
     @property
     def case_file(self) -> Path:
-        return self.folder / CASE_FILE
+        return lesson if (lesson := self.folder / LESSON_FILE).exists() else self.folder / CASE_FILE
 
     @property
     def time(self) -> datetime:

@@ -42,6 +42,8 @@ class Session(QObject):
         self.document, self.jobs = document, jobs
         self.runs: list[Run] = []
         self.run: Run | None = None
+        self.staged: list[Run] = []  # those of the runs that a lesson's step brought
+        self.overtaken: Run | None = None  # the run on show while a lesson's next step awaits its own
         self.period, self.phase = 0, ""  # no phase means all
         self.selection: Element | None = None
         self.out_of_date = False
@@ -94,6 +96,15 @@ class Session(QObject):
         self.runs = [*(other for other in self.runs if not repeats(other)), run][-MOST_RUNS:]
         self.show_run(run)
 
+    def stage(self, runs: dict[Run, int], overtaken: Run | None) -> None:
+        """A lesson's runs, numbered by their steps, take the place of its earlier ones. The last is shown."""
+        own = [run for run in self.runs if run not in self.staged and run not in runs]
+        for run, number in runs.items():
+            run.number = number
+        self._count = max([0, *(run.number for run in (*own, *runs))])
+        self.staged, self.runs, self.overtaken = list(runs), [*own, *runs], overtaken
+        self.show_run(self.staged[-1] if runs else None)
+
     def remove_run(self, run: Run) -> None:
         self.runs.remove(run)
         self.show_run(self.run if self.run is not run else self.runs[-1] if self.runs else None)
@@ -120,7 +131,7 @@ class Session(QObject):
             self.selection_changed.emit()
 
     def _start_afresh(self) -> None:
-        self.runs, self.period, self._count = [], 0, 0
+        self.runs, self.staged, self.overtaken, self.period, self._count = [], [], None, 0, 0
         self.select(None)
         self.show_run(None)
 

@@ -5,15 +5,15 @@ from functools import partial
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QLabel, QPushButton, QScrollArea, QWidget
+from PySide6.QtWidgets import QLabel, QLayout, QPushButton, QScrollArea, QWidget
 
 from tieline_gui import icons
 from tieline_gui.commands import Commands
 from tieline_gui.preferences import Preferences
 from tieline_gui.widgets import STRETCH, ShortLabel, across, down, holding, label
-from tieline_resources import examples
+from tieline_resources import Example, examples, lessons
 
-COLUMN_WIDTH = 440
+COLUMN_WIDTH = 400
 
 
 class Card(QPushButton):
@@ -59,8 +59,8 @@ class StartPage(QScrollArea):
         begin = [
             Card(
                 "Open a case…",
-                "A case, a workbook, CSV tables or a saved run, or a file of MATPOWER, PSS/E, OpenDSS, pandapower "
-                "or PGLib-UC. Or drop one here.",
+                "A case, a workbook, CSV tables, a saved run or a lesson, or a file of MATPOWER, PSS/E, OpenDSS, "
+                "pandapower or PGLib-UC. Or drop one here.",
                 self._commands.open.trigger,
             ),
             Card(
@@ -73,10 +73,6 @@ class StartPage(QScrollArea):
             Card(path.name, str(path.parent), partial(self.chosen.emit, str(path)), wrap=False)
             for path in Preferences().recent[:5]
         ]
-        shown = [
-            Card(each.title, each.description, partial(self.chosen.emit, str(each.path)))
-            for each in examples().values()
-        ]
         none_yet = [label("Cases that you open or save will be listed here.", "muted")]
         left = down(
             label("Start", "heading"),
@@ -87,6 +83,13 @@ class StartPage(QScrollArea):
             STRETCH,
             spacing=8,
         )
-        right = down(label("Examples: open one and press Clear", "heading"), *shown, STRETCH, spacing=8)
-        page = holding(down(title, across(left, right, spacing=32), spacing=28))
+        middle = self._column("Examples: open one and press Clear", examples())
+        right = self._column("Lessons: step by step, with live prices", lessons())
+        page = holding(down(title, across(left, middle, right, spacing=28), spacing=28))
         return holding(down(STRETCH, across(STRETCH, page, STRETCH), STRETCH, STRETCH, margin=20))
+
+    def _column(self, heading: str, files: dict[str, Example]) -> QLayout:
+        cards = [
+            Card(each.title, each.description, partial(self.chosen.emit, str(each.path))) for each in files.values()
+        ]
+        return down(label(heading, "heading"), *cards, STRETCH, spacing=8)

@@ -94,6 +94,10 @@ QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
 #warning {{ background: {warning_tint}; }}
 #bad {{ background: {bad_tint}; }}
 #card {{ background: {surface}; border: 1px solid {border}; border-radius: 6px; text-align: left; }}
+#lesson_title {{ font-weight: bold; }}
+#lesson_setting {{ color: {accent}; font-weight: bold; }}
+#lesson_question {{ background: {selected}; border-radius: 4px; padding: 8px; }}
+#lesson_notice {{ background: {warning_tint}; border-radius: 4px; padding: 6px; }}
 QPushButton#card:hover, QPushButton#card:focus {{ border-color: {accent}; }}
 """
 
@@ -110,7 +114,19 @@ def apply(choice: str) -> None:
         application.setStyleSheet("")
         application.setStyle("Fusion")
         application.setPalette(_palette(current))
-        application.setStyleSheet(_STYLE.format(**vars(current)))
+        application.setStyleSheet(_STYLE.format(**vars(current)) + _lesson_sizes(application.font().pointSizeF()))
+
+
+def enlarged(scale: float) -> str:
+    """Tables keep their size, since they would lose their figures to an ellipsis."""
+    points = QApplication.font().pointSizeF()
+    tables = f"QTableView, QHeaderView {{ font-size: {points:.1f}pt; }}"
+    return f"QWidget {{ font-size: {scale * points:.1f}pt; }} {tables} {_lesson_sizes(scale * points)}"
+
+
+def _lesson_sizes(points: float) -> str:
+    body = f"#lesson_text, #lesson_question, #lesson_setting {{ font-size: {1.15 * points:.1f}pt; }}"
+    return f"{body} #lesson_title {{ font-size: {1.4 * points:.1f}pt; }}"
 
 
 def _palette(theme: Theme) -> QPalette:

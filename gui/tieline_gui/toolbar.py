@@ -1,5 +1,7 @@
 """The main toolbar: files, undo, the market and its options, and the period."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt, QTimer
@@ -56,6 +58,20 @@ class Toolbar(QToolBar):
 
     def choose_market(self, name: str | None) -> None:
         self.markets.setCurrentIndex(self.markets.findData(name if name in MARKETS else DEFAULT_MARKET))
+
+    def choose_options(self, market: Market, options: dict[str, Any]) -> None:
+        """Those left out take their defaults."""
+        self._options[market.name] = options
+        if SECURITY in market.options:
+            self._commands.secure.setChecked(options.get(SECURITY.name, SECURITY.default) != SECURITY.default)
+
+    def keep_options(self) -> Callable[[], None]:
+        """Gives what brings back every market's options as they are now."""
+        return partial(self._restore_options, dict(self._options), self._commands.secure.isChecked())
+
+    def _restore_options(self, options: dict[str, dict[str, Any]], secure: bool) -> None:
+        self._options = options
+        self._commands.secure.setChecked(secure)
 
     def show_period(self, period: int, periods: int, step: str = "Period") -> None:
         self.slider.blockSignals(True)
@@ -128,9 +144,7 @@ class Toolbar(QToolBar):
             market.help,
             {each.label + f" ({each.unit})" * bool(each.unit): field for each, field in fields.items()},
         ):
-            self._options[market.name] = {option.name: _value(option, field) for option, field in fields.items()}
-            if SECURITY in fields:
-                self._commands.secure.setChecked(self._options[market.name][SECURITY.name] != SECURITY.default)
+            self.choose_options(market, {option.name: _value(option, field) for option, field in fields.items()})
 
 
 def _field(option: Option, value: Any) -> Field:

@@ -20,8 +20,10 @@ from tieline_gui.exporting import Exporting
 from tieline_gui.filing import Filing
 from tieline_gui.importing import Importing
 from tieline_gui.jobs.runner import Runner, load_engine
+from tieline_gui.lessons.teaching import Teaching
 from tieline_gui.notes import Notes
 from tieline_gui.preferences import Preferences
+from tieline_gui.presentation import Presentation
 from tieline_gui.start_page import StartPage
 from tieline_gui.status import StatusBar
 from tieline_gui.toolbar import Toolbar
@@ -44,6 +46,7 @@ class MainWindow(QMainWindow):
         self.commands = Commands(self, self.history)
         self.toolbar, self.status, self.banner = Toolbar(self, self.commands), StatusBar(), Banner()
         self.start_page, self._pages = StartPage(self.commands), QStackedWidget()
+        self.teaching, self.presentation = Teaching(self), Presentation(self)
         self.filing, self.autosave = Filing(self), Autosave(self)
         self.importing, self.exporting, self.notes = Importing(self), Exporting(self), Notes(self)
         self.exchange = Exchange(self)
@@ -75,6 +78,7 @@ class MainWindow(QMainWindow):
         return self.jobs.idle and (not self.has_case or self.workbench.idle)
 
     def show_case(self, case: "Case", path: Path | None) -> None:
+        self._leave_lesson()
         self.notes.forget()
         self._pages.setCurrentWidget(self.workbench)
         for action in self.commands.needing_a_case:
@@ -82,6 +86,7 @@ class MainWindow(QMainWindow):
         self.workbench.document.load(case, path)
 
     def show_start_page(self) -> None:
+        self._leave_lesson()
         self.notes.forget()
         if self.has_case:
             self.workbench.empty()
@@ -97,8 +102,10 @@ class MainWindow(QMainWindow):
             return
         document = self.workbench.document
         name = document.path.name if document.path else document.case.name
+        if lesson := self.teaching.lesson:
+            name = self.teaching.path.name if self.teaching.path else lesson.title
         self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] - Tieline")
-        self.setWindowModified(not self.history.isClean())
+        self.setWindowModified(self.teaching.unsaved or not self.history.isClean())
 
     def complain(self, title: str, error: TielineError) -> None:
         if self.unattended:
@@ -131,6 +138,7 @@ class MainWindow(QMainWindow):
             event.ignore()
             return
         self.commands.play.setChecked(False)
+        self._leave_lesson()
         self.history.blockSignals(True)  # it announces its own destruction, to views that are gone by then
         self.jobs.close()
         self.autosave.close()
@@ -138,6 +146,11 @@ class MainWindow(QMainWindow):
             self.workbench.shut_down()
         if not self.unattended:
             Preferences().remember("geometry", self.saveGeometry())
+
+    def _leave_lesson(self) -> None:
+        """In this order, each gives back the panes that it hid."""
+        self.commands.present.setChecked(False)
+        self.teaching.close()
 
     def _restore(self) -> None:
         if not self.restoreGeometry(Preferences().state("geometry")):
@@ -149,6 +162,7 @@ class MainWindow(QMainWindow):
         commands = self.commands
         self.start_page.chosen.connect(self.filing.open)
         self.history.cleanChanged.connect(self.show_title)
+        self.teaching.changed.connect(self.show_title)
         commands.quit.triggered.connect(self.close)
         commands.manual.triggered.connect(lambda: help.show_manual(self))
         commands.guide.triggered.connect(lambda: help.show_guide(self))

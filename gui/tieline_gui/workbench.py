@@ -1,5 +1,7 @@
 """The open case: tree, diagram or tables, result panels and inspector, around one session."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray
@@ -42,7 +44,8 @@ class Workbench(QWidget):
         self._rows = split((holding(down(self.pages, self.clearing.banner)), 5), (self.results, 3), vertical=True)
         self._columns = split((self.sidebar, 0), (self._rows, 1), (self.inspector, 0))
         self._panes = dict(zip(window.commands.panes, (self.sidebar, self.results, self.inspector), strict=True))
-        self.setLayout(down(self._columns))
+        self._outer = split((self._columns, 1))
+        self.setLayout(down(self._outer))
         session.comparison_wanted.connect(window.exporting.export_comparison)
         self._follow_session()
         self._obey_commands()
@@ -54,6 +57,23 @@ class Workbench(QWidget):
 
     def empty(self) -> None:
         self.document.load(Case(), None)
+
+    def put_beside(self, pane: QWidget, width: int) -> None:
+        self._outer.insertWidget(0, pane)
+        self._outer.setStretchFactor(0, 0)
+        self._outer.setSizes([width, *[0] * (self._outer.count() - 2), self._window.width() - width])
+
+    def favour_panels(self) -> Callable[[], object]:
+        """A lesson has a small case and much to say about its charts. Gives what undoes this."""
+        undo = partial(self._rows.restoreState, self._rows.saveState())
+        self._rows.setSizes([5500, 4500])
+        return undo
+
+    def offer_editors(self, offered: bool) -> None:
+        self.pages.setCurrentWidget(self.diagram)
+        self.pages.tabBar().setVisible(offered)
+        self.diagram.offer_tools(offered)
+        self.inspector.offer_forms(offered)
 
     def shut_down(self) -> None:
         self.clearing.jobs.close()

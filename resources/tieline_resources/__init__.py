@@ -1,4 +1,4 @@
-"""The example cases that come with Tieline."""
+"""The example cases and the lessons that come with Tieline."""
 
 import json
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
+LESSON_SUFFIX = ".tielinelesson"
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,17 @@ def examples() -> dict[str, Example]:
     """By name, smallest first."""
     paths = sorted((FOLDER / "examples").glob("*.tieline"), key=lambda path: path.stat().st_size)
     return {path.stem: _example(path) for path in paths}
+
+
+@cache
+def lessons() -> dict[str, Example]:
+    """By name, in the order in which to take them."""
+    return {path.stem: _lesson(path) for path in sorted((FOLDER / "lessons").glob(f"*{LESSON_SUFFIX}"))}
+
+
+def _lesson(path: Path) -> Example:
+    content = json.loads(path.read_text(encoding="utf-8"))
+    return Example(path.stem, content["title"], content["description"], path)
 
 
 def _example(path: Path) -> Example:

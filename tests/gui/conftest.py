@@ -31,6 +31,7 @@ def start(qtbot, qapp, no_leaks, monkeypatch, tmp_path):
     yield started
     for driver in drivers:
         driver.window.history.setClean()
+        driver.window.teaching.close()
         driver.window.close()
         driver.window.deleteLater()
     qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)

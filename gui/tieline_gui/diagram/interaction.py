@@ -20,6 +20,7 @@ from tieline_gui.widgets import tip, unaccelerated
 
 DRAG_PIXELS = 4
 _PANS = {Qt.Key.Key_Left: 60, Qt.Key.Key_Right: -60, Qt.Key.Key_Up: 60j, Qt.Key.Key_Down: -60j}
+_DELETES = (Qt.Key.Key_Delete, Qt.Key.Key_Backspace)
 _ZOOMS = {Qt.Key.Key_Plus: 1.4, Qt.Key.Key_Equal: 1.4, Qt.Key.Key_Minus: 1 / 1.4}
 
 
@@ -32,7 +33,7 @@ class Diagram(Canvas):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.tool = "select"
+        self.tool, self.editable = "select", True
         self._pressed: complex | None = None
         self._held: int | None = None  # the bus under the press
         self._dragging = False
@@ -51,7 +52,7 @@ class Diagram(Canvas):
         if self.frame and event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton):
             self._pressed, self._dragging = _pixel(event.position()), False
             # In a crowd of buses, a press is almost always on one, and is meant to pan.
-            grabs = event.button() == Qt.MouseButton.LeftButton and self.frame.detailed
+            grabs = event.button() == Qt.MouseButton.LeftButton and self.frame.detailed and self.editable
             self._held = self.frame.bus_at(self._pressed) if grabs else None
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -145,14 +146,14 @@ class Diagram(Canvas):
         actions: dict[int, Callable[[], object]] = {
             **{key: partial(self.pan, complex(step)) for key, step in _PANS.items()},
             **{key: partial(self.zoom, factor) for key, factor in _ZOOMS.items()},
-            **dict.fromkeys((Qt.Key.Key_Delete, Qt.Key.Key_Backspace), partial(delete_selection, self.session)),
+            **dict.fromkeys(_DELETES * self.editable, partial(delete_selection, self.session)),
             Qt.Key.Key_Home: self.fit,
             Qt.Key.Key_Escape: self.tool_dropped.emit if self.tool != "select" else partial(self.session.select, None),
         }
         actions.get(event.key(), event.ignore)()
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        if not (frame := self.frame):
+        if not (self.editable and (frame := self.frame)):
             return
         pixel, menu = _pixel(QPointF(event.pos())), QMenu(self)
         self.session.select(element := frame.element_at(pixel))

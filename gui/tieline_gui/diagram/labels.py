@@ -177,7 +177,9 @@ def _alerts(frame: Frame, overlay: Overlay) -> Iterator[Label]:
 def _line_text(frame: Frame, overlay: Overlay, line: int, name: str) -> str:
     """After the name of an outage, the present flow would be taken for the one that follows it."""
     roomy, plain = abs(frame.end[line] - frame.start[line]) >= VALUES_FROM, name == frame.sketch.names["lines"][line]
-    return f"{name}: {abs(overlay.flow[line]):,.4g} MW" if roomy and plain and overlay.flow is not None else name
+    return (
+        f"{name}: {round(abs(overlay.flow[line]), 7):,.4g} MW" if roomy and plain and overlay.flow is not None else name
+    )
 
 
 def _feeders(frame: Frame, overlay: Overlay) -> Iterator[Label]:
@@ -240,4 +242,4 @@ def _details(frame: Frame, overlay: Overlay) -> Iterator[Label]:
     if overlay.flow is not None and len(frame.buses) <= 60:
         for line in frame.lines.tolist():
             if abs(frame.end[line] - frame.start[line]) >= EVERYTHING_FROM and not np.isnan(overlay.flow[line]):
-                yield _at_line(frame, line, f"{abs(overlay.flow[line]):,.4g} MW")
+                yield _at_line(frame, line, f"{round(abs(overlay.flow[line]), 7):,.4g} MW")

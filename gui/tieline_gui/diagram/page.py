@@ -1,11 +1,12 @@
 """The diagram with its tools, search and export."""
 
 from pathlib import Path
+from typing import cast
 
 from PySide6.QtCore import QBuffer, QRect, QStringListModel, Qt
-from PySide6.QtGui import QAction, QActionGroup, QColor, QImage, QPainter
+from PySide6.QtGui import QAction, QActionGroup, QColor, QImage, QPainter, QResizeEvent
 from PySide6.QtSvg import QSvgGenerator
-from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QToolButton, QWidget
 
 from tieline.case import edits
 from tieline.formats.files import write_file
@@ -26,6 +27,7 @@ _TOOLS = {
 }
 PICTURE_KINDS = {".png": "PNG picture", ".svg": "SVG drawing"}
 MOST_SUGGESTIONS = 12
+WORDED_TOOLS_WIDTH = 840
 
 
 class DiagramPage(QWidget):
@@ -66,6 +68,18 @@ class DiagramPage(QWidget):
             self.canvas.fit()
         else:
             self._session.told.emit(f"Nothing is called '{name}'.")
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Beside a lesson, the drawing tools give up their words, so that the colouring stays in reach."""
+        styles = Qt.ToolButtonStyle
+        style = styles.ToolButtonIconOnly if self.width() < WORDED_TOOLS_WIDTH else styles.ToolButtonTextBesideIcon
+        for action in self.tools.values():
+            cast(QToolButton, self.toolbar.widgetForAction(action)).setToolButtonStyle(style)
+
+    def offer_tools(self, offered: bool) -> None:
+        self.tools["select"].trigger()
+        self._group.setVisible(offered)
+        self.canvas.editable = offered
 
     def export(self) -> None:
         if path := dialogs.ask_file_to_save(self, "Export the diagram", self._session.case.name, PICTURE_KINDS):

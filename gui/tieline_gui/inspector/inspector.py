@@ -31,13 +31,17 @@ class Inspector(View):
         self.form: Form | None = None
         self.store = StoreForm(session)
         self._targets: list[Element] = []
-        self._layout = down(self.title, self.story, self.store, self._heading, STRETCH, margin=10, spacing=2)
+        self._layout = down(self.store, self._heading, spacing=2)
+        self._forms = holding(self._layout)
         scroll = QScrollArea(widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        scroll.setWidget(holding(self._layout))
+        scroll.setWidget(holding(down(self.title, self.story, self._forms, STRETCH, margin=10, spacing=2)))
         self.setLayout(down(scroll))
         self.setMinimumWidth(270)
         self.story.linkActivated.connect(lambda link: session.select(self._targets[int(link)]))
+
+    def offer_forms(self, offered: bool) -> None:
+        self._forms.setVisible(offered)
 
     def refresh(self) -> None:
         session, element = self.session, self.session.selection
@@ -55,7 +59,7 @@ class Inspector(View):
         old = self.form
         if old is None or not old.fits(table):
             self.form = Form(self.session, table)
-            self._layout.insertWidget(4, self.form)
+            self._layout.insertWidget(2, self.form)
         assert self.form is not None
         self.form.show_row(self.session.selected_row)
         if old and old is not self.form:

@@ -22,6 +22,8 @@ from tieline.formats.outputs import table_csv, versioned_awards
 from tieline.formats.runs import is_run
 from tieline.results.comparison import compare as compare
 from tieline_gui.diagram.sketch import Sketch, sketch_of
+from tieline_gui.lessons.file import read_lesson as read_lesson
+from tieline_gui.lessons.file import write_lesson as write_lesson
 from tieline_gui.run import Run, cleared_run
 
 

@@ -45,9 +45,13 @@ class ResultTabs(QWidget):
         return self._made[kind]
 
     def open_panel(self, title: str) -> None:
+        self.choose_panel(title)
+        self.bar.setFocus()
+
+    def choose_panel(self, title: str) -> None:
         """The panel with this title, or else the first."""
         self.bar.setCurrentIndex(next((place for place, kind in enumerate(self._kinds) if kind.title == title), 0))
-        self.bar.setFocus()
+        self._chosen(self.bar.currentIndex())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._offer_menu()

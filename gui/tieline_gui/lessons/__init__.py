@@ -1,0 +1,1 @@
+"""Lessons: their file, their figures, and playing and making them."""
