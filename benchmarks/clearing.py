@@ -59,7 +59,7 @@ def example():
         print(f"ieee118-feeders, {market}: {seconds(clearing(case, market), ROUNDS):.2f} s")
     system = expand(Columns(case))
     dsos = [Dso(system.feeder(number)) for number in range(len(system.feeders))]
-    sizes = [len(dso.bid(period, 0).p) for dso in dsos for period in range(system.periods)]
+    sizes = [len(curve.p) for dso in dsos for curve in dso.bid(list(range(system.periods)), 0).values()]
     solves = sum(dso.program.solves for dso in dsos)
     print(f"{len(sizes)} bid curves: {sum(sizes)} breakpoints in {solves} solves, {solves / sum(sizes):.2f} each")
 

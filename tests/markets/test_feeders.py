@@ -115,13 +115,10 @@ def test_a_smooth_curve_is_within_its_stated_error_and_prices_are_exact(error):
     assert error / 100 < above.max() <= result.summary["curve_error_per_h"] + 1e-9 <= error
 
 
-def test_a_curve_of_n_breakpoints_takes_about_2n_solves():
-    system = expand(Columns(read_case("ieee118-feeders")))
-    for period in (3, 12, 18):
-        dso = Dso(system.feeder(0))
-        breakpoints = len(dso.bid(period, 0).p)
-        assert breakpoints > 4
-        assert dso.program.solves <= 2 * breakpoints + 5
+def test_a_days_curves_take_two_solves_for_each_breakpoint_of_the_longest():
+    dso = Dso(expand(Columns(read_case("ieee118-feeders"))).feeder(0))
+    most = max(len(curve.p) for curve in dso.bid(list(range(24)), 0).values())
+    assert most > 8 and dso.program.solves <= 2 * most + 5
 
 
 def test_the_iso_is_given_nothing_of_a_feeder(monkeypatch):

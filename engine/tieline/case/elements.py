@@ -242,7 +242,7 @@ class Network:
         """This network's numbers for nodes of the whole system."""
         return np.searchsorted(self.nodes.position, positions)
 
-    def cost(self, p: np.ndarray, period: int | slice = slice(None)) -> np.ndarray:
+    def cost(self, p: np.ndarray, period: int | slice | np.ndarray = slice(None)) -> np.ndarray:
         """Each resource's $/h at output p."""
         resources, blocks = self.resources, self.blocks
         used = np.clip(p[..., blocks.resource], blocks.start, blocks.end) - blocks.origin

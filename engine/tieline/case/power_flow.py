@@ -110,11 +110,13 @@ class FeederFlow:
         self._borders, self._loads = np.cumsum([0, *map(len, self.unknowns.values())]), 2 * count
 
     def state(self, load: np.ndarray, v_root: float) -> np.ndarray:
-        """Of one lossless feeder."""
-        return self._factors.solve(np.concatenate([load, v_root**2 * self._from_roots]))
+        """Of one lossless feeder, for one load or a row of them."""
+        known = np.empty((*load.shape[:-1], self._borders[-1]))
+        known[..., : self._loads], known[..., self._loads :] = load, v_root**2 * self._from_roots
+        return self._factors.solve(known.T).T
 
     def parts(self, state: np.ndarray) -> dict[str, np.ndarray]:
-        return dict(zip(self.unknowns, np.split(state, self._borders[1:-1]), strict=True))
+        return dict(zip(self.unknowns, np.split(state, self._borders[1:-1], axis=-1), strict=True))
 
     def picking(self, name: str) -> sparse.csr_array:
         """The matrix that takes one part from the state."""

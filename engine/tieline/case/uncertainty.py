@@ -40,7 +40,7 @@ class UncertainSystem(System):
     def cappable(self) -> np.ndarray:
         return self.in_feeder & np.isin(self.resources.kind, ["generator", "demand"])
 
-    def cost(self, p: np.ndarray, period: int | slice = slice(None)) -> np.ndarray:
+    def cost(self, p: np.ndarray, period: int | slice | np.ndarray = slice(None)) -> np.ndarray:
         moved = 0 * p if self.position is None else p - self.position
         return super().cost(p, period) + np.maximum(self.premium[0] * moved, -self.premium[1] * moved)
 

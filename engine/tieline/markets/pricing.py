@@ -28,12 +28,14 @@ class Pricer:
         add_broken_limits: Callable[[Solution], bool] | None = None,
     ) -> None:
         self._program, self._networks, self._add_broken_limits = program, networks, add_broken_limits
-        self._nodes = np.concatenate([network.nodes for network in networks])
-        self._borders = np.cumsum([len(network.nodes) for network in networks])[:-1]
-        # Uneven, or a rise at one bus could cancel a fall at another and hide the tie.
-        self._nudge = (NUDGE_MW if program.at_vertices else CONIC_NUDGE_MW) * (
-            1 + np.sqrt(2) * np.arange(len(self._nodes)) ** 2 % 1
+        self._sizes = [len(network.nodes) for network in networks]
+        self._nodes, self._borders = (
+            np.concatenate([network.nodes for network in networks]),
+            np.cumsum(self._sizes)[:-1],
         )
+        # Uneven, or a rise at one bus could cancel a fall at another and hide the tie.
+        uneven = 1 + np.sqrt(2) * np.arange(len(self._nodes)) ** 2 % 1
+        self._nudge = (NUDGE_MW if program.at_vertices else CONIC_NUDGE_MW) * np.tile(uneven, (*program.stack, 1))
 
     def solve(self, outcome: Outcome) -> Solution:
         """Record the networks' prices, and return the solution that they belong to."""
@@ -48,13 +50,13 @@ class Pricer:
         with self._program.roughly():
             below, _ = self._probe(-1)
             above, full = self._probe(+1)
-        periods = np.concatenate([np.full(len(network.nodes), network.period) for network in self._networks])
+        periods = np.stack([network.period for network in self._networks], axis=-1).repeat(self._sizes, axis=-1)
         outcome.tied[periods, self._nodes] = np.abs(above - below) > DISTINCT_PRICE + 1e-6 * np.abs(above)
         outcome.full[periods, self._nodes] = full
 
     def _probe(self, direction: int) -> tuple[np.ndarray, np.ndarray]:
         """The prices with every bus nudged that can be, and the buses that cannot."""
-        stuck = np.zeros(len(self._nodes), dtype=bool)
+        stuck = np.zeros(self._nudge.shape, dtype=bool)
         while True:
             self._set_demand(direction * self._nudge * ~stuck)
             try:
@@ -63,12 +65,12 @@ class Pricer:
                 blame = direction * self._prices(self._program.conflict())
             blamed = (blame > 1e-7 * np.abs(blame).max(initial=0)) & ~stuck
             if not blamed.any():
-                return np.full(len(stuck), np.nan), stuck
+                return np.full(stuck.shape, np.nan), stuck
             stuck |= blamed
 
     def _set_demand(self, extra: np.ndarray) -> None:
-        for network, own in zip(self._networks, np.split(extra, self._borders), strict=True):
+        for network, own in zip(self._networks, np.split(extra, self._borders, axis=-1), strict=True):
             network.set_demand(own)
 
     def _prices(self, solution: Solution) -> np.ndarray:
-        return np.concatenate([network.prices(solution) for network in self._networks])
+        return np.concatenate([network.prices(solution) for network in self._networks], axis=-1)

@@ -9,7 +9,7 @@ from tieline.case.elements import Feeder, Network
 from tieline.case.power_flow import throughput
 from tieline.case.topology import members
 from tieline.models.feeder import FeederModel, add_participants
-from tieline.models.resources import injections
+from tieline.models.resources import When, injections
 from tieline.results.outcome import Outcome
 from tieline.solvers.base import BaseProgram, Solution
 
@@ -162,7 +162,7 @@ class ConicFeederModel(FeederModel):
     def add_broken_limits(self, solution: Solution) -> bool:
         return False  # all are there from the start
 
-    def record_dispatch(self, solution: Solution, outcome: Outcome, period: int) -> None:
+    def record_dispatch(self, solution: Solution, outcome: Outcome, period: When) -> None:
         super().record_dispatch(solution, outcome, period)
         values, lines, lossy = solution.values, self._network.lines.position, self._lossy.position
         outcome.flow[period, lines] = values[self._limits["flow", 0][0]]
@@ -176,7 +176,7 @@ class ConicFeederModel(FeederModel):
     def prices(self, solution: Solution) -> np.ndarray:
         return solution.reduced_costs[self.demand]
 
-    def record_prices(self, solution: Solution, outcome: Outcome, period: int) -> None:
+    def record_prices(self, solution: Solution, outcome: Outcome, period: When) -> None:
         super().record_prices(solution, outcome, period)
         nodes, lines, shadow = self._network.nodes, self._network.lines, -solution.reduced_costs
         outcome.reactive_price[period, self.nodes] = solution.reduced_costs[self._reactive_demand]

@@ -1,12 +1,13 @@
 """What the linear and the conic feeder share: their participants, and the trade at the substation."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 import pyomo.core as pyomo
 
 from tieline.case.elements import Feeder, Network
-from tieline.models.resources import ResourceModel, add_resources
+from tieline.models.resources import ResourceModel, When, add_resources, rows_of
 from tieline.results.outcome import Outcome
 from tieline.solvers.base import BaseProgram, Solution
 
@@ -24,18 +25,19 @@ def add_participants(block: pyomo.Block, network: Network) -> None:
 class FeederModel(ABC):
     def __init__(self, program: BaseProgram, block: pyomo.Block, feeder: Feeder) -> None:
         self._program, self._feeder, self._network = program, feeder, feeder.network
-        self.nodes, self.period = feeder.network.nodes.position, 0
+        self.nodes = feeder.network.nodes.position
+        self.period: Any = 0  # a When
         self.resources = ResourceModel(program, block, feeder.network)
         self.export, self._q = program.columns(block.export), program.columns(block.q)
         self._load, self._reactive_load = np.zeros((2, len(self.nodes)))
         self.free_export()
 
-    def free_export(self, price: float = 0) -> None:
+    def free_export(self, price: np.ndarray | float = 0) -> None:
         """Let export move within the substation's limits, paid this price."""
         self._program.set_bounds(self.export, *self._feeder.export_range)
-        self._program.set_costs(self.export, -price)
+        self._program.set_costs(self.export, -np.asarray(price)[..., None])
 
-    def set_period(self, period: int) -> None:
+    def set_period(self, period: When) -> None:
         loads, resources, self.period = self._network.loads, self._network.resources, period
         self.resources.set_limits(period)
         self.resources.set_costs(period)
@@ -52,14 +54,14 @@ class FeederModel(ABC):
     @abstractmethod
     def prices(self, solution: Solution) -> np.ndarray: ...
 
-    def record_dispatch(self, solution: Solution, outcome: Outcome, period: int) -> None:
+    def record_dispatch(self, solution: Solution, outcome: Outcome, period: When) -> None:
         self.resources.record(solution, outcome, period)
-        outcome.q[period, self._network.resources.position] = solution.values[self._q]
-        outcome.export[period, self._feeder.number] = solution.values[self.export[0]]
+        outcome.q[rows_of(period), self._network.resources.position] = solution.values[self._q]
+        outcome.export[period, self._feeder.number] = solution.values[self.export[..., 0]]
 
-    def record_prices(self, solution: Solution, outcome: Outcome, period: int) -> None:
-        outcome.price[period, self.nodes] = self.prices(solution)
-        outcome.shadow("exchange")[period, self._feeder.number] = -solution.reduced_costs[self.export[0]]
+    def record_prices(self, solution: Solution, outcome: Outcome, period: When) -> None:
+        outcome.price[rows_of(period), self.nodes] = self.prices(solution)
+        outcome.shadow("exchange")[period, self._feeder.number] = -solution.reduced_costs[self.export[..., 0]]
 
     @staticmethod
     def _per_unit_of_voltage(shadow: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:

@@ -61,12 +61,12 @@ class LineLimits:
 
     def worth_of_flows(self, solution: Solution) -> np.ndarray:
         """By line: what the limits charge for 1 MW more on it."""
-        shadow, count = self._shadow_prices(solution), len(self._least)
+        shadow, count = -solution.duals_of(self._rows), len(self._least)
         through_outages = np.bincount(np.maximum(self._outage, 0), shadow * self._factor, count)
         return np.bincount(self._line, shadow, count) + through_outages
 
     def record_prices(self, solution: Solution, outcome: Outcome, period: int) -> None:
-        lines, shadow, intact = self._grid.network.lines, self._shadow_prices(solution), self._outage == INTACT
+        lines, shadow, intact = self._grid.network.lines, -solution.duals_of(self._rows), self._outage == INTACT
         normal = np.bincount(self._line[intact], shadow[intact], len(lines))
         by_angle = np.where(normal > 0, self._most < lines.rating, self._least > -lines.rating)
         outcome.shadow("angle")[period, lines.position] = normal * by_angle
@@ -93,12 +93,6 @@ class LineLimits:
     def _room(self, chosen: slice) -> np.ndarray:
         line, outage = self._line[chosen], self._outage[chosen]
         return self._span[:, chosen] - self._load_flow[line] - self._factor[chosen] * self._load_flow[outage]
-
-    def _shadow_prices(self, solution: Solution) -> np.ndarray:
-        known = self._rows < len(solution.duals)  # an earlier solution lacks the rows added since
-        shadow = np.zeros(len(self._rows))
-        shadow[known] = -solution.duals[self._rows[known]]
-        return shadow
 
 
 def _worst(overload: np.ndarray, flow: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from scipy import sparse
 from tieline.case.elements import Feeder, polygon_faces
 from tieline.case.power_flow import FeederFlow
 from tieline.models.feeder import FeederModel, add_participants
-from tieline.models.resources import injections
+from tieline.models.resources import When, injections, rows_of
 from tieline.results.outcome import Outcome
 from tieline.solvers.base import BaseProgram, Solution
 
@@ -73,8 +73,8 @@ class LinearFeederModel(FeederModel):
         self._kinds = _limits(feeder, self._flow)
         self._limited = sparse.vstack([kind.rows for kind in self._kinds], format="csr")
         self._lower, self._upper = np.hstack([[kind.lower, kind.upper] for kind in self._kinds])
-        self._columns, self._relief = np.r_[self.resources.columns, self._q], self._reliefs()
-        self._watched, self._rows = np.empty(0, dtype=int), np.empty(0, dtype=np.int32)
+        self._columns, self._relief = np.concatenate([self.resources.columns, self._q], axis=-1), self._reliefs()
+        self._watched, self._rows = np.empty(0, dtype=int), np.empty((*program.stack, 0), dtype=np.int32)
         self._strain = np.empty((0, 2 * len(self.nodes)))  # of each watched limit, by MW and Mvar of load at each node
         self._firm = self._idle = np.empty(0)
 
@@ -88,14 +88,15 @@ class LinearFeederModel(FeederModel):
 
     def set_demand(self, extra: np.ndarray | float = 0) -> None:
         self.resources.set_sheddable(self.period, extra)
-        self._firm = np.concatenate([self._load + extra, self._reactive_load])
-        self._idle = self._limited @ self._flow.state(self._firm, self._feeder.v_root)
-        self._program.fix(self._demand, (self._load + extra).sum())
+        self._firm = np.concatenate([self._load + extra, self._reactive_load], axis=-1)
+        self._idle = (self._limited @ self._flow.state(self._firm, self._feeder.v_root).T).T
+        self._program.fix(self._demand, (self._load + extra).sum(axis=-1, keepdims=True))
         self._program.set_row_bounds(self._rows, *self._room(self._watched))
 
     def add_broken_limits(self, solution: Solution) -> bool:
-        value = self._limited @ self._state(solution)
-        excess = np.maximum(value - self._upper, self._lower - value)
+        """A limit that any copy breaks is added to them all."""
+        value = (self._limited @ self._state(solution).T).T
+        excess = np.atleast_2d(np.maximum(value - self._upper, self._lower - value)).max(axis=0)
         excess[self._watched] = 0
         if excess.max(initial=0) <= BROKEN:
             return False
@@ -106,44 +107,43 @@ class LinearFeederModel(FeederModel):
     def _watch(self, limits: np.ndarray) -> None:
         strain = self._flow.strain(self._limited[limits].toarray())
         factors = -strain @ self._relief
-        rows = sparse.csr_array(np.where(np.abs(factors) > SMALLEST_FACTOR, factors, 0))
-        shape = len(limits), len(self._program.lower)
-        rows = sparse.csr_array((rows.data, self._columns[rows.indices], rows.indptr), shape)
-        self._rows = np.r_[self._rows, self._program.add_rows(rows, *self._room(limits))]
+        kept, columns = np.abs(factors) > SMALLEST_FACTOR, np.atleast_2d(self._columns)
+        starts = np.r_[0, np.cumsum(np.tile(kept.sum(axis=1), len(columns)))]
+        entries = np.tile(factors[kept], len(columns)), columns[:, np.nonzero(kept)[1]].ravel(), starts
+        matrix = sparse.csr_array(entries, (len(starts) - 1, len(self._program.lower)))
+        rows = self._program.add_rows(matrix, *map(np.ravel, self._room(limits)))
+        self._rows = np.concatenate([self._rows, rows.reshape(*self._program.stack, -1)], axis=-1)
         self._watched, self._strain = np.r_[self._watched, limits], np.vstack([self._strain, strain])
 
     def _room(self, limits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self._lower[limits] - self._idle[limits], self._upper[limits] - self._idle[limits]
+        return self._lower[limits] - self._idle[..., limits], self._upper[limits] - self._idle[..., limits]
 
     def _state(self, solution: Solution) -> np.ndarray:
-        return self._flow.state(self._firm - self._relief @ solution.values[self._columns], self._feeder.v_root)
+        return self._flow.state(self._firm - (self._relief @ solution.values[self._columns].T).T, self._feeder.v_root)
 
-    def record_dispatch(self, solution: Solution, outcome: Outcome, period: int) -> None:
+    def record_dispatch(self, solution: Solution, outcome: Outcome, period: When) -> None:
         super().record_dispatch(solution, outcome, period)
         nodes, lines, state = self._network.nodes, self._network.lines, self._flow.parts(self._state(solution))
-        outcome.flow[period, lines.position] = state["flow"]
-        outcome.reactive_flow[period, lines.position] = state["reactive_flow"]
-        outcome.voltage[period, nodes.position] = self._feeder.v_root
-        outcome.voltage[period, nodes.position[~nodes.is_root]] = np.sqrt(np.maximum(state["squared_voltage"], 0))
-        outcome.reactive_export[period, self._feeder.number] = state["reactive_export"].sum()
-
-    def _shadow_prices(self, solution: Solution) -> np.ndarray:
-        known = self._rows < len(solution.duals)  # an earlier solution lacks the rows added since
-        shadow = np.zeros(len(self._rows))
-        shadow[known] = -solution.duals[self._rows[known]]
-        return shadow
+        rows = rows_of(period)
+        outcome.flow[rows, lines.position] = state["flow"]
+        outcome.reactive_flow[rows, lines.position] = state["reactive_flow"]
+        outcome.voltage[rows, nodes.position] = self._feeder.v_root
+        outcome.voltage[rows, nodes.position[~nodes.is_root]] = np.sqrt(np.maximum(state["squared_voltage"], 0))
+        outcome.reactive_export[period, self._feeder.number] = state["reactive_export"].sum(axis=-1)
 
     def prices(self, solution: Solution) -> np.ndarray:
         """Price = the balance's price + the sum over limits of shadow price times strain."""
-        return solution.reduced_costs[self._demand] + self._shadow_prices(solution) @ self._strain[:, : len(self.nodes)]
+        return solution.reduced_costs[self._demand] - solution.duals_of(self._rows) @ self._strain[:, : len(self.nodes)]
 
-    def record_prices(self, solution: Solution, outcome: Outcome, period: int) -> None:
+    def record_prices(self, solution: Solution, outcome: Outcome, period: When) -> None:
         super().record_prices(solution, outcome, period)
-        shadow = np.zeros(len(self._lower))
-        shadow[self._watched] = self._shadow_prices(solution)
-        outcome.reactive_price[period, self.nodes] = shadow[self._watched] @ self._strain[:, len(self.nodes) :]
+        shadow, rows = np.zeros((*self._program.stack, len(self._lower))), rows_of(period)
+        shadow[..., self._watched] = watched = -solution.duals_of(self._rows)
+        outcome.reactive_price[rows, self.nodes] = watched @ self._strain[:, len(self.nodes) :]
         borders = np.cumsum([len(kind.lower) for kind in self._kinds])[:-1]
-        for kind, own in zip(self._kinds, np.split(shadow, borders), strict=True):
+        for kind, own in zip(self._kinds, np.split(shadow, borders, axis=-1), strict=True):
             if kind.name == "voltage":
                 own = self._per_unit_of_voltage(own, kind.lower, kind.upper)
-            outcome.shadow(kind.name, kind.face)[period, kind.positions] = own - (kind.name == "balance" and own.mean())
+            if kind.name == "balance":
+                own = own - own.mean(axis=-1, keepdims=True)
+            outcome.shadow(kind.name, kind.face)[rows, kind.positions] = own

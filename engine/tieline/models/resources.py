@@ -10,6 +10,13 @@ from tieline.case.topology import members
 from tieline.results.outcome import Outcome
 from tieline.solvers.base import BaseProgram, Solution
 
+When = int | np.ndarray  # a period, or one for each copy of a stacked program
+
+
+def rows_of(period: When) -> np.ndarray:
+    """To index an outcome's arrays, beside an array of elements."""
+    return np.asarray(period)[..., None]
+
 
 def add_resources(block: pyomo.Block, network: Network) -> None:
     """Output p of each resource, shedding of each load that allows it, and: p = sum of its offer blocks."""
@@ -43,22 +50,25 @@ class ResourceModel:
         blocks, resources = network.blocks, network.resources
         program.set_bounds(self._offer, blocks.start - blocks.origin, blocks.end - blocks.origin)
         # The same injections as above, as arrays: column, node and sign.
-        self.columns = np.r_[self._p, self._shed]
+        self.columns = np.concatenate([self._p, self._shed], axis=-1)
         self.nodes = np.r_[resources.node, network.loads.node[self.loads]]
-        self.signs = np.r_[resources.sign, np.ones(len(self._shed))]
+        self.signs = np.r_[resources.sign, np.ones(len(self.loads))]
 
-    def set_limits(self, period: int) -> None:
+    def set_limits(self, period: When) -> None:
         resources = self._network.resources
         self._program.set_bounds(
             self._p, *np.clip([resources.p_min[period], resources.p_max[period]], -CEILING_MW, CEILING_MW)
         )
 
-    def set_sheddable(self, period: int, extra: np.ndarray | float) -> None:
+    def set_sheddable(self, period: When, extra: np.ndarray | float) -> None:
         """With `extra` MW of firm load at each node, which can be shed too."""
-        loads, extra = self._network.loads, np.broadcast_to(extra, len(self._network.nodes))
-        self._program.set_bounds(self._shed, 0, np.maximum(loads.sheddable[period] + extra[loads.node], 0)[self.loads])
+        if len(self.loads):
+            loads, extra = self._network.loads, np.broadcast_to(extra, (*self._program.stack, len(self._network.nodes)))
+            self._program.set_bounds(
+                self._shed, 0, np.maximum(loads.sheddable[period] + extra[..., loads.node], 0)[..., self.loads]
+            )
 
-    def set_costs(self, period: int, weight: float = 1) -> None:
+    def set_costs(self, period: When, weight: float = 1) -> None:
         network, resources = self._network, self._network.resources
         self._program.set_costs(
             self._p, weight * resources.linear_cost[period], weight * resources.quadratic_cost[period]
@@ -66,11 +76,11 @@ class ResourceModel:
         self._program.set_costs(self._offer, weight * network.blocks.cost[period])
         self._program.set_costs(self._shed, weight * network.voll)
 
-    def cost(self, solution: Solution, period: int) -> float:
+    def cost(self, solution: Solution, period: When) -> np.ndarray:
         """The true $/h of a solution."""
         network, values = self._network, solution.values
-        return float(network.cost(values[self._p], period).sum() + network.voll * values[self._shed].sum())
+        return network.cost(values[self._p], period).sum(axis=-1) + network.voll * values[self._shed].sum(axis=-1)
 
-    def record(self, solution: Solution, outcome: Outcome, period: int) -> None:
-        outcome.p[period, self._network.resources.position] = solution.values[self._p]
-        outcome.shed[period, self._network.loads.position[self.loads]] = solution.values[self._shed]
+    def record(self, solution: Solution, outcome: Outcome, period: When) -> None:
+        outcome.p[rows_of(period), self._network.resources.position] = solution.values[self._p]
+        outcome.shed[rows_of(period), self._network.loads.position[self.loads]] = solution.values[self._shed]

@@ -1,5 +1,7 @@
 """What a market decided, as arrays by period and element. The tables of a Result are made from it."""
 
+from typing import Any
+
 import numpy as np
 
 from tieline.case.elements import Connected, Elements, Loads, Resources
@@ -7,6 +9,10 @@ from tieline.case.system import System
 from tieline.case.topology import sum_by
 
 SMALLEST_SHADOW_PRICE = 1e-9  # less is the solver's rounding
+# The arrays that a DSO writes.
+DISPATCH = ("p", "q", "shed", "flow", "reactive_flow", "loss", "reactive_loss", "export", "reactive_export", "voltage")
+PRICES = ("price", "reactive_price", "tied", "full", "shadows")
+Part = dict[str | tuple[str, int], tuple[np.ndarray, np.ndarray]]  # for an array or a shadow: columns and values
 
 
 class Outcome:
@@ -50,6 +56,23 @@ class Outcome:
         if kind in ("voltage", "balance"):
             return self.system.nodes.position
         return self.system.feeders.root if kind.endswith("exchange") else self.system.lines.start
+
+    def of_feeders(self, numbers: list[int], names: tuple[str, ...]) -> Part:
+        system, own = self.system, np.isin(self.system.nodes.feeder, numbers)
+        homes = dict.fromkeys(("p", "q"), system.resources.node) | {"shed": system.loads.node}
+        homes |= dict.fromkeys(("flow", "reactive_flow", "loss", "reactive_loss"), system.lines.start)
+        homes |= dict.fromkeys(("export", "reactive_export"), system.feeders.root)
+        arrays: dict[Any, tuple[np.ndarray, np.ndarray]] = {
+            name: (homes.get(name, system.nodes.position), getattr(self, name)) for name in names if name != "shadows"
+        }
+        arrays |= {key: (self._homes(key[0]), values) for key, values in self._shadows.items() if "shadows" in names}
+        return {key: (np.flatnonzero(own[home]), values[:, own[home]]) for key, (home, values) in arrays.items()}
+
+    def adopt(self, part: Part, periods: list[int]) -> None:
+        for key, (columns, values) in part.items():
+            (getattr(self, key) if isinstance(key, str) else self.shadow(*key))[np.array(periods)[:, None], columns] = (
+                values[periods]
+            )
 
     def prices_for(self, elements: Connected) -> tuple[np.ndarray, np.ndarray]:
         """Of each one's MW and Mvar, over the phases that it is on."""

@@ -43,6 +43,10 @@ class Solution:
     def duals(self) -> np.ndarray:
         return np.array(self._found.row_dual)
 
+    def duals_of(self, rows: np.ndarray) -> np.ndarray:
+        """0 for those that were added since."""
+        return np.append(self.duals, 0)[np.minimum(rows, len(self.duals))]
+
 
 class InfeasibleError(Exception):
     """No point meets the constraints."""
@@ -51,9 +55,10 @@ class InfeasibleError(Exception):
 class BaseProgram(ABC):
     at_vertices: bool  # whether, among tied duals, a solve keeps those of the solve before
 
-    def __init__(self, model: pyomo.ConcreteModel) -> None:
-        self._matrices = compile_model(model)
-        count = self._matrices.matrix.shape[1]
+    def __init__(self, model: pyomo.ConcreteModel, copies: int = 0) -> None:
+        """With `copies`, it holds that many of the model side by side, and columns gain an axis for them."""
+        self._matrices, self.stack = compile_model(model), (copies,) if copies else ()
+        count = self._matrices.matrix.shape[1] * (copies or 1)
         self.lower, self.upper = np.full(count, -np.inf), np.full(count, np.inf)
         self.solves, self._rough = 0, False
 
@@ -68,7 +73,12 @@ class BaseProgram(ABC):
 
     def columns(self, variables: pyomo.Var | list) -> np.ndarray:
         scalars = variables if isinstance(variables, list) else variables.values()
-        return np.array([self._matrices.column_of[id(each)] for each in scalars], dtype=np.int32)
+        own = np.array([self._matrices.column_of[id(each)] for each in scalars], dtype=np.int32)
+        return (
+            own + np.arange(0, len(self.lower), self._matrices.matrix.shape[1], dtype=np.int32)[:, None]
+            if self.stack
+            else own
+        )
 
     def rows(self, constraint: pyomo.Constraint) -> np.ndarray:
         return np.array([self._matrices.row_of[id(each)] for each in constraint.values()], dtype=np.int32)

@@ -32,14 +32,16 @@ _RETRIES = (
 class Program(BaseProgram):
     at_vertices = True
 
-    def __init__(self, model: pyomo.ConcreteModel, **options: object) -> None:
+    def __init__(self, model: pyomo.ConcreteModel, copies: int = 0, **options: object) -> None:
         """`options` are HiGHS's own."""
-        super().__init__(model)
+        super().__init__(model, copies)
         self._options = _OPTIONS | options
         self._highs = highspy.Highs()
         self._configure(self._options)
         self._highs.addVars(len(self.lower), self.lower, self.upper)
-        self.add_rows(self._matrices.matrix.tocsr(), self._matrices.row_lower, self._matrices.row_upper)
+        one = self._matrices
+        matrix = sparse.kron(sparse.eye_array(copies), one.matrix, "csr") if copies else one.matrix.tocsr()
+        self.add_rows(matrix, np.tile(one.row_lower, copies or 1), np.tile(one.row_upper, copies or 1))
         self._parabolas = Parabolas(self._highs, self.lower, self.upper)
 
     @property
@@ -48,10 +50,13 @@ class Program(BaseProgram):
 
     def set_bounds(self, columns: np.ndarray, lower: Numbers, upper: Numbers) -> None:
         self.lower[columns], self.upper[columns] = lower, upper
-        _accepted(self._highs.changeColsBounds(len(columns), columns, self.lower[columns], self.upper[columns]))
+        if len(columns := columns.ravel()):
+            _accepted(self._highs.changeColsBounds(len(columns), columns, self.lower[columns], self.upper[columns]))
 
     def set_costs(self, columns: np.ndarray, linear: Numbers, quadratic: np.ndarray | None = None) -> None:
-        _accepted(self._highs.changeColsCost(len(columns), columns, np.full(len(columns), linear, dtype=float)))
+        if columns.size:
+            costs = np.full(columns.shape, linear, dtype=float).ravel()
+            _accepted(self._highs.changeColsCost(columns.size, columns.ravel(), costs))
         if quadratic is not None:
             self._parabolas.curvature[columns] = quadratic
 
@@ -79,7 +84,8 @@ class Program(BaseProgram):
         return Problem(matrix.indptr, matrix.indices, matrix.data, *vectors)
 
     def set_row_bounds(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
-        _accepted(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
+        if rows.size:
+            _accepted(self._highs.changeRowsBounds(rows.size, rows.ravel(), lower.ravel(), upper.ravel()))
 
     def solve(self, add_broken_limits: Callable[[Solution], bool] | None = None, retry: bool = True) -> Solution:
         self.solves += 1

@@ -11,7 +11,8 @@ from tieline.markets.commitment.hull import Conditions, Hull
 from tieline.markets.commitment.problem import CommitmentProblem
 from tieline.markets.commitment.responses import Responses
 from tieline.markets.commitment.scheduling import Scheduler
-from tieline.markets.coordinated.market import collect_bids, inherit_ties, record_bids
+from tieline.markets.coordinated.dsos import Dsos
+from tieline.markets.coordinated.market import inherit_ties
 from tieline.markets.reporting import Reporter
 from tieline.results.commitment.schedule import Schedule
 
@@ -24,7 +25,7 @@ class Auction:
 
     def __init__(self, system: CommittedSystem, report: Reporter) -> None:
         self._system, self._report, self._responses = system, report, Responses(system)
-        self._dsos, self._bids = collect_bids(system, report, curve_error=0)
+        self._dsos = Dsos(system, report, curve_error=0)
 
     @cached_property
     def hull(self) -> Hull:
@@ -32,7 +33,7 @@ class Auction:
 
     @cached_property
     def problem(self) -> CommitmentProblem:
-        return CommitmentProblem(self._system, self._bids, self._report)
+        return CommitmentProblem(self._system, self._dsos.bids, self._report)
 
     def schedule(self, schedule: Schedule, gap: float, seconds: float) -> None:
         """The time limit holds for the bound, which gets at most half of it, and for the search."""
@@ -46,17 +47,9 @@ class Auction:
             float(min(scheduler.bound, scheduler.cost)),
             not scheduler.finished and perf_counter() > deadline,
         )
-        record_bids(schedule, self._bids)
-        self._dispatch_feeders(schedule)
+        self._dsos.record_bids(schedule)
+        self._dsos.dispatch(self._dsos.with_own_choices(schedule.export), schedule)
         schedule.release_spare_reserve()
-
-    def _dispatch_feeders(self, schedule: Schedule) -> None:
-        feeders = self._system.feeders
-        for number, dso in enumerate(self._dsos):
-            for period, curves in enumerate(self._bids):
-                curve, alone = curves[number], feeders.grid_node[number] < 0
-                award = curve.best_export(feeders.price[period, number]) if alone else schedule.export[period, number]
-                dso.dispatch(period, float(np.clip(award, curve.p[0], curve.p[-1])), schedule)
 
     def price(self, schedule: Schedule, pricing: str, **limits: Any) -> None:
         """Fill in the prices of a schedule that has none, and what each unit would rather do at them."""
@@ -73,10 +66,7 @@ class Auction:
             assert hull.best is not None
             hull.horizon.record_prices(hull.best, schedule)
             schedule.dual_bounds = float(hull.lower), float(max(hull.upper, hull.lower))
-        paid = schedule.exchange_price
-        for number, dso in enumerate(self._dsos):
-            for period in range(self._system.periods):
-                dso.price(period, paid[period, number], schedule)
+        self._dsos.price(schedule)
         inherit_ties(schedule)
         self._record_own_schedules(schedule)
 
@@ -93,7 +83,7 @@ class Auction:
 
     def _new_hull(self, conditions: Conditions) -> Hull:
         self._report("Preparing the units", 0, 1)
-        return Hull(self._system, self._bids, self._responses, conditions)
+        return Hull(self._system, self._dsos.bids, self._responses, conditions)
 
 
 def _conditions(

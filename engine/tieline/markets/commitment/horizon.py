@@ -6,8 +6,8 @@ import numpy as np
 import pyomo.core as pyomo
 
 from tieline.case.units import CommittedSystem
+from tieline.markets.coordinated.dsos import Bids
 from tieline.markets.coordinated.iso import Iso
-from tieline.markets.coordinated.market import Bids
 from tieline.models.grid import Ties
 from tieline.results.outcome import Outcome
 from tieline.solvers.base import Solution

@@ -17,7 +17,7 @@ from tieline.case.units import CommittedSystem
 from tieline.errors import SolverError
 from tieline.markets.commitment.horizon import Horizon
 from tieline.markets.commitment.responses import Plans, Responses
-from tieline.markets.coordinated.market import Bids
+from tieline.markets.coordinated.dsos import Bids
 from tieline.markets.reporting import Reporter
 from tieline.solvers.base import InfeasibleError, Solution
 

@@ -9,7 +9,7 @@ from pyomo.common.gc_manager import PauseGC
 from tieline.case.topology import members
 from tieline.case.units import CommittedSystem
 from tieline.markets.commitment.horizon import Horizon
-from tieline.markets.coordinated.market import Bids
+from tieline.markets.coordinated.dsos import Bids
 from tieline.markets.reporting import Reporter
 from tieline.models.units import Unit, UnitModel, add_unit, output
 from tieline.results.commitment.schedule import Schedule

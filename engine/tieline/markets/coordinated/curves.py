@@ -1,8 +1,8 @@
 """A DSO's bid: its least cost as a function of its export."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -59,8 +59,26 @@ class BidCurve:
         return BidCurve(self.p[kept], self.cost[kept], self.error + max(map(height, kept, kept[1:])))
 
 
-def trace(left: Point, right: Point, best_at: Callable[[float], Point], error: float = 0) -> BidCurve:
-    """Find every breakpoint between the two ends, in two solves each.
+def trace_all(
+    left: list[Point], right: list[Point], best_at: Callable[[np.ndarray], list[Point]], errors: list[float]
+) -> list[BidCurve]:
+    """Several curves in step, so that one solve answers a price for each."""
+    tracing = dict(enumerate(map(_trace, left, right, errors)))
+    curves, prices, found = dict[int, BidCurve](), np.zeros(len(left)), list[Any]([None] * len(left))
+    while True:
+        for place, steps in list(tracing.items()):
+            try:
+                prices[place] = steps.send(found[place])
+            except StopIteration as end:
+                curves[place] = end.value
+                del tracing[place]
+        if not tracing:
+            return [curves[place] for place in range(len(left))]
+        found = best_at(prices)
+
+
+def _trace(left: Point, right: Point, error: float) -> Generator[float, Point, BidCurve]:
+    """Find every breakpoint between the two ends, in two solves each. It yields a price, and is sent the answer.
 
     Export is priced at the slope of the chord between two known points. If the best answer lies below the
     chord it is a new point; if not, the chord is a segment. A smooth curve stops within `error` of its chords.
@@ -71,7 +89,7 @@ def trace(left: Point, right: Point, best_at: Callable[[float], Point], error: f
         chords.append((left, right))
     while chords:
         one, other = chords.pop()
-        found = best_at((other.cost - one.cost) / (other.p - one.p))
+        found = yield (other.cost - one.cost) / (other.p - one.p)
         depth = _depth(one, found, other)
         if depth > max(error, _noise(one, other)) and one.p + SAME_EXPORT_MW < found.p < other.p - SAME_EXPORT_MW:
             points.append(found)

@@ -1,9 +1,12 @@
 """The distribution system operator. It knows its own feeder and nothing else."""
 
+from collections.abc import Callable, Iterator
+
+import numpy as np
 import pyomo.core as pyomo
 
 from tieline.case.elements import Feeder
-from tieline.markets.coordinated.curves import BidCurve, Point, trace
+from tieline.markets.coordinated.curves import BidCurve, Point, trace_all
 from tieline.markets.coordinated.whole import feeder_model
 from tieline.markets.pricing import Pricer
 from tieline.results.outcome import Outcome
@@ -15,83 +18,115 @@ from tieline.solvers.program import Program
 NEAR_MW = 2e-6
 NEAR_PRICE = 1e-6
 LOSSY_PRICES = 0.01, 1e4  # $/MWh
+MOST_COPIES, MOST_STACKED_COLUMNS = 24, 1500
 
 
 class Dso:
-    def __init__(self, feeder: Feeder, solver: str = "") -> None:
-        model, (add, held_as) = pyomo.ConcreteModel(), feeder_model(solver)
+    """A call to the solver costs more than a small feeder's pivots, so one program holds several periods at once.
+
+    Each method takes periods, and arrays over all the periods of the case.
+    """
+
+    def __init__(self, feeder: Feeder, solver: str = "", tick: Callable[[int], object] = lambda _: None) -> None:
+        """`tick` hears how many more periods are done."""
+        model, (add, held_as), network = pyomo.ConcreteModel(), feeder_model(solver), feeder.network
         add(model, feeder)
-        self.program = ConicProgram(model, solver) if solver else Program(model)
-        self._model = held_as(self.program, model, feeder)
-        self._smooth = (feeder.network.resources.quadratic_cost.sum(axis=1) > 0) | bool(solver)
+        most = np.clip(MOST_STACKED_COLUMNS // (model.nvariables() + 1), 1, MOST_COPIES)
+        copies = int(np.ceil(network.periods / np.ceil(network.periods / most)))
+        self.program = ConicProgram(model, solver) if solver else Program(model, copies)
+        self._model, self._tick = held_as(self.program, model, feeder), tick
+        self._smooth = (network.resources.quadratic_cost.sum(axis=1) > 0) | bool(solver)
         self._pricer = Pricer(self.program, [self._model], self._model.add_broken_limits)
-        self._near_mw = NEAR_MW * feeder.network.resources.scale.min(initial=1)
+        self._near_mw = NEAR_MW * network.resources.scale.min(initial=1)
 
-    def bid(self, period: int, error: float) -> BidCurve:
+    def bid(self, periods: list[int], error: float) -> dict[int, BidCurve]:
         """The least cost of every export that the feeder allows. `error` applies only if that is smooth."""
-        self._start(period)
-        left, right = self._end(-1), self._end(+1)
-        self._model.free_export()
-        with self.program.roughly():
-            return trace(left, right, self._best_at, error if self._smooth[period] else 0)
+        curves: dict[int, BidCurve] = {}
+        for span in self._spans(periods):
+            left, right = self._end(-1), self._end(+1)
+            self._model.free_export()
+            with self.program.roughly():
+                curves |= zip(
+                    span, trace_all(left, right, self._best_at, (error * self._smooth[span]).tolist()), strict=True
+                )
+        return curves
 
-    def settle(self, period: int, award: float, price: float, outcome: Outcome) -> list[Point]:
+    def settle(
+        self, periods: list[int], award: np.ndarray, price: np.ndarray, outcome: Outcome
+    ) -> dict[int, list[Point]]:
         """Dispatch with export fixed at the award; then price with export free and paid the grid's price.
 
         The first problem has the right dispatch and the second the right duals. A smooth curve may have been
         too coarse near the award, so that the two disagree: then the points that it lacks are returned.
         """
-        dispatch, pricing = self.dispatch(period, award, outcome), self.price(period, price, outcome)
-        if not self._smooth[period]:
-            return []
-        awarded, chosen = self._point(dispatch), self._point(pricing)
-        distance = chosen.p - awarded.p
-        if abs(distance) <= self._near_mw and outcome.lossy:
-            self._model.record_dispatch(pricing, outcome, period)  # losses tie the prices to these very flows
-        if abs(distance) <= self._near_mw or price * distance - (chosen.cost - awarded.cost) <= NEAR_PRICE * abs(
-            distance
-        ):
-            return []
-        return [awarded, chosen, self._point(self._solve_at(awarded.p + distance / 2))]
+        lacking: dict[int, list[Point]] = {}
+        for span in self._spans(periods):
+            dispatch, pricing = self._dispatch(award, outcome), self._price(price, outcome)
+            if not self._smooth[span].any():
+                continue
+            awarded, chosen = self._points(dispatch), self._points(pricing)
+            distance, extra_cost = np.subtract(chosen, awarded).T
+            near = np.abs(distance) <= self._near_mw
+            if near.all() and outcome.lossy:
+                self._model.record_dispatch(
+                    pricing, outcome, self._model.period
+                )  # losses tie the prices to these flows
+            coarse = self._smooth[span] & ~near & (price[span] * distance - extra_cost > NEAR_PRICE * np.abs(distance))
+            if coarse.any():
+                between = self._points(self._solve_at(award[span] + distance / 2))
+                lacking |= {span[at]: [awarded[at], chosen[at], between[at]] for at in np.flatnonzero(coarse)}
+        return lacking
 
-    def dispatch(self, period: int, award: float, outcome: Outcome) -> Solution:
-        self._start(period)
-        solution = self._solve_at(award)
-        self._model.record_dispatch(solution, outcome, period)
+    def dispatch(self, periods: list[int], award: np.ndarray, outcome: Outcome) -> None:
+        for _ in self._spans(periods):
+            self._dispatch(award, outcome)
+
+    def price(self, periods: list[int], price: np.ndarray, outcome: Outcome) -> None:
+        for _ in self._spans(periods):
+            self._price(price, outcome)
+
+    def _spans(self, periods: list[int]) -> Iterator[list[int]]:
+        """Set the program to each in turn. The last is filled up with repeats."""
+        (size,) = self.program.stack or (1,)
+        for start in range(0, len(periods), size):
+            own = periods[start : start + size]
+            span = own + own[-1:] * (size - len(own))
+            self._model.set_period(np.array(span) if self.program.stack else span[0])
+            self._model.set_demand()
+            yield span
+            self._tick(len(own))
+
+    def _dispatch(self, award: np.ndarray, outcome: Outcome) -> Solution:
+        solution = self._solve_at(award[self._model.period])
+        self._model.record_dispatch(solution, outcome, self._model.period)
         return solution
 
-    def price(self, period: int, price: float, outcome: Outcome) -> Solution:
-        self._start(period)
-        self._model.free_export(price)
+    def _price(self, price: np.ndarray, outcome: Outcome) -> Solution:
+        self._model.free_export(price[self._model.period])
         return self._pricer.solve(outcome)
 
-    def _start(self, period: int) -> None:
-        self._model.set_period(period)
-        self._model.set_demand()
-
-    def _end(self, direction: int) -> Point:
+    def _end(self, direction: int) -> list[Point]:
         """The furthest export in one direction, at its least cost."""
         self._model.resources.set_costs(self._model.period, weight=0)
         self._model.free_export(price=direction)
-        furthest = self._solve().values[self._model.export[0]]
+        furthest = self._solve().values[self._model.export]
         self._model.resources.set_costs(self._model.period)
-        return self._point(self._solve_at(furthest))
+        return self._points(self._solve_at(furthest))
 
     def _solve(self) -> Solution:
         return self.program.solve(self._model.add_broken_limits)
 
-    def _solve_at(self, export: float) -> Solution:
-        self.program.fix(self._model.export, export)
+    def _solve_at(self, export: np.ndarray) -> Solution:
+        self.program.fix(self._model.export.ravel(), np.ravel(export))
         return self._solve()
 
-    def _best_at(self, price: float) -> Point:
-        self.program.set_costs(self._model.export, -price)
-        return self._point(self._solve())
+    def _best_at(self, prices: np.ndarray) -> list[Point]:
+        self.program.set_costs(self._model.export.ravel(), -prices)
+        return self._points(self._solve())
 
-    def _point(self, solution: Solution) -> Point:
-        return Point(
-            float(solution.values[self._model.export[0]]), self._model.resources.cost(solution, self._model.period)
-        )
+    def _points(self, solution: Solution) -> list[Point]:
+        export, cost = solution.values[self._model.export], self._model.resources.cost(solution, self._model.period)
+        return list(map(Point, export.ravel().tolist(), np.ravel(cost).tolist()))
 
 
 class LossyDso(Dso):
@@ -101,6 +136,6 @@ class LossyDso(Dso):
     either, the curve is extended to the answer at that price.
     """
 
-    def _end(self, direction: int) -> Point:
+    def _end(self, direction: int) -> list[Point]:
         self._model.free_export()
-        return self._best_at(LOSSY_PRICES[direction > 0])
+        return self._best_at(np.array([LOSSY_PRICES[direction > 0]]))

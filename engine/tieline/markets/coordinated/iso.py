@@ -1,6 +1,7 @@
 """The independent system operator. It knows the grid, and of each feeder only its bus and its bid curve."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyomo.core as pyomo
@@ -64,7 +65,7 @@ class Iso:
     def _other_ties(self, block: pyomo.Block) -> Ties:
         return ()
 
-    def compile(self, **options: object) -> Program:
+    def compile(self, **options: Any) -> Program:
         self.program = program = Program(self.model, **options)
         blocks = list(self.model.period.values())
         self.grids = [GridModel(program, *each) for each in zip(blocks, self._parts, self._ties, strict=True)]

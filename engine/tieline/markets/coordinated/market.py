@@ -4,9 +4,8 @@ import numpy as np
 
 from tieline.case.system import System
 from tieline.markets.coordinated.batteries import schedule_batteries
-from tieline.markets.coordinated.curves import BidCurve
 from tieline.markets.coordinated.diagnosis import cannot_clear, conic_solver, explained
-from tieline.markets.coordinated.dso import Dso, LossyDso
+from tieline.markets.coordinated.dsos import Bids, Dsos
 from tieline.markets.coordinated.iso import Iso
 from tieline.markets.coordinated.whole import clear_whole
 from tieline.markets.reporting import Progress
@@ -16,25 +15,26 @@ from tieline.solvers.base import InfeasibleError
 
 MOST_REFINEMENTS = 60  # each halves the distance to the exact award
 
-Bids = list[list[BidCurve]]  # by period and feeder
-
 
 @explained
 def clear_coordinated(system: System, progress: Progress, curve_error: float, losses: bool, solver: str) -> Outcome:
     outcome, conic = Outcome(system, losses and len(system.feeders) > 0), conic_solver(losses, solver)
     scheduled = schedule_batteries(outcome, progress, conic)
     try:
-        dsos, bids = collect_bids(scheduled, progress, curve_error, conic)
-        periods = list(range(system.periods))
+        dsos, periods, awards = (
+            Dsos(scheduled, progress, curve_error, conic),
+            list(range(system.periods)),
+            0 * outcome.export,
+        )
         # With exact curves this runs once. Periods where a smooth curve gained points are cleared again.
         for _ in range(MOST_REFINEMENTS):
-            awards = _clear_grid(outcome, bids, periods, progress)
-            if not (periods := _settle_feeders(outcome, dsos, bids, awards, progress)):
+            periods = _clear_grid(outcome, dsos.bids, periods, awards, progress)
+            if not (periods := dsos.settle(periods, dsos.with_own_choices(awards), outcome)):
                 break
     except InfeasibleError:
         raise cannot_clear(scheduled, progress, conic) from None
     outcome.release_spare_reserve()
-    record_bids(outcome, bids)
+    dsos.record_bids(outcome)
     inherit_ties(outcome)
     if len(system.feeder_storage):
         benchmark = clear_whole(system, lambda _, *steps: progress("Comparing with integrated", *steps), conic)
@@ -42,57 +42,22 @@ def clear_coordinated(system: System, progress: Progress, curve_error: float, lo
     return outcome
 
 
-def record_bids(outcome: Outcome, bids: Bids) -> None:
-    for period, curves in enumerate(bids):
-        for feeder, curve in enumerate(curves):
-            outcome.curves[period, feeder] = curve.p, curve.cost
-            outcome.curve_error = max(outcome.curve_error, curve.error)
-
-
-def collect_bids(system: System, progress: Progress, curve_error: float, solver: str = "") -> tuple[list[Dso], Bids]:
-    dsos, count = [], len(system.feeders)
-    bids: Bids = [[] for _ in range(system.periods)]
-    for feeder in range(count):
-        dsos.append((LossyDso if solver else Dso)(system.feeder(feeder), solver))
-        for period in range(system.periods):
-            progress("Building bid curves", feeder * system.periods + period, count * system.periods)
-            bids[period].append(dsos[-1].bid(period, curve_error))
-    return dsos, bids
-
-
-def _clear_grid(outcome: Outcome, bids: Bids, periods: list[int], progress: Progress) -> dict[int, np.ndarray]:
-    """Each feeder's award by period. One that stands alone takes the best point on its curve at its own price."""
-    system, feeders, storage, awards = outcome.system, outcome.system.feeders, outcome.system.grid_storage, {}
-    tied, linked = np.flatnonzero(feeders.grid_node >= 0), len(storage) > 0
-    for period in range(system.periods) if linked else periods:
-        alone = zip(bids[period], feeders.price[period], strict=True)
-        awards[period] = np.array([curve.best_export(price) for curve, price in alone])
-    segments, done = max((len(bids[period][dso].p) - 1 for period in awards for dso in tied), default=0), 0
-    for spans in system.spans(linked, periods) if len(system.grid.nodes) else ():
+def _clear_grid(outcome: Outcome, bids: Bids, periods: list[int], awards: np.ndarray, progress: Progress) -> list[int]:
+    """Fill in the awards. Returns the periods that were cleared: with storage, all of them."""
+    system, feeders, storage = outcome.system, outcome.system.feeders, outcome.system.grid_storage
+    tied, periods = np.flatnonzero(feeders.grid_node >= 0), list(range(system.periods)) if len(storage) else periods
+    segments, done = max((len(bids[period][dso].p) - 1 for period in periods for dso in tied), default=0), 0
+    for spans in system.spans(len(storage) > 0, periods) if len(system.grid.nodes) else ():
         grids = [system.at(period).transmission for period in spans[0]]
         (iso := Iso(grids, storage, system.hours, system.grid.local(feeders.grid_node[tied]), segments)).compile()
         for span in spans:
-            progress("Clearing the grid", done, len(awards))
+            progress("Clearing the grid", done, len(periods))
             iso.set_span(span, [[bids[period][dso] for dso in tied] for period in span])
-            for period, own in zip(span, iso.record_dispatch(iso.price(outcome), outcome), strict=True):
-                awards[period][tied], done = own, done + 1
-    return awards
-
-
-def _settle_feeders(
-    outcome: Outcome, dsos: list[Dso], bids: Bids, awards: dict[int, np.ndarray], progress: Progress
-) -> list[int]:
-    """Dispatch and price every feeder; return the periods in which a curve gained points."""
-    prices, refined = outcome.exchange_price, set()
-    for feeder, dso in enumerate(dsos):
-        for done, (period, award) in enumerate(awards.items()):
-            progress("Pricing the feeders", feeder * len(awards) + done, len(dsos) * len(awards))
-            curve = bids[period][feeder]
-            within = float(np.clip(award[feeder], curve.p[0], curve.p[-1]))
-            if lacking := dso.settle(period, within, prices[period, feeder], outcome):
-                bids[period][feeder] = curve.including(lacking)
-                refined.add(period)
-    return sorted(refined)
+            awards[np.array(span)[:, None], tied], done = (
+                iso.record_dispatch(iso.price(outcome), outcome),
+                done + len(span),
+            )
+    return periods
 
 
 def inherit_ties(outcome: Outcome) -> None:

@@ -23,8 +23,7 @@ from tieline.markets.clearing import verified_result
 from tieline.markets.coordinated.batteries import schedule_batteries
 from tieline.markets.coordinated.curves import BidCurve
 from tieline.markets.coordinated.diagnosis import cannot_clear
-from tieline.markets.coordinated.dso import Dso
-from tieline.markets.coordinated.market import Bids, collect_bids, record_bids
+from tieline.markets.coordinated.dsos import Dsos
 from tieline.markets.reporting import Progress, Reporter
 from tieline.results.awarded import Awarded
 from tieline.results.result import Result
@@ -44,7 +43,7 @@ def bid(
     system = expand(_alone(case, [feeder := str(feeder)]))
     if not (grid_bus := str(bus or "").strip() or case.feeders["grid_bus"][case.feeders["feeder"] == feeder].iat[0]):
         raise CaseError(f"Feeder {feeder} has no grid_bus. Say at which of the ISO's buses it bids, with --bus.")
-    _, bids = _bids(Awarded(system), Reporter(progress))
+    bids = _bidding(Awarded(system), Reporter(progress)).bids
     rows = [_rows(curve.coarsened(int(blocks)) if blocks else curve) for (curve,) in bids]
     table = pd.concat(rows, keys=range(1, len(rows) + 1), names=["period"]).reset_index("period")
     front = {"feeder": feeder, "grid_bus": grid_bus, "period": table.pop("period"), "period_hours": system.hours}
@@ -68,15 +67,11 @@ def settle(case: Case, awards: Source, *, progress: Progress | None = None) -> R
     columns, rows = _alone(case, names), _rows_of(given, names, name_of(awards))
     outcome = Awarded(expand(columns).at_prices(given(AWARDS.name, "price")[rows]))
     outcome.award = given(AWARDS.name, "p_mw")[rows]
-    dsos, bids = _bids(outcome, report)
-    if outside := list(_outside(given, rows, bids)):
+    dsos = _bidding(outcome, report)
+    if outside := list(_outside(given, rows, dsos.ranges)):
         raise CaseError(outside, name_of(awards))
-    for period, feeder in np.ndindex(rows.shape):
-        report("Pricing the feeders", period, len(rows))
-        curve, price = bids[period][feeder], float(outcome.system.feeders.price[period, feeder])
-        within = float(np.clip(outcome.award[period, feeder], curve.p[0], curve.p[-1]))
-        bids[period][feeder] = curve.including(dsos[feeder].settle(period, within, price, outcome))
-    record_bids(outcome, bids)
+    dsos.settle(list(range(len(rows))), outcome.award, outcome)
+    dsos.record_bids(outcome)
     whole = Columns(case)  # the run keeps the user's own case, if that can stand by itself
     kept = columns if any(not each.warning for each in problems(whole)) else whole
     result = verified_result(kept, SETTLEMENT, {}, outcome, report, require_valid(columns))
@@ -103,11 +98,11 @@ def _alone(case: Case, names: Sequence[str]) -> Columns:
     return columns
 
 
-def _bids(outcome: Awarded, report: Reporter) -> tuple[list[Dso], Bids]:
+def _bidding(outcome: Awarded, report: Reporter) -> Dsos:
     with _explaining(outcome.system, report):
         scheduled = schedule_batteries(outcome, report)
     with _explaining(scheduled, report):
-        return collect_bids(scheduled, report, ERROR)
+        return Dsos(scheduled, report, ERROR)
 
 
 @contextmanager
@@ -127,9 +122,9 @@ def _rows_of(given: Columns, names: list[str], source: str) -> np.ndarray:
     return np.array([table[table["feeder"] == name].sort_values("period").index for name in names]).T
 
 
-def _outside(given: Columns, rows: np.ndarray, bids: Bids) -> Iterator[Problem]:
+def _outside(given: Columns, rows: np.ndarray, ranges: np.ndarray) -> Iterator[Problem]:
     least, most = np.full(len(award := given(AWARDS.name, "p_mw")), -np.inf), np.full(len(award), np.inf)
-    least[rows], most[rows] = (np.array([[curve.p[end] for curve in curves] for curves in bids]) for end in (0, -1))
+    least[rows], most[rows] = ranges
 
     def message(row: int) -> str:
         return (
