@@ -184,7 +184,7 @@ def dso_bid() -> Lesson:
             tight,
             "The DSO prices its own buses",
             "After the award, the DSO dispatches its DERs and prices each bus. Town has the grid's price, "
-            "{prices.price | Town} $/MWh.\n\nBehind the full spur, one more MWh would come from idle Biogas, so Farm's "
+            "{prices.price | Town} $/MWh.\n\nBehind the full spur, one more MWh would come from Biogas, so Farm's "
             "price is {prices.price | Farm} $/MWh. At that price, Biogas loses nothing by being held back.",
             Scene("Feeders", selection=bus("Farm")),
         ),
@@ -409,7 +409,7 @@ def uplift() -> Lesson:
             "$/MWh, and uplift is {summary.uplift} $. Under LMPs, it would be the whole start at "
             "every one of these peaks.",
             Scene("Dispatch", 3, peaker),
-            Slider(Cell("profiles", "3", "day"), 1.12, 1.48, 0.02, "Peak over Base's capacity"),
+            Slider(Cell("profiles", "3", "day"), 1.12, 1.48, 0.02, "Peak demand, in 100 MW"),
         ),
     )
     description = "Marginal prices miss the cost of starting. Who pays it, and which prices do better?"

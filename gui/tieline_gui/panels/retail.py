@@ -1,4 +1,4 @@
-"""The retail market: how far DLMPs spread from the substation's price, and how each retailer fares."""
+"""The retail market: how far DLMPs spread from the wholesale price, and how each retailer fares."""
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class SpreadPanel(FeederPanel):
         chart.bars(periods, least, most, colours.muted, "all buses", width=0.12)
         chart.bars(periods, lower, upper, colours.series[0], "middle half", width=0.6)
         chart.dots(periods, median, colours.text, "median", size=4)
-        chart.steps(run.outcome.exchange_price[:, feeder], colours.series[5], "substation")
+        chart.steps(run.outcome.exchange_price[:, feeder], colours.series[5], "wholesale")
         chart.on_click = lambda x, _: self.session.set_period(round(x) - 1)
         rows = self.kept(lambda: run.result.prices[np.tile(own, run.periods)], feeder)
         self.table.show_rows(rows, ("reactive_price",))
