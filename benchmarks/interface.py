@@ -4,13 +4,10 @@ Each run is a process of its own. Memory is the peak of that process and its wor
 """
 
 import json
-import subprocess
 import sys
-import time
-
-import psutil
 
 import tieline
+from measuring import with_peak_memory
 from tieline.case.columns import Columns
 from tieline.case.uncertainty import expand_uncertain
 
@@ -29,14 +26,8 @@ def run(path, count, method):
 
 
 def measured(path, count, method):
-    process, peak = psutil.Popen([sys.executable, __file__, path, str(count), method], stdout=subprocess.PIPE), 0
-    while process.poll() is None:
-        try:
-            peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True))))
-        except psutil.Error:
-            continue
-        time.sleep(0.2)
-    figures = json.load(process.stdout) | {"gigabytes": peak / 1e9}
+    output, gigabytes = with_peak_memory(__file__, path, count, method)
+    figures = json.loads(output) | {"gigabytes": gigabytes}
     print(count, method, {name: round(value, 2) for name, value in figures.items()}, flush=True)
     return figures
 

@@ -136,6 +136,8 @@ def year(days=365):
 
 
 def whole_process():
+    from pypsa_peer import network_of
+
     def timed(*words):
         return lambda: subprocess.run(words, check=True, capture_output=True)
 
@@ -144,12 +146,10 @@ def whole_process():
         Path(__file__).with_name("peers.py"),
         pglib("case118_ieee"),
     )
-    jobs = (
-        timed(command, "--help"),
-        timed(command, "clear", grid),
-        *(timed(sys.executable, peers, each, grid) for each in ("egret", "pypsa")),
-    )
-    shown, ours, egret, pypsa = in_turns(*jobs, rounds=5)
+    with tempfile.TemporaryDirectory() as folder:
+        network_of(tieline.read_case(grid)).export_to_netcdf(saved := Path(folder, "grid.nc"))
+        theirs = timed(sys.executable, peers, "egret", grid), timed(sys.executable, peers, "pypsa", saved)
+        shown, ours, egret, pypsa = in_turns(timed(command, "--help"), timed(command, "clear", grid), *theirs, rounds=5)
     print(f"tieline --help {shown:.2f} s; IEEE 118 {ours:.2f} s, Egret {egret:.2f} s, PyPSA {pypsa:.2f} s")
 
 

@@ -1,15 +1,10 @@
 """Full N-1 security, beside PyPSA and on large grids: python benchmarks/security.py"""
 
-import resource
-import subprocess
 import sys
-from pathlib import Path
 from time import perf_counter
 
 import tieline
-
-sys.path.append(str(Path(__file__).parent.parent / "tests"))
-from cases import PGLIB
+from measuring import pglib, with_peak_memory
 
 LARGE = ("case2000_goc", "case2383wp_k", "case2869_pegase")
 
@@ -29,12 +24,12 @@ def against_pypsa():
 
 def large(name):
     """Units may fall to 0 MW, or some outages would leave a surplus that shedding cannot mend."""
-    case = tieline.read_case(PGLIB / f"pglib_opf_{name}.m")
+    case = tieline.read_case(pglib(name))
     case = case.replace(resources=case.resources.assign(p_min_mw=0), settings={"voll": 2000})
     result = tieline.clear(case, security="n-1")
-    gigabytes, summary = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, result.summary
+    summary = result.summary
     outages = case.filled("lines")["in_service"].sum() - len(result.islanding)
-    print(f"{name}, {outages} outages: {summary['seconds']:.1f} s, {gigabytes:.2f} GB, verified {result.verified}")
+    print(f"{name}, {outages} outages: {summary['seconds']:.1f} s, verified {result.verified}")
     print(f"  {len(result.limits)} limits bind, {summary['shed_mwh']:,.0f} MWh shed")
 
 
@@ -42,6 +37,6 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         large(sys.argv[1])
     else:
-        for grid in LARGE:  # each in a process of its own, and first, for its peak memory
-            subprocess.run([sys.executable, __file__, grid], check=False)
+        for grid in LARGE:
+            print("{}  {:.2f} GB".format(*with_peak_memory(__file__, grid)))
         against_pypsa()

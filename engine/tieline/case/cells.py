@@ -82,6 +82,8 @@ def typed_table(table: Table, rows: Any) -> pd.DataFrame:
     if isinstance(rows, tuple | list) and not rows:
         rows = _empty(table)
     frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(rows, dtype=object)
+    if not len(frame.index) and frame.columns.tolist() == list(table.by_name):
+        return _empty(table).copy(deep=False)
     if frame.index.identical(pd.RangeIndex(len(frame))) and _is_typed(table, frame):
         return frame.copy(deep=False)  # pandas copies the cells if and when either is changed
     frame = frame.reset_index(drop=frame.index.name not in table.by_name or frame.index.name in frame)
@@ -97,7 +99,7 @@ def typed_table(table: Table, rows: Any) -> pd.DataFrame:
 
 @cache
 def _empty(table: Table) -> pd.DataFrame:
-    return typed_table(table, pd.DataFrame())
+    return pd.DataFrame({name: _blanks(table, name, pd.DataFrame()) for name in table.by_name}, pd.RangeIndex(0))
 
 
 def _is_typed(table: Table, frame: pd.DataFrame) -> bool:

@@ -1,6 +1,7 @@
 """The distribution system operator. It knows its own feeder and nothing else."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import pyomo.core as pyomo
@@ -19,6 +20,8 @@ NEAR_MW = 2e-6
 NEAR_PRICE = 1e-6
 LOSSY_PRICES = 0.01, 1e4  # $/MWh
 MOST_COPIES, MOST_STACKED_COLUMNS = 24, 1500
+# A new price leaves the last point feasible, and few pivots follow, so weighing each costs more than it saves.
+SMALL_PIVOTS: dict[str, Any] = {"simplex_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
 
 
 class Dso:
@@ -33,7 +36,7 @@ class Dso:
         add(model, feeder)
         most = np.clip(MOST_STACKED_COLUMNS // (model.nvariables() + 1), 1, MOST_COPIES)
         copies = int(np.ceil(network.periods / np.ceil(network.periods / most)))
-        self.program = ConicProgram(model, solver) if solver else Program(model, copies)
+        self.program = ConicProgram(model, solver) if solver else Program(model, copies, **SMALL_PIVOTS)
         self._model, self._tick = held_as(self.program, model, feeder), tick
         self._smooth = (network.resources.quadratic_cost.sum(axis=1) > 0) | bool(solver)
         self._pricer = Pricer(self.program, [self._model], self._model.add_broken_limits)
