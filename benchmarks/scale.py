@@ -72,28 +72,20 @@ def with_feeders(count):
 
 def many_feeders():
     few, many, costs = with_feeders(10), with_feeders(100), []
-    started = perf_counter()
-    verified(many)
-    cold = perf_counter() - started
-    jobs = (
-        (few, "coordinated", None),
-        (many, "coordinated", None),
-        (many, "coordinated", 1),
-        (many, "integrated", None),
-    )
-    ten, hundred, alone, whole = in_turns(
-        *(lambda job=job: costs.append(verified(*job[:2], workers=job[2])["total_cost"]) for job in jobs), rounds=3
+    verified(many, workers=2)  # starts the workers
+    jobs = (few, "coordinated", None), (many, "coordinated", None), (many, "coordinated", 2), (many, "integrated", None)
+    ten, hundred, shared, whole = in_turns(
+        *(lambda job=job: costs.append(verified(*job[:2], workers=job[2])["total_cost"]) for job in jobs), rounds=5
     )
     agreement = "same cost" if abs(costs[1] / costs[3] - 1) < 1e-9 else "ANOTHER COST"
     print(f"10 feeders {ten:.2f} s; 100 feeders {hundred:.2f} s, {hundred / ten:.1f} times as long")
-    print(f"  100 in one process {alone:.2f} s; the first time, with the workers' start, {cold:.2f} s")
-    print(f"  100 as integrated {whole:.2f} s, {whole / hundred:.2f} times as long, {agreement}")
+    print(f"  100 on two warm workers {shared:.2f} s; as integrated {whole:.2f} s, {agreement}")
 
 
-def thousand_feeders():
+def thousand_feeders(market):
     case = with_feeders(1000)
     case.loads["p_mw"] *= np.where(case.loads["profile"] == "system load", 0.5, 1)  # they take the place of grid load
-    print(f"1,000 feeders: {verified(case)['seconds']:.1f} s")
+    print(f"1,000 feeders, {market}: {verified(case, market)['seconds']:.1f} s")
 
 
 def large_feeder():
@@ -110,6 +102,7 @@ def large_feeder():
     case = case.replace(
         resources=pd.concat([fixed, ders]), storage=(), buses=case.buses.assign(v_min_pu=0.9, v_max_pu=1.06)
     )
+    case.lines["limit_mva"] *= 1.5  # as published, some service lines are overloaded
     times, name = [], case.feeders["feeder"][0]
     for _ in range(3):
         started, bids = perf_counter(), tieline.bid(case, name, bus="1")
@@ -157,7 +150,7 @@ PARTS = {
     "periods": [(day_against_period,)],
     "grids": [(large_grid, "case30000_goc"), (large_grid, "case78484_epigrids")],
     "feeders": [(many_feeders,)],
-    "thousand": [(thousand_feeders,)],
+    "thousand": [(thousand_feeders, "coordinated"), (thousand_feeders, "integrated")],
     "curve": [(large_feeder,)],
     "year": [(year, "36"), (year, "365")],
     "process": [(whole_process,)],

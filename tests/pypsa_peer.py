@@ -14,6 +14,7 @@ with warnings.catch_warnings(action="ignore"):
 
 
 def network_of(case):
+    pypsa.options.api.legacy_string_dtype = True
     network, periods = pypsa.Network(), int(case.setting("periods"))
     network.set_snapshots(range(periods))
     network.snapshot_weightings[:] = case.setting("period_hours")

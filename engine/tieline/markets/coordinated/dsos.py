@@ -14,7 +14,7 @@ from tieline.results.outcome import DISPATCH, PRICES, Outcome
 from tieline.solvers.deadline import seconds_left, time_limit
 
 Bids = list[list[BidCurve]]  # by period and feeder
-PARALLEL_FROM = 12_000  # periods times resources in feeders
+PARALLEL_FROM = 40_000  # periods times resources in feeders: some seconds, which repay starting the workers
 SMOOTH_EFFORT = 30  # times that of an exact curve
 SHARES_PER_WORKER = 3
 _RECORDED = {"dispatch": DISPATCH, "price": PRICES, "settle": DISPATCH + PRICES}
