@@ -102,7 +102,7 @@ def large_feeder():
     case = case.replace(
         resources=pd.concat([fixed, ders]), storage=(), buses=case.buses.assign(v_min_pu=0.9, v_max_pu=1.06)
     )
-    case.lines["limit_mva"] *= 1.5  # as published, some service lines are overloaded
+    case.lines[["limit_mva", "limit_a"]] *= 1.5  # as published, some service lines are overloaded
     times, name = [], case.feeders["feeder"][0]
     for _ in range(3):
         started, bids = perf_counter(), tieline.bid(case, name, bus="1")

@@ -102,7 +102,7 @@ def _over_x(axes: Any, chart: Chart, values: np.ndarray) -> list[Any]:
             below = below + own
     axes.set(xlabel=chart.x, ylabel=chart.y)
     axes.xaxis.set_major_locator(MaxNLocator(integer=chart.kind != "curve", min_n_ticks=1))
-    axes.set_xlim(*(() if chart.kind == "curve" else edges[[0, -1]]))
+    axes.margins(x=0.02 * (chart.kind == "curve"))
     axes.grid(axis="y")
     return marks
 
