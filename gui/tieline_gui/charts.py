@@ -25,6 +25,10 @@ def shortened(name: str, longest: int = LONGEST_NAME) -> str:
     return name if len(name) <= longest else f"{name[: longest - 1]}…"
 
 
+def _multiples(step: float, low: float, high: float) -> list[float]:
+    return (step * np.arange(np.ceil(low / step), np.floor(high / step) + 1)).tolist()
+
+
 class _Axis(pg.AxisItem):
     """Plain numbers with thousands separators; or only whole ones; or names, as many as fit."""
 
@@ -51,7 +55,11 @@ class _Axis(pg.AxisItem):
         least = span * room / size
         steps = 10 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10])
         step = max(np.ceil(least), 1) if self.names else max(steps[steps >= least][0], self.whole)
-        return [(step, (step * np.arange(np.ceil(low / step), np.floor(high / step) + 1)).tolist())]
+        if not self.names and len(_multiples(step, low, high)) < 2:  # one tick alone gives no scale
+            for finer in 10 ** np.floor(np.log10(span)) * np.array([1, 0.5, 0.2]):
+                if finer >= self.whole and len(ticks := _multiples(finer, low, high)) > 1:
+                    return [(finer, [ticks[0], ticks[-1]])]
+        return [(step, _multiples(step, low, high))]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         if self.names:
@@ -85,6 +93,7 @@ class Chart(QFrame):
         self.setLayout(layout)
         self.on_click: Callable[[float, float], object] | None = None
         self.plot.scene().sigMouseClicked.connect(self._clicked)
+        self.plot.getViewBox().sigResized.connect(self._fit_annotations)
 
     def say(self, message: str) -> None:
         """Show words in place of the plot."""
@@ -191,7 +200,14 @@ class Chart(QFrame):
             item.setFont(self._axes["left"].style["tickFont"])
             item.setPos(value, place)
             self.plot.addItem(item, ignoreBounds=True)
-        self.plot.setXRange(0, 1.25 * values.max(initial=0) or 1, padding=0)
+        self._fit_annotations()
+
+    def _fit_annotations(self) -> None:
+        """Text keeps its width in pixels, so the range that holds it depends on the size of the plot."""
+        width = max(self.plot.getViewBox().width(), 1)
+        notes = [item for item in self.plot.getPlotItem().items if isinstance(item, pg.TextItem)]
+        if ends := [note.x() / max(1 - note.textItem.boundingRect().width() / width, 0.2) for note in notes]:
+            self.plot.setXRange(0, max(*ends, 0) or 1, padding=0)
 
     def room_for_names(self) -> int:
         return max(4, int((self.height() - 74) / self.fontMetrics().height()))
