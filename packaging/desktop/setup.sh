@@ -25,7 +25,7 @@ add() {
       ln -sf "$bundle/$name" "$commands/$name"
     fi
   done
-  echo "Tieline is in the menu, and opens .tieline and .tielinerun files. Its commands are in $commands."
+  echo "Tieline is in the menu, and opens .tieline, .tielinerun and .tielinelesson files. Its commands are in $commands."
 }
 
 remove() {

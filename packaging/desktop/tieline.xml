@@ -12,4 +12,10 @@
     <icon name="tieline"/>
     <glob pattern="*.tielinerun"/>
   </mime-type>
+  <mime-type type="application/x-tieline-lesson">
+    <comment>Tieline lesson</comment>
+    <sub-class-of type="application/json"/>
+    <icon name="tieline"/>
+    <glob pattern="*.tielinelesson"/>
+  </mime-type>
 </mime-info>
