@@ -43,6 +43,7 @@ class Commands:
         self.export_awards = add("ISO: &export awards…", hint="Each feeder's MW and price, from the run on show")
         self.settle = add("DSO: settle awar&ds…", hint="Dispatch, price and pay the DERs at the ISO's award")
         self.scenarios = add("&Generate scenarios…", hint="Draw scenarios of renewable output from the forecasts")
+        self.study = add("St&udy…", hint="Many runs: sweeps of inputs, a folder of cases, or a year cut into days")
         self.benchmark = add("Compare", "F6", "compare")
         self.compare = add("Compare &runs", "Ctrl+R")
         self.save_run = add("Sa&ve run…", hint="The results together with their case, as one file")
@@ -185,6 +186,7 @@ class Commands:
             None,
             self.benchmark,
             self.compare,
+            self.study,
             None,
             self.save_run,
             self.add_run,

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QMessageBox, QTabWidget, QWidget
 
 from tieline import __version__
-from tieline_gui.widgets import STRETCH, across, down, label, push_button
+from tieline_gui.widgets import STRETCH, across, bring_forward, down, label, push_button
 
 # Only the bundle has the last, since only it carries other people's libraries.
 LEGAL_PAGES = {"Licence": "LICENSE", "Notices": "NOTICE.md", "Libraries' licences": "THIRD-PARTY.txt"}
@@ -40,11 +40,7 @@ def show_guide(parent: QWidget) -> None:
 def show_manual(parent: QWidget) -> None:
     from tieline_gui.manual import Manual
 
-    manual = parent.findChild(Manual) or Manual(parent)
-    manual.setWindowState(manual.windowState() & ~Qt.WindowState.WindowMinimized)
-    manual.show()
-    manual.raise_()
-    manual.activateWindow()
+    bring_forward(parent.findChild(Manual) or Manual(parent))
 
 
 def show_about(parent: QWidget) -> None:

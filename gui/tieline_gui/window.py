@@ -27,11 +27,12 @@ from tieline_gui.presentation import Presentation
 from tieline_gui.start_page import StartPage
 from tieline_gui.status import StatusBar
 from tieline_gui.toolbar import Toolbar
-from tieline_gui.widgets import Banner, down, holding, unaccelerated
+from tieline_gui.widgets import Banner, bring_forward, down, holding, unaccelerated
 from tieline_resources import examples
 
 if TYPE_CHECKING:
     from tieline.case.case import Case
+    from tieline_gui.studies.dialog import StudyDialog
     from tieline_gui.workbench import Workbench
 
 
@@ -68,6 +69,13 @@ class MainWindow(QMainWindow):
         self._pages.addWidget(made)
         made.document.surveyed.connect(self.notes.advise)
         return made
+
+    @cached_property
+    def study(self) -> "StudyDialog":
+        load_engine()
+        from tieline_gui.studies.dialog import StudyDialog
+
+        return StudyDialog(self)
 
     @property
     def has_case(self) -> bool:
@@ -142,6 +150,8 @@ class MainWindow(QMainWindow):
         self.history.blockSignals(True)  # it announces its own destruction, to views that are gone by then
         self.jobs.close()
         self.autosave.close()
+        if "study" in vars(self):
+            self.study.shut_down()
         if "workbench" in vars(self):
             self.workbench.shut_down()
         if not self.unattended:
@@ -164,6 +174,7 @@ class MainWindow(QMainWindow):
         self.history.cleanChanged.connect(self.show_title)
         self.teaching.changed.connect(self.show_title)
         commands.quit.triggered.connect(self.close)
+        commands.study.triggered.connect(lambda: bring_forward(self.study))
         commands.manual.triggered.connect(lambda: help.show_manual(self))
         commands.guide.triggered.connect(lambda: help.show_guide(self))
         commands.about.triggered.connect(lambda: help.show_about(self))

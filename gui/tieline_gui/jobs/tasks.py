@@ -25,6 +25,9 @@ from tieline_gui.diagram.sketch import Sketch, sketch_of
 from tieline_gui.lessons.file import read_lesson as read_lesson
 from tieline_gui.lessons.file import write_lesson as write_lesson
 from tieline_gui.run import Run, cleared_run
+from tieline_gui.studies.work import count_runs as count_runs
+from tieline_gui.studies.work import read_study as read_study
+from tieline_gui.studies.work import run_study as run_study
 
 
 class Opened(NamedTuple):

@@ -1,0 +1,1 @@
+"""The Study dialog: many runs, in a worker process of their own."""
