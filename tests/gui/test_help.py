@@ -56,7 +56,7 @@ def test_pictures_load_and_fit_and_the_theme_is_followed(user, manual):
     assert 0.9 < picture.width() / page.viewport().width() < 1
     manual.resize(700, 500)
     user.settle()
-    assert page.horizontalScrollBar().maximum() == 0
+    user.until(lambda: page.horizontalScrollBar().maximum() == 0)  # Qt lays out a long page bit by bit
     user.menu("View", "Theme", "Dark")
     assert theme.DARK.window in page.toHtml() and page.path.name == "window.md"
     user.menu("Help", "Manual")
