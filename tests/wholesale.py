@@ -114,9 +114,9 @@ def add_energy(problem, case, row):
         change = {(t, ("charge", name)): hours * into, (t, ("discharge", name)): -hours / out}
         problem.between(0, {(t - 1, name): (1 - row.get("self_discharge", 0)) ** hours, **change, (t, name): -1}, 0)
         up, down = ({(t, key): 1 for key, _ in offers_of(case, name, way)} for way in ("up", "down"))
-        floor = max(row.get("final_mwh", initial), least) if t == periods else least
-        problem.between(floor, {(t, name): 1, **dict.fromkeys(up, -hours / out)}, math.inf)
+        problem.between(least, {(t, name): 1, **dict.fromkeys(up, -hours / out)}, math.inf)
         problem.between(-math.inf, {(t, name): 1, **dict.fromkeys(down, hours * into)}, row["energy_mwh"])
+    problem.between(row.get("final_mwh", initial), {(periods, name): 1}, math.inf)
 
 
 def offers_of(case, resource, way):

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from cases import MATPOWER, column, dispatch, edited, extended, prices, rows, sagging_feeder
-from tieline import attach_feeder, clear, read_case
+from tieline import CaseError, attach_feeder, clear, read_case
 from tieline.case.columns import Columns
 from tieline.case.expansion import expand
 from tieline.markets.coordinated import market as coordinated
@@ -119,6 +119,12 @@ def test_a_days_curves_take_two_solves_for_each_breakpoint_of_the_longest():
     dso = Dso(expand(Columns(read_case("ieee118-feeders"))).feeder(0))
     most = max(len(curve.p) for curve in dso.bid(list(range(24)), 0).values())
     assert most > 8 and dso.program.solves <= 2 * most + 5
+
+
+def test_a_smooth_curve_without_an_end_is_refused():
+    case = extended(sagging_feeder(), resources=rows("resource bus price quadratic_price", ("Any", "Root", 60, 1)))
+    with pytest.raises(CaseError, match="row F: its smooth bid curve has next to no end"):
+        clear(case)
 
 
 def test_the_iso_is_given_nothing_of_a_feeder(monkeypatch):

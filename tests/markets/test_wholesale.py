@@ -109,6 +109,26 @@ def test_an_empty_battery_holds_no_reserve(market):
     assert column(clear(dear, market).reserve_awards, "resource", "mw") == approx({"Battery": 4, "Gas": 6})
 
 
+def test_a_battery_that_must_end_full_still_holds_reserve(market):
+    case = with_battery(reserved(("Spin", 10), offers=[("Battery", "Spin", 50, 1)]), "B", initial_mwh=100)
+    assert reserve_prices(clear(case, market)) == approx({"Spin": 1})
+
+
+def test_a_reserve_price_that_is_not_unique_is_noted(market):
+    result = clear(reserved(("Spin", 10, 1, "up", "", 500), offers=[("Gas", "Spin", 10, 2)]), market)
+    assert any("The price of reserve Spin is not unique" in note for note in result.notes)
+    assert not any("not unique" in note for note in clear(nested(), market).notes)
+
+
+def test_a_dsos_schedule_that_stands_in_the_way_is_named():
+    case = with_battery(edited(sagging_feeder(periods=2), "resources", "Grid", p_max_mw=4), "Root", 2)
+    case = edited(case, "feeders", "F", price=20, price_profile="day").replace(
+        profiles={"period": [1, 2], "day": [1, 2]}
+    )
+    with pytest.raises(CannotClearError, match="storage Battery held at -2 MW by its DSO's schedule"):
+        clear(case)
+
+
 def test_a_full_battery_that_wastes_negative_priced_wind_is_flagged(market):
     case = with_battery(one_bus(10, ("Wind", 100, -20)), "B", initial_mwh=100, charge_efficiency=0.9)
     result = clear(case, market)
@@ -276,8 +296,13 @@ CORRUPTIONS = [
     (nested, shifted("reserve_prices", 0, price=1), "price in the table reserve_prices does not follow"),
     (nested, other_case("reserves", "Slow", requirement_mw=20), "Slow has MW to spare"),
     (nested, other_case("reserves", "Slow", requirement_mw=30, shortage_price=9), "5 under its shortage price"),
-    (arbitrage, other_case("storage", "Battery", final_mwh=1), "Battery is past its energy limit by 1"),
-    (arbitrage, shifted("storage", 1, floor_price=5), "Battery would gain 6.25"),
+    (arbitrage, other_case("storage", "Battery", final_mwh=1), "Battery ends below its final energy"),
+    (
+        arbitrage,
+        other_case("storage", "Battery", min_energy_mwh=1, initial_mwh=1, energy_mwh=20),
+        "past its energy limit",
+    ),
+    (arbitrage, shifted("storage", 1, floor_price=5, value=5), "Battery would gain 6.25"),
     (arbitrage, shifted("storage", 0, floor_price=5), "but it is not empty"),
     (arbitrage, shifted("storage", 0, ceiling_price=5), "but it is not full"),
     (lambda: edited(arbitrage(), "loads", "L", p_mw=110), other_case("storage", "Battery", energy_mwh=12.4), "misuses"),

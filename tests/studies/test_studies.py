@@ -101,6 +101,29 @@ def test_a_store_starts_each_day_as_it_ended_the_last():
     assert pd.read_parquet("out/storage")["energy_mwh"].tolist() == approx([0, 0, 0, 60, 0, 0, 0, 0])
 
 
+def test_a_day_that_is_done_again_takes_the_later_days_with_it():
+    assert study(stored(), "out", days=True, workers=1, time_limit=0)["status"].tolist() == ["failed"] * 2
+    assert study(stored(), "out", days=True, workers=1)["carried"].tolist() == [False, True]
+    Path("out/prices/0000001.parquet").unlink()
+    before = Path("out/records/0000002.json").read_text()
+    study(stored(), "out", days=True, workers=1)
+    assert len(pd.read_parquet("out/prices")) == 8 and Path("out/records/0000002.json").read_text() != before
+
+
+def test_cutting_into_days_hides_no_fault():
+    runs = study(edited(stored(), "storage", "S", final_mwh="4O"), "out", days=True, workers=1)
+    assert not runs["verified"].any() and "'4O' is not a number" in runs["error"][0]
+
+
+def test_blanks_and_ids_keep_their_meaning_in_a_sweep():
+    cost = clear(stored()).summary["total_cost"]
+    assert study(stored(), "one", scale={"resources.p_min_mw": [1]}, workers=1)["total_cost"][0] == approx(cost)
+    endless = one_bus(10, ("Free", None, 1), ("Dear", 20, 7))
+    assert study(endless, "two", scale={"resources.p_max_mw:Free": [0]}, workers=1)["total_cost"][0] == approx(70)
+    case = extended(endless, buses=rows("bus", ("1.10",)), resources=rows("resource bus price", ("Far", "1.10", 3)))
+    assert study(case, "three", sweep={"loads.bus": "1.10"}, workers=1)["total_cost"][0] == approx(30)
+
+
 def test_a_study_of_version_1_resumes_with_its_state():
     shutil.copytree(SAMPLES / "version-1" / "study", "out")
     first = json.loads(Path("out/records/0000001.json").read_text())["figures"]

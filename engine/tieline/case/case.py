@@ -90,9 +90,10 @@ class Case:
     def filled(self, table: str) -> pd.DataFrame:
         """A copy of a table with its blank cells' defaults filled in."""
         rows, columns = self.tables[table], [each for each in table_schema(table).columns if each.default is not None]
-        return rows.assign(
-            **{each.name: rows[each.name].mask(rows[each.name].map(is_blank), each.default) for each in columns}
-        )
+        filled = {each.name: rows[each.name].mask(rows[each.name].map(is_blank), each.default) for each in columns}
+        if table == "resources":  # a store's blank follows its p_max_mw, period by period
+            filled["p_min_mw"] = filled["p_min_mw"].mask(rows["kind"] == "storage", rows["p_min_mw"])
+        return rows.assign(**filled)
 
     def __setattr__(self, name: str, value: Any) -> None:
         """`case.voll = 40` or `case.load = ...` would otherwise do nothing, silently."""

@@ -15,9 +15,10 @@ class Storage(Elements):
 
     p_min: np.ndarray
     p_max: np.ndarray
-    floor: np.ndarray  # by period: the last includes what must be left
+    floor: np.ndarray
     ceiling: np.ndarray
     initial: np.ndarray
+    final: np.ndarray  # the least that it ends with
     charging: np.ndarray  # efficiencies
     discharging: np.ndarray
     keep: np.ndarray  # the share of its energy that lasts a period
@@ -53,16 +54,14 @@ class Storage(Elements):
 
 def expand_storage(columns: Columns, resources: Resources) -> Storage:
     column, position = partial(columns, "storage"), columns.rows("storage", "resource")
-    least, initial = column("min_energy_mwh"), initial_energy(columns)
-    floor = np.tile(least, (len(resources.p_min), 1))
-    floor[-1] = final_energy(columns)
     every = Storage(
         position=position,
         p_min=resources.p_min[:, position],
         p_max=resources.p_max[:, position],
-        floor=floor,
+        floor=column("min_energy_mwh"),
         ceiling=column("energy_mwh"),
-        initial=initial,
+        initial=initial_energy(columns),
+        final=final_energy(columns),
         charging=column("charge_efficiency"),
         discharging=column("discharge_efficiency"),
         keep=(1 - column("self_discharge")) ** float(columns.case.setting("period_hours")),

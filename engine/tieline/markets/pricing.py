@@ -48,24 +48,26 @@ class Pricer:
 
     def find_ties(self, outcome: Outcome) -> None:
         with self._program.roughly():
-            below, _ = self._probe(-1)
-            above, full = self._probe(+1)
+            (below, _, less), (above, full, more) = self._probe(-1), self._probe(+1)
         periods = np.stack([network.period for network in self._networks], axis=-1).repeat(self._sizes, axis=-1)
-        outcome.tied[periods, self._nodes] = np.abs(above - below) > DISTINCT_PRICE + 1e-6 * np.abs(above)
-        outcome.full[periods, self._nodes] = full
+        outcome.tied[periods, self._nodes], outcome.full[periods, self._nodes] = _distinct(below, above), full
+        for grid in self._networks:
+            if isinstance(grid, GridModel) and grid.reserves and less and more:
+                outcome.reserve_tied[grid.period] = _distinct(*map(grid.reserves.shadow_prices, (less, more)))
 
-    def _probe(self, direction: int) -> tuple[np.ndarray, np.ndarray]:
-        """The prices with every bus nudged that can be, and the buses that cannot."""
+    def _probe(self, direction: int) -> tuple[np.ndarray, np.ndarray, Solution | None]:
+        """The prices with every bus nudged that can be, the buses that cannot, and the solution."""
         stuck = np.zeros(self._nudge.shape, dtype=bool)
         while True:
             self._set_demand(direction * self._nudge * ~stuck)
             try:
-                return self._prices(self._program.solve(self._add_broken_limits, retry=False)), stuck
+                solution = self._program.solve(self._add_broken_limits, retry=False)
+                return self._prices(solution), stuck, solution
             except InfeasibleError:
                 blame = direction * self._prices(self._program.conflict())
             blamed = (blame > 1e-7 * np.abs(blame).max(initial=0)) & ~stuck
             if not blamed.any():
-                return np.full(stuck.shape, np.nan), stuck
+                return np.full(stuck.shape, np.nan), stuck, None
             stuck |= blamed
 
     def _set_demand(self, extra: np.ndarray) -> None:
@@ -74,3 +76,7 @@ class Pricer:
 
     def _prices(self, solution: Solution) -> np.ndarray:
         return np.concatenate([network.prices(solution) for network in self._networks], axis=-1)
+
+
+def _distinct(below: np.ndarray, above: np.ndarray) -> np.ndarray:
+    return np.abs(above - below) > DISTINCT_PRICE + 1e-6 * np.abs(above)

@@ -66,7 +66,13 @@ def _wholesale_notes(outcome: Outcome) -> Iterator[str]:
     if system.secure and (lines := listing(islanding(system)["line"].tolist())):
         yield f"The loss of line {lines} would split the grid, so the dispatch is not secured against it."
     if reserves := listing(system.reserves.name[(outcome.shortage > POWER).any(axis=0)].tolist()):
-        yield f"The reserve {reserves} is short, so its shortage price sets its price."
+        yield f"There is a shortage of reserve {reserves}, so a shortage price sets the price."
+    if reserves := listing(system.reserves.name[outcome.reserve_tied.any(axis=0)].tolist()):
+        periods = listing([str(each + 1) for each in np.flatnonzero(outcome.reserve_tied.any(axis=1))])
+        yield (
+            f"The price of reserve {reserves} is not unique in period {periods}: a limit is met exactly, so a range of "
+            "prices fits. Those shown hold for a little more load and reserve."
+        )
     if not len(storage):
         return
     wasted = storage.drawn(outcome.stored, system.hours) - storage.least_drawn(outcome.p[:, storage.position]) > POWER
@@ -74,14 +80,14 @@ def _wholesale_notes(outcome: Outcome) -> Iterator[str]:
         periods = listing([str(each + 1) for each in np.flatnonzero(wasted.any(axis=1))])
         yield (
             f"{stores} both charges and discharges in period {periods}, to waste energy that has a negative value. "
-            "A real store would have to switch within the period."
+            "A real store would have to switch within the period. Its offer is charged on its net output alone."
         )
     if stores := listing(system.resources.name[outcome.self_scheduled].tolist()):
         guessed = np.isnan(
             system.feeders.forecast[0, system.nodes.feeder[system.resources.node[outcome.self_scheduled]]]
         ).any()
         source = " A feeder with no price of its own expects that of the integrated market." * bool(guessed)
-        yield f"{stores} was scheduled by its DSO on forecast prices, and does not answer the cleared ones.{source}"
+        yield f"Storage in feeders ({stores}) is scheduled by its DSO on forecast prices, not the cleared ones.{source}"
 
 
 def idle_options(options: dict[str, Any]) -> Iterator[str]:

@@ -42,7 +42,7 @@ class GridModel:
         self._program, self._network, self._flow, links = program, grid.network, grid.flow, grid.links
         self.nodes, self.period = grid.network.nodes.position, 0
         self._resources = resources = ResourceModel(program, block, grid.network)
-        self._reserves = ReserveModel(program, block, grid) if len(grid.reserves) else None
+        self.reserves = ReserveModel(program, block, grid) if len(grid.reserves) else None
         self._demand, self._links = program.columns(block.demand), program.columns(block.link)
         program.set_bounds(self._links, links.p_min, links.p_max)
         # The same injections as above, as a matrix from the columns to the sites.
@@ -59,8 +59,8 @@ class GridModel:
         self.period = period
         self._resources.set_limits(period)
         self._resources.set_costs(period)
-        if self._reserves:
-            self._reserves.set_period(period)
+        if self.reserves:
+            self.reserves.set_period(period)
 
     def set_demand(self, extra: np.ndarray | float = 0) -> None:
         """The period's firm load, and `extra` MW at each node. Reserve requirements move along."""
@@ -70,8 +70,8 @@ class GridModel:
         self._load, (self._load_flow, _) = load, self._flow.solve(-load)
         self._program.fix(self._demand, sum_by(island, load, count))
         self.limits.set_load_flow(self._load_flow)
-        if self._reserves:
-            self._reserves.set_requirement(self.period, float(np.sum(extra)) / max(len(island), 1) / 3)
+        if self.reserves:
+            self.reserves.set_requirement(self.period, float(np.sum(extra)) / max(len(island), 1) / 3)
 
     def add_broken_limits(self, solution: Solution) -> bool:
         return self.limits.add_broken(self._load_flow + self._flow.flow_change(self._injection(solution)))
@@ -81,8 +81,8 @@ class GridModel:
         flow, angle = self._flow.solve(self._injection(solution) - self._load)
         outcome.flow[period, self._network.lines.position] = flow
         outcome.angle[period, self.nodes], outcome.link_flow[period] = angle, solution.values[self._links]
-        if self._reserves:
-            self._reserves.record_dispatch(solution, outcome, period)
+        if self.reserves:
+            self.reserves.record_dispatch(solution, outcome, period)
 
     def prices(self, solution: Solution) -> np.ndarray:
         """Price = the island's balance price - sum over limits of shadow price times shift factor."""
@@ -92,8 +92,8 @@ class GridModel:
     def record_prices(self, solution: Solution, outcome: Outcome, period: int) -> None:
         outcome.price[period, self.nodes] = self.prices(solution)
         self.limits.record_prices(solution, outcome, period)
-        if self._reserves:
-            self._reserves.record_prices(solution, outcome, period)
+        if self.reserves:
+            self.reserves.record_prices(solution, outcome, period)
 
     def _injection(self, solution: Solution) -> np.ndarray:
         values = solution.values[self._injections.indices]

@@ -53,4 +53,7 @@ class ReserveModel:
         outcome.held[period, self._grid.reserve_offers.position] = solution.values[self._held]
 
     def record_prices(self, solution: Solution, outcome: Outcome, period: int) -> None:
-        outcome.reserve_shadow[period] = np.maximum(solution.reduced_costs[self._requirement], 0)
+        outcome.reserve_shadow[period] = self.shadow_prices(solution)
+
+    def shadow_prices(self, solution: Solution) -> np.ndarray:
+        return np.maximum(solution.reduced_costs[self._requirement], 0)

@@ -52,15 +52,19 @@ def _powers(parts: Parts, position: int) -> tuple[Any, Any, Any]:
 
 class StorageModel:
     def __init__(self, program: BaseProgram, model: pyomo.Block, storage: Storage, hours: float) -> None:
-        self._storage, self._emptiest, self._fullest = (
-            storage,
-            program.columns(model.emptiest),
-            program.columns(model.fullest),
+        self._storage = storage
+        self._emptiest, self._fullest, energy = (
+            program.columns(each).reshape(len(model.period), len(storage))
+            for each in (model.emptiest, model.fullest, model.energy)
         )
-        program.set_bounds(self._emptiest, storage.floor.ravel() / hours, np.inf)
-        program.set_bounds(self._fullest, -np.inf, np.tile(storage.ceiling, len(storage.floor)) / hours)
+        self._last = energy[-1]
+        program.set_bounds(self._emptiest, storage.floor / hours, np.inf)
+        program.set_bounds(self._fullest, -np.inf, storage.ceiling / hours)
+        program.set_bounds(self._last, np.where(storage.final > storage.floor, storage.final / hours, -np.inf), np.inf)
 
     def record_prices(self, solution: Solution, outcome: Outcome) -> None:
-        at, shape = np.isin(outcome.system.storage.position, self._storage.position), self._storage.floor.shape
-        outcome.floor_price[:, at] = np.maximum(solution.reduced_costs[self._emptiest], 0).reshape(shape)
-        outcome.ceiling_price[:, at] = np.maximum(-solution.reduced_costs[self._fullest], 0).reshape(shape)
+        if len(self._storage):
+            at, worth = np.isin(outcome.system.storage.position, self._storage.position), solution.reduced_costs
+            outcome.floor_price[:, at] = np.maximum(worth[self._emptiest], 0)
+            outcome.ceiling_price[:, at] = np.maximum(-worth[self._fullest], 0)
+            outcome.final_price[at] = np.maximum(worth[self._last], 0)

@@ -49,6 +49,7 @@ def statement(result: Result, participant: str, role: str | None) -> Report:
     for name, words in _AMOUNTS.items():
         if abs(account.get(name, 0)) >= 0.005:
             apart = name in ("lost_opportunity_cost", "make_whole", "revenue_shortfall")
+            words = "The cost of its shortage" if (name, account["role"]) == ("cost", "reserve") else words
             facts.append(Headline(words, f"{rounded(account[name])} $", "not part of the payment" * apart))
     details = list(_details(result, account))
     run = record(result, "The run")

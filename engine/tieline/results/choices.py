@@ -75,6 +75,7 @@ class Choices:
         indifferent[:, outcome.self_scheduled] = True
         best = system.hours * (self._profit(np.where(indifferent, outcome.p, p)) + self._reactive_profit()).sum(axis=0)
         limits = outcome.ceiling_price * storage.ceiling - outcome.floor_price * storage.floor
+        best[storage.position] -= outcome.final_price * storage.final
         best[storage.position] += limits.sum(axis=0) + self._value[0] * storage.keep * storage.initial
         return best
 

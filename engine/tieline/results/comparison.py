@@ -41,6 +41,8 @@ class Comparison:
                 else f"No {name} differs."
             )
             sentences += [f"Only one run has {counted(int(lone.sum()), 'other')}."] * bool(lone.any())
+        if {"periods", "period_hours"} & set(self.inputs["row"][self.inputs["table"] == "settings"]):
+            sentences.append("The runs differ in their periods, so their totals do not cover the same time.")
         same_case = set(self.inputs["table"]) <= {"run"} and "uplift" not in set(self.totals["figure"])
         if same_case and abs(cost["change"]) < 0.005 and len(differing(self.dispatch)) + len(differing(self.prices)):
             sentences.append("The case is the same, so these are ties: both answers are equally good.")

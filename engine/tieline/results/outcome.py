@@ -35,9 +35,11 @@ class Outcome:
         self._shadows: dict[tuple[str, int], np.ndarray] = {}
         self.outage_shadows: dict[int, dict[tuple[int, int], float]] = {}  # by period, and by line and lost line
         self.link_flow = by_period(system.links)
+        self.reserve_tied = by_period(system.reserves).astype(bool)
         self.held, self.reserve_shadow = by_period(system.reserve_offers), by_period(system.reserves)
-        # The shadow prices of each store's least and most energy, in $/MWh.
+        # The shadow prices of each store's least, most and final energy, in $/MWh.
         self.floor_price, self.ceiling_price = by_period(system.storage), by_period(system.storage)
+        self.final_price = np.zeros(len(system.storage))
         # The resources that a DSO scheduled before it bid, the prices that it expected, and what foresight would cost.
         self.self_scheduled, self.forecast = np.empty(0, dtype=int), by_period(system.storage) * np.nan
         self.integrated_cost: float | None = None
@@ -183,6 +185,7 @@ class Outcome:
     def stored_value(self) -> np.ndarray:
         """Of 1 MWh in store: what is left of it next period, and what it does for the limits now."""
         value = self.floor_price - self.ceiling_price
+        value[-1] += self.final_price
         for period in reversed(range(len(value) - 1 if value.size else 0)):
             value[period] += self.system.storage.keep * value[period + 1]
         return value

@@ -76,6 +76,9 @@ def fill_outcome(result: Result, outcome: Outcome) -> None:
     for table, column, name in _EXTRAS:
         if table in tables:
             setattr(outcome, name, read(table, column))
+    if "storage" in tables:
+        last_step = tables["storage"]["value"][-1] - outcome.floor_price[-1] + outcome.ceiling_price[-1]
+        outcome.final_price = np.nan_to_num(last_step)
     if "storage" in tables and result.summary["market"] != "integrated":
         outcome.self_scheduled, outcome.forecast = system.feeder_storage.position, tables["storage"]["forecast_price"]
     outcome.integrated_cost = result.summary.get("integrated_cost")

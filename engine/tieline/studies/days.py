@@ -8,7 +8,7 @@ import numpy as np
 from tieline.case import edits
 from tieline.case.case import Case
 from tieline.case.columns import Columns
-from tieline.case.storage import initial_energy
+from tieline.case.storage import final_energy, initial_energy
 from tieline.errors import CaseError
 from tieline.results.result import Result
 
@@ -35,20 +35,20 @@ def carries_state(case: Case, market: str) -> bool:
 
 
 def one_day(case: Case, day: int, state: State) -> Case:
-    """`day` counts from 1. Before the last, a store ends each day with at least what it began the study with."""
+    """`day` counts from 1. Before the last, a store ends each day with the lesser of its initial and final energy."""
     before = (day - 1) * day_length(case)
     periods, columns = min(day_length(case), case.setting("periods") - before), Columns(case)
     period, (first, last) = (
         columns("profiles", "period") - before,
         (columns("outages", f"{end}_period") - before for end in ("first", "last")),
     )
-    final = columns("storage", "final_mwh") if day == day_count(case) else np.nan
+    final = np.minimum(final_energy(columns), np.inf if day == day_count(case) else initial_energy(columns))
     today = case.replace(
         profiles=case.profiles.assign(period=period)[(period >= 1) & (period <= periods)],
         outages=case.outages.assign(first_period=np.maximum(first, 1), last_period=last)[
             (first <= periods) & ~(last < 1)
         ],
-        storage=case.storage.assign(final_mwh=np.where(np.isnan(final), initial_energy(columns), final)),
+        storage=case.storage.assign(final_mwh=final),
         settings={"periods": periods},
     )
     for table, resources in state.items():

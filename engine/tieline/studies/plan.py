@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from tieline.case.case import Case, own_copy
+from tieline.case.columns import Columns
+from tieline.case.validation import problems
 from tieline.errors import CaseError
 from tieline.formats.cases import READERS, has_days, locate, read_case
 from tieline.formats.files import saved_files, told_plainly
@@ -61,7 +63,7 @@ class Plan:
         return {
             "cases": {each.name: each.hash for each in self.sources},
             "market": self.market,
-            "options": self.options,
+            "options": self.options | {"time_limit": None},  # it may be raised for the runs that ran out
             "sweeps": {each.name: list(each.values) for each in self.sweeps},
             "days": self.by_day,
             "runs": self.count,
@@ -75,7 +77,14 @@ class Plan:
                 first += source.days
 
     def _prepared(self, source: int, values: tuple[Value, ...]) -> tuple[Case, dict[str, Any]]:
-        return self._varied(_opened(self.sources[source].place), values)
+        case, options = self._varied(_opened(self.sources[source].place), values)
+        # Cutting would hide some faults. Only a day need be small enough to clear at once.
+        found = problems(Columns(case)) if self.by_day else ()
+        if faults := [
+            each for each in found if not each.warning and (each.table, each.label) != ("settings", "periods")
+        ]:
+            raise CaseError(faults, case.source)
+        return case, options
 
     def _varied(self, case: Case, values: Sequence[Value]) -> tuple[Case, dict[str, Any]]:
         options = self.options

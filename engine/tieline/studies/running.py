@@ -5,6 +5,7 @@ import traceback
 import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,7 +25,6 @@ from tieline.studies.summary import PRICE_RANGES, summarise
 from tieline.studies.sweeps import sweep_of
 
 Sweeps = Mapping[str, str | Iterable[Any]] | None
-_STATUS = {CaseError: "bad input", CannotClearError: "cannot clear"}
 
 
 def study(
@@ -80,14 +80,14 @@ class _Queue:
 
     def next_job(self) -> parallel.Job | None:
         while turn := self._following.popleft() if self._following else next(self._ready, None):
-            if saved := self._store.saved(turn.run):
+            if (saved := self._store.saved(turn.run)) and saved.figures["status"] != "failed":
                 self._count(turn, saved)
                 continue
             self._progress(self._stage, self._done, self._plan.count)
             try:
                 return turn, *self._inputs(turn)
             except CaseError as error:
-                self.finish(turn, _failure(_STATUS[CaseError], str(error)))
+                self.finish(turn, _failure("bad input", str(error)))
         return None
 
     def _inputs(self, turn: _Turn) -> tuple[Case, str, dict[str, Any], int]:
@@ -107,6 +107,8 @@ class _Queue:
         identity |= {"day": turn.day} if self._plan.by_day else {}
         identity |= {"carried": bool(turn.state)} if source.chained else {}
         finished.figures = identity | finished.figures
+        if source.chained and turn.day < source.days:
+            self._store.forget(turn.run + 1)  # it started from another state
         self._store.save(turn.run, finished)
         self._count(turn, finished)
         self._progress(self._stage, self._done, self._plan.count)
@@ -135,8 +137,11 @@ def _clear(turn: _Turn, case: Case, market: str, options: dict[str, Any], period
         if not result.verified:
             return _failure("unverified", "; ".join(check.fault for check in result.checks if not check.passed))
         return _finished(result, turn.run, periods_before)
+    except CannotClearError as error:
+        shortfalls = [replace(each, period=each.period + periods_before) for each in error.shortfalls]
+        return _failure("cannot clear", str(CannotClearError(shortfalls)))
     except TielineError as error:
-        return _failure(_STATUS.get(type(error), "failed"), str(error))
+        return _failure("bad input" if isinstance(error, CaseError) else "failed", str(error))
     except Exception as error:
         log_error(traceback.format_exc())
         return _failure("failed", f"Tieline met an unexpected error: {type(error).__name__}: {error}")

@@ -59,12 +59,21 @@ class Store:
                 stale.unlink()
         for table, data in finished.tables.items():
             write_file(self.folder / table / f"{run:07}.parquet", data)
-        write_file(self._record(run), _json({"figures": finished.figures, "state": finished.state}))
+        write_file(
+            self._record(run),
+            _json({"figures": finished.figures, "state": finished.state, "tables": list(finished.tables)}),
+        )
+
+    def forget(self, run: int) -> None:
+        with told_plainly("save it", self.folder):
+            self._record(run).unlink(missing_ok=True)
 
     def saved(self, run: int) -> Finished | None:
-        """Without its tables. A record that cannot be read counts as none, and its run is done again."""
+        """Without its tables. None if its record cannot be read, or a table's file is gone."""
         try:
             record = json.loads(self._record(run).read_bytes())
+            if not all((self.folder / table / f"{run:07}.parquet").exists() for table in record["tables"]):
+                return None
             return Finished(dict(record["figures"]), state=dict(record["state"]))
         except (OSError, ValueError, LookupError, TypeError):
             return None

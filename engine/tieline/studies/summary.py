@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.cells import as_text
-from tieline.errors import counted
+from tieline.errors import counted, listing
 from tieline.formats.files import write_file
 from tieline.formats.outputs import table_csv
-from tieline.reports.description import Block, Chart, Facts, Report, Section, Table
+from tieline.reports.description import Block, Chart, Facts, Report, Section, Table, Text
 from tieline.reports.writing import write_document
 from tieline.results.headlines import Headline, rounded
 from tieline.results.labels import Label
@@ -85,6 +85,10 @@ def _charts(store: Store, runs: pd.DataFrame, inputs: list[str]) -> Iterator[Blo
                 Headline("Total cost", f"{rounded(total)} $", f"{name}: the days that cleared")
                 for name, total in cost[:MOST_BARS].items()
             ],
+        )
+    if "carried" in runs and (afresh := runs["run"][(runs["day"] > 1) & runs["carried"].eq(False)].tolist()):
+        yield Text(
+            f"Run {listing(list(map(str, afresh)))} began from the case's initial state: the day before failed.", True
         )
     yield from _summary_plots(runs, names, inputs)
     yield _duration_curves(pd.read_parquet(store.folder / PRICE_RANGES), names.set_axis(runs["run"]))

@@ -11,7 +11,7 @@ import numpy as np
 
 from tieline.case import edits
 from tieline.case.case import Case
-from tieline.case.cells import as_text
+from tieline.case.cells import as_text, is_blank
 from tieline.case.schema import SETTINGS, TABLES, table_schema
 from tieline.errors import CaseError, suggestion
 
@@ -40,7 +40,7 @@ class Sweep:
         if table == "options":
             return case, options | {column: self._new(options.get(column), value)}
         if table == SETTINGS.name:
-            self._require(column, SETTINGS.by_name, "setting")
+            self._require(column, SETTINGS.by_name.keys() - {"market"}, "setting to sweep named")
             return case.replace(settings={column: self._new(case.setting(column), value)}), options
         self._require(table, [*TABLES, SETTINGS.name, "options"], "table")
         rows = case.filled(table)
@@ -50,13 +50,15 @@ class Sweep:
         if not ids:
             raise CaseError(f"The sweep of {self.target}: the table {table} has no rows.")
         old = rows[column].tolist()
-        cells = {(row, column): self._new(old[row], value) for row, own in enumerate(ids) if key in ("", own)}
+        chosen = [row for row, own in enumerate(ids) if key in ("", own)]
+        given = [row for row in chosen if not (self.scales and is_blank(old[row]))] or chosen
+        cells = {(row, column): self._new(old[row], value) for row in given}
         return edits.with_cells(case, table, cells), options
 
     def _new(self, old: Any, value: Value) -> Any:
-        if self.scales and (not isinstance(old, Real) or isinstance(old, bool)):
+        if self.scales and (not isinstance(old, Real) or isinstance(old, bool) or is_blank(old)):
             raise CaseError(f"The sweep of {self.target}: it holds no number to scale. Give it values instead.")
-        return old * value if self.scales else value
+        return old * value if self.scales and value else value  # nothing of no limit is 0 too
 
     def _require(self, name: str, known: Iterable[str], noun: str) -> None:
         if name not in (known := list(known)):
@@ -69,7 +71,10 @@ def sweep_of(target: str, values: str | Iterable[Any], scales: bool) -> Sweep:
     if not isinstance(values, Iterable):
         values = [values]
     given = _spelled_out(target, values) if isinstance(values, str) else values
-    typed = tuple(dict.fromkeys(map(_typed, given)))
+    table, column, _ = Sweep(target, (), scales).parts
+    known = table_schema(table).by_name.get(column)
+    ids = known is not None and known.type == "text"  # such as 007 or 1.10
+    typed = tuple(dict.fromkeys(as_text(each).strip() if ids else _typed(each) for each in given))
     if not typed or (scales and not all(isinstance(each, float) for each in typed)):
         raise CaseError(f"The sweep of {target} needs {'numbers' if scales else 'values'}, such as 1,2,5 or 0:10:11.")
     return Sweep(target.strip(), typed, scales)
@@ -86,11 +91,10 @@ def _spelled_out(target: str, text: str) -> list[Any]:
 
 
 def _typed(value: Any) -> Value:
-    """An id such as 007 stays text."""
     text = as_text(value).strip()
     if isinstance(value, bool | np.bool_) or text.lower() in ("true", "false"):
         return text.lower() == "true"
     with suppress(ValueError):
-        if isfinite(float(text)) and not (text.isdigit() and text != str(int(text))):
+        if isfinite(float(text)):
             return float(text)
     return text

@@ -95,8 +95,20 @@ def shortfalls(system: System, outcome: Outcome, also: set[int]) -> Iterator[Sho
             rows = limits[limits["period"] == period + 1].sort_values("shadow_price", ascending=False)
             rows = rows.sort_values("kind", key=lambda kind: kind == "voltage", kind="stable")  # theirs is per pu
             obstacles = [Obstacle(row.kind, row.element, describe_limit(row)) for row in rows.itertuples()]
-            obstacles += _full_links(outcome, period)
+            obstacles += [*_full_links(outcome, period), *_scheduled_stores(system, period, bool(short))]
             yield Shortfall(period + 1, short, surplus, list(dict.fromkeys(obstacles)), reserve, system.step)
+
+
+def _scheduled_stores(system: System, period: int, short: bool) -> list[Obstacle]:
+    """Those that charge into a shortage, or discharge into a surplus."""
+    resources, p = system.resources, system.resources.p_max[period]
+    held = (
+        system.in_feeder & (resources.kind == "storage") & (resources.p_min[period] == p) & (p < 0 if short else p > 0)
+    )
+    return [
+        Obstacle("unit", name, f"storage {name} held at {mw:,.6g} MW by its DSO's schedule on forecast prices")
+        for name, mw in zip(resources.name[held], p[held], strict=True)
+    ]
 
 
 def _full_links(outcome: Outcome, period: int) -> list[Obstacle]:
@@ -114,7 +126,7 @@ def with_relief(system: AnySystem, forced: np.ndarray) -> AnySystem:
     """Beside each firm load and each `forced` output, add a resource that can cancel it at 1 $/MWh."""
     resources, loads, links, storage = system.resources, system.loads, system.links, system.storage
     # Storage that must end fuller, or that leaks, may be forced to charge.
-    hungry = storage.position[(storage.floor[-1:] > storage.initial * storage.keep**system.periods).any(axis=0)]
+    hungry = storage.position[storage.final > storage.initial * storage.keep**system.periods]
     forced[:, hungry] = np.minimum(resources.p_min[:, hungry], forced[:, hungry])
     sent = np.clip(0, links.p_min, links.p_max)
     at_ends = np.tile(np.r_[-sent, links.efficiency * sent], (system.periods, 1))

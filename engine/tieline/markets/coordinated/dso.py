@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.core as pyomo
 
 from tieline.case.elements import Feeder
+from tieline.errors import CaseError, Problem
 from tieline.markets.coordinated.curves import BidCurve, Point, trace_all
 from tieline.markets.coordinated.whole import feeder_model
 from tieline.markets.pricing import Pricer
@@ -18,6 +19,7 @@ from tieline.solvers.program import Program
 # An award is as good as the DSO's own choice if it is this near in MW, or its loss this small in $/MWh.
 NEAR_MW = 2e-6
 NEAR_PRICE = 1e-6
+WIDEST_SMOOTH_MW = 1e4
 LOSSY_PRICES = 0.01, 1e4  # $/MWh
 MOST_COPIES, MOST_STACKED_COLUMNS = 24, 1500
 # A new price leaves the last point feasible, and few pivots follow, so weighing each costs more than it saves.
@@ -37,7 +39,7 @@ class Dso:
         most = np.clip(MOST_STACKED_COLUMNS // (model.nvariables() + 1), 1, MOST_COPIES)
         copies = int(np.ceil(network.periods / np.ceil(network.periods / most)))
         self.program = ConicProgram(model, solver) if solver else Program(model, copies, **SMALL_PIVOTS)
-        self._model, self._tick = held_as(self.program, model, feeder), tick
+        self._feeder, self._model, self._tick = feeder, held_as(self.program, model, feeder), tick
         self._smooth = (network.resources.quadratic_cost.sum(axis=1) > 0) | bool(solver)
         self._pricer = Pricer(self.program, [self._model], self._model.add_broken_limits)
         self._near_mw = NEAR_MW * network.resources.scale.min(initial=1)
@@ -47,6 +49,9 @@ class Dso:
         curves: dict[int, BidCurve] = {}
         for span in self._spans(periods):
             left, right = self._end(-1), self._end(+1)
+            if (self._smooth[span] & (np.subtract(right, left)[:, 0] > WIDEST_SMOOTH_MW)).any():
+                message = "its smooth bid curve has next to no end. Give limits to its DERs, or to its exchange."
+                raise CaseError([Problem(message, "feeders", self._feeder.number, self._feeder.name)])
             self._model.free_export()
             with self.program.roughly():
                 curves |= zip(

@@ -75,6 +75,7 @@ def _stored_values(outcome: Outcome, choices: Choices) -> Iterator[str]:
     names, tolerance = system.resources.name[storage.position], allowed(POWER * max(system.hours, 1), energy)
     for word, price, room in (
         ("empty", outcome.floor_price, energy - lost - storage.floor),
+        ("at its final energy", np.eye(system.periods, 1)[::-1] * outcome.final_price, energy - storage.final),
         ("full", outcome.ceiling_price, storage.ceiling - energy - gained),
     ):
         error = np.where(room > tolerance, np.abs(price), -price)

@@ -36,6 +36,8 @@ def _storage(outcome: Outcome, _: Result) -> Iterator[str]:
     system, storage, energy, (lost, gained) = outcome.system, outcome.system.storage, outcome.stored, outcome.backing
     names = system.resources.name[storage.position]
     yield from within(energy, storage.floor + lost, storage.ceiling - gained, names, "energy", "MWh")
+    for name in names[energy[-1] < storage.final - allowed(POWER, storage.final)]:
+        yield f"{name} ends below its final energy"
 
 
 def _reserves(outcome: Outcome, _: Result) -> Iterator[str]:
