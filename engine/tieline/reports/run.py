@@ -18,7 +18,7 @@ from tieline.reports.features import feature_sections, wide
 from tieline.results.digests import binding_limits, payments_by_group
 from tieline.results.headlines import Headline, headlines, verdict
 from tieline.results.labels import Label
-from tieline.results.limits import limit_table
+from tieline.results.limit_words import limit_table
 from tieline.results.result import Result, system_of
 
 MOST_BARS, MOST_STACKED = 15, 7

@@ -11,7 +11,8 @@ from tieline.case.elements import GRID
 from tieline.case.frames import frame
 from tieline.case.topology import sum_by
 from tieline.errors import counted, listing
-from tieline.results.limits import UNITS, Limits, limit_noun, network_limits
+from tieline.results.limit_words import limit_noun
+from tieline.results.limits import UNITS, Limits, network_limits
 from tieline.results.outcome import Outcome
 from tieline.results.tables import period_table
 

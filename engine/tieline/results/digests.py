@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tieline.results.limits import describe_limit
+from tieline.results.limit_words import describe_limit
 
 _GROUPS = {
     "load": "Loads",

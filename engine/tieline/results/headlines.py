@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tieline.errors import counted, listing
 from tieline.results.ledger import ledger
-from tieline.results.limits import limit_noun, with_phase
+from tieline.results.limit_words import limit_noun, with_phase
 from tieline.results.result import Result, system_of
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.errors import Shortfall
-from tieline.results.limits import limit_table
+from tieline.results.limit_words import limit_table
 from tieline_gui.diagram.sketch import Sketch
 from tieline_gui.run import ClearedRun
 from tieline_gui.scales import Scale

@@ -8,7 +8,7 @@ import numpy as np
 from tieline.case.elements import GRID
 from tieline.results.commitment.schedule import Schedule
 from tieline.results.headlines import rounded
-from tieline.results.limits import limit_table
+from tieline.results.limit_words import limit_table
 from tieline.results.retail.award import Award
 from tieline_gui.run import ClearedRun
 from tieline_gui.session import Element

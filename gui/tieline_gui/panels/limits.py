@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.results.headlines import rounded
-from tieline.results.limits import limit_table
+from tieline.results.limit_words import limit_table
 from tieline_gui import theme
 from tieline_gui.panels.panel import ChartPanel
 from tieline_gui.run import ClearedRun

@@ -8,7 +8,7 @@ from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from tieline.results.labels import label, readable
-from tieline.results.limits import limit_table
+from tieline.results.limit_words import limit_table
 from tieline.results.reading import plain
 from tieline_gui.session import Element, Session
 from tieline_gui.tables.model import LEFT, RIGHT, ArrayModel, Index, Role

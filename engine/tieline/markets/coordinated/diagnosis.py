@@ -13,7 +13,7 @@ from tieline.case.topology import sum_by
 from tieline.errors import CannotClearError, CaseError, Obstacle, Problem, Shortfall, SolverError, TielineError
 from tieline.markets.coordinated.whole import WholeSystem
 from tieline.markets.reporting import Progress
-from tieline.results.limits import describe_limit
+from tieline.results.limit_words import describe_limit
 from tieline.results.outcome import Outcome
 from tieline.results.tables import limits_table
 from tieline.solvers.base import InfeasibleError

@@ -10,7 +10,7 @@ from tieline.results.explanation.margins import Margin, candidates, margins
 from tieline.results.explanation.strain import Strain
 from tieline.results.headlines import rounded
 from tieline.results.ledger import read_outcome
-from tieline.results.limits import describe_limit, limit_table, with_phase
+from tieline.results.limit_words import describe_limit, limit_table, with_phase
 from tieline.results.outcome import Outcome
 from tieline.results.result import Result
 
