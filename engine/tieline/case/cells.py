@@ -107,11 +107,20 @@ def _is_typed(table: Table, frame: pd.DataFrame) -> bool:
         dtype = _DTYPES[table.column(name).type]
         if not isinstance(name, str) or (cells.dtype is not dtype and cells.dtype != dtype):
             return False
-        return dtype is not TEXT or not len(cells) or np.nan not in set(np.asarray(cells).tolist())
+        return dtype is not TEXT or _all_text(np.asarray(cells))
 
     columns = arrays(frame)
     in_order = len(columns) == frame.shape[1] and list(columns)[: len(table.columns)] == list(table.by_name)
     return in_order and all(map(conforms, columns, columns.values()))
+
+
+def _all_text(cells: np.ndarray) -> bool:
+    """Joining them is much the quickest way to find a missing value."""
+    try:
+        "".join(cells.tolist())
+    except TypeError:
+        return False
+    return True
 
 
 def _blanks(table: Table, name: str, frame: pd.DataFrame) -> pd.Series:

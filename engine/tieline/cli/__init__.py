@@ -1,5 +1,7 @@
 """The `tieline` command."""
 
+import atexit
+import gc
 import sys
 import traceback
 
@@ -11,6 +13,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a name that the console cannot show is no reason to fail
+    # Loading the libraries makes much that lasts. Collecting it, now and at exit, took a fifth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         app()
     except TielineError as error:

@@ -95,12 +95,9 @@ def locate_limits(
         same_face = np.isclose(table["face_deg"].astype(float), limits.face_deg, equal_nan=True)
         rows = np.flatnonzero((table["kind"] == limits.kind) & (table["end"] == limits.end) & same_face)
         if len(rows):
-            place = dict(
-                zip(
-                    zip(limits.names.tolist(), limits.phases.tolist(), limits.lost(lines).tolist(), strict=True),
-                    count(),
-                )
-            )
+            wanted, lost = set(table["element"][rows].tolist()), limits.lost(lines)
+            named = (each for each, name in enumerate(limits.names.tolist()) if name in wanted)
+            place = {(limits.names[each], limits.phases[each], lost[each]): each for each in named}
             keys = zip(table["element"][rows], table["phase"][rows], table["outage"][rows], strict=True)
             at = np.array([place.get(key, -1) for key in keys])
             yield limits, rows[at >= 0], at[at >= 0]
