@@ -1,8 +1,15 @@
 """Time `tieline.clear`, verification included, beside each peer: python benchmarks/clearing.py [GRID ...]"""
 
+import gc
 import multiprocessing
+import os
+import subprocess
 import sys
+import tempfile
+import venv
+from pathlib import Path
 from statistics import median
+from timeit import repeat
 
 import tieline
 from measuring import in_turns, pglib, timed
@@ -25,6 +32,18 @@ def clearing(case, market="coordinated"):
     return job
 
 
+def steady_seconds(job):
+    """The median of calls made back to back, once the peer's garbage is gone."""
+    gc.collect()
+    return median(repeat(job, gc.enable, number=1, repeat=9))
+
+
+def tell(peer, our_cost, our_seconds, cost, seconds):
+    agreement = "same cost" if abs(cost / our_cost - 1) < 1e-6 else f"ANOTHER COST, by {cost / our_cost - 1:.1e}"
+    ratio = f"{seconds / our_seconds:6.1f} times as long"
+    print(f"  {peer:27}{seconds:7.2f} s against {our_seconds:.3f} s: {ratio}, {agreement}", flush=True)
+
+
 def race(grid, peer, started):
     ours = clearing(tieline.read_case(pglib(grid)))
     try:
@@ -36,10 +55,28 @@ def race(grid, peer, started):
         return
     finally:
         started.set()
-    rounds = [(in_turns(ours, rounds=5)[0], first if first > SLOW_PEER else timed(theirs)[1]) for _ in range(ROUNDS)]
+    rounds = [(steady_seconds(ours), first if first > SLOW_PEER else timed(theirs)[1]) for _ in range(ROUNDS)]
     mine, other = map(median, zip(*rounds, strict=True))
-    agreement = "same cost" if abs(their_cost / cost - 1) < 1e-6 else f"ANOTHER COST, by {their_cost / cost - 1:.1e}"
-    print(f"  {peer:27}{other:7.2f} s against {mine:.3f} s: {other / mine:6.1f} times as long, {agreement}", flush=True)
+    tell(peer, cost, mine, their_cost, other)
+
+
+def with_pandapower(folder):
+    """It needs pandas 2, and so a Python of its own."""
+    venv.create(folder, with_pip=True)
+    python = Path(folder, "Scripts/python.exe" if os.name == "nt" else "bin/python")
+    subprocess.run([python, "-m", "pip", "install", "pandapower"], check=True, capture_output=True)
+    return python
+
+
+def against_pandapower(grid, python):
+    ours, script = clearing(tieline.read_case(pglib(grid))), Path(__file__).with_name("peers.py")
+    try:
+        run = subprocess.run([python, script, "pandapower", pglib(grid)], capture_output=True, text=True, timeout=CAP)
+    except subprocess.TimeoutExpired:
+        return print(f"  {'pandapower':27}stopped after {CAP} s", flush=True)
+    if run.returncode:
+        return print(f"  {'pandapower':27}no answer ({run.stderr.splitlines()[-1][:80]})", flush=True)
+    tell("pandapower", ours(), steady_seconds(ours), *map(float, run.stdout.split()[-2:]))
 
 
 def against_peers(grid):
@@ -66,5 +103,8 @@ def example():
 
 if __name__ == "__main__":
     example()
-    for name in sys.argv[1:] or GRIDS:
-        against_peers(name)
+    with tempfile.TemporaryDirectory() as environment:
+        other_python = with_pandapower(environment)
+        for name in sys.argv[1:] or GRIDS:
+            against_peers(name)
+            against_pandapower(name, other_python)

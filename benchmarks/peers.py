@@ -4,6 +4,7 @@ Each function prepares the peer's own data from a MATPOWER file, and returns the
 build, solve and read prices back. The job returns the total cost.
 
 As a script, it is the whole job that a peer's user would write: python peers.py egret FILE.m, or pypsa FILE.nc
+With `pandapower FILE.m`, it prints the cost and the job's seconds.
 """
 
 import logging
@@ -11,6 +12,7 @@ import sys
 import warnings
 from functools import partial
 from pathlib import Path
+from timeit import repeat
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 warnings.simplefilter("ignore")
@@ -74,12 +76,14 @@ PEERS = {
     "Egret, angles": partial(egret, formulation="btheta"),
     "Egret, lazy shift factors": partial(egret, formulation="ptdf"),
     "PyPSA": pypsa_cycles,
-    "pandapower": pandapower_opf,
 }
 
 if __name__ == "__main__":
     if sys.argv[1] == "egret":
         print(egret(sys.argv[2], "btheta")())
+    elif sys.argv[1] == "pandapower":
+        job = pandapower_opf(sys.argv[2])
+        print(job(), sorted(repeat(job, number=1, repeat=3))[1])
     else:
         import pypsa
 
