@@ -16,10 +16,10 @@ GNU_TEXTS = Path(__file__).parent / "licences"  # the wheels of Qt and KLUSolve 
 _LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
 
 
-def third_party(binaries: Iterable[Path]) -> str:
-    """`binaries` are the libraries that were copied into the bundle, at their places on this machine."""
+def third_party(binaries: Iterable[Path], *tools: str) -> str:
+    """`binaries` were copied into the bundle from these places. `tools` leave code of their own in it."""
     sections = {f"Python {platform.python_version()}": _python()}
-    for package in (*dependencies().values(), distribution("pyinstaller")):
+    for package in (*dependencies().values(), *map(distribution, tools)):
         sections[f"{package.name} {package.version}"] = _declared(package)
     sections |= dict(_from_system(binaries))
     sections |= {f"GNU {path.stem}": _read(path) for path in sorted(GNU_TEXTS.iterdir())}
@@ -40,7 +40,7 @@ def _python() -> str:
 def _declared(package: Distribution) -> str:
     files = [file for file in package.files or () if _LICENCE_FILE.search(str(file))]
     texts = [f"--- {file}\n\n{_read(Path(file.locate()))}" for file in files if file.suffix not in (".py", ".pyc")]
-    name = package.metadata["License-Expression"] or package.metadata["License"] or ""
+    name = package.metadata.get("License-Expression") or package.metadata.get("License", "")
     if not texts and "LGPL" not in name:
         sys.exit(f"{package.name} came without a licence text, so it cannot go into the bundle.")
     return "\n\n".join(texts) or f"{name}\nIt is used under the GNU LGPL, whose text is at the end of this file."

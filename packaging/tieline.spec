@@ -47,7 +47,7 @@ analysis.exclude_system_libraries(CARRIED)
 
 texts = Path(workpath, "THIRD-PARTY.txt")
 copied = [Path(source) for _, source, kind in analysis.binaries if kind == "BINARY"]
-texts.write_text(licences.third_party(copied), encoding="utf-8")
+texts.write_text(licences.third_party(copied, "pyinstaller"), encoding="utf-8")
 analysis.datas.append((f"tieline_gui/pages/{texts.name}", str(texts), "DATA"))
 
 code, icon = PYZ(analysis.pure), str(contents.ROOT / "build" / "tieline.png") if sys.platform == "win32" else None

@@ -114,7 +114,7 @@ class StoragePanel(_OneOfManyPanel):
         self.begin(energy, names[store], "Stored (MWh)")
         energy.line(np.r_[0, periods] + 0.5, np.r_[system.storage.initial[store], own["energy_mwh"]], colours.series[2])
         energy.steps(np.full(run.periods, system.storage.ceiling[store]), colours.muted, "limits", dashed=True)
-        energy.steps(system.storage.floor[:, store], colours.muted, dashed=True)
+        energy.steps(np.full(run.periods, system.storage.floor[store]), colours.muted, dashed=True)
         self.begin(power, "Power", "Injection (MW)")
         power.bars(periods, 0.0, own["discharge_mw"].to_numpy(), colours.series[1], "discharge")
         power.bars(periods, 0.0, -own["charge_mw"].to_numpy(), colours.series[0], "charge")
