@@ -69,14 +69,16 @@ def with_pandapower(folder):
 
 
 def against_pandapower(grid, python):
-    ours, script = clearing(tieline.read_case(pglib(grid))), Path(__file__).with_name("peers.py")
+    ours = clearing(tieline.read_case(pglib(grid)))
+    command = [python, Path(__file__).with_name("peers.py"), "pandapower", pglib(grid)]
     try:
-        run = subprocess.run([python, script, "pandapower", pglib(grid)], capture_output=True, text=True, timeout=CAP)
+        output = subprocess.run(command, capture_output=True, text=True, timeout=CAP, check=True).stdout
     except subprocess.TimeoutExpired:
-        return print(f"  {'pandapower':27}stopped after {CAP} s", flush=True)
-    if run.returncode:
-        return print(f"  {'pandapower':27}no answer ({run.stderr.splitlines()[-1][:80]})", flush=True)
-    tell("pandapower", ours(), steady_seconds(ours), *map(float, run.stdout.split()[-2:]))
+        print(f"  {'pandapower':27}stopped after {CAP} s", flush=True)
+    except subprocess.CalledProcessError as error:
+        print(f"  {'pandapower':27}no answer ({error.stderr.splitlines()[-1][:80]})", flush=True)
+    else:
+        tell("pandapower", ours(), steady_seconds(ours), *map(float, output.split()[-2:]))
 
 
 def against_peers(grid):

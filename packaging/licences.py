@@ -40,7 +40,7 @@ def _python() -> str:
 def _declared(package: Distribution) -> str:
     files = [file for file in package.files or () if _LICENCE_FILE.search(str(file))]
     texts = [f"--- {file}\n\n{_read(Path(file.locate()))}" for file in files if file.suffix not in (".py", ".pyc")]
-    name = package.metadata.get("License-Expression") or package.metadata.get("License", "")
+    name = " ".join(package.metadata.get_all("License-Expression") or package.metadata.get_all("License") or ())
     if not texts and "LGPL" not in name:
         sys.exit(f"{package.name} came without a licence text, so it cannot go into the bundle.")
     return "\n\n".join(texts) or f"{name}\nIt is used under the GNU LGPL, whose text is at the end of this file."

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyomo
 
 from tieline.case.elements import Feeder, Network
 from tieline.case.power_flow import throughput
@@ -11,6 +10,7 @@ from tieline.case.topology import members
 from tieline.models.feeder import FeederModel, add_participants
 from tieline.models.resources import When, injections
 from tieline.results.outcome import Outcome
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
 
 # $/Mvarh. On a line with no resistance nothing else keeps the current from taking any value above the true one.

@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyomo
 
 from tieline.case.elements import Feeder, Network
 from tieline.models.resources import ResourceModel, When, add_resources, rows_of
 from tieline.results.outcome import Outcome
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
 
 

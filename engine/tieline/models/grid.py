@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyomo
 from scipy import sparse
 
 from tieline.case.grid import Grid
@@ -13,6 +12,7 @@ from tieline.models.line_limits import LineLimits
 from tieline.models.reserves import ReserveModel, add_reserves
 from tieline.models.resources import ResourceModel, add_resources, injections
 from tieline.results.outcome import Outcome
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
 
 Ties = Sequence[tuple[int, Any]]  # each a node, and the variable of what enters there

@@ -6,7 +6,6 @@ With flows and voltages as variables, the simplex method loses its way among the
 from typing import NamedTuple
 
 import numpy as np
-import pyomo.core as pyomo
 from scipy import sparse
 
 from tieline.case.elements import Feeder, polygon_faces
@@ -14,6 +13,7 @@ from tieline.case.power_flow import FeederFlow
 from tieline.models.feeder import FeederModel, add_participants
 from tieline.models.resources import When, injections, rows_of
 from tieline.results.outcome import Outcome
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
 
 BROKEN = 2e-9  # MW, or pu of squared voltage

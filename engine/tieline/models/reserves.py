@@ -1,12 +1,12 @@
 """Reserve, held in the room that a resource's output leaves."""
 
 import numpy as np
-import pyomo.core as pyomo
 
 from tieline.case.elements import CEILING_MW
 from tieline.case.grid import Grid
 from tieline.case.topology import members
 from tieline.results.outcome import Outcome
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
 
 

@@ -3,11 +3,11 @@
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyomo
 
 from tieline.case.elements import CEILING_MW, Network
 from tieline.case.topology import members
 from tieline.results.outcome import Outcome
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
 
 When = int | np.ndarray  # a period, or one for each copy of a stacked program

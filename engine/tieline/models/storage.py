@@ -5,11 +5,11 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyomo
 
 from tieline.case.elements import Network
 from tieline.case.storage import Storage
 from tieline.results.outcome import Outcome
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
 
 Parts = Sequence[tuple[pyomo.Block, Network]]  # the blocks of one period, each with its network

@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.core as pyomo
 from scipy import sparse
 
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.matrices import compile_model
 
 Numbers = np.ndarray | float

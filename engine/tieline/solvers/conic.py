@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
-import pyomo.core as pyomo
 from scipy import sparse
 
 from tieline.case.elements import CEILING_MW
 from tieline.errors import SolverError
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import MOST_ROUNDS, BaseProgram, Found, InfeasibleError, Numbers, Solution
 from tieline.solvers.cones import SOLVERS, Answer, Clarabel, Cones, End, Scs
 from tieline.solvers.deadline import seconds_left

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pyomo.core as pyomo
-from pyomo.core.expr import LinearExpression
-from pyomo.repn.plugins.standard_form import BoundType, LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
+
+from tieline.solvers.algebra import pyomo, standard_form
+
+_RANGED_ROWS = standard_form.StandardFormFormat.EXTENDED_MIXED_STANDARD_FORM
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,11 @@ class Matrices:
 
 def compile_model(model: pyomo.ConcreteModel) -> Matrices:
     # The compiler drops a variable that nothing mentions, so a stand-in objective mentions them all.
-    model.every_variable = pyomo.Objective(expr=LinearExpression(list(model.component_data_objects(pyomo.Var))))
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.EXTENDED_MIXED_STANDARD_FORM)
+    every = pyomo.expr.LinearExpression(list(model.component_data_objects(pyomo.Var)))
+    model.every_variable = pyomo.Objective(expr=every)
+    form = standard_form.LinearStandardFormCompiler().write(model, format=_RANGED_ROWS)
     rhs = np.asarray(form.rhs, dtype=float)
-    at_least = np.array([row.bound_type == BoundType.LOWER for row in form.rows], dtype=bool)
+    at_least = np.array([row.bound_type == standard_form.BoundType.LOWER for row in form.rows], dtype=bool)
     return Matrices(
         model,
         sparse.csc_array(form.A),

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import highspy
 import numpy as np
-import pyomo.core as pyomo
 from highspy import HighsModelStatus as Status
 from scipy import sparse
 
 from tieline.errors import SolverError
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import MOST_ROUNDS, BaseProgram, Found, InfeasibleError, Numbers, Solution
 from tieline.solvers.deadline import seconds_left
 from tieline.solvers.quadratic import Parabolas

@@ -3,13 +3,13 @@
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyomo
 
 from tieline.case.units import CommittedSystem
 from tieline.markets.coordinated.dsos import Bids
 from tieline.markets.coordinated.iso import Iso
 from tieline.models.grid import Ties
 from tieline.results.outcome import Outcome
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import Solution
 from tieline.solvers.program import Program
 

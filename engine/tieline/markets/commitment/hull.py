@@ -9,7 +9,6 @@ from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
-import pyomo.core as pyomo
 from scipy import sparse
 
 from tieline.case.elements import CEILING_MW
@@ -19,6 +18,7 @@ from tieline.markets.commitment.horizon import Horizon
 from tieline.markets.commitment.responses import Plans, Responses
 from tieline.markets.coordinated.dsos import Bids
 from tieline.markets.reporting import Reporter
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import InfeasibleError, Solution
 
 MOST_ROUNDS = 2000

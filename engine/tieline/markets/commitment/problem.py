@@ -3,8 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyomo
-from pyomo.common.gc_manager import PauseGC
 
 from tieline.case.topology import members
 from tieline.case.units import CommittedSystem
@@ -13,6 +11,7 @@ from tieline.markets.coordinated.dsos import Bids
 from tieline.markets.reporting import Reporter
 from tieline.models.units import Unit, UnitModel, add_unit, output
 from tieline.results.commitment.schedule import Schedule
+from tieline.solvers.algebra import PauseGC, pyomo
 from tieline.solvers.base import Solution
 
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
-import pyomo.core as pyomo
 
 from tieline.case.system import System
 from tieline.markets.coordinated.whole import clear_whole, feeder_model
 from tieline.markets.reporting import Progress
 from tieline.models.storage import StorageModel, add_storage
 from tieline.results.outcome import Outcome
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import InfeasibleError
 from tieline.solvers.conic import ConicProgram
 from tieline.solvers.program import Program

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyomo
 
 from tieline.case.elements import Feeder
 from tieline.errors import CaseError, Problem
@@ -12,6 +11,7 @@ from tieline.markets.coordinated.curves import BidCurve, Point, trace_all
 from tieline.markets.coordinated.whole import feeder_model
 from tieline.markets.pricing import Pricer
 from tieline.results.outcome import Outcome
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import Solution
 from tieline.solvers.conic import ConicProgram
 from tieline.solvers.program import Program

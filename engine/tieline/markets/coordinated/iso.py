@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyomo
 
 from tieline.case.grid import Grid
 from tieline.case.storage import Storage
@@ -13,6 +12,7 @@ from tieline.markets.pricing import Pricer
 from tieline.models.grid import GridModel, Ties, add_grid
 from tieline.models.storage import StorageModel, add_storage
 from tieline.results.outcome import Outcome
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import Solution
 from tieline.solvers.program import Program
 

@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import Any
 
-import pyomo.core as pyomo
-
 from tieline.case.elements import Feeder
 from tieline.case.grid import Grid
 from tieline.case.system import System
@@ -17,6 +15,7 @@ from tieline.models.grid import GridModel, Ties, add_grid
 from tieline.models.linear_feeder import LinearFeederModel, add_linear_feeder
 from tieline.models.storage import Parts, StorageModel, add_storage
 from tieline.results.outcome import Outcome
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
 from tieline.solvers.conic import ConicProgram
 from tieline.solvers.program import Program

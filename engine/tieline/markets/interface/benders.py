@@ -7,13 +7,13 @@ warm linear program for all prices. Cuts hold at every price, and for every outc
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyomo
 from scipy import sparse
 
 from tieline.case.merit_order import Region
 from tieline.errors import SolverError
 from tieline.markets.interface.real_time import Recourse
 from tieline.markets.interface.search import Choice, Search, balanced
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import Solution
 from tieline.solvers.program import Program
 

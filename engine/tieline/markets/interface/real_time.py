@@ -5,11 +5,11 @@ from typing import NamedTuple
 from uuid import uuid4
 
 import numpy as np
-import pyomo.core as pyomo
 
 from tieline import parallel
 from tieline.case.uncertainty import UncertainSystem
 from tieline.markets.coordinated.whole import WholeSystem
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.conic import ConicProgram
 
 PARALLEL_FROM = 800  # scenarios times buses

@@ -4,12 +4,12 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pyomo.core as pyomo
 
 from tieline.case.retail import RetailSystem
 from tieline.markets.pricing import Pricer
 from tieline.models.conic_feeder import ConicFeederModel, add_conic_feeder
 from tieline.results.outcome import Outcome
+from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import Solution
 from tieline.solvers.conic import ConicProgram
 
