@@ -2,6 +2,7 @@ from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
+import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
@@ -101,6 +102,7 @@ def test_export_and_users_text_stays_text(user):
     assert QImage("net.png").width() == user.canvas.width() * 3
 
 
+@pytest.mark.slow
 def test_odd_cases_draw_and_show_every_panel(user):
     """Islands, missing prices, stand-alone feeders, single-point bids, unlimited and quadratic offers."""
     empty = triangle().replace(loads=(), resources=())

@@ -1,3 +1,5 @@
+import pytest
+
 """Playing, making and presenting lessons, by clicks and keys."""
 
 from pathlib import Path
@@ -24,6 +26,7 @@ def write(user, field, text):
     user.type(text)
 
 
+@pytest.mark.slow
 def test_each_lesson_plays_from_the_start_page_to_its_end(user):
     assert len(lessons()) >= 7
     for lesson in lessons().values():

@@ -165,6 +165,7 @@ def test_layout_theme_and_recent_cases_are_remembered(start):
     assert user.window.commands.themes.checkedAction().data() == "dark" and not user.bench.sidebar.isVisible()
 
 
+@pytest.mark.slow
 def test_200_clearings_in_a_row_hold_no_more_than_40(user):
     def held():
         gc.collect()

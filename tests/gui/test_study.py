@@ -1,3 +1,5 @@
+import pytest
+
 """The Study dialog, by clicks and keys."""
 
 from pathlib import Path
@@ -58,6 +60,7 @@ def test_a_bad_sweep_is_explained_and_a_good_one_follows_the_merit_order(user, m
     assert "2 of 3 runs" in opened[0].read_text()
 
 
+@pytest.mark.slow
 def test_stop_leaves_no_process_and_start_resumes(user):
     study = open_study(user, "0.1:1.9:40", workers="2")
     user.press("Start")

@@ -28,6 +28,7 @@ def feasible(count, **traits):
     return (case for _, case in zip(range(count), (each for each in cases if least_cost(each, True)), strict=False))
 
 
+@pytest.mark.slow
 def test_foresight_is_never_dearer_than_a_forecast():
     compared = 0
     for case in feasible(12):

@@ -132,6 +132,7 @@ def test_a_study_of_version_1_resumes_with_its_state():
     assert len(pd.read_parquet("out/prices")) == 8
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes_where_it_stopped():
     write_case(triangle(), "case.tieline")
     command = [

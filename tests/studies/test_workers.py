@@ -39,6 +39,7 @@ def cluster(tmp_path_factory):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_results_with_a_worker_killed(cluster, tmp_path):
     address, workers = cluster
     case = random_case(5)
