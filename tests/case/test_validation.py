@@ -76,6 +76,11 @@ def test_unknown_names_are_kept_with_a_suggestion():
     assert case.lines["limit_mww"].tolist() == ["", "3", ""]
 
 
+def test_a_price_that_offers_replace_is_pointed_out():
+    (problem,) = check_case(triangle().replace(offers=rows("resource mw price", ("Gas", 300, 25))))
+    assert problem.warning and (problem.label, problem.column) == ("Gas", "price")
+
+
 def test_an_open_switch_makes_no_loop():
     assert check_case(extended(sagging_feeder(), lines=[LOOP[0] | {"in_service": False}])) == []
 

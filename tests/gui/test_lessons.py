@@ -1,9 +1,8 @@
-import pytest
-
 """Playing, making and presenting lessons, by clicks and keys."""
 
 from pathlib import Path
 
+import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox, QLineEdit

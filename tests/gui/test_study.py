@@ -1,10 +1,9 @@
-import pytest
-
 """The Study dialog, by clicks and keys."""
 
 from pathlib import Path
 
 import psutil
+import pytest
 from PySide6.QtGui import QDesktopServices
 
 from cases import one_bus

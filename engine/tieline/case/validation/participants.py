@@ -22,6 +22,7 @@ def problems(columns: Columns) -> Iterator[Problem]:
     if len(columns.case.resources):
         if len(columns.case.offers):
             yield from _offer_order(columns)
+            yield from _replaced_prices(columns)
         yield from _unpriced(columns)
     if len(columns.case.startup_costs) and len(columns.case.resources):
         yield from _startup_costs(columns)
@@ -41,6 +42,13 @@ def _offer_order(columns: Columns) -> Iterator[Problem]:
     for kind, side, way in ((~demand, "below", "rising"), (demand, "above", "falling")):
         message = f"{{}} is {side} the block before it. List this resource's blocks by {way} price."
         yield from flag(columns, "offers", "price", falls & kind & (resource >= 0), message)
+
+
+def _replaced_prices(columns: Columns) -> Iterator[Problem]:
+    price = columns("resources", "price")
+    unused = np.isin(np.arange(len(price)), columns.rows("offers", "resource")) & (price != 0)
+    advice = "Change the table offers instead, and leave this blank."
+    yield from doubt(columns, "resources", "price", unused, "is not used, because its offers replace it", advice)
 
 
 def _startup_costs(columns: Columns) -> Iterator[Problem]:

@@ -33,9 +33,11 @@ def flag(
         yield Problem(f"the same holds for {len(more):,} later rows.", table, more[0], "", column)
 
 
-def doubt(columns: Columns, table: str, column: str, blank: np.ndarray, message: str) -> Iterator[Problem]:
-    """One warning for all the rows in service where a blank is allowed, but is more often a slip."""
-    if len(rows := np.flatnonzero(blank & columns(table, "in_service"))):
+def doubt(
+    columns: Columns, table: str, column: str, odd: np.ndarray, message: str, advice: str = "Write 0 if that is meant."
+) -> Iterator[Problem]:
+    """One warning for all the rows in service whose cell is allowed, but is more often a slip."""
+    if len(rows := np.flatnonzero(odd & columns(table, "in_service"))):
         others = f", as in {counted(len(rows) - 1, 'later row')}" if len(rows) > 1 else ""
         label = columns(table, table_schema(table).key)[rows[0]]
-        yield Problem(f"{message}{others}. Write 0 if that is meant.", table, int(rows[0]), label, column, warning=True)
+        yield Problem(f"{message}{others}. {advice}", table, int(rows[0]), label, column, warning=True)
