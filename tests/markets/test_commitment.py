@@ -217,7 +217,7 @@ def test_at_the_time_limit_the_best_schedule_is_taken_even_from_a_solver_that_ov
     result = commit(case, time_limit=6, on_bounds=lambda *bounds: heard.append(bounds))
     assert result.verified and result.summary["status"] == "time limit"
     assert result.summary["cost_lower_bound"] <= exact <= result.summary["total_cost"] + 1e-6
-    assert f"at most {result.summary['gap']:.3%} more" in result.notes[0]
+    assert f"at most {result.summary['gap']:.3%} more" in " ".join(result.notes)
     assert [stage for stage, *_ in heard] == result.convergence["stage"].tolist()
 
 

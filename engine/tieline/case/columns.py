@@ -18,6 +18,7 @@ class Columns:
     def __init__(self, case: Case) -> None:
         self.case = case
         self._cells: dict[str, dict[str, Any]] = {}
+        self._empty = {name for name, rows in case.tables.items() if not len(rows.index)}
         self._values: dict[tuple[str, str], np.ndarray] = {}
         self._rows: dict[str, dict[str, int]] = {}
 
@@ -29,6 +30,8 @@ class Columns:
     def cells(self, table: str, name: str) -> np.ndarray:
         """A column as it stands: blanks are "" or NaN, and one with a faulty cell holds objects."""
         if table not in self._cells:
+            if table in self._empty:
+                return np.empty(0, object if table_schema(table).column(name).type == "text" else float)
             self._cells[table] = arrays(self.case.tables[table])
         cells = self._cells[table][name]
         return cells.to_numpy(float, na_value=np.nan) if isinstance(cells, BooleanArray) else np.asarray(cells)
@@ -54,8 +57,9 @@ class Columns:
         """For each cell of a column of references, the row that it refers to."""
         key = table, f"rows of {name}"
         if key not in self._values:
-            find, cells = self.ids(table_schema(table).column(name).refers).get, self(table, name).tolist()
-            self._values[key] = np.fromiter(map(find, cells, repeat(-1)), dtype=int, count=len(cells))
+            ids, cells = self.ids(table_schema(table).column(name).refers), self(table, name)
+            rows = map(ids.get, cells.tolist(), repeat(-1))
+            self._values[key] = np.fromiter(rows, dtype=int, count=len(cells)) if ids else np.full(len(cells), -1)
         return self._values[key]
 
     @cached_property

@@ -125,8 +125,9 @@ class Lines(Elements):
 
     def flow_range(self, base_mva: float) -> tuple[np.ndarray, np.ndarray]:
         """The least and most MW on grid lines, within both their rating and their angle limits."""
-        one, other = base_mva * self.susceptance * (np.array([self.angle_min, self.angle_max]) - self.shift)
-        return np.maximum(-self.rating, np.minimum(one, other)), np.minimum(self.rating, np.maximum(one, other))
+        rating, per_radian = self.rating, base_mva * self.susceptance
+        one, other = per_radian * (self.angle_min - self.shift), per_radian * (self.angle_max - self.shift)
+        return np.maximum(-rating, np.minimum(one, other)), np.minimum(rating, np.maximum(one, other))
 
 
 @dataclass(frozen=True)

@@ -19,13 +19,13 @@ class GridFlow:
         self._susceptance, self._shift = grid.base_mva * lines.susceptance, lines.shift
         free = np.ones(count, dtype=bool)
         free[topology.first_members(self.island)] = False
-        self._from_injections = _relative_angles(grid)[:, free].T
-        self._to_angles = self._from_injections.T.tocsr()
+        self._to_angles = _relative_angles(grid, free)
+        self._from_injections = self._to_angles.T
         self._to_differences = topology.incidence(count, lines.start, lines.end) @ self._to_angles
         self._to_flows = self._to_differences.copy()
         self._to_flows.data *= np.repeat(self._susceptance, np.diff(self._to_flows.indptr))
-        self._shift_injection = self._to_flows.T @ self._shift
-        matrix = (self._to_differences.T @ self._to_flows).tocsc()
+        self._from_flows = self._to_flows.T
+        self._shift_injection, matrix = self._from_flows @ self._shift, self._from_flows @ self._to_differences
         try:
             self._factors = splu(
                 matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=1, options={"SymmetricMode": True}
@@ -44,7 +44,7 @@ class GridFlow:
 
     def shift_factors(self, lines: np.ndarray, nodes: np.ndarray) -> np.ndarray:
         """Lines by nodes: the MW on the line for each MW injected at the node."""
-        return (self._to_angles[nodes] @ self._factors.solve(self._to_flows[lines].T.toarray())).T
+        return (self._to_angles @ self._factors.solve(self._to_flows[lines].toarray().T))[nodes].T
 
     def transfers(self, lines: np.ndarray) -> np.ndarray:
         """For 1 MW sent from the start to the end of each of these lines: the MW on every line."""
@@ -52,23 +52,24 @@ class GridFlow:
 
     def weighted_shift_factors(self, weights: np.ndarray) -> np.ndarray:
         """For each node, the sum over lines of weight times shift factor."""
-        return self._to_angles @ self._factors.solve(self._to_flows.T @ weights)
+        return self._to_angles @ self._factors.solve(self._from_flows @ weights)
 
 
-def _relative_angles(grid: Network) -> sparse.csc_array:
-    """Maps the unknowns to angles. Among buses joined by short lines, all but one count from that one.
+def _relative_angles(grid: Network, free: np.ndarray) -> sparse.csr_array:
+    """Maps the `free` nodes' unknowns to angles. Among buses joined by short lines, all but one count from that one.
 
     The tiny angle across a switch is then an unknown of its own, and not the difference of two large ones,
     which rounding would swallow.
     """
-    count, lines = len(grid.nodes), grid.lines
+    count, lines, unknowns = len(grid.nodes), grid.lines, np.arange(free.sum())
+    own = sparse.csr_array((np.ones(len(unknowns)), unknowns, np.r_[0, np.cumsum(free)]), (count, len(unknowns)))
     short = np.abs(lines.x * lines.tap) < SHORT_LINE_PU
     if not short.any():
-        return sparse.eye_array(count, format="csc")
+        return own
     cluster = topology.islands(count, lines.start[short], lines.end[short])
     leader = topology.first_members(cluster)[cluster]
     followers = np.flatnonzero(leader != np.arange(count))
-    return (sparse.eye_array(count) + topology.adjacency(count, followers, leader[followers])).tocsc()
+    return own + topology.adjacency(count, followers, leader[followers]) @ own
 
 
 class FeederFlow:

@@ -77,11 +77,11 @@ class System(Network):
         """By resource."""
         return self.nodes.feeder[self.resources.node] != GRID
 
-    @property
+    @cached_property
     def grid_storage(self) -> Storage:
         return self.storage.take(~self.in_feeder[self.storage.position])
 
-    @property
+    @cached_property
     def feeder_storage(self) -> Storage:
         return self.storage.take(self.in_feeder[self.storage.position])
 

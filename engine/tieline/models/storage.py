@@ -20,6 +20,8 @@ def add_storage(model: pyomo.Block, storage: Storage, hours: float, periods: Seq
 
     `emptiest` and `fullest` are the energy that would be left if all its reserve were called for the period.
     """
+    if not len(storage):
+        return
     places, (slope, intercept) = list(product(range(len(periods)), range(len(storage)))), storage.chord
     model.energy, model.drawn, model.emptiest, model.fullest = (pyomo.Var(places) for _ in range(4))
     model.storing = pyomo.ConstraintList()
@@ -53,6 +55,8 @@ def _powers(parts: Parts, position: int) -> tuple[Any, Any, Any]:
 class StorageModel:
     def __init__(self, program: BaseProgram, model: pyomo.Block, storage: Storage, hours: float) -> None:
         self._storage = storage
+        if not len(storage):
+            return
         self._emptiest, self._fullest, energy = (
             program.columns(each).reshape(len(model.period), len(storage))
             for each in (model.emptiest, model.fullest, model.energy)

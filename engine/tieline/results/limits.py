@@ -72,7 +72,8 @@ def _on_lines(
     at = np.flatnonzero(chosen & lines.in_service)
     slopes = {name: slope if np.isscalar(slope) else slope[..., at] for name, slope in slopes.items()}
     where, shadow = (lines.name[at], lines.phase[at], at, lines.start[at]), outcome.shadow(kind, more.get("face", 0))
-    return Limits(kind, *where, value[:, at], span[0][..., at], span[1][..., at], shadow[:, at], slopes, **more)
+    value, lower, upper, shadow = (each.take(at, axis=-1) for each in (value, *span, shadow))
+    return Limits(kind, *where, value, lower, upper, shadow, slopes, **more)
 
 
 def _flow_limits(outcome: Outcome) -> Iterator[Limits]:
@@ -80,10 +81,9 @@ def _flow_limits(outcome: Outcome) -> Iterator[Limits]:
     on_grid = system.nodes.feeder[system.lines.start] == GRID
 
     def spans(now: System) -> np.ndarray:
-        rating = np.where(on_grid, now.lines.rating, now.lines.limit_mw)
-        return np.array(
-            [rating, *np.where(now.lines.in_service, now.lines.flow_range(now.base_mva), [-rating, rating])]
-        )
+        lines = now.lines
+        rating, (least, most) = np.where(on_grid, lines.rating, lines.limit_mw), lines.flow_range(now.base_mva)
+        return np.array([rating, np.where(lines.in_service, least, -rating), np.where(lines.in_service, most, rating)])
 
     rating, least, most = np.moveaxis(system.by_period(spans), -2, 0)
     rated, angled = np.atleast_2d(np.isfinite(rating), (least > -rating) | (most < rating))

@@ -43,7 +43,7 @@ def settle(outcome: Outcome) -> dict[str, np.ndarray]:
 
 def _total(outcome: Outcome, hourly: np.ndarray) -> np.ndarray:
     """Over the horizon. Where no price exists, nothing is paid."""
-    return np.nansum(hourly * outcome.system.weights[:, None], axis=0)
+    return (np.where(np.isnan(hourly), 0, hourly) * outcome.system.weights[:, None]).sum(axis=0)
 
 
 def _at_nodes(outcome: Outcome, elements: Connected, p: np.ndarray, q: np.ndarray) -> dict[str, np.ndarray]:

@@ -151,11 +151,10 @@ def _ranges(column: Column, values: np.ndarray) -> Iterator[tuple[np.ndarray, st
 
 
 def _references(columns: Columns, table: Table, column: Column) -> Iterator[Problem]:
-    cells = columns(table.name, column.name)
-    unknown = columns.rows(table.name, column.name) < 0
-    unknown[unknown] = cells[unknown] != ""
-    if not unknown.any():
+    cells, unknown = columns(table.name, column.name), columns.rows(table.name, column.name) < 0
+    if not any(cells[unknown].tolist()):
         return
+    unknown &= cells != ""
     # Suggestions are slow among many ids, and the first few show the mistake.
     helped = set(np.flatnonzero(unknown)[: 100 if len(columns.ids(column.refers)) < 1000 else 3].tolist())
     yield from flag(

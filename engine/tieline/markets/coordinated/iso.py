@@ -17,7 +17,7 @@ from tieline.solvers.base import Solution
 from tieline.solvers.program import Program
 
 
-def add_bids(block: pyomo.Block, bidders: int, segments: int) -> None:
+def add_bids(block: pyomo.Block, bidders: int, segments: int) -> list[pyomo.Var]:
     """Each DSO's export = the least export on its curve + the segments taken."""
     block.export, block.least = pyomo.Var(range(bidders)), pyomo.Var(range(bidders))
     block.segment = pyomo.Var(range(bidders), range(segments))
@@ -27,14 +27,13 @@ def add_bids(block: pyomo.Block, bidders: int, segments: int) -> None:
             block.export[dso] == block.least[dso] + sum(block.segment[dso, each] for each in range(segments))
         ),
     )
+    return list(block.export.values())
 
 
 class BidModel:
     def __init__(self, program: Program, block: pyomo.Block) -> None:
         self._program, self.export, self._least = program, program.columns(block.export), program.columns(block.least)
-        self._segments = program.columns(block.segment).reshape(
-            len(self.export), len(block.segment) // max(len(self.export), 1)
-        )
+        self._segments = program.columns(block.segment).reshape(len(self.export), -1)
 
     def set_curves(self, curves: Sequence[BidCurve]) -> None:
         width, slope = np.zeros((2, *self._segments.shape))
@@ -54,10 +53,10 @@ class Iso:
         """`nodes` are where the DSOs bid, and `segments` the most that any of their curves has."""
         self._parts, self._storage, self._hours, self.model = grids, storage, hours, pyomo.ConcreteModel()
         self.model.period = pyomo.Block(range(len(grids)))
-        self._ties = []
+        self._ties, self._bidders = [], len(nodes)
         for block, grid in zip(self.model.period.values(), grids, strict=True):
-            add_bids(block, len(nodes), segments)
-            self._ties.append([*zip(nodes.tolist(), block.export.values(), strict=True), *self._other_ties(block)])
+            exports = add_bids(block, len(nodes), segments) if len(nodes) else []
+            self._ties.append([*zip(nodes.tolist(), exports, strict=True), *self._other_ties(block)])
             add_grid(block, grid, self._ties[-1])
         homes = [[(block, grid.network)] for block, grid in zip(self.model.period.values(), grids, strict=True)]
         add_storage(self.model, storage, hours, homes)
@@ -69,14 +68,15 @@ class Iso:
         self.program = program = Program(self.model, **options)
         blocks = list(self.model.period.values())
         self.grids = [GridModel(program, *each) for each in zip(blocks, self._parts, self._ties, strict=True)]
-        self._bids = [BidModel(program, block) for block in blocks]
+        self._bids = [BidModel(program, block) for block in blocks if self._bidders]
         self._stores = StorageModel(program, self.model, self._storage, self._hours)
         self._pricer = Pricer(program, self.grids, self.add_broken_limits)
         return program
 
     def set_span(self, periods: Sequence[int], curves: Sequence[Sequence[BidCurve]]) -> None:
-        for grid, bids, period, own in zip(self.grids, self._bids, periods, curves, strict=True):
+        for grid, period in zip(self.grids, periods, strict=True):
             grid.set_period(period)
+        for bids, own in zip(self._bids, curves, strict=False):
             bids.set_curves(own)
 
     def add_broken_limits(self, solution: Solution) -> bool:
@@ -96,4 +96,4 @@ class Iso:
         """Returns the awards, by period and DSO."""
         for grid in self.grids:
             grid.record_dispatch(solution, outcome, grid.period)
-        return np.array([solution.values[bids.export] for bids in self._bids])
+        return np.array([solution.values[bids.export] for bids in self._bids]).reshape(len(self.grids), self._bidders)
