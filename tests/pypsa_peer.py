@@ -73,6 +73,7 @@ def solve(network, outages=None):
         else:
             network.optimize.optimize_security_constrained(branch_outages=list(outages), **options)
     logging.disable(logging.NOTSET)
+    assert network.objective is not None, "HiGHS found no optimum"
     return network.objective + network.meta["fixed_cost"]
 
 

@@ -19,16 +19,18 @@ def arrays(table: pd.DataFrame) -> dict[str, Any]:
 
 
 def frame(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
-    """A table of copies of these arrays of numbers or text."""
+    """A table of copies of these arrays of numbers or text. One that is shorter than the first is repeated."""
+    count = len(next(iter(columns.values())))
 
     def block(values: np.ndarray) -> Any:
+        times = count // len(values) if len(values) else 1
         if values.dtype.kind in "OU":
-            return pd.arrays.StringArray(values.astype(object), dtype=TEXT)
-        return values[None, :] + 0  # which also turns -0.0 into 0.0
+            text = pd.arrays.StringArray(values.astype(object), dtype=TEXT)  # checks each cell, so before repeating
+            return text if times == 1 else text.take(np.tile(np.arange(len(text)), times))
+        return (values if times == 1 else np.tile(values, times))[None, :] + 0  # which also turns -0.0 into 0.0
 
     blocks = [(block(values), np.array([place])) for place, values in enumerate(columns.values())]
-    rows = pd.RangeIndex(len(next(iter(columns.values()))))
-    return create_dataframe_from_blocks(blocks, rows, _header(tuple(columns)).view())
+    return create_dataframe_from_blocks(blocks, pd.RangeIndex(count), _header(tuple(columns)).view())
 
 
 @cache

@@ -76,7 +76,7 @@ class Terminals:
     def prices(self, active: np.ndarray, reactive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What a MW and a Mvar of each element are worth, given that for each node."""
         if len(self.share) == 1:
-            return active[..., self.first], reactive[..., self.first]
+            return active.take(self.first, axis=-1), reactive.take(self.first, axis=-1)
         active, reactive, share = active[..., self.nodes], reactive[..., self.nodes], self.share
         return (
             (share.real * active + share.imag * reactive).sum(axis=-2),

@@ -77,7 +77,8 @@ def _operators(outcome: Outcome) -> list[Accounts]:
     system, lines, feeders = outcome.system, outcome.system.lines, outcome.system.feeders
 
     def rents(price: np.ndarray, at_start: np.ndarray, flow: np.ndarray, loss: np.ndarray) -> np.ndarray:
-        by_line = _total(outcome, flow * (price[:, lines.end] - at_start) - loss * price[:, lines.end])
+        at_end = price.take(lines.end, axis=1)
+        by_line = _total(outcome, flow * (at_end - at_start) - loss * at_end)
         return sum_by(system.nodes.feeder[lines.start] - GRID, by_line, len(feeders) + 1)
 
     at_start, reactive_at_start = lines.terminals.prices(outcome.price, outcome.reactive_price)

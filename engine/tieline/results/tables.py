@@ -43,8 +43,7 @@ def tabulate(outcome: Outcome, settlement: dict[str, np.ndarray]) -> dict[str, p
 def period_table(periods: int, keys: dict[str, np.ndarray], values: dict[str, np.ndarray]) -> pd.DataFrame:
     count = len(next(iter(keys.values())))
     period = np.repeat(np.arange(1, periods + 1), count)
-    names = {name: np.concatenate([ids] * periods) for name, ids in keys.items()}
-    return frame({"period": period, **names, **{name: each.ravel() for name, each in values.items()}})
+    return frame({"period": period, **keys, **{name: each.ravel() for name, each in values.items()}})
 
 
 def _values(outcome: Outcome) -> dict[str, dict[str, np.ndarray]]:

@@ -57,7 +57,7 @@ def unexplained(outcome: Outcome) -> np.ndarray:
     """For each grid line in service, its shadow price less the rise in price along it; 0 for other lines."""
     lines, price = outcome.system.lines, np.nan_to_num(outcome.price)
     applies = outcome.system.live & (outcome.system.nodes.feeder[lines.start] == GRID)
-    return (worth_of_flows(outcome) - price[:, lines.end] + price[:, lines.start]) * applies
+    return (worth_of_flows(outcome) - price.take(lines.end, axis=1) + price.take(lines.start, axis=1)) * applies
 
 
 def _grid(outcome: Outcome) -> Iterator[str]:
