@@ -46,7 +46,7 @@ def hull(load, name):
     case, started = load(name), perf_counter()
     found = Auction(expand_committed(Columns(case)), Reporter()).hull
     found.converge(1e-7, Reporter(), "")
-    seconds, watched = perf_counter() - started, sum(len(grid._lines) for grid in found.horizon.grids)
+    seconds, watched = perf_counter() - started, sum(len(grid.limits._line) for grid in found.horizon.grids)
     return seconds, f"{found.lower:,.4f} to {found.upper:,.4f} in {found.rounds} rounds, {watched} line limits added"
 
 
