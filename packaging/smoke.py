@@ -85,6 +85,8 @@ def main(bundle: Path) -> None:
     step("every module loads, and no test package is there", tieline, "-c", EVERY_MODULE)
     for arguments in CLEARINGS:
         step(f"clear {arguments}", tieline, "clear", *arguments.split(), expect="Verified")
+    study = "study ieee118-feeders --out load --scale loads.p_mw=0.8:1:3 --workers 2"
+    step("a study on two workers", tieline, *study.split())
     step("Benders on two workers", tieline, "-c", IN_PARALLEL, expect="2 workers")
     (WORK / "farm.dss").write_text(FEEDER)
     step("import OpenDSS", tieline, "convert", "farm.dss", "farm.tieline")
