@@ -37,7 +37,8 @@ class Camera:
         if not len(places):
             return
         low, high = places.min(axis=0), places.max(axis=0)
-        margin = np.array([130, 120] if len(places) < 40 else [110, 52])
+        # Pixels for the outermost symbols and labels, which are larger in small cases.
+        margin = np.array([130, 120] if len(places) < 40 else [110, 84 if len(places) < 100 else 52])
         room = np.maximum([size.real, size.imag] - margin, 40)
         self.centre = complex(*(low + high) / 2)
         self.zoom = min(float((room / np.maximum(high - low, 1e-12)).min()), 200 / spacing)

@@ -11,7 +11,6 @@ MOST_NODES = 2000
 
 class Blend(NamedTuple):
     weights: np.ndarray
-    floor_prices: np.ndarray  # what $1 more of each floor would cost
     value: float
 
 
@@ -31,7 +30,7 @@ class Choice:
 
     def blended(self) -> Blend:
         found = linprog(self._costs, -self._earned, -self._floor, self._one_each, np.ones(self._one_each.shape[0]))
-        return Blend(found.x[: self._count], -found.ineqlin.marginals, found.fun + self._offset)
+        return Blend(found.x[: self._count], found.fun + self._offset)
 
     def whole(self) -> np.ndarray:
         """The chosen bid sets, or the heaviest of the blend if the search finds none in time."""

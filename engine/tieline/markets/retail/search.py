@@ -86,7 +86,7 @@ class BidSearch:
         return replace(found, bids=bids, cost=found.cost - saving)
 
     def _explore_further(self, step: float) -> None:
-        """Around each period's best bid sets at the floors' prices."""
+        """Around the bid sets that the best blend uses."""
         pool = list(self._pool.values())
         blend = self._choice(pool).blended()
         for each in (pool[place] for place in np.flatnonzero(blend.weights > 1e-6)):
