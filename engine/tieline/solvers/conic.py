@@ -53,7 +53,7 @@ class ConicProgram(BaseProgram):
         cones = [cone for block in model.block_data_objects() for cone in getattr(block, "cones", ())]
         super().__init__(model)
         self._name, self._most_iterations, self._cones = solver, most_iterations, list(map(self.columns, cones))
-        self._matrix = self._matrices.matrix.tocsr()
+        self._matrix = self._matrices.matrix
         self._row_lower, self._row_upper = self._matrices.row_lower.copy(), self._matrices.row_upper.copy()
         self.costs, self.curvature = np.zeros((2, len(self.lower)))
         self._forms: dict[bytes, tuple] = {}
