@@ -85,6 +85,7 @@ class Terminals:
 
     def matrix(self, count: int) -> sparse.csr_array:
         """Elements by nodes."""
-        place, element = np.nonzero(self.share)
-        entries = self.share[place, element], (element, self.first[element] + place)
+        element, place = np.nonzero(self.share.T)
+        starts = np.searchsorted(element, np.arange(len(self.first) + 1))
+        entries = self.share[place, element], self.first[element] + place, starts
         return sparse.csr_array(entries, shape=(len(self.first), count))

@@ -130,7 +130,7 @@ class FeederFlow:
 
 
 def _picking(nodes: np.ndarray, count: int) -> sparse.csr_array:
-    return Terminals(nodes, np.ones((1, len(nodes)))).matrix(count)
+    return sparse.csr_array((np.ones(len(nodes)), nodes, np.arange(len(nodes) + 1)), (len(nodes), count))
 
 
 def throughput(feeder: Network) -> np.ndarray:

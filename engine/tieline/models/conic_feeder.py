@@ -21,7 +21,11 @@ Terms = list[tuple[int, Any]]
 def add_conic_feeder(block: pyomo.Block, feeder: Feeder) -> None:
     network, root = feeder.network, int(feeder.roots[0])
     nodes, lines = range(len(network.nodes)), network.lines
-    add_participants(block, network)
+    add_participants(block, network, np.arange(len(q_per_p := network.resources.q_per_p)))
+    block.power_factor = pyomo.Constraint(
+        np.flatnonzero(~np.isnan(q_per_p)).tolist(),
+        rule=lambda _, each: block.q[each] == float(q_per_p[each]) * block.p[each],
+    )
     block.flow, block.reactive_flow = pyomo.Var(range(len(lines))), pyomo.Var(range(len(lines)))
     block.demand, block.reactive_demand, block.scaled_voltage = (pyomo.Var(nodes) for _ in range(3))
     size = _size(network)

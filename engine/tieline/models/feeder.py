@@ -12,14 +12,10 @@ from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
 
 
-def add_participants(block: pyomo.Block, network: Network) -> None:
-    """Resources with their reactive power, and for one with a power factor: Q = P tan(acos pf)."""
+def add_participants(block: pyomo.Block, network: Network, reactive: np.ndarray) -> None:
+    """The `reactive` resources get a variable for Q. Any other has a power factor, and so Q = P tan(acos pf)."""
     add_resources(block, network)
-    block.q, block.export, q_per_p = pyomo.Var(range(len(network.resources))), pyomo.Var(), network.resources.q_per_p
-    block.power_factor = pyomo.Constraint(
-        np.flatnonzero(~np.isnan(q_per_p)).tolist(),
-        rule=lambda _, each: block.q[each] == float(q_per_p[each]) * block.p[each],
-    )
+    block.q, block.export = pyomo.Var(reactive.tolist()), pyomo.Var()
 
 
 class FeederModel(ABC):
@@ -29,6 +25,7 @@ class FeederModel(ABC):
         self.period: Any = 0  # a When
         self.resources = ResourceModel(program, block, feeder.network)
         self.export, self._q = program.columns(block.export), program.columns(block.q)
+        self._reactive = np.array(list(block.q), dtype=int)
         self._load, self._reactive_load = np.zeros((2, len(self.nodes)))
         self.free_export()
 
@@ -41,7 +38,7 @@ class FeederModel(ABC):
         loads, resources, self.period = self._network.loads, self._network.resources, period
         self.resources.set_limits(period)
         self.resources.set_costs(period)
-        self._program.set_bounds(self._q, resources.q_min, resources.q_max)
+        self._program.set_bounds(self._q, resources.q_min[self._reactive], resources.q_max[self._reactive])
         self._load, self._reactive_load = loads.terminals.spread(loads.p[period], loads.q[period], len(self.nodes))
 
     @abstractmethod
@@ -56,7 +53,9 @@ class FeederModel(ABC):
 
     def record_dispatch(self, solution: Solution, outcome: Outcome, period: When) -> None:
         self.resources.record(solution, outcome, period)
-        outcome.q[rows_of(period), self._network.resources.position] = solution.values[self._q]
+        resources, rows = self._network.resources, rows_of(period)
+        outcome.q[rows, resources.position] = resources.q_per_p * outcome.p[rows, resources.position]
+        outcome.q[rows, resources.position[self._reactive]] = solution.values[self._q]
         outcome.export[period, self._feeder.number] = solution.values[self.export[..., 0]]
 
     def record_prices(self, solution: Solution, outcome: Outcome, period: When) -> None:

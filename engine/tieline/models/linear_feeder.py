@@ -23,7 +23,7 @@ SMALLEST_FACTOR = 1e-12
 
 def add_linear_feeder(block: pyomo.Block, feeder: Feeder) -> None:
     """Nothing is lost, so: resources + shedding - export = firm demand."""
-    add_participants(block, feeder.network)
+    add_participants(block, feeder.network, np.flatnonzero(np.isnan(feeder.network.resources.q_per_p)))
     block.demand = pyomo.Var()
     supply = pyomo.quicksum(power for _, power in injections(block, feeder.network))
     block.balance = pyomo.Constraint(expr=supply - block.export == block.demand)
@@ -81,10 +81,17 @@ class LinearFeederModel(FeederModel):
     def _reliefs(self) -> sparse.csr_array:
         """By node, for MW and then Mvar: the load that one unit of each column makes up for."""
         resources, loads, count = self._network.resources, self._network.loads, len(self.nodes)
-        output = resources.terminals.matrix(count) * resources.sign[:, None]
-        shedding = (loads.terminals.matrix(count) * (1 + 1j * loads.q_per_p[:, None])).tocsr()[self.resources.loads]
-        power = sparse.vstack([output, shedding, 1j * output], format="csr").T
-        return sparse.vstack([power.real, power.imag], format="csr")
+        shed, free, output = self.resources.loads, self._reactive, resources.sign * resources.share
+        shares = (
+            output * (1 + 1j * np.nan_to_num(resources.q_per_p)),
+            (loads.share * (1 + 1j * loads.q_per_p))[:, shed],
+            1j * output[:, free],
+        )
+        first, power = np.r_[resources.node, loads.node[shed], resources.node[free]], np.hstack(shares)
+        place, column = np.nonzero(power)
+        node, power = first[column] + place, power[place, column]
+        entries = np.r_[power.real, power.imag], (np.r_[node, count + node], np.r_[column, column])
+        return sparse.csr_array(entries, (2 * count, len(first)))
 
     def set_demand(self, extra: np.ndarray | float = 0) -> None:
         self.resources.set_sheddable(self.period, extra)
