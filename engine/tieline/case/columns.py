@@ -57,7 +57,8 @@ class Columns:
         """For each cell of a column of references, the row that it refers to."""
         key = table, f"rows of {name}"
         if key not in self._values:
-            ids, cells = self.ids(table_schema(table).column(name).refers), self(table, name)
+            cells = self(table, name)
+            ids = self.ids(table_schema(table).column(name).refers) if len(cells) else {}
             rows = map(ids.get, cells.tolist(), repeat(-1))
             self._values[key] = np.fromiter(rows, dtype=int, count=len(cells)) if ids else np.full(len(cells), -1)
         return self._values[key]

@@ -32,6 +32,8 @@ class Elements:
         return len(self.position)
 
     def take(self, chosen: np.ndarray, **changes: np.ndarray) -> Self:
+        if chosen.dtype == bool and chosen.all():
+            return type(self)(**vars(self) | changes) if changes else self
         places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         kept = {name: values.take(places, axis=-1) for name, values in vars(self).items() if name not in changes}
         return type(self)(**kept, **changes)
@@ -223,19 +225,18 @@ class Network:
 
     def part(self, chosen: np.ndarray, active: np.ndarray | bool = True) -> "Network":
         """The chosen nodes alone, numbered from 0, with their lines in service and their `active` resources."""
-        nodes, local = np.flatnonzero(chosen), np.cumsum(chosen) - 1
-        lines = np.flatnonzero(chosen[self.lines.start] & self.lines.in_service)
-        loads = np.flatnonzero(chosen[self.loads.node])
+        local, loads = np.cumsum(chosen) - 1, chosen[self.loads.node]
+        lines = chosen[self.lines.start] & self.lines.in_service
         own = chosen[self.resources.node] & active
-        blocks = np.flatnonzero(own[self.blocks.resource])
+        blocks = own[self.blocks.resource]
         return Network(
             self.periods,
             self.base_mva,
             self.voll,
-            self.nodes.take(nodes),
+            self.nodes.take(chosen),
             self.lines.take(lines, start=local[self.lines.start[lines]], end=local[self.lines.end[lines]]),
             self.loads.take(loads, node=local[self.loads.node[loads]]),
-            self.resources.take(np.flatnonzero(own), node=local[self.resources.node[own]]),
+            self.resources.take(own, node=local[self.resources.node[own]]),
             self.blocks.take(blocks, resource=(np.cumsum(own) - 1)[self.blocks.resource[blocks]]),
         )
 

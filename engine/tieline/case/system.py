@@ -132,6 +132,13 @@ class System(Network):
         movable += sum_by(area[self.loads.node], self.loads.sheddable, count)
         return (movable > 0)[:, area] | (self.reference_node < 0)
 
+    @cached_property
+    def flow_limits(self) -> np.ndarray:
+        """Three rows, in MW by line: its rating, and the least and most that its angle limits allow as well."""
+        lines, (least, most) = self.lines, self.lines.flow_range(self.base_mva)
+        rating = np.where(self.nodes.feeder[lines.start] == GRID, lines.rating, lines.limit_mw)
+        return np.array([rating, np.where(lines.in_service, least, -rating), np.where(lines.in_service, most, rating)])
+
     @property
     def movable(self) -> np.ndarray:
         """By period and resource."""

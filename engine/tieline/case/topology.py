@@ -14,7 +14,9 @@ def adjacency(count: int, start: np.ndarray, end: np.ndarray) -> sparse.csr_arra
 
 def islands(count: int, start: np.ndarray, end: np.ndarray) -> np.ndarray:
     """For each node, the number of its connected part."""
-    return csgraph.connected_components(adjacency(count, start, end), directed=False)[1]
+    offsets = np.concatenate([[0], np.bincount(start, minlength=count).cumsum()])
+    graph = sparse.csr_array((np.ones(len(end)), end[start.argsort()], offsets), (count, count))  # quicker than pairs
+    return csgraph.connected_components(graph, directed=False)[1]
 
 
 def first_members(group: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """How each market's outcome becomes a result, and how a result is read back and checked."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
@@ -46,6 +47,7 @@ class Ledger:
         return iter(())
 
 
+@cache
 def ledger(market: str) -> Ledger:
     return resolve_name(f"tieline.results.{_LEDGERS[market]}")()
 

@@ -79,13 +79,7 @@ def _on_lines(
 def _flow_limits(outcome: Outcome) -> Iterator[Limits]:
     system = outcome.system
     on_grid = system.nodes.feeder[system.lines.start] == GRID
-
-    def spans(now: System) -> np.ndarray:
-        lines = now.lines
-        rating, (least, most) = np.where(on_grid, lines.rating, lines.limit_mw), lines.flow_range(now.base_mva)
-        return np.array([rating, np.where(lines.in_service, least, -rating), np.where(lines.in_service, most, rating)])
-
-    rating, least, most = np.moveaxis(system.by_period(spans), -2, 0)
+    rating, least, most = system.by_period(lambda now: now.flow_limits).swapaxes(0, -2)
     rated, angled = np.atleast_2d(np.isfinite(rating), (least > -rating) | (most < rating))
     yield _on_lines(outcome, "flow", rated.any(axis=0), outcome.flow, (-rating, rating), {"flow": 1})
     yield _on_lines(outcome, "angle", on_grid & angled.any(axis=0), outcome.flow, (least, most), {})

@@ -24,8 +24,8 @@ class Dsos:
     def __init__(self, system: System, progress: Progress, curve_error: float, solver: str = "") -> None:
         """They bid at once."""
         self._system, self._progress, self._solver, self._kept = system, progress, solver, dict[int, Dso]()
-        resources, self._every = system.distribution.resources, list(range(system.periods))
-        effort = system.periods * len(resources) * (SMOOTH_EFFORT if solver or resources.quadratic_cost.any() else 1)
+        self._every, smooth = list(range(system.periods)), system.resources.quadratic_cost[:, system.in_feeder].any()
+        effort = system.periods * int(system.in_feeder.sum()) * (SMOOTH_EFFORT if solver or smooth else 1)
         self._workers = parallel.share_count(effort >= PARALLEL_FROM) if len(system.feeders) > 1 else 1
         self._stage, self._done, self._total = "", 0, 0
         curves = self._each("Building bid curves", Dso.bid, self._every, [(curve_error,)] * len(system.feeders))

@@ -31,7 +31,7 @@ def explained_by_limits(outcome: Outcome, result: Result) -> Iterator[str]:
 def only_binding_limits_are_priced(outcome: Outcome) -> Iterator[str]:
     for limits in network_limits(outcome):
         shadow = limits.shadow
-        room = np.select([shadow > 0, shadow < 0], [limits.upper - limits.value, limits.value - limits.lower])
+        room = np.where(shadow > 0, limits.upper - limits.value, np.where(shadow < 0, limits.value - limits.lower, 0))
         tolerance = allowed(VOLTAGE if limits.kind == "voltage" else POWER, limits.value)
         message = f"the {limits.kind} limit of {{name}} has a shadow price but {{error}} {UNITS[limits.kind]} of room"
         yield from worst(room, tolerance, limits.names, message)
