@@ -108,6 +108,7 @@ def test_a_day_is_refused_where_there_are_none(run):
     assert code == 2 and "only from RTS-GMLC" in err
 
 
+@pytest.mark.slow
 def test_every_listed_example_clears(run):
     names = [line.split()[0] for line in run("examples")[1].splitlines()]
     assert {"two-generators", "ieee118-feeders"} <= set(names)

@@ -1,8 +1,11 @@
+import pytest
 from PySide6.QtWidgets import QCheckBox
 
 from cases import edited
 from driver import shown
 from tieline import read_case
+
+pytestmark = pytest.mark.slow
 
 
 def test_phases_are_shown_and_losses_lead_to_the_balanced_equivalent(user):

@@ -11,6 +11,8 @@ from pytest import approx
 from cases import prices, sagging_feeder, triangle
 from tieline import read_case, write_case
 
+pytestmark = pytest.mark.slow
+
 COSTLESS = """mpc.version = '2';
 mpc.baseMVA = 100;
 mpc.areas = [1 1];

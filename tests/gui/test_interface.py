@@ -1,7 +1,10 @@
+import pytest
 from PySide6.QtWidgets import QSpinBox
 
 from driver import shown
 from markets.test_interface import windy
+
+pytestmark = pytest.mark.slow
 
 
 def test_generate_scenarios_clear_step_through_them_and_sweep_the_wind(user):

@@ -115,6 +115,7 @@ def insert_figure(user, *path):
     user.menu(*path, within=user.window.teaching.pane.writer.figures)
 
 
+@pytest.mark.slow
 def test_a_trainer_makes_saves_and_reopens_a_lesson(start):
     user = start()
     user.open(examples()["two-generators"].path, clear=True)

@@ -154,6 +154,7 @@ def test_an_unexpected_error_goes_to_the_log_and_a_dialog(user, private_home):
     assert "Traceback" in (private_home / "tieline.log").read_text()
 
 
+@pytest.mark.slow
 def test_layout_theme_and_recent_cases_are_remembered(start):
     user = start()
     user.open(triangle())
@@ -185,6 +186,7 @@ def test_200_clearings_in_a_row_hold_no_more_than_40(user):
 
 
 @pytest.mark.parametrize(("case", "code"), [("two-generators", 0), ("short.tieline", 3), ("missing", 2)])
+@pytest.mark.slow
 def test_the_screenshot_command_needs_no_display(tmp_path, case, code):
     write_case(triangle(south_limit=50), tmp_path / "short.tieline")
     headless = {key: value for key, value in os.environ.items() if "DISPLAY" not in key and key != "QT_QPA_PLATFORM"}

@@ -9,6 +9,8 @@ from PySide6.QtGui import QDesktopServices
 from cases import one_bus
 from driver import shown
 
+pytestmark = pytest.mark.slow
+
 
 def write(user, field, text):
     field.setFocus()
@@ -59,7 +61,6 @@ def test_a_bad_sweep_is_explained_and_a_good_one_follows_the_merit_order(user, m
     assert "2 of 3 runs" in opened[0].read_text()
 
 
-@pytest.mark.slow
 def test_stop_leaves_no_process_and_start_resumes(user):
     study = open_study(user, "0.1:1.9:40", workers="2")
     user.press("Start")

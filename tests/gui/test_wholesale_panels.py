@@ -3,10 +3,13 @@
 from pathlib import Path
 
 import pandas as pd
+import pytest
 from PySide6.QtWidgets import QLineEdit
 
 from driver import shown
 from tieline import Case
+
+pytestmark = pytest.mark.slow
 
 
 def records(names, *rows):

@@ -11,6 +11,8 @@ from tieline.case.expansion import expand
 from tieline.markets.coordinated.whole import clear_whole
 from tieline.markets.reporting import Reporter
 
+pytestmark = pytest.mark.slow
+
 SITES = {"case24_ieee_rts": ("6", "14", "18", "8"), "case118_ieee": ("59", "103", "10", "80")}
 STORES = "resource energy_mwh initial_mwh final_mwh charge_efficiency discharge_efficiency self_discharge"
 

@@ -31,7 +31,7 @@ def under_every_rule(case):
     return hull
 
 
-@pytest.mark.parametrize("seed", [*range(16), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(16, 48))])
+@pytest.mark.parametrize("seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 48))])
 def test_cost_and_dual_value_are_those_of_brute_force(seed):
     case = random_units(seed) if seed < 28 else with_reserves_and_storage(random_units(seed), seed)
     truth = Enumeration(case)

@@ -31,6 +31,7 @@ def three_steps(case, market="coordinated", blocks=None, **options):
     return iso, [settle(only(case, name), iso.awards) for name in case.feeders["feeder"]]
 
 
+@pytest.mark.slow
 def test_three_processes_with_their_own_data_give_the_one_step_result(tmp_path):
     def run(folder, *words):
         subprocess.run([sys.executable, "-m", "tieline", *words], cwd=tmp_path / folder, check=True)

@@ -7,6 +7,8 @@ from cases import extended, rows
 from tieline import CannotClearError, clear, explain_price, read_result, reprice, write_result
 from wholesale import least_cost, random_wholesale
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("seed", range(24))
 def test_every_market_finds_the_least_cost(seed):
@@ -28,7 +30,6 @@ def feasible(count, **traits):
     return (case for _, case in zip(range(count), (each for each in cases if least_cost(each, True)), strict=False))
 
 
-@pytest.mark.slow
 def test_foresight_is_never_dearer_than_a_forecast():
     compared = 0
     for case in feasible(12):
