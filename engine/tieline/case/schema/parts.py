@@ -34,6 +34,9 @@ class Table:
     keyed: bool = True  # whether the first column is unique
     series: str = ""  # what each further column holds, in a table whose columns the user names
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # it keys a cache, and hashing every column is slow
+
     @property
     def key(self) -> str:
         return self.columns[0].name
