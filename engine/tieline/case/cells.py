@@ -4,13 +4,14 @@ import re
 from functools import cache
 from math import isnan
 from numbers import Real
+from sys import intern
 from typing import Any
 from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
-from tieline.case.frames import TEXT, arrays
+from tieline.case.frames import TEXT, arrays, header
 from tieline.case.schema import Column, Table, Value
 from tieline.errors import CaseError, Problem
 
@@ -51,7 +52,7 @@ def parse(column: Column, value: Any) -> Value:
     text = normalize("NFC", as_text(value).strip())  # an accent may be typed as one character or as two
     if column.type == "text":
         spellings = (text.lower(), "".join(sorted(text.lower()))) if column.choices else ()  # phases come in any order
-        return next((each for each in spellings if each in column.choices), text)
+        return intern(next((each for each in spellings if each in column.choices), text))  # ids recur in many cells
     if not text:
         return None
     if column.type == "boolean":
@@ -94,12 +95,13 @@ def typed_table(table: Table, rows: Any) -> pd.DataFrame:
         name: typed_column(table.column(name), given[name]) if name in given else _blanks(table, name, frame)
         for name in {**table.by_name, **given}
     }
-    return pd.DataFrame(columns, index=pd.RangeIndex(len(frame)))
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(frame))).set_axis(header(columns), axis=1)
 
 
 @cache
 def _empty(table: Table) -> pd.DataFrame:
-    return pd.DataFrame({name: _blanks(table, name, pd.DataFrame()) for name in table.by_name}, pd.RangeIndex(0))
+    columns = {name: _blanks(table, name, pd.DataFrame()) for name in table.by_name}
+    return pd.DataFrame(columns, pd.RangeIndex(0)).set_axis(header(columns), axis=1)
 
 
 def _is_typed(table: Table, frame: pd.DataFrame) -> bool:

@@ -2,7 +2,6 @@
 
 from functools import cached_property
 from itertools import repeat
-from typing import Any
 
 import numpy as np
 from pandas.arrays import BooleanArray
@@ -17,7 +16,7 @@ class Columns:
 
     def __init__(self, case: Case) -> None:
         self.case = case
-        self._cells: dict[str, dict[str, Any]] = {}
+        self._cells: dict[str, dict[str, np.ndarray]] = {}
         self._empty = {name for name, rows in case.tables.items() if not len(rows.index)}
         self._values: dict[tuple[str, str], np.ndarray] = {}
         self._rows: dict[str, dict[str, int]] = {}
@@ -32,9 +31,11 @@ class Columns:
         if table not in self._cells:
             if table in self._empty:
                 return np.empty(0, object if table_schema(table).column(name).type == "text" else float)
-            self._cells[table] = arrays(self.case.tables[table])
-        cells = self._cells[table][name]
-        return cells.to_numpy(float, na_value=np.nan) if isinstance(cells, BooleanArray) else np.asarray(cells)
+            self._cells[table] = {
+                name: cells.to_numpy(float, na_value=np.nan) if isinstance(cells, BooleanArray) else np.asarray(cells)
+                for name, cells in arrays(self.case.tables[table]).items()
+            }
+        return self._cells[table][name]
 
     def _read(self, table: str, name: str) -> np.ndarray:
         column, values = table_schema(table).column(name), self.cells(table, name)

@@ -74,5 +74,6 @@ class Contingencies:
         """A switch takes all of a transfer but what rounding swallows. So the grid is factorised without it."""
         lines, injection = self._grid.lines, np.zeros(len(self._grid.nodes))
         injection[[lines.start[line], lines.end[line]]] = 1, -1
-        others = GridFlow(replace(self._grid, lines=lines.take(np.arange(len(lines)) != line)))
+        rest = lines.take(np.arange(len(lines)) != line)
+        others = GridFlow(replace(self._grid, lines=rest), topology.islands(len(injection), rest.start, rest.end))
         return np.insert(others.flow_change(injection), line, -1)

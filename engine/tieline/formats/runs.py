@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.columns import Columns
-from tieline.case.frames import TEXT
+from tieline.case.frames import TEXT, header
 from tieline.case.validation import require_valid
 from tieline.errors import CaseError
 from tieline.formats.delimited import unguarded
@@ -99,4 +99,4 @@ def _read_table(data: bytes, types: dict[str, Any]) -> pd.DataFrame:
     dtypes = {name: _DTYPES[kind] for name, kind in types.items()}
     blanks = {name: [""] for name, kind in types.items() if kind == "number"}
     table = pd.read_csv(io.BytesIO(data), dtype=dtypes, keep_default_na=False, na_values=blanks)
-    return map_text(table, unguarded)
+    return map_text(table, unguarded).set_axis(header(table), axis=1)

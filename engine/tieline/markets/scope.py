@@ -98,11 +98,13 @@ def idle_options(options: dict[str, Any]) -> Iterator[str]:
 
 
 def _buses(system: System, chosen: np.ndarray, with_periods: bool = False) -> str:
+    if not chosen.any():
+        return ""
     buses, periods = list(dict.fromkeys(system.nodes.bus[chosen.any(axis=0)])), np.flatnonzero(chosen.any(axis=1)) + 1
     varies = int(chosen.sum() < chosen.any(axis=0).sum() * len(periods))
     when = (
         f", {'variously ' * varies}in {system.step} {listing(list(map(str, periods)))}"
-        if buses and with_periods and system.periods > 1
+        if with_periods and system.periods > 1
         else ""
     )
     return listing(buses) + when

@@ -24,10 +24,11 @@ def add_resources(block: pyomo.Block, network: Network) -> None:
     block.p = pyomo.Var(range(len(network.resources)))
     block.offer = pyomo.Var(range(len(network.blocks)))
     block.shed = pyomo.Var(sheddable(network).tolist())
-    block.stacked = pyomo.Constraint(
-        list(offers),
-        rule=lambda _, resource: block.p[resource] == sum(block.offer[each] for each in offers[resource]),
-    )
+    if offers:
+        block.stacked = pyomo.Constraint(
+            list(offers),
+            rule=lambda _, resource: block.p[resource] == sum(block.offer[each] for each in offers[resource]),
+        )
 
 
 def sheddable(network: Network) -> np.ndarray:

@@ -32,7 +32,9 @@ class Accounts:
 
 def settle(outcome: Outcome) -> dict[str, np.ndarray]:
     """The columns of the table `settlement`."""
-    groups = [_resources(outcome), _loads(outcome), *_operators(outcome), _upstream(outcome)]
+    groups = [_resources(outcome), _loads(outcome)]
+    groups += [_iso(outcome)] if (outcome.system.nodes.feeder == GRID).any() else []
+    groups += [_dsos(outcome), _upstream(outcome)] if len(outcome.system.feeders) else []
     groups += [_links(outcome)] if len(outcome.system.links) else []
     groups += [_reserves(outcome)] if len(outcome.system.reserves) else []
     columns = {name: np.concatenate([group.column(name) for group in groups]) for name in vars(groups[0])}
@@ -43,7 +45,7 @@ def settle(outcome: Outcome) -> dict[str, np.ndarray]:
 
 def _total(outcome: Outcome, hourly: np.ndarray) -> np.ndarray:
     """Over the horizon. Where no price exists, nothing is paid."""
-    return (np.where(np.isnan(hourly), 0, hourly) * outcome.system.weights[:, None]).sum(axis=0)
+    return outcome.system.weights @ np.where(np.isnan(hourly), 0, hourly)
 
 
 def _at_nodes(outcome: Outcome, elements: Connected, p: np.ndarray, q: np.ndarray) -> dict[str, np.ndarray]:
@@ -72,35 +74,35 @@ def _loads(outcome: Outcome) -> Accounts:
     return Accounts(loads.name, "load", **trade, cost=_total(outcome, outcome.system.voll * outcome.shed))
 
 
-def _operators(outcome: Outcome) -> list[Accounts]:
-    """Rents are flows times price differences, not whatever is left over: so the zero sum is a real test."""
-    system, lines, feeders = outcome.system, outcome.system.lines, outcome.system.feeders
+def _rents(outcome: Outcome, reactive: bool = False) -> np.ndarray:
+    """The grid's, then each feeder's: flows times price differences, so that the zero sum is a real test."""
+    system, lines = outcome.system, outcome.system.lines
+    active = outcome.price, outcome.flow, outcome.loss
+    price, flow, loss = (outcome.reactive_price, outcome.reactive_flow, outcome.reactive_loss) if reactive else active
+    at_start = lines.terminals.prices(outcome.price, outcome.reactive_price)[reactive]
+    at_end = price.take(lines.end, axis=1)
+    by_line = _total(outcome, flow * (at_end - at_start) - loss * at_end)
+    return sum_by(system.nodes.feeder[lines.start] - GRID, by_line, len(system.feeders) + 1)
 
-    def rents(price: np.ndarray, at_start: np.ndarray, flow: np.ndarray, loss: np.ndarray) -> np.ndarray:
-        at_end = price.take(lines.end, axis=1)
-        by_line = _total(outcome, flow * (at_end - at_start) - loss * at_end)
-        return sum_by(system.nodes.feeder[lines.start] - GRID, by_line, len(feeders) + 1)
 
-    at_start, reactive_at_start = lines.terminals.prices(outcome.price, outcome.reactive_price)
-    active = rents(outcome.price, at_start, outcome.flow, outcome.loss)
-    reactive = rents(outcome.reactive_price, reactive_at_start, outcome.reactive_flow, outcome.reactive_loss)
-    iso = Accounts(np.array(["ISO"], dtype=object), "iso", energy_payment=active[0])
-    bought, reactive_bought = _bought_at_roots(outcome)
-    dso = Accounts(
-        feeders.name,
+def _iso(outcome: Outcome) -> Accounts:
+    return Accounts(np.array(["ISO"], dtype=object), "iso", energy_payment=_rents(outcome)[0])
+
+
+def _dsos(outcome: Outcome) -> Accounts:
+    names, (bought, reactive_bought) = outcome.system.feeders.name, _bought_at_roots(outcome)
+    return Accounts(
+        names,
         "dso",
-        feeder=feeders.name,
-        energy_payment=active[1:] + _total(outcome, outcome.export * outcome.exchange_price) - bought,
-        reactive_payment=reactive[1:] - reactive_bought,
+        feeder=names,
+        energy_payment=_rents(outcome)[1:] + _total(outcome, outcome.export * outcome.exchange_price) - bought,
+        reactive_payment=_rents(outcome, reactive=True)[1:] - reactive_bought,
     )
-    return [iso, dso] if (system.nodes.feeder == GRID).any() else [dso]
 
 
 def _bought_at_roots(outcome: Outcome) -> list[np.ndarray]:
     """What each DSO pays for the MW and for the Mvar that it exports, at the prices of its root's phases."""
     nodes, count = outcome.system.nodes, len(outcome.system.feeders)
-    if not count:
-        return [np.zeros(0)] * 2
     paid = (outcome.surplus * [outcome.price, outcome.reactive_price])[:, :, nodes.is_root]
     return [sum_by(nodes.feeder[nodes.is_root], _total(outcome, each), count) for each in paid]
 

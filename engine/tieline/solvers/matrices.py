@@ -8,6 +8,7 @@ from scipy import sparse
 from tieline.solvers.algebra import pyomo, standard_form
 
 _RANGED_ROWS = standard_form.StandardFormFormat.EXTENDED_MIXED_STANDARD_FORM
+_COMPILER = standard_form.LinearStandardFormCompiler()
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Matrices:
 
 
 def compile_model(model: pyomo.ConcreteModel) -> Matrices:
-    form = standard_form.LinearStandardFormCompiler().write(model, format=_RANGED_ROWS)
+    form = _COMPILER.write(model, format=_RANGED_ROWS)
     # The compiler drops a variable that no row mentions. Here each has a column, in the order of the model.
     column_of = {id(each): column for column, each in enumerate(model.component_data_objects(pyomo.Var))}
     columns, rows = np.array([column_of[id(each)] for each in form.columns], dtype=np.int32), form.A.tocsr()

@@ -70,7 +70,7 @@ def _unpriced(columns: Columns) -> Iterator[Problem]:
     blank = pd.isna(columns.cells("resources", "price")) & (columns("resources", "quadratic_price") == 0)
     blank[columns.rows("offers", "resource")[columns.rows("offers", "resource") >= 0]] = False
     blank[[row for row in columns.rows("retail_offers", "resource") if row >= 0]] = False
-    blank[blank] = np.isin(columns("resources", "kind")[blank], ["generator", "demand"])
+    blank[blank] = [kind in ("generator", "demand") for kind in columns("resources", "kind")[blank]]
     yield from doubt(columns, "resources", "price", blank, "is blank and there are no offers, so the price is 0")
 
 
