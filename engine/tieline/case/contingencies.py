@@ -74,6 +74,5 @@ class Contingencies:
         """A switch takes all of a transfer but what rounding swallows. So the grid is factorised without it."""
         lines, injection = self._grid.lines, np.zeros(len(self._grid.nodes))
         injection[[lines.start[line], lines.end[line]]] = 1, -1
-        rest = lines.take(np.arange(len(lines)) != line)
-        others = GridFlow(replace(self._grid, lines=rest), topology.islands(len(injection), rest.start, rest.end))
+        others = GridFlow(replace(self._grid, lines=lines.take(np.arange(len(lines)) != line)))
         return np.insert(others.flow_change(injection), line, -1)

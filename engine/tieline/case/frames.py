@@ -37,7 +37,7 @@ def _repeated(values: np.ndarray, count: int) -> np.ndarray:
 
 def _block(values: np.ndarray, count: int) -> Any:
     if values.dtype.kind not in "OU":
-        return _repeated(values, count)[None, :] + 0
+        return _repeated(values, count)[None, :] + 0  # a copy, in which booleans become integers
     text = pd.arrays.StringArray(values.astype(object), dtype=TEXT)  # checks each cell, so before repeating
     return text if len(text) == count else text.take(_repeated(np.arange(len(text)), count))
 

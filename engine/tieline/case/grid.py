@@ -44,7 +44,6 @@ class Grid:
     """All that the ISO knows. Nodes and resources have the numbers of `network`."""
 
     network: Network
-    island: np.ndarray  # of each node, numbered from 0
     links: Links
     reserves: Reserves
     reserve_offers: ReserveOffers
@@ -52,7 +51,7 @@ class Grid:
 
     @cached_property
     def flow(self) -> GridFlow:
-        return GridFlow(self.network, self.island)
+        return GridFlow(self.network)
 
     @cached_property
     def contingencies(self) -> Contingencies:

@@ -13,8 +13,9 @@ from tieline.errors import CaseError, Problem
 class GridFlow:
     """DC flow: flow = base (angle difference - shift) / (x tap). Each island's first bus takes up the rest."""
 
-    def __init__(self, grid: Network, island: np.ndarray) -> None:
-        lines, count, self.island = grid.lines, len(grid.nodes), island
+    def __init__(self, grid: Network) -> None:
+        lines, count = grid.lines, len(grid.nodes)
+        self.island = topology.islands(count, lines.start, lines.end)
         self._susceptance, self._shift = grid.base_mva * lines.susceptance, lines.shift
         free = np.ones(count, dtype=bool)
         free[topology.first_members(self.island)] = False

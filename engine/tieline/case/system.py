@@ -66,7 +66,6 @@ class System(Network):
         own = np.isin(offers.resource, grid.resources.position)
         return Grid(
             grid,
-            np.unique(self.island[grid.nodes.position], return_inverse=True)[1],
             replace(links, start=grid.local(links.start), end=grid.local(links.end)),
             self.reserves,
             offers.take(own, resource=np.searchsorted(grid.resources.position, offers.resource[own])),

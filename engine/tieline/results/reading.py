@@ -1,7 +1,7 @@
 """Read a result's tables back into arrays, so that what is checked and drawn is what users see."""
 
 from collections.abc import Iterable, Iterator
-from itertools import compress, count
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -93,11 +93,11 @@ def locate_limits(
     """For each kind of limit, its rows in the table `limits`, and the place of each among its elements."""
     face = table["face_deg"].astype(float)
     for limits in kinds:
-        same_face = np.isnan(face) if np.isnan(limits.face_deg) else np.isclose(face, limits.face_deg)
+        same_face = np.isclose(face, limits.face_deg, equal_nan=True)
         rows = np.flatnonzero((table["kind"] == limits.kind) & (table["end"] == limits.end) & same_face)
         if len(rows):
             wanted, lost = set(table["element"][rows].tolist()), limits.lost(lines)
-            named = compress(count(), map(wanted.__contains__, limits.names.tolist()))
+            named = (each for each, name in enumerate(limits.names.tolist()) if name in wanted)
             place = {(limits.names[each], limits.phases[each], lost[each]): each for each in named}
             keys = zip(table["element"][rows], table["phase"][rows], table["outage"][rows], strict=True)
             at = np.array([place.get(key, -1) for key in keys])

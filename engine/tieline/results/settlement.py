@@ -32,9 +32,9 @@ class Accounts:
 
 def settle(outcome: Outcome) -> dict[str, np.ndarray]:
     """The columns of the table `settlement`."""
-    groups = [_resources(outcome), _loads(outcome)]
-    groups += [_iso(outcome)] if (outcome.system.nodes.feeder == GRID).any() else []
-    groups += [_dsos(outcome), _upstream(outcome)] if len(outcome.system.feeders) else []
+    groups, rents = [_resources(outcome), _loads(outcome)], _rents(outcome)
+    groups += [_iso(rents[0])] if (outcome.system.nodes.feeder == GRID).any() else []
+    groups += [_dsos(outcome, rents[1:]), _upstream(outcome)] if len(outcome.system.feeders) else []
     groups += [_links(outcome)] if len(outcome.system.links) else []
     groups += [_reserves(outcome)] if len(outcome.system.reserves) else []
     columns = {name: np.concatenate([group.column(name) for group in groups]) for name in vars(groups[0])}
@@ -85,17 +85,17 @@ def _rents(outcome: Outcome, reactive: bool = False) -> np.ndarray:
     return sum_by(system.nodes.feeder[lines.start] - GRID, by_line, len(system.feeders) + 1)
 
 
-def _iso(outcome: Outcome) -> Accounts:
-    return Accounts(np.array(["ISO"], dtype=object), "iso", energy_payment=_rents(outcome)[0])
+def _iso(rent: float) -> Accounts:
+    return Accounts(np.array(["ISO"], dtype=object), "iso", energy_payment=rent)
 
 
-def _dsos(outcome: Outcome) -> Accounts:
+def _dsos(outcome: Outcome, rents: np.ndarray) -> Accounts:
     names, (bought, reactive_bought) = outcome.system.feeders.name, _bought_at_roots(outcome)
     return Accounts(
         names,
         "dso",
         feeder=names,
-        energy_payment=_rents(outcome)[1:] + _total(outcome, outcome.export * outcome.exchange_price) - bought,
+        energy_payment=rents + _total(outcome, outcome.export * outcome.exchange_price) - bought,
         reactive_payment=_rents(outcome, reactive=True)[1:] - reactive_bought,
     )
 
