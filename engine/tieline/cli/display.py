@@ -33,7 +33,7 @@ def print_notes(notes: Iterable[str]) -> None:
 
 
 def print_summary(result: "Result") -> None:
-    from tieline.results.headlines import headlines, verdict
+    from tieline.results.headlines import headlines, proof_lines, verdict
 
     summary = result.summary
     horizon = f"{counted(summary['periods'], 'period')} of {summary['period_hours']:g} h"
@@ -42,6 +42,8 @@ def print_summary(result: "Result") -> None:
     for line in headlines(result):
         print(f"  {line.label:<17}{line.value}" + (f"  ({line.detail})" if line.detail else ""))
     print(verdict(result))
+    for sentence in proof_lines(result):
+        print(f"  {sentence}")
     print_notes(result.notes)
 
 

@@ -16,7 +16,7 @@ from tieline.markets import MARKETS, SETTLEMENT
 from tieline.reports.description import Block, Chart, Diagram, Facts, Report, Section, Table, Text
 from tieline.reports.features import feature_sections, wide
 from tieline.results.digests import binding_limits, payments_by_group
-from tieline.results.headlines import Headline, headlines, verdict
+from tieline.results.headlines import Headline, headlines, proof_lines, verdict
 from tieline.results.labels import Label
 from tieline.results.limit_words import limit_table
 from tieline.results.result import Result, system_of
@@ -178,6 +178,7 @@ def verification(result: Result) -> Iterator[Block]:
     yield Facts(
         "", [Headline(check.name, "passed" if check.passed else "FAILED", check.fault) for check in result.checks]
     )
+    yield from map(Text, proof_lines(result))
     yield from map(Text, result.notes)
 
 

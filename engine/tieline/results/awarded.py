@@ -16,7 +16,7 @@ from tieline.results import settlement
 from tieline.results.ac_check import ac_check
 from tieline.results.choices import Choices, uplift_totals, with_forgone
 from tieline.results.headlines import Headline, rounded
-from tieline.results.ledger import Checks, Figures, Ledger, Tables
+from tieline.results.ledger import Checks, Figures, Ledger, Proof, Tables
 from tieline.results.nodal import AWARDS, MONEY, PHYSICS
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period, fill_outcome
@@ -57,6 +57,12 @@ class AwardedLedger(Ledger):
             AWARDS: answers.awards,
             MONEY: lambda outcome, result: money.follows_from_prices(outcome, result, *_settle(outcome)),
         }
+
+    def proof(self, result: Result) -> Proof:
+        return Proof(
+            "Each feeder delivers its award within its limits, its prices agree with them, and the money adds up.",
+            "Only the bid curves away from the awards, and any schedules of the feeders' storage.",
+        )
 
     def headlines(self, result: Result) -> Iterator[Headline]:
         if (uplift := result.summary["uplift"]) >= 0.005:

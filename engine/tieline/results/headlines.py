@@ -85,6 +85,11 @@ def _price_range(result: Result) -> Headline:
     )
 
 
+def proof_lines(result: Result) -> list[str]:
+    """What the checks prove and what they do not, to be shown beside them."""
+    return [f"Proved: {result.summary['proved']}", f"Rests on the solver: {result.summary['rests_on_solver']}"]
+
+
 def verdict(result: Result) -> str:
     failed = sum(not check.passed for check in result.checks)
     if result.verified:

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator
 from functools import cache
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
+
+from tieline.errors import listing
 
 if TYPE_CHECKING:
     from tieline.case.system import System
@@ -27,6 +29,13 @@ _LEDGERS = {
 }
 
 
+class Proof(NamedTuple):
+    """What a verified result's checks establish, and what they take on trust. Each is a short sentence."""
+
+    proved: str
+    rests_on_solver: str
+
+
 class Ledger:
     def system(self, result: "Result") -> "System":
         """What the rows of the result's tables run over."""
@@ -41,6 +50,24 @@ class Ledger:
 
     def checks(self, outcome: Any, result: "Result") -> Checks:
         raise NotImplementedError
+
+    def proof(self, result: "Result") -> Proof:
+        """Asked only of a result that passed its checks. This default is for a dispatch at marginal prices."""
+        proved = "The dispatch is feasible and least-cost, its prices are marginal costs, and the money adds up."
+        trusted = []
+        if result.summary["market"] == "coordinated" and len(result.tables["bid_curves"]):
+            trusted.append("the bid curves away from the awards")
+        if "storage" in result.tables and result.tables["storage"]["forecast_price"].notna().any():
+            proved = (
+                "With the feeders' storage as scheduled, the dispatch is feasible and least-cost, "
+                "its prices are marginal costs, and the money adds up."
+            )
+            trusted.append("the schedules of the feeders' storage")
+        if "integrated_cost" in result.summary:
+            trusted.append("the integrated cost")
+        if not trusted:
+            return Proof(proved, "Nothing.")
+        return Proof(proved, f"Only {listing(trusted)}.")
 
     def headlines(self, result: "Result") -> Iterator["Headline"]:
         """Those of this market alone, shown after the cost and the prices."""

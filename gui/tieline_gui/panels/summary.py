@@ -5,7 +5,7 @@ from html import escape
 import numpy as np
 from PySide6.QtWidgets import QTextBrowser
 
-from tieline.results.headlines import verdict
+from tieline.results.headlines import proof_lines, verdict
 from tieline_gui import theme
 from tieline_gui.charts import Chart
 from tieline_gui.panels.panel import Panel
@@ -76,6 +76,7 @@ def _checks(run: ClearedRun) -> str:
     lines = [
         f"<b>{tinted(verdict(result), colours.good if result.verified else colours.bad)}</b>",
         *(tinted(f"✗ {check.name}: {check.fault}", colours.bad) for check in result.checks if not check.passed),
+        *(escape(sentence) for sentence in proof_lines(result)),
         *(tinted(note, colours.warning) for note in result.notes),
         *(
             f"{tinted('✓', colours.good)} {tinted(check.name, colours.muted)}"

@@ -9,7 +9,7 @@ from tieline.results.commitment import uplift
 from tieline.results.commitment.schedule import Schedule
 from tieline.results.commitment.tables import read_schedule, schedule_summary, schedule_tables
 from tieline.results.headlines import Headline, rounded
-from tieline.results.ledger import Checks, Figures, Ledger, Tables
+from tieline.results.ledger import Checks, Figures, Ledger, Proof, Tables
 from tieline.results.nodal import AWARDS, PHYSICS
 from tieline.results.result import Result, system_of
 from tieline.results.tables import tabulate
@@ -44,6 +44,12 @@ class CommitmentLedger(Ledger):
             **({AWARDS: answers.awards} if len(outcome.system.feeders) else {}),
             "The money and the bounds add up": commitment.adds_up,
         }
+
+    def proof(self, result: Result) -> Proof:
+        return Proof(
+            "The schedule is feasible, and the money adds up.",
+            "The bound on the cost, each unit's best profit, and that the prices are those of the rule.",
+        )
 
     def headlines(self, result: Result) -> Iterator[Headline]:
         summary = result.summary

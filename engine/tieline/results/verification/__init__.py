@@ -4,7 +4,7 @@ Feasible dispatch, best answers and prices that agree with the binding limits ar
 conditions of the market. A result that passes is therefore the least-cost dispatch, with true marginal prices.
 """
 
-from tieline.results.ledger import ledger, read_outcome
+from tieline.results.ledger import Proof, ledger, read_outcome
 from tieline.results.reading import IncompleteError, require_rows
 from tieline.results.result import Check, Result
 
@@ -16,6 +16,15 @@ def verify(result: Result) -> None:
     result.checks = _run_checks(result)
     result.summary["verified"] = result.verified
     result.summary["status"] = _status(result)
+    proved, rests_on_solver = _proof(result)
+    result.summary["proved"] = proved
+    result.summary["rests_on_solver"] = rests_on_solver
+
+
+def _proof(result: Result) -> Proof:
+    if not result.verified:
+        return Proof("Nothing, because a check failed.", "Every figure.")
+    return ledger(result.summary["market"]).proof(result)
 
 
 def _status(result: Result) -> str:
