@@ -175,7 +175,8 @@ def _links(columns: Columns, wiring: Wiring) -> Links:
     column = partial(columns, "links")
     least, most = np.clip(link_range(columns), -CEILING_MW, CEILING_MW) * column("in_service")
     start, end = (wiring.first_node("links", name) for name in ("from_bus", "to_bus"))
-    return Links(np.arange(len(most)), column("link"), start, end, least, most, column("efficiency"))
+    closed = np.zeros((int(columns.case.setting("periods")), len(most)), dtype=bool)
+    return Links(np.arange(len(most)), column("link"), start, end, least, most, column("efficiency"), closed)
 
 
 def link_range(columns: Columns) -> tuple[np.ndarray, np.ndarray]:

@@ -12,6 +12,22 @@ from tieline.case.reserves import ReserveOffers, Reserves
 
 
 @dataclass(frozen=True)
+class Corridor:
+    """The one-way links between two buses, some of them lossy, that together make a reversible link."""
+
+    forward: np.ndarray
+    backward: np.ndarray
+
+    def counterflow(self, flow: np.ndarray) -> np.ndarray:
+        """By period, the MW sent both ways at once. `flow` is by period and link."""
+        return np.minimum(flow[:, self.forward].sum(axis=1), flow[:, self.backward].sum(axis=1))
+
+    def net_flow(self, flow: np.ndarray) -> np.ndarray:
+        """By period, the MW sent forward less those sent backward."""
+        return flow[:, self.forward].sum(axis=1) - flow[:, self.backward].sum(axis=1)
+
+
+@dataclass(frozen=True)
 class Links(Elements):
     """p leaves `start`, and efficiency times p arrives at `end`."""
 
@@ -21,6 +37,27 @@ class Links(Elements):
     p_min: np.ndarray
     p_max: np.ndarray
     efficiency: np.ndarray
+    closed: np.ndarray  # by period: whether it is idle because its corridor runs the other way
+
+    @property
+    def available(self) -> np.ndarray:
+        """The most MW, by period and link."""
+        return np.where(self.closed, 0, self.p_max)
+
+    def corridors(self) -> list[Corridor]:
+        """Links that are both made to carry power, in opposite directions, are separate links and no corridor."""
+        one_way = (self.p_min >= 0) & (self.p_max > 0)
+        found = []
+        for start, end in sorted(set(zip(self.start[one_way].tolist(), self.end[one_way].tolist(), strict=True))):
+            forward = np.flatnonzero(one_way & (self.start == start) & (self.end == end))
+            backward = np.flatnonzero(one_way & (self.start == end) & (self.end == start))
+            if start > end or not len(backward):
+                continue
+            lossy = (self.efficiency[np.r_[forward, backward]] < 1).any()
+            both_forced = self.p_min[forward].any() and self.p_min[backward].any()
+            if lossy and not both_forced:
+                found.append(Corridor(forward, backward))
+        return found
 
 
 @dataclass(frozen=True)

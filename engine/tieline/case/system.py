@@ -45,6 +45,10 @@ class System(Network):
         """Those at which its stand-alone feeders trade."""
         return replace(self, feeders=replace(self.feeders, price=price))
 
+    def with_closed_links(self, closed: np.ndarray) -> Self:
+        """`closed` is by period and link."""
+        return replace(self, links=replace(self.links, closed=closed))
+
     @property
     def weights(self) -> np.ndarray:
         """The hours that each period counts for."""

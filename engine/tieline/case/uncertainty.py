@@ -68,12 +68,14 @@ class UncertainSystem(System):
             loads=replace(self.loads, **repeated(self.loads, "p", "q", "sheddable")),
             blocks=replace(self.blocks, **repeated(self.blocks, "cost")),
             feeders=replace(self.feeders, **repeated(self.feeders, "price")),
+            links=replace(self.links, closed=np.zeros((len(available), len(self.links)), dtype=bool)),
             probability=probability,
             names=names,
         )
 
     def scaled(self, wind_scale: float) -> Self:
-        return self.with_scenarios(wind_scale * self.resources.p_max[:, self.uncertain], self.probability, self.names)
+        available = wind_scale * self.resources.p_max[:, self.uncertain]
+        return self.with_scenarios(available, self.probability, self.names).with_closed_links(self.links.closed)
 
     def fresh(self, count: int, seed: int) -> Self:
         """Other scenarios: from the forecasts or, where these do not cover all, from the moments of the case's own."""

@@ -12,6 +12,7 @@ from tieline.case.columns import Columns
 from tieline.case.validation import require_valid
 from tieline.errors import CaseError, Problem, UnverifiedWarning
 from tieline.markets import COMMON_OPTIONS, DEFAULT_MARKET, RULE_OPTIONS, SECURITY, Market, scope
+from tieline.markets.link_directions import clear_one_way
 from tieline.markets.options import checked_options, market_named
 from tieline.markets.reporting import Bounds, Progress, Reporter
 from tieline.results.ac_check import ac_warnings
@@ -48,7 +49,8 @@ def clear(
     own = {option.name: options[option.name] for option in chosen.options if option not in (*COMMON_OPTIONS, SECURITY)}
     # A market with a time limit of its own kind returns its best so far, where the common one gives up.
     with time_limit(None if "time_limit" in own else options["time_limit"]), parallel.using(workers, scheduler):
-        outcome = resolve_name(chosen.function)(resolve_name(chosen.expand)(columns).under(options), report, **own)
+        system = resolve_name(chosen.expand)(columns).under(options)
+        outcome = clear_one_way(lambda directed: resolve_name(chosen.function)(directed, report, **own), system)
     return verified_result(columns, chosen, options, outcome, report, doubts)
 
 

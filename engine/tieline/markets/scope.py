@@ -73,6 +73,11 @@ def _wholesale_notes(outcome: Outcome) -> Iterator[str]:
             f"The price of reserve {reserves} is not unique in period {periods}: a limit is met exactly, so a range of "
             "prices fits. Those shown hold for a little more load and reserve."
         )
+    if links := listing(system.links.name[system.links.closed.any(axis=0)].tolist()):
+        yield (
+            f"Link {links} is closed in some periods, as it would otherwise run both ways at once to waste energy. "
+            "Prices hold with each direction fixed as shown."
+        )
     if not len(storage):
         return
     wasted = storage.drawn(outcome.stored, system.hours) - storage.least_drawn(outcome.p[:, storage.position]) > POWER

@@ -44,7 +44,7 @@ class GridModel:
         self._resources = resources = ResourceModel(program, block, grid.network)
         self.reserves = ReserveModel(program, block, grid) if len(grid.reserves) else None
         self._demand, self._links = program.columns(block.demand), program.columns(block.link)
-        program.set_bounds(self._links, links.p_min, links.p_max)
+        self._link_limits = links.p_min, links.available
         # The same injections as above, as a matrix from the columns to the sites.
         columns = np.r_[resources.columns, program.columns([export for _, export in ties]), self._links, self._links]
         self._sites = np.r_[resources.nodes, [node for node, _ in ties], links.start, links.end].astype(int)
@@ -59,6 +59,8 @@ class GridModel:
         self.period = period
         self._resources.set_limits(period)
         self._resources.set_costs(period)
+        least, most = self._link_limits
+        self._program.set_bounds(self._links, least, most[period])
         if self.reserves:
             self.reserves.set_period(period)
 

@@ -142,7 +142,7 @@ def _best_load_profits(outcome: Outcome) -> np.ndarray:
 def _best_link_profits(outcome: Outcome) -> np.ndarray:
     links, worth = outcome.system.links, outcome.link_worth
     flow = np.select(
-        [worth > NEGLIGIBLE_PRICE, worth < -NEGLIGIBLE_PRICE], [links.p_max, links.p_min], outcome.link_flow
+        [worth > NEGLIGIBLE_PRICE, worth < -NEGLIGIBLE_PRICE], [links.available, links.p_min], outcome.link_flow
     )
     return outcome.system.hours * (worth * flow).sum(axis=0)
 

@@ -33,7 +33,10 @@ def _awards(outcome: Outcome) -> dict[str, np.ndarray]:
 
 def _links(outcome: Outcome) -> dict[str, np.ndarray]:
     delivered = outcome.system.links.efficiency * outcome.link_flow
-    return {"p_mw": outcome.link_flow, "delivered_mw": delivered, "spread": outcome.link_worth}
+    columns = {"p_mw": outcome.link_flow, "delivered_mw": delivered, "spread": outcome.link_worth}
+    if outcome.system.links.closed.any():
+        columns["closed"] = outcome.system.links.closed
+    return columns
 
 
 def _storage(outcome: Outcome) -> dict[str, np.ndarray]:

@@ -40,7 +40,12 @@ class Result:
 
     @cached_property
     def _system(self) -> System:
-        return ledger(self.summary["market"]).system(self)
+        system = ledger(self.summary["market"]).system(self)
+        link_flows = self.tables.get("link_flows", {})
+        if "closed" in link_flows and len(link_flows) == system.links.closed.size:
+            closed = link_flows["closed"].to_numpy().reshape(system.links.closed.shape) == 1
+            return system.with_closed_links(closed)
+        return system
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         if name not in vars(self).get("tables", ()):

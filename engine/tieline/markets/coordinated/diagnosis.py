@@ -112,9 +112,18 @@ def _scheduled_stores(system: System, period: int, short: bool) -> list[Obstacle
 
 
 def _full_links(outcome: Outcome, period: int) -> list[Obstacle]:
-    full = (np.abs(outcome.link_worth[period]) > 1e-6) & (outcome.system.links.p_min < outcome.system.links.p_max)
-    flows = zip(outcome.system.links.name[full], outcome.link_flow[period, full], strict=True)
-    return [Obstacle("link", name, f"link {name} at its limit of {flow:z,.6g} MW") for name, flow in flows]
+    """Where the limits conflict there are no flows, so the sign of a link's worth says which limit is in the way."""
+    links = outcome.system.links
+    worth = outcome.link_worth[period]
+    found = []
+    for link in np.flatnonzero((np.abs(worth) > 1e-6) & (links.p_min < links.p_max)):
+        name = links.name[link]
+        if worth[link] > 0 and links.closed[period, link]:
+            found.append(Obstacle("link", name, f"link {name}, which cannot run while its other direction does"))
+            continue
+        limit = links.p_max[link] if worth[link] > 0 else links.p_min[link]
+        found.append(Obstacle("link", name, f"link {name} at its limit of {limit:z,.6g} MW"))
+    return found
 
 
 def _by_bus(system: System, node: np.ndarray, power: np.ndarray) -> dict[str, float]:

@@ -33,7 +33,7 @@ def best_answers(outcome: Outcome, _: Result, exempt: np.ndarray | None = None) 
     yield from worst(gain, allowed(PRICE, price), loads.name, message)
 
     if len(links := system.links):
-        gain = gain_by_moving(outcome.link_flow, (links.p_min, links.p_max), (0.0, 0.0), outcome.link_worth)
+        gain = gain_by_moving(outcome.link_flow, (links.p_min, links.available), (0.0, 0.0), outcome.link_worth)
         yield from worst(
             gain,
             allowed(PRICE, outcome.worth(loads).max(initial=0)),

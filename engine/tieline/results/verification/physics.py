@@ -79,7 +79,7 @@ def limits_hold(outcome: Outcome, result: Result) -> Iterator[str]:
     yield from within(outcome.q, q_min, q_max, resources.name, "reactive", "Mvar")
     yield from within(outcome.q, tied, tied, resources.name, "power factor", "Mvar")
     yield from within(outcome.shed, 0.0, loads.sheddable, loads.name, "shedding", "MW")
-    yield from within(outcome.link_flow, links.p_min, links.p_max, links.name, "flow", "MW")
+    yield from within(outcome.link_flow, links.p_min, links.available, links.name, "flow", "MW")
     for limits in network_limits(outcome):
         yield from within(limits.value, limits.lower, limits.upper, limits.names, limits.kind, UNITS[limits.kind])
     yield from tables_follow(outcome, result)

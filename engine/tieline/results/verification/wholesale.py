@@ -16,6 +16,7 @@ def checks(outcome: Outcome) -> Checks:
     system = outcome.system
     wanted = (
         (len(system.storage), "Storage keeps within its energy", _storage),
+        (system.links.corridors() or system.links.closed.any(), "Each reversible link runs one way", _one_way),
         (len(system.reserves), "Reserves are held", _reserves),
         (system.secure, "No line is overloaded after an outage", _secure),
     )
@@ -30,6 +31,18 @@ def tables_follow(outcome: Outcome, result: Result) -> Iterator[str]:
             same = np.isclose(stated[name], due, 1e-8, POWER, True) if due.dtype == float else stated[name] == due
             if not same.all():
                 yield f"period {np.argmin(same.all(axis=1)) + 1}: {name} in the table {table} does not follow"
+
+
+def _one_way(outcome: Outcome, _: Result) -> Iterator[str]:
+    """No corridor carries power both ways, and a link is closed only while the opposite direction is open."""
+    links = outcome.system.links
+    may_close = np.zeros(links.closed.shape, dtype=bool)
+    for corridor in links.corridors():
+        counterflow = corridor.counterflow(outcome.link_flow)[:, None]
+        yield from worst(counterflow, POWER, links.name[corridor.forward], "link {name} sends {error} MW both ways")
+        may_close[:, corridor.forward] = ~links.closed[:, corridor.backward].any(axis=1, keepdims=True)
+        may_close[:, corridor.backward] = ~links.closed[:, corridor.forward].any(axis=1, keepdims=True)
+    yield from worst(1.0 * (links.closed & ~may_close), 0, links.name, "link {name} is closed for no reason")
 
 
 def _storage(outcome: Outcome, _: Result) -> Iterator[str]:
