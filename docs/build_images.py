@@ -11,8 +11,8 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from tieline_gui.launch import collect_garbage_on_this_thread
-from tieline_gui.window import MainWindow
+from tieline_gui.shell.launch import collect_garbage_on_this_thread
+from tieline_gui.shell.main_window import MainWindow
 
 IMAGES = Path(__file__).parent / "images"
 EXAMPLE = "ieee118-feeders"

@@ -9,7 +9,7 @@ from time import monotonic
 from contents import ROOT
 from PySide6.QtGui import QGuiApplication
 
-from tieline_gui import icons
+from tieline_gui.widgets import icons
 
 HERE, BUNDLE, ICON = ROOT / "packaging", ROOT / "dist" / "tieline", ROOT / "build" / "tieline.png"
 

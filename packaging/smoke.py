@@ -47,7 +47,7 @@ print(len(multiprocessing.active_children()), "workers")
 """
 MANUAL = """
 from PySide6.QtWidgets import QApplication
-from tieline_gui.window import MainWindow
+from tieline_gui.shell.main_window import MainWindow
 application, window = QApplication(["smoke", "-platform", "offscreen"]), MainWindow(unattended=True)
 window.commands.manual.trigger()
 window.commands.about.trigger()

@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QFileDialog, QMenu, QMessageBox, QToolBar
 
 from tieline import Case, write_case
-from tieline_gui.window import MainWindow
+from tieline_gui.shell.main_window import MainWindow
 
 LEFT = Qt.MouseButton.LeftButton
 PATIENCE_MS = 60_000

@@ -46,7 +46,7 @@ def main() -> None:
             sys.exit("There is no display to open a window on. `tieline clear CASE` works in a terminal.")
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     try:
-        from tieline_gui.launch import launch
+        from tieline_gui.shell.launch import launch
     except ImportError as error:
         sys.exit(f"Qt could not be loaded: {error}. Install that system library; packaging/run.py names them all.")
     sys.exit(launch(arguments))

@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import QEvent
 
 from driver import Driver
-from tieline_gui.launch import collect_garbage_on_this_thread
+from tieline_gui.shell.launch import collect_garbage_on_this_thread
 
 
 @pytest.fixture(autouse=True)

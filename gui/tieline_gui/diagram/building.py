@@ -5,8 +5,8 @@ import numpy as np
 from tieline.case import edits
 from tieline.case.case import Case
 from tieline.errors import CaseError
-from tieline_gui.diagram.sketch import Sketch
-from tieline_gui.session import Element
+from tieline_gui.state.session import Element
+from tieline_gui.state.sketch import Sketch
 
 Built = tuple[Case, Element]
 

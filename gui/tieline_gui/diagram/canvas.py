@@ -4,14 +4,14 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent
 
-from tieline_gui import theme
 from tieline_gui.diagram.frame import Camera, Frame, point
 from tieline_gui.diagram.legend import legend_height
 from tieline_gui.diagram.overlay import COLOURINGS, Overlay, failure_overlay, matching, result_overlay
 from tieline_gui.diagram.painting import paint_network, paint_words
 from tieline_gui.diagram.shapes import draw_ring, draw_segments, pen, translucent
-from tieline_gui.diagram.sketch import Sketch
-from tieline_gui.session import Element, Session, View
+from tieline_gui.state.session import Element, Session, View
+from tieline_gui.state.sketch import Sketch
+from tieline_gui.widgets import theme
 
 OPEN_UP_TO = 200  # feeder buses; with more, feeders start folded
 NEARBY_LINES = 3

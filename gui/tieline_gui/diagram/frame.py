@@ -9,8 +9,8 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 
 from tieline.case.elements import GRID
-from tieline_gui.diagram.sketch import Sketch
-from tieline_gui.session import Element
+from tieline_gui.state.session import Element
+from tieline_gui.state.sketch import Sketch
 
 DETAILED_UP_TO = 450  # buses in view; beyond that, hairlines without antialiasing
 SYMBOLS_FROM = 52  # pixels between buses

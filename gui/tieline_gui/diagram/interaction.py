@@ -15,8 +15,8 @@ from tieline_gui.diagram import building
 from tieline_gui.diagram.canvas import Canvas
 from tieline_gui.editor.removal import delete_selection
 from tieline_gui.inspector.facts import facts
-from tieline_gui.session import Element, Session
-from tieline_gui.widgets import tip, unaccelerated
+from tieline_gui.state.session import Element, Session
+from tieline_gui.widgets.text import escape_mnemonics, tip
 
 DRAG_PIXELS = 4
 _PANS = {Qt.Key.Key_Left: 60, Qt.Key.Key_Right: -60, Qt.Key.Key_Up: 60j, Qt.Key.Key_Down: -60j}
@@ -179,7 +179,7 @@ class Diagram(Canvas):
         menu.addAction(
             "Show in its table", partial(self.session.cell_wanted.emit, element.table, self.session.selected_row, "")
         )
-        menu.addAction(unaccelerated(f"Delete {element.name}"), partial(delete_selection, self.session))
+        menu.addAction(escape_mnemonics(f"Delete {element.name}"), partial(delete_selection, self.session))
 
     def event(self, event: QEvent) -> bool:
         if not isinstance(event, QHelpEvent) or event.type() != QEvent.Type.ToolTip:

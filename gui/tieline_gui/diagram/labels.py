@@ -12,11 +12,11 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
 from tieline.results.headlines import rounded
-from tieline_gui import theme
 from tieline_gui.diagram.frame import Frame, point
 from tieline_gui.diagram.overlay import Overlay
 from tieline_gui.diagram.shapes import pen, translucent
-from tieline_gui.session import Element
+from tieline_gui.state.session import Element
+from tieline_gui.widgets import theme
 
 CELL = 2  # pixels
 # Pixels between buses from which each kind of label appears.

@@ -11,12 +11,14 @@ from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QToolButton, QWi
 from tieline.case import edits
 from tieline.formats.files import write_file
 from tieline.results.headlines import verdict
-from tieline_gui import dialogs, icons, theme
 from tieline_gui.diagram.interaction import Diagram
 from tieline_gui.diagram.overlay import COLOURINGS
 from tieline_gui.diagram.painting import paint
-from tieline_gui.session import ELEMENT_TABLES, Element, Session
-from tieline_gui.widgets import down, label, small_toolbar, spacer
+from tieline_gui.state.session import ELEMENT_TABLES, Element, Session
+from tieline_gui.widgets import dialogs, icons, theme
+from tieline_gui.widgets.controls import small_toolbar
+from tieline_gui.widgets.layouts import spacer, vbox
+from tieline_gui.widgets.text import label
 
 _TOOLS = {
     "select": "Click to select, drag a bus to move it, drag the background to pan",
@@ -51,7 +53,7 @@ class DiagramPage(QWidget):
         widgets = spacer(), label("Colour "), self.colourings, self.phases, label(" "), self.search
         self._slots = {widget: self.toolbar.addWidget(widget) for widget in widgets}
         self._suggestions = QStringListModel(self)
-        self.setLayout(down(self.toolbar, self.canvas))
+        self.setLayout(vbox(self.toolbar, self.canvas))
         self.setFocusProxy(self.canvas)
         self._connect()
         self._reset()

@@ -4,7 +4,6 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from tieline_gui import theme
 from tieline_gui.diagram.frame import Frame, point
 from tieline_gui.diagram.labels import draw_labels
 from tieline_gui.diagram.legend import HEAVY_LOADING, draw_legend, loading_bands
@@ -21,7 +20,8 @@ from tieline_gui.diagram.shapes import (
     pen,
     translucent,
 )
-from tieline_gui.scales import ramp, ramp_colours
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.scales import ramp, ramp_colours
 
 GLOW_ALPHA = 85  # any stronger, and the lines vanish in it
 BORDER = 6  # cells around the glow, for the buses just out of view

@@ -8,9 +8,9 @@ from tieline.case import edits
 from tieline.case.case import Case
 from tieline.case.schema import TABLES
 from tieline.errors import counted
-from tieline_gui import dialogs
 from tieline_gui.editor.fields import line_of, make_field, show_text
-from tieline_gui.session import Element
+from tieline_gui.state.session import Element
+from tieline_gui.widgets import dialogs
 
 
 def ask_where_to_attach(parent: QWidget, case: Case, feeder: Case, selection: Element | None) -> tuple[str, str] | None:

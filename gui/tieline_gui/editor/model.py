@@ -11,11 +11,11 @@ from tieline.case.cells import is_blank
 from tieline.case.frames import arrays
 from tieline.case.schema import SETTINGS, Column, table_schema
 from tieline.errors import Problem
-from tieline_gui import theme
-from tieline_gui.document import Document
 from tieline_gui.editor.fields import as_entered, blank_text_at, cell_text, help_text
-from tieline_gui.tables.model import LEFT, RIGHT, ArrayModel, Index, Role
-from tieline_gui.widgets import tip
+from tieline_gui.state.document import Document
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.table_model import LEFT, RIGHT, ArrayModel, Index, Role
+from tieline_gui.widgets.text import tip
 
 Cell = tuple[int, str]
 

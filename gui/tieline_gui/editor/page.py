@@ -9,23 +9,25 @@ from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from tieline.case import edits
 from tieline.case.schema import SETTINGS, TABLES, table_schema
-from tieline_gui import dialogs, icons
-from tieline_gui.charts import Chart
 from tieline_gui.editor.fields import help_text
 from tieline_gui.editor.model import CaseModel
 from tieline_gui.editor.preview import PREVIEWED, draw_preview
 from tieline_gui.editor.removal import delete_rows
 from tieline_gui.editor.view import CaseView
-from tieline_gui.session import ELEMENT_TABLES, Element, Session, View
-from tieline_gui.tree import title_of
-from tieline_gui.widgets import ShortLabel, down, small_toolbar, spacer, split
+from tieline_gui.shell.sidebar import title_of
+from tieline_gui.state.session import ELEMENT_TABLES, Element, Session, View
+from tieline_gui.widgets import dialogs, icons
+from tieline_gui.widgets.charts import Chart
+from tieline_gui.widgets.controls import small_toolbar
+from tieline_gui.widgets.layouts import spacer, split, vbox
+from tieline_gui.widgets.text import ElidedLabel
 
 
 class EditorPage(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session, session.document.changed, session.document.surveyed)
         self.model, self._behind = CaseModel(session.document), False  # behind the selection, while hidden
-        self.view, self.toolbar, self._help = CaseView(self.model), small_toolbar(), ShortLabel("muted")
+        self.view, self.toolbar, self._help = CaseView(self.model), small_toolbar(), ElidedLabel("muted")
         self.tables = QComboBox(accessibleName="Table", maxVisibleItems=20)
         self.tables.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.filter = QLineEdit(
@@ -43,7 +45,7 @@ class EditorPage(View):
         self.toolbar.addWidget(self.filter)
         self._help.setContentsMargins(8, 4, 8, 4)
         self._split = split((self.view, 7))
-        layout = down(self.toolbar, self._split, self._help)
+        layout = vbox(self.toolbar, self._split, self._help)
         layout.setStretchFactor(self._split, 1)
         self.setLayout(layout)
         self.setFocusProxy(self.view)

@@ -4,8 +4,8 @@ import numpy as np
 
 from tieline.case.case import Case
 from tieline.case.columns import Columns
-from tieline_gui import theme
-from tieline_gui.charts import Chart
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.charts import Chart
 
 PREVIEWED = ("profiles", "offers", "resources", "loads")
 

@@ -3,7 +3,7 @@
 from tieline.case import edits
 from tieline.case.schema import table_schema
 from tieline.errors import counted, listing
-from tieline_gui.session import Session
+from tieline_gui.state.session import Session
 
 
 def delete_rows(session: Session, table: str, rows: list[int]) -> None:

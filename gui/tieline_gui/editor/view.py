@@ -13,8 +13,8 @@ from tieline.errors import counted
 from tieline.formats.delimited import csv_rows, unguarded
 from tieline_gui.editor.fields import line_of, make_field, show_text
 from tieline_gui.editor.model import CaseModel, Cell
-from tieline_gui.tables.model import Index, Role
-from tieline_gui.tables.view import TableView
+from tieline_gui.widgets.table_model import Index, Role
+from tieline_gui.widgets.table_view import TableView
 
 
 class _Delegate(QStyledItemDelegate):

@@ -10,8 +10,8 @@ from tieline.results.commitment.schedule import Schedule
 from tieline.results.headlines import rounded
 from tieline.results.limit_words import limit_table
 from tieline.results.retail.award import Award
-from tieline_gui.run import ClearedRun
-from tieline_gui.session import Element
+from tieline_gui.state.run import ClearedRun
+from tieline_gui.state.session import Element
 
 Fact = tuple[str, str]
 

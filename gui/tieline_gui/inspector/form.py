@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
 
 from tieline.case import edits
 from tieline.case.schema import SETTINGS, Column, table_schema
-from tieline_gui import theme
 from tieline_gui.editor.fields import (
     Field,
     as_entered,
@@ -18,8 +17,9 @@ from tieline_gui.editor.fields import (
     make_field,
     show_text,
 )
-from tieline_gui.session import Session
-from tieline_gui.widgets import label, tip
+from tieline_gui.state.session import Session
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.text import label, tip
 
 
 class Form(QWidget):

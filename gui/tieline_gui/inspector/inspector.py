@@ -4,11 +4,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QScrollArea, QSizePolicy
 
 from tieline.case.schema import SETTINGS, TABLES
+from tieline_gui.inspector.details_html import Story
 from tieline_gui.inspector.form import Form
 from tieline_gui.inspector.store import StoreForm
-from tieline_gui.inspector.story import Story
-from tieline_gui.session import Element, Session, View
-from tieline_gui.widgets import STRETCH, down, holding, label
+from tieline_gui.state.session import Element, Session, View
+from tieline_gui.widgets.layouts import STRETCH, frame_around, vbox
+from tieline_gui.widgets.text import label
 
 
 class Inspector(View):
@@ -31,12 +32,12 @@ class Inspector(View):
         self.form: Form | None = None
         self.store = StoreForm(session)
         self._targets: list[Element] = []
-        self._layout = down(self.store, self._heading, spacing=2)
-        self._forms = holding(self._layout)
+        self._layout = vbox(self.store, self._heading, spacing=2)
+        self._forms = frame_around(self._layout)
         scroll = QScrollArea(widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        scroll.setWidget(holding(down(self.title, self.story, self._forms, STRETCH, margin=10, spacing=2)))
-        self.setLayout(down(scroll))
+        scroll.setWidget(frame_around(vbox(self.title, self.story, self._forms, STRETCH, margin=10, spacing=2)))
+        self.setLayout(vbox(scroll))
         self.setMinimumWidth(270)
         self.story.linkActivated.connect(lambda link: session.select(self._targets[int(link)]))
 

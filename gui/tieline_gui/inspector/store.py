@@ -4,8 +4,10 @@ from PySide6.QtWidgets import QWidget
 
 from tieline.case import edits
 from tieline_gui.inspector.form import Form
-from tieline_gui.session import Session
-from tieline_gui.widgets import down, label, push_button
+from tieline_gui.state.session import Session
+from tieline_gui.widgets.controls import push_button
+from tieline_gui.widgets.layouts import vbox
+from tieline_gui.widgets.text import label
 
 
 class StoreForm(QWidget):
@@ -16,7 +18,7 @@ class StoreForm(QWidget):
         self._add = push_button("Give it an energy capacity", self._add_row)
         heading = label("Energy", "heading")
         heading.setContentsMargins(0, 8, 0, 2)
-        self.setLayout(down(heading, self._add, self.form, spacing=2))
+        self.setLayout(vbox(heading, self._add, self.form, spacing=2))
 
     def follow_selection(self) -> None:
         session, element = self._session, self._session.selection

@@ -19,7 +19,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from tieline.errors import SolverError, TielineError
 from tieline_gui.jobs.worker import send
 
-TASKS = "tieline_gui.jobs.tasks"
+TASKS = "tieline_gui.tasks"
 _REPORTS = ("progress", "bounds")  # messages before the answer, each named after its callback
 _importing = threading.Lock()
 # For this process and the workers. Their matrices are small, and idle BLAS threads spin on the window's core.

@@ -10,8 +10,8 @@ from tieline.case.schema import TABLES
 from tieline_gui.lessons.figures import Source, fill, placeholder, rows_of, unit_of
 from tieline_gui.lessons.lesson import OPTIONS, Cell, row_names
 from tieline_gui.lessons.player import Player
-from tieline_gui.run import ClearedRun
-from tieline_gui.widgets import unaccelerated
+from tieline_gui.state.run import ClearedRun
+from tieline_gui.widgets.text import escape_mnemonics
 
 MOST_ROWS = 30
 _TABLES = ("prices", "dispatch", "flows", "voltages", "limits", "exchanges", "settlement", "commitment")
@@ -70,7 +70,7 @@ class FigureMenu(QMenu):
             text = f"{placeholder(f'{table}.{column}', *row)} {self._unit(table, column)}".strip()
             value, faults = fill(text, *self._player.sources)
             if not faults and (value[0].isdigit() or value[0] == "-") and [value] != row[:1]:
-                menu.addAction(unaccelerated(f"{_words(column)}\t{value}"), partial(self._insert, text))
+                menu.addAction(escape_mnemonics(f"{_words(column)}\t{value}"), partial(self._insert, text))
 
     def _unit(self, table: str, column: str) -> str:
         _, of_case, name = table.partition("case.")
@@ -82,5 +82,5 @@ def _words(name: str) -> str:
 
 
 def _branch(parent: QMenu, title: str, fill: Callable[[QMenu], object]) -> None:
-    menu = parent.addMenu(unaccelerated(title))
+    menu = parent.addMenu(escape_mnemonics(title))
     menu.aboutToShow.connect(lambda: menu.isEmpty() and fill(menu))

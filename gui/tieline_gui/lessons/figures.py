@@ -15,7 +15,7 @@ from tieline.errors import CaseError
 from tieline.results.headlines import rounded
 from tieline.results.result import Result
 from tieline_gui.lessons.lesson import OPTIONS, Cell, Setup, one_of
-from tieline_gui.run import ClearedRun, Run
+from tieline_gui.state.run import ClearedRun, Run
 
 WAITING, UNKNOWN = "…", "?"
 _FIGURE = re.compile(r"\{\{|\}\}|\{((?:\\.|[^{}\\])*)\}")

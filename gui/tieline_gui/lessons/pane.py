@@ -4,15 +4,17 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFrame, QSizePolicy, QStackedWidget
 
-from tieline_gui import dialogs
 from tieline_gui.lessons.lesson import Lesson
 from tieline_gui.lessons.player import Player
 from tieline_gui.lessons.reader import Reader
 from tieline_gui.lessons.writer import Writer
-from tieline_gui.widgets import across, down, label, push_button
+from tieline_gui.widgets import dialogs
+from tieline_gui.widgets.controls import push_button
+from tieline_gui.widgets.layouts import hbox, vbox
+from tieline_gui.widgets.text import label
 
 if TYPE_CHECKING:
-    from tieline_gui.window import MainWindow
+    from tieline_gui.shell.main_window import MainWindow
 
 
 class LessonPane(QFrame):
@@ -27,11 +29,11 @@ class LessonPane(QFrame):
         self._pages.setObjectName("ruled")
         self._pages.addWidget(self.reader)
         self._pages.addWidget(self.writer)
-        top = across(self._title, self._save, self.switch)
+        top = hbox(self._title, self._save, self.switch)
         top.setContentsMargins(12, 3, 6, 3)
         top.setStretch(0, 1)
         self._title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.setLayout(down(top, self._pages))
+        self.setLayout(vbox(top, self._pages))
         self._save.hide()
         self.player.changed.connect(self._show_title)
 

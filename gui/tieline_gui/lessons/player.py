@@ -13,11 +13,11 @@ from tieline.markets import MARKETS
 from tieline_gui.diagram.overlay import COLOURINGS
 from tieline_gui.lessons import figures
 from tieline_gui.lessons.lesson import PHASES, Lesson, Scene, Setup, Step
-from tieline_gui.run import Run
-from tieline_gui.session import Element
+from tieline_gui.state.run import Run
+from tieline_gui.state.session import Element
 
 if TYPE_CHECKING:
-    from tieline_gui.window import MainWindow
+    from tieline_gui.shell.main_window import MainWindow
 
 
 def setup_in(window: "MainWindow") -> Setup:

@@ -14,8 +14,10 @@ from tieline.markets import MARKETS
 from tieline_gui.lessons.figures import shown
 from tieline_gui.lessons.lesson import Setup, Slider
 from tieline_gui.lessons.player import Player
-from tieline_gui.run import ClearedRun
-from tieline_gui.widgets import STRETCH, Banner, across, down, holding, label, push_button
+from tieline_gui.state.run import ClearedRun
+from tieline_gui.widgets.controls import Banner, push_button
+from tieline_gui.widgets.layouts import STRETCH, frame_around, hbox, vbox
+from tieline_gui.widgets.text import label
 
 LIVE_SECONDS = 3  # a slower case clears when the slider is let go
 MOST_CHANGES = 4
@@ -47,10 +49,10 @@ class Reader(QWidget):
             widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff
         )
         self._scroll.setWidget(
-            holding(down(*words, self.notice, STRETCH, self.changes, margin=12, spacing=10), "surface")
+            frame_around(vbox(*words, self.notice, STRETCH, self.changes, margin=12, spacing=10), "surface")
         )
-        buttons = across(self.back, STRETCH, self.count, STRETCH, self.next)
-        self.setLayout(down(self._scroll, self.departure, down(self._progress, buttons, margin=10, spacing=8)))
+        buttons = hbox(self.back, STRETCH, self.count, STRETCH, self.next)
+        self.setLayout(vbox(self._scroll, self.departure, vbox(self._progress, buttons, margin=10, spacing=8)))
 
     def _go_on(self) -> None:
         place = self._player.place + 1

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from tieline.case.schema import SETTINGS, TABLES
 from tieline.errors import CaseError
-from tieline_gui import dialogs
 from tieline_gui.lessons.lesson import OPTIONS, Cell, Setup, Slider, Step, row_names
-from tieline_gui.toolbar import NUMBER
+from tieline_gui.shell.toolbar import NUMBER
+from tieline_gui.widgets import dialogs
 
 _LIKELY = {"lines": "limit_mw", "resources": "price", "loads": "p_mw"}
 

@@ -17,16 +17,18 @@ from PySide6.QtWidgets import (
 )
 
 from tieline.errors import CaseError
-from tieline_gui import dialogs
 from tieline_gui.lessons.figure_menu import FigureMenu
 from tieline_gui.lessons.lesson import Step
 from tieline_gui.lessons.player import Player, step_in
 from tieline_gui.lessons.reader import notices
 from tieline_gui.lessons.slider_dialog import ask_slider
-from tieline_gui.widgets import across, down, holding, label, push_button, tip
+from tieline_gui.widgets import dialogs
+from tieline_gui.widgets.controls import push_button
+from tieline_gui.widgets.layouts import frame_around, hbox, vbox
+from tieline_gui.widgets.text import label, tip
 
 if TYPE_CHECKING:
-    from tieline_gui.window import MainWindow
+    from tieline_gui.shell.main_window import MainWindow
 
 _HINTS = {
     "text": "A few sentences that make one point",
@@ -81,15 +83,15 @@ class Writer(QScrollArea):
         insert.setMenu(self.figures)
         self.notice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.steps.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        layout = down(
+        layout = vbox(
             self.title,
             self.description,
             self.steps,
-            across(add, update, spacing=4),
-            across(self._up, self._down, self._delete, spacing=4),
+            hbox(add, update, spacing=4),
+            hbox(self._up, self._down, self._delete, spacing=4),
             self.heading,
             *self.texts.values(),
-            across(insert, self._slider, self._unslide, spacing=4),
+            hbox(insert, self._slider, self._unslide, spacing=4),
             self.notice,
             margin=8,
             spacing=5,
@@ -98,7 +100,7 @@ class Writer(QScrollArea):
             field.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
             field.setMinimumHeight(48)
             layout.setStretchFactor(field, share)
-        self.setWidget(holding(layout))
+        self.setWidget(frame_around(layout))
 
     def _connect(self) -> None:
         for line in (self.title, self.description, self.heading):

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from tieline.results.headlines import rounded
-from tieline_gui import theme
-from tieline_gui.charts import Chart
 from tieline_gui.panels.panel import FeederPanel
-from tieline_gui.run import ClearedRun
+from tieline_gui.state.run import ClearedRun
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.charts import Chart
 
 
 class BidsPanel(FeederPanel):

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from tieline_gui import theme
-from tieline_gui.charts import Chart
 from tieline_gui.panels.panel import Panel
 from tieline_gui.panels.table import ResultTable
-from tieline_gui.session import Session
-from tieline_gui.widgets import down, split
+from tieline_gui.state.session import Session
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.charts import Chart
+from tieline_gui.widgets.layouts import split, vbox
 
 _FORMATS = {"seconds": ("Time", "s", 2), "lower": ("Lower bound", "$", 2), "upper": ("Upper bound", "$", 2)}
 
@@ -19,7 +19,7 @@ class BoundsPanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session, session.run_changed, session.bounds_changed)
         self.chart, self.table = Chart(), ResultTable(session)
-        self.setLayout(down(split((self.chart, 55), (self.table, 45))))
+        self.setLayout(vbox(split((self.chart, 55), (self.table, 45))))
 
     @staticmethod
     def applies(session: Session) -> bool:

@@ -8,12 +8,12 @@ from PySide6.QtGui import QColor
 from tieline.markets import RULES
 from tieline.results.commitment.schedule import Schedule
 from tieline.results.headlines import rounded
-from tieline_gui import theme
-from tieline_gui.charts import Chart
 from tieline_gui.panels.panel import ChartPanel
-from tieline_gui.run import ClearedRun
-from tieline_gui.session import Element, Session
-from tieline_gui.widgets import push_button
+from tieline_gui.state.run import ClearedRun
+from tieline_gui.state.session import Element, Session
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.charts import Chart
+from tieline_gui.widgets.controls import push_button
 
 _UNIT_FORMATS = {"p_mw": ("Output", "MW", 1), "own_p_mw": ("Own", "MW", 1)}
 MOST_UNITS = 6  # in the chart of uplift

@@ -6,14 +6,16 @@ from PySide6.QtWidgets import QComboBox, QTabBar
 
 from tieline.errors import TielineError
 from tieline.results.comparison import Comparison, differing
-from tieline_gui import theme
-from tieline_gui.charts import Chart
 from tieline_gui.jobs.runner import Job
 from tieline_gui.panels.panel import Panel
 from tieline_gui.panels.table import ResultTable
-from tieline_gui.run import ClearedRun
-from tieline_gui.session import Session
-from tieline_gui.widgets import STRETCH, across, down, label, push_button, split
+from tieline_gui.state.run import ClearedRun
+from tieline_gui.state.session import Session
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.charts import Chart
+from tieline_gui.widgets.controls import push_button
+from tieline_gui.widgets.layouts import STRETCH, hbox, split, vbox
+from tieline_gui.widgets.text import label
 
 _PARTS = {"prices": "$/MWh", "dispatch": "MW", "payments": "$", "totals": "", "inputs": ""}
 MOST_DOTS = 3000
@@ -33,8 +35,8 @@ class ComparePanel(Panel):
         self.table.all_periods.setChecked(True)
         export = push_button("Report…", lambda: session.comparison_wanted.emit(*self._pair) if self._pair else None)
         body = split((self.chart, 45), (self.table, 55))
-        layout = down(
-            across(label(" From"), self.before, label("to"), self.after, export, STRETCH, self.parts, margin=2),
+        layout = vbox(
+            hbox(label(" From"), self.before, label("to"), self.after, export, STRETCH, self.parts, margin=2),
             self.verdict,
             body,
         )

@@ -5,11 +5,11 @@ import pandas as pd
 
 from tieline.case.elements import GRID
 from tieline.results.outcome import Outcome
-from tieline_gui import theme
-from tieline_gui.charts import Chart
 from tieline_gui.panels.panel import ChartPanel, set_choices
-from tieline_gui.run import ClearedRun
-from tieline_gui.session import Session
+from tieline_gui.state.run import ClearedRun
+from tieline_gui.state.session import Session
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.charts import Chart
 
 NAMED_IN_STACK = 7
 MOST_BARS = 40

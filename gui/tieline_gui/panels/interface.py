@@ -6,11 +6,11 @@ import pandas as pd
 from tieline.case.differences import clears_alike
 from tieline.results.headlines import rounded
 from tieline.results.interface.ledger import OUTCOMES
-from tieline_gui import theme
 from tieline_gui.panels.panel import ChartPanel
-from tieline_gui.run import ClearedRun
-from tieline_gui.session import Session
-from tieline_gui.widgets import push_button
+from tieline_gui.state.run import ClearedRun
+from tieline_gui.state.session import Session
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.controls import push_button
 
 WIND_SCALES = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5)
 _NAMES = {"prequalified": "DSOs' own caps"}

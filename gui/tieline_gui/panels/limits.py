@@ -5,10 +5,10 @@ import pandas as pd
 
 from tieline.results.headlines import rounded
 from tieline.results.limit_words import limit_table
-from tieline_gui import theme
 from tieline_gui.panels.panel import ChartPanel
-from tieline_gui.run import ClearedRun
-from tieline_gui.session import Element, Session
+from tieline_gui.state.run import ClearedRun
+from tieline_gui.state.session import Element, Session
+from tieline_gui.widgets import theme
 
 PER_MILLE = 1000  # a voltage's shadow price is drawn per 0.001 pu, which brings it near those of lines
 

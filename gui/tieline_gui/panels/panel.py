@@ -6,11 +6,11 @@ from typing import ClassVar
 import pandas as pd
 from PySide6.QtWidgets import QComboBox
 
-from tieline_gui.charts import Chart
 from tieline_gui.panels.table import ResultTable
-from tieline_gui.run import ClearedRun
-from tieline_gui.session import Element, Session, View
-from tieline_gui.widgets import across, down, holding, split
+from tieline_gui.state.run import ClearedRun
+from tieline_gui.state.session import Element, Session, View
+from tieline_gui.widgets.charts import Chart
+from tieline_gui.widgets.layouts import frame_around, hbox, split, vbox
 
 
 class Panel(View):
@@ -30,10 +30,10 @@ class ChartPanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session, session.run_changed, session.period_changed, session.selection_changed)
         self.charts, self.table = [Chart() for _ in range(self.chart_count)], ResultTable(session)
-        pictures = across(*self.charts, spacing=0)
+        pictures = hbox(*self.charts, spacing=0)
         for chart in self.charts:
             pictures.setStretchFactor(chart, 1)
-        self.setLayout(down(split((holding(pictures), self.chart_share), (self.table, 100 - self.chart_share))))
+        self.setLayout(vbox(split((frame_around(pictures), self.chart_share), (self.table, 100 - self.chart_share))))
         self._kept: tuple[tuple, pd.DataFrame] = (), pd.DataFrame()
 
     def draw(self, run: ClearedRun, period: int) -> None:

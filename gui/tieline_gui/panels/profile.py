@@ -8,12 +8,12 @@ from scipy.sparse import csgraph
 
 from tieline.case import topology
 from tieline.case.elements import Nodes
-from tieline_gui import theme
-from tieline_gui.charts import Chart
 from tieline_gui.panels.panel import FeederPanel
 from tieline_gui.panels.prices import draw_price_parts
-from tieline_gui.run import ClearedRun
-from tieline_gui.session import Session
+from tieline_gui.state.run import ClearedRun
+from tieline_gui.state.session import Session
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.charts import Chart
 
 _AC_FORMATS = {
     "model_error_pu": ("Model error", "pu", 4),

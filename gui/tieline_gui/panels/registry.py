@@ -15,7 +15,7 @@ from tieline_gui.panels.settlement import SettlementPanel
 from tieline_gui.panels.summary import SummaryPanel
 from tieline_gui.panels.trouble import CannotClearPanel, ProblemsPanel, WelcomePanel
 from tieline_gui.panels.wholesale import LinksPanel, ReservesPanel, SecurityPanel, StoragePanel
-from tieline_gui.session import Session
+from tieline_gui.state.session import Session
 
 _NODAL = (SummaryPanel, PricesPanel, DispatchPanel, SupplyPanel)
 _WHOLESALE = (ReservesPanel, StoragePanel, SecurityPanel, LinksPanel)

@@ -4,11 +4,11 @@ import numpy as np
 
 from tieline.results.headlines import rounded
 from tieline.results.retail.award import Award
-from tieline_gui import theme
-from tieline_gui.charts import Chart
 from tieline_gui.panels.panel import ChartPanel, FeederPanel
-from tieline_gui.run import ClearedRun
-from tieline_gui.session import Session
+from tieline_gui.state.run import ClearedRun
+from tieline_gui.state.session import Session
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.charts import Chart
 
 _BID_FORMATS = {
     "price_low": ("Lowest", "$/MWh", 2),

@@ -4,10 +4,10 @@ import numpy as np
 
 from tieline.results.digests import payments_by_group
 from tieline.results.headlines import rounded
-from tieline_gui import theme
 from tieline_gui.panels.panel import ChartPanel, set_choices
-from tieline_gui.run import ClearedRun
-from tieline_gui.session import Session
+from tieline_gui.state.run import ClearedRun
+from tieline_gui.state.session import Session
+from tieline_gui.widgets import theme
 
 _COLUMNS = [
     "participant",

@@ -6,13 +6,14 @@ import numpy as np
 from PySide6.QtWidgets import QTextBrowser
 
 from tieline.results.headlines import proof_lines, verdict
-from tieline_gui import theme
-from tieline_gui.charts import Chart
 from tieline_gui.panels.panel import Panel
 from tieline_gui.panels.prices import node_names
-from tieline_gui.run import ClearedRun
-from tieline_gui.session import Element, Session
-from tieline_gui.widgets import down, figure_table, split, tinted
+from tieline_gui.state.run import ClearedRun
+from tieline_gui.state.session import Element, Session
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.charts import Chart
+from tieline_gui.widgets.layouts import split, vbox
+from tieline_gui.widgets.text import figure_table, tinted
 
 
 class SummaryPanel(Panel):
@@ -23,7 +24,7 @@ class SummaryPanel(Panel):
         self.chart, self.figures, self.checks = Chart(), QTextBrowser(), QTextBrowser()
         for text in (self.figures, self.checks):
             text.document().setDocumentMargin(8)
-        self.setLayout(down(split((self.chart, 34), (self.figures, 31), (self.checks, 35))))
+        self.setLayout(vbox(split((self.chart, 34), (self.figures, 31), (self.checks, 35))))
         self._shown: tuple = ()
 
     def refresh(self) -> None:

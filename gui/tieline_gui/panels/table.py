@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from tieline.results.labels import label, readable
 from tieline.results.limit_words import limit_table
 from tieline.results.reading import plain
-from tieline_gui.session import Element, Session
-from tieline_gui.tables.model import LEFT, RIGHT, ArrayModel, Index, Role
-from tieline_gui.tables.view import TableView
-from tieline_gui.widgets import across, down
+from tieline_gui.state.session import Element, Session
+from tieline_gui.widgets.layouts import hbox, vbox
+from tieline_gui.widgets.table_model import LEFT, RIGHT, ArrayModel, Index, Role
+from tieline_gui.widgets.table_view import TableView
 
 Format = tuple[str, str, int]  # heading, unit and decimals
 _ID_COLUMNS = {
@@ -76,8 +76,8 @@ class ResultTable(QWidget):
         self.view.setAccessibleName("Result table")
         self.filter = QLineEdit(placeholderText="Filter rows", clearButtonEnabled=True, accessibleName="Filter")
         self.all_periods = QCheckBox("All periods")
-        self.controls = across(self.filter, self.all_periods, margin=3)
-        self.setLayout(down(self.controls, self.view))
+        self.controls = hbox(self.filter, self.all_periods, margin=3)
+        self.setLayout(vbox(self.controls, self.view))
         self._table, self._hidden, self._following = pd.DataFrame(), tuple[str, ...](), False
         self._loaded: tuple[pd.DataFrame | None, int | None] = None, None
         self.filter.textChanged.connect(self.model.set_filter)

@@ -5,14 +5,14 @@ from functools import partial
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QMenu, QStackedWidget, QTabBar, QToolButton, QWidget
 
-from tieline_gui import theme
-from tieline_gui.charts import Chart
 from tieline_gui.panels.bounds import BoundsPanel
 from tieline_gui.panels.panel import Panel
 from tieline_gui.panels.registry import panels_for
 from tieline_gui.panels.trouble import ProblemsPanel
-from tieline_gui.session import Session
-from tieline_gui.widgets import across, down
+from tieline_gui.state.session import Session
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.charts import Chart
+from tieline_gui.widgets.layouts import hbox, vbox
 
 
 class ResultTabs(QWidget):
@@ -28,7 +28,7 @@ class ResultTabs(QWidget):
         self.more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.more.setMenu(self._menu)
         self._menu.aboutToShow.connect(self._fill_menu)
-        self.setLayout(down(across(self.bar, self.more, spacing=0), self._stack))
+        self.setLayout(vbox(hbox(self.bar, self.more, spacing=0), self._stack))
         self.bar.currentChanged.connect(self._chosen)
         session.run_changed.connect(self._list_panels)
         session.bounds_changed.connect(self._follow_bounds)

@@ -9,11 +9,12 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QTextBrowser, QTreeWidget, QTreeWidgetItem
 
 from tieline.errors import CannotClearError, Problem, counted
-from tieline_gui import theme
 from tieline_gui.panels.panel import Panel
 from tieline_gui.panels.table import ResultTable
-from tieline_gui.session import Session
-from tieline_gui.widgets import down, label, split, tip
+from tieline_gui.state.session import Session
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.layouts import split, vbox
+from tieline_gui.widgets.text import label, tip
 
 
 class WelcomePanel(Panel):
@@ -24,7 +25,7 @@ class WelcomePanel(Panel):
         self.setObjectName("surface")
         self.message = label(style="muted", wrap=True)
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.setLayout(down(self.message, margin=12))
+        self.setLayout(vbox(self.message, margin=12))
 
     @staticmethod
     def applies(session: Session) -> bool:
@@ -46,7 +47,7 @@ class CannotClearPanel(Panel):
         self.text, self.table = QTextBrowser(), ResultTable(session)
         self.text.document().setDocumentMargin(10)
         self.table.all_periods.setChecked(True)
-        self.setLayout(down(split((self.text, 45), (self.table, 55))))
+        self.setLayout(vbox(split((self.text, 45), (self.table, 55))))
         self._rows: tuple[CannotClearError | None, pd.DataFrame] = None, pd.DataFrame()
 
     @staticmethod
@@ -86,7 +87,7 @@ class ProblemsPanel(Panel):
         self._none = label("The case has no problems.", "muted")
         self._none.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._problems: list[Problem] = []
-        self.setLayout(down(self.list, self._none))
+        self.setLayout(vbox(self.list, self._none))
         self.list.itemClicked.connect(self._go_to)
         self.list.itemActivated.connect(self._go_to)
 

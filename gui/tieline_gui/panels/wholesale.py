@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from tieline.results.headlines import rounded
-from tieline_gui import theme
-from tieline_gui.charts import Chart
 from tieline_gui.panels.panel import ChartPanel, set_choices
-from tieline_gui.run import ClearedRun
-from tieline_gui.session import Element, Session
+from tieline_gui.state.run import ClearedRun
+from tieline_gui.state.session import Element, Session
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.charts import Chart
 
 NAMED_HOLDERS = 4
 _FORMATS = {

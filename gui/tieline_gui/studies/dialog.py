@@ -7,15 +7,17 @@ from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtWidgets import QDialog, QProgressBar, QPushButton
 
 from tieline.errors import CaseError, TielineError, counted
-from tieline_gui import dialogs
 from tieline_gui.jobs.runner import Job, Runner
 from tieline_gui.studies.findings import FindingsView
 from tieline_gui.studies.form import StudyForm
 from tieline_gui.studies.work import Findings
-from tieline_gui.widgets import STRETCH, Banner, across, down, holding, label, push_button
+from tieline_gui.widgets import dialogs
+from tieline_gui.widgets.controls import Banner, push_button
+from tieline_gui.widgets.layouts import STRETCH, frame_around, hbox, vbox
+from tieline_gui.widgets.text import label
 
 if TYPE_CHECKING:
-    from tieline_gui.window import MainWindow
+    from tieline_gui.shell.main_window import MainWindow
 
 FORM_WIDTH = 390
 COUNT_AFTER_MS = 250
@@ -56,11 +58,11 @@ class StudyDialog(QDialog):
 
     def _arrange(self) -> None:
         self._start.setObjectName("primary")
-        left = holding(down(self.form, self.count, across(self._start, self._stop, STRETCH, self._show), spacing=10))
+        left = frame_around(vbox(self.form, self.count, hbox(self._start, self._stop, STRETCH, self._show), spacing=10))
         left.setFixedWidth(FORM_WIDTH)
-        self._waiting = holding(down(STRETCH, across(STRETCH, self.activity, STRETCH), self.bar, STRETCH, spacing=8))
-        right = down(self.banner, self._waiting, self.findings, spacing=6)
-        self.setLayout(across(left, right, margin=12, spacing=16))
+        self._waiting = frame_around(vbox(STRETCH, hbox(STRETCH, self.activity, STRETCH), self.bar, STRETCH, spacing=8))
+        right = vbox(self.banner, self._waiting, self.findings, spacing=6)
+        self.setLayout(hbox(left, right, margin=12, spacing=16))
         for button in self.findChildren(QPushButton):  # or Return, in any field, would press one
             button.setAutoDefault(False)
         self.findings.hide()

@@ -9,12 +9,14 @@ from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
 
 from tieline.reports import description
 from tieline.results.reading import plain
-from tieline_gui import dialogs, theme
-from tieline_gui.charts import Chart
 from tieline_gui.panels.table import ResultModel
 from tieline_gui.studies.work import Findings
-from tieline_gui.tables.view import TableView
-from tieline_gui.widgets import ShortLabel, across, down, holding, label, push_button
+from tieline_gui.widgets import dialogs, theme
+from tieline_gui.widgets.charts import Chart
+from tieline_gui.widgets.controls import push_button
+from tieline_gui.widgets.layouts import frame_around, hbox, vbox
+from tieline_gui.widgets.table_view import TableView
+from tieline_gui.widgets.text import ElidedLabel, label
 
 MOST_DOTS = 40
 
@@ -22,7 +24,7 @@ MOST_DOTS = 40
 class FindingsView(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.title, self.verdict = ShortLabel("muted"), label(wrap=True)
+        self.title, self.verdict = ElidedLabel("muted"), label(wrap=True)
         self.cause = QPlainTextEdit(readOnly=True, maximumHeight=130, accessibleName="Cause")
         self.cause.setPlaceholderText("Click a run that failed for the whole of its cause.")
         self.totals, self.charts = label(style="muted", wrap=True), [Chart() for _ in range(3)]
@@ -34,14 +36,14 @@ class FindingsView(QWidget):
         self._page = push_button("Open summary.html", lambda: self._open(self._found.folder / "summary.html"))
         folder = push_button("Open the folder", lambda: self._open(self._found.folder))
         self.totals.setMargin(6)
-        plots = down(self.totals, across(*self.charts[:2], spacing=0), self.charts[2])
+        plots = vbox(self.totals, hbox(*self.charts[:2], spacing=0), self.charts[2])
         for place in (1, 2):
             plots.setStretch(place, 1)
-        self.tabs.addTab(holding(plots), "Plots")
-        self.tabs.addTab(holding(down(self.table, self.cause)), "Runs")
-        top = across(down(self.verdict, self.title), self._page, folder)
+        self.tabs.addTab(frame_around(plots), "Plots")
+        self.tabs.addTab(frame_around(vbox(self.table, self.cause)), "Runs")
+        top = hbox(vbox(self.verdict, self.title), self._page, folder)
         top.setStretch(0, 1)
-        self.setLayout(down(top, self.tabs, spacing=6))
+        self.setLayout(vbox(top, self.tabs, spacing=6))
 
     def show_findings(self, found: Findings) -> None:
         self._found, self.model.formats = found, dict(found.runs.labels)

@@ -9,13 +9,15 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QScrollArea, QSpi
 from tieline.case.case import Case
 from tieline.case.cells import as_text
 from tieline.errors import CaseError
-from tieline_gui import dialogs
 from tieline_gui.studies.sweep_row import SweepRow
 from tieline_gui.studies.work import Request
-from tieline_gui.widgets import STRETCH, across, down, holding, label, push_button
+from tieline_gui.widgets import dialogs
+from tieline_gui.widgets.controls import push_button
+from tieline_gui.widgets.layouts import STRETCH, frame_around, hbox, vbox
+from tieline_gui.widgets.text import label
 
 if TYPE_CHECKING:
-    from tieline_gui.window import MainWindow
+    from tieline_gui.shell.main_window import MainWindow
 
 
 class FolderField(QWidget):
@@ -24,7 +26,7 @@ class FolderField(QWidget):
         self._name, self.text = name, QLineEdit(accessibleName=name.capitalize(), placeholderText=hint)
         button = push_button("Choose…", self._choose)
         button.setAccessibleName(f"Choose the {name}")
-        self.setLayout(across(self.text, button))
+        self.setLayout(hbox(self.text, button))
 
     @property
     def path(self) -> Path:
@@ -52,7 +54,7 @@ class StudyForm(QWidget):
         self.sharing.addItems(["On this computer", "On a Dask cluster"])
         self.workers = QSpinBox(maximum=1024, specialValueText="One for each core", accessibleName="Number of workers")
         self.scheduler = QLineEdit(placeholderText="tcp://HOST:8786", accessibleName="Scheduler", visible=False)
-        self._rows = down(STRETCH, spacing=4)
+        self._rows = vbox(STRETCH, spacing=4)
         self._arrange()
         self.source.activated.connect(self.refresh)
         self.days.toggled.connect(self.changed)
@@ -97,15 +99,15 @@ class StudyForm(QWidget):
 
     def _arrange(self) -> None:
         sweeps = QScrollArea(widgetResizable=True)
-        sweeps.setWidget(holding(self._rows))
+        sweeps.setWidget(frame_around(self._rows))
         parts = {
-            "Cases": down(across(self.source, self.days), self.cases, spacing=4),
-            "Market": down(self.market),
-            "Sweeps": down(across(push_button("Add a sweep", self._add_sweep), STRETCH), sweeps, spacing=4),
-            "Workers": across(self.sharing, self.workers, self.scheduler),
-            "Results": down(self.out),
+            "Cases": vbox(hbox(self.source, self.days), self.cases, spacing=4),
+            "Market": vbox(self.market),
+            "Sweeps": vbox(hbox(push_button("Add a sweep", self._add_sweep), STRETCH), sweeps, spacing=4),
+            "Workers": hbox(self.sharing, self.workers, self.scheduler),
+            "Results": vbox(self.out),
         }
-        layout = down(*(down(label(name, "heading"), part, spacing=3) for name, part in parts.items()), spacing=10)
+        layout = vbox(*(vbox(label(name, "heading"), part, spacing=3) for name, part in parts.items()), spacing=10)
         layout.setStretch(list(parts).index("Sweeps"), 1)
         self.setLayout(layout)
 

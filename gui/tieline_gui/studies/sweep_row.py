@@ -9,7 +9,7 @@ from tieline.case.case import Case
 from tieline.case.cells import as_text
 from tieline.case.schema import SETTINGS, TABLES
 from tieline.markets import Market
-from tieline_gui.widgets import across, down
+from tieline_gui.widgets.layouts import hbox, vbox
 
 OPTIONS = "options"
 EVERY_ROW = "every row"
@@ -27,7 +27,7 @@ class SweepRow(QFrame):
         away = QToolButton(text="✕", toolTip="Remove this sweep", accessibleName="Remove this sweep")
         away.clicked.connect(lambda: remove(self))
         self.setLayout(
-            down(across(self.table, self.column, self.key), across(self.how, self.values, away), margin=6, spacing=4)
+            vbox(hbox(self.table, self.column, self.key), hbox(self.how, self.values, away), margin=6, spacing=4)
         )
         self.table.activated.connect(self._follow_table)
         for chooser in (self.table, self.column, self.key, self.how):

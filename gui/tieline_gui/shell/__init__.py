@@ -1,0 +1,1 @@
+"""The main window, which builds the other parts and connects them to its menus and toolbar."""

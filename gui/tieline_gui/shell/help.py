@@ -1,0 +1,62 @@
+"""The Help menu's pages. The manual's reader loads on first use, to keep the start quick."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QMessageBox, QTabWidget, QWidget
+
+from tieline import __version__
+from tieline_gui.widgets.controls import bring_forward, push_button
+from tieline_gui.widgets.layouts import STRETCH, hbox, vbox
+from tieline_gui.widgets.text import label
+
+# Only the bundle has the last, since only it carries other people's libraries.
+LEGAL_PAGES = {"Licence": "LICENSE", "Notices": "NOTICE.md", "Libraries' licences": "THIRD-PARTY.txt"}
+
+GUIDE = """
+<h3>Clear a market in three steps</h3>
+<ol>
+<li>Open a case or an example.</li>
+<li>Press <b>Clear</b> (F5). The status bar says whether the result passed verification.</li>
+<li>Click a bus. The inspector says why it has its price.</li>
+</ol>
+<p>Change any number in the inspector or under <b>Tables</b>, clear again, and open <b>Compare</b> to see what moved.
+Every edit can be undone.</p>
+<p><b>File &gt; Import</b> brings in your own network, a feeder, or offers, loads and profiles from a spreadsheet.
+Dropping the file on the window does the same.</p>
+<h3>On the diagram</h3>
+<table cellspacing="3">
+<tr><td>Pan</td><td>Drag the background, or use the arrow keys</td></tr>
+<tr><td>Zoom</td><td>The wheel, or + and -. Home fits the whole network</td></tr>
+<tr><td>Find</td><td>Ctrl+F, then type an id</td></tr>
+<tr><td>Move a bus</td><td>Drag it</td></tr>
+<tr><td>Open or fold a feeder&nbsp;&nbsp;</td><td>Double-click its name</td></tr>
+<tr><td>Add</td><td>Choose Bus, Line, Generator or Load, then click. Esc ends that</td></tr>
+<tr><td>Delete</td><td>Select it and press Delete</td></tr>
+</table>
+"""
+
+
+def show_guide(parent: QWidget) -> None:
+    QMessageBox.about(parent, "Quick guide", GUIDE)
+
+
+def show_manual(parent: QWidget) -> None:
+    from tieline_gui.shell.manual import Manual
+
+    bring_forward(parent.findChild(Manual) or Manual(parent))
+
+
+def show_about(parent: QWidget) -> None:
+    from tieline_gui.shell.manual import FOLDER, Page
+
+    dialog, tabs = QDialog(parent, windowTitle="About Tieline"), QTabWidget()
+    for title, name in LEGAL_PAGES.items():
+        if (FOLDER / name).exists():
+            tabs.addTab(Page(FOLDER / name), title)
+    heading = label(f"Tieline {__version__}", scale=1.5)
+    purpose = label("Clears electricity markets across transmission and distribution.")
+    dialog.setLayout(
+        vbox(heading, purpose, tabs, hbox(STRETCH, push_button("Close", dialog.accept)), margin=14, spacing=8)
+    )
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.resize(760, 600)
+    dialog.open()

@@ -1,0 +1,138 @@
+"""The manual: README.md and the pages of docs/, read inside the application."""
+
+import re
+from html import escape
+from itertools import pairwise
+from pathlib import Path
+
+from markdown_it import MarkdownIt
+from PySide6.QtCore import QEvent, QSize, Qt, QUrl
+from PySide6.QtGui import QImage, QKeySequence, QResizeEvent, QTextDocument
+from PySide6.QtWidgets import QListWidget, QTextBrowser, QWidget
+
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.controls import push_button
+from tieline_gui.widgets.layouts import frame_around, hbox, split, vbox
+
+_PACKED = Path(__file__).parents[1] / "pages"  # in a wheel or a bundle
+FOLDER = _PACKED if _PACKED.is_dir() else Path(__file__).parents[3]
+HOME = FOLDER / "README.md"
+Resource = QTextDocument.ResourceType
+MARGIN = 18
+
+_STYLE = """
+a {{ color: {accent}; }}
+h2, h3 {{ margin-top: 20px; }}
+p, li {{ line-height: 120%; }}
+code, pre {{ font-family: 'DejaVu Sans Mono', Menlo, Consolas, monospace; }}
+pre {{ background: {window}; white-space: pre-wrap; }}
+table {{ border-collapse: collapse; margin: 8px 0; }}
+th, td {{ border: 1px solid {border}; padding: 4px 8px; }}
+th {{ background: {window}; text-align: left; }}
+"""
+
+
+def as_html(path: Path) -> str:
+    text = path.read_text(encoding="utf-8")
+    if path.suffix != ".md":
+        return f"<pre style='background: transparent'>{escape(text)}</pre>"
+    markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
+    tokens = markdown.parse(text)
+    for token, inside in pairwise(tokens):
+        if token.type == "heading_open":  # named as GitHub names it, so that one link serves both
+            token.attrSet("id", re.sub(r"[^\w\- ]", "", inside.content.lower()).replace(" ", "-"))
+    html = markdown.renderer.render(tokens, markdown.options, {})
+    return html.replace("<p><img ", "<p style='line-height: 100%'><img ").replace("\n</code></pre>", "</code></pre>")
+
+
+def contents() -> dict[Path, str]:
+    """Each page with its title, in the order of the README's table."""
+    table = HOME.read_text(encoding="utf-8").partition("## Manual")[2]
+    named = [FOLDER / name for name in re.findall(r"\((docs/[\w-]+\.md)\)", table)]
+    paths = [HOME, *named, *sorted(FOLDER.glob("docs/*.md"))]
+    return {path: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ") for path in paths}
+
+
+class Page(QTextBrowser):
+    """Shows a Markdown or text file, and follows its links."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(openExternalLinks=True, verticalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        self._pictures: dict[QUrl, QImage] = {}  # at full size
+        self.document().setDocumentMargin(MARGIN)
+        self.open(path)
+
+    @property
+    def path(self) -> Path:
+        return Path(self.historyUrl(0).toLocalFile())
+
+    def open(self, path: Path) -> None:
+        self.setSource(QUrl.fromLocalFile(path))
+
+    def doSetSource(self, name: QUrl | str, type: Resource = Resource.UnknownResource) -> None:
+        # Qt's own Markdown has no anchors, and takes no style.
+        super().doSetSource(self.historyUrl(0).resolved(name), Resource.HtmlResource)
+
+    def loadResource(self, type: int, name: QUrl | str) -> object:
+        path = Path(self.source().resolved(QUrl(name)).toLocalFile())
+        if type == Resource.ImageResource.value:
+            self._pictures[QUrl(name)] = picture = QImage(path)
+            return self._fitted(picture)
+        self._pictures.clear()
+        try:
+            body = as_html(path)
+        except (OSError, UnicodeDecodeError):
+            body = f"<p>{escape(path.name)} is not among the pages that came with this copy of Tieline.</p>"
+        return f"<html><head><style>{_STYLE.format(**vars(theme.current))}</style></head><body>{body}</body></html>"
+
+    def _fitted(self, picture: QImage) -> QImage:
+        """Left to Qt, a picture is scaled so coarsely that its words cannot be read."""
+        if picture.isNull():
+            return picture
+        width, ratio = min(picture.width(), max(self.viewport().width() - 2 * MARGIN, 1)), self.devicePixelRatio()
+        fitted = picture.scaledToWidth(int(width * ratio), Qt.TransformationMode.SmoothTransformation)
+        fitted.setDevicePixelRatio(ratio)
+        return fitted
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        for name, picture in self._pictures.items():
+            self.document().addResource(Resource.ImageResource, name, self._fitted(picture))
+        super().resizeEvent(event)
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange:
+            place = self.verticalScrollBar().value()
+            self.reload()
+            self.verticalScrollBar().setValue(place)
+
+
+class Manual(QWidget):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, Qt.WindowType.Window, windowTitle="Tieline manual")
+        titles = contents()
+        self._paths, self.page, self.contents = list(titles), Page(HOME), QListWidget(accessibleName="Contents")
+        self.contents.setWordWrap(True)
+        self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.contents.addItems(list(titles.values()))
+        self.contents.currentRowChanged.connect(self._open)
+        back, forward = push_button("Back", self.page.backward), push_button("Forward", self.page.forward)
+        for button, key, available in (
+            (back, QKeySequence.StandardKey.Back, self.page.backwardAvailable),
+            (forward, QKeySequence.StandardKey.Forward, self.page.forwardAvailable),
+        ):
+            button.setShortcut(QKeySequence(key))
+            button.setEnabled(False)
+            available.connect(button.setEnabled)
+        self.page.historyChanged.connect(self._mark_page)
+        side = frame_around(vbox(hbox(back, forward, margin=6), self.contents))
+        self.setLayout(vbox(split((side, 280), (self.page, 920))))
+        self.resize(self.screen().availableSize().boundedTo(QSize(1200, 760)))
+        self._mark_page()
+
+    def _open(self, row: int) -> None:
+        if row >= 0 and self._paths[row] != self.page.path:
+            self.page.open(self._paths[row])
+
+    def _mark_page(self) -> None:
+        self.contents.setCurrentRow(self._paths.index(self.page.path) if self.page.path in self._paths else -1)

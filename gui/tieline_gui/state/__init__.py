@@ -1,0 +1,1 @@
+"""What the views share: the document, the runs, the selection and the preferences."""

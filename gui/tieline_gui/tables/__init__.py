@@ -1,1 +1,0 @@
-"""Table models and views, shared by the case editor and the result panels."""

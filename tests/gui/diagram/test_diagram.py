@@ -1,0 +1,128 @@
+from itertools import combinations
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QImage
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLabel
+
+from cases import PGLIB, edited, extended, random_case, triangle
+from driver import LEFT
+from tieline_gui.diagram.overlay import COLOURINGS
+from tieline_gui.widgets import theme
+
+
+def tags(user):
+    user.canvas.repaint()
+    return user.canvas.frame.tags
+
+
+def test_labels_appear_with_the_zoom_and_never_collide(user):
+    user.open("ieee118-feeders", clear=True)
+    user.canvas.setFocus()
+    shares = []
+    for _ in range(5):
+        boxes = [box for box, _ in tags(user)]
+        assert not any(one.intersects(other) for one, other in combinations(boxes, 2))
+        shares.append(len(boxes) / len(user.canvas.frame.buses))
+        user.keys("+")
+    assert shares[0] < 0.3 and shares[-1] > 0.9
+    user.keys("Home")
+    assert len(user.canvas.frame.buses) == 184
+
+    label = next(box for box, element in tags(user) if element == ("feeders", "D"))
+    QTest.mouseDClick(user.canvas, LEFT, pos=label.center().toPoint())
+    assert len(user.canvas.frame.buses) == 184 - 33
+    user.keys("Ctrl+F")
+    user.type("D.18")
+    user.keys("Return")
+    assert user.session.selection == ("buses", "D.18") and user.canvas.frame.shown.all() and user.canvas.hasFocus()
+
+
+def test_buses_are_coloured_by_price_in_both_themes(user):
+    user.open(triangle(), clear=True)
+    for name in ("Dark", "Light"):
+        user.menu("View", "Theme", name)
+        picture = user.canvas.grab().toImage()
+        colours = [picture.pixelColor(user.place_of(bus)).name() for bus in ("North", "South", "City")]
+        assert theme.current.name == name.lower() and colours == list(theme.current.scale[::2])
+    for colouring in COLOURINGS:
+        user.choose(user.bench.diagram.colourings, colouring.label)
+        assert user.canvas.overlay.colouring == colouring and tags(user)
+
+
+def test_dragging_a_bus_is_an_edit_that_leaves_results_current(user):
+    user.open(triangle(), clear=True)
+    north, target = user.place_of("North"), user.place_of("City") + QPoint(-60, 25)
+    user.drag(user.place_of("City"), target)
+    assert (user.place_of("City") - target).manhattanLength() <= 2 and user.place_of("North") == north
+    assert user.verdict.startswith("Verified") and user.window.isWindowModified()
+    user.click_on("South")
+    user.keys("Del")
+    assert len(user.case.lines) == 1 and user.verdict == "Results out of date"
+    user.keys("Ctrl+Z", "Ctrl+Z")
+    assert user.case == triangle()
+
+
+def test_a_large_grid_has_a_neighbourhood_view(user):
+    user.open(PGLIB / "pglib_opf_case1354_pegase.m", clear=True)
+    assert not user.canvas.frame.detailed and tags(user)
+    user.keys("Ctrl+F")
+    user.type("3145")
+    user.keys("Return")
+    user.tool("Nearby")
+    assert 3 < len(user.canvas.frame.buses) < 200 and "Why this price?" in user.story
+
+
+def test_export_and_users_text_stays_text(user):
+    name = "<b>x</b> & y"
+    user.open(
+        extended(
+            triangle(name=name),
+            buses=[{"bus": name}],
+            lines=[{"line": name, "from_bus": name, "to_bus": "City", "x_pu": 1}],
+        ),
+        clear=True,
+    )
+    user.click_on(name)
+    assert user.bench.inspector.title.text() == f"Bus {name}" and f"line {name}" in user.story
+    for label in user.window.findChildren(QLabel):
+        if label.textFormat() != Qt.TextFormat.PlainText:
+            assert name not in label.text()
+        assert name not in label.toolTip()
+    user.click(user.canvas, QPoint(5, 5))
+    assert user.bench.inspector.title.text() == name
+    for file in ("net.svg", "net.png"):
+        user.will_pick(file)
+        user.menu("File", "Export", "Diagram")
+    drawn = "".join(ElementTree.parse("net.svg").getroot().itertext())
+    assert f"{name}: 50.00" in drawn and "Period 1 of 1" in drawn and "Verified" in drawn
+    assert QImage("net.png").width() == user.canvas.width() * 3
+
+
+@pytest.mark.slow
+def test_odd_cases_draw_and_show_every_panel(user):
+    """Islands, missing prices, stand-alone feeders, single-point bids, unlimited and quadratic offers."""
+    empty = triangle().replace(loads=(), resources=())
+    unlimited = extended(edited(triangle(), "resources", "Gas", p_max_mw=None), buses=[{"bus": "Rock"}])
+    for case in (empty, unlimited, *(random_case(seed, quadratic=seed > 3) for seed in range(6))):
+        user.open(case, clear=True)
+        assert np.isfinite(user.canvas.frame.points).all()
+        for table in ("buses", "lines", "resources", "loads", "feeders"):
+            for name in case.tables[table].iloc[-1:, 0]:
+                user.bench.diagram.find_element(name, table)
+                user.settle()
+                assert name in user.bench.inspector.title.text()
+        bar = user.bench.results.bar
+        for title in map(bar.tabText, range(bar.count())):
+            assert not user.panel(title).grab().isNull()
+
+
+def test_a_crowded_bus_says_how_many_symbols_it_leaves_out(user, monkeypatch):
+    texts = []
+    monkeypatch.setattr("tieline_gui.diagram.labels._draw", lambda painter, label, text, box: texts.append(text))
+    user.open("three-phase")
+    user.canvas.repaint()
+    assert {text for text in texts if "more" in text} == {"DDGAG 6 and 17 more"}  # of 20 DERs and 3 loads
