@@ -11,7 +11,8 @@ from tieline.models.feeder import FeederModel, add_participants
 from tieline.models.resources import When, injections
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
-from tieline.solvers.base import BaseProgram, Solution
+from tieline.solvers.base import Solution
+from tieline.solvers.conic import ConicProgram
 
 # $/Mvarh. On a line with no resistance nothing else keeps the current from taking any value above the true one.
 REACTIVE_LOSS_COST = 1e-4
@@ -126,7 +127,7 @@ def _add_far_ends(block: pyomo.Block, network: Network, arriving: dict[int, tupl
 
 
 class ConicFeederModel(FeederModel):
-    def __init__(self, program: BaseProgram, block: pyomo.Block, feeder: Feeder) -> None:
+    def __init__(self, program: ConicProgram, block: pyomo.Block, feeder: Feeder) -> None:
         super().__init__(program, block, feeder)
         nodes, lines, columns = self._network.nodes, self._network.lines, program.columns
 
@@ -155,8 +156,16 @@ class ConicFeederModel(FeederModel):
         self._loss_per_current = np.array([self._lossy.r, self._lossy.x]) * size / self._network.base_mva
         most = np.nan_to_num(self._lossy.limit_a / self._lossy.amperes_per_mva, nan=np.inf, posinf=np.inf) ** 2 / size
         program.set_bounds(self._current, -np.inf, most)
-        program.set_costs(self._current, REACTIVE_LOSS_COST * np.abs(self._loss_per_current[1]) * (self._lossy.r == 0))
+        self.charge_losses(0)
+        # At a price of zero, invented losses cost nothing. The least current is then the physical answer.
+        program.set_waste(self._current, columns(block.mean), np.hypot(*self._loss_per_current))
         self._per_ampere = 2 * np.nan_to_num(most, posinf=0) / np.maximum(self._lossy.limit_a, 1e-9)
+
+    def charge_losses(self, price: float) -> None:
+        """Put a cost on the MW that lines lose, in $/MWh."""
+        active, reactive = self._loss_per_current
+        reactive_cost = REACTIVE_LOSS_COST * np.abs(reactive) * (self._lossy.r == 0)
+        self._program.set_costs(self._current, price * active + reactive_cost)
 
     def set_demand(self, extra: np.ndarray | float = 0) -> None:
         self.resources.set_sheddable(self.period, extra)

@@ -9,41 +9,13 @@ from tieline.case.elements import CEILING_MW
 from tieline.errors import SolverError
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import MOST_ROUNDS, BaseProgram, Found, InfeasibleError, Numbers, Solution
-from tieline.solvers.cones import SOLVERS, Answer, Clarabel, Cones, End, Scs
+from tieline.solvers.cones import SOLVERS, Answer, End
+from tieline.solvers.conic_form import Form, FormSolver
 from tieline.solvers.deadline import seconds_left
-from tieline.solvers.polishing import Polisher
 
 MOST_FORMS = 16
-ROUGH = 1e-7
-
-
-class Form:
-    """b - A x in the cones, for one pattern of fixed, bounded and free. Fixed columns are part of b.
-
-    Rows and columns are taken together here: `limited` picks from the rows and then the columns.
-    """
-
-    def __init__(self, matrix: sparse.csr_array, cones: list[np.ndarray], pattern: np.ndarray) -> None:
-        (equal, below, above), (rows, count) = pattern, matrix.shape
-        self.free, self._rows = ~equal[rows:], rows
-        groups = np.flatnonzero(equal[:rows]), np.flatnonzero(above & ~equal), np.flatnonzero(below & ~equal)
-        self.limited, self.sign = np.concatenate(groups), np.repeat([1, 1, -1], list(map(len, groups)))
-        identity = sparse.eye_array(count, format="csr")
-        linear = sparse.diags_array(self.sign * 1.0) @ sparse.vstack([matrix, identity], format="csr")[self.limited]
-        self.whole = sparse.vstack([linear, -identity[np.concatenate([np.empty(0, int), *cones])]], format="csc")
-        self.matrix, self._fixed = self.whole[:, self.free], self.whole[:, ~self.free]
-        self.cones = Cones(len(groups[0]), len(groups[1]) + len(groups[2]), list(map(len, cones)))
-
-    def upper_rows(self, columns: np.ndarray) -> np.ndarray:
-        """The rows of A that hold these columns' upper bounds."""
-        row_of = dict(zip((self.limited * (self.sign > 0)).tolist(), range(len(self.sign)), strict=True))
-        return np.array([row_of[self._rows + column] for column in columns.tolist()], dtype=int)
-
-    def bounds(self, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
-        limits = np.where(self.sign > 0, upper[self.limited], -lower[self.limited])
-        return (
-            np.r_[limits, np.zeros(sum(self.cones.second_order))] - self._fixed @ lower[-len(self.free) :][~self.free]
-        )
+NOTICEABLE_WASTE = 1e-6  # MVA
+ZERO_DUAL = 2e-6  # $/MWh; less is the solver's error
 
 
 class ConicProgram(BaseProgram):
@@ -56,7 +28,13 @@ class ConicProgram(BaseProgram):
         self._matrix = self._matrices.matrix
         self._row_lower, self._row_upper = self._matrices.row_lower.copy(), self._matrices.row_upper.copy()
         self.costs, self.curvature = np.zeros((2, len(self.lower)))
-        self._forms: dict[bytes, tuple] = {}
+        self._forms: dict[bytes, FormSolver] = {}
+        self._waste = np.zeros(len(self.lower))
+        self._waste_per_room = np.zeros(len(self.lower))  # by the column that heads a cone
+        sizes = [len(cone) for cone in self._cones]
+        self._cone_heads = np.array([cone[0] for cone in self._cones], dtype=int)
+        self._cone_starts = np.cumsum(sizes, dtype=int) - np.array(sizes, dtype=int)
+        self._cone_columns = np.concatenate([np.empty(0, dtype=int), *self._cones])
 
     @property
     def row_count(self) -> int:
@@ -66,6 +44,15 @@ class ConicProgram(BaseProgram):
         self.costs[columns] = linear
         if quadratic is not None:
             self.curvature[columns] = quadratic
+
+    def set_waste(self, columns: np.ndarray, heads: np.ndarray, weights: np.ndarray) -> None:
+        """Among equally cheap answers, take the one with the least sum of weight times column.
+
+        Each column grows with the room in one cone, whose first variable is in `heads`. Only where such a cone is
+        slack is a second solve needed, and a rough solve never has one.
+        """
+        self._waste[columns] = weights
+        self._waste_per_room[heads] = weights
 
     def add_rows(self, matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
         first, self._matrix = len(self._row_lower), sparse.vstack([self._matrix, matrix], format="csr")
@@ -112,42 +99,62 @@ class ConicProgram(BaseProgram):
         values[form.free] = answer.x
         values = np.clip(values, self.lower, self.upper)
         found = self._found(form, values, self.costs + 2 * self.curvature * values, answer.dual)
+        if not self._rough and self._wastes(values):
+            found = self._least_wasteful(found, answer.dual[len(form.sign) :])
+            values = found.col_value
         return Solution(found, float(self.costs @ values + self.curvature @ values**2))
 
     def _attempt(self, ceiling: float) -> tuple[Form, Answer]:
         lower, upper = self._limits()
         pattern = _pattern(lower, upper, ceiling)
-        if (key := pattern.tobytes() + self.curvature.tobytes()) not in self._forms:
+        key = pattern.tobytes() + self.curvature.tobytes()
+        if key not in self._forms:
             if len(self._forms) >= MOST_FORMS:
                 del self._forms[next(iter(self._forms))]
             form = Form(self._matrix, self._cones, pattern)
-            solver = SOLVERS[self._name](
-                form.matrix,
-                sparse.diags_array(2 * self.curvature[form.free]).tocsc(),
-                form.cones,
-                self._most_iterations,
-            )
-            self._forms[key] = form, solver, Polisher(form.matrix, self.curvature[form.free], form.cones)
-        form, solver, polisher = self._forms[key]
-        # With costs of about 1, the tolerances mean the same in any currency.
-        scale = 1 if self.curvature.any() else np.abs(self.costs[form.free]).max(initial=0) or 1
-        answer = self._best_answer(form, solver, polisher, self.costs[form.free] / scale, form.bounds(lower, upper))
-        return form, answer._replace(dual=answer.dual * scale)
+            self._forms[key] = FormSolver(form, self.curvature[form.free], self._name, self._most_iterations)
+        solver = self._forms[key]
+        form = solver.form
+        return form, solver.solve(self.costs[form.free], form.bounds(lower, upper), self._rough)
 
-    def _best_answer(self, form: Form, solver: Clarabel | Scs, polisher: Polisher, *data: np.ndarray) -> Answer:
-        """Ever tighter, until an answer can be polished. Failing that, the tightest, for verification to judge."""
-        best = None
-        for tolerance in solver.tolerances:
-            answer = solver.solve(data[0], data[1], tolerance)
-            if answer.end in (End.INFEASIBLE, End.UNBOUNDED):
-                return best or answer
-            if answer.end == End.SOLVED and self._rough and tolerance <= ROUGH:
-                return answer
-            if answer.end == End.SOLVED and (polished := polisher.polish(data[0], data[1], answer)):
-                return polished
-            if answer.end == End.SOLVED and tolerance <= ROUGH:
-                best = answer._replace(dual=_without_dust(form, answer))
-        return best or answer
+    def _wastes(self, values: np.ndarray) -> bool:
+        if not self._cones:
+            return False
+        heads = values[self._cone_heads]
+        squares = np.add.reduceat(values[self._cone_columns] ** 2, self._cone_starts)
+        room = heads - np.sqrt(np.maximum(squares - heads**2, 0))
+        return bool(room @ self._waste_per_room[self._cone_heads] > NOTICEABLE_WASTE)
+
+    def _least_wasteful(self, found: Found, cone_duals: np.ndarray) -> Found:
+        """The optimum of least waste, with the duals of the one that was found. That one, if the search fails.
+
+        By complementary slackness, a feasible point is optimal if all that has a dual stays where it is.
+        """
+        values = found.col_value
+        free = self.lower < self.upper
+        row_duals = np.where(np.abs(found.row_dual) > ZERO_DUAL, found.row_dual, 0)
+        column_duals = np.where((np.abs(found.col_dual) > ZERO_DUAL) | ~free, found.col_dual, 0)
+        held = ~free | (column_duals != 0) | (self.curvature > 0)
+        for cone, dual in zip(self._cones, cone_duals[self._cone_starts], strict=True):
+            held[cone] |= dual > ZERO_DUAL
+
+        lower, upper = self._limits()
+        stays = np.r_[(row_duals != 0) | (self._row_lower == self._row_upper), held]
+        current = np.r_[self._matrix @ values, values]
+        lower[stays] = current[stays]
+        upper[stays] = current[stays]
+        open_cones = [cone for cone in self._cones if not held[cone].all()]
+        form = Form(self._matrix, open_cones, _pattern(lower, upper, CEILING_MW))
+        if not self._waste[form.free].any():
+            return found
+        solver = FormSolver(form, np.zeros(form.free.sum()), self._name, self._most_iterations)
+        waste = self._waste[form.free]
+        answer = solver.solve(waste / waste.max(), form.bounds(lower, upper))
+        if answer.end != End.SOLVED:
+            return found
+        values = values.copy()
+        values[form.free] = answer.x
+        return Found(np.clip(values, self.lower, self.upper), column_duals, row_duals)
 
     def _found(self, form: Form, values: np.ndarray, marginal_costs: np.ndarray, dual: np.ndarray) -> Found:
         rows = len(self._row_lower)
@@ -157,15 +164,3 @@ class ConicProgram(BaseProgram):
 
 def _pattern(lower: np.ndarray, upper: np.ndarray, ceiling: float) -> np.ndarray:
     return np.array([lower == upper, lower > -ceiling, upper < ceiling])
-
-
-def _without_dust(form: Form, answer: Answer) -> np.ndarray:
-    """For an answer that could not be polished: no price on a limit that has room."""
-    dual, cones, slack = answer.dual.copy(), form.cones, answer.slack
-    linear = slice(cones.zero, cones.zero + cones.positive)
-    dual[linear] *= slack[linear] < np.maximum(1e-8, 1e-3 * dual[linear])
-    sizes = np.array(cones.second_order, dtype=int)
-    circles = (linear.stop + np.cumsum(sizes) - sizes)[sizes == 3]
-    room = slack[circles] - np.hypot(slack[circles + 1], slack[circles + 2])
-    dual[circles[room > np.maximum(1e-8, 1e-3 * dual[circles])][:, None] + np.arange(3)] = 0
-    return dual

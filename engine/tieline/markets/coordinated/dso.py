@@ -10,6 +10,7 @@ from tieline.errors import CaseError, Problem
 from tieline.markets.coordinated.curves import BidCurve, Point, trace_all
 from tieline.markets.coordinated.whole import feeder_model
 from tieline.markets.pricing import Pricer
+from tieline.models.conic_feeder import ConicFeederModel
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import Solution
@@ -20,7 +21,8 @@ from tieline.solvers.program import Program
 NEAR_MW = 2e-6
 NEAR_PRICE = 1e-6
 WIDEST_SMOOTH_MW = 1e4
-LOSSY_PRICES = 0.01, 1e4  # $/MWh
+LOWEST_LOSSY_PRICE = -0.01  # $/MWh
+HIGHEST_LOSSY_PRICE = 1e4
 MOST_COPIES, MOST_STACKED_COLUMNS = 24, 1500
 # A new price leaves the last point feasible, and few pivots follow, so weighing each costs more than it saves.
 SMALL_PIVOTS: dict[str, Any] = {"simplex_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
@@ -140,10 +142,18 @@ class Dso:
 class LossyDso(Dso):
     """The conic model can import without end by inventing losses, which it does at prices of zero and below.
 
-    So its curve runs between its answers to a very low and a very high price. If the grid's price lies beyond
-    either, the curve is extended to the answer at that price.
+    So its curve runs between its answers to a price just below zero and to a very high one. If the grid's price lies
+    beyond either, the curve is extended to the answer at that price.
     """
+
+    _model: ConicFeederModel
 
     def _end(self, direction: int) -> list[Point]:
         self._model.free_export()
-        return self._best_at(np.array([LOSSY_PRICES[direction > 0]]))
+        if direction > 0:
+            return self._best_at(np.array([HIGHEST_LOSSY_PRICE]))
+        # Free DERs are curtailed at this price. Losses are charged more than they would earn, so none are invented.
+        self._model.charge_losses(-2 * LOWEST_LOSSY_PRICE)
+        points = self._best_at(np.array([LOWEST_LOSSY_PRICE]))
+        self._model.charge_losses(0)
+        return points

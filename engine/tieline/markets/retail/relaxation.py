@@ -15,7 +15,7 @@ from scipy import sparse
 
 from tieline.markets.retail.dispatch import Dispatcher
 from tieline.solvers.cones import Answer, Clarabel, End, Scs
-from tieline.solvers.conic import Form
+from tieline.solvers.conic_form import Form
 from tieline.solvers.rows import ConicRows
 
 EPSILON = 1e-5  # of the price of 1 MWh. With none, the relaxation has no interior
