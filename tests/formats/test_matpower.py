@@ -4,9 +4,9 @@ import re
 import pytest
 from pytest import approx
 
-from cases import MATPOWER, PGLIB, dispatch, prices
+from cases import MATPOWER, PGLIB, dispatch, prices, triangle
 from reference import least_cost
-from tieline import CaseError, clear, read_case
+from tieline import CaseError, attach_feeder, clear, read_case
 
 SMALL = """function mpc = small
 mpc.version = '2';  % it's [version] 2
@@ -112,6 +112,10 @@ def test_a_piecewise_cost_below_zero_becomes_a_demand(read):
         ("k = find(mpc.bus(:, 3) > 80 & ~isinf(mpc.bus(:, 3))); mpc.bus(k, 3) = 8;", 8),
         ("mpc.bus(2:end, 3) = mpc.bus(2:end, 3) .* [2; 1];", 200),
         ("on = 0;\nif on\n system('x')\nelse\n mpc.bus(2, 3) = 4;\nend", 4),
+        ("%{\n%{\n%}\nmpc.bus(2, 3) = 1;\n%}", 100),
+        ("mpc.bus(mpc.gen(2, 1):end, 3) = 6;", 6),
+        ("mpc.bus([2 end], 3) = 5;", 5),
+        ("function mpc = unused(mpc)\nmpc.bus(2, 3) = 1;", 100),
         ("%{\nmpc.bus(2, 3) = 1;\n%}\nreturn\nmpc.bus(2, 3) = 2;", 100),
     ],
 )
@@ -129,6 +133,7 @@ def test_statements(read, statements, load):
         "mpc.bus(3, :) = [];",
         "x = mpc.bus * mpc.bus;",
         "x = [1 2",
+        "%{\nmpc.bus(2, 3) = 1;",
         "x = mpc.bus';",
     ],
 )
@@ -180,3 +185,47 @@ def test_a_reversible_dc_line_loses_power_either_way(read, ends, arrives, loss_p
 def test_the_emergency_rating_is_the_last_one_given(read):
     case = read(SMALL + "mpc.branch(:, 6:8) = [50 60 70; 50 60 0; 50 60 50];")
     assert case.lines["emergency_mw"].fillna(0).tolist() == [70, 60, 0]
+
+
+def test_the_root_voltage_is_not_that_of_a_generator_out_of_service(read):
+    """MATPOWER's runpf starts from the VG of the generators that are on."""
+    text = (MATPOWER / "case33bw.m").read_text()
+    generators = "mpc.gen = [1 0 0 10 -10 1.03 100 {} 10 0; 1 0 0 10 -10 0.95 100 0 10 0]; mpc.gencost = [];"
+    joined = attach_feeder(triangle(), read(text + generators.format(1)), name="F", bus="City")
+    assert joined.feeders["v_root_pu"].tolist() == [1.03]
+    case = read(text + generators.format(0))
+    assert case.buses["v_min_pu"][0] == 1 and "no generator is in service" in " ".join(case.notes)
+
+
+def test_a_generator_out_of_service_costs_nothing(read):
+    result = clear(read(SMALL + COSTS + "mpc.gen(2, 8) = -1; mpc.gen(2, 10) = 10;"))
+    assert result.summary["total_cost"] == approx(105 * 20 + 7)
+
+
+@pytest.mark.parametrize("version", ["mpc.version = '1';", ""])
+def test_version_1_has_solved_flows_where_version_2_has_angle_limits(read, version):
+    """As MATPOWER's loadcase reads it. An angle limit of 1 degree would allow only 35 MW."""
+    rest = "mpc.branch(1, 12:13) = [-1 1]; mpc.reserves.req = 5;"
+    case = read(SMALL.replace("mpc.version = '2';", version) + COSTS + rest)
+    assert dispatch(clear(case))["G1"] == approx(85)
+    assert "columns 12 and 13" in " ".join(case.notes) and "mpc.reserves.req" in case.notes[-1]
+
+
+def test_generator_data_without_effect_is_named(read):
+    generators = "1 0 0 9 -9 1 100 1 200 0 0 200 0 0 0 0 0 0 0 0 0; 2 0 0 0 -5 1 100 1 0 -20 0 0 0 0 0 0 0 0 7 0 0"
+    notes = " ".join(read(f"{SMALL}mpc.gen = [{generators}]; mpc.bus(2, 7) = 2;").notes)
+    for words in ("capability curve: G1.", "ramp rates: G2.", "dispatchable load: G2.", "areas"):
+        assert words in notes
+
+
+@pytest.mark.parametrize(
+    ("statement", "words"),
+    [
+        ("mpc.branch(2, 11) = 2;", "BR_STATUS of 2 in row 2"),
+        ("mpc.bus(3, 2) = 0;", "BUS_TYPE of 0 in row 3"),
+        ("mpc.gencost = [2 0 0 2 1 0; 2 0 0 2 2 0; 2 0 0 2 3 0];", "3 rows for 2 generators"),
+    ],
+)
+def test_data_that_matpower_would_not_take_as_meant_is_refused(read, statement, words):
+    with pytest.raises(CaseError, match=words):
+        read(SMALL + statement)

@@ -80,10 +80,11 @@ def read(tmp_path):
 def test_dc_flows_are_those_of_pandapower(read):
     """The figures are from rundcpp in pandapower 3.5.6."""
     case = read(MESHED)
-    expected = {"line 0": 5.593807, "impedance 0": 2.31149, "trafo 0": 4.468737, "trafo 1": 2.136561}
+    expected = {"impedance 0": 2.31149, "trafo 0": 4.468737, "trafo 1": 2.136561}
+    expected |= dict.fromkeys(("line 0", "line 0 #2"), 5.593807 / 2)
     assert {line: flows(case)[line] for line in expected} == approx(expected, abs=1e-6)
     assert case.buses["bus"].tolist() == ["High", "Middle", "Low", "Far"]
-    assert row(case, "lines", "line 0")["limit_mva"] == approx(3**0.5 * 110 * 0.05 * 2 * 0.8)
+    assert row(case, "lines", "line 0")["limit_mva"] == approx(3**0.5 * 110 * 0.05 * 0.8)
 
 
 def test_the_voltages_that_pandapower_solved_balance_the_imported_grid(read):
@@ -213,6 +214,8 @@ def test_the_old_rts_file_has_the_lines_of_matpowers():
     [
         ('{"demand": []}', "not a pandapower network"),
         (saved(MARKET).replace("[[20], [20]]", "[[20], [20]"), "within the table bus, line 1"),
+        (MARKET | {"line": [MARKET["line"][0] | {"parallel": 1.5}]}, "line 0: parallel is 1.5"),
+        (MARKET | {"line": [MARKET["line"][0] | {"df": 0}]}, "line 0: df is 0"),
         (MARKET | {"bus": []}, "no buses"),
         (MARKET | {"bus": rows("vn_kv", (20,), (0,))}, "bus 1: vn_kv is 0"),
         (MARKET | {"gen": rows("bus p_mw", (7, 1))}, "gen 0: bus names bus 7"),
@@ -257,3 +260,60 @@ def test_a_dc_line_and_storage_are_dispatched(read):
     assert clear(case).summary["total_cost"] == approx(2 * 20 + 3.3 * 30)
     assert row(case, "resources", "storage 0")[["p_min_mw", "p_max_mw", "in_service"]].tolist() == [-2, 3, True]
     assert row(case, "storage", "storage 0")[["energy_mwh", "min_energy_mwh", "initial_mwh"]].tolist() == [8, 1, 4]
+
+
+DOUBLE_CIRCUITS = {
+    "line": rows(f"{LINE} df", (0, 1, 10, 0, 0.4, 0, 125 / 110 / 3**0.5, 2, 100, 0.8)),
+    "trafo": rows(
+        "hv_bus lv_bus sn_mva vn_hv_kv vn_lv_kv vk_percent vkr_percent parallel max_loading_percent df",
+        (0, 1, 125, 110, 110, 10, 0, 2, 100, 0.8),
+    ),
+}
+
+
+@pytest.mark.parametrize("table", DOUBLE_CIRCUITS)
+def test_n_1_security_loses_one_of_two_parallel_circuits(read, table):
+    """By hand: each circuit carries 100 MW, so the gen at 50 $/MWh must make 50 of the 150 MW."""
+    tables = {
+        "bus": rows("vn_kv", (110,), (110,)),
+        "ext_grid": rows("bus", (0,)),
+        "gen": rows("bus p_mw min_p_mw max_p_mw", (1, 0, 0, 300)),
+        "load": rows("bus p_mw", (1, 150)),
+        "poly_cost": rows("et element cp1_eur_per_mw", ("ext_grid", 0, 10), ("gen", 0, 50)),
+        table: DOUBLE_CIRCUITS[table],
+    }
+    case = read(tables)
+    assert clear(case).summary["total_cost"] == approx(150 * 10)
+    assert clear(case, security="n-1").summary["total_cost"] == approx(100 * 10 + 50 * 50)
+
+
+def test_parallel_circuits_are_one_line_in_a_feeder(read):
+    """By hand: two circuits of 1 + j4 ohms and 100 nF, on a base of 110 kV and 100 MVA."""
+    joined = attach_feeder(triangle(), read(RADIAL), name="F", bus="City")
+    line = row(joined, "lines", "F.line 0")
+    assert line[["r_pu", "x_pu", "b_pu"]].tolist() == approx([0.5 / 121, 2 / 121, 2 * 100 * cmath.pi * 1e-7 * 121])
+    assert line["limit_mva"] == approx(2 * 3**0.5 * 110 * 0.05 * 0.8)
+    assert "Took identical parallel circuits as one line: line 0." in joined.notes
+
+
+def test_a_gens_voltage_limits_hold_at_its_bus_while_it_is_in_service(read):
+    buses = rows("vn_kv min_vm_pu max_vm_pu", (20,), (20, 0.9, 1.05))
+    generators = rows("bus p_mw min_vm_pu max_vm_pu in_service", (1, 1, 0.97, 1.1, True), (1, 1, 0.99, 1.01, False))
+    case = read(MARKET | {"bus": buses, "gen": generators})
+    assert row(case, "buses", "1")[["v_min_pu", "v_max_pu"]].tolist() == [0.97, 1.05]
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"line": [MARKET["line"][0] | {"temperature_degree_celsius": 80}]}, "line.temperature_degree_celsius"),
+        ({"switch": rows("bus element et closed in_ka", (0, 0, "l", True, 0.2))}, "these columns: switch.in_ka."),
+        ({"sgen": rows("bus p_mw max_p_mw", (1, 2, 1))}, "sgen.max_p_mw"),
+        ({"line": []}, "which pandapower leaves out: 1."),
+        ({"dcline": rows("from_bus to_bus p_mw max_p_mw", (0, 1, 0, 5))}, "runs from from_bus to to_bus: dcline 0"),
+        ({"storage": rows("bus p_mw max_e_mwh controllable", (1, 1, 4, True))}, "soc_percent is missing"),
+    ],
+)
+def test_values_without_effect_and_assumptions_are_named(read, tables, words):
+    assert words not in " ".join(read(MARKET).notes)
+    assert words in " ".join(read(MARKET | tables).notes)

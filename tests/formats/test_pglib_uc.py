@@ -80,3 +80,20 @@ def test_a_mangled_file_gives_a_case_or_a_clear_error(read):
         except CaseError:
             refused += 1
     assert 50 < refused < 150
+
+
+def with_unit(**changes):
+    return json.dumps(INSTANCE | {"thermal_generators": {"Coal": UNIT | changes}})
+
+
+def test_the_output_before_the_first_hour_counts_only_for_a_unit_that_is_on(read):
+    """PGLib-UC's model multiplies it by unit_on_t0, so the cost is that of the small instance."""
+    assert clear(read(with_unit(power_output_t0=60)), "commitment").summary["total_cost"] == approx(2550)
+
+
+def test_differences_from_the_librarys_model_are_named(read):
+    starts = [{"lag": 2, "cost": 100, "fuel": 5}, {"lag": 4, "cost": 250}]
+    notes = " ".join(read(with_unit(startup=starts)).notes)
+    assert "takes as cold: Coal." in notes and "Left out startup.fuel." in notes
+    assert "only the output by it: Coal." in notes
+    assert len(read(with_unit(ramp_shutdown_limit=70)).notes) == 1

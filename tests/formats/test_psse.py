@@ -218,3 +218,26 @@ def test_a_rated_vsc_line_is_free_and_the_last_rating_is_for_emergencies(read):
     case = read(text.replace("60,0,0", "60,66,0", 1))
     assert row(case, "links", "DC B")[["p_min_mw", "p_max_mw"]].tolist() == [-35, 35]
     assert case.lines["emergency_mw"].fillna(0).tolist() == [66, 0, 95]
+
+
+def test_a_generator_at_a_load_bus_is_out_of_service(read):
+    """In PSS/E a machine runs only if its own status is 1 and its bus is of type 2 or 3."""
+    case = read(raw(bus="1,'A',230,3\n2,'B',115,2\n3,'C',115,1", generator="1,'1',90\n2,'1',5\n3,'1',5"))
+    assert [row(case, "resources", name)["in_service"] for name in ("G1", "G2", "G3")] == [True, True, False]
+    assert "as PSS/E does: G3." in " ".join(case.notes)
+
+
+@pytest.mark.parametrize(
+    ("section", "text", "words"),
+    [
+        ("generator", "1,'1',90,0,50,-50,1,0,0,100,0,1,0,0.15", "step-up transformers"),
+        ("generator", "1,'1',90,0,50,-50,1,0,0,100,0,1,0,0,1,1,100,250,10,2", "base-load flag"),
+        ("generator", "1,'1',90,0,50,-50,1,0,0,100,0,1,0,0,1,1,100,250,10,0,1,1,0,1,0,1,0,1,2,0.9", "WMOD"),
+        ("load", "2,'1',1,1,1,30,5,0,0,0,0,1,1,1", "interruptible loads as firm: L2."),
+        ("load", "2,'1',1,1,1,30\n2,'1 ',1,1,1,30", "one more element: line 13 (load data)."),
+        ("vsc", "'B',1\n2,2,1,-7,1,0,0,0,40,900\n3,1,1,100", "IMAX: DC B."),
+    ],
+)
+def test_fields_without_effect_are_named(read, section, text, words):
+    assert words not in " ".join(read(raw(35)).notes)
+    assert words in " ".join(read(raw(35, **{section: text})).notes)

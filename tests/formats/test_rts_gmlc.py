@@ -155,3 +155,37 @@ def test_the_published_tables_agree_with_pglib_and_matpower():
         return np.r_[full, units["startup_cost"], each.startup_costs["cost"].sum()]
 
     assert costs(case) == approx(costs(other), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("Ratio\nA1,1,2,0.003,0.014,0.461,175,0", "Ratio,Status\nA1,1,2,0.003,0.014,0.461,175,0,0", "csv: 'Status'."),
+        ("138,PQ", "138,Isolated", "an ordinary bus in service: 2."),
+        ("DAY_AHEAD,Area", "DAY_AHEAD,Zone", "load of Zone 1 as that of area 1"),
+        ("WIND,100" + ",0" * 14, "WIND,100" + ",0" * 13 + ",3", "offer at their VOM: Wind."),
+    ],
+)
+def test_values_without_effect_are_named(folder, old, new, words):
+    notes = " ".join(read_rts_gmlc(folder(), LEAP_DAY).notes)
+    assert words not in notes and "whatever their Scaling Factor" in notes
+    assert words in " ".join(read_rts_gmlc(folder(lambda name, text: text.replace(old, new)), LEAP_DAY).notes)
+
+
+def test_a_downward_reserve_is_not_added_to_the_spinning_reserve(folder):
+    case = read_rts_gmlc(folder(lambda name, text: text.replace("Spin_Up_R2", "Spin_Down_R2")), LEAP_DAY)
+    assert case.profiles["Spinning reserve"].tolist() == [3] * 24
+    assert "Spin_Down_R2" in " ".join(case.notes)
+
+
+def test_doubtful_storage_and_dc_lines(folder):
+    source = folder() / "SourceData"
+    header = "GEN UID,Max Volume GWh,Initial Volume GWh,position\n"
+    (source / "storage.csv").write_text(header + "Batery,0.1,0,head\n")
+    assert "not in gen.csv: Batery." in " ".join(read_rts_gmlc(source).notes)
+    (source / "storage.csv").write_text(header + "Battery,0.1,0,head\nBattery,0.2,0,head\n")
+    with pytest.raises(CaseError, match="row 3: Battery has a head already"):
+        read_rts_gmlc(source)
+    (source / "dc_branch.csv").write_text("UID,From Bus,To Bus,Control Mode,MW Load\nDC1,1,2,Current,500\n")
+    with pytest.raises(CaseError, match="row 2: Control Mode must be Power"):
+        read_rts_gmlc(source)

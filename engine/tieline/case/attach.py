@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.case import Case, own_copy
+from tieline.case.circuits import join_parallel_circuits
 from tieline.case.columns import Columns
 from tieline.case.schema import TABLES
 from tieline.case.validation import problems, require_valid
@@ -56,6 +57,7 @@ def _as_feeder(case: Case, notes: list[str]) -> dict[str, pd.DataFrame]:
     notes += [f"Left out the feeder's {name}." for name in _SYSTEM_WIDE if len(case.tables[name])]
     if len(case.feeders):
         return tables
+    tables["lines"] = join_parallel_circuits(case.lines, case.line_phases, notes)
     root = case.setting("reference_bus") or case.buses["bus"].iat[0]
     limits = case.buses.loc[case.buses["bus"] == root, ["v_min_pu", "v_max_pu"]].iloc[0]
     v_root = np.fmin(np.fmax(1.0, limits["v_min_pu"]), limits["v_max_pu"])

@@ -22,6 +22,7 @@ class _Entry:
     def __init__(self, content: Any, place: str, source: str) -> None:
         self._content, self.place, self._source = content, place, source
         self._read = {"name", "time_up_t0", "time_down_t0"}  # of the last two, only one can apply
+        self._unread_inside: set[str] = set()
         if not isinstance(content, dict):
             raise self.fault("must be a JSON object")
 
@@ -29,7 +30,7 @@ class _Entry:
         return CaseError(f"{self.place} {words}.", self._source)
 
     def unread(self) -> set[str]:
-        return self._content.keys() - self._read
+        return (self._content.keys() - self._read) | self._unread_inside
 
     def _get(self, key: str, default: Any = None) -> Any:
         self._read.add(key)
@@ -51,7 +52,9 @@ class _Entry:
         if not isinstance(items := self._get(key), list) or not items:
             raise self.fault(f"needs a list for '{key}'")
         entries = [_Entry(item, f"each '{key}' of {self.place}", self._source) for item in items]
-        return np.array(sorted([entry.number(name) for name in names] for entry in entries)).T
+        points = sorted([entry.number(name) for name in names] for entry in entries)
+        self._unread_inside.update(f"{key}.{name}" for entry in entries for name in entry.unread())
+        return np.array(points).T
 
     def members(self, key: str, noun: str) -> dict[str, "_Entry"]:
         found = _Entry(self._get(key, {}), f"'{key}'", self._source)._content
@@ -85,6 +88,7 @@ def read_pglib_uc(path: Path) -> Case:
         tables["reserves"].append({"reserve": "Spinning", "requirement_mw": 1, "profile": "reserves"})
     sizes = counted(len(thermal), "thermal unit"), counted(len(renewable), "renewable"), counted(periods, "hour")
     notes.append(f"Read {listing(sizes)}, on one bus. The profiles are in MW.")
+    notes += _differences(thermal, "reserves" in profiles)
     if others := sorted({key for entry in (top, *thermal.values(), *renewable.values()) for key in entry.unread()}):
         notes.append(f"Left out {listing(others)}.")
     fixed = {"buses": [{"bus": BUS}], "loads": [{"load": "Demand", "bus": BUS, "p_mw": 1, "profile": "demand"}]}
@@ -94,6 +98,30 @@ def read_pglib_uc(path: Path) -> Case:
         source=str(path),
         notes=notes,
     )
+
+
+def _differences(thermal: dict[str, _Entry], has_reserve: bool) -> list[str]:
+    """Notes on the units whose data PGLib-UC's own model treats in another way."""
+    early_starters = []
+    slow_stoppers = []
+    for name, unit in thermal.items():
+        lags, _ = unit.points("startup", "lag", "cost")
+        if len(lags) > 1 and lags[0] > max(unit.number("time_down_minimum"), 1):
+            early_starters.append(name)
+        reach = unit.number("power_output_minimum") + unit.number("ramp_down_limit")
+        if has_reserve and reach < min(unit.number("ramp_shutdown_limit"), unit.number("power_output_maximum")):
+            slow_stoppers.append(name)
+    notes = []
+    if early_starters:
+        notes.append(
+            f"Took a start before the first lag as hot, which PGLib-UC takes as cold: {listing(early_starters)}."
+        )
+    if slow_stoppers:
+        notes.append(
+            "Took the ramp down as a limit on output plus reserve in the last hour on, where PGLib-UC limits "
+            f"only the output by it: {listing(slow_stoppers)}."
+        )
+    return notes
 
 
 def _renewable(name: str, plant: _Entry, periods: int, profiles: dict[str, np.ndarray]) -> dict[str, Any]:
@@ -116,6 +144,7 @@ def _add_unit(tables: Tables, name: str, unit: _Entry) -> None:
         unit.number("ramp_down_limit"),
         unit.points("startup", "lag", "cost"),
     )
+    initial_p = unit.number("power_output_t0")
     mw, cost = unit.points("piecewise_production", "mw", "cost")
     if (np.diff(mw) <= 0).any() or not np.allclose(mw[[0, -1]], [least, most]):
         raise unit.fault("needs distinct production points, from its minimum output to its maximum")
@@ -145,7 +174,7 @@ def _add_unit(tables: Tables, name: str, unit: _Entry) -> None:
             "min_up_h": unit.number("time_up_minimum"),
             "min_down_h": unit.number("time_down_minimum"),
             "initial_on": on,
-            "initial_p_mw": unit.number("power_output_t0"),
+            "initial_p_mw": initial_p if on else 0,
             "initial_hours": unit.number("time_up_t0" if on else "time_down_t0"),
             "must_run": unit.number("must_run") > 0,
         }

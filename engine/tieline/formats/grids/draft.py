@@ -144,7 +144,13 @@ class Draft:
             self.notes.append(f"Took bus {buses[0]} as the reference, of the slack buses {listing(buses)}.")
 
     def joined(self) -> list[tuple[str, str]]:
-        return [(line["from_bus"], line["to_bus"]) for line in self.tables["lines"] if line["in_service"] is None]
+        """The ends of the lines in service. Identical parallel circuits count once, as they do in a feeder."""
+        ends = {}
+        for line in self.tables["lines"]:
+            if line["in_service"] is None:
+                properties = tuple(value for column, value in line.items() if column != "line")
+                ends[properties] = (line["from_bus"], line["to_bus"])
+        return list(ends.values())
 
     def islands(self, pairs: list[tuple[str, str]]) -> dict[str, int]:
         number = {bus: place for place, bus in enumerate(self.buses)}

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +17,13 @@ SMALLEST, LARGEST = 1e-9, 1e15
 class Record:
     cells: Mapping[str, Any]
     place: str
+    used: set[str] = field(default_factory=set, compare=False)  # the keys that were read
 
     def fault(self, words: str) -> CaseError:
         return CaseError(f"{self.place}: {words}")
 
     def cell(self, key: str) -> Any:
+        self.used.add(key)
         return self.cells.get(key)
 
     def text(self, key: str) -> str:

@@ -8,6 +8,7 @@ from tieline.formats.grids.draft import Branch, Draft
 from tieline.formats.grids.records import Record
 
 PAIRS = ((0, 1), (1, 2), (2, 0))
+_LOST_BY_LINE = "Assumed that under N-1 security a three-winding transformer loses one of its lines at a time"
 
 
 def star_impedances(between: list[complex]) -> list[complex]:
@@ -62,6 +63,7 @@ def _add_star(draft: Draft, name: str, windings: list[Branch]) -> None:
     for number, winding in enumerate(windings, start=1):
         draft.add_line(f"{name} winding {number}", replace(winding, end=star))
     draft.remark("Took the star point of a three-winding transformer as one more bus", star)
+    draft.remark(_LOST_BY_LINE, name)
 
 
 def _add_delta(draft: Draft, name: str, windings: list[Branch]) -> None:
@@ -75,3 +77,4 @@ def _add_delta(draft: Draft, name: str, windings: list[Branch]) -> None:
         impedance = complex(resistance, products / seen[third] / line.tap)
         draft.add_line(f"{name} windings {first + 1}-{second + 1}", replace(line, impedance=impedance))
     draft.remark("Took each three-winding transformer with no rating as three lines with the same DC flows", name)
+    draft.remark(_LOST_BY_LINE, name)

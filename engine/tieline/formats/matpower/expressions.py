@@ -33,8 +33,9 @@ _JOINED = re.compile(r"\s*(\.?[*/^])\s*|\s+([+-])\s+|(?<=\S)([+-])\s+")
 
 
 class Parser:
-    def __init__(self, text: str, names: dict[str, Any]) -> None:
+    def __init__(self, text: str, names: dict[str, Any], sizes: list[int] | None = None) -> None:
         self._text, self._names, self._position = text, names, 0
+        self._sizes: list[int] = list(sizes or [])  # of the axes being indexed, from the outermost
 
     def whole(self) -> Any:
         value = self.expression()
@@ -75,13 +76,14 @@ class Parser:
         if self.peek() == ":":
             self.take()
             return np.arange(size)
-        self._names["end"] = np.array([[float(size)]])
+        self._sizes.append(size)
         chosen = numeric(self.expression())
         if chosen.dtype == bool:
             chosen = np.flatnonzero(chosen) + 1.0
         elif self.peek() == ":":
             self.take()
             chosen = np.arange(max(chosen.item(), 0), min(numeric(self.expression()).item(), size + 1) + 1)
+        self._sizes.pop()
         if not ((chosen >= 1) & (chosen <= size) & (chosen % 1 == 0)).all():
             raise ScriptError(f"an index is outside 1 to {size}")
         return chosen.ravel().astype(int) - 1
@@ -113,6 +115,8 @@ class Parser:
         return self._named(token)
 
     def _named(self, name: str) -> Any:
+        if name == "end" and self._sizes:
+            return np.array([[float(self._sizes[-1])]])
         if name in self._names:
             value = self._names[name]
             return numeric(value)[self.subscripts(value.shape)] if self.peek() == "(" else value
@@ -142,7 +146,7 @@ class Parser:
             joined = _JOINED.sub(lambda found: found[1] or found[2] or found[3], text)
         try:
             cells = re.findall(r"(?:\([^()]*\)|[^\s,])+", joined)
-            return [numeric(Parser(cell, self._names).whole()).item() for cell in cells]
+            return [numeric(Parser(cell, self._names, self._sizes).whole()).item() for cell in cells]
         except ScriptError as error:
             raise ScriptError(error.args[0], offset) from None
 

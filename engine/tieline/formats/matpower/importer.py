@@ -29,18 +29,22 @@ def read_matpower(path: Path) -> Case:
         script = interpret(read_text(path, notes))
         if script.changes:
             notes.append(f"Applied the changes to the data on line {listing([str(each) for each in script.changes])}.")
-        tables, settings = _convert(script.fields(), notes)
+        tables, settings = _convert(script.fields(), bool(script.result), notes)
     except ScriptError as error:
         raise CaseError(str(error), str(path)) from None
     return Case(tables, {"name": path.stem, **settings}, source=str(path), notes=notes)
 
 
-def _convert(fields: dict[str, Any], notes: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+def _convert(fields: dict[str, Any], is_struct: bool, notes: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
     bus, gen, branch = (
         _matrix(fields, "bus", BUS, 13),
         _matrix(fields, "gen", GEN, 10),
         _matrix(fields, "branch", BRANCH, 11),
     )
+    _require_codes(bus, "bus", "BUS_TYPE", (1, 2, 3, 4))
+    _require_codes(branch, "branch", "BR_STATUS", (0, 1))
+    if _is_version_1(fields):
+        _drop_version_2_columns(gen, branch, notes)
     base = fields.get("baseMVA")
     if not isinstance(base, np.ndarray) or base.size != 1:
         raise ScriptError("it gives no baseMVA. Add a line such as 'mpc.baseMVA = 100;'.")
@@ -59,7 +63,10 @@ def _convert(fields: dict[str, Any], notes: list[str]) -> tuple[dict[str, Any], 
     }
     sizes = (counted(len(bus["PD"]), "bus"), counted(len(branch["TAP"]), "line"), counted(len(gen["PG"]), "generator"))
     notes.insert(0, f"Read {listing(sizes)}, with {loads['p_mw'].sum():,.6g} MW of load.")
-    notes += [*direct.remarks(), *_assumptions(fields, bus, branch, slacks)]
+    notes += [*direct.remarks(), *_assumptions(fields, bus, branch, slacks), *_unread_columns(bus, gen)]
+    others = sorted(fields.keys() - _READ) if is_struct else sorted(fields.keys() & {"areas"})
+    if others:
+        notes.append(f"Left out {listing([f'mpc.{name}' for name in others], most=30)}.")
     return tables, {"base_mva": base.item(), "reference_bus": slacks[0] if slacks else ""}
 
 
@@ -76,6 +83,36 @@ def _matrix(fields: dict[str, Any], name: str, columns: dict[str, int], needed: 
     return {column: padded[:, number - 1] for column, number in columns.items()}
 
 
+def _require_codes(matrix: Matrix, name: str, column: str, allowed: tuple[int, ...]) -> None:
+    wrong = np.flatnonzero(~np.isin(matrix[column], allowed))
+    if len(wrong):
+        row = wrong[0]
+        raise ScriptError(
+            f"mpc.{name} has a {column} of {matrix[column][row]:g} in row {row + 1}. "
+            f"Give a whole number from {allowed[0]} to {allowed[-1]}."
+        )
+
+
+def _is_version_1(fields: dict[str, Any]) -> bool:
+    """As in MATPOWER's loadcase, a file that names no version is of version 1 if its gen matrix is short."""
+    if "version" in fields:
+        return isinstance(fields["version"], str) and fields["version"] == "1"
+    return fields["gen"].shape[1] < GEN["APF"]
+
+
+def _drop_version_2_columns(gen: Matrix, branch: Matrix, notes: list[str]) -> None:
+    """Version 1 keeps solved flows and multipliers where version 2 has angle limits, capability curves and ramps."""
+    if branch["ANGMIN"].any() or branch["ANGMAX"].any():
+        notes.append(
+            "Left out columns 12 and 13 of mpc.branch, as MATPOWER does in version 1. "
+            "If they are angle limits, add the line mpc.version = '2'."
+        )
+    for column in ("ANGMIN", "ANGMAX"):
+        branch[column][:] = 0
+    for column in list(GEN)[GEN["PMIN"] :]:
+        gen[column][:] = 0
+
+
 def _names(numbers: np.ndarray, prefix: str = "") -> list[str]:
     return [prefix + as_text(number) for number in numbers.tolist()]
 
@@ -86,7 +123,8 @@ def _unless(values: np.ndarray, blank: np.ndarray) -> np.ndarray:
 
 def _buses(bus: Matrix, gen: Matrix) -> pd.DataFrame:
     """A slack bus gets its generator's set point as both limits: it is the root voltage if this is a feeder."""
-    set_points = dict(zip(gen["GEN_BUS"].tolist(), gen["VG"].tolist(), strict=True))
+    in_service = gen["GEN_STATUS"] > 0
+    set_points = dict(zip(gen["GEN_BUS"][in_service].tolist(), gen["VG"][in_service].tolist(), strict=True))
     held = np.array([set_points.get(number, np.nan) for number in bus["BUS_I"].tolist()])
     fixed = (bus["BUS_TYPE"] == SLACK) & (held > 0)
     return pd.DataFrame(
@@ -172,6 +210,11 @@ def _resources(gen: Matrix, costs: Any, isolated: np.ndarray, notes: list[str]) 
         return rows, []
     if len(costs) < len(rows) or costs.shape[1] < 4:
         raise ScriptError(f"mpc.gencost needs a row of 4 or more columns for each of the {len(rows)} generators.")
+    if len(costs) not in (len(rows), 2 * len(rows)):
+        raise ScriptError(
+            f"mpc.gencost has {len(costs)} rows for {counted(len(rows), 'generator')}. "
+            "Give one row for each, or two with the costs of reactive power."
+        )
     offers: list[Row] = []
     bent: list[str] = []
     resources = [each for row, cost in zip(rows, costs, strict=False) for each in with_cost(row, cost, offers, bent)]
@@ -199,5 +242,24 @@ def _assumptions(fields: dict[str, Any], bus: Matrix, branch: Matrix, slacks: li
         yield f"Left out the load at the isolated bus {listing(isolated)}, and took all else there out of service."
     if "dclinecost" in fields:
         yield "Left out the costs of DC lines, as a link carries power for free. Prices may differ from MATPOWER's."
-    if others := sorted(fields.keys() - _READ) if "version" in fields else []:
-        yield f"Left out {listing([f'mpc.{name}' for name in others])}."
+
+
+def _unread_columns(bus: Matrix, gen: Matrix) -> Iterator[str]:
+    in_service = gen["GEN_STATUS"] > 0
+    unregulated = (bus["BUS_TYPE"] == SLACK) & ~np.isin(bus["BUS_I"], gen["GEN_BUS"][in_service])
+    if unregulated.any():
+        buses = listing(_names(bus["BUS_I"][unregulated]))
+        yield f"Took VMIN and VMAX, and no set point, at the slack bus {buses}, where no generator is in service."
+    has_ramp = np.any([gen[column] != 0 for column in ("RAMP_AGC", "RAMP_10", "RAMP_30", "RAMP_Q")], axis=0)
+    is_load = (gen["PMIN"] < 0) & (gen["PMAX"] == 0)
+    left_out = {
+        "ramp rates": has_ramp,
+        "PQ capability curve": gen["PC1"] != gen["PC2"],
+        "constant power factor of the dispatchable load": is_load & ((gen["QMIN"] != 0) | (gen["QMAX"] != 0)),
+    }
+    for what, applies in left_out.items():
+        rows = np.flatnonzero(applies & in_service) + 1
+        if len(rows):
+            yield f"Left out the {what}: {listing(_names(rows, 'G'))}."
+    if len(set(bus["BUS_AREA"])) > 1 or len(set(bus["ZONE"])) > 1:
+        yield "Left out the buses' areas and loss zones."

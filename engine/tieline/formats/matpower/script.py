@@ -53,7 +53,9 @@ class Script:
 
 def interpret(source: str) -> Script:
     script = Script()
-    for statement in statements(source):
+    for number, statement in enumerate(statements(source)):
+        if number and re.match(r"function\b", statement.text) and script.names:
+            break  # a local function, which nothing that is understood here can call
         if statement.text == "return" and all(script.entered):
             break
         try:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 # A quote straight after a value is a transpose, not the start of a string.
 STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*'|"[^"\n]*\""""
-_BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*\n.*?^[ \t]*%\}[ \t]*$", re.MULTILINE | re.DOTALL)
+_BLOCK_COMMENT_MARK = re.compile(r"^[ \t]*[%#]([{}])[ \t]*$", re.MULTILINE)
 _COMMENT = re.compile(rf"({STRING})|[%#].*|(\.\.\.).*\n?")
 _OUTSIDE = re.compile(rf"{STRING}|[\[\](){{}};,\n]")
 _INSIDE = re.compile(rf"[\[\](){{}}]|(?=['\"])(?:{STRING})")
@@ -46,7 +46,7 @@ def statements(source: str) -> Iterator[Statement]:
 
 def _without_comments(source: str) -> str:
     text = source.replace("\r\n", "\n").replace("\r", "\n").replace(CONTINUED, " ")
-    text = _BLOCK_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text)
+    text = _without_block_comments(text)
     # Most lines are bare numbers, which need no look.
     return "".join(
         _COMMENT.sub(lambda found: found[1] or (CONTINUED if found[2] else ""), line + "\n")
@@ -54,3 +54,25 @@ def _without_comments(source: str) -> str:
         else line + "\n"
         for line in text.split("\n")
     )
+
+
+def _without_block_comments(text: str) -> str:
+    """Blank the lines from %{ to its %}. Such comments nest."""
+    kept = []
+    start = 0  # of the code or the outermost comment that is being passed
+    depth = 0
+    for mark in _BLOCK_COMMENT_MARK.finditer(text):
+        if mark[1] == "{":
+            if depth == 0:
+                kept.append(text[start : mark.start()])
+                start = mark.start()
+            depth += 1
+        elif depth:
+            depth -= 1
+            if depth == 0:
+                kept.append("\n" * text.count("\n", start, mark.end()))
+                start = mark.end()
+    if depth:
+        line = text.count("\n", 0, start) + 1
+        raise ScriptError(f"line {line}: a block comment opened here is never closed. End it with a line of %}}.")
+    return "".join(kept) + text[start:]

@@ -12,6 +12,7 @@ from tieline.formats.pandapower.network import Network
 
 SIDES = ("hv", "mv", "lv")
 _SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}
+_CIRCUITS = range(1, 101)
 _SWITCH_ANGLE = complex(2, 1) / sqrt(5)  # pandapower gives a switch twice as much resistance as reactance
 
 
@@ -39,7 +40,12 @@ class Branches:
         for table, branch in (("line", self._line), ("impedance", self._impedance), ("trafo", self._transformer)):
             for row in self._network[table].values():
                 live = row.flag("in_service", True) and row.place not in self._opened
-                self._draft.add_line(row.place, replace(branch(row), live=live))
+                circuit = replace(branch(row), live=live)
+                circuits = 1 if table == "impedance" else row.code("parallel", _CIRCUITS, 1)
+                for _ in range(circuits):
+                    self._draft.add_line(row.place, circuit)
+                if circuits > 1:
+                    self._draft.remark("Took each parallel circuit as a line of its own", row.place)
         for row in self._network["switch"].values():
             if row.text("et") == "b":
                 self._draft.add_line(row.place, self._switch(row))
@@ -58,7 +64,7 @@ class Branches:
         return self._buses.of(row, "from_bus"), self._buses.of(row, "to_bus")
 
     def _limit(self, row: Record, rating: float) -> float:
-        share = row.number("max_loading_percent", 0) / 100 * row.number("df", 1) * row.positive("parallel", 1)
+        share = row.number("max_loading_percent", 0) / 100
         if not share * rating:
             self._draft.remark("Assumed no limit without a max_loading_percent, as pandapower does", row.place)
         return share * rating
@@ -68,13 +74,13 @@ class Branches:
         return Branch(self._buses.of(row), self._buses.of(row, "element"), impedance, live=row.flag("closed", True))
 
     def _line(self, row: Record) -> Branch:
-        kv, km, parallel = self._buses.kv(row, "from_bus"), row.number("length_km"), row.positive("parallel", 1)
+        kv, km = self._buses.kv(row, "from_bus"), row.number("length_km")
         base_ohm, hertz = kv**2 / self._base_mva, self._network.values.number("f_hz", 50)
-        ohm = complex(row.number("r_ohm_per_km"), row.number("x_ohm_per_km")) * km / parallel
-        siemens = 2 * pi * hertz * row.number("c_nf_per_km", 0) * 1e-9 * km * parallel
+        ohm = complex(row.number("r_ohm_per_km"), row.number("x_ohm_per_km")) * km
+        siemens = 2 * pi * hertz * row.number("c_nf_per_km", 0) * 1e-9 * km
         if row.number("g_us_per_km", 0):
             self._draft.remark("Left out the conductance to earth", row.place)
-        limit = self._limit(row, sqrt(3) * kv * row.number("max_i_ka", 0))
+        limit = self._limit(row, sqrt(3) * kv * row.number("max_i_ka", 0) * row.positive("df", 1))
         return Branch(*self._ends(row), ohm / base_ohm, siemens * base_ohm, limit)
 
     def _impedance(self, row: Record) -> Branch:
@@ -90,8 +96,8 @@ class Branches:
         row = self._prepared(row)
         mva = row.positive("sn_mva")
         high, low = self._winding(row, "hv", 0), self._winding(row, "lv", -row.number("shift_degree", 0))
-        impedance = self._measured(row, "", mva * row.positive("parallel", 1))
-        return in_series(replace(high, impedance=impedance, limit=self._limit(row, mva)), low)
+        impedance = self._measured(row, "", mva)
+        return in_series(replace(high, impedance=impedance, limit=self._limit(row, mva * row.positive("df", 1))), low)
 
     def _windings(self, row: Record) -> list[Branch]:
         row = self._prepared(row)

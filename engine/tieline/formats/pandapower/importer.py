@@ -26,8 +26,22 @@ def read_pandapower(path: Path) -> Case:
         slacks = [*grids, *((bus, row) for bus, row in generators if row.flag("slack", False))]
         draft.take_reference([(bus, row.positive("vm_pu", 1)) for bus, row in slacks])
         tables = [f"the table {name:.40}" for name in network.unread()]
-    draft.notes.append(f"Left out {listing([*tables, 'results', 'voltage control', 'short-circuit data'], most=30)}.")
+        _note_islands_without_slack(draft, {bus for bus, _ in slacks})
+    if columns := network.unread_columns():
+        draft.notes.append(f"Left out values in these columns: {listing(columns, most=60)}.")
+    if network.values.cell("user_pf_options"):
+        tables.append("user_pf_options")
+    left_out = [*tables, "names", "zones", "results", "voltage control", "short-circuit data"]
+    draft.notes.append(f"Left out {listing(left_out, most=30)}.")
     return draft.case(path, f"pandapower {network.values.text('version'):.20}".strip())
+
+
+def _note_islands_without_slack(draft: Draft, slack_buses: set[str]) -> None:
+    island = draft.islands(draft.joined())
+    with_slack = {island[bus] for bus in slack_buses}
+    for bus in draft.buses:
+        if with_slack and island[bus] not in with_slack:
+            draft.remark("Took the buses that only a gen supplies as an island, which pandapower leaves out", bus)
 
 
 def _in_service(draft: Draft, network: Network, buses: Buses, table: str) -> list[tuple[str, Record]]:

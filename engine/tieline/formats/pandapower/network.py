@@ -13,6 +13,11 @@ Table = dict[str, Record]
 _OLD_WORDS = {"tp": "tap", "st": "step", "mid": "neutral", "vsc": "vk", "vscr": "vkr", "imax": "max_i"}
 _OLD_UNITS = {"kw": "mw", "kvar": "mvar", "kva": "mva"}
 _OTHER_END = {"min": "max", "max": "min"}
+# Columns that the last note of an import covers as a whole: names, voltage control and short-circuit data.
+_NAMED_ELSEWHERE = re.compile(
+    r"name|type|std_type|zone|geo|coords|bus|element|[rx]_ohm|va_degree|vm_\w*pu|tap2?_m(in|ax)|max_step|slack_weight|sn_mva"
+    r"|s_sc_\w+|rx(_m\w+)?|k|current_source|vector_group|\w*[a-z]0(_\w+|x_\w+)|endtemp_degree"
+)
 
 
 def is_pandapower(content: Any) -> bool:
@@ -57,6 +62,18 @@ class Network:
         """The tables with rows that nobody has asked for, apart from results."""
         names = [name for name, value in self._content.items() if _is_frame(value) and name not in self._tables]
         return [name for name in names if not name.startswith(("res_", "_")) and self._holds_rows(name)]
+
+    def unread_columns(self) -> list[str]:
+        """As 'table.column', the columns with a value, other than 0 or false, in a row that did not use it."""
+        columns: dict[str, None] = {}
+        for name, table in self._tables.items():
+            if name.endswith("_characteristic_table"):  # only the rows of the present steps apply
+                continue
+            for row in table.values():
+                for column, value in row.cells.items():
+                    if value and column not in row.used and not _NAMED_ELSEWHERE.fullmatch(column):
+                        columns[f"{name}.{column:.40}"] = None
+        return list(columns)
 
     def _holds_rows(self, name: str) -> bool:
         try:

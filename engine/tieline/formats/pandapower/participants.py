@@ -62,12 +62,21 @@ class Participants:
             )
 
     def _generator(self, row: Record, live: bool) -> None:
+        if live:
+            self._narrow_voltage_limits(row)
         if row.flag("slack", False) and not row.text("max_p_mw"):
             self._external_grid(row, live)
         elif row.flag("controllable", True):
             self._dispatched(row, live, "generator", self._limits(row))
         else:
             self._fixed(row, live, "generator", row.number("p_mw") * row.number("scaling", 1), _reactive(row))
+
+    def _narrow_voltage_limits(self, row: Record) -> None:
+        """A gen's own voltage limits hold at its bus, where they are the tighter ones."""
+        bus = self._draft.buses[self._buses.of(row)]
+        bus["v_min_pu"] = max(bus["v_min_pu"] or 0, row.number("min_vm_pu", 0)) or None
+        highest = [limit for limit in (bus["v_max_pu"], row.number("max_vm_pu", 0)) if limit]
+        bus["v_max_pu"] = min(highest, default=None)
 
     def _static_generator(self, row: Record, live: bool) -> None:
         """Not of the kind generator, which at a feeder's root would be taken for the grid."""
@@ -89,7 +98,10 @@ class Participants:
         limits = {"p_min_mw": row.number("min_p_mw", -mw), "p_max_mw": row.number("max_p_mw", mw), **_reactive(row)}
         if not row.text("max_p_mw") or not row.text("min_p_mw"):
             self._draft.remark("Assumed that storage can run at p_mw either way where a limit is missing", row.place)
-        initial = min(max(most * row.number("soc_percent", 0) / 100, least), most)
+        stored = most * row.number("soc_percent", 0) / 100
+        initial = min(max(stored, least), most)
+        if initial != stored or not row.text("soc_percent"):
+            self._draft.remark("Assumed the nearest energy limit where soc_percent is missing or beyond it", row.place)
         energy = {"energy_mwh": most, "min_energy_mwh": least or None, "initial_mwh": initial}
         self._draft.add_storage(row.place, self._buses.of(row), mirrored(limits, "storage"), energy, live=live)
 
@@ -141,6 +153,8 @@ class Participants:
         if row.text("max_p_mw"):
             self._draft.add_link(row.place, Link(start, end, 0, abs(row.number("max_p_mw")), *losses, live))
             self._draft.remark("Took DC lines as links that run one way, without their reactive power", row.place)
+            if not mw:
+                self._draft.remark("Assumed that a DC line with a p_mw of 0 runs from from_bus to to_bus", row.place)
         else:
             self._draft.add_schedule(row.place, Link(start, end, abs(mw), abs(mw), *losses, live))
 

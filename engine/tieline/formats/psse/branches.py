@@ -129,6 +129,8 @@ def _add_dc_lines(draft: Draft, raw: Raw) -> None:
         start, end = bus_of(draft, source, "IBUS"), bus_of(draft, setter, "IBUS")
         live = first.flag("MDC", True) and sorted(kinds) == [1, 2]
         name, mw = f"DC {first.text('NAME')}", setter.number("DCSET", 0)
+        if any(each.number("IMAX", 0) for each in ends):
+            draft.remark("Left out the converters' current limit IMAX", name)
         if ratings := [mva for each in ends if (mva := each.number("SMAX", 0)) > 0]:
             draft.add_link(name, Link(start, end, -min(ratings), min(ratings), live=live))
             draft.remark("Took VSC lines as links that the market dispatches either way, up to the lesser SMAX", name)

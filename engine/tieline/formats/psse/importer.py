@@ -11,7 +11,7 @@ from tieline.formats.grids.records import blaming
 from tieline.formats.psse.branches import add_branches, bus_of, labelled
 from tieline.formats.psse.parser import Raw, parse
 
-SLACK, ISOLATED = 3, 4
+LOAD_BUS, SLACK, ISOLATED = 1, 3, 4
 UNSET_MW = 9999  # what PSS/E writes for a limit that nobody gave
 _LABELS = ("area", "zone", "owner", "inter-area transfer", "multi-section line")
 
@@ -24,6 +24,7 @@ def read_psse(path: Path) -> Case:
         slacks = _add_buses(draft, raw)
         _add_loads(draft, raw)
         _add_generators(draft, raw, slacks)
+        _note_repeats(draft, raw)
         _add_shunts(draft, raw)
         add_branches(draft, raw)
     draft.take_reference(list(slacks.items()))
@@ -59,6 +60,8 @@ def _add_loads(draft: Draft, raw: Raw) -> None:
         name = labelled(f"L{bus}", record)
         parts = record.pair("PL", "QL"), record.pair("IP", "IQ"), record.pair("YP", "YQ").conjugate()
         draft.add_load(name, bus, *parts, live=live)
+        if live and record.number("INTRPT", 0):
+            draft.remark("Took interruptible loads as firm", name)
         if output := record.pair("DGENP", "DGENQ"):
             draft.add_load(f"{name} generation", bus, -output, live=live and record.flag("DGENM", False))
             draft.remark("Took distributed generation as negative load", name)
@@ -70,9 +73,19 @@ def _add_loads(draft: Draft, raw: Raw) -> None:
 
 
 def _add_generators(draft: Draft, raw: Raw, slacks: dict[str, float]) -> None:
+    load_buses = {bus_of(draft, record) for record in raw.records("bus") if record.number("IDE", 1) == LOAD_BUS}
     for record in raw.records("generator"):
         bus, live = bus_of(draft, record), record.flag("STAT", True)
         name = labelled(f"G{bus}", record)
+        if live and bus in load_buses:
+            live = False
+            draft.remark("Took the generators at load buses (IDE 1) out of service, as PSS/E does", name)
+        if record.pair("RT", "XT"):
+            draft.remark("Left out the step-up transformers that are given in a generator's record", name)
+        if record.number("BASLOD", 0):
+            draft.remark("Left out the base-load flag, so the market moves these generators freely", name)
+        if record.number("WMOD", 0) > 1:
+            draft.remark("Took QB and QT as the reactive limits, where WMOD sets them in another way", name)
         least, most = record.number("PB", -UNSET_MW), record.number("PT", UNSET_MW)
         if least <= -UNSET_MW:  # left as it is, the generator would buy without end
             least = min(0, record.number("PG", 0), most)
@@ -94,6 +107,18 @@ def _add_shunts(draft: Draft, raw: Raw) -> None:
         name = labelled(f"Switched shunt {bus}", record)
         draft.add_shunt(name, bus, -1j * record.number("BINIT", 0), live=record.flag("STAT", True))
         draft.remark("Took switched shunts as fixed at their initial Mvar", name)
+
+
+def _note_repeats(draft: Draft, raw: Raw) -> None:
+    """PSS/E holds one element for each bus and id, but other programs write several."""
+    for section in ("load", "fixed shunt", "generator", "branch", "switching device", "transformer"):
+        seen = set()
+        for record in raw.records(section):
+            buses = frozenset(abs(record.number(key, 0)) for key in "IJK")
+            identity = (buses, record.text("ID") or record.text("CKT") or "1")
+            if identity in seen:
+                draft.remark("Took a record with the buses and id of an earlier one as one more element", record.place)
+            seen.add(identity)
 
 
 def _notes(draft: Draft, raw: Raw) -> Iterator[str]:

@@ -14,14 +14,23 @@ def sections(version: int) -> dict[str, str]:
         f"I {since(35, 'ID')} MODSW {since(32, 'ADJM STAT')} VSWHI VSWLO SWREG {since(35, 'NREG')} "
         f"{since(30, 'RMPCT')} RMIDNT BINIT"
     )
+    generator = (
+        f"I ID PG QG QT QB VS IREG {since(35, 'NREG')} MBASE ZR ZX RT XT GTAP STAT RMPCT PT PB "
+        f"{since(35, 'BASLOD')} O1 F1 O2 F2 O3 F3 O4 F4 {since(31, 'WMOD')}"
+    )
     layout = [
         (
             "bus",
             "I NAME BASKV IDE " + since(31, "AREA ZONE OWNER VM VA", "GL BL AREA ZONE VM") + since(33, " NVHI NVLO"),
         ),
-        ("load", "I ID STATUS AREA ZONE PL QL IP IQ YP YQ" + since(34, " OWNER SCALE INTRPT DGENP DGENQ DGENM")),
+        (
+            "load",
+            "I ID STATUS AREA ZONE PL QL IP IQ YP YQ"
+            + since(33, " OWNER SCALE INTRPT")
+            + since(34, " DGENP DGENQ DGENM"),
+        ),
         ("fixed shunt", since(31, "I ID STATUS GL BL")),
-        ("generator", f"I ID PG QG QT QB VS IREG {since(35, 'NREG')} MBASE ZR ZX RT XT GTAP STAT RMPCT PT PB"),
+        ("generator", generator),
         ("branch", f"I J CKT R X B {since(34, 'NAME')} {_ratings(version)} GI BI GJ BJ ST"),
         ("switching device", since(34, f"I J CKT X {_ratings(version)} ST")),
         (
@@ -47,7 +56,7 @@ def sections(version: int) -> dict[str, str]:
 
 
 IMPEDANCES = "R1-2 X1-2 SBASE1-2 R2-3 X2-3 SBASE2-3 R3-1 X3-1 SBASE3-1"
-CONVERTER = "IBUS TYPE MODE DCSET ACSET ALOSS BLOSS MINLOSS SMAX"
+CONVERTER = "IBUS TYPE MODE DCSET ACSET ALOSS BLOSS MINLOSS SMAX IMAX"
 
 
 def winding(version: int) -> str:

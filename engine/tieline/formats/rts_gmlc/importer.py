@@ -1,5 +1,6 @@
 """Make a day-ahead commitment case of RTS-GMLC, and list what was assumed or left out."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,11 +16,21 @@ from tieline.formats.files import saved_files
 from tieline.formats.grids.draft import Branch, Draft, Link
 from tieline.formats.grids.records import blaming
 from tieline.formats.rts_gmlc.series import HOURS, LOAD, Series
-from tieline.formats.rts_gmlc.tables import NEEDED, Row, find, read_table, source_folder
+from tieline.formats.rts_gmlc.tables import NEEDED, Row, Tables, source_folder
 from tieline.formats.rts_gmlc.units import add_unit
 
 _RENEWABLE = ("HYDRO", "ROR", "PV", "RTPV", "WIND")
-_UNREAD = ("real-time series", "hydro reservoirs", "outage rates", "emissions")
+_UNREAD = (
+    "real-time series",
+    "hydro reservoirs",
+    "outage rates",
+    "emissions",
+    "names",
+    "zones",
+    "the solved state",
+    "dynamic data",
+    "converter data",
+)
 _OPTIONAL = ("dc_branch.csv", "storage.csv")
 _LIMITS = {"p_min_mw": "PMin MW", "p_max_mw": "PMax MW", "q_min_mvar": "QMin MVAR", "q_max_mvar": "QMax MVAR"}
 
@@ -30,18 +41,20 @@ def read_rts_gmlc(folder: Path, day: date | None = None) -> Case:
         source = source_folder(folder)
         series = Series(source, draft.notes)
         today = _Day(draft, series, _chosen(day, *series.span(), draft.notes))
-        buses = read_table(source, "bus.csv", "Bus ID", draft.notes)
+        tables = Tables(source, draft.notes)
+        buses = tables.read("bus.csv", "Bus ID")
         _add_buses(draft, buses)
         peak = today.add_loads(buses)
-        for row in read_table(source, "branch.csv", "From Bus", draft.notes):
+        for row in tables.read("branch.csv", "From Bus"):
             _add_line(draft, row)
-        for row in _optional_table(source, "dc_branch.csv", "From Bus", draft.notes):
+        for row in tables.read("dc_branch.csv", "From Bus"):
             _add_link(draft, row)
-        stores = _optional_table(source, "storage.csv", "GEN UID", draft.notes)
-        heads = {row.id("GEN UID"): row for row in stores if row.text("position").lower() == "head"}
-        for row in read_table(source, "gen.csv", "GEN UID", draft.notes):
+        generators = tables.read("gen.csv", "GEN UID")
+        heads = _heads(draft, tables.read("storage.csv", "GEN UID"), {row.id("GEN UID") for row in generators})
+        for row in generators:
             today.add_generator(row, heads.get(row.id("GEN UID")))
         today.add_reserve()
+        tables.note_unread_columns()
     draft.settings |= {"name": f"RTS-GMLC {today.day}", "periods": HOURS, "market": "commitment"}
     draft.notes += _notes(source, series)
     return draft.case(folder, f"the day-ahead data of {today.day}", f"a peak load of {peak:,.6g} MW")
@@ -56,8 +69,19 @@ def _chosen(day: date | None, first: date, last: date, notes: list[str]) -> date
     return date.fromordinal(day.toordinal())
 
 
-def _optional_table(source: Path, name: str, key: str, notes: list[str]) -> list[Row]:
-    return read_table(source, name, key, notes) if find(source, name) else []
+def _heads(draft: Draft, rows: list[Row], generators: set[str]) -> dict[str, Row]:
+    """By generator, the row of storage.csv that describes its head reservoir."""
+    heads = {}
+    for row in rows:
+        name = row.id("GEN UID")
+        if name not in generators:
+            draft.remark("Left out the rows of storage.csv whose generator is not in gen.csv", name)
+        if row.text("position").lower() != "head":
+            continue
+        if name in heads:
+            raise row.fault(f"{name} has a head already. Remove one.")
+        heads[name] = row
+    return heads
 
 
 def _bus(draft: Draft, row: Row, key: str) -> str:
@@ -71,6 +95,8 @@ def _add_buses(draft: Draft, rows: list[Row]) -> None:
         place = {axis: row.number(key) for axis, key in (("x", "lng"), ("y", "lat")) if row.has(key) and row.text(key)}
         draft.buses[bus] = {"kv": row.number("BaseKV", 0) or None, **place}
         draft.add_shunt(f"Shunt {bus}", bus, row.pair("MW Shunt G", "MVAR Shunt B").conjugate())
+        if row.text("Bus Type").lower() not in ("pq", "pv", "ref", ""):
+            draft.remark("Took a Bus Type other than PQ, PV and Ref as an ordinary bus in service", bus)
     slacks = [row for row in rows if row.text("Bus Type").lower() == "ref"]
     draft.take_reference([(row.id("Bus ID"), row.positive("V Mag", 1)) for row in slacks])
 
@@ -87,6 +113,8 @@ def _add_line(draft: Draft, row: Row) -> None:
 
 
 def _add_link(draft: Draft, row: Row) -> None:
+    if row.has("Control Mode") and row.text("Control Mode").lower() not in ("power", ""):
+        raise row.fault("Control Mode must be Power, for MW Load to be the line's power.")
     mw = abs(row.number("MW Load"))
     draft.add_link(row.name("UID"), Link(_bus(draft, row, "From Bus"), _bus(draft, row, "To Bus"), -mw, mw))
     draft.remark("Took DC lines as links without loss, free to carry their MW Load either way", row.name("UID"))
@@ -152,6 +180,8 @@ class _Day:
             resource["kind"] = "capacitor"
         elif kind in _RENEWABLE:
             price = row.optional("VOM")
+            if row.optional("Fuel Price $/MMBTU"):
+                self._draft.remark("Left out the fuel price of renewables, which offer at their VOM", name)
             resource |= {"kind": "renewable", "price": price, **self._availability(name, row)}
         else:
             add_unit(self._draft, name, row)
@@ -173,7 +203,8 @@ class _Day:
         return cells
 
     def add_reserve(self) -> None:
-        if names := [name for name in self._series.pointers("requirement") if name.lower().startswith("spin")]:
+        spinning = [name for name in self._series.pointers("requirement") if name.lower().startswith("spin")]
+        if names := [name for name in spinning if not re.search("down|dn", name.lower())]:
             mw = np.array([self._series.take("requirement", name, self.day) for name in names]).sum(axis=0)
             profile = self._profile("Spinning reserve", mw)
             self._draft.tables["reserves"].append({"reserve": "Spinning", "requirement_mw": 1, "profile": profile})
@@ -185,8 +216,10 @@ class _Day:
 def _notes(source: Path, series: Series) -> Iterator[str]:
     yield "Assumed that each thermal unit begins the day on at its least output, and is free to stop."
     yield "Assumed that a thermal unit is at its least output in its first and last hour on."
+    if series.scaled:
+        yield "Took the series as MW, whatever their Scaling Factor."
     if unused := [f"{row.text('Parameter')} of {name}" for (_, name), row in series.unused.items()]:
         yield f"Left out the series {listing(unused)}."
     tables = [path.name for path in saved_files(source) if path.suffix.lower() == ".csv"]
     files = [name for name in tables if name.lower() not in (*NEEDED, *_OPTIONAL)]
-    yield f"Left out {listing([*_UNREAD, *files], most=12)}."
+    yield f"Left out {listing([*_UNREAD, *files], most=20)}."

@@ -11,6 +11,7 @@ from tieline.formats.rts_gmlc.tables import Row, Sheet, find, read_table, source
 
 HOURS = 24
 LOAD = "mw_load"
+_AREAS = ("area", "region", "")
 _DATE = ("Year", "Month", "Day")
 
 
@@ -55,6 +56,7 @@ class Series:
         self._source, self._notes = source, notes
         self._files: dict[str, _File] = {}
         self.unused: dict[tuple[str, str], Row] = {}  # by parameter and object
+        self.scaled = False  # whether a series that was taken has a Scaling Factor
         for row in read_table(source, "timeseries_pointers.csv", "Simulation", notes):
             if (simulation := canonical(row.text("Simulation"))) not in ("day_ahead", "real_time"):
                 raise row.fault("Simulation must be DAY_AHEAD or REAL_TIME.")
@@ -75,6 +77,10 @@ class Series:
         """The day's MW by hour, if there is such a series. They are MW as they stand, whatever the Scaling Factor."""
         if (pointer := self.unused.pop((parameter, name), None)) is None:
             return None
+        if parameter == LOAD and pointer.has("Category") and canonical(pointer.text("Category")) not in _AREAS:
+            self._notes.append(f"Took the load of {pointer.text('Category'):.40} {name} as that of area {name}.")
+        if pointer.optional("Scaling Factor", 1) != 1:
+            self.scaled = True
         return [row.number(name) for row in self._file(pointer).hours(day)]
 
     def _file(self, pointer: Row) -> _File:

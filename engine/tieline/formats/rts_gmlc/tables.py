@@ -17,6 +17,15 @@ from tieline.formats.grids.records import Record
 
 NEEDED = ("bus.csv", "branch.csv", "gen.csv", "timeseries_pointers.csv")
 _TITLE_ROWS = 10
+# Columns that the last note of an import covers as a whole.
+_NAMED_ELSEWHERE = re.compile(
+    r"busname|genid|unitgroup|category|fuel|storage|subarea|zone|length"  # names and descriptions
+    r"|vangle|mwinj|mvarinj|vsetpoint.*"  # the solved state
+    r"|for|mtt[fr].*|.*outrate|duration|scheduledmaint.*|line(for|outage).*"  # outage rates
+    r"|emissions.*|fuelsulfur.*"  # emissions
+    r"|dampingratio|inertia.*|basemva|(transformer|unit)x.*"  # dynamic data
+    r"|rline|vmagkv|rcompound|margin|meteredend|(from|to)(station|switching|series|m..firing|.commutating|base|t[ra]).*"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -58,6 +67,7 @@ class Row(Record):
     def cell(self, key: str) -> Any:
         if not self.has(key):
             raise CaseError(f"{self.place.rpartition(',')[0]} has no column '{key:.60}'.")
+        self.used.add(column_key(key))
         value = self.cells[column_key(key)]
         return "" if value == "NA" else value
 
@@ -89,6 +99,7 @@ class Sheet:
         except csv.Error as error:
             raise CaseError(f"{self._name}, {error}") from None
         self.header = [column_key(cell) for cell in header]
+        self._titles = dict(zip(self.header, header, strict=True))
         if twice := [name for name, count in Counter(self.header).items() if name and count > 1]:
             raise CaseError(f"{self._name} has the column '{twice[0]:.60}' twice. Remove one.")
         self.cells = {number: row for number, row in enumerate(rows, start=start + 2) if "".join(row).strip()}
@@ -107,12 +118,48 @@ class Sheet:
             for number, start in zip(chosen, range(0, len(cells), width), strict=True)
         ]
 
+    def unread_columns(self, rows: list[Row]) -> list[str]:
+        """The columns with values that none of these rows has used."""
+        used = {key for row in rows for key in row.used}
+        unread = []
+        for key, title in self._titles.items():
+            if key in used or _NAMED_ELSEWHERE.fullmatch(key):
+                continue
+            if any(row.cells[key].strip() not in ("", "NA") for row in rows):
+                unread.append(f"'{title.strip():.40}'")
+        return unread
+
 
 def _names(line: str, delimiter: str, key: str) -> bool:
     with suppress(csv.Error):
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         return len(cells) > 1 and column_key(key) in map(column_key, cells)
     return False
+
+
+class Tables:
+    """The source tables, which keep track of the columns that were not read."""
+
+    def __init__(self, source: Path, notes: list[str]) -> None:
+        self._source = source
+        self._notes = notes
+        self._read: dict[str, tuple[Sheet, list[Row]]] = {}
+
+    def read(self, name: str, key: str) -> list[Row]:
+        """The rows of the file `name`, whose header has the column `key`. An optional file may be absent."""
+        path = find(self._source, name)
+        if not path and name not in NEEDED:
+            return []
+        sheet = Sheet(path or self._source / name, key, self._notes)
+        rows = sheet.rows()
+        self._read[name] = (sheet, rows)
+        return rows
+
+    def note_unread_columns(self) -> None:
+        for name, (sheet, rows) in self._read.items():
+            columns = sheet.unread_columns(rows)
+            if columns:
+                self._notes.append(f"Left out these columns of {name}: {listing(columns, most=30)}.")
 
 
 def read_table(source: Path, name: str, key: str, notes: list[str]) -> list[Row]:
