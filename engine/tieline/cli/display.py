@@ -33,7 +33,8 @@ def print_notes(notes: Iterable[str]) -> None:
 
 
 def print_summary(result: "Result") -> None:
-    from tieline.results.headlines import headlines, proof_lines, verdict
+    from tieline.results.alerts.table import remarks
+    from tieline.results.headlines import headlines, leading_alerts, proof_lines, verdict
 
     summary = result.summary
     horizon = f"{counted(summary['periods'], 'period')} of {summary['period_hours']:g} h"
@@ -44,7 +45,9 @@ def print_summary(result: "Result") -> None:
     print(verdict(result))
     for sentence in proof_lines(result):
         print(f"  {sentence}")
-    print_notes(result.notes)
+    for alert in leading_alerts(result):
+        print(f"{alert.severity.capitalize()}: {alert.message}")
+    print_notes(remarks(result))
 
 
 def print_rules(results: Sequence["Result"]) -> None:

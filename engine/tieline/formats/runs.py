@@ -22,13 +22,14 @@ from tieline.formats.limits import require_bytes
 from tieline.formats.native import native_text, parse_json, parse_native
 from tieline.formats.outputs import map_text, table_csv, write_outputs
 from tieline.formats.sheets import require_known_version
+from tieline.results.alerts.sources import restore_alerts
 from tieline.results.result import Result
 from tieline.results.verification import verify
 
 RUN_SUFFIX = ".tielinerun"
 RUN_VERSION = 1
 _NOT_FOLDERS = (".csv", ".html", ".json", ".parquet", ".pdf", ".tieline", ".xlsx")
-_DTYPES = {"text": TEXT, "integer": np.dtype(np.int64), "number": np.dtype(float)}
+_DTYPES = {"text": TEXT, "integer": np.dtype(np.int64), "integer or blank": pd.Int64Dtype(), "number": np.dtype(float)}
 
 
 def is_run(path: str | os.PathLike[str]) -> bool:
@@ -55,6 +56,8 @@ def write_result(result: Result, path: str | os.PathLike[str]) -> None:
 
 
 def _type(cells: pd.Series) -> str:
+    if isinstance(cells.dtype, pd.Int64Dtype):
+        return "integer or blank"
     return {"i": "integer", "f": "number"}.get(cells.dtype.kind, "text")
 
 
@@ -84,7 +87,8 @@ def _read_run(archive: zipfile.ZipFile, source: str) -> Result:
     run = parse_json(archive.read("run.json").decode(), source)
     require_known_version(run["format_version"], RUN_VERSION, source)
     case = parse_native(archive.read("case.tieline").decode(), source, [])
-    require_valid(Columns(case))
+    columns = Columns(case)
+    warnings = require_valid(columns)
     tables = {name: _read_table(archive.read(f"{name}.csv"), types) for name, types in run["tables"].items()}
     summary = {**run["summary"], **{key: str(run["summary"][key]) for key in ("case", "market")}}
     datetime.fromisoformat(summary["cleared_at"])  # must be a time
@@ -92,11 +96,12 @@ def _read_run(archive: zipfile.ZipFile, source: str) -> Result:
     verify(result)
     if len(result.checks) == 1:
         raise ValueError(result.checks[0].fault)
+    restore_alerts(result, columns, warnings)
     return result
 
 
 def _read_table(data: bytes, types: dict[str, Any]) -> pd.DataFrame:
     dtypes = {name: _DTYPES[kind] for name, kind in types.items()}
-    blanks = {name: [""] for name, kind in types.items() if kind == "number"}
+    blanks = {name: [""] for name, kind in types.items() if kind in ("number", "integer or blank")}
     table = pd.read_csv(io.BytesIO(data), dtype=dtypes, keep_default_na=False, na_values=blanks)
     return map_text(table, unguarded).set_axis(header(table), axis=1)

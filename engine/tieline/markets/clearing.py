@@ -15,7 +15,7 @@ from tieline.markets import COMMON_OPTIONS, DEFAULT_MARKET, RULE_OPTIONS, SECURI
 from tieline.markets.link_directions import clear_one_way
 from tieline.markets.options import checked_options, market_named
 from tieline.markets.reporting import Bounds, Progress, Reporter
-from tieline.results.ac_check import ac_warnings
+from tieline.results.alerts.sources import record_alerts
 from tieline.results.ledger import ledger, read_outcome
 from tieline.results.outcome import Outcome
 from tieline.results.provenance import versions
@@ -82,6 +82,7 @@ def verified_result(
         "market": market.name,
         "status": "unverified",
         "verified": False,
+        "verdict": "failed",
         "periods": outcome.system.periods,
         "period_hours": outcome.system.hours,
         **figures,
@@ -89,15 +90,11 @@ def verified_result(
         "tieline_version": __version__,
         "versions": versions(),
     }
-    notes = [
-        *map(str, doubts),
-        *scope.notes(columns, market, outcome),
-        *scope.idle_options(options),
-        *ac_warnings(tables),
-    ]
+    notes = [*scope.notes(columns, market, outcome), *scope.idle_options(options)]
     result = Result(columns.case, options, summary, tables, notes)
     system_of(result, outcome.system)
     verify(result)
+    record_alerts(result, outcome, columns, doubts)
     summary["seconds"] = report.seconds
     if not result.verified:
         faults = "; ".join(check.fault for check in result.checks if not check.passed)

@@ -5,9 +5,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from tieline.reports.description import Block, Chart, Report, Section, Table, Text
-from tieline.reports.run import market_label, price_diagram, record, warning_verdict
+from tieline.reports.run import market_label, needs_attention, price_diagram, record, warning_verdict
+from tieline.results.alerts.alert import ATTENTION
+from tieline.results.alerts.table import remarks
 from tieline.results.comparison import compare, differing
 from tieline.results.digests import binding_limits, payments_by_group
+from tieline.results.headlines import leading_alerts
 from tieline.results.labels import Label, label
 from tieline.results.result import Result, system_of
 
@@ -53,7 +56,8 @@ def comparison_report(before: Result, after: Result) -> Report:
         f"{side.capitalize()}: {run.case.name}, {market_label(run).lower()}." for side, run in runs.items()
     )
     verdict = " ".join(f"{side.capitalize()}: {warning_verdict(run)}" for side, run in runs.items())
-    return Report("Two runs compared", subtitle, before.verified and after.verified, verdict, sections, data)
+    attention = needs_attention(before) or needs_attention(after)
+    return Report("Two runs compared", subtitle, before.verified and after.verified, verdict, sections, data, attention)
 
 
 def _in(unit: str, decimals: int = 0) -> dict[str, Label]:
@@ -121,4 +125,5 @@ def _largest_moves(payments: pd.DataFrame) -> Iterator[Block]:
 def _remarks(result: Result) -> Iterator[tuple[str, bool]]:
     yield warning_verdict(result), not result.verified
     yield from ((f"{check.name}: {check.fault}", True) for check in result.checks if not check.passed)
-    yield from ((note, False) for note in result.notes)
+    yield from ((alert.message, alert.severity == ATTENTION) for alert in leading_alerts(result))
+    yield from ((note, False) for note in remarks(result))

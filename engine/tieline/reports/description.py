@@ -94,3 +94,11 @@ class Report:
     verdict: str
     sections: list[Section]
     data: list[Table] = field(default_factory=list)  # in full, for a workbook alone
+    attention: bool = False  # whether an operator must look before accepting it
+
+    @property
+    def state(self) -> str:
+        """`ok`, `attention` or `failed`, which gives the verdict its colour."""
+        if not self.verified:
+            return "failed"
+        return "attention" if self.attention else "ok"

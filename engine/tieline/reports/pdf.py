@@ -22,6 +22,7 @@ MARGIN, SIZE, PADDING = 46, 8.8, 4  # points
 ROOM = A4[0] - 2 * MARGIN - 12  # the frame has padding of its own
 LONGEST_CELL = 600  # letters: a row must fit on a page
 GOOD, BAD = ("#12734a", "#e3f4ec"), ("#c02626", "#fde3e1")
+AMBER = ("#8a5300", "#fff1d6")
 _BODY = ParagraphStyle("body", fontName="Body", fontSize=SIZE, leading=11.5, textColor=INK)
 _NUMBER, _BOLD = _BODY.clone("number", alignment=TA_RIGHT), _BODY.clone("bold", fontName="Bold")
 _MUTED, _TEXT = _BODY.clone("muted", textColor=MUTED), _BODY.clone("text", leading=12.5, spaceBefore=6)
@@ -90,7 +91,7 @@ def _paragraph(text: str, style: ParagraphStyle) -> platypus.Paragraph:
 
 
 def _story(report: Report) -> Iterator[platypus.Flowable]:
-    ink, tint = GOOD if report.verified else BAD
+    ink, tint = {"ok": GOOD, "attention": AMBER, "failed": BAD}[report.state]
     yield _paragraph(report.title[:200], _TITLE)
     yield _paragraph(report.subtitle, _TEXT.clone("", textColor=MUTED, spaceBefore=2))
     yield _paragraph(

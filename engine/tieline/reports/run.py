@@ -15,8 +15,10 @@ from tieline.formats.native import case_hash
 from tieline.markets import MARKETS, SETTLEMENT
 from tieline.reports.description import Block, Chart, Diagram, Facts, Report, Section, Table, Text
 from tieline.reports.features import feature_sections, wide
+from tieline.results.alerts.alert import ATTENTION, INFO
+from tieline.results.alerts.table import remarks, verdict_of
 from tieline.results.digests import binding_limits, payments_by_group
-from tieline.results.headlines import Headline, headlines, proof_lines, verdict
+from tieline.results.headlines import Headline, headlines, leading_alerts, proof_lines, verdict
 from tieline.results.labels import Label
 from tieline.results.limit_words import limit_table
 from tieline.results.result import Result, system_of
@@ -39,7 +41,15 @@ def run_report(result: Result) -> Report:
         Table(name, rows, _FULL if name in ("storage", "reserve_prices") else {})
         for name, rows in result.tables.items()
     ]
-    return Report(result.case.name, subtitle(result), result.verified, warning_verdict(result), sections, data)
+    return Report(
+        result.case.name,
+        subtitle(result),
+        result.verified,
+        warning_verdict(result),
+        sections,
+        data,
+        needs_attention(result),
+    )
 
 
 def market_label(result: Result) -> str:
@@ -54,6 +64,10 @@ def subtitle(result: Result) -> str:
     return f"{market_label(result)}, {horizon}. Cleared {_when(result)}."
 
 
+def needs_attention(result: Result) -> bool:
+    return verdict_of(result) == ATTENTION
+
+
 def warning_verdict(result: Result) -> str:
     return f"{verdict(result)}." + ("" if result.verified else " Do not use these prices.")
 
@@ -64,6 +78,7 @@ def _when(result: Result) -> str:
 
 def _first_page(result: Result) -> Iterator[Block]:
     step, totals = system_of(result).step, payments_by_group(result.settlement)
+    yield from (Text(alert.message, alarming=True) for alert in leading_alerts(result) if alert.severity == ATTENTION)
     yield Facts("", [each for each in headlines(result) if each.label != "Binding limits"])
     labels = {
         "periods": Label(f"{step.capitalize()}s"),
@@ -74,8 +89,9 @@ def _first_page(result: Result) -> Iterator[Block]:
     payments = {"who": totals.index, "pays": -totals.where(totals < 0), "receives": totals.where(totals >= 0)}
     money = {name: Label(name.capitalize(), "$", 2) for name in ("pays", "receives")}
     yield Table("Who pays", pd.DataFrame(payments)[totals.abs() >= 0.005], money, empty="No money changes hands.")
-    if result.notes:
-        yield Text(f"Verification has {counted(len(result.notes), 'note')} to read before you rely on these figures.")
+    count = len(_information(result))
+    if count:
+        yield Text(f"Verification has {counted(count, 'note')} to read before you rely on these figures.")
 
 
 def _prices(result: Result) -> Iterator[Block]:
@@ -179,7 +195,12 @@ def verification(result: Result) -> Iterator[Block]:
         "", [Headline(check.name, "passed" if check.passed else "FAILED", check.fault) for check in result.checks]
     )
     yield from map(Text, proof_lines(result))
-    yield from map(Text, result.notes)
+    yield from map(Text, _information(result))
+
+
+def _information(result: Result) -> list[str]:
+    """The alerts and notes that need no action. The others stand on the first page."""
+    return [*(alert.message for alert in leading_alerts(result) if alert.severity == INFO), *remarks(result)]
 
 
 def record(result: Result, title: str = "") -> Facts:

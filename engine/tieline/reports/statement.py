@@ -7,7 +7,7 @@ import pandas as pd
 
 from tieline.errors import CaseError, listing, suggestion
 from tieline.reports.description import Block, Chart, Facts, Report, Section, Table, Text
-from tieline.reports.run import record, subtitle, warning_verdict
+from tieline.reports.run import needs_attention, record, subtitle, warning_verdict
 from tieline.results.headlines import Headline, rounded
 from tieline.results.labels import Label
 from tieline.results.ledger import read_outcome
@@ -63,6 +63,7 @@ def statement(result: Result, participant: str, role: str | None) -> Report:
         warning_verdict(result),
         sections,
         data,
+        needs_attention(result),
     )
 
 

@@ -7,6 +7,7 @@ from math import isfinite
 from typing import Any
 
 import openpyxl
+import pandas as pd
 from openpyxl import chart as native
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.chart.shapes import GraphicalProperties
@@ -24,6 +25,7 @@ ROWS_PER_CHART, ROWS_PER_INCH, DOTS_PER_INCH = 19, 4.8, 96
 _font = partial(Font, name="Calibri", size=11)
 _INDENT = Alignment(horizontal="left", indent=1)
 _BOLD, _MUTED, _RIGHT = _font(bold=True), _font(color="5B6675"), Alignment(horizontal="right")
+_VERDICT_COLOURS = {"ok": "12734A", "attention": "8A5300", "failed": "C02626"}
 _HEADER = {"font": _BOLD, "fill": PatternFill("solid", fgColor="F2F4F7")}
 
 
@@ -64,7 +66,7 @@ def _words(book: Any, report: Report) -> None:
     rows = [
         [_cell(sheet, report.title, font=_font(bold=True, size=16))],
         [_cell(sheet, report.subtitle, font=_MUTED)],
-        [_cell(sheet, report.verdict, font=_font(bold=True, color="12734A" if report.verified else "C02626"))],
+        [_cell(sheet, report.verdict, font=_font(bold=True, color=_VERDICT_COLOURS[report.state]))],
     ]
     for section in report.sections:
         if own := [row for block in section.blocks for row in _rows(sheet, block)]:
@@ -122,7 +124,10 @@ def _table_rows(sheet: Any, table: Table, most: int) -> Iterator[list[Any]]:
         for own, (_, cells) in zip(table.columns, table.rows.items(), strict=True)
     ]
     for row in zip(*(cells.tolist() for _, cells in table.rows[:most].items()), strict=True):
-        yield [None if value == "" else _cell(sheet, value, **style) for value, style in zip(row, styles, strict=True)]
+        yield [
+            None if value is pd.NA or value == "" else _cell(sheet, value, **style)
+            for value, style in zip(row, styles, strict=True)
+        ]
 
 
 def _data(book: Any, table: Table) -> None:

@@ -1,6 +1,5 @@
 """What the cleared dispatch does in an AC power flow: true voltages, losses, and limits that the market missed."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,6 @@ from tieline.case.ac_flow import AcFlow, solve_ac
 from tieline.case.elements import GRID
 from tieline.case.frames import frame
 from tieline.case.topology import sum_by
-from tieline.errors import counted, listing
-from tieline.results.limit_words import limit_noun
 from tieline.results.limits import UNITS, Limits, network_limits
 from tieline.results.outcome import Outcome
 from tieline.results.tables import period_table
@@ -84,23 +81,3 @@ def _broken(true: Outcome, limits: Limits) -> dict[str, np.ndarray]:
         "excess": excess[period, element],
         "unit": np.full(len(period), UNITS[limits.kind]),
     }
-
-
-def ac_warnings(tables: dict[str, pd.DataFrame]) -> Iterator[str]:
-    if "ac_violations" not in tables:
-        return
-    broken, exchanges = tables["ac_violations"], tables["ac_exchanges"]
-    if len(broken):
-        worst = broken.loc[(broken["excess"] / broken["limit"].abs().clip(lower=1e-3)).idxmax()]
-        count = len(broken.drop_duplicates(["kind", "element", "phase"]))
-        yield (
-            f"In an AC power flow this dispatch breaks {counted(count, 'limit')} that the market's model keeps. The "
-            f"worst is {limit_noun(worst.kind, worst.element, worst.phase)} in period {worst.period}: "
-            f"{worst.value:,.4f} {worst.unit} against {worst.limit:,.6g}."
-        )
-    if len(lost := exchanges[exchanges["p_mw"].isna()]):
-        feeders, periods = (listing([str(each) for each in lost[name].unique()]) for name in ("feeder", "period"))
-        yield (
-            f"The AC power flow found no solution for feeder {feeders} in period {periods}: "
-            "the voltage may collapse under this dispatch."
-        )

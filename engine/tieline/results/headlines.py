@@ -1,9 +1,12 @@
 """A result in a few lines, for the terminal and the window."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from tieline.errors import counted, listing
+from tieline.results.alerts.alert import Alert
+from tieline.results.alerts.table import alerts_of, attention_kinds
 from tieline.results.ledger import ledger
 from tieline.results.limit_words import limit_noun, with_phase
 from tieline.results.result import Result, system_of
@@ -91,7 +94,26 @@ def proof_lines(result: Result) -> list[str]:
 
 
 def verdict(result: Result) -> str:
-    failed = sum(not check.passed for check in result.checks)
-    if result.verified:
-        return f"Verified: {counted(len(result.checks), 'check')} passed"
-    return f"NOT VERIFIED: {failed} of {counted(len(result.checks), 'check')} failed"
+    """The verdict in a line."""
+    checks = counted(len(result.checks), "check")
+    if not result.verified:
+        return f"NOT VERIFIED: {sum(not check.passed for check in result.checks)} of {checks} failed"
+    kinds = attention_kinds(result)
+    if kinds:
+        return f"Verified: {checks} passed. NEEDS ATTENTION: {', '.join(kinds)}"
+    return f"Verified: {checks} passed"
+
+
+def leading_alerts(result: Result, most_per_kind: int = 5) -> Iterator[Alert]:
+    """The worst of each kind, and a line that counts the rest."""
+    by_kind = defaultdict(list)
+    for alert in alerts_of(result):
+        by_kind[alert.kind].append(alert)
+    for kind, alerts in by_kind.items():
+        # Each doubt about the input is another matter, so none can stand for the others.
+        shown = alerts if kind == "doubtful-input" else alerts[:most_per_kind]
+        yield from shown
+        if len(alerts) > len(shown):
+            yield Alert(
+                kind, f"The table alerts has {counted(len(alerts) - len(shown), 'more row')} of the kind {kind}."
+            )

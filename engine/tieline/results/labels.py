@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 
 class Label(NamedTuple):
@@ -54,6 +55,8 @@ def _heading(name: str) -> str:
 
 
 def readable(value: object, decimals: int) -> str:
+    if value is pd.NA:
+        return ""
     if not isinstance(value, float):
         return str(value)
     return "" if np.isnan(value) else "no limit" if np.isinf(value) else f"{value:z,.{decimals}f}"

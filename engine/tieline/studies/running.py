@@ -17,6 +17,7 @@ from tieline.errors import CannotClearError, CaseError, TielineError, Unverified
 from tieline.logs import log_error
 from tieline.markets import DEFAULT_MARKET
 from tieline.markets.reporting import Progress
+from tieline.results.alerts.table import attention_kinds
 from tieline.results.result import Result, system_of
 from tieline.studies.days import State, day_length, one_day, state_after
 from tieline.studies.plan import Cases, Plan, Variant
@@ -124,7 +125,7 @@ class _Queue:
 
 
 def _failure(status: str, error: str) -> Finished:
-    return Finished({"status": status, "verified": False, "error": error})
+    return Finished({"status": status, "verified": False, "verdict": "failed", "error": error})
 
 
 def _clear(turn: _Turn, case: Case, market: str, options: dict[str, Any], periods_before: int) -> Finished:
@@ -157,8 +158,9 @@ def _finished(result: Result, run: int, periods_before: int) -> Finished:
             placed.insert(0, "run", run)
             files[name] = parquet(placed)
     prices = {name: getattr(ranges[name], how)() for name, how in zip(ranges, ("min", "mean", "max"), strict=True)}
-    figures = {"status": "", "verified": True, "error": "", "total_cost": 0} | {
+    figures = {"status": "", "verified": True, "verdict": "", "error": "", "total_cost": 0} | {
         name: None if pd.isna(price) else float(price) for name, price in prices.items()
     }
     summary = {name: value for name, value in result.summary.items() if name != "case"}
-    return Finished(figures | summary | {"notes": " ".join(result.notes)}, files, state_after(result))
+    words = {"attention": ", ".join(attention_kinds(result)), "notes": " ".join(result.notes)}
+    return Finished(figures | summary | words, files, state_after(result))

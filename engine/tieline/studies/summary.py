@@ -31,6 +31,10 @@ def summarise(store: Store) -> pd.DataFrame:
 
 def runs_table(store: Store) -> pd.DataFrame:
     runs = pd.DataFrame(list(store.records()))
+    # A run that an earlier version cleared has no verdict on record.
+    for name in ("verdict", "attention"):
+        runs[name] = runs[name].fillna("") if name in runs else ""
+    runs["verdict"] = runs["verdict"].where(runs["verified"], "failed")
     mixed = [name for name in store.description()["sweeps"] if runs[name].dtype == object]
     runs = runs.assign(**{name: runs[name].map(as_text).astype(str) for name in mixed})
     return runs.assign(
@@ -44,21 +48,27 @@ def study_report(store: Store, runs: pd.DataFrame) -> Report:
     keys, labels = ["run", *inputs, *["day"] * description["days"]], {name: Label(name, decimals=4) for name in inputs}
     sections = [Section("Summary", list(_charts(store, runs, inputs)) if len(failed) < len(runs) else [])]
     sections += [Section("Failures", [Table("", failed[[*keys, "status", "error"]], labels, 100)])] * bool(len(failed))
+    doubted = runs[runs["verdict"] == "attention"]
+    if len(doubted):
+        sections.append(Section("Needs attention", [Table("", doubted[[*keys, "attention"]], labels, 100)]))
     sections += [
-        Section("Runs", [Table("", runs[[*keys, "status", "total_cost", *PRICES]], labels, 400)]),
+        Section("Runs", [Table("", runs[[*keys, "status", "verdict", "total_cost", *PRICES]], labels, 400)]),
         Section("To repeat this study", [Facts("", list(_record(description, runs)))]),
     ]
     title = f"Study of {counted(len(description['cases']), 'case') if 'case' in inputs else runs['case'][0]}"
-    return Report(title, f"{description['market'].capitalize()} market.", failed.empty, study_verdict(runs), sections)
+    subtitle = f"{description['market'].capitalize()} market."
+    return Report(title, subtitle, failed.empty, study_verdict(runs), sections, attention=not doubted.empty)
 
 
 def study_verdict(runs: pd.DataFrame) -> str:
     failed = int((~runs["verified"]).sum())
-    return (
-        f"{len(runs) - failed:,} of {counted(len(runs), 'run')} cleared and verified"
-        + f"; {failed:,} failed" * bool(failed)
-        + "."
-    )
+    doubted = int((runs["verdict"] == "attention").sum())
+    parts = [f"{len(runs) - failed:,} of {counted(len(runs), 'run')} cleared and verified"]
+    if doubted:
+        parts.append(f"{doubted:,} {'needs' if doubted == 1 else 'need'} attention")
+    if failed:
+        parts.append(f"{failed:,} failed")
+    return "; ".join(parts) + "."
 
 
 def _record(description: dict[str, Any], runs: pd.DataFrame) -> Iterator[Headline]:

@@ -39,13 +39,10 @@ def block_faults(columns: Columns) -> Iterator[Problem]:
 
 
 def notes(columns: Columns, schedule: Schedule) -> Iterator[str]:
-    if schedule.timed_out:
-        yield f"The time limit ended the search. This schedule costs at most {schedule.gap:.3%} more than the best."
     if not len(schedule.system.units):
         yield "The table commitment is empty, so every resource is always available."
     if schedule.dual_bounds is not None and not schedule.on.any(axis=0).all() and schedule.system.island.max() > 0:
         yield "In an island where no unit runs, any price below its offers would do."
-    yield from _initial_states(columns)
     yield from block_notes(columns)
 
 
@@ -53,18 +50,3 @@ def block_notes(columns: Columns) -> Iterator[str]:
     curved = (columns("resources", "quadratic_price") > 0) & columns("resources", "in_service")
     if names := listing(list(columns("resources", "resource")[curved])):
         yield f"The quadratic cost of {names} became {QUADRATIC_BLOCKS} equal blocks, which set the costs and prices."
-
-
-def _initial_states(columns: Columns) -> Iterator[str]:
-    """Initial outputs that contradict the unit's state, where that changes what it may do."""
-    resource = columns.rows("commitment", "resource")
-    names, live = columns("commitment", "resource"), columns("resources", "in_service")[resource]
-    on, output = columns("commitment", "initial_on"), columns("commitment", "initial_p_mw")
-    low = (output < columns("resources", "p_min_mw")[resource]) & np.isfinite(columns("commitment", "ramp_up_mw"))
-    if units := listing(list(names[live & on & low])):
-        yield (
-            f"The initial_p_mw of {units} is blank or below p_min_mw, although initial_on is true. "
-            "The ramp into period 1 starts from there, which can force a stop."
-        )
-    if units := listing(list(names[live & ~on & (output > 0)])):
-        yield f"The initial_p_mw of {units} is ignored, because initial_on is not true."

@@ -45,8 +45,6 @@ def notes(columns: Columns, stages: Stages) -> Iterator[str]:
     yield from block_notes(columns)
     if not len(columns.case.scenarios):
         yield "The table scenarios is empty, so nothing is uncertain. Generate scenarios from the table forecasts."
-    if stages.timed_out:
-        yield "The time limit ended the search. Each outcome is the best found; the table outcomes has the bounds."
     for name, cost in stages.costs.items():
         if np.isinf(cost):
             yield f"The {name} outcome has no cost: in some scenario, regulation limits leave no way to follow it."

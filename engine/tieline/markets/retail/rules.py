@@ -48,5 +48,3 @@ def notes(columns: Columns, award: Award) -> Iterator[str]:
         yield "The table retail_offers is empty, so every resource offers at its own price."
     if names := listing(list(system.resources.name[system.retailers.position[~award.takes_part]])):
         yield f"Excluded: {names}. The table retailers gives the reason."
-    if award.timed_out:
-        yield "The time limit ended the search. The floors hold, but cheaper bids may exist."

@@ -4,6 +4,7 @@ Feasible dispatch, best answers and prices that agree with the binding limits ar
 conditions of the market. A result that passes is therefore the least-cost dispatch, with true marginal prices.
 """
 
+from tieline.results.alerts.table import verdict_of
 from tieline.results.ledger import Proof, ledger, read_outcome
 from tieline.results.reading import IncompleteError, require_rows
 from tieline.results.result import Check, Result
@@ -16,6 +17,7 @@ def verify(result: Result) -> None:
     result.checks = _run_checks(result)
     result.summary["verified"] = result.verified
     result.summary["status"] = _status(result)
+    result.summary["verdict"] = verdict_of(result)
     proved, rests_on_solver = _proof(result)
     result.summary["proved"] = proved
     result.summary["rests_on_solver"] = rests_on_solver

@@ -1,0 +1,81 @@
+"""What an alert is, and what its sources may look at."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tieline.case.columns import Columns
+from tieline.case.system import System
+from tieline.errors import Problem, listing
+from tieline.results.outcome import Outcome
+from tieline.results.result import Result
+
+ATTENTION = "attention"
+INFO = "info"
+# Worst first. An operator must look at these before accepting the result; every other kind is information.
+ATTENTION_KINDS = (
+    "load-shed",
+    "limit-violated",
+    "reserve-short",
+    "ac-violation",
+    "no-offers",
+    "gap-open",
+    "doubtful-input",
+)
+
+
+@dataclass(frozen=True)
+class Alert:
+    """One row of the table `alerts`. Where it covers several periods, `period` is the worst, or else the first."""
+
+    kind: str
+    message: str
+    element: str = ""
+    period: int | None = None  # from 1
+
+    @property
+    def severity(self) -> str:
+        return ATTENTION if self.kind in ATTENTION_KINDS else INFO
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A result with its arrays, the columns of the case that was cleared, and validation's warnings about them."""
+
+    result: Result
+    outcome: Outcome
+    columns: Columns
+    warnings: list[Problem]
+
+
+Source = Callable[[Evidence], Iterable[Alert]]  # it gives its worst alert first
+
+
+def in_periods(system: System, chosen: np.ndarray) -> str:
+    """' in period 2 and 3' from a mask by period, or nothing if the case has only one."""
+    if system.periods == 1:
+        return ""
+    periods = np.flatnonzero(chosen) + 1
+    return f" in {system.step} {listing([str(period) for period in periods])}"
+
+
+def first_period(chosen: np.ndarray) -> int:
+    """Counted from 1, from a mask by period and element."""
+    return int(chosen.any(axis=1).argmax()) + 1
+
+
+def named_buses(system: System, chosen: np.ndarray, with_periods: bool = False) -> str:
+    """The buses of a mask by period and node, in words."""
+    buses = listing(list(dict.fromkeys(system.nodes.bus[chosen.any(axis=0)])))
+    if not with_periods or system.periods == 1:
+        return buses
+    periods = chosen.any(axis=1)
+    varies = chosen.sum() < chosen.any(axis=0).sum() * periods.sum()
+    return buses + (", variously" if varies else ",") + in_periods(system, periods)
+
+
+def largest_first(amounts: np.ndarray) -> list[int]:
+    """The places of the amounts that are above 0."""
+    places = np.flatnonzero(amounts > 0)
+    return places[np.argsort(-amounts[places], kind="stable")].tolist()

@@ -1,0 +1,23 @@
+"""The alert of a search that ended before it had proved its answer."""
+
+from collections.abc import Iterator
+
+from tieline.results.alerts.alert import Alert, Evidence
+
+_TIMED_OUT = {
+    "commitment": "This schedule costs at most {gap:.3%} more than the best.",
+    "retail": "The floors hold, but cheaper bids may exist.",
+    "interface": "Each outcome is the best found; the table outcomes has the bounds.",
+}
+
+
+def gap_open(evidence: Evidence) -> Iterator[Alert]:
+    summary = evidence.result.summary
+    gap = summary.get("gap") or 0
+    wanted = evidence.result.options.get("gap") or 0
+    if summary.get("timed_out"):
+        consequence = _TIMED_OUT.get(summary["market"], "A better answer may exist.").format(gap=gap)
+        yield Alert("gap-open", f"The time limit ended the search. {consequence}")
+    elif gap > wanted + 1e-5:
+        message = f"The search ended with a gap of {gap:.3%}, above the {wanted:.3%} asked for."
+        yield Alert("gap-open", f"{message} A better answer may exist.")
