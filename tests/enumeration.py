@@ -93,7 +93,9 @@ class Enumeration:
             elif on:
                 at_most({p: 1} | up, unit.get("startup_ramp_mw", math.inf))
             elif was_on[t]:
-                at_most(before | up_before, unit.get("shutdown_ramp_mw", math.inf))
+                most_output = unit.get("shutdown_ramp_mw", math.inf)
+                at_most(before, most_output)
+                at_most(before | up_before, unit.get("shutdown_capacity_mw", most_output))
             for number, (width, price) in enumerate(blocks or [(math.inf, unit.get("price", 0))]):
                 at_most({(p, number): -1}, 0)
                 at_most({(p, number): 1}, width)

@@ -1,18 +1,18 @@
 """A system whose units are switched on and off. Times are in periods, and ramps in MW a period."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from tieline.case.columns import Columns
+from tieline.case.durations import LONG_AGO, periods_until
 from tieline.case.elements import GRID, Blocks, Elements, Network
 from tieline.case.expansion import expand
 from tieline.case.system import System
 from tieline.case.topology import members
 
 QUADRATIC_BLOCKS = 10
-LONG_AGO = 10**9  # periods
 
 
 @dataclass(frozen=True)
@@ -23,16 +23,17 @@ class Units(Elements):
     shutdown_cost: np.ndarray
     startup_cost: np.ndarray  # by tier: the cost after `startup_after` periods off. The first tier holds from 0
     startup_after: np.ndarray
+    first_startup_from: np.ndarray  # by tier: the period from which it holds for a unit that has not yet been on
     ramp_up: np.ndarray
     ramp_down: np.ndarray
     startup_ramp: np.ndarray
-    shutdown_ramp: np.ndarray
+    shutdown_ramp: np.ndarray  # the most output in the last period on
+    shutdown_capacity: np.ndarray  # the most output plus upward reserve then
     min_up: np.ndarray
     min_down: np.ndarray
     initial_on: np.ndarray
     initial_p: np.ndarray
-    initial_time: np.ndarray  # how long it has been in that state
-    held: np.ndarray  # how long it must still stay in it
+    held: np.ndarray  # how long it must still stay in its initial state
     must_run: np.ndarray
 
 
@@ -66,17 +67,24 @@ class CommittedSystem(System):
         return starts, costs
 
     def switches(self, on: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """By period and unit: whether it starts, whether it stops, and how long it had been in its former state."""
-        units = self.units
-        changed = on != np.vstack([units.initial_on, on[:-1]])
+        """By period and unit: whether it starts, whether it stops, and the periods since it last did either.
+
+        Until a unit has left its initial state, that time is LONG_AGO or more.
+        """
+        changed = on != np.vstack([self.units.initial_on, on[:-1]])
         period = np.arange(len(on))[:, None]
-        since = np.maximum.accumulate(np.where(changed, period, -units.initial_time), axis=0)
-        return changed & on, changed & ~on, period - np.vstack([-units.initial_time, since[:-1]])
+        last_change = np.maximum.accumulate(np.where(changed, period, -LONG_AGO), axis=0)
+        change_before = np.vstack([np.full(len(self.units), -LONG_AGO), last_change[:-1]])
+        return changed & on, changed & ~on, period - change_before
 
     def switching_cost(self, on: np.ndarray) -> np.ndarray:
         """By period and unit, in $."""
-        units, (starts, stops, time) = self.units, self.switches(on)
-        tier = (time[:, None, :] >= units.startup_after[1:]).sum(axis=1)
+        units = self.units
+        starts, stops, time = self.switches(on)
+        period = np.arange(len(on))[:, None, None]
+        tier_of_first_start = (period >= units.first_startup_from[1:]).sum(axis=1)
+        tier_after_stop = (time[:, None, :] >= units.startup_after[1:]).sum(axis=1)
+        tier = np.where(time >= LONG_AGO, tier_of_first_start, tier_after_stop)
         return starts * np.take_along_axis(units.startup_cost, tier, axis=0) + stops * units.shutdown_cost
 
 
@@ -90,24 +98,22 @@ def expand_committed(columns: Columns) -> CommittedSystem:
     )
 
 
-def _in_periods(hours: np.ndarray, length: float) -> np.ndarray:
-    """Rounded up."""
-    return np.clip(np.ceil(hours / length - 1e-9), -LONG_AGO, LONG_AGO).astype(int)
-
-
 def _units(columns: Columns, system: System) -> Units:
     resource = columns.rows("commitment", "resource")
     rows = np.flatnonzero(columns("resources", "in_service")[resource])
-    position, periods = resource[rows], partial(_in_periods, length=system.hours)
+    position = resource[rows]
 
     def column(name: str) -> np.ndarray:
         return columns("commitment", name)[rows]
 
-    on, hours = column("initial_on"), np.nan_to_num(column("initial_hours"), nan=np.inf)
-    initial_p, (min_up, min_down) = (
-        column("initial_p_mw") * on,
-        np.nan_to_num([column("min_up_h"), column("min_down_h")]),
-    )
+    on = column("initial_on")
+    initial_hours = np.nan_to_num(column("initial_hours"), nan=np.inf)
+    initial_p = column("initial_p_mw") * on
+    min_up_h = np.nan_to_num(column("min_up_h"))
+    min_down_h = np.nan_to_num(column("min_down_h"))
+    shutdown_capacity = column("shutdown_capacity_mw")
+    shutdown_capacity = np.where(np.isnan(shutdown_capacity), column("shutdown_ramp_mw"), shutdown_capacity)
+    shutdown_ramp = np.minimum(column("shutdown_ramp_mw"), shutdown_capacity)
     reach = np.maximum(system.resources.p_max.max(axis=0)[position], initial_p)  # a limit beyond this is no limit
     after, cost = _startup_tiers(columns, position, column("startup_cost"))
     return Units(
@@ -115,17 +121,18 @@ def _units(columns: Columns, system: System) -> Units:
         no_load_cost=column("no_load_cost") + system.resources.fixed_cost[0, position],
         shutdown_cost=column("shutdown_cost"),
         startup_cost=cost,
-        startup_after=np.where(np.isfinite(after), periods(after), 3 * LONG_AGO),
+        startup_after=periods_until(after, system.hours),
+        first_startup_from=periods_until(after, system.hours, initial_hours),
         ramp_up=np.minimum(column("ramp_up_mw") * system.hours, reach),
         ramp_down=np.minimum(column("ramp_down_mw") * system.hours, reach),
         startup_ramp=np.minimum(column("startup_ramp_mw"), reach),
-        shutdown_ramp=np.minimum(column("shutdown_ramp_mw"), reach),
-        min_up=np.maximum(periods(min_up), 1),
-        min_down=np.maximum(periods(min_down), 1),
+        shutdown_ramp=np.minimum(shutdown_ramp, reach),
+        shutdown_capacity=np.minimum(shutdown_capacity, reach),
+        min_up=np.maximum(periods_until(min_up_h, system.hours), 1),
+        min_down=np.maximum(periods_until(min_down_h, system.hours), 1),
         initial_on=on,
         initial_p=initial_p,
-        initial_time=-periods(-hours),
-        held=np.maximum(periods(np.where(on, min_up, min_down) - hours), 0),
+        held=periods_until(np.where(on, min_up_h, min_down_h), system.hours, initial_hours),
         must_run=column("must_run"),
     )
 

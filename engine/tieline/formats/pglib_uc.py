@@ -171,6 +171,7 @@ def _add_unit(tables: Tables, name: str, unit: _Entry) -> None:
             # There, the ramps bound the output above the minimum, at a start and a stop too.
             "startup_ramp_mw": min(unit.number("ramp_startup_limit"), least + up),
             "shutdown_ramp_mw": min(unit.number("ramp_shutdown_limit"), least + down),
+            "shutdown_capacity_mw": unit.number("ramp_shutdown_limit"),  # the ramp down does not limit reserve
             "min_up_h": unit.number("time_up_minimum"),
             "min_down_h": unit.number("time_down_minimum"),
             "initial_on": on,

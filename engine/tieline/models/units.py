@@ -75,10 +75,12 @@ def _switching(block: pyomo.Block, unit: Unit, t: int) -> Iterator[Any]:
 def _capacity(block: pyomo.Block, unit: Unit, t: int) -> Iterator[Any]:
     """Each block, and all of them with the reserve, fit under the capacity and the start-up and shut-down limits."""
     if unit.upward:
-        yield from _fits(block, unit, t, _above(block, unit, t) + _reserve(block, unit, t), unit.p_min, unit.p_max[t])
-    if len(unit.blocks) > 1 or not unit.upward:
+        with_reserve = _above(block, unit, t) + _reserve(block, unit, t)
+        yield from _fits(block, unit, t, with_reserve, unit.p_min, unit.p_max[t], unit.shutdown_capacity)
+    if len(unit.blocks) > 1 or not unit.upward or unit.shutdown_ramp < unit.shutdown_capacity:
         for each, (start, end) in enumerate(unit.blocks):
-            yield from _fits(block, unit, t, block.above[t, each], start, max(start, min(end, unit.p_max[t])))
+            top = max(start, min(end, unit.p_max[t]))
+            yield from _fits(block, unit, t, block.above[t, each], start, top, unit.shutdown_ramp)
 
 
 def _reserve_offers(block: pyomo.Block, unit: Unit, t: int) -> Iterator[Any]:
@@ -90,9 +92,11 @@ def _reserve_offers(block: pyomo.Block, unit: Unit, t: int) -> Iterator[Any]:
         yield sum(block.held[t, each] for each in unit.downward) <= _above(block, unit, t)
 
 
-def _fits(block: pyomo.Block, unit: Unit, t: int, power: Any, low: float, high: float) -> Iterator[Any]:
+def _fits(
+    block: pyomo.Block, unit: Unit, t: int, power: Any, low: float, high: float, before_stop: float
+) -> Iterator[Any]:
     """power <= (high - low) on - (what a start forbids of that) start - (what a stop forbids) next stop."""
-    by_start, by_stop = (high - min(max(limit, low), high) for limit in (unit.startup_ramp, unit.shutdown_ramp))
+    by_start, by_stop = (high - min(max(limit, low), high) for limit in (unit.startup_ramp, before_stop))
     room, start = (high - low) * block.on[t], block.start[t]
     if t + 1 == unit.periods or not by_stop:
         yield power <= room - by_start * start
@@ -125,7 +129,8 @@ def _warm_starts(block: pyomo.Block, unit: Unit, t: int) -> Iterator[Any]:
     """A start costs as a cold one, less the saving of a warmer tier if the unit stopped that recently."""
     for tier in unit.warm_tiers:
         soonest, latest = max(unit.startup_after[tier], 1), unit.startup_after[tier + 1]
-        if unit.initial_on or not unit.startup_after[tier] <= t + unit.initial_time < latest:
+        fits_first_start = unit.first_startup_from[tier] <= t < unit.first_startup_from[tier + 1]
+        if unit.initial_on or not fits_first_start:
             yield block.warm[t, tier] <= sum(block.stop[t - time] for time in range(soonest, min(latest, t + 1)))
     if unit.warm_tiers:
         yield sum(block.warm[t, tier] for tier in unit.warm_tiers) <= block.start[t]

@@ -24,6 +24,13 @@ TABLES = (
             limit("ramp_down_mw", "MW/h", "The fastest fall."),
             limit("startup_ramp_mw", "MW", "The most output in the first period on."),
             limit("shutdown_ramp_mw", "MW", "The most output in the last period on."),
+            Column(
+                "shutdown_capacity_mw",
+                "number",
+                "The most output plus reserve in the last period on. Blank: `shutdown_ramp_mw`.",
+                "MW",
+                least=0,
+            ),
             Column("min_up_h", "number", "The shortest time on. Blank: one period.", "h", least=0),
             Column("min_down_h", "number", "The shortest time off. Blank: one period.", "h", least=0),
             Column("initial_on", "boolean", "Whether it is on before period 1.", default=False),

@@ -27,7 +27,7 @@ class Responses:
         units, resources, (kinks, costs) = system.units, system.resources, system.unit_offers
         at, hours = units.position, system.hours
         ramps = units.ramp_up, units.ramp_down, units.startup_ramp, units.shutdown_ramp
-        initial = units.initial_on, units.initial_p, units.initial_time, units.held
+        initial = units.initial_on, units.initial_p, units.shutdown_capacity, units.held
         times = units.min_up, units.min_down
         costs_on = units.no_load_cost, units.shutdown_cost / hours
         offers = system.reserve_offers
@@ -37,8 +37,10 @@ class Responses:
         )
         own = _offers_by_unit(system)
         terms = np.c_[np.array([offers.reserve, offers.mw, offers.price]), [-1, 0, 0]].T[own]
-        tiers = np.stack([units.startup_after.T, units.startup_cost.T / hours], axis=1)
+        tiers = np.stack([units.startup_after.T, units.first_startup_from.T, units.startup_cost.T / hours], axis=1)
         rises = np.diff(costs, axis=2, prepend=0) * np.isfinite(kinks)[:, None, :]
+        # The quadratic cost goes ahead of the blocks, as in a stage of the dynamic program.
+        rises = np.concatenate([resources.quadratic_cost[:, at].T[:, :, None], rises], axis=2)
         traits = data, resources.p_max[:, at].T, kinks, tiers, rises, resources.node[at], resources.sign[at]
         kinds: dict[bytes, int] = {}
         self.kind = np.array(
@@ -62,7 +64,7 @@ class Responses:
         stages = np.concatenate([np.zeros((kinds, periods, 2)), self._rises], axis=2)
         stages[:, :, 0] = self._by_kind(gain * (offers.implied & offers.raises)).sum(axis=2)
         stages[:, :, 1] = self._no_load_cost[:, None]
-        stages[:, :, 2] -= (price * self.sign).T
+        stages[:, :, 3] -= (price * self.sign).T
         plans, steps = np.zeros((kinds, 3, periods)), self._steps(gain)
         each_kind = zip(self._data, self._p_max, stages, self._kinks, steps, self._tiers, plans, strict=True)
         self._require_possible(net_cost := np.array([best_schedule(*each) for each in each_kind]))

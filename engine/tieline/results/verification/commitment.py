@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tieline.case.durations import LONG_AGO
 from tieline.case.elements import GRID
 from tieline.results.choices import Choices
 from tieline.results.commitment.schedule import Schedule
@@ -38,16 +39,14 @@ def _rules(schedule: Schedule, on: np.ndarray, p: np.ndarray, held: np.ndarray, 
         "exceeds its ramp up by": staying * (p + offers.implied.any() * reserve - before - units.ramp_up),
         "exceeds its ramp down by": staying * (before - p - units.ramp_down),
         "exceeds its start-up limit by": starts * (p + reserve - units.startup_ramp),
-        "exceeds its shut-down limit by": stops * (before + reserve_before - units.shutdown_ramp),
+        "exceeds its shut-down limit by": stops * (before - units.shutdown_ramp),
+        "with its reserve exceeds its shut-down limit by": stops * (before + reserve_before - units.shutdown_capacity),
     }
     for words, error in excess.items():
         yield from worst(error, allowed(POWER, p), names, f"{who} {words} {{error}} MW")
-    least = np.where(
-        time > period - 0.5 * (units.initial_time == 0),
-        units.held + units.initial_time,
-        np.where(stops, units.min_up, units.min_down),
-    )
-    yield from worst((starts | stops) * (least - time), 0, names, f"{who} switches {{error}} periods too soon")
+    minimum_time = np.where(stops, units.min_up, units.min_down)
+    too_soon = np.where(time >= LONG_AGO, units.held - period, minimum_time - time)
+    yield from worst((starts | stops) * too_soon, 0, names, f"{who} switches {{error}} periods too soon")
     yield from worst(1.0 * (units.must_run & ~on), 0, names, f"{who} is off although it must run")
 
 
@@ -76,7 +75,8 @@ def _units_follow_lmps(schedule: Schedule) -> Iterator[str]:
     )
     ramping = on & ~starts & ((top - before > units.ramp_up - 2 * POWER) | (before - p > units.ramp_down - 2 * POWER))
     next_ramping, next_stop = (np.vstack([each[1:], np.zeros_like(each[:1])]) for each in (ramping, stops))
-    free = schedule.by_resource(on & ~ramping & ~next_ramping)
+    two_stop_limits = next_stop & (units.shutdown_ramp < units.shutdown_capacity)
+    free = schedule.by_resource(on & ~ramping & ~next_ramping & ~two_stop_limits)
     most = np.minimum(np.where(starts, units.startup_ramp, np.inf), np.where(next_stop, units.shutdown_ramp, np.inf))
     most = np.minimum(schedule.by_resource(most, np.inf), resources.p_max)
     choices = Choices(schedule, p_max=most)
