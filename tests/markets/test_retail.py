@@ -43,20 +43,34 @@ def test_a_rival_lifts_the_price(tmp_path):
     assert result.summary["objective"] == approx(6 + 8.8 + 2, abs=1e-3) and result.retailers["binds"].tolist() == [1, 0]
 
 
-@pytest.mark.parametrize(("bids", "objective"), [("lowest", 40), ("intervals", 25 + 5), ("highest", 40)])
+@pytest.mark.parametrize(("bids", "objective"), [("lowest", 40), ("intervals", 25 + 5), ("highest", 31)])
 def test_fixed_bids_against_intervals(bids, objective):
-    """At 20 it misses its floor. At 31, the cost and the deviation come to more than buying at 40."""
+    """At 20 it misses its floor. It needs a bid of 25, with a deviation of 5. A bid fixed at 31 has none."""
     assert clear(village(("Wind", 20, 31, 22, 3)), "retail", retail_bids=bids).summary["objective"] == approx(
         objective, 1e-4
     )
 
 
 def test_carbon_and_period_length():
-    """Half an hour: 0.5 MWh must earn 17, so the bid is 34 and the objective 17 + 14. Imports cost 20, plus carbon."""
+    """Half an hour: 0.5 MWh must earn 17, so the bid is 34 and the objective 17 + 7. Imports cost 20, plus carbon."""
     case = village(("Wind", 20, 35, 17), period_hours=0.5, import_carbon_rate=1)
     assert "No bids were found" not in clear(case, "retail").retailers["reason"].item()
     assert clear(case, "retail").summary["objective"] == approx(20)
-    assert clear(case.replace(settings={"carbon_price": 30}), "retail").summary["objective"] == approx(31, 1e-4)
+    assert clear(case.replace(settings={"carbon_price": 30}), "retail").summary["objective"] == approx(24, 1e-4)
+
+
+@pytest.mark.parametrize("periods", [1, 4])
+def test_an_hour_costs_the_same_in_quarters(periods):
+    """1 MWh must earn 24, so the bid lies 4 above its lowest for an hour."""
+    summary = clear(village(("Wind", 20, 29, 24), periods=periods, period_hours=1 / periods), "retail").summary
+    assert summary["verified"]
+    assert (summary["total_cost"], summary["bid_deviation_cost"]) == approx((24, 4), abs=0.01)
+
+
+def test_highest_bids_keep_the_retailers_of_the_example():
+    result = clear(read_case("retail-base"), "retail", retail_bids="highest")
+    assert result.verified and result.summary["bid_deviation_cost"] == 0
+    assert result.retailers["takes_part"].any()
 
 
 def test_a_retailer_that_is_needed_but_cannot_be_paid():

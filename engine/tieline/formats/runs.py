@@ -23,6 +23,7 @@ from tieline.formats.native import native_text, parse_json, parse_native
 from tieline.formats.outputs import map_text, table_csv, write_outputs
 from tieline.formats.sheets import require_known_version
 from tieline.results.alerts.sources import restore_alerts
+from tieline.results.ledger import ledger
 from tieline.results.result import Result
 from tieline.results.verification import verify
 
@@ -97,6 +98,7 @@ def _read_run(archive: zipfile.ZipFile, source: str) -> Result:
     if len(result.checks) == 1:
         raise ValueError(result.checks[0].fault)
     restore_alerts(result, columns, warnings)
+    result.notes += [note for note in ledger(summary["market"]).outdated(result) if note not in result.notes]
     return result
 
 

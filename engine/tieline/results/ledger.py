@@ -69,6 +69,10 @@ class Ledger:
             return Proof(proved, "Nothing.")
         return Proof(proved, f"Only {listing(trusted)}.")
 
+    def outdated(self, result: "Result") -> Iterator[str]:
+        """Notes for a saved run whose figures follow a rule that has since been corrected."""
+        return iter(())
+
     def headlines(self, result: "Result") -> Iterator["Headline"]:
         """Those of this market alone, shown after the cost and the prices."""
         return iter(())

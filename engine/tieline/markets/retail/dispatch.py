@@ -38,7 +38,6 @@ class Dispatcher:
         own = system.retailers.take(self.places)
         self.retailers = replace(own, **{"lowest": {"high": own.low}, "highest": {"low": own.high}}.get(fixed_at, {}))
         self._lowest = own.low
-        self.least_deviation = system.deviation_weight * (self.retailers.low - own.low).sum(axis=0)
         self._own = resources.take(local := np.searchsorted(resources.position, self.retailers.position))
         add_conic_feeder(model := pyomo.ConcreteModel(), self.feeder)
         self.program = ConicProgram(model, solver)
@@ -71,9 +70,7 @@ class Dispatcher:
 
     def objective(self, clearing: Clearing) -> float:
         raised = (clearing.bids - self._lowest[clearing.period]).sum()
-        return (
-            clearing.cost + self.system.carbon_cost * max(clearing.imported, 0) + self.system.deviation_weight * raised
-        )
+        return clearing.cost + self.system.carbon_cost * max(clearing.imported, 0) + self.system.deviation_cost * raised
 
     def margin(self, clearing: Clearing) -> np.ndarray:
         """What each earns beyond its unit floor."""

@@ -63,7 +63,7 @@ class Participation:
 
     def _push(self, inherited: float, state: np.ndarray) -> None:
         try:
-            bound = self._at_lowest(state != OUT)[1] + self._dispatcher.least_deviation @ (state == IN)
+            bound = self._at_lowest(state != OUT)[1]
             heappush(self._queue, (max(inherited, bound), next(self._order), state))
         except InfeasibleError:
             return

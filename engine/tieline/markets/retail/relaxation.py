@@ -121,7 +121,7 @@ class Relaxation:
         self._objective += [(system.hours * np.array(each), at) for each, at in cost]
         self._objective += [
             ([system.hours * system.carbon_cost / scale], imported),
-            (system.deviation_weight * width, raised),
+            (system.deviation_cost * width, raised),
         ]
         constant = program.costs[~free] @ fixed + program.curvature[~free] @ fixed**2 + dispatcher.fixed_cost[period]
         self._constant += system.hours * constant

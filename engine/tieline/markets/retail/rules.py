@@ -41,9 +41,14 @@ def faults(columns: Columns) -> Iterator[Problem]:
 def notes(columns: Columns, award: Award) -> Iterator[str]:
     system = award.system
     if system.wholesale is not None:
-        yield "Substation prices are those of the coordinated market on the whole case, at the retailers' lowest bids."
+        yield "Substation prices are the LMPs of the whole case, cleared with losses at the retailers' final bids."
     elif (columns("buses", "feeder") == "").any():
         yield "The retail market leaves the grid out, as no feeder is attached to it."
+    if award.moves_grid_price:
+        yield (
+            "The retailers' bids move the grid's prices, so the bids were searched for on the whole case. "
+            "The floors hold, but cheaper bids may exist."
+        )
     if not len(system.retailers):
         yield "The table retail_offers is empty, so every resource offers at its own price."
     if names := listing(list(system.resources.name[system.retailers.position[~award.takes_part]])):

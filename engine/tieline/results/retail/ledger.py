@@ -1,6 +1,7 @@
 """Bids, participation and floors as tables, and their checks."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,21 +9,26 @@ from tieline.case.columns import Columns
 from tieline.case.frames import frame
 from tieline.case.retail import RetailSystem, expand_retail
 from tieline.errors import listing
+from tieline.results.certificate import Certificate, certificate_tables, tables_named
 from tieline.results.headlines import Headline, rounded
-from tieline.results.ledger import Checks, Figures, Tables
+from tieline.results.ledger import Checks, Figures, Proof, Tables
 from tieline.results.nodal import NodalLedger
 from tieline.results.reading import IncompleteError, by_period, fill_outcome, plain
 from tieline.results.result import Result, system_of
 from tieline.results.retail.award import Award
+from tieline.results.rule_versions import CLEAR_AGAIN, RULE_VERSION, has_first_rules
 from tieline.results.tables import convergence_table, period_table
-from tieline.results.verification.tolerance import MONEY, PRICE, allowed, worst
+from tieline.results.verification.tolerance import MONEY, POWER, PRICE, allowed, worst
 
 BINDING = 1e-3  # a floor binds if revenue is within this share of it
+WHOLESALE = "wholesale_"  # starts the names of the tables that hold the clearing of the whole system
 
 
 class RetailLedger(NodalLedger):
     def system(self, result: Result) -> RetailSystem:
-        system = expand_retail(Columns(result.case))
+        system = expand_retail(Columns(result.case)).under(result.options)
+        if has_first_rules(result):
+            system = replace(system, deviation_cost=result.case.setting("bid_deviation_weight"))
         if system.wholesale is not None:
             stated = result.exchanges["price"].to_numpy().reshape(system.periods, -1)
             system = system.at_prices(np.where(system.wholesale.feeders.grid_node >= 0, stated, system.feeders.price))
@@ -32,6 +38,9 @@ class RetailLedger(NodalLedger):
         figures, tables = super().lay_out(outcome, history)
         figures |= outcome.figures(figures["total_cost"]) | {"objective_lower_bound": outcome.bound}
         figures |= {"timed_out": outcome.timed_out, "relaxation_price_error": outcome.price_error}
+        figures["rule_version"] = RULE_VERSION
+        if outcome.wholesale is not None:
+            tables |= {WHOLESALE + name: table for name, table in certificate_tables(outcome.wholesale).items()}
         system = outcome.system
         bids = period_table(system.periods, {"resource": _names(system)}, _by_period(outcome))
         retailers = frame({"resource": _names(system), **_totals(outcome), "reason": _reasons(outcome)})
@@ -44,13 +53,57 @@ class RetailLedger(NodalLedger):
     def read(self, result: Result) -> Award:
         system = system_of(result)
         assert isinstance(system, RetailSystem)
-        fill_outcome(result, award := Award(system))
-        (award.bids, award.takes_part), award.bound = _choice(result, system), result.summary["objective_lower_bound"]
+        award = Award(system)
+        fill_outcome(result, award)
+        award.bids, award.takes_part = _choice(result, system)
+        award.bound = result.summary["objective_lower_bound"]
+        if system.wholesale is not None and not has_first_rules(result):
+            whole = system.wholesale_at(award.bids, award.takes_part)
+            award.certificate = Certificate("the wholesale market", tables_named(result, WHOLESALE), whole, result)
         return award
 
     def checks(self, outcome: Award, result: Result) -> Checks:
-        own = {"Bids lie in their intervals": _bids_are_allowed, "Revenue floors hold": _floors_hold}
-        return super().checks(outcome, result) | own | {"The objective adds up": _objective_adds_up}
+        own: Checks = {
+            "Bids lie in their intervals": _bids_are_allowed,
+            "Revenue floors hold": _floors_hold,
+            "The objective adds up": _objective_adds_up,
+        }
+        if outcome.certificate is not None:
+            own["The grid delivers the exchanges at their prices"] = _grid_delivers
+        return super().checks(outcome, result) | own
+
+    def proof(self, result: Result) -> Proof:
+        proved = (
+            "At the final bids, each feeder's dispatch is feasible and least-cost, its DLMPs are marginal costs, "
+            "the revenue floors hold and the money adds up."
+        )
+        trusted = "The lower bound on the objective, and so the gap, the reasons for exclusion and the search's record."
+        if _on_grid(result) and has_first_rules(result):
+            trusted += " Also the substation prices, and that the grid can deliver the exchanges."
+        elif _on_grid(result):
+            proved += " The grid delivers the exchanges, and the substation prices are its LMPs."
+        return Proof(proved, trusted)
+
+    def outdated(self, result: Result) -> Iterator[str]:
+        if not has_first_rules(result):
+            return
+        fixed = result.options["retail_bids"] != "intervals"
+        can_deviate = result.case.setting("bid_deviation_weight") > 0 and len(result.retailers) > 0
+        if can_deviate and result.options["retail_bids"] == "highest":
+            yield (
+                "An earlier version cleared this run. It charged bid deviation on fixed bids, so its objective "
+                f"and its exclusions may be wrong. {CLEAR_AGAIN}"
+            )
+        if can_deviate and not fixed and result.case.setting("period_hours") != 1:
+            yield (
+                "An earlier version cleared this run. It charged bid deviation as if each period were an hour, "
+                f"so its objective, bids and exclusions may be wrong. {CLEAR_AGAIN}"
+            )
+        if _on_grid(result):
+            yield (
+                "An earlier version cleared this run. It priced the substations without losses at the lowest bids, "
+                f"and never checked that the grid can deliver the final exchanges. {CLEAR_AGAIN}"
+            )
 
     def headlines(self, result: Result) -> Iterator[Headline]:
         summary, retailers = result.summary, result.retailers
@@ -64,6 +117,10 @@ class RetailLedger(NodalLedger):
             binding
         )
         yield Headline("Retailers", f"{len(retailers) - len(out)} of {len(retailers)} take part", "; ".join(details))
+
+
+def _on_grid(result: Result) -> bool:
+    return bool((result.case.feeders["grid_bus"] != "").any())
 
 
 def _names(system: RetailSystem) -> np.ndarray:
@@ -134,9 +191,25 @@ def _floors_hold(award: Award, result: Result) -> Iterator[str]:
             yield f"{name} earns {short:.4g} $ less than its floor"
     for name in names[~award.takes_part & (award.energy > 0)]:
         yield f"{name} is excluded, but produces"
+    for name in names[award.takes_part != (result.retailers["reason"].to_numpy() == "")]:
+        yield f"{name} must have a reason for exclusion if, and only if, it is excluded"
     for column, values in _totals(award).items():
         if (wrong := ~(np.abs(result.retailers[column].to_numpy() - values) <= allowed(MONEY, values))).any():
             yield f"the {column} of {names[wrong.argmax()]} does not follow from its dispatch and price"
+
+
+def _grid_delivers(award: Award, _: Result) -> Iterator[str]:
+    """The whole system's clearing is optimal at the final bids, with the same exchanges and substation prices."""
+    assert award.certificate is not None
+    yield from award.certificate.faults()
+    whole = award.certificate.outcome
+    names = award.system.feeders.name
+    error = np.abs(whole.export - award.export)
+    message = "feeder {name} trades {error} MW more or less than the grid delivers"
+    yield from worst(error, allowed(POWER, whole.export), names, message)
+    error = np.abs(whole.exchange_price - award.exchange_price)
+    message = "feeder {name} trades {error} $/MWh off the LMP of its grid bus"
+    yield from worst(error, allowed(PRICE, whole.exchange_price), names, message)
 
 
 def _objective_adds_up(award: Award, result: Result) -> Iterator[str]:
