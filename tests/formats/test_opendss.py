@@ -264,7 +264,8 @@ PROPERTIES = {
 
 
 def screened(path):
-    screen = Screen(script := Script(COMMANDS), OPTIONS, PROPERTIES)
+    script = Script(COMMANDS)
+    screen = Screen(script, OPTIONS, PROPERTIES, active_element=lambda: screen.last_named)
     return [command for statement in script.statements(path) for command in screen.commands(statement)]
 
 

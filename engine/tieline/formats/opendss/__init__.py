@@ -8,6 +8,7 @@ if TYPE_CHECKING:
 
 
 def read_opendss(path: Path) -> "Case":
+    """The master file of an OpenDSS model, as a case of one unbalanced feeder."""
     # Imported late: the engine's process loads this package too, and starts faster without pandas.
     from tieline.formats.opendss.circuit import solved_circuit
     from tieline.formats.opendss.importer import as_case

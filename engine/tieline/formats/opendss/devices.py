@@ -1,152 +1,102 @@
-"""Loads, capacitors, reactors, generators, PV and storage."""
+"""Capacitors, shunt reactors, generators, PV and storage as rows of the table resources."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from tieline.formats.opendss.circuit import Element, Node
+from tieline.formats.opendss.circuit import Element
 from tieline.formats.opendss.lines import Row, tidy
 from tieline.formats.opendss.notes import Notes
-from tieline.formats.opendss.tracing import PHASORS, ROOT_3, Network
+from tieline.formats.opendss.sites import sites
+from tieline.formats.opendss.tracing import Network
 
-_EXPONENTS = {2: (2, 2), 3: (0, 2), 5: (1, 1), 7: (0, 2)}  # of P and Q, by OpenDSS's load model
-_KINDS = {"generator": "generator", "pvsystem": "renewable", "storage": "storage"}
-
-
-def sites(element: Element, network: Network) -> list[tuple[Row, float]]:
-    """Where a device connects, with the share of its power there. Only an open delta needs two sites."""
-    spans = ["".join(sorted(span)) for span in _spans(element, network) if span]
-    if not spans:
-        return []
-    bus, count, letters = element.buses[0], element.phases, "".join(sorted(set("".join(spans))))
-    widths, even = {len(span) for span in spans}, len({spans.count(span) for span in spans}) == 1
-    if even and (widths == {1} or (widths == {2} and len(set(spans)) != 2)):
-        return [({"bus": bus, "phase": letters, "connection": "delta" if 2 in widths else ""}, len(spans) / count)]
-    return [
-        ({"bus": bus, "phase": span, "connection": "delta" if len(span) == 2 else ""}, spans.count(span) / count)
-        for span in dict.fromkeys(spans)
-    ]
-
-
-def _coils(element: Element) -> list[tuple[Node, Node]]:
-    """The two nodes that each phase of a device lies between."""
-    nodes, count = element.terminals[0], element.phases
-    if len(element.terminals) > 1:
-        return list(zip(nodes, element.terminals[1], strict=True))
-    if element.details.get("conn", "delta").lower() == "delta":
-        return [(nodes[each], nodes[(each + 1) % len(nodes)]) for each in range(count)]
-    return [(node, nodes[-1]) for node in nodes[:count]]
-
-
-def _spans(element: Element, network: Network) -> Iterator[set[str]]:
-    """The phases of each coil: one if it ends on a neutral or on the other leg, none if it ends on a dead phase."""
-    for coil in _coils(element):
-        dead = any(1 <= node[1] <= 3 and node not in network.wires for node in coil)
-        yield set() if dead else {network.wires[node].phase for node in coil if node in network.wires}
-
-
-def _named(element: Element, network: Network) -> Iterator[tuple[str, Row, float]]:
-    found = sites(element, network)
-    for site, share in found:
-        yield element.id if len(found) == 1 else f"{element.id} {site['phase']}", site, share
-
-
-def as_loads(element: Element, network: Network, notes: Notes) -> Iterator[Row]:
-    exponents = _exponents(element, notes)
-    if (multiplier := element.number("multiplier")) != 1:
-        notes.add(f"Took {multiplier:g} times the stated power of {{}}, as LoadMult says.", element)
-    _note_voltage(element, network, any(exponents), notes)
-    for name, site, share in _named(element, network):
-        p, q = (tidy(element.number(each) * multiplier * share / 1000) for each in ("kw", "kvar"))
-        cells = {"p_mw": p, "q_mvar": q, "p_exponent": exponents[0] or None, "q_exponent": exponents[1] or None}
-        yield {"load": name} | site | cells
-
-
-def _exponents(element: Element, notes: Notes) -> tuple[float, float]:
-    model = int(element.number("model"))
-    if model == 4:
-        return element.number("cvrwatts"), element.number("cvrvars")
-    if model == 8:
-        shares = [float(each) for each in element.details["zipv"].strip("[] ").replace(",", " ").split()] + [0] * 5
-        notes.add("Took the ZIP model of {} as the exponents with the same slope at 1 pu.", element)
-        return tidy(2 * shares[0] + shares[1]), tidy(2 * shares[3] + shares[4])
-    return _EXPONENTS.get(model, (0, 0))
-
-
-def _note_voltage(element: Element, network: Network, varies: bool, notes: Notes) -> None:
-    """The two ways in which OpenDSS draws other power than the case will."""
-    wye = element.phases > 1 and element.details["conn"].lower() != "delta"
-    rated = element.number("kv") * 1000 / (ROOT_3 if wye else 1)
-    volts = [abs(network.circuit.volts.get(one, 0) - network.circuit.volts.get(two, 0)) for one, two in _coils(element)]
-    least, most = element.number("vminpu") * rated, element.number("vmaxpu") * rated
-    if element.number("model") != 2 and not least <= min(volts) <= max(volts) <= most:
-        notes.add("Left out OpenDSS's change to a fixed impedance beyond vminpu or vmaxpu, which affects {}.", element)
-    one, other = (_nominal(node, network) for node in _coils(element)[0])
-    if varies and abs(abs(one - other) - rated) > 0.01 * rated:
-        notes.add("Took the power of {} as that at the bus's base voltage, though its own kV differs.", element)
-
-
-def _nominal(node: Node, network: Network) -> complex:
-    """Volts in a balanced feeder at 1 pu."""
-    wire = network.wires.get(node)
-    return wire.sign * PHASORS[wire.phase] * network.kv[node[0]] * 1000 / ROOT_3 if wire else 0
+_RESOURCE_KINDS = {"generator": "generator", "pvsystem": "renewable", "storage": "storage"}  # by OpenDSS's class
 
 
 def as_shunts(element: Element, network: Network, notes: Notes) -> Iterator[Row]:
-    volts = np.array([_nominal(node, network) for terminal in element.terminals for node in terminal])
-    mvar = np.vdot(volts, element.admittance @ volts).imag / 1e6
+    """A capacitor or a shunt reactor, as a fixed bank of the Mvar that it supplies at 1 pu."""
+    volts = np.array([network.nominal_volts(node) for node in element.nodes])
+    total_mvar = np.vdot(volts, element.admittance @ volts).imag / 1e6
     if element.kind == "reactor":
         notes.add("Took the shunt {} as a capacitor of negative size, without its resistance.", element)
     if not element.on:
         notes.add("Took {}, switched off in OpenDSS's solution, as out of service.", element)
-    found = list(_named(element, network))
-    for name, site, share in found:
-        size = tidy(mvar * share / sum(each for _, _, each in found))
-        cells = {"kind": "capacitor", "q_min_mvar": size, "q_max_mvar": size}
-        yield {"resource": name} | site | cells | {"in_service": None if element.on else False}
 
-
-def outputs(network: Network) -> Iterator[tuple[str, complex]]:
-    for element in network.circuit.of(*_KINDS):
-        for name, _, share in _named(element, network) if element.on else ():
-            yield name, _output(element) * share
-
-
-def _output(element: Element) -> complex:
-    """MVA injected in OpenDSS's solution, to the nearest 10 W."""
-    return -complex(*(round(each, 2) for each in element.details["drawn"])) / 1000
+    live_sites = sites(element, network)
+    live_share = sum(site.share for site in live_sites)
+    for site in live_sites:
+        mvar = tidy(total_mvar * site.share / live_share)
+        yield {
+            "resource": site.id,
+            **site.cells(),
+            "kind": "capacitor",
+            "q_min_mvar": mvar,
+            "q_max_mvar": mvar,
+            "in_service": None if element.on else False,
+        }
 
 
 def as_generators(element: Element, network: Network, notes: Notes) -> Iterator[Row]:
-    for name, site, share in _named(element, network):
-        notes.add(
-            "Took {} as free to run from 0 up to the output in OpenDSS's solution, at the same power factor. "
-            "Prices are blank, which means 0: add offers.",
-            element,
-        )
-        yield {"resource": name, "kind": _KINDS[element.kind]} | site | _range(_output(element) * share)
+    """A generator or a PV system, free to run up to its output in OpenDSS's solution."""
+    notes.add(
+        "Took {} as free to run from 0 up to the output in OpenDSS's solution, at the same power factor. "
+        "Prices are blank, which means 0: add offers.",
+        element,
+    )
+    for site in sites(element, network):
+        limits = _output_limits(_solved_output(element) * site.share)
+        yield {"resource": site.id, "kind": _RESOURCE_KINDS[element.kind], **site.cells(), **limits}
 
 
 def as_storage(element: Element, network: Network, notes: Notes) -> Iterator[Row]:
-    """Each row holds, under `energy`, its row of the table storage."""
+    """A storage element. Each row holds, under `energy`, its row of the table storage."""
     notes.add(
         "Took {} as free to charge and discharge, ending with the energy that it began with. Left out its idling "
-        "loss, reactive power and dispatch mode.",
+        "loss, inverter efficiency curve, reactive power and dispatch mode.",
         element,
     )
-    kw, kwh = min(element.number("kwrated"), element.number("kva")), element.number("kwhrated")
-    stored = min(element.number("kwhstored"), kwh)
-    sizes = {"energy_mwh": kwh, "min_energy_mwh": min(kwh * element.number("%reserve") / 100, stored)}
-    efficiencies = {f"{way}_efficiency": tidy(element.number(f"%eff{way}") / 100) for way in ("charge", "discharge")}
-    for name, site, share in _named(element, network):
-        energy = {column: tidy(each * share / 1000) for column, each in (sizes | {"initial_mwh": stored}).items()}
-        row = {"resource": name, "kind": "storage", "p_max_mw": tidy(kw * share / 1000)} | site
-        yield row | {"energy": {"resource": name} | energy | efficiencies}
+    allowed_kw = element.number("kwrated") * element.number("%kwrated") / 100
+    power_kw = min(allowed_kw, element.number("kva"))
+    capacity_kwh = element.number("kwhrated")
+    stored_kwh = min(element.number("kwhstored"), capacity_kwh)
+    reserve_kwh = min(capacity_kwh * element.number("%reserve") / 100, stored_kwh)
+    for site in sites(element, network):
+        energy = {
+            "resource": site.id,
+            "energy_mwh": tidy(capacity_kwh * site.share / 1000),
+            "min_energy_mwh": tidy(reserve_kwh * site.share / 1000),
+            "initial_mwh": tidy(stored_kwh * site.share / 1000),
+            "charge_efficiency": tidy(element.number("%effcharge") / 100),
+            "discharge_efficiency": tidy(element.number("%effdischarge") / 100),
+        }
+        p_max_mw = tidy(power_kw * site.share / 1000)
+        yield {"resource": site.id, "kind": "storage", "p_max_mw": p_max_mw, **site.cells(), "energy": energy}
 
 
-def _range(power: complex) -> Row:
-    p, q = tidy(power.real), tidy(power.imag)
-    cells = {"p_min_mw": min(p, 0) or None, "p_max_mw": max(p, 0)}
-    if abs(p) <= 0.01 * abs(q):
-        return cells | {"q_min_mvar": q, "q_max_mvar": q}
-    return cells | {"power_factor": tidy(np.copysign(p / abs(power), p * q)) if q else None}
+def solved_outputs(network: Network) -> dict[str, complex]:
+    """MW + j Mvar of each generator, PV system and storage element in OpenDSS's solution, by its id in the case."""
+    outputs = {}
+    for element in network.circuit.of(*_RESOURCE_KINDS):
+        if element.on:
+            for site in sites(element, network):
+                outputs[site.id] = _solved_output(element) * site.share
+    return outputs
+
+
+def _solved_output(element: Element) -> complex:
+    """MW + j Mvar injected in OpenDSS's solution, to the nearest 10 W."""
+    drawn_kw, drawn_kvar = element.details["drawn"]
+    return -complex(round(drawn_kw, 2), round(drawn_kvar, 2)) / 1000
+
+
+def _output_limits(output: complex) -> Row:
+    """The cells that let a resource run from 0 to this MW + j Mvar."""
+    p_mw = tidy(output.real)
+    q_mvar = tidy(output.imag)
+    cells: Row = {"p_min_mw": min(p_mw, 0) or None, "p_max_mw": max(p_mw, 0)}
+    if abs(p_mw) <= 0.01 * abs(q_mvar):  # so nearly all reactive that a power factor would not hold it
+        cells["q_min_mvar"] = q_mvar
+        cells["q_max_mvar"] = q_mvar
+    elif q_mvar:
+        cells["power_factor"] = tidy(np.copysign(p_mw / abs(output), p_mw * q_mvar))
+    return cells
