@@ -85,7 +85,7 @@ def _read_csv(path: Path, table: Table, case: Case, notes: list[str]) -> pd.Data
     rows, usual = split_table(decode(read_bytes(path, limited=True), path, notes, [names]), str(path))
     settle_decimals(table.name, rows, usual)
     problems: list[Problem] = []
-    frame = table_frame(table.name, rows, problems) if rows else pd.DataFrame()
+    frame = table_frame(table.name, rows, problems, notes) if rows else pd.DataFrame()
     if problems:
         raise CaseError(problems, str(path))
     return frame
