@@ -5,7 +5,9 @@ from html import escape
 import numpy as np
 from PySide6.QtWidgets import QTextBrowser
 
-from tieline.results.headlines import proof_lines, verdict
+from tieline.results.alerts.alert import ATTENTION
+from tieline.results.alerts.table import remarks, verdict_of
+from tieline.results.headlines import leading_alerts, proof_lines, verdict
 from tieline_gui.panels.panel import Panel
 from tieline_gui.panels.prices import node_names
 from tieline_gui.state.run import ClearedRun
@@ -74,11 +76,15 @@ def _figures(run: ClearedRun) -> str:
 
 def _checks(run: ClearedRun) -> str:
     result, colours = run.result, theme.current
+    verdict_colour = {"ok": colours.good, "attention": colours.warning, "failed": colours.bad}[verdict_of(result)]
+    alerts = list(leading_alerts(result))
     lines = [
-        f"<b>{tinted(verdict(result), colours.good if result.verified else colours.bad)}</b>",
+        f"<b>{tinted(verdict(result), verdict_colour)}</b>",
         *(tinted(f"✗ {check.name}: {check.fault}", colours.bad) for check in result.checks if not check.passed),
+        *(tinted(alert.message, colours.warning) for alert in alerts if alert.severity == ATTENTION),
         *(escape(sentence) for sentence in proof_lines(result)),
-        *(tinted(note, colours.warning) for note in result.notes),
+        *(escape(alert.message) for alert in alerts if alert.severity != ATTENTION),
+        *(escape(note) for note in remarks(result)),
         *(
             f"{tinted('✓', colours.good)} {tinted(check.name, colours.muted)}"
             for check in result.checks

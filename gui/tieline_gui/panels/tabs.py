@@ -101,7 +101,7 @@ class ResultTabs(QWidget):
         self._session.later(self._show_panel)
 
     def _count_problems(self) -> None:
-        count = len(self._session.document.problems)
+        count = len(self._session.problems)
         self.bar.setTabText(self.bar.count() - 1, f"Problems ({count})" if count else "Problems")
         self._offer_menu()
 

@@ -80,7 +80,7 @@ class ProblemsPanel(Panel):
     title = "Problems"
 
     def __init__(self, session: Session) -> None:
-        super().__init__(session, session.document.surveyed)
+        super().__init__(session, session.document.surveyed, session.run_changed)
         self.setObjectName("surface")
         self.list = QTreeWidget(rootIsDecorated=False, uniformRowHeights=True, accessibleName="Problems")
         self.list.setHeaderLabels(["", "Where", "What"])
@@ -96,7 +96,7 @@ class ProblemsPanel(Panel):
         return True
 
     def refresh(self) -> None:
-        self._problems = self.session.document.problems
+        self._problems = self.session.problems
         self.list.clear()
         for problem in self._problems:
             place = ", ".join(

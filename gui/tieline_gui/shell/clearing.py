@@ -161,7 +161,7 @@ class Clearing(QObject):
         for action in (commands.clear, commands.benchmark, commands.write_bid, commands.settle):
             action.setEnabled(self.jobs.idle)
         self._window.status.shown.setText(f"Showing run {session.run.label}" if session.run else "")
-        count = len(session.document.problems)
+        count = len(session.problems)
         colour = colours.bad if session.document.faults else colours.warning if count else colours.muted
         self._window.status.show_state(self._verdict(), (f"Problems ({count})", colour))
         self._show_banner()
@@ -174,11 +174,10 @@ class Clearing(QObject):
             return verdict(session.cleared.result), colours.bad
         if session.out_of_date:
             return "Results out of date", colours.warning
-        return (
-            (verdict(session.cleared.result), colours.good)
-            if session.cleared
-            else ("The market cannot clear", colours.bad)
-        )
+        if session.cleared is None:
+            return "The market cannot clear", colours.bad
+        result = session.cleared.result
+        return verdict(result), colours.warning if result.summary["verdict"] == "attention" else colours.good
 
     @property
     def _unbalanced(self) -> bool:

@@ -12,6 +12,9 @@ from tieline.case import edits
 from tieline.case.case import Case
 from tieline.case.differences import clears_alike
 from tieline.case.schema import MOST_PERIODS
+from tieline.errors import Problem
+from tieline.results.alerts.alert import ATTENTION
+from tieline.results.alerts.table import alerts_of
 from tieline_gui.jobs.runner import Runner
 from tieline_gui.state.document import Document
 from tieline_gui.state.run import ClearedRun, Run
@@ -62,6 +65,16 @@ class Session(QObject):
     @property
     def cleared(self) -> ClearedRun | None:
         return self.run if isinstance(self.run, ClearedRun) else None
+
+    @property
+    def problems(self) -> list[Problem]:
+        """The case's faults and warnings, and then the alerts that need attention in a result that is up to date."""
+        own = self.document.problems
+        if self.cleared is None or self.out_of_date:
+            return own
+        listed = {str(problem) for problem in own}
+        alerts = [alert for alert in alerts_of(self.cleared.result, ATTENTION) if alert.message not in listed]
+        return [*own, *(Problem(alert.message, label=alert.element, warning=True) for alert in alerts)]
 
     @property
     def cleared_runs(self) -> list[ClearedRun]:

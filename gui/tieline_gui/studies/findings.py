@@ -65,7 +65,8 @@ class FindingsView(QWidget):
     def paint(self) -> None:
         if self.isVisible():
             found, colours = self._found, theme.current
-            colour = colours.bad if not found.verified else colours.good if found.finished else colours.warning
+            sound = found.finished and not found.attention
+            colour = colours.bad if not found.verified else colours.good if sound else colours.warning
             self.verdict.setStyleSheet(f"color: {colour}; font-weight: bold")
             plots = [block for block in found.summary if isinstance(block, description.Chart)]
             for chart, plot in zip(self.charts, plots, strict=False):

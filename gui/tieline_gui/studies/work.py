@@ -30,6 +30,7 @@ class Findings:
     finished: bool
     summary: list[Block]
     runs: Table
+    attention: bool
 
 
 def count_runs(request: Request) -> int:
@@ -63,4 +64,5 @@ def read_study(folder: Path) -> Findings:
         rows.insert(list(rows).index("status") + 1, "cause", runs["error"].str.split().str.join(" "))
     verdict = f"Unfinished, at {len(runs):,} of {counted(planned, 'run')}. So far, " * (not finished) + report.verdict
     title = f"{report.title}. {report.subtitle}"
-    return Findings(folder, title, verdict, report.verified, finished, blocks["Summary"], replace(table, rows=rows))
+    table = replace(table, rows=rows)
+    return Findings(folder, title, verdict, report.verified, finished, blocks["Summary"], table, report.attention)
