@@ -95,5 +95,4 @@ def test_differences_from_the_librarys_model_are_named(read):
     starts = [{"lag": 2, "cost": 100, "fuel": 5}, {"lag": 4, "cost": 250}]
     notes = " ".join(read(with_unit(startup=starts)).notes)
     assert "takes as cold: Coal." in notes and "Left out startup.fuel." in notes
-    assert "only the output by it: Coal." in notes
-    assert len(read(with_unit(ramp_shutdown_limit=70)).notes) == 1
+    assert len(read(with_unit()).notes) == 1

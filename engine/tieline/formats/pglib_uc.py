@@ -88,7 +88,7 @@ def read_pglib_uc(path: Path) -> Case:
         tables["reserves"].append({"reserve": "Spinning", "requirement_mw": 1, "profile": "reserves"})
     sizes = counted(len(thermal), "thermal unit"), counted(len(renewable), "renewable"), counted(periods, "hour")
     notes.append(f"Read {listing(sizes)}, on one bus. The profiles are in MW.")
-    notes += _differences(thermal, "reserves" in profiles)
+    notes += _differences(thermal)
     if others := sorted({key for entry in (top, *thermal.values(), *renewable.values()) for key in entry.unread()}):
         notes.append(f"Left out {listing(others)}.")
     fixed = {"buses": [{"bus": BUS}], "loads": [{"load": "Demand", "bus": BUS, "p_mw": 1, "profile": "demand"}]}
@@ -100,26 +100,17 @@ def read_pglib_uc(path: Path) -> Case:
     )
 
 
-def _differences(thermal: dict[str, _Entry], has_reserve: bool) -> list[str]:
+def _differences(thermal: dict[str, _Entry]) -> list[str]:
     """Notes on the units whose data PGLib-UC's own model treats in another way."""
     early_starters = []
-    slow_stoppers = []
     for name, unit in thermal.items():
         lags, _ = unit.points("startup", "lag", "cost")
         if len(lags) > 1 and lags[0] > max(unit.number("time_down_minimum"), 1):
             early_starters.append(name)
-        reach = unit.number("power_output_minimum") + unit.number("ramp_down_limit")
-        if has_reserve and reach < min(unit.number("ramp_shutdown_limit"), unit.number("power_output_maximum")):
-            slow_stoppers.append(name)
     notes = []
     if early_starters:
         notes.append(
             f"Took a start before the first lag as hot, which PGLib-UC takes as cold: {listing(early_starters)}."
-        )
-    if slow_stoppers:
-        notes.append(
-            "Took the ramp down as a limit on output plus reserve in the last hour on, where PGLib-UC limits "
-            f"only the output by it: {listing(slow_stoppers)}."
         )
     return notes
 
