@@ -172,14 +172,6 @@ def test_a_demand_can_be_committed():
         assert dispatch(result)["Smelter"] == approx(consumed)
 
 
-def test_quadratic_costs_become_blocks_and_the_result_says_so():
-    """Blocks are 8 MW wide from 20 MW. At 50 MW the chord from 44 to 52 holds."""
-    result = commit(edited(two_units(), "resources", "B", quadratic_price=0.1, fixed_cost=7))
-    assert prices(result) == approx({"B": 40 + 0.1 * (44 + 52)})
-    assert result.summary["total_cost"] == approx(5007 + 0.1 * (44**2 + 6 * 96))
-    assert "quadratic cost of B became 10 equal blocks" in result.notes[0]
-
-
 @pytest.mark.parametrize(
     ("case", "words"),
     [

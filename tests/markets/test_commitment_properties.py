@@ -7,14 +7,17 @@ import pyomo.core as pyomo
 import pytest
 from pytest import approx
 
-from cases import random_case, rows
+from cases import edited, extended, random_case, rows
 from enumeration import Enumeration, random_units, with_reserves_and_storage
 from reference import least_cost
 from tieline import CannotClearError, CaseError, clear, reprice
 from tieline.case.columns import Columns
 from tieline.case.units import expand_committed
+from tieline.markets import RULES
 from tieline.markets.commitment.responses import Responses
 from tieline.models.units import Unit, UnitModel, add_unit, output
+from tieline.results.commitment.best_response import BestResponse
+from tieline.results.commitment.schedule import Schedule
 from tieline.solvers.program import Program
 from tieline.solvers.search import Task, search
 
@@ -83,3 +86,79 @@ def test_the_dynamic_program_agrees_with_the_units_milp(seed):
     assert responses.at(np.tile(price[:, None], len(responses.count)), reserve_price).net_cost[
         responses.kind
     ] == approx(truth)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_verification_finds_the_same_best_profits_as_the_market(seed):
+    """The two dynamic programs share no code."""
+    random = np.random.default_rng(seed)
+    case = random_units(seed, count=5, periods=10)
+    if seed % 2:
+        case = with_reserves_and_storage(case, seed)
+    for name in "UVW":
+        case = edited(case, "resources", name, quadratic_price=random.choice([0.02, 0.5]))
+        case = edited(case, "commitment", name, shutdown_capacity_mw=random.choice([None, 60]))
+    system = expand_committed(Columns(case))
+    schedule = Schedule(system)
+    schedule.price[:] = random.uniform(-10, 90, (10, 1))
+    schedule.reserve_shadow[:] = random.uniform(-10, 25, schedule.reserve_shadow.shape).clip(0)
+    responses = Responses(system)
+    plans = responses.at(schedule.price[:, responses.node], schedule.reserve_shadow)
+    assert [BestResponse(schedule, unit).least_net_cost() for unit in range(5)] == approx(
+        plans.net_cost[responses.kind]
+    )
+
+
+def ordinary_case(seed):
+    """Units on a grid, with any mixture of voll, odd prices, short periods, quadratic costs, reserves and a feeder."""
+    random = np.random.default_rng([seed, 3])
+
+    def pick(*choices):
+        return choices[random.integers(len(choices))]
+
+    periods = pick(1, 3, 4, 6)
+    case = random_units(seed, count=pick(1, 2, 3, 4), periods=periods)
+    for name in ("Peaker", *case.commitment["resource"]):
+        case = edited(case, "resources", name, quadratic_price=pick(0, 0, 0.01, 0.3))
+        if random.random() < 0.3:
+            case = edited(case, "resources", name, price=pick(0, -15))
+    if pick(False, True):
+        case = with_reserves_and_storage(case, seed)
+    wind = {"resource": "Wind", "bus": "North", "kind": "renewable", "p_max_mw": pick(5, 120), "price": pick(0, -20)}
+    case = extended(case, resources=[wind])
+    if pick(False, True):
+        case = extended(
+            case,
+            buses=rows("bus feeder v_min_pu v_max_pu", ("Root", "F"), ("End", "F", 0.95, 1.05)),
+            feeders=[
+                {"feeder": "F", "root_bus": "Root", **pick({"grid_bus": "City"}, {"grid_bus": "South"}, {"price": 30})}
+            ],
+            lines=rows("line from_bus to_bus r_pu x_pu", ("D", "Root", "End", pick(0.5, 2), 1)),
+            loads=rows("load bus p_mw profile", ("Farm", "End", 3, "day")),
+            resources=rows(
+                "resource bus kind p_max_mw price quadratic_price",
+                ("Diesel", "End", "generator", 4, pick(10, 60), pick(0, 0, 0.5, 4)),
+                ("Solar", "End", "renewable", 2, pick(0, -5)),
+            ),
+        )
+    settings = {"periods": periods, "period_hours": pick(1, 0.25, 0.083333)}
+    voll = pick(None, 1000, 1e4, 1e4, 1e9)
+    return case.replace(settings=settings if voll is None else settings | {"voll": voll})
+
+
+@pytest.mark.parametrize("seed", [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 150))])
+def test_an_ordinary_case_verifies_under_every_rule_or_is_rightly_refused(seed):
+    case = ordinary_case(seed)
+    try:
+        first = clear(case, "commitment", pricing=RULES[seed % 4], security=("none", "none", "n-1")[seed % 3])
+    except CannotClearError as error:
+        assert error.shortfalls
+        if seed % 3 < 2 and not len(case.feeders) and "voll" not in case.settings and case.setting("periods") <= 3:
+            assert len(case.commitment) > 2 or Enumeration(case).least_cost() == math.inf
+        return
+    results = {rule: reprice(first, rule) for rule in RULES}
+    capped = reprice(first, "constrained", price_cap=60, price_floor=0)
+    least_uplift = results["convex-hull"].summary["uplift"]
+    for result in (first, capped, *results.values()):
+        assert result.verified
+        assert result.summary["uplift"] >= least_uplift - 1e-3 - 1e-9 * abs(first.summary["total_cost"])

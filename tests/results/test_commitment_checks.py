@@ -53,6 +53,12 @@ def other_offer(resource, price):
     return corrupt
 
 
+def follows_its_instruction(result):
+    result.commitment["own_on"] = result.commitment["on"]
+    result.commitment["own_p_mw"] = result.commitment["p_mw"]
+    result.reserve_awards["own_mw"] = result.reserve_awards["mw"]
+
+
 CORRUPTIONS = [
     (COMPLETE, "lmp", changed("commitment", 1, on=2), "state of 0 or 1"),
     (COMPLETE, "lmp", changed("commitment", 1, p_mw=2), "disagrees"),
@@ -68,6 +74,17 @@ CORRUPTIONS = [
     ("What each", "lmp", changed("commitment", [0, 1, 2, 3], own_on=1, own_p_mw=1), "more than its best profit"),
     ("What each", "lmp", other_offer("Grid", 21), "unit Grid would gain 1"),
     ("What each", "lmp", other_offer("Cheap", 11), "Cheap would gain 1"),
+    ("What each", "convex-hull", follows_its_instruction, "more than its stated best profit"),
+    ("A mix", "convex-hull", changed("hull_schedules", slice(None), weight=0.1), "shares that sum to 1"),
+    ("A mix", "convex-hull", changed("hull_schedules", 0, weight=0.1), "hull_schedules does not fit"),
+    ("A mix", "convex-hull", changed("hull_schedules", 0, p_mw=11), "Grid in the mix with its reserve is over"),
+    ("A mix", "convex-hull", changed("hull_reserves", slice(None), mw=0), "Spin is short"),
+    ("A mix", "convex-hull", changed("hull_dispatch", 0, mw=0.01), "out of balance"),
+    ("A mix", "convex-hull", changed("hull_dispatch", 0, mw=50), "past its output limit"),
+    ("A mix", "convex-hull", changed("hull_dispatch", 0, number=7), "do not fit the case"),
+    ("A mix", "convex-hull", lambda result: result.tables.pop("hull_schedules"), "hull_schedules is missing"),
+    ("A mix", "constrained", lambda result: result.options.update(price_cap=46), "but the dual value"),
+    ("Prices agree", "lmp", summary(pricing="relaxed"), "the options name lmp"),
     ("Prices agree", "convex-hull", changed("prices", 2, price=99), "parts of the price"),
     ("Reserves", "convex-hull", changed("reserve_prices", 0, shadow_price=-1), "price limit"),
     ("Prices agree", "constrained", lambda result: result.options.update(price_cap=40), "past price_cap by 5"),
@@ -91,5 +108,7 @@ def test_a_corrupted_schedule_fails(name, pricing, corrupt, words):
 
 
 def test_every_check_of_its_own_has_a_corruption():
-    own = {check.name for check in cleared("lmp").checks} - {check.name for check in clear(sagging_feeder()).checks}
+    own = {check.name for check in cleared("convex-hull").checks} - {
+        check.name for check in clear(sagging_feeder()).checks
+    }
     assert own and all(any(check.startswith(name) for name, *_ in CORRUPTIONS) for check in own)

@@ -40,6 +40,7 @@ class Units(Elements):
 @dataclass(frozen=True)
 class CommittedSystem(System):
     units: Units
+    quadratic_blocks: bool  # whether equal blocks stand in for quadratic costs, as in runs saved by version 1
 
     @cached_property
     def grid(self) -> Network:
@@ -52,6 +53,10 @@ class CommittedSystem(System):
     def movable(self) -> np.ndarray:
         """A unit can always move, if only by switching."""
         return super().movable | np.isin(self.resources.position, self.units.position)
+
+    @property
+    def has_smooth_bids(self) -> bool:
+        return bool(self.resources.quadratic_cost[:, self.in_feeder].any())
 
     @cached_property
     def unit_offers(self) -> tuple[np.ndarray, np.ndarray]:
@@ -88,14 +93,15 @@ class CommittedSystem(System):
         return starts * np.take_along_axis(units.startup_cost, tier, axis=0) + stops * units.shutdown_cost
 
 
-def expand_committed(columns: Columns) -> CommittedSystem:
-    system = with_blocks(expand(columns))
+def expand_committed(columns: Columns, quadratic_blocks: bool = False) -> CommittedSystem:
+    system = expand(columns)
+    if quadratic_blocks:
+        system = with_blocks(system)
     units = _units(columns, system)
     fixed_cost = system.resources.fixed_cost.copy()
     fixed_cost[:, units.position] = 0
-    return CommittedSystem(
-        **replace(system, resources=replace(system.resources, fixed_cost=fixed_cost)).parts, units=units
-    )
+    system = replace(system, resources=replace(system.resources, fixed_cost=fixed_cost))
+    return CommittedSystem(**system.parts, units=units, quadratic_blocks=quadratic_blocks)
 
 
 def _units(columns: Columns, system: System) -> Units:

@@ -11,12 +11,15 @@ from tieline.markets.commitment.hull import Conditions, Hull
 from tieline.markets.commitment.problem import CommitmentProblem
 from tieline.markets.commitment.responses import Responses
 from tieline.markets.commitment.scheduling import Scheduler
+from tieline.markets.commitment.smooth_bids import CURVE_ERROR, solve_with_exact_bids
 from tieline.markets.coordinated.dsos import Dsos
 from tieline.markets.coordinated.market import inherit_ties
 from tieline.markets.reporting import Reporter
 from tieline.results.commitment.schedule import Schedule
+from tieline.results.settlement import settle
+from tieline.solvers.base import Solution
 
-HULL_GAP = 1e-9  # far inside the promised 1e-7: near the top, prices can still move while the value barely does
+BOUND_GAP = 1e-7  # the closest that the hull is taken where it only bounds the cost
 SMALL = 200  # units times periods: so few are scheduled exactly, whatever gap is allowed
 
 
@@ -25,7 +28,7 @@ class Auction:
 
     def __init__(self, system: CommittedSystem, report: Reporter) -> None:
         self._system, self._report, self._responses = system, report, Responses(system)
-        self._dsos = Dsos(system, report, curve_error=0)
+        self._dsos = Dsos(system, report, CURVE_ERROR)
 
     @cached_property
     def hull(self) -> Hull:
@@ -39,36 +42,72 @@ class Auction:
         """The time limit holds for the bound, which gets at most half of it, and for the search."""
         system, deadline = self._system, perf_counter() + seconds
         gap = 0 if len(system.units) * system.periods <= SMALL else gap
-        self.hull.converge(max(gap / 1000, HULL_GAP), self._report, "Bounding the cost", seconds / 2)
+        self.hull.converge(max(gap / 1000, BOUND_GAP), self._report, "Bounding the cost", seconds / 2)
         scheduler = Scheduler(self.problem, self.hull, system.hours, gap, self._report)
-        self.problem.record_dispatch(scheduler.run(deadline), schedule)
-        schedule.gap, schedule.bound, schedule.timed_out = (
-            scheduler.gap,
-            float(min(scheduler.bound, scheduler.cost)),
-            not scheduler.finished and perf_counter() > deadline,
-        )
+        solution = scheduler.run(deadline)
+        schedule.timed_out = not scheduler.finished and perf_counter() > deadline
+        if system.resources.quadratic_cost.any():
+            solution = self._exact_dispatch(solution.values[self.problem.on] > 0.5)
+        self.problem.record_dispatch(solution, schedule)
         self._dsos.record_bids(schedule)
         self._dsos.dispatch(self._dsos.with_own_choices(schedule.export), schedule)
         schedule.release_spare_reserve()
+        self._record_gap(schedule, scheduler.bound)
+
+    def _exact_dispatch(self, on: np.ndarray) -> Solution:
+        horizon = self.problem.horizon
+        self.problem.allow(on, on)
+        horizon.tangents.use_exact_parabolas(True)
+        return solve_with_exact_bids(
+            self._system, self._dsos, horizon, lambda: horizon.program.solve(horizon.add_broken_limits)
+        )
+
+    def _record_gap(self, schedule: Schedule, bound: float) -> None:
+        """The search saw the chords of smooth bid curves, so its bound is lowered by the most that they overstate."""
+        bound -= self._system.hours * sum(curve.error for curves in self._dsos.bids for curve in curves)
+        cost = float(settle(schedule)["cost"].sum())
+        schedule.bound = float(min(bound, cost))
+        schedule.gap = (cost - schedule.bound) / max(abs(cost), 1)
 
     def price(self, schedule: Schedule, pricing: str, **limits: Any) -> None:
         """Fill in the prices of a schedule that has none, and what each unit would rather do at them."""
         self._report(f"Pricing by {pricing}", 0, 1)
         schedule.pricing = pricing
         if pricing in ("lmp", "relaxed"):
-            self.problem.allow(*((schedule.on, schedule.on) if pricing == "lmp" else ()))
-            if pricing == "relaxed":
-                self.problem.program.forget_basis()
-            self.problem.horizon.price(schedule)
+            self._price_by_linear_program(schedule)
+        elif pricing == "convex-hull":
+            self._price_by_hull(schedule, self.hull)
         else:
-            hull = self.hull if pricing == "convex-hull" else self._new_hull(_conditions(schedule, **limits))
-            hull.converge(HULL_GAP, self._report, f"Pricing by {pricing}")
-            assert hull.best is not None
-            hull.horizon.record_prices(hull.best, schedule)
-            schedule.dual_bounds = float(hull.lower), float(max(hull.upper, hull.lower))
+            self._price_by_hull(schedule, self._new_hull(_conditions(schedule, **limits)))
+        if self._system.has_smooth_bids:
+            self._dsos.record_bids(schedule)
         self._dsos.price(schedule)
         inherit_ties(schedule)
         self._record_own_schedules(schedule)
+
+    def _price_by_linear_program(self, schedule: Schedule) -> None:
+        if not len(self._system.grid.nodes):
+            if self._system.has_smooth_bids:
+                self._exact_dispatch(schedule.on)
+            return
+        horizon = self.problem.horizon
+        horizon.tangents.use_exact_parabolas(schedule.pricing == "lmp")
+        if schedule.pricing == "lmp":
+            self.problem.allow(schedule.on, schedule.on)
+        else:
+            self.problem.allow()
+            self.problem.program.forget_basis()
+        solve_with_exact_bids(self._system, self._dsos, horizon, lambda: horizon.price(schedule))
+
+    def _price_by_hull(self, schedule: Schedule, hull: Hull) -> None:
+        stage = f"Pricing by {schedule.pricing}"
+        best = solve_with_exact_bids(
+            self._system, self._dsos, hull.horizon, lambda: hull.optimal_prices(self._report, stage)
+        )
+        hull.horizon.record_prices(best, schedule)
+        schedule.dual_bounds = float(hull.lower), float(max(hull.upper, hull.lower))
+        schedule.mix = hull.certificate()
+        schedule.mix.export = self._dsos.with_own_choices(schedule.mix.export)
 
     def _record_own_schedules(self, schedule: Schedule) -> None:
         """A unit that can do no better than its instruction keeps it, rather than another that ties with it."""

@@ -7,6 +7,7 @@ import numpy as np
 from tieline.case.topology import members
 from tieline.case.units import CommittedSystem
 from tieline.markets.commitment.horizon import Horizon
+from tieline.markets.commitment.tangents import QuadraticCost
 from tieline.markets.coordinated.dsos import Bids
 from tieline.markets.reporting import Reporter
 from tieline.models.units import Unit, UnitModel, add_unit, output
@@ -29,6 +30,14 @@ def _add_units(horizon: Horizon, units: list[Unit], site: np.ndarray) -> None:
     model.supply = pyomo.Constraint(*places, rule=lambda _, t, place: horizon.supplied[t][place] == supply(t, place))
 
 
+def _quadratic_costs(block: pyomo.Block, unit: Unit, coefficients: np.ndarray) -> list[QuadraticCost]:
+    """`coefficients` is by period."""
+    return [
+        QuadraticCost(output(block, unit, t), block.on[t], coefficients[t], unit.p_min, unit.p_max[t])
+        for t in np.flatnonzero(coefficients).tolist()
+    ]
+
+
 class CommitmentProblem:
     def __init__(self, system: CommittedSystem, bids: Bids, report: Reporter) -> None:
         self._system, count = system, len(system.units)
@@ -41,6 +50,8 @@ class CommitmentProblem:
             for number, unit in enumerate(units):
                 report("Building the commitment model", number, count)
                 add_unit(model.unit[number], unit)
+                coefficients = system.resources.quadratic_cost[:, unit.position]
+                self.horizon.quadratic_costs += _quadratic_costs(model.unit[number], unit, coefficients)
             _add_units(self.horizon, units, site)
             # With the states fixed, presolve removes nearly everything. HiGHS skips it once there is a basis.
             self.program = self.horizon.compile(presolve="choose")

@@ -9,6 +9,7 @@ from tieline.case.topology import members
 from tieline.case.units import CommittedSystem
 from tieline.errors import CaseError, Problem
 from tieline.markets.commitment.dynamic import P_MIN, best_schedule
+from tieline.results.commitment.schedule import Schedule
 
 
 class Plans(NamedTuple):
@@ -56,6 +57,8 @@ class Responses:
         )
         self.count, self._no_load_cost = np.bincount(self.kind, minlength=len(first)), units.no_load_cost[first]
         self._system, self._offers = system, own[first]
+        self._first_unit = first
+        self._accounts = Schedule(system)
 
     def at(self, price: np.ndarray, reserve_shadow: np.ndarray) -> Plans:
         """`price` is by period and kind, and `reserve_shadow` by period and requirement."""
@@ -76,6 +79,17 @@ class Responses:
     def counted(self, plans: Plans) -> list[np.ndarray]:
         """For each requirement, by period and kind: what counts toward it."""
         return [self._by_kind(plans.held * counts).sum(axis=2).T for counts in self._system.reserve_offers.counts]
+
+    def cost(self, plans: Plans) -> np.ndarray:
+        """By kind. Adding the revenue back to the net cost would lose the cents where prices are huge."""
+        p = self._accounts.by_resource(plans.p[:, self.kind])
+        by_resource = self._accounts.cost_of(p, plans.on[:, self.kind], plans.held).sum(axis=0)
+        return by_resource[self._system.units.position[self._first_unit]]
+
+    def held_by(self, plans: Plans, kind: int) -> np.ndarray:
+        """MW by period and the kind's own reserve offers."""
+        own = self._offers[kind]
+        return plans.held[:, own[own >= 0]]
 
     def _by_kind(self, values: np.ndarray) -> np.ndarray:
         """From period and offer, to kind, period and its own offers."""

@@ -43,7 +43,8 @@ def notes(columns: Columns, schedule: Schedule) -> Iterator[str]:
         yield "The table commitment is empty, so every resource is always available."
     if schedule.dual_bounds is not None and not schedule.on.any(axis=0).all() and schedule.system.island.max() > 0:
         yield "In an island where no unit runs, any price below its offers would do."
-    yield from block_notes(columns)
+    if schedule.system.quadratic_blocks:
+        yield from block_notes(columns)
 
 
 def block_notes(columns: Columns) -> Iterator[str]:

@@ -12,6 +12,7 @@ import numpy as np
 from tieline.errors import SolverError
 from tieline.markets.commitment.hull import Hull
 from tieline.markets.commitment.problem import CommitmentProblem
+from tieline.markets.commitment.tangents import FINEST_ERROR
 from tieline.markets.reporting import Reporter
 from tieline.solvers.base import InfeasibleError, Solution
 from tieline.solvers.search import Finding, Task, search
@@ -19,6 +20,7 @@ from tieline.solvers.search import Finding, Task, search
 STAGE = "Committing units"
 NARROW_NODES = 300  # of branching, after which a narrowed search gives way to a wider one
 DECIDED = 1e-6
+MOST_ROUNDING = 1e-3  # $
 
 
 class Scheduler:
@@ -33,9 +35,21 @@ class Scheduler:
 
     @property
     def finished(self) -> bool:
-        return self.gap <= self._target + 1e-9
+        # Beside a huge voll, a billionth of the cost would be enough to start the wrong unit.
+        rounding = min(1e-9, MOST_ROUNDING / max(abs(self.cost), 1))
+        return self.gap <= self._target + rounding
 
     def run(self, deadline: float) -> Solution:
+        tangents = self._problem.horizon.tangents
+        # Together, the tangents may use up a hundredth of the gap.
+        allowance = self._target / 100 * abs(self.bound) / self._hours
+        tangents.tolerance = max(allowance / max(len(tangents), 1), FINEST_ERROR)
+        try:
+            return self._run(deadline)
+        finally:
+            tangents.tolerance = FINEST_ERROR
+
+    def _run(self, deadline: float) -> Solution:
         for grid, needed in zip(self._problem.horizon.grids, self._hull.horizon.grids, strict=True):
             grid.limits.watch_like(needed.limits)
         for least, most in self._narrowings():
@@ -55,7 +69,7 @@ class Scheduler:
             yield np.where(free, 0, share.round()), np.where(free, 1, share.round())
 
     def _search(self, least: np.ndarray, most: np.ndarray, deadline: float) -> bool:
-        """True if the schedule found overloads lines that were not yet watched, so that it must be done again."""
+        """True if the schedule found needs line limits or tangents that were lacking, so that it must be done again."""
         problem, whole = self._problem, bool((least < most).all())
         problem.allow(least, most)
         rows, reported, cost = problem.program.row_count, len(self._report.history), self.cost
@@ -98,5 +112,6 @@ class Scheduler:
             solution = self._problem.dispatch(on)
         except InfeasibleError:
             return
-        if (cost := self._hours * (solution.cost + self._problem.horizon.offset)) < self.cost:
+        cost = self._hours * self._problem.horizon.true_cost(solution)
+        if cost < self.cost:
             self.best, self.cost = solution, cost

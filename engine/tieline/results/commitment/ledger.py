@@ -5,20 +5,21 @@ from collections.abc import Iterator
 from tieline.case.columns import Columns
 from tieline.case.units import CommittedSystem, expand_committed
 from tieline.results.ac_check import ac_check
-from tieline.results.commitment import uplift
+from tieline.results.commitment import proof, uplift
 from tieline.results.commitment.schedule import Schedule
-from tieline.results.commitment.tables import read_schedule, schedule_summary, schedule_tables
+from tieline.results.commitment.tables import is_from_version_1, read_schedule, schedule_summary, schedule_tables
 from tieline.results.headlines import Headline, rounded
 from tieline.results.ledger import Checks, Figures, Ledger, Proof, Tables
 from tieline.results.nodal import AWARDS, PHYSICS
 from tieline.results.result import Result, system_of
 from tieline.results.tables import tabulate
-from tieline.results.verification import answers, commitment, wholesale
+from tieline.results.verification import answers, commitment, hull, wholesale
 
 
 class CommitmentLedger(Ledger):
     def system(self, result: Result) -> CommittedSystem:
-        return expand_committed(Columns(result.case)).under(result.options)
+        quadratic_blocks = result.summary.get("quadratic_costs") != "exact"
+        return expand_committed(Columns(result.case), quadratic_blocks).under(result.options)
 
     def lay_out(self, outcome: Schedule, history: list) -> tuple[Figures, Tables]:
         accounts, (ac_figures, ac_tables) = uplift.settle(outcome), ac_check(outcome)
@@ -35,21 +36,29 @@ class CommitmentLedger(Ledger):
         return schedule
 
     def checks(self, outcome: Schedule, result: Result) -> Checks:
+        needs_certificate = outcome.pricing in commitment.HULL_RULES and not is_from_version_1(result)
         return {
             **PHYSICS,
             **wholesale.checks(outcome),
             "Units keep their ramps, times and reserve": commitment.unit_rules,
             "What each would rather do is in its uplift": commitment.own_schedules,
             "Prices agree with the limits and the rule": commitment.prices_follow_the_rule,
+            **({"A mix of schedules proves the prices": hull.certificate} if needs_certificate else {}),
             **({AWARDS: answers.awards} if len(outcome.system.feeders) else {}),
             "The money and the bounds add up": commitment.adds_up,
         }
 
     def proof(self, result: Result) -> Proof:
-        return Proof(
-            "The schedule is feasible, and the money adds up.",
-            "The bound on the cost, each unit's best profit, and that the prices are those of the rule.",
-        )
+        system = system_of(result)
+        assert isinstance(system, CommittedSystem)
+        return proof.proof(system, result)
+
+    def outdated(self, result: Result) -> Iterator[str]:
+        if is_from_version_1(result) and proof.has_quadratic_prices(result):
+            yield (
+                "This run was saved when equal blocks stood in for quadratic costs, and is verified against those. "
+                "Clear it again for the true prices."
+            )
 
     def headlines(self, result: Result) -> Iterator[Headline]:
         summary = result.summary

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tieline.case.units import CommittedSystem
+from tieline.results.commitment.mix import Mix
 from tieline.results.outcome import Outcome
 
 _PHYSICAL = ("p", "q", "shed", "flow", "reactive_flow", "export", "reactive_export", "angle", "voltage", "curves")
@@ -19,6 +20,7 @@ class Schedule(Outcome):
         self.gap, self.bound, self.timed_out = 0.0, 0.0, False
         self.own_on, self.own_p, self.own_held = np.zeros(shape, dtype=bool), np.zeros(shape), 0 * self.held
         self.dual_bounds: tuple[float, float] | None = None
+        self.mix: Mix | None = None  # the certificate of hull prices. Verification reads it from the tables itself
 
     def without_prices(self) -> "Schedule":
         fresh = Schedule(self.system)

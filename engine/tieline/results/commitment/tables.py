@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tieline.results.commitment.mix import mix_tables
 from tieline.results.commitment.schedule import Schedule
 from tieline.results.reading import IncompleteError, by_period, fill_outcome
 from tieline.results.result import Result
@@ -21,13 +22,26 @@ def schedule_tables(schedule: Schedule, history: list[tuple[str, float, float, f
     return {
         "commitment": period_table(periods, {"resource": system.resources.name[at]}, values),
         "convergence": convergence_table(history),
+        **(mix_tables(system, schedule.mix) if schedule.mix else {}),
     }
 
 
 def schedule_summary(schedule: Schedule) -> dict[str, Any]:
     lower, upper = schedule.dual_bounds or (None, None)
     search = {"gap": schedule.gap, "cost_lower_bound": schedule.bound, "timed_out": schedule.timed_out}
-    return {"pricing": schedule.pricing, **search, "dual_lower_bound": lower, "dual_upper_bound": upper}
+    return {
+        "pricing": schedule.pricing,
+        **search,
+        "dual_lower_bound": lower,
+        "dual_upper_bound": upper,
+        "curve_error_per_h": schedule.curve_error,
+        "quadratic_costs": "blocks" if schedule.system.quadratic_blocks else "exact",
+    }
+
+
+def is_from_version_1(result: Result) -> bool:
+    """Those runs carry no certificate, and equal blocks stood in for their quadratic costs."""
+    return "quadratic_costs" not in result.summary
 
 
 def read_schedule(result: Result, schedule: Schedule) -> None:
@@ -47,6 +61,8 @@ def read_schedule(result: Result, schedule: Schedule) -> None:
     if len(system.reserve_offers):
         schedule.own_held = by_period(result, "reserve_awards")["own_mw"]
     schedule.pricing, schedule.gap, schedule.bound = summary["pricing"], summary["gap"], summary["cost_lower_bound"]
+    if schedule.pricing not in ("lmp", "relaxed", "convex-hull", "constrained"):
+        raise IncompleteError(f"there is no pricing rule {schedule.pricing}")
     schedule.timed_out = summary["timed_out"]
     if summary["dual_lower_bound"] is not None:
         schedule.dual_bounds = summary["dual_lower_bound"], summary["dual_upper_bound"]

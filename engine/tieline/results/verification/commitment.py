@@ -6,23 +6,28 @@ import numpy as np
 
 from tieline.case.durations import LONG_AGO
 from tieline.case.elements import GRID
+from tieline.case.units import CommittedSystem
 from tieline.results.choices import Choices
+from tieline.results.commitment.best_response import BestResponse
+from tieline.results.commitment.mix import MIX_TABLES
 from tieline.results.commitment.schedule import Schedule
 from tieline.results.commitment.uplift import settle, totals
 from tieline.results.result import Result
 from tieline.results.verification import answers, money, prices
 from tieline.results.verification.tolerance import MONEY, POWER, PRICE, allowed, worst
 
+HULL_RULES = ("convex-hull", "constrained")
 HULL_GAP = 1e-7
+MOST_BEST_RESPONSE_WORK = 300_000  # units times periods squared: some seconds at worst
 
 
 def unit_rules(schedule: Schedule, _: Result) -> Iterator[str]:
-    yield from _rules(
+    yield from broken_rules(
         schedule, schedule.on, schedule.p[:, schedule.system.units.position], schedule.held, "unit {name}"
     )
 
 
-def _rules(schedule: Schedule, on: np.ndarray, p: np.ndarray, held: np.ndarray, who: str) -> Iterator[str]:
+def broken_rules(schedule: Schedule, on: np.ndarray, p: np.ndarray, held: np.ndarray, who: str) -> Iterator[str]:
     system, units, resources = schedule.system, schedule.system.units, schedule.system.resources
     (starts, stops, time), period = system.switches(on), np.arange(system.periods)[:, None]
     names, staying = resources.name[units.position], on & ~starts
@@ -52,16 +57,44 @@ def _rules(schedule: Schedule, on: np.ndarray, p: np.ndarray, held: np.ndarray, 
 
 def own_schedules(schedule: Schedule, result: Result) -> Iterator[str]:
     """Each is possible, and at least as profitable as what was instructed."""
-    yield from _rules(schedule, schedule.own_on, schedule.own_p, schedule.own_held, "the own schedule of {name}")
+    yield from broken_rules(schedule, schedule.own_on, schedule.own_p, schedule.own_held, "the own schedule of {name}")
     accounts = settle(schedule)
     loss = -accounts["lost_opportunity_cost"]
-    if not (loss <= _money(schedule, accounts["cost"]) + allowed(0, accounts["payment"])).all():
+    if not (loss <= money_tolerance(schedule, accounts["cost"]) + allowed(0, accounts["payment"])).all():
         yield f"{accounts['participant'][np.argmax(loss)]} makes {loss.max():.4g} $ more than its best profit"
     if schedule.pricing == "lmp":
         # With the states fixed, all but the units are at their best, and no limit with a price has room.
         yield from answers.best_answers(schedule, result, exempt=schedule.system.units.position)
         yield from prices.only_binding_limits_are_priced(schedule)
         yield from _units_follow_lmps(schedule)
+    if can_check_best_responses(schedule.system):
+        yield from _best_responses(schedule, accounts)
+
+
+def can_check_best_responses(system: CommittedSystem) -> bool:
+    return len(system.units) * system.periods**2 <= MOST_BEST_RESPONSE_WORK
+
+
+def _best_responses(schedule: Schedule, accounts: dict[str, np.ndarray]) -> Iterator[str]:
+    """No schedule beats a unit's stated best profit. At LMPs, no dispatch with the same states beats its own."""
+    system = schedule.system
+    switching_cost = system.switching_cost(schedule.on).sum(axis=0)
+    for unit, resource in enumerate(system.units.position):
+        name = system.resources.name[resource]
+        response = BestResponse(schedule, unit)
+        stated = accounts["best_profit"][resource]
+        tolerance = money_tolerance(schedule, abs(stated) + abs(accounts["cost"][resource]))
+        best = -system.hours * response.least_net_cost(good_enough=-(stated + tolerance / 2) / system.hours)
+        if not best <= stated + tolerance:
+            yield f"{name} could make {best - stated:.4g} $ more than its stated best profit"
+            return
+        if schedule.pricing == "lmp":
+            best = -system.hours * response.least_net_cost_with_states(schedule.on[:, unit]) - switching_cost[unit]
+            gain = best - accounts["profit"][resource]
+            energy = system.hours * schedule.on[:, unit] @ system.resources.p_max[:, resource]
+            if not gain <= tolerance + PRICE * energy:
+                yield f"unit {name} would gain {gain:.4g} $ by another dispatch with the same states"
+                return
 
 
 def _units_follow_lmps(schedule: Schedule) -> Iterator[str]:
@@ -91,6 +124,10 @@ def _units_follow_lmps(schedule: Schedule) -> Iterator[str]:
 def prices_follow_the_rule(schedule: Schedule, result: Result) -> Iterator[str]:
     yield from prices.explained_by_limits(schedule, result)
     names, options = schedule.system.nodes.bus, result.options
+    if schedule.pricing != options["pricing"]:
+        yield f"the summary names the rule {schedule.pricing}, but the options name {options['pricing']}"
+    if schedule.pricing not in HULL_RULES and (schedule.dual_bounds or MIX_TABLES[0] in result.tables):
+        yield f"the rule {schedule.pricing} has no dual bounds and no mix of schedules, but this result has"
     if schedule.pricing == "constrained":
         price = np.where((schedule.system.nodes.feeder == GRID) & schedule.system.priced, schedule.price, np.nan)
         for sign, option in ((1, "price_cap"), (-1, "price_floor")):
@@ -105,7 +142,7 @@ def prices_follow_the_rule(schedule: Schedule, result: Result) -> Iterator[str]:
         shortfall = accounts["revenue_shortfall"][accounts["role"] == "iso"].sum()
         if (
             options["revenue_shortfall"] == "forbidden"
-            and not shortfall <= _money(schedule, result.summary["congestion_rent"]) * 100
+            and not shortfall <= money_tolerance(schedule, result.summary["congestion_rent"]) * 100
         ):
             yield f"the ISO has a revenue shortfall of {shortfall:,.4f} $"
 
@@ -115,12 +152,14 @@ def adds_up(schedule: Schedule, result: Result) -> Iterator[str]:
         schedule, result, accounts := settle(schedule), figures := totals(schedule, accounts)
     )
     cost, dual_value = figures["total_cost"], figures["dual_value"]
-    tolerance = _money(schedule, np.abs(accounts["payment"]).sum() + abs(dual_value))
+    tolerance = money_tolerance(schedule, np.abs(accounts["payment"]).sum() + abs(dual_value))
     if not abs(gap := cost - dual_value - figures["uplift"]) <= tolerance:
         yield f"cost less dual value differs from the uplift by {gap:,.4f} $"
     if not abs((cost - schedule.bound) - schedule.gap * max(abs(cost), 1)) <= tolerance:
         yield f"the cost of {cost:,.2f} $ does not fit the stated bound and gap"
-    if schedule.pricing in ("convex-hull", "constrained"):
+    if not schedule.bound <= cost + tolerance:
+        yield f"the lower bound of {schedule.bound:,.2f} $ is above the cost"
+    if schedule.pricing in HULL_RULES:
         lower, upper = schedule.dual_bounds or (np.nan, np.nan)
         if not (
             abs(dual_value - lower) <= tolerance and -tolerance <= upper - lower <= HULL_GAP * abs(lower) + tolerance
@@ -128,5 +167,5 @@ def adds_up(schedule: Schedule, result: Result) -> Iterator[str]:
             yield f"the dual value of {dual_value:,.4f} $ does not meet its bounds, {lower:,.4f} and {upper:,.4f}"
 
 
-def _money(schedule: Schedule, size: np.ndarray | float) -> np.ndarray:
+def money_tolerance(schedule: Schedule, size: np.ndarray | float) -> np.ndarray:
     return allowed(MONEY * schedule.system.periods * max(schedule.system.hours, 1), size)

@@ -15,9 +15,9 @@ from tieline.results.verification.tolerance import POWER, allowed, within, worst
 def checks(outcome: Outcome) -> Checks:
     system = outcome.system
     wanted = (
-        (len(system.storage), "Storage keeps within its energy", _storage),
+        (len(system.storage), "Storage keeps within its energy", storage_within_limits),
         (system.links.corridors() or system.links.closed.any(), "Each reversible link runs one way", _one_way),
-        (len(system.reserves), "Reserves are held", _reserves),
+        (len(system.reserves), "Reserves are held", reserves_held),
         (system.secure, "No line is overloaded after an outage", _secure),
     )
     return {name: check for present, name, check in wanted if present}
@@ -45,7 +45,7 @@ def _one_way(outcome: Outcome, _: Result) -> Iterator[str]:
     yield from worst(1.0 * (links.closed & ~may_close), 0, links.name, "link {name} is closed for no reason")
 
 
-def _storage(outcome: Outcome, _: Result) -> Iterator[str]:
+def storage_within_limits(outcome: Outcome, _: Result) -> Iterator[str]:
     system, storage, energy, (lost, gained) = outcome.system, outcome.system.storage, outcome.stored, outcome.backing
     names = system.resources.name[storage.position]
     yield from within(energy, storage.floor + lost, storage.ceiling - gained, names, "energy", "MWh")
@@ -53,7 +53,7 @@ def _storage(outcome: Outcome, _: Result) -> Iterator[str]:
         yield f"{name} ends below its final energy"
 
 
-def _reserves(outcome: Outcome, _: Result) -> Iterator[str]:
+def reserves_held(outcome: Outcome, _: Result) -> Iterator[str]:
     system, reserves, offers, (above, below) = (
         outcome.system,
         outcome.system.reserves,
