@@ -97,13 +97,15 @@ def test_what_is_surprising_or_left_out_is_noted(tmp_path):
     """Load z draws half of its kW, as its ZIP shares add up to a half. The feeder is too stiff for voltages to tell."""
     lines = (
         "New Load.d like=a bus1=a; ~ kw=4; New Load.z bus1=a kw=100 kvar=0 model=8 zipv=[0 0 0.5 0 0 1 0]; "
-        "New Storage.s bus1=a kwrated=100 kva=100 %kwrated=40; cd nowhere; Solve mode=daily"
+        "New Storage.s bus1=a kwrated=100 kva=100 %kwrated=40; cd nowhere; Solve mode=daily; "
+        "New Loadshape.year npts=8760 csvfile=gone.csv action=normalize"
     )
     case = read_opendss(script(tmp_path, lines))
     notes = "\n".join(case.notes)
     assert "load.a (not load.d)" in notes
     assert "Warning: in OpenDSS's solution, these loads draw other power" in notes and "load.z (50 kW" in notes
     assert "the folder nowhere" in notes
+    assert "Left out the shapes in gone.csv" in notes
     assert "took one snapshot at the stated powers: set mode" in notes
     assert case.resources["p_max_mw"].tolist() == [0.1, 0.04]
 

@@ -207,7 +207,8 @@ class Screen:
         kind = _class_of(element)
         assignments = []
         for name, written in _with_names(statement, pairs, self.properties[kind], f"{kind} has no property"):
-            if not _is_safe(statement, kind, name, written):
+            acts_on_missing_data = name == "action" and element in self._shapes_without_file
+            if acts_on_missing_data or not _is_safe(statement, kind, name, written):
                 self.script.notes.add(_SKIPPED, f"{name} of {element}")
                 continue
             value = self._with_full_path(statement, element, name, written)
