@@ -149,20 +149,32 @@ def test_a_large_case_says_that_best_profits_rest_on_the_solver(monkeypatch):
     assert "given the best profits" in summary["proved"]
 
 
-def test_a_run_saved_with_blocks_and_no_certificate_verifies_and_says_so(monkeypatch, tmp_path):
-    case = quadratic_offer(101).replace(commitment=[{"resource": "G"}])
-    with_blocks = expand_committed(Columns(case), quadratic_blocks=True)
+def cold_start():
+    """Version 1 took 1.5 h off for one period, and so for a warm start."""
+    return one_bus(50, ("G", 100, 10)).replace(
+        commitment=rows("resource startup_cost initial_hours", ("G", 100, 1.5)),
+        startup_costs=rows("resource hours_off cost", ("G", 1.5, 900)),
+    )
+
+
+@pytest.mark.parametrize(
+    ("case", "price", "words"),
+    [(quadratic_offer(101).replace(commitment=[{"resource": "G"}]), 40, "equal blocks"), (cold_start(), 11, "rounded")],
+)
+def test_a_run_saved_by_version_1_verifies_and_says_what_has_changed(case, price, words, monkeypatch, tmp_path):
+    older = expand_committed(Columns(case), model_version=1)
     clear_commitment = market.clear_commitment
-    monkeypatch.setattr(market, "clear_commitment", lambda _, *rest, **own: clear_commitment(with_blocks, *rest, **own))
+    monkeypatch.setattr(market, "clear_commitment", lambda _, *rest, **own: clear_commitment(older, *rest, **own))
     result = clear(case, "commitment", pricing="convex-hull")
-    del result.summary["quadratic_costs"]
+    del result.summary["model_version"]
+    result.notes.clear()
     for name in MIX_TABLES:
         del result.tables[name]
     write_result(result, tmp_path / "old.tielinerun")
 
     old = read_result(tmp_path / "old.tielinerun")
-    assert old.verified and prices(old) == approx({"B": 40})
+    assert old.verified and prices(old) == approx({"B": price})
     assert "no certificate" in old.summary["rests_on_solver"]
-    assert "Clear it again" in old.notes[-1]
+    assert words in old.notes[-1]
     write_result(reprice(old, "lmp"), tmp_path / "again.tielinerun")
-    assert "blocks in place" in read_result(tmp_path / "again.tielinerun").summary["proved"]
+    assert "older model" in read_result(tmp_path / "again.tielinerun").summary["proved"]

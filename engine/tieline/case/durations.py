@@ -25,6 +25,13 @@ def periods_until(hours: np.ndarray, period_hours: float, elapsed_hours: np.ndar
     return np.where(reachable, np.clip(periods, 0, LONG_AGO), LONG_AGO).astype(int)
 
 
+def periods_until_in_version_1(
+    hours: np.ndarray, period_hours: float, elapsed_hours: np.ndarray | float = 0.0
+) -> np.ndarray:
+    """Every figure is taken as written. Saved runs that were cleared so are checked so."""
+    return np.clip(np.ceil((hours - elapsed_hours) / period_hours - 1e-9), 0, LONG_AGO).astype(int)
+
+
 def _seconds(hours: np.ndarray | float) -> np.ndarray:
     """Moved to a whole minute, or else a whole second, if only the rounding of decimals can explain the difference."""
     seconds = 3600 * np.asarray(hours, dtype=float)

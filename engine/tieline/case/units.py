@@ -6,13 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from tieline.case.columns import Columns
-from tieline.case.durations import LONG_AGO, periods_until
+from tieline.case.durations import LONG_AGO, periods_until, periods_until_in_version_1
 from tieline.case.elements import GRID, Blocks, Elements, Network
 from tieline.case.expansion import expand
 from tieline.case.system import System
 from tieline.case.topology import members
 
 QUADRATIC_BLOCKS = 10
+# Version 1 had blocks in place of quadratic costs, and rounded times differently. It serves to read its saved runs.
+MODEL_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Units(Elements):
 @dataclass(frozen=True)
 class CommittedSystem(System):
     units: Units
-    quadratic_blocks: bool  # whether equal blocks stand in for quadratic costs, as in runs saved by version 1
+    model_version: int
 
     @cached_property
     def grid(self) -> Network:
@@ -93,18 +95,18 @@ class CommittedSystem(System):
         return starts * np.take_along_axis(units.startup_cost, tier, axis=0) + stops * units.shutdown_cost
 
 
-def expand_committed(columns: Columns, quadratic_blocks: bool = False) -> CommittedSystem:
+def expand_committed(columns: Columns, model_version: int = MODEL_VERSION) -> CommittedSystem:
     system = expand(columns)
-    if quadratic_blocks:
+    if model_version == 1:
         system = with_blocks(system)
-    units = _units(columns, system)
+    units = _units(columns, system, model_version)
     fixed_cost = system.resources.fixed_cost.copy()
     fixed_cost[:, units.position] = 0
     system = replace(system, resources=replace(system.resources, fixed_cost=fixed_cost))
-    return CommittedSystem(**system.parts, units=units, quadratic_blocks=quadratic_blocks)
+    return CommittedSystem(**system.parts, units=units, model_version=model_version)
 
 
-def _units(columns: Columns, system: System) -> Units:
+def _units(columns: Columns, system: System, model_version: int) -> Units:
     resource = columns.rows("commitment", "resource")
     rows = np.flatnonzero(columns("resources", "in_service")[resource])
     position = resource[rows]
@@ -122,23 +124,30 @@ def _units(columns: Columns, system: System) -> Units:
     shutdown_ramp = np.minimum(column("shutdown_ramp_mw"), shutdown_capacity)
     reach = np.maximum(system.resources.p_max.max(axis=0)[position], initial_p)  # a limit beyond this is no limit
     after, cost = _startup_tiers(columns, position, column("startup_cost"))
+    periods = periods_until_in_version_1 if model_version == 1 else periods_until
+    startup_after = periods(after, system.hours)
+    if model_version == 1:
+        periods_off = np.where(np.isfinite(after), np.floor(initial_hours / system.hours + 1e-9), 0)
+        first_startup_from = np.maximum(startup_after - periods_off, 0).astype(int)
+    else:
+        first_startup_from = periods(after, system.hours, initial_hours)
     return Units(
         position=position,
         no_load_cost=column("no_load_cost") + system.resources.fixed_cost[0, position],
         shutdown_cost=column("shutdown_cost"),
         startup_cost=cost,
-        startup_after=periods_until(after, system.hours),
-        first_startup_from=periods_until(after, system.hours, initial_hours),
+        startup_after=startup_after,
+        first_startup_from=first_startup_from,
         ramp_up=np.minimum(column("ramp_up_mw") * system.hours, reach),
         ramp_down=np.minimum(column("ramp_down_mw") * system.hours, reach),
         startup_ramp=np.minimum(column("startup_ramp_mw"), reach),
         shutdown_ramp=np.minimum(shutdown_ramp, reach),
         shutdown_capacity=np.minimum(shutdown_capacity, reach),
-        min_up=np.maximum(periods_until(min_up_h, system.hours), 1),
-        min_down=np.maximum(periods_until(min_down_h, system.hours), 1),
+        min_up=np.maximum(periods(min_up_h, system.hours), 1),
+        min_down=np.maximum(periods(min_down_h, system.hours), 1),
         initial_on=on,
         initial_p=initial_p,
-        held=periods_until(np.where(on, min_up_h, min_down_h), system.hours, initial_hours),
+        held=periods(np.where(on, min_up_h, min_down_h), system.hours, initial_hours),
         must_run=column("must_run"),
     )
 
@@ -156,7 +165,7 @@ def _startup_tiers(columns: Columns, position: np.ndarray, first: np.ndarray) ->
 
 
 def with_blocks(system: System) -> System:
-    """HiGHS has no mixed-integer quadratic solver, so each quadratic cost becomes the chords of equal blocks."""
+    """Each quadratic cost as the chords of equal blocks, which is how version 1 cleared its mixed-integer markets."""
     resources, blocks, own = system.resources, system.blocks, members(system.blocks.resource)
     curved = np.flatnonzero(resources.quadratic_cost.any(axis=0) & resources.active)
     parts = [blocks.take(~np.isin(blocks.resource, curved))]

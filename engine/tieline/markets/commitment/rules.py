@@ -9,6 +9,7 @@ from tieline.case.expansion import capacity
 from tieline.case.units import QUADRATIC_BLOCKS
 from tieline.case.validation.report import flag
 from tieline.errors import Problem, listing
+from tieline.results.commitment.proof import outdated_notes
 from tieline.results.commitment.schedule import Schedule
 
 
@@ -43,8 +44,7 @@ def notes(columns: Columns, schedule: Schedule) -> Iterator[str]:
         yield "The table commitment is empty, so every resource is always available."
     if schedule.dual_bounds is not None and not schedule.on.any(axis=0).all() and schedule.system.island.max() > 0:
         yield "In an island where no unit runs, any price below its offers would do."
-    if schedule.system.quadratic_blocks:
-        yield from block_notes(columns)
+    yield from outdated_notes(schedule.system, columns)
 
 
 def block_notes(columns: Columns) -> Iterator[str]:

@@ -7,7 +7,7 @@ from tieline.case.units import CommittedSystem, expand_committed
 from tieline.results.ac_check import ac_check
 from tieline.results.commitment import proof, uplift
 from tieline.results.commitment.schedule import Schedule
-from tieline.results.commitment.tables import is_from_version_1, read_schedule, schedule_summary, schedule_tables
+from tieline.results.commitment.tables import predates_certificates, read_schedule, schedule_summary, schedule_tables
 from tieline.results.headlines import Headline, rounded
 from tieline.results.ledger import Checks, Figures, Ledger, Proof, Tables
 from tieline.results.nodal import AWARDS, PHYSICS
@@ -18,8 +18,8 @@ from tieline.results.verification import answers, commitment, hull, wholesale
 
 class CommitmentLedger(Ledger):
     def system(self, result: Result) -> CommittedSystem:
-        quadratic_blocks = result.summary.get("quadratic_costs") != "exact"
-        return expand_committed(Columns(result.case), quadratic_blocks).under(result.options)
+        model_version = result.summary.get("model_version", 1)
+        return expand_committed(Columns(result.case), model_version).under(result.options)
 
     def lay_out(self, outcome: Schedule, history: list) -> tuple[Figures, Tables]:
         accounts, (ac_figures, ac_tables) = uplift.settle(outcome), ac_check(outcome)
@@ -36,7 +36,7 @@ class CommitmentLedger(Ledger):
         return schedule
 
     def checks(self, outcome: Schedule, result: Result) -> Checks:
-        needs_certificate = outcome.pricing in commitment.HULL_RULES and not is_from_version_1(result)
+        needs_certificate = outcome.pricing in commitment.HULL_RULES and not predates_certificates(result)
         return {
             **PHYSICS,
             **wholesale.checks(outcome),
@@ -54,11 +54,9 @@ class CommitmentLedger(Ledger):
         return proof.proof(system, result)
 
     def outdated(self, result: Result) -> Iterator[str]:
-        if is_from_version_1(result) and proof.has_quadratic_prices(result):
-            yield (
-                "This run was saved when equal blocks stood in for quadratic costs, and is verified against those. "
-                "Clear it again for the true prices."
-            )
+        system = system_of(result)
+        assert isinstance(system, CommittedSystem)
+        return proof.outdated_notes(system, Columns(result.case))
 
     def headlines(self, result: Result) -> Iterator[Headline]:
         summary = result.summary

@@ -35,13 +35,13 @@ def schedule_summary(schedule: Schedule) -> dict[str, Any]:
         "dual_lower_bound": lower,
         "dual_upper_bound": upper,
         "curve_error_per_h": schedule.curve_error,
-        "quadratic_costs": "blocks" if schedule.system.quadratic_blocks else "exact",
+        "model_version": schedule.system.model_version,
     }
 
 
-def is_from_version_1(result: Result) -> bool:
-    """Those runs carry no certificate, and equal blocks stood in for their quadratic costs."""
-    return "quadratic_costs" not in result.summary
+def predates_certificates(result: Result) -> bool:
+    """Whether it was saved before runs named their model's version and carried a mix of schedules."""
+    return "model_version" not in result.summary
 
 
 def read_schedule(result: Result, schedule: Schedule) -> None:
