@@ -35,7 +35,7 @@ def faults(columns: Columns) -> Iterator[Problem]:
 def block_faults(columns: Columns) -> Iterator[Problem]:
     unlimited = np.isinf(capacity(columns)).any(axis=0) | np.isinf(columns("resources", "p_min_mw"))
     curved = (columns("resources", "quadratic_price") > 0) & columns("resources", "in_service")
-    message = "becomes blocks here, so the resource needs limits."
+    message = "is approximated over the range of output here, so the resource needs limits."
     return flag(columns, "resources", "quadratic_price", unlimited & curved, message)
 
 
