@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from cases import column, edited, rows
+from cases import column, edited, one_bus, rows
 from tieline import CannotClearError, Case, CaseError, clear, generate_scenarios, prequalify, read_result, write_result
 from tieline.results.verification import verify
 
@@ -163,18 +163,116 @@ def cleared():
 
 
 @pytest.mark.parametrize(
-    ("check", "table", "name"),
+    ("checks", "table", "name"),
     [
-        ("Day-ahead", "day_ahead", "sequential_mw"),
-        ("The outcomes", "outcomes", "lower_bound"),
-        ("The money", "settlement", "day_ahead_payment"),
+        (["Day-ahead", "Each outcome"], "day_ahead", "sequential_mw"),
+        (["The outcomes"], "outcomes", "lower_bound"),
+        (["The money"], "settlement", "day_ahead_payment"),
     ],
 )
-def test_corruption_is_caught_in_a_saved_run(check, table, name, tmp_path):
+def test_corruption_is_caught_in_a_saved_run(checks, table, name, tmp_path):
     result = deepcopy(cleared())
     result.tables[table][name] += 1
     verify(result)
     write_result(result, tmp_path / "run.tielinerun")
-    assert [each.name[: len(check)] for each in read_result(tmp_path / "run.tielinerun").checks if not each.passed] == [
-        check
-    ]
+    failed = [each.name for each in read_result(tmp_path / "run.tielinerun").checks if not each.passed]
+    assert len(failed) == len(checks) and all(map(str.startswith, failed, checks))
+
+
+def doubled_sequential_cost():
+    """In the summary, the table and the bound alike, so that only the redispatch can tell."""
+    result = deepcopy(cleared())
+    result.summary["expected_cost_sequential"] *= 2
+    result.outcomes.loc[0, ["expected_cost", "lower_bound"]] *= 2
+    return result
+
+
+def faults(result):
+    verify(result)
+    return "; ".join(check.fault for check in result.checks if not check.passed)
+
+
+def test_a_doubled_sequential_cost_is_caught():
+    assert "said to cost 4,440.0000 $, but its tables give 2,220.0000 $" in faults(doubled_sequential_cost())
+
+
+def test_a_cost_cannot_be_blanked_or_lose_its_certificate():
+    result = deepcopy(cleared())
+    for name in [name for name in result.tables if name.startswith("outcome_")]:
+        result.tables[name] = result.tables[name].query("outcome != 'sequential'")
+    assert "in the sequential outcome, the table prices does not have one row" in faults(result)
+    result.summary["expected_cost_sequential"] = None
+    result.outcomes.loc[0, "expected_cost"] = np.nan
+    assert "the sequential outcome has no cost, although" in faults(result)
+
+
+@pytest.mark.parametrize(
+    ("table", "name"),
+    [
+        ("", "gap"),
+        ("", "scenarios"),
+        ("", "prequalified_distance"),
+        ("day_ahead", "offered_mw"),
+        ("day_ahead", "cap_mw"),
+        ("interfaces", "price"),
+        ("interfaces", "max_export_mw"),
+        ("outcomes", "fresh_saving"),
+        ("outcome_dispatch", "p_mw"),
+        ("outcome_prices", "price"),
+    ],
+)
+def test_derived_figures_cannot_be_edited(table, name):
+    result = deepcopy(cleared())
+    (result.tables[table] if table else result.summary)[name] += 0.01
+    assert faults(result)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_shed_mwh_is_charged_once(method):
+    result = clear(one_bus(100, ("Gas", 90, 20), voll=1000), "interface", method=method)
+    assert result.verified and result.summary["day_ahead_shed_mw"] == approx(10)
+    assert result.outcomes["expected_cost"].tolist() == approx([90 * 20 + 10 * 1000] * 4)
+    assert column(result.settlement, "participant", "cost")["L"] == approx(10_000)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_shedding_is_charged_only_in_the_scenarios_that_shed(method):
+    """The mean wind of 20 leaves 10 MW shed day-ahead. A calm sheds 30, and in a gale Gas falls to 60."""
+    case = one_bus(100, ("Gas", 70, 20), ("Wind", 40, 0, "renewable"), header="resource p_max_mw price kind", voll=1000)
+    scenarios = rows("scenario probability Wind", ("Calm", 0.5, 0), ("Gale", 0.5, 40))
+    forecasts = rows("resource mean_mw variance", ("Wind", 40, 0))
+    result = clear(case.replace(scenarios=scenarios, forecasts=forecasts), "interface", method=method)
+    assert result.verified and result.summary["day_ahead_shed_mw"] == approx(10)
+    assert result.scenarios["cost"].tolist() == approx([1400 + 30_000, 1200])
+    assert result.outcomes["lower_bound"].tolist() == approx([16_300] * 4, rel=1e-4)
+    assert result.outcomes["fresh_cost"].tolist() == approx([1200] * 4, abs=0.01)
+
+
+def test_voll_changes_nothing_where_no_load_is_shed():
+    """Lowering Gas is dear, so shedding day-ahead and serving in real time would be a way to schedule it low."""
+    case = edited(windy(), "regulation", "Gas", up_premium=1, down_premium=20)
+    without = clear(case, "interface", gap=1e-7).outcomes
+    outcomes = clear(case.replace(settings={"voll": 1000}), "interface", gap=1e-7).outcomes
+    assert outcomes["expected_cost"].tolist() == approx(without["expected_cost"].tolist(), abs=0.01)
+    assert not outcomes["day_ahead_shed_mw"].any()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("capacity", [1000, None])
+def test_a_quadratic_offer_has_its_true_price_and_cost(method, capacity):
+    case = one_bus(101, ("Gas", capacity, 10, 0.1), header="resource p_max_mw price quadratic_price")
+    result = clear(case, "interface", method=method)
+    assert result.verified and result.summary["day_ahead_price"] == approx(30.2)
+    assert result.prices["price"].item() == approx(30.2)
+    assert result.outcomes["expected_cost"].tolist() == approx([1010 + 1020.1] * 4)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_caps_move_the_price_along_a_quadratic_offer(method):
+    """Gas costs 30 p + 0.05 p², so real time costs 3,305 or 1,825 $. The premiums are those of the linear case."""
+    result = clear(edited(windy(), "resources", "Gas", quadratic_price=0.05), "interface", method=method, gap=1e-7)
+    energy = 0.25 * 3305 + 0.75 * 1825
+    assert result.verified
+    assert result.outcomes["expected_cost"][:3].tolist() == approx([energy + 220, energy + 75, energy + 60], abs=0.01)
+    assert result.outcomes["day_ahead_price"][:2].tolist() == approx([30 + 0.1 * 40, 30 + 0.1 * 60], abs=1e-3)
+    assert result.prices.query("bus == 'T'")["price"].tolist() == approx([39 + 8, 35 - 2], abs=1e-4)

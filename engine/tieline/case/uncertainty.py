@@ -13,7 +13,6 @@ from tieline.case.expansion import expand
 from tieline.case.scenarios import draw, forecast_covariance
 from tieline.case.system import System
 from tieline.case.topology import sum_by
-from tieline.case.units import with_blocks
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,7 @@ class UncertainSystem(System):
     reach: np.ndarray  # how far p may move, likewise
     position: np.ndarray | None = None  # once that is settled, costs include the premiums
     day_ahead_shed: float = 0
+    day_ahead_shed_charge: float = 0  # $/MWh. Shedding is charged in real time, so only old saved runs have one
 
     @property
     def weights(self) -> np.ndarray:
@@ -92,8 +92,17 @@ class UncertainSystem(System):
 
 
 def expand_uncertain(columns: Columns) -> UncertainSystem:
+    return with_uncertainty(expand_period(columns), columns)
+
+
+def expand_period(columns: Columns) -> System:
+    """The case's one period, with its outages and without its reserves."""
+    return expand(Columns(columns.case.replace(reserves=(), reserve_offers=()))).at(0)
+
+
+def with_uncertainty(system: System, columns: Columns) -> UncertainSystem:
+    """The period under the case's scenarios and regulation."""
     case = columns.case
-    system = with_blocks(expand(Columns(case.replace(reserves=(), reserve_offers=()))).at(0))
     series = [name for name in case.scenarios.columns[2:] if len(case.scenarios)]
     uncertain = np.array([columns.ids("resources")[name] for name in series], dtype=int)
     count, row = len(system.resources), columns.rows("regulation", "resource")

@@ -26,44 +26,77 @@ class Benders(Search):
         super().__init__(*arguments)
         order, probability, model = self._order, self._scenarios.system.probability, pyomo.ConcreteModel()
         model.position, model.recourse = pyomo.Var(range(len(order.sign))), pyomo.Var(range(len(probability)))
+        model.share = pyomo.Var()  # how far along its range of prices a region is
         injection = sum(float(sign) * each for sign, each in zip(order.sign, model.position.values(), strict=True))
         model.balance = pyomo.Constraint(expr=injection == order.load)
         self._master = Program(model, primal_feasibility_tolerance=1e-7, dual_feasibility_tolerance=1e-7)
         self._position, self._recourse = self._master.columns(model.position), self._master.columns(model.recourse)
-        self._master.set_costs(self._position[-1:], order.voll)
+        self._share = self._master.columns(model.share)
+        self._master.set_bounds(self._share, 0, 1)
+        self._moving_rows: dict[bytes, np.ndarray] = {}
         self._master.set_costs(self._recourse, probability)
 
     def _search(self, stage: str, regions: list[Region], best: Choice | None) -> tuple[Choice, float]:
         bounds, centres = np.full(len(regions), -np.inf), dict[int, Choice]()
         if not self.iterations:
-            best = self._try(
-                regions[0], balanced(self._order, regions[0], (regions[0].lower + regions[0].upper) / 2), best
-            )
+            first = regions[0].at(0.5)
+            best = self._try(first, balanced(self._order, first, (first.lower + first.upper) / 2), best)
         for _ in range(MOST_ITERATIONS):
-            place, proposal = self._lowest(regions, bounds)
+            place, solution = self._lowest(regions, bounds)
             self._tell(stage, bounds[place], best)
             if best and (self._settled(bounds[place], best) or self._late(best)):
                 return best, bounds[place]
-            region, centre = regions[place], centres.get(place)
-            position = proposal if centre is None else centre.position + STEP * (proposal - centre.position)
+            position = solution.values[self._position]
+            share = solution.values[self._share[0]]
+            centre = centres.get(place)
+            if centre is not None:
+                position = STEP * position + (1 - STEP) * centre.position
+                share = STEP * share + (1 - STEP) * regions[place].share_of(centre.price)
+            region = regions[place].at(share)
             centres[place] = self._try(region, balanced(self._order, region, position), centre)
             best = min(centres[place], best or centres[place], key=lambda each: each.penalised)
         raise SolverError(f"Benders did not settle in {MOST_ITERATIONS} iterations. Allow a wider gap.")
 
-    def _solve(self, lower: np.ndarray, upper: np.ndarray) -> Solution:
-        self._master.set_bounds(self._position, lower, upper)
-        return self._master.solve()
+    def _solve(self, region: Region) -> Solution:
+        """Within: lower + share * lower_rise <= position <= upper + share * upper_rise."""
+        last = region.at(1)
+        least = np.minimum(region.lower, last.lower)
+        most = np.maximum(region.upper, last.upper)
+        self._master.set_bounds(self._position, least, most)
+        if not region.price_rise:
+            return self._master.solve()
 
-    def _lowest(self, regions: list[Region], bounds: np.ndarray) -> tuple[int, np.ndarray]:
+        rows = self._rows_of(region)
+        unlimited = np.full(len(least), np.inf)
+        self._master.set_row_bounds(rows, np.r_[region.lower, -unlimited], np.r_[unlimited, region.upper])
+        solution = self._master.solve()
+        self._master.set_row_bounds(rows, np.tile(-unlimited, 2), np.tile(unlimited, 2))
+        return solution
+
+    def _rows_of(self, region: Region) -> np.ndarray:
+        """The rows position - share * rise, for the lower and then the upper bounds. They are free between solves."""
+        rise = np.r_[region.lower_rise, region.upper_rise]
+        if rise.tobytes() not in self._moving_rows:
+            matrix = np.zeros((len(rise), len(self._master.lower)))
+            matrix[np.arange(len(rise)), np.tile(self._position, 2)] = 1
+            matrix[:, self._share[0]] = -np.where(np.abs(rise) > 1e-9, rise, 0)
+            unlimited = np.full(len(rise), np.inf)
+            self._moving_rows[rise.tobytes()] = self._master.add_rows(sparse.csr_array(matrix), -unlimited, unlimited)
+        return self._moving_rows[rise.tobytes()]
+
+    def _lowest(self, regions: list[Region], bounds: np.ndarray) -> tuple[int, Solution]:
         """Cuts only raise a region's bound, so one that is out of date needs solving only while it is the lowest."""
-        fresh: dict[int, np.ndarray] = {}
-        while (place := int(bounds.argmin())) not in fresh:
-            solution = self._solve(regions[place].lower, regions[place].upper)
-            bounds[place], fresh[place] = solution.cost, solution.values[self._position]
-        return place, fresh[place]
+        fresh: dict[int, Solution] = {}
+        while True:
+            place = int(bounds.argmin())
+            if place in fresh:
+                return place, fresh[place]
+            fresh[place] = self._solve(regions[place])
+            bounds[place] = fresh[place].cost
 
     def _try(self, region: Region, position: np.ndarray, best: Choice | None) -> Choice:
-        self._add_cuts(position, recourse := self._scenarios.recourse(position[:-1]))
+        recourse = self._scenarios.recourse(position[:-1])
+        self._add_cuts(position, recourse)
         self.iterations += 1
         return self._judge(region, position, recourse, best)
 

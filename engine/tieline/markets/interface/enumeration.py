@@ -1,6 +1,6 @@
 """The extensive form: every scenario in one conic problem, solved once for each day-ahead price."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,70 +13,121 @@ from tieline.solvers.cones import Clarabel, End
 from tieline.solvers.rows import ConicRows
 
 
+class ExtensiveForm(NamedTuple):
+    """Minimise constant + costs x + curvature x², in $/h. `position` and `share` are places in x."""
+
+    rows: ConicRows
+    costs: np.ndarray
+    curvature: np.ndarray
+    constant: float
+    position: np.ndarray
+    share: np.ndarray
+
+
+class Proposal(NamedTuple):
+    """The best position in a region, and the part of the region at its price."""
+
+    region: Region
+    position: np.ndarray
+
+
 class Enumeration(Search):
     """Line limits join the problem as the scenarios' own redispatch finds them broken."""
 
-    _built: tuple = ()
+    _form: ExtensiveForm
     _built_for = -1  # how many rows a scenario's problem had then
 
     def _search(self, stage: str, regions: list[Region], best: Choice | None) -> tuple[Choice, float]:
-        found: list[tuple[float, Any]] = []
-        for done, region in enumerate(regions):
-            self._report(stage, done, len(regions))
-            found.append((-np.inf, None) if self._late(best) else self._solve(region))
-            if best is None:
-                best = self._try(region, found[-1][1], best)
-        while True:
-            place = int(np.argmin([np.inf if position is None else bound for bound, position in found]))
-            bound, position = found[place]
-            if position is None or self._settled(bound, best) or self._late(best):
+        bounds = np.full(len(regions), -np.inf)
+        untried: dict[int, Proposal] = {}
+        for place, region in enumerate(regions):
+            self._report(stage, place, len(regions))
+            if self._late(best):
                 break
-            rows, best = self._scenarios.model.program.row_count, self._try(regions[place], position, best)
-            found[place] = (
-                (bound, None)
-                if rows == self._built_for == self._scenarios.model.program.row_count
-                else self._solve(regions[place])
-            )
-            self._tell(stage, min(bound for bound, _ in found), best)
+            bounds[place], untried[place] = self._solve(region)
+            if best is None:
+                best = self._try(untried[place], best)
+        while untried:
+            place = min(untried, key=lambda each: bounds[each])
+            if self._settled(bounds[place], best) or self._late(best):
+                break
+            rows = self._scenarios.model.program.row_count
+            best = self._try(untried.pop(place), best)
+            if not rows == self._built_for == self._scenarios.model.program.row_count:
+                bounds[place], untried[place] = self._solve(regions[place])
+            self._tell(stage, bounds.min(), best)
         assert best is not None
-        return best, min(bound for bound, _ in found)
+        return best, bounds.min()
 
-    def _try(self, region: Region, position: np.ndarray, best: Choice | None) -> Choice:
-        return self._judge(region, position, self._scenarios.recourse(position[:-1], here=True), best)
+    def _try(self, proposal: Proposal, best: Choice | None) -> Choice:
+        recourse = self._scenarios.recourse(proposal.position[:-1], here=True)
+        return self._judge(proposal.region, proposal.position, recourse, best)
 
-    def _solve(self, region: Region) -> tuple[float, np.ndarray]:
+    def _solve(self, region: Region) -> tuple[float, Proposal]:
+        """A lower bound on the cost in this region, and its best position."""
         if self._built_for != self._scenarios.model.program.row_count:
-            self._built, self._built_for = self._build(), self._scenarios.model.program.row_count
-        rows, costs, position, constant = self._built
-        rows, fixed, each = rows.copy(), region.lower == region.upper, sparse.eye_array(len(position), format="csr")
-        rows.add("zero", -region.lower[fixed], (each[fixed], position))
-        rows.add("positive", -region.lower[~fixed], (each[~fixed], position))
-        rows.add("positive", region.upper[~fixed], (-each[~fixed], position))
-        matrix, bounds, cones = rows.form()
-        scale = np.abs(costs).max() or 1
-        answer = Clarabel(matrix, None, cones).solve(costs / scale, bounds, 1e-8)
+            self._form = self._build()
+            self._built_for = self._scenarios.model.program.row_count
+        form = self._form
+        matrix, bounds, cones = _within(form, region).form()
+        scale = np.abs(form.costs).max() or 1
+        hessian = sparse.diags_array(2 * form.curvature / scale).tocsc() if form.curvature.any() else None
+        answer = Clarabel(matrix, hessian, cones).solve(form.costs / scale, bounds, 1e-8)
         self.iterations += 1
         if answer.end == End.INFEASIBLE:
             raise InfeasibleError
         if answer.end != End.SOLVED:
             raise SolverError(f"Clarabel found no accurate answer ({answer.status}). Try the method benders.")
-        bound = constant + min(costs @ answer.x, -scale * bounds @ answer.dual)
-        return bound, balanced(self._order, region, answer.x[position])
 
-    def _build(self) -> tuple[ConicRows, np.ndarray, np.ndarray, float]:
-        model, order, rows = self._scenarios.model, self._order, ConicRows()
-        program, position = model.program, rows.variables(len(order.sign))
-        objective, constant = [([order.voll], position[-1:])], model.fixed_cost
-        rows.add("zero", -order.load, (order.sign, position))
+        squares = form.curvature @ answer.x**2
+        primal = form.costs @ answer.x + squares
+        dual = -scale * bounds @ answer.dual - squares
+        at_price = region.at(answer.x[form.share[0]])
+        position = balanced(self._order, at_price, answer.x[form.position])
+        return form.constant + min(primal, dual), Proposal(at_price, position)
+
+    def _build(self) -> ExtensiveForm:
+        model = self._scenarios.model
+        program = model.program
+        rows = ConicRows()
+        position = rows.variables(len(self._order.sign))
+        share = rows.variables(1)
+        rows.add("zero", -self._order.load, (self._order.sign, position))
         program.set_bounds(model.position, -np.inf, np.inf)
+        linear = []
+        quadratic = []
+        constant = model.fixed_cost
         for scenario, probability in enumerate(self._scenarios.system.probability):
             model.prepare(scenario)
             form, bounds = program.form()
             own = form.free.copy()
             own[model.position] = False
             variables = np.zeros(len(own), dtype=int)
-            variables[own], variables[model.position] = rows.variables(own.sum()), position[:-1]
+            variables[own] = rows.variables(own.sum())
+            variables[model.position] = position[:-1]
             rows.add_cones(form.cones, bounds, -form.matrix.tocsr(), variables[form.free])
-            objective.append((probability * program.costs[form.free], variables[form.free]))
-            constant += probability * program.costs[~form.free] @ program.lower[~form.free]
-        return rows, rows.matrix(tuple(objective), 1).toarray()[0], position, constant
+            linear.append((probability * program.costs[form.free], variables[form.free]))
+            quadratic.append((probability * program.curvature[form.free], variables[form.free]))
+            fixed = program.lower[~form.free]
+            constant += probability * (program.costs[~form.free] @ fixed + program.curvature[~form.free] @ fixed**2)
+        costs = rows.matrix(tuple(linear), 1).toarray()[0]
+        curvature = rows.matrix(tuple(quadratic), 1).toarray()[0]
+        return ExtensiveForm(rows, costs, curvature, constant, position, share)
+
+
+def _within(form: ExtensiveForm, region: Region) -> ConicRows:
+    """The form's rows, and: lower + share * lower_rise <= position <= upper + share * upper_rise."""
+    rows = form.rows.copy()
+    count = len(form.position)
+    lower_rise = np.broadcast_to(region.lower_rise, count)[:, None]
+    upper_rise = np.broadcast_to(region.upper_rise, count)[:, None]
+    fixed = (region.lower == region.upper) & (lower_rise == upper_rise)[:, 0]
+    each = sparse.eye_array(count, format="csr")
+    rows.add("zero", -region.lower[fixed], (each[fixed], form.position), (-lower_rise[fixed], form.share))
+    rows.add("positive", -region.lower[~fixed], (each[~fixed], form.position), (-lower_rise[~fixed], form.share))
+    rows.add("positive", region.upper[~fixed], (-each[~fixed], form.position), (upper_rise[~fixed], form.share))
+    if region.price_rise:
+        rows.add("positive", [0, 1], ([[1], [-1]], form.share))
+    else:
+        rows.add("zero", 0, ([1], form.share))
+    return rows

@@ -11,12 +11,12 @@ from tieline.errors import CannotClearError, Obstacle, Shortfall
 from tieline.markets.coordinated.diagnosis import cannot_clear, diagnose, require_bounded
 from tieline.markets.interface.benders import Benders
 from tieline.markets.interface.enumeration import Enumeration
-from tieline.markets.interface.prequalification import caps_under, derived_terms
+from tieline.markets.interface.prequalification import caps_under
 from tieline.markets.interface.real_time import Scenarios
 from tieline.markets.interface.search import OVERREACH_MW, Choice, Search
 from tieline.markets.reporting import Reporter
-from tieline.results.interface.stages import Stages
-from tieline.results.outcome import Outcome
+from tieline.results.interface.stages import Stages, expected_cost
+from tieline.results.interface.terms import derived_terms
 from tieline.solvers.base import InfeasibleError
 
 # Benders takes some 50 rounds of the scenarios in all, and enumeration about 5 for each day-ahead price.
@@ -35,67 +35,103 @@ def clear_interface(
     gap: float,
     time_limit: float | None,
 ) -> Stages:
-    given, system = system, system.scaled(wind_scale)
-    order, deadline = MeritOrder(system), perf_counter() + (np.inf if time_limit is None else time_limit)
-    regions = {"sequential": order.under(), "optimised": order.under_any_caps(), "ideal": order.free()}
-    if not regions["sequential"]:
-        raise cannot_clear(system, report, solver)  # the mean cannot be balanced, so neither can some scenario
+    deadline = perf_counter() + (np.inf if time_limit is None else time_limit)
+    offers = system.scaled(wind_scale)
+    order = MeritOrder(offers)
+    uncapped = order.under()
+    if not uncapped:
+        raise cannot_clear(offers, report, solver)  # the mean cannot be balanced, so neither can some scenario
     if method == "auto":
-        large = system.periods * len(system.nodes) >= BENDERS_FROM_SIZE
-        method = "benders" if large and len(regions["optimised"]) >= BENDERS_FROM_PRICES else "enumeration"
-    scenarios = Scenarios(system, solver)
+        large = offers.periods * len(offers.nodes) >= BENDERS_FROM_SIZE
+        method = "benders" if large and len(order.under_any_caps()) >= BENDERS_FROM_PRICES else "enumeration"
+    scenarios = Scenarios(offers, solver)
     search = (Benders if method == "benders" else Enumeration)(scenarios, order, gap, deadline, report)
     try:
-        choices = {name: search.best(f"The {name} outcome", own) for name, own in regions.items()}
+        choices = _best_positions(search, order)
     except InfeasibleError:
-        raise cannot_clear(system, report, solver) from None
-    iterations, stages = search.iterations, _real_time(scenarios, choices[outcome], report)
-    if np.isfinite((best := choices["optimised"]).cost):
-        optimum = stages if outcome == "optimised" else _real_time(scenarios, best, report)
-        choices |= _prequalified(stages, optimum, search, order, wind_scale, report)
-    stages.method, stages.iterations, stages.timed_out = method, iterations, search.timed_out
-    stages.record(_nested(choices), order)
-    if fresh_scenarios and len(system.uncertain):
-        _evaluate(
-            stages, Scenarios(given.fresh(int(fresh_scenarios), int(seed)).scaled(wind_scale), solver), choices, report
-        )
+        raise cannot_clear(offers, report, solver) from None
+    iterations = search.iterations
+
+    stages = _shown(scenarios, choices[outcome], report)
+    for name, choice in choices.items():
+        _record(stages, name, choice, scenarios, on_show=name == outcome)
+    own_caps = _own_caps(stages, wind_scale, report)
+    if own_caps is not None:
+        stages.own_caps = own_caps
+        regions = order.under(own_caps)
+        if regions:
+            choices["prequalified"] = search.best("The DSOs' own caps", regions)
+            _record(stages, "prequalified", choices["prequalified"], scenarios, on_show=False)
+    stages.method = method
+    stages.iterations = iterations
+    stages.timed_out = search.timed_out
+
+    if fresh_scenarios and len(offers.uncertain):
+        fresh = system.fresh(int(fresh_scenarios), int(seed)).scaled(wind_scale)
+        _evaluate(stages, Scenarios(fresh, solver), choices, report)
     return stages
 
 
-def _nested(choices: dict[str, Choice]) -> dict[str, tuple[float, np.ndarray, float, float]]:
-    return {name: (each.price, each.position, each.cost, each.bound) for name, each in choices.items()}
+def _best_positions(search: Search, order: MeritOrder) -> dict[str, Choice]:
+    """Load that is shed day-ahead but served in real time costs nothing, so it would be a free way to shift a position.
+
+    So no outcome may shed more day-ahead than the sequential one does, day-ahead or in its worst scenario.
+    """
+    sequential = search.best("The sequential outcome", order.under())
+    most_shed = sequential.most_shed
+    optimised = search.best("The optimised outcome", order.under_any_caps(most_shed))
+    ideal = search.best("The ideal outcome", order.free(most_shed))
+    return {"sequential": sequential, "optimised": optimised, "ideal": ideal}
 
 
-def _real_time(scenarios: Scenarios, choice: Choice, report: Reporter) -> Stages:
-    system = scenarios.system.at_position(choice.position[:-1], float(choice.position[-1]))
+def _shown(scenarios: Scenarios, choice: Choice, report: Reporter) -> Stages:
+    """Real time for the outcome on show."""
+    stages = Stages(scenarios.system, choice.position, choice.price)
     if not np.isfinite(choice.cost):
-        raise _cannot_follow(scenarios, system, report)
-    stages, model = Stages(system, choice.price), scenarios.model
+        raise _cannot_follow(scenarios, stages.system, report)
+    model = scenarios.model
     model.program.fix(model.position, choice.position[:-1])
-    for scenario in range(system.periods):
-        report("Pricing real time", scenario, system.periods)
+    for scenario in range(stages.system.periods):
+        report("Pricing real time", scenario, stages.system.periods)
         model.clear([scenario], stages)
     require_bounded(stages)
+    stages.drop_missing_prices()
     return stages
 
 
-def _prequalified(
-    stages: Stages, optimum: Outcome, search: Search, order: MeritOrder, wind_scale: float, report: Reporter
-) -> dict[str, Choice]:
-    """All three stages as the DSOs would run them, on terms taken from the optimum."""
-    system = optimum.system
-    assert isinstance(system, UncertainSystem) and system.position is not None
+def _record(stages: Stages, name: str, choice: Choice, scenarios: Scenarios, on_show: bool) -> None:
+    """The search's cost comes from rough solves. The one that is reported is that of the exact redispatch."""
+    cost = np.inf
+    if on_show:
+        cost = expected_cost(stages)
+    elif np.isfinite(choice.cost):
+        real_time = Stages(scenarios.system, choice.position, choice.price)
+        scenarios.model.program.fix(scenarios.model.position, choice.position[:-1])
+        for scenario in range(real_time.system.periods):
+            scenarios.model.record(scenario, real_time)
+        real_time.drop_missing_prices()
+        stages.others[name] = real_time
+        cost = expected_cost(real_time)
+    stages.prices[name] = float(choice.price)
+    stages.positions[name] = choice.position
+    stages.costs[name] = cost
+    stages.bounds[name] = min(float(stages.system.hours * choice.bound), cost)
+
+
+def _own_caps(stages: Stages, wind_scale: float, report: Reporter) -> np.ndarray | None:
+    """The caps from the DSOs' own markets, on terms taken from the optimum. None if any of them cannot clear."""
+    if stages.optimum is None:
+        return None
+    system = stages.system
+    caps = np.full(len(system.resources) + 1, np.inf)
     for number in range(len(system.feeders)):
         report("Running the DSOs' own markets", number, len(system.feeders))
-        stages.terms[number] = terms = derived_terms(optimum, system, system.position, number)
+        own = np.flatnonzero(system.cappable & (system.nodes.feeder[system.resources.node] == number))
         try:
-            stages.own_caps[:-1][system.cappable & (system.nodes.feeder[system.resources.node] == number)] = caps_under(
-                system, number, terms, wind_scale
-            )["cap_mw"]
+            caps[own] = caps_under(system, number, derived_terms(stages.optimum, number), wind_scale)["cap_mw"]
         except CannotClearError:
-            return {}
-    regions = order.under(stages.own_caps)
-    return {"prequalified": search.best("The DSOs' own caps", regions)} if regions else {}
+            return None
+    return caps
 
 
 def _evaluate(stages: Stages, fresh: Scenarios, choices: dict[str, Choice], report: Reporter) -> None:
@@ -106,7 +142,7 @@ def _evaluate(stages: Stages, fresh: Scenarios, choices: dict[str, Choice], repo
             found = fresh.recourse(choice.position[:-1])
         except InfeasibleError:
             return
-        cost = fresh.system.hours * (found.cost + fresh.system.voll * choice.position[-1])
+        cost = fresh.system.hours * found.cost
         stages.fresh_costs[name] = np.where(found.overreach > OVERREACH_MW, np.nan, cost)
 
 

@@ -3,8 +3,6 @@
 It is the ideal outcome of the feeder alone, with the grid as one more resource that offers at the interface price.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
@@ -20,20 +18,8 @@ from tieline.markets.coordinated.diagnosis import diagnose
 from tieline.markets.interface.enumeration import Enumeration
 from tieline.markets.interface.real_time import Scenarios
 from tieline.markets.reporting import Reporter
-from tieline.results.outcome import Outcome
+from tieline.results.interface.terms import Terms
 from tieline.solvers.base import InfeasibleError
-
-ROOM_MW = 1e-4  # around derived limits, so that they leave the solver an interior
-
-
-class Terms(NamedTuple):
-    """The premiums are for importing more, and less, than day-ahead."""
-
-    price: float
-    up_premium: float
-    down_premium: float
-    min_export_mw: float
-    max_export_mw: float
 
 
 def prequalify(
@@ -65,9 +51,12 @@ def caps_under(system: UncertainSystem, number: int, terms: Terms, wind_scale: f
 def own_caps(system: UncertainSystem) -> pd.DataFrame:
     order, quiet = MeritOrder(system), Reporter()
     try:
-        if not (regions := order.free()):
+        uncapped = order.under()
+        if not uncapped:
             raise InfeasibleError
-        found = Enumeration(Scenarios(system, "clarabel"), order, 1e-6, np.inf, quiet).best("", regions)
+        search = Enumeration(Scenarios(system, "clarabel"), order, 1e-6, np.inf, quiet)
+        most_shed = search.best("", uncapped).most_shed if order.most[-1] > 0 else 0
+        found = search.best("", order.free(most_shed))
     except InfeasibleError:
         raise CannotClearError(diagnose(system, quiet, "clarabel")) from None
     own = np.flatnonzero(system.cappable)
@@ -86,19 +75,3 @@ def _alone(case: Case, feeder: str, terms: Terms) -> Case:
     return edits.with_row(
         case, "regulation", resource=grid, up_premium=terms.up_premium, down_premium=terms.down_premium
     )
-
-
-def derived_terms(optimum: Outcome, system: UncertainSystem, position: np.ndarray, number: int) -> Terms:
-    """The expected price at the substation, what each way of moving costs beyond it, and the flows that occur."""
-    feeder, resources, loads = system.nodes.feeder, system.resources, system.loads
-    planned = (resources.sign * position)[feeder[resources.node] == number].sum()
-    planned -= loads.p[0, feeder[loads.node] == number].sum()
-    export, prices = optimum.export[:, number], np.nan_to_num(optimum.exchange_price[:, number])
-    price = float(system.probability @ prices)
-
-    def premium(way: int) -> float:
-        weights = system.probability * np.maximum(way * (planned - export), 0)
-        return max(float(weights @ (way * (prices - price)) / max(weights.sum(), 1e-9)), 0)
-
-    flows = np.r_[export, planned]
-    return Terms(price, premium(+1), premium(-1), float(flows.min() - ROOM_MW), float(flows.max() + ROOM_MW))

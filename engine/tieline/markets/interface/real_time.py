@@ -7,8 +7,10 @@ from uuid import uuid4
 import numpy as np
 
 from tieline import parallel
+from tieline.case.merit_order import MeritOrder
 from tieline.case.uncertainty import UncertainSystem
 from tieline.markets.coordinated.whole import WholeSystem
+from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.conic import ConicProgram
 
@@ -22,6 +24,7 @@ class Recourse(NamedTuple):
     cost: np.ndarray
     slope: np.ndarray  # on each resource's position
     overreach: np.ndarray  # MW moved beyond the regulation limits: the position leaves no dispatch there
+    shed: np.ndarray  # MW of firm load
 
 
 class RealTime(WholeSystem):
@@ -37,15 +40,16 @@ class RealTime(WholeSystem):
         super().__init__(system, solver)
         model, program = self.model, self.program
         self.position, self._overreach = program.columns(model.position), program.columns(model.overreach)
-        dearest = max(np.abs(np.r_[system.resources.linear_cost[0], system.blocks.cost[0]]).max(initial=1), system.voll)
         program.set_bounds(self._overreach, 0, np.where(np.isfinite(system.reach), np.inf, 0).ravel())
-        program.set_costs(self._overreach, OVERREACH_PRICE * (dearest + system.premium.max(initial=0)))
+        program.set_costs(self._overreach, OVERREACH_PRICE * (_dearest(system) + system.premium.max(initial=0)))
         # With no premium either way, raising and lowering at once would be free and endless.
         self._tied = (system.premium.sum(axis=0) > 0) | np.isfinite(system.reach).any(axis=0)
         least = np.where(self._tied, 0, np.array([[-np.inf], [0]]))
         program.set_bounds(program.columns(model.move), least.ravel(), (system.reach * 1.0).ravel())
         program.fix(program.columns(model.move).reshape(2, -1)[1, ~self._tied], 0)
         program.set_costs(program.columns(model.move), system.premium.ravel())
+        blocks = list(model.block_data_objects())
+        self._shed = program.columns([shed for block in blocks for shed in getattr(block, "shed", {}).values()])
         self.fixed_cost = float(system.resources.fixed_cost[0].sum())
 
     def _add_more(self, model: pyomo.ConcreteModel) -> None:
@@ -72,8 +76,25 @@ class RealTime(WholeSystem):
             with self.program.roughly():
                 solution = self.program.solve(self.add_broken_limits)
             overreach = solution.values[self._overreach].sum()
-            found.append((solution.cost + self.fixed_cost, solution.reduced_costs[self.position], overreach))
+            shed = solution.values[self._shed].sum()
+            found.append((solution.cost + self.fixed_cost, solution.reduced_costs[self.position], overreach, shed))
         return Recourse(*map(np.array, zip(*found, strict=True)))
+
+    def record(self, scenario: int, outcome: Outcome) -> None:
+        """As `clear`, without the two further solves that find where a price is not unique."""
+        self.prepare(scenario)
+        solution = self.program.solve(self.add_broken_limits)
+        for network in self.networks:
+            network.record_prices(solution, outcome, scenario)
+            network.record_dispatch(solution, outcome, scenario)
+
+
+def _dearest(system: UncertainSystem) -> float:
+    """The most that any MWh can cost, in $/MWh."""
+    order = MeritOrder(system)
+    largest_mw = np.maximum(np.abs(order.least), np.abs(order.most))[:-1]
+    offers = np.abs(system.resources.linear_cost[0]) + 2 * system.resources.quadratic_cost[0] * largest_mw
+    return max(np.r_[offers, np.abs(system.blocks.cost[0])].max(initial=1), system.voll)
 
 
 _held = threading.local()  # on each worker's thread, the model of the job under way

@@ -7,7 +7,6 @@ import numpy as np
 from tieline.case.columns import Columns
 from tieline.case.validation.report import flag
 from tieline.errors import Problem, suggestion
-from tieline.markets.commitment.rules import block_faults, block_notes
 from tieline.results.interface.stages import Stages
 
 
@@ -21,7 +20,6 @@ def faults(columns: Columns) -> Iterator[Problem]:
     storage = (columns("resources", "kind") == "storage") & columns("resources", "in_service")
     message = "the interface market has one period, so it cannot clear storage. Take it out of service."
     yield from flag(columns, "resources", "kind", storage, message)
-    yield from block_faults(columns)
     if len(columns.case.scenarios):
         yield from _scenarios(columns)
 
@@ -42,7 +40,6 @@ def _scenarios(columns: Columns) -> Iterator[Problem]:
 
 
 def notes(columns: Columns, stages: Stages) -> Iterator[str]:
-    yield from block_notes(columns)
     if not len(columns.case.scenarios):
         yield "The table scenarios is empty, so nothing is uncertain. Generate scenarios from the table forecasts."
     for name, cost in stages.costs.items():

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from itertools import product
 from time import perf_counter
 
 import numpy as np
@@ -11,6 +12,7 @@ from tieline.markets.interface.real_time import Recourse, Scenarios
 from tieline.markets.reporting import Reporter
 
 OVERREACH_MW = 1e-5
+NEGLIGIBLE_MW = 1e-6
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Choice:
     position: np.ndarray
     cost: float
     penalised: float  # the cost with the price of any overreach, which is finite
+    most_shed: float  # MW of firm load, day-ahead or in the worst scenario
     bound: float = -np.inf
 
 
@@ -32,9 +35,11 @@ class Search(ABC):
 
     def best(self, stage: str, regions: list[Region]) -> Choice:
         """The position of least expected cost within any of the regions. It is never worse than one seen before."""
-        known = [
-            replace(each, price=region.price) for each in self._seen for region in regions if _inside(each, region)
-        ]
+        known = []
+        for each, region in product(self._seen, regions):
+            at_price = region.at(region.share_of(each.price))
+            if _inside(each, at_price):
+                known.append(replace(each, price=at_price.price))
         found, bound = self._search(stage, regions, min(known, key=lambda each: each.penalised, default=None))
         self._tell(stage, bound := min(bound, found.penalised), found)
         return replace(found, bound=bound)
@@ -43,8 +48,11 @@ class Search(ABC):
     def _search(self, stage: str, regions: list[Region], best: Choice | None) -> tuple[Choice, float]: ...
 
     def _judge(self, region: Region, position: np.ndarray, recourse: Recourse, best: Choice | None) -> Choice:
-        cost = float(self._scenarios.system.probability @ recourse.cost + self._order.voll * position[-1])
-        found = Choice(region.price, position, np.inf if recourse.overreach.max() > OVERREACH_MW else cost, cost)
+        """`region` is at one price. Shedding is charged in the scenarios alone, so day-ahead adds no cost."""
+        penalised = float(self._scenarios.system.probability @ recourse.cost)
+        cost = np.inf if recourse.overreach.max() > OVERREACH_MW else penalised
+        most_shed = float(max(position[-1], recourse.shed.max()))
+        found = Choice(region.price, position, cost, penalised, most_shed if most_shed > OVERREACH_MW else position[-1])
         self._seen.append(found)
         return found if best is None or found.penalised < best.penalised else best
 
@@ -64,14 +72,15 @@ class Search(ABC):
 
 
 def _inside(choice: Choice, region: Region) -> bool:
-    return bool(((region.lower - 1e-9 <= choice.position) & (choice.position <= region.upper + 1e-9)).all())
+    outside = np.maximum(region.lower - choice.position, choice.position - region.upper)
+    return bool(outside.max() <= NEGLIGIBLE_MW / 10)
 
 
 def balanced(order: MeritOrder, region: Region, position: np.ndarray) -> np.ndarray:
     """A solver's position, put on the bounds that it all but touches, and then balanced exactly."""
     position = np.clip(position, region.lower, region.upper)
     for bound in (region.lower, region.upper):
-        position = np.where(np.abs(position - bound) < 1e-6, bound, position)
+        position = np.where(np.abs(position - bound) < NEGLIGIBLE_MW, bound, position)
     lacking = order.load - order.sign @ position
     room = np.where(order.sign * lacking > 0, region.upper - position, position - region.lower)
     inner = room * ((position > region.lower) & (position < region.upper))

@@ -15,6 +15,7 @@ ATTENTION = "attention"
 INFO = "info"
 # Worst first. An operator must look at these before accepting the result; every other kind is information.
 ATTENTION_KINDS = (
+    "outdated-rules",
     "load-shed",
     "limit-violated",
     "reserve-short",

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tieline.case.retail import RetailSystem
 from tieline.errors import listing
 from tieline.results.alerts.alert import Alert, Evidence, first_period, in_periods, named_buses
+from tieline.results.retail.award import Award
 from tieline.results.verification.tolerance import POWER, PRICE, allowed
 
 
@@ -16,8 +16,8 @@ def no_offers(evidence: Evidence) -> Iterator[Alert]:
     system = evidence.outcome.system
     if evidence.result.summary["market"] == "settlement":
         return  # its price is the ISO's, which may well be 0
-    if isinstance(system, RetailSystem) and system.wholesale is not None:
-        system = system.wholesale
+    if isinstance(evidence.outcome, Award) and evidence.outcome.system.wholesale is not None:
+        system = evidence.outcome.system.wholesale_at(evidence.outcome.bids, evidence.outcome.takes_part)
     resources = system.resources
     supplies = (resources.sign > 0) & (resources.p_max > 0).any(axis=0)
     upstream_prices = system.feeders.price[:, system.feeders.grid_node < 0]

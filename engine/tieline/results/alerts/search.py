@@ -1,8 +1,9 @@
-"""The alert of a search that ended before it had proved its answer."""
+"""Alerts about how a result was found: by a search that ended early, or under a rule that has since been corrected."""
 
 from collections.abc import Iterator
 
 from tieline.results.alerts.alert import Alert, Evidence
+from tieline.results.ledger import ledger
 
 _TIMED_OUT = {
     "commitment": "This schedule costs at most {gap:.3%} more than the best.",
@@ -21,3 +22,8 @@ def gap_open(evidence: Evidence) -> Iterator[Alert]:
     elif gap > wanted + 1e-5:
         message = f"The search ended with a gap of {gap:.3%}, above the {wanted:.3%} asked for."
         yield Alert("gap-open", f"{message} A better answer may exist.")
+
+
+def outdated_rules(evidence: Evidence) -> Iterator[Alert]:
+    for message in ledger(evidence.result.summary["market"]).outdated(evidence.result):
+        yield Alert("outdated-rules", message)

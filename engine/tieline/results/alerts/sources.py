@@ -24,6 +24,7 @@ SOURCES: tuple[Source, ...] = (
     inputs.validation_warnings,
     inputs.doubtful_units,
     search.gap_open,
+    search.outdated_rules,
     prices.no_offers,
     prices.no_price,
     prices.price_above_voll,

@@ -6,68 +6,94 @@ import numpy as np
 
 from tieline.case.columns import Columns
 from tieline.case.frames import TEXT
-from tieline.case.merit_order import MeritOrder
 from tieline.case.uncertainty import UncertainSystem, expand_uncertain
 from tieline.results.ac_check import ac_check
+from tieline.results.certificate import Certificate, tables_named
 from tieline.results.headlines import Headline, rounded
+from tieline.results.interface import checks, first_rules
 from tieline.results.interface.stages import Stages
-from tieline.results.interface.tables import by_scenario, congestion, stage_tables
-from tieline.results.ledger import Checks, Figures, Tables
-from tieline.results.nodal import MONEY as MONEY_CHECK
-from tieline.results.nodal import NodalLedger
+from tieline.results.interface.tables import OTHER_OUTCOMES, OUTCOMES, other_outcome_tables, stage_figures, stage_tables
+from tieline.results.ledger import Checks, Figures, Proof, Tables
+from tieline.results.nodal import MONEY, NodalLedger
 from tieline.results.reading import IncompleteError, fill_outcome
 from tieline.results.result import Result, system_of
+from tieline.results.rule_versions import RULE_VERSION, has_first_rules
 from tieline.results.tables import convergence_table, tabulate
-from tieline.results.verification import money
-from tieline.results.verification.tolerance import MONEY, POWER, allowed
-
-OUTCOMES = ("sequential", "optimised", "ideal")
-SEARCHED = 1e-7  # of the money that changes hands: the search's costs come from rougher solves than the tables
-
-
-def _offers(result: Result) -> UncertainSystem:
-    return expand_uncertain(Columns(result.case)).scaled(result.options["wind_scale"])
 
 
 class InterfaceLedger(NodalLedger):
     def system(self, result: Result) -> UncertainSystem:
-        system, ahead = _offers(result), result.day_ahead
-        if ahead["resource"].tolist() != system.resources.name.tolist() or ahead["p_mw"].isna().any():
+        offers = _offers(result)
+        ahead = result.day_ahead
+        if ahead["resource"].tolist() != offers.resources.name.tolist() or ahead["p_mw"].isna().any():
             raise IncompleteError("the table day_ahead does not give each resource its position")
-        return system.at_position(ahead["p_mw"].to_numpy(), result.summary["day_ahead_shed_mw"])
+        return offers.at_position(ahead["p_mw"].to_numpy(), result.summary["day_ahead_shed_mw"])
 
     def lay_out(self, outcome: Stages, history: list) -> tuple[Figures, Tables]:
-        system, accounts, (ac_figures, ac_tables) = outcome.system, outcome.settle(), ac_check(outcome)
-        costs = {name: cost if np.isfinite(cost) else None for name, cost in outcome.costs.items()}
-        best, own = costs["optimised"], costs.get("prequalified")
+        system = outcome.system
+        accounts = outcome.settle()
+        ac_figures, ac_tables = ac_check(outcome)
         figures = {
-            "periods": 1,
-            "scenarios": system.periods,
             **outcome.totals(accounts),
-            **{f"expected_cost_{name}": costs.get(name) for name in (*OUTCOMES, "prequalified")},
-            "prequalified_distance": None if best is None or own is None else own - best,
+            **stage_figures(outcome),
             "day_ahead_price": None if np.isnan(outcome.day_ahead_price) else float(outcome.day_ahead_price),
             "day_ahead_shed_mw": system.day_ahead_shed,
-            "gap": max(
-                ((cost - outcome.bounds[name]) / max(abs(cost), 1) for name, cost in costs.items() if cost), default=0
-            ),
-            **{name: getattr(outcome, name) for name in ("method", "iterations", "timed_out")},
+            "method": outcome.method,
+            "iterations": outcome.iterations,
+            "timed_out": outcome.timed_out,
+            "rule_version": RULE_VERSION,
         }
         tables = tabulate(outcome, accounts) | ac_tables
-        for table in (table for table in tables.values() if "period" in table):
-            table.insert(1, "scenario", table["period"].map(dict(enumerate(system.names, 1))).astype(TEXT))
+        others = other_outcome_tables(outcome)
+        names = dict(enumerate(system.names, 1))
+        for table in (tables | others).values():
+            if "period" in table:
+                table.insert(list(table).index("period") + 1, "scenario", table["period"].map(names).astype(TEXT))
         own_tables = stage_tables(outcome) | {"convergence": convergence_table(history)}
-        return figures | ac_figures, tables | own_tables
+        return figures | ac_figures, tables | own_tables | others
 
     def read(self, result: Result) -> Stages:
-        system, price = system_of(result), result.summary["day_ahead_price"]
+        system = system_of(result)
         assert isinstance(system, UncertainSystem)
-        fill_outcome(result, stages := Stages(system, np.nan if price is None else price))
+        price = result.summary["day_ahead_price"]
+        position = np.r_[system.position, system.day_ahead_shed]
+        stages = Stages(_offers(result), position, np.nan if price is None else price)
+        stages.system = system  # with the directions of its links
+        fill_outcome(result, stages)
+        _read_outcomes(result, stages)
+        if not has_first_rules(result):
+            _read_certificates(result, stages)
         return stages
 
     def checks(self, outcome: Stages, result: Result) -> Checks:
-        own = {"Day-ahead follows the merit order": _merit_order, "The outcomes are in order": _outcomes}
-        return super().checks(outcome, result) | {MONEY_CHECK: _money} | own
+        own: Checks = {
+            MONEY: checks.money_adds_up,
+            "Day-ahead follows the merit order": checks.merit_order,
+            "The outcomes are in order": checks.outcomes_in_order,
+        }
+        if not has_first_rules(result):
+            own["Each outcome costs what its redispatch does"] = checks.other_outcomes
+        return super().checks(outcome, result) | own
+
+    def proof(self, result: Result) -> Proof:
+        trusted = "The lower bounds, and so that no other position is cheaper; the DSOs' own caps; the fresh scenarios"
+        if result.outcomes["expected_cost"].isna().any():
+            trusted += "; that an outcome cannot be followed"
+        if has_first_rules(result):
+            return Proof(
+                "Each position follows the merit order. For the outcome on show, real time is feasible and "
+                "least-cost in every scenario, its prices are marginal costs, and the money adds up.",
+                f"{trusted}; the costs of the other outcomes.",
+            )
+        return Proof(
+            "Each position follows the merit order, and costs what its feasible, least-cost redispatch does in the "
+            "scenarios. The prices are marginal costs, and the money adds up.",
+            f"{trusted}.",
+        )
+
+    def outdated(self, result: Result) -> Iterator[str]:
+        if has_first_rules(result):
+            yield from first_rules.wrong_figures(result)
 
     def headlines(self, result: Result) -> Iterator[Headline]:
         summary, caps = result.summary, int(result.day_ahead["cap_mw"].notna().sum())
@@ -86,47 +112,35 @@ class InterfaceLedger(NodalLedger):
         yield Headline("Expected spill", f"{rounded(summary['spill_mwh'])} MWh")
 
 
-def _money(stages: Stages, result: Result) -> Iterator[str]:
-    yield from money.follows_from_prices(stages, result, accounts := stages.settle(), stages.totals(accounts))
-    for table, columns in (("scenarios", by_scenario(stages)), ("congestion", congestion(stages))):
-        for name, values in columns.items():
-            if values.dtype == float and not np.allclose(result.tables[table][name], values, 1e-8, MONEY):
-                yield f"the column {name} of the table {table} does not follow from the dispatch"
+def _offers(result: Result) -> UncertainSystem:
+    expand = first_rules.expand_first if has_first_rules(result) else expand_uncertain
+    return expand(Columns(result.case)).scaled(result.options["wind_scale"])
 
 
-def _merit_order(stages: Stages, result: Result) -> Iterator[str]:
-    """Each outcome is balanced and within the offers. All but the ideal are best answers, within their caps."""
-    order, ahead = MeritOrder(_offers(result)), result.day_ahead
-    names = [*ahead["resource"], "shedding"]
+def _read_outcomes(result: Result, stages: Stages) -> None:
+    ahead = result.day_ahead
+    names = tuple(result.outcomes["outcome"])
+    if names not in (OUTCOMES, (*OUTCOMES, "prequalified")) or any(f"{name}_mw" not in ahead for name in names):
+        raise IncompleteError("the tables outcomes and day_ahead do not give each outcome its position")
     for row in result.outcomes.itertuples():
         position = np.r_[ahead[f"{row.outcome}_mw"], row.day_ahead_shed_mw]
-        column = {"optimised": "cap_mw", "prequalified": "dso_cap_mw"}.get(row.outcome)
-        caps = np.r_[ahead[column].fillna(np.inf), np.inf] if column else np.full(len(names), np.inf)
-        bounds = (order.least, order.most) if row.outcome == "ideal" else order.answers(row.day_ahead_price)[1:]
-        lower, upper = np.minimum(bounds, np.where(order.cappable, np.maximum(caps, order.least), np.inf))
-        if not (error := np.maximum(lower - position, position - upper)).max() <= POWER:
-            yield f"{row.outcome}: {names[np.argmax(error)]} is {error.max():.4g} MW from what it would choose"
-        if not abs(surplus := order.sign @ position - order.load) <= allowed(POWER, order.load):
-            yield f"{row.outcome}: the day-ahead market is out of balance by {surplus:.4g} MW"
-        shown = np.r_[stages.system.position, stages.system.day_ahead_shed, stages.day_ahead_price]
-        if row.outcome == result.options["outcome"] and not np.allclose(
-            np.r_[position, row.day_ahead_price], shown, 0, POWER, True
-        ):
-            yield f"real time does not start from the {row.outcome} position"
+        if not np.isfinite(position).all():
+            raise IncompleteError(f"the {row.outcome} position lacks a number")
+        stages.positions[row.outcome] = position
+        stages.prices[row.outcome] = row.day_ahead_price
+        stages.costs[row.outcome] = np.inf if np.isnan(row.expected_cost) else row.expected_cost
+        stages.bounds[row.outcome] = -np.inf if np.isnan(row.lower_bound) else row.lower_bound
+    stages.caps = np.r_[ahead["cap_mw"].fillna(np.inf), np.inf]
+    stages.own_caps = np.r_[ahead["dso_cap_mw"].fillna(np.inf), np.inf]
 
 
-def _outcomes(stages: Stages, result: Result) -> Iterator[str]:
-    summary, table = result.summary, result.outcomes.set_index("outcome")
-    costs, tolerance = (
-        table["expected_cost"].fillna(np.inf),
-        10 * MONEY + SEARCHED * np.abs(result.settlement["cost"]).sum(),
-    )
-    for name, cost in costs.items():
-        if not np.isclose(np.inf if (stated := summary[f"expected_cost_{name}"]) is None else stated, cost):
-            yield f"the summary and the table outcomes differ on the {name} cost"
-    if not abs(gap := summary["total_cost"] - costs[result.options["outcome"]]) <= tolerance:
-        yield f"real time costs {gap:,.4f} $ more than the search found"
-    if not costs["ideal"] - tolerance <= costs["optimised"] <= costs["sequential"] + tolerance:
-        yield "ideal <= optimised <= sequential does not hold"
-    if (table["lower_bound"] > costs + tolerance).any():
-        yield "a lower bound lies above its cost"
+def _read_certificates(result: Result, stages: Stages) -> None:
+    """One for each other outcome that has a cost, or that has rows of real time although it is said to have none."""
+    stacked = tables_named(result, OTHER_OUTCOMES)
+    for name, position in stages.positions.items():
+        tables = {table: rows[rows["outcome"] == name] for table, rows in stacked.items()}
+        has_rows = any(len(rows) for rows in tables.values())
+        if name != result.options["outcome"] and (np.isfinite(stages.costs[name]) or has_rows):
+            system = stages.offers.at_position(position[:-1], float(position[-1]))
+            stages.certificates[name] = Certificate(f"the {name} outcome", tables, system, result)
+            stages.others[name] = stages.certificates[name].outcome

@@ -2,32 +2,41 @@
 
 import numpy as np
 
-from tieline.case.merit_order import MeritOrder
 from tieline.case.uncertainty import UncertainSystem
 from tieline.results import settlement
+from tieline.results.certificate import Certificate
 from tieline.results.outcome import Outcome
-
-TERMS = ("price", "up_premium", "down_premium", "min_export_mw", "max_export_mw")
 
 
 class Stages(Outcome):
     system: UncertainSystem  # at the position on show
 
-    def __init__(self, system: UncertainSystem, day_ahead_price: float) -> None:
-        super().__init__(system, lossy=len(system.feeders) > 0)
+    def __init__(self, offers: UncertainSystem, position: np.ndarray, day_ahead_price: float) -> None:
+        """`offers` is the system before any position is taken. Positions and caps end with the firm load shed."""
+        super().__init__(offers.at_position(position[:-1], float(position[-1])), lossy=len(offers.feeders) > 0)
+        self.offers = offers
         self.day_ahead_price = day_ahead_price
-        # By outcome. Costs and bounds are in $; positions and caps end with the firm load that is shed.
-        self.prices, self.costs, self.bounds = dict[str, float](), dict[str, float](), dict[str, float]()
-        self.positions, self.fresh_costs = dict[str, np.ndarray](), dict[str, np.ndarray]()
-        self.offered, self.caps, self.own_caps = np.full((3, len(system.resources) + 1), np.inf)
-        self.terms = np.full((len(system.feeders), len(TERMS)), np.nan)
-        self.method, self.iterations, self.timed_out = "", 0, False
+        # By outcome. Costs and bounds are in $, and the cost is infinite if some scenario cannot follow the position.
+        self.prices: dict[str, float] = {}
+        self.positions: dict[str, np.ndarray] = {}
+        self.costs: dict[str, float] = {}
+        self.bounds: dict[str, float] = {}
+        self.fresh_costs: dict[str, np.ndarray] = {}
+        # Real time for the outcomes that are not on show, and that as read back from a result.
+        self.others: dict[str, Outcome] = {}
+        self.certificates: dict[str, Certificate] = {}
+        self.caps = np.full(len(position), np.inf)  # as a result states them
+        self.own_caps = np.full(len(position), np.inf)
+        self.method = ""
+        self.iterations = 0
+        self.timed_out = False
 
-    def record(self, outcomes: dict[str, tuple[float, np.ndarray, float, float]], order: MeritOrder) -> None:
-        for name, (price, position, cost, bound) in outcomes.items():
-            self.prices[name], self.positions[name] = float(price), position
-            self.costs[name], self.bounds[name] = float(self.system.hours * cost), float(self.system.hours * bound)
-        self.offered, self.caps = order.most, order.caps(self.prices["optimised"], self.positions["optimised"])
+    @property
+    def optimum(self) -> Outcome | None:
+        """Real time under the optimised outcome, if that can be followed."""
+        if np.isinf(self.costs["optimised"]):
+            return None
+        return self.others.get("optimised", self)
 
     def settle(self) -> dict[str, np.ndarray]:
         """Expected payments: the position at the day-ahead price, and each move from it at the real-time price.
@@ -43,7 +52,7 @@ class Stages(Outcome):
         if not np.isnan(self.day_ahead_price):
             ahead[: len(sold)], returned[: len(sold)] = sold * self.day_ahead_price, sold * expected
             returned[accounts["role"] == "iso"] = -returned.sum()  # the ISO pays for the redispatch
-        accounts["cost"][len(system.resources) : len(sold)] += system.hours * system.voll * shed
+        accounts["cost"][len(system.resources) : len(sold)] += system.hours * system.day_ahead_shed_charge * shed
         moved = {name: accounts[name] + ahead - returned for name in ("energy_payment", "payment")}
         return accounts | moved | {"day_ahead_payment": ahead, "real_time_payment": accounts["payment"] - returned}
 
@@ -53,3 +62,17 @@ class Stages(Outcome):
         spilled = (system.resources.p_max - self.p)[:, system.resources.kind == "renewable"]
         spill = float(system.weights @ np.where(np.isfinite(spilled), spilled, 0).sum(axis=1))
         return settlement.totals(self, accounts) | {"congestion_rent": rent, "spill_mwh": spill}
+
+
+def scenario_costs(real_time: Outcome) -> np.ndarray:
+    """By scenario, in $: the offers at their real-time output, the premiums, and voll on the load shed there."""
+    system = real_time.system
+    assert isinstance(system, UncertainSystem)
+    shedding = system.voll * real_time.shed.sum(axis=1) + system.day_ahead_shed_charge * system.day_ahead_shed
+    return system.hours * (real_time.cost.sum(axis=1) + shedding)
+
+
+def expected_cost(real_time: Outcome) -> float:
+    system = real_time.system
+    assert isinstance(system, UncertainSystem)
+    return float(system.probability @ scenario_costs(real_time))

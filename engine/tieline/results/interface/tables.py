@@ -1,32 +1,86 @@
 """The tables that the interface market adds."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 
-from tieline.case.frames import frame
-from tieline.results.interface.stages import TERMS, Stages
-from tieline.results.ledger import Tables
+from tieline.case.frames import TEXT, frame
+from tieline.case.merit_order import MeritOrder
+from tieline.results.certificate import certificate_tables
+from tieline.results.interface.stages import Stages, scenario_costs
+from tieline.results.interface.terms import Terms, derived_terms
+from tieline.results.ledger import Figures, Tables
 from tieline.results.limits import network_limits
 from tieline.results.verification.tolerance import POWER
+
+OUTCOMES = ("sequential", "optimised", "ideal")
+OTHER_OUTCOMES = "outcome_"  # starts the names of the tables that hold real time for the outcomes not on show
 
 
 def finite(values: np.ndarray | list) -> np.ndarray:
     return np.where(np.isfinite(values), values, np.nan)
 
 
+def stage_figures(stages: Stages) -> Figures:
+    """The summary's figures that follow from the table `outcomes`."""
+    costs = {name: cost for name, cost in stages.costs.items() if np.isfinite(cost)}
+    distance = None
+    if "optimised" in costs and "prequalified" in costs:
+        distance = costs["prequalified"] - costs["optimised"]
+    gaps = [(cost - stages.bounds[name]) / max(abs(cost), 1) for name, cost in costs.items() if cost]
+    return {
+        "periods": 1,
+        "scenarios": stages.system.periods,
+        **{f"expected_cost_{name}": costs.get(name) for name in (*OUTCOMES, "prequalified")},
+        "prequalified_distance": distance,
+        "gap": max(gaps, default=0),
+    }
+
+
 def stage_tables(stages: Stages) -> Tables:
-    system, resources = stages.system, stages.system.resources
-    feeders = np.append(system.feeders.name, "")[system.nodes.feeder[resources.node]]
-    offers = {"resource": resources.name, "feeder": feeders, "kind": resources.kind, "offered_mw": stages.offered[:-1]}
-    caps = {"cap_mw": finite(stages.caps[:-1]), "dso_cap_mw": finite(stages.own_caps[:-1])}
-    positions = {f"{name}_mw": position[:-1] for name, position in stages.positions.items()}
     return {
         "outcomes": _outcomes(stages),
-        "day_ahead": frame(offers | {"p_mw": np.asarray(system.position)} | caps | positions),
-        "interfaces": frame({"feeder": system.feeders.name, **dict(zip(TERMS, stages.terms.T, strict=True))}),
+        "day_ahead": frame(day_ahead(stages)),
+        "interfaces": frame(interfaces(stages)),
         "scenarios": frame(by_scenario(stages)),
         "congestion": frame(congestion(stages)),
     }
+
+
+def other_outcome_tables(stages: Stages) -> Tables:
+    """Real time for the outcomes that are not on show, one below the other."""
+    parts = defaultdict(list)
+    for outcome, real_time in stages.others.items():
+        for name, table in certificate_tables(real_time).items():
+            table.insert(0, "outcome", pd.array([outcome] * len(table), dtype=TEXT))
+            parts[OTHER_OUTCOMES + name].append(table)
+    return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
+
+
+def day_ahead(stages: Stages) -> dict[str, np.ndarray]:
+    system = stages.system
+    resources = system.resources
+    order = MeritOrder(stages.offers)
+    return {
+        "resource": resources.name,
+        "feeder": np.append(system.feeders.name, "")[system.nodes.feeder[resources.node]],
+        "kind": resources.kind,
+        "offered_mw": order.most[:-1],
+        "p_mw": np.asarray(system.position),
+        "cap_mw": finite(order.caps(stages.prices["optimised"], stages.positions["optimised"])[:-1]),
+        "dso_cap_mw": finite(np.where(order.cappable, stages.own_caps, np.inf)[:-1]),
+        **{f"{name}_mw": position[:-1] for name, position in stages.positions.items()},
+    }
+
+
+def interfaces(stages: Stages) -> dict[str, np.ndarray]:
+    names = stages.system.feeders.name
+    terms = np.full((len(names), len(Terms._fields)), np.nan)
+    if stages.optimum is not None:
+        for number in range(len(names)):
+            terms[number] = derived_terms(stages.optimum, number)
+    return {"feeder": names, **dict(zip(Terms._fields, terms.T, strict=True))}
 
 
 def _outcomes(stages: Stages) -> pd.DataFrame:
@@ -54,7 +108,7 @@ def by_scenario(stages: Stages) -> dict[str, np.ndarray]:
         "period": np.arange(1, system.periods + 1),
         "scenario": system.names,
         "probability": system.probability,
-        "cost": system.hours * (stages.cost.sum(axis=1) + system.voll * (shed + system.day_ahead_shed)),
+        "cost": scenario_costs(stages),
         "available_mw": np.nansum(available, axis=1),
         "spill_mw": np.nansum(available - stages.p[:, renewable], axis=1),
         "shed_mw": shed,
