@@ -31,7 +31,6 @@ class Market:
     options: tuple[Option, ...] = ()
     expand: str = "tieline.case.expansion:expand"  # from a case's columns to the system that it clears
     rules: str = ""  # a module with its own faults(columns) and notes(columns, outcome)
-    reads: tuple[str, ...] = ()  # of the tables and settings that only some markets read
     conic: bool = False  # whether its feeders always have losses
     benchmark: str = ""  # the market that it is natural to compare with
 
@@ -58,7 +57,6 @@ SECURITY = Option(
     "none",
     choices=("none", "n-1"),
 )
-RESERVES = ("reserves", "reserve_offers")
 PRICING = Option("pricing", "Pricing", "The pricing rule.", "lmp", choices=("lmp",))
 GAP = Option("gap", "Gap", "The relative gap at which a search may stop. Exact markets ignore it.")
 # Any market accepts these. One that is solved exactly and priced at its margins has no use for the last two.
@@ -93,7 +91,6 @@ _MARKETS = (
         "Each DSO bids a cost curve, the ISO clears the grid on those curves, and each DSO prices its feeder.",
         "tieline.markets.coordinated.market:clear_coordinated",
         (SECURITY, LOSSES, SOLVER, CURVE_ERROR, TIME_LIMIT),
-        reads=RESERVES,
         benchmark="integrated",
     ),
     Market(
@@ -102,7 +99,6 @@ _MARKETS = (
         "One operator clears the grid and every feeder as a single problem: the benchmark.",
         "tieline.markets.coordinated.integrated:clear_integrated",
         (SECURITY, LOSSES, SOLVER, TIME_LIMIT),
-        reads=RESERVES,
         benchmark="coordinated",
     ),
     Market(
@@ -118,7 +114,6 @@ _MARKETS = (
         ),
         expand="tieline.case.units:expand_committed",
         rules="tieline.markets.commitment.rules",
-        reads=("commitment", "startup_costs", *RESERVES),
     ),
     Market(
         "retail",
@@ -139,7 +134,6 @@ _MARKETS = (
         ),
         expand="tieline.case.retail:expand_retail",
         rules="tieline.markets.retail.rules",
-        reads=("retail_offers", "carbon_price", *RESERVES),
         conic=True,
     ),
     Market(
@@ -173,12 +167,11 @@ _MARKETS = (
         ),
         expand="tieline.case.uncertainty:expand_uncertain",
         rules="tieline.markets.interface.rules",
-        reads=("regulation", "scenarios"),
         conic=True,
     ),
 )
 MARKETS = {market.name: market for market in _MARKETS}
-SETTLEMENT = Market("settlement", "Settlement", "A DSO dispatches and prices its award.", "", reads=RESERVES)
+SETTLEMENT = Market("settlement", "Settlement", "A DSO dispatches and prices its award.", "")
 DEFAULT_MARKET = "coordinated"
 UNBALANCED = (
     "has phases, but the conic model, which has losses, is balanced. Clear its balanced equivalent instead: "

@@ -41,7 +41,8 @@ def clear(
     A result that fails verification is returned with `verified` false, and an UnverifiedWarning.
     """
     chosen, report = market_named(market), Reporter(progress, on_bounds)
-    options = checked_options(chosen, options)
+    asked = options
+    options = checked_options(chosen, asked)
     report("Checking the case", 0, 1)
     columns = Columns(own_copy(case))
     doubts = require_valid(columns)
@@ -51,7 +52,7 @@ def clear(
     with time_limit(None if "time_limit" in own else options["time_limit"]), parallel.using(workers, scheduler):
         system = resolve_name(chosen.expand)(columns).under(options)
         outcome = clear_one_way(lambda directed: resolve_name(chosen.function)(directed, report, **own), system)
-    return verified_result(columns, chosen, options, outcome, report, doubts)
+    return verified_result(columns, chosen, options, outcome, report, doubts, asked)
 
 
 def reprice(
@@ -72,8 +73,15 @@ def reprice(
 
 
 def verified_result(
-    columns: Columns, market: Market, options: dict[str, Any], outcome: Outcome, report: Reporter, doubts: list[Problem]
+    columns: Columns,
+    market: Market,
+    options: dict[str, Any],
+    outcome: Outcome,
+    report: Reporter,
+    doubts: list[Problem],
+    asked: dict[str, Any] | None = None,
 ) -> Result:
+    """`asked` has the options as they were given, with any that this market accepts and drops."""
     report("Verifying", 0, 1)
     outcome.drop_missing_prices()
     figures, tables = ledger(market.name).lay_out(outcome, report.history)
@@ -90,11 +98,12 @@ def verified_result(
         "tieline_version": __version__,
         "versions": versions(),
     }
-    notes = [*scope.notes(columns, market, outcome), *scope.idle_options(options)]
+    notes = list(scope.notes(columns, market, outcome))
     result = Result(columns.case, options, summary, tables, notes)
     system_of(result, outcome.system)
     verify(result)
-    record_alerts(result, outcome, columns, doubts)
+    idle_options = scope.idle_options(columns, market, (asked or {}) | options)
+    record_alerts(result, outcome, columns, doubts, idle_options)
     summary["seconds"] = report.seconds
     if not result.verified:
         faults = "; ".join(check.fault for check in result.checks if not check.passed)

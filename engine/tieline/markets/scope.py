@@ -1,23 +1,26 @@
 """What the markets cannot model, what they leave aside, and what a reader of the result should know."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from tieline.case.columns import Columns
+from tieline.case.validation import unused
 from tieline.case.validation.report import flag
 from tieline.errors import CaseError, Problem, listing
-from tieline.markets import MARKETS, UNBALANCED, Market
+from tieline.markets import GAP, UNBALANCED, Market
+from tieline.results.alerts.alert import Alert
 from tieline.results.outcome import Outcome
-
-OPTIONAL = tuple(dict.fromkeys(name for market in MARKETS.values() for name in market.reads))
 
 
 def require_supported(columns: Columns, market: Market, lossy: bool) -> None:
     """Refuse what would be priced wrongly if it were passed over."""
-    problems = list(_unbalanced(columns)) if lossy else []
+    problems = [replace(problem, warning=False) for problem in unused.misread(columns)]
+    if lossy:
+        problems += _unbalanced(columns)
     if problems := [*problems, *(import_module(market.rules).faults(columns) if market.rules else ())]:
         raise CaseError(problems, columns.case.source)
 
@@ -28,12 +31,8 @@ def _unbalanced(columns: Columns) -> Iterator[Problem]:
 
 
 def notes(columns: Columns, market: Market, outcome: Outcome) -> Iterator[str]:
-    case = columns.case
     if market.rules:
         yield from import_module(market.rules).notes(columns, outcome)
-    for name in (name for name in OPTIONAL if name not in market.reads):
-        if len(case.tables[name]) if name in case.tables else case.setting(name):
-            yield f"The {market.name} market ignores the {'table' if name in case.tables else 'setting'} {name}."
     yield from _storage_notes(outcome)
     if outcome.curve_error:
         cause = "Losses" if outcome.lossy else "Quadratic offers"
@@ -53,8 +52,27 @@ def _storage_notes(outcome: Outcome) -> Iterator[str]:
         yield f"Storage in feeders ({stores}) is scheduled by its DSO on forecast prices, not the cleared ones.{source}"
 
 
-def idle_options(options: dict[str, Any]) -> Iterator[str]:
-    if options.get("pricing") != "constrained" and any(
-        options.get(name) is not None for name in ("price_floor", "price_cap")
+def idle_options(columns: Columns, market: Market, options: dict[str, Any]) -> Iterator[Alert]:
+    """Options that were changed from their defaults, but that this run has no use for."""
+    case = columns.case
+    defaults = {option.name: option.default for option in (GAP, *market.options)}
+    changed = {name for name, default in defaults.items() if options.get(name) not in (None, default)}
+    constrained = options.get("pricing") == "constrained"
+    if changed & {"price_floor", "price_cap"} and not constrained:
+        message = (
+            f"The {options['pricing']} rule ignores the price floor and cap. Only the constrained rule keeps them."
+        )
+        yield Alert("unused-option", message, "price_cap" if "price_cap" in changed else "price_floor")
+    conic = market.conic or (options.get("losses") and len(case.feeders))
+    certain = not len(case.scenarios)
+    for name, idle, reason in (
+        ("gap", all(option.name != "gap" for option in market.options), "in a market that is solved exactly"),
+        ("revenue_shortfall", not constrained, "except under the constrained rule"),
+        ("solver", not conic, "without feeders that have losses"),
+        ("curve_error", not len(case.feeders), "without feeders"),
+        ("retail_bids", not len(case.retail_offers), "without retail_offers"),
+        ("fresh_scenarios", certain, "without scenarios"),
+        ("seed", certain or options.get("fresh_scenarios") == 0, "without fresh scenarios"),
     ):
-        yield f"The {options['pricing']} rule ignores the price floor and cap. Only the constrained rule keeps them."
+        if idle and name in changed:
+            yield Alert("unused-option", f"The option {name} has no effect {reason}.", name)

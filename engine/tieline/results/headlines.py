@@ -110,8 +110,12 @@ def leading_alerts(result: Result, most_per_kind: int = 5) -> Iterator[Alert]:
     for alert in alerts_of(result):
         by_kind[alert.kind].append(alert)
     for kind, alerts in by_kind.items():
+        if kind == "unused-input":
+            names = listing(list(dict.fromkeys(alert.element for alert in alerts if alert.element)))
+            yield Alert(kind, f"Some or all of {names} has no effect in this run. The table alerts says why.")
+            continue
         # Each doubt about the input is another matter, so none can stand for the others.
-        shown = alerts if kind == "doubtful-input" else alerts[:most_per_kind]
+        shown = alerts if kind in ("doubtful-input", "unused-table") else alerts[:most_per_kind]
         yield from shown
         if len(alerts) > len(shown):
             yield Alert(

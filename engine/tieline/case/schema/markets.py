@@ -10,6 +10,8 @@ from tieline.case.schema.parts import (
     reference,
 )
 
+_WITH_RESERVES = ("coordinated", "integrated", "commitment", "retail")
+
 TABLES = (
     Table(
         "commitment",
@@ -38,6 +40,7 @@ TABLES = (
             Column("initial_hours", "number", "Its time in that state. Blank: long enough.", "h", least=0),
             Column("must_run", "boolean", "Whether it must be on in every period.", default=False),
         ),
+        markets=("commitment",),
     ),
     Table(
         "startup_costs",
@@ -49,6 +52,7 @@ TABLES = (
             Column("cost", "number", "The cost of such a start.", "$", required=True),
         ),
         keyed=False,
+        markets=("commitment",),
     ),
     Table(
         "reserves",
@@ -70,6 +74,7 @@ TABLES = (
             Column("zone", "text", "Only buses of this zone count. Blank: the whole grid."),
             limit("shortage_price", "$/MWh", "The cost of each MW that is not held. Blank: all must be."),
         ),
+        markets=_WITH_RESERVES,
     ),
     Table(
         "reserve_offers",
@@ -82,6 +87,7 @@ TABLES = (
             Column("price", "number", "For each MW held for an hour.", "$/MWh", 0, least=0),
         ),
         keyed=False,
+        markets=_WITH_RESERVES,
     ),
     Table(
         "retail_offers",
@@ -95,6 +101,7 @@ TABLES = (
             Column("min_revenue", "number", "The revenue floor.", "$", 0),
             Column("min_unit_revenue", "number", "The floor for each MWh sold.", "$/MWh", 0),
         ),
+        markets=("retail",),
     ),
     Table(
         "regulation",
@@ -107,6 +114,7 @@ TABLES = (
             limit("up_limit_mw", "MW", "The most that it can inject beyond its position."),
             limit("down_limit_mw", "MW", "The most that it can fall short of it."),
         ),
+        markets=("interface",),
     ),
     Table(
         "forecasts",
@@ -119,6 +127,7 @@ TABLES = (
             Column("x", "number", "The site's place. Blank: far from all others."),
             Column("y", "number", "Its other coordinate."),
         ),
+        markets=("interface",),
     ),
     Table(
         "scenarios",
@@ -126,5 +135,6 @@ TABLES = (
         "Outcomes of renewable output, one column for each renewable resource.",
         (own_id("scenario"), Column("probability", "number", "How likely it is.", required=True, least=0, most=1)),
         series="The MW available to this resource in this scenario.",
+        markets=("interface",),
     ),
 )

@@ -23,6 +23,7 @@ class Column:
     most: float = inf
     positive: bool = False
     unlimited: float | None = None  # the infinity that means "no limit" here
+    markets: tuple[str, ...] = ()  # those that read this setting; empty if all do
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Table:
     columns: tuple[Column, ...]
     keyed: bool = True  # whether the first column is unique
     series: str = ""  # what each further column holds, in a table whose columns the user names
+    markets: tuple[str, ...] = ()  # those that read it; empty if all do
 
     def __hash__(self) -> int:
         return hash(self.name)  # it keys a cache, and hashing every column is slow
@@ -44,6 +46,9 @@ class Table:
     @cached_property
     def by_name(self) -> dict[str, Column]:
         return {column.name: column for column in self.columns}
+
+    def is_read_by(self, market: str) -> bool:
+        return not self.markets or market in self.markets
 
     def column(self, name: str) -> Column:
         """The column of that name. One that the schema lacks is a series of numbers, or else text."""

@@ -27,8 +27,18 @@ SETTINGS = Table(
             required=False,
         ),
         Column("voll", "number", "The value of lost load. Blank: load is never shed.", "$/MWh", least=0),
-        Column("carbon_price", "number", "The price of the carbon in imports.", "$/t", 0, least=0),
-        Column("import_carbon_rate", "number", "The carbon in imported energy.", "t/MWh", 0, least=0),
-        Column("bid_deviation_weight", "number", "The weight on a bid above its lowest.", "", 1, least=0),
+        Column("carbon_price", "number", "The price of the carbon in imports.", "$/t", 0, least=0, markets=("retail",)),
+        Column(
+            "import_carbon_rate", "number", "The carbon in imported energy.", "t/MWh", 0, least=0, markets=("retail",)
+        ),
+        Column(
+            "bid_deviation_weight",
+            "number",
+            "The weight on a bid above its lowest.",
+            "",
+            1,
+            least=0,
+            markets=("retail",),
+        ),
     ),
 )

@@ -4,7 +4,7 @@ import numpy as np
 
 from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
-from tieline.case.validation import cells, network, participants, phases, wholesale
+from tieline.case.validation import cells, network, participants, phases, unused, wholesale
 from tieline.errors import CaseError, Problem
 
 
@@ -20,6 +20,8 @@ def problems(columns: Columns) -> list[Problem]:
             for rules in (cells, network, phases, participants, wholesale)
             for problem in rules.problems(columns)
         ]
+    if all(problem.warning for problem in found):
+        found += unused.warnings(columns)
     return sorted(found, key=lambda problem: problem.warning)
 
 

@@ -41,6 +41,11 @@ def _switching(columns: Columns) -> Iterator[tuple[str, np.ndarray, str]]:
         (shutdown_ramp < p_min) & ~must_run,
         "{} can never stop: shutdown_ramp_mw, the most output in the last period on, is below p_min_mw.",
     )
+    yield (
+        "shutdown_capacity_mw",
+        (columns("commitment", "shutdown_capacity_mw") < p_min) & (shutdown_ramp >= p_min) & ~must_run,
+        "{} can never stop: shutdown_capacity_mw, which limits the last period on, is below p_min_mw.",
+    )
     stuck = on & (columns("commitment", "ramp_down_mw") == 0) & (columns("commitment", "initial_p_mw") > shutdown_ramp)
     yield (
         "ramp_down_mw",

@@ -25,6 +25,7 @@ from tieline.markets.coordinated.curves import BidCurve
 from tieline.markets.coordinated.diagnosis import cannot_clear
 from tieline.markets.coordinated.dsos import Dsos
 from tieline.markets.reporting import Progress, Reporter
+from tieline.markets.scope import require_supported
 from tieline.results.awarded import Awarded
 from tieline.results.result import Result
 from tieline.results.verification.tolerance import POWER
@@ -90,6 +91,7 @@ def _alone(case: Case, names: Sequence[str]) -> Columns:
     unpriced = alone.feeders["price"].isna()
     columns = Columns(alone.replace(feeders=alone.feeders.assign(price=alone.feeders["price"].mask(unpriced, 0))))
     require_valid(columns)
+    require_supported(columns, SETTLEMENT, lossy=False)
     system = expand(columns)
     storing = np.isin(system.feeders.position, system.nodes.feeder[system.resources.node[system.storage.position]])
     message = "is blank, but the DSO schedules its storage against this forecast. Give a price and a price_profile."

@@ -42,8 +42,6 @@ def notes(columns: Columns, award: Award) -> Iterator[str]:
     system = award.system
     if system.wholesale is not None:
         yield "Substation prices are the LMPs of the whole case, cleared with losses at the retailers' final bids."
-    elif (columns("buses", "feeder") == "").any():
-        yield "The retail market leaves the grid out, as no feeder is attached to it."
     if award.moves_grid_price:
         yield (
             "The retailers' bids move the grid's prices, so the bids were searched for on the whole case. "

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
-from tieline.case.validation import units
+from tieline.case.validation import units, unused
+from tieline.case.validation.unused.rule import Level
 from tieline.results.alerts.alert import Alert, Evidence
+
+_KINDS = {Level.DOUBT: "doubtful-input", Level.INFO: "unused-input", Level.TABLE: "unused-table"}
 
 
 def validation_warnings(evidence: Evidence) -> Iterator[Alert]:
@@ -15,3 +18,14 @@ def doubtful_units(evidence: Evidence) -> Iterator[Alert]:
     if evidence.result.summary["market"] == "commitment":
         for problem in units.doubts(evidence.columns):
             yield Alert("doubtful-input", problem.message, problem.label)
+
+
+def unused_inputs(evidence: Evidence) -> Iterator[Alert]:
+    """Doubts first. The element of an alert about a column is `table.column`."""
+    result = evidence.result
+    findings = unused.findings(evidence.columns, result.summary["market"], result.options)
+    for level, problem in sorted(findings, key=lambda finding: finding.level is not Level.DOUBT):
+        if problem.table:
+            yield Alert(_KINDS[level], str(problem), f"{problem.table}.{problem.column}")
+        else:
+            yield Alert(_KINDS[level], problem.message, problem.label)

@@ -3,12 +3,13 @@
 Each source of alerts is a function from the evidence to its alerts. To add one, list it in SOURCES.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from tieline.case.bids import standing_alone
 from tieline.case.columns import Columns
 from tieline.case.validation import problems
+from tieline.case.validation.cells import used_profiles
 from tieline.errors import Problem, counted
 from tieline.results.alerts import inputs, operation, prices, search
 from tieline.results.alerts.alert import Alert, Evidence, Source
@@ -23,6 +24,7 @@ MOST_PER_SOURCE = 50
 SOURCES: tuple[Source, ...] = (
     inputs.validation_warnings,
     inputs.doubtful_units,
+    inputs.unused_inputs,
     search.gap_open,
     search.outdated_rules,
     prices.no_offers,
@@ -41,28 +43,39 @@ SOURCES: tuple[Source, ...] = (
 )
 # Only the solver can tell that a price is not unique, so a saved run's word is taken for it.
 SOLVER_SOURCES: tuple[Source, ...] = (prices.degenerate_prices, prices.no_headroom, prices.degenerate_reserve_prices)
-SOLVER_KIND = "price-not-unique"
+KEPT_KINDS = ("price-not-unique", "unused-option")  # both are information, and bear on no verdict
 _TOO_COMMON_FOR_NOTES = ("tie", "unused-input")
 
 
-def record_alerts(result: Result, outcome: Outcome, columns: Columns, warnings: list[Problem]) -> None:
+def record_alerts(
+    result: Result, outcome: Outcome, columns: Columns, warnings: list[Problem], idle_options: Iterable[Alert]
+) -> None:
     """Give a result that was just cleared and checked its table of alerts and its verdict, and add to its notes."""
     alerts = list(_gather((*SOLVER_SOURCES, *SOURCES), _evidence(result, outcome, columns, warnings)))
+    alerts += idle_options
     result.notes += [alert.message for alert in alerts if alert.kind not in _TOO_COMMON_FOR_NOTES]
     store_alerts(result, alerts)
 
 
 def restore_alerts(result: Result, columns: Columns, warnings: list[Problem]) -> None:
     """Find the alerts and the verdict of a saved run again, whatever its file says of them."""
-    kept = [alert for alert in alerts_of(result) if alert.kind == SOLVER_KIND]
+    kept = [alert for alert in alerts_of(result) if alert.kind in KEPT_KINDS]
     store_alerts(result, [*kept, *_gather(SOURCES, _evidence(result, read_outcome(result), columns, warnings))])
 
 
 def _evidence(result: Result, outcome: Outcome, columns: Columns, warnings: list[Problem]) -> Evidence:
     if result.summary["market"] == "settlement":  # it reads the awarded feeders, and nothing else of the case
-        columns = Columns(standing_alone(result.case, outcome.system.feeders.name.tolist()))
+        columns = _awarded_part(result, outcome)
         warnings = [problem for problem in problems(columns) if problem.warning]
     return Evidence(result, outcome, columns, warnings)
+
+
+def _awarded_part(result: Result, outcome: Outcome) -> Columns:
+    """The awarded feeders as a valid case of their own, with only the profiles that they use."""
+    alone = standing_alone(result.case, outcome.system.feeders.name.tolist())
+    used = used_profiles(Columns(alone))
+    profiles = alone.profiles[[name for name in alone.profiles if name == "period" or name in used]]
+    return Columns(alone.replace(feeders=alone.feeders.fillna({"price": 0}), profiles=profiles))
 
 
 def _gather(sources: tuple[Source, ...], evidence: Evidence) -> Iterator[Alert]:
