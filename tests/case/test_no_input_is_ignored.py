@@ -101,7 +101,7 @@ def wholesale():
         profiles=rows("period shape", (1, 0.2), (2, 2), (3, 0.2), (4, 2)),
         resources=rows("resource bus p_max_mw kind", ("Store", "B", 5, "storage")),
         storage=rows("resource energy_mwh", ("Store", 4)),
-        reserves=rows("reserve requirement_mw rank", ("Fast", 5, 1), ("Slow", 8, 2)),
+        reserves=rows("reserve requirement_mw rank", ("Fast", 5, 1), ("Slow", 3, 2)),
         reserve_offers=rows("resource reserve mw price", ("Gas", "Fast", 20, 2)),
         offers=rows("resource mw price", ("Coal", 60, 10)),
     )
@@ -116,6 +116,12 @@ def units():
 def resting_unit():
     """Off for just long enough."""
     return edited(units(), "commitment", "Gas", min_down_h=2).replace(settings={"periods": 2, "voll": 500})
+
+
+def running_unit():
+    """It follows the load, so its ramps bind."""
+    case = edited(units(), "resources", "Gas", p_min_mw=1)
+    return edited(case, "commitment", "Gas", must_run=True)
 
 
 def linked():
@@ -171,7 +177,11 @@ OTHER_MARKETS = [
     if base is network
     for market in ("integrated", "commitment", "retail", "interface")
 ]
-SPECIAL_CASES = {("commitment", "initial_hours"): resting_unit}
+SPECIAL_CASES = {
+    ("commitment", "initial_hours"): resting_unit,
+    ("commitment", "ramp_up_mw"): running_unit,
+    ("commitment", "ramp_down_mw"): running_unit,
+}
 
 
 @cache
@@ -181,7 +191,11 @@ def cleared(base, market):
 
 def is_noticed(table, base, key, market, column, value):
     before = cleared(base, market)
-    case = base().replace(settings={column: value}) if table == "settings" else edited(base(), table, key, **{column: value})
+    case = (
+        base().replace(settings={column: value})
+        if table == "settings"
+        else edited(base(), table, key, **{column: value})
+    )
     try:
         after = clear(case, market)
     except (CaseError, CannotClearError):
@@ -221,7 +235,7 @@ def test_a_changed_cell_changes_the_result_or_is_named(table, base, keys, market
 @pytest.mark.parametrize("site", [site for site in SITES if TABLES.get(site[0], SETTINGS).markets], ids=lambda s: s[0])
 def test_a_market_names_each_table_that_it_does_not_read(site):
     table, base, _, own_market = site
-    case = base()
+    case = base().replace(resources=base().resources.assign(p_min_mw=None))
     market = "coordinated"
     if own_market == "coordinated":
         market = "interface"

@@ -7,10 +7,10 @@ import pytest
 
 from cases import SAMPLES, edited, extended, one_bus, rows, sagging_feeder, triangle
 from tieline import CaseError, bid, check_case, clear, read_result, reprice, settle, write_result
+from tieline.case.columns import Columns
 from tieline.cli.display import print_summary
 from tieline.reports.run import run_report
 from tieline.results.alerts.sources import restore_alerts
-from tieline.case.columns import Columns
 
 
 def kinds(result, severity="attention"):
@@ -22,7 +22,9 @@ def short_of_supply():
 
 
 def profiled(*values, **cells):
-    case = edited(one_bus(50, ("Wind", None, 0), ("Gas", 100, 40), periods=2), "resources", "Wind", profile="w", **cells)
+    case = edited(
+        one_bus(50, ("Wind", None, 0), ("Gas", 100, 40), periods=2), "resources", "Wind", profile="w", **cells
+    )
     return case.replace(profiles={"period": [1, 2], "w": values})
 
 
@@ -55,6 +57,7 @@ def test_repricing_and_settling_have_alerts():
 def test_the_table_is_bounded_and_worst_first():
     loads = rows("load bus p_mw", *((f"L{size}", "B", size) for size in range(1, 81)))
     alerts = clear(one_bus(0, ("G", 10, 900), voll=500).replace(loads=loads)).alerts
+    alerts = alerts[alerts["kind"] == "load-shed"]
     assert alerts["element"][:2].tolist() == ["L80", "L79"] and len(alerts) == 51
     assert "30 more alerts" in alerts["message"].iat[-1]
 

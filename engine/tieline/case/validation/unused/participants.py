@@ -16,7 +16,7 @@ def _idle_profile(profile: str, target: str, is_zero: Callable[[Scope], np.ndarr
         Level.DOUBT,
         "resources",
         (profile,),
-        lambda scope: is_zero(scope) & scope.blank("resources", target) & ~scope.capacitors,
+        lambda scope: is_zero(scope) & scope.blank("resources", target),
         f"without a {target} to multiply. Give one: 1, if the profile holds the values themselves.",
     )
     yield Rule(
@@ -28,10 +28,14 @@ def _idle_profile(profile: str, target: str, is_zero: Callable[[Scope], np.ndarr
     )
 
 
+def _no_minimum(scope: Scope) -> np.ndarray:
+    return (scope.columns("resources", "p_min_mw") == 0) & ~scope.capacitors
+
+
 def _unpriced(scope: Scope) -> np.ndarray:
     columns = scope.columns
     free = (columns("resources", "price") == 0) & (columns("resources", "quadratic_price") == 0)
-    return free & ~scope.named_in("offers")
+    return free & ~scope.named_in("offers") & ~scope.capacitors
 
 
 def _fixed_power_factor(scope: Scope) -> np.ndarray:
@@ -83,7 +87,7 @@ RULES = (
         lambda scope: scope.capacitors & (scope.columns("resources", "p_max_mw") != 0),
         ON_CAPACITOR,
     ),
-    *_idle_profile("min_profile", "p_min_mw", lambda scope: scope.columns("resources", "p_min_mw") == 0),
+    *_idle_profile("min_profile", "p_min_mw", _no_minimum),
     *_idle_profile("price_profile", "price", _unpriced),
     *_idle_profile("fixed_cost_profile", "fixed_cost", lambda scope: scope.columns("resources", "fixed_cost") == 0),
     _of_capacitor("offers"),
