@@ -17,7 +17,8 @@ from tieline.formats.native import parse_json
 from tieline.formats.sheets import is_case_table
 from tieline_resources import examples
 
-# Named, not imported: openpyxl alone takes longer to load than a small case takes to clear.
+# The function for each extension, where a folder has none.
+# They are named, not imported: openpyxl alone takes longer to load than a small case takes to clear.
 READERS = {
     "": "folder:read_csv_folder",
     ".tieline": "native:read_native",
@@ -41,34 +42,70 @@ _LONE_TABLE = (
 def read_case(path: str | os.PathLike[str], *, check: bool = True, day: date | str | None = None) -> Case:
     """Open a case in any container, a file of another program, or a bundled example.
 
-    Raises CaseError with every fault. With `check=False` a faulty case is returned, so that it can be mended.
-    `day` chooses the day of RTS-GMLC's source tables.
+    Args:
+        path: A `.tieline` file, a workbook, a folder of CSV tables, a file to import, or the name of an example.
+        check: Whether to validate the case. With False a faulty case is returned, so that it can be mended.
+        day: The day to read from RTS-GMLC's source tables, as a date or as text such as "2020-07-15".
+
+    Returns:
+        The case. Its `notes` say what the reader assumed or left out.
+
+    Raises:
+        CaseError: The file cannot be read, or the case has faults. The error lists all of them.
+
+    Example:
+        >>> import tieline
+        >>> case = tieline.read_case("two-generators")
+        >>> case.resources["resource"].tolist()
+        ['G', 'DDG1', 'DDG2']
     """
     found = locate(path)
     if has_days(found):
-        case = _function("rts_gmlc:read_rts_gmlc")(found, None if day is None else _as_date(day))
+        chosen_day = None if day is None else _as_date(day)
+        case = _function("rts_gmlc:read_rts_gmlc")(found, chosen_day)
     elif day is not None:
         raise CaseError("a day can be chosen only from RTS-GMLC's source tables, which this is not.", str(found))
     else:
-        case = _function(READERS[_form(found, READERS)])(found)
-    if fault := size_fault(len(case.buses)):
-        raise CaseError(fault, str(found))
+        read = _function_for(found, READERS, "reads")
+        case = read(found)
+    too_many_buses = size_fault(len(case.buses))
+    if too_many_buses:
+        raise CaseError(too_many_buses, str(found))
     if check:
         require_valid(Columns(case))
     return case
 
 
 def write_case(case: Case, path: str | os.PathLike[str]) -> list[str]:
-    """Save as .tieline, as .xlsx or, with no extension, as a folder of CSV tables. Or export to MATPOWER's .m.
+    """Save a case, or export it to MATPOWER. A save that fails leaves the old file as it was.
 
-    Returns notes on what was changed or left out, which only an export has.
+    Args:
+        case: The case to save.
+        path: Its extension chooses the form: `.tieline`, `.xlsx`, MATPOWER's `.m`, or none for a folder of CSV tables.
+
+    Returns:
+        Notes on what was changed or left out. Only an export has any.
+
+    Raises:
+        CaseError: The extension is none of these, or the file cannot be written.
+
+    Example:
+        >>> import pathlib, tempfile, tieline
+        >>> case = tieline.read_case("two-generators")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "monday.xlsx")
+        ...     notes = tieline.write_case(case, path)
+        ...     tieline.read_case(path) == case
+        True
     """
     target = Path(path).expanduser()
-    return _function(WRITERS[_form(target, WRITERS)])(own_copy(case), target) or []
+    write = _function_for(target, WRITERS, "writes")
+    notes = write(own_copy(case), target)
+    return notes or []
 
 
 def read_json(path: Path) -> Case:
-    """Two formats share the extension."""
+    """Import a PGLib-UC instance or a pandapower network, which share the extension .json."""
     content = parse_json(read_text(path, []), str(path))
     if isinstance(content, dict) and "thermal_generators" in content:
         return _function("pglib_uc:read_pglib_uc")(path)
@@ -89,7 +126,9 @@ def locate(path: str | os.PathLike[str]) -> Path:
             return given
         if str(path) in examples():
             return examples()[str(path)].path
-        nearby = [each.name for each in given.parent.iterdir()] if given.parent.is_dir() else []
+        nearby = []
+        if given.parent.is_dir():
+            nearby = [each.name for each in given.parent.iterdir()]
     hint = suggestion(given.name, [*nearby, *examples()]) or " `tieline examples` lists the examples."
     raise CaseError(f"there is no such file, folder or example.{hint}", str(path))
 
@@ -102,17 +141,22 @@ def has_days(path: Path) -> bool:
 
 
 def is_source_table(path: Path) -> bool:
+    """Whether this file is one of RTS-GMLC's source tables."""
     return path.with_name("bus.csv").exists() and has_days(path.parent)
 
 
 def is_container(path: Path) -> bool:
     """Whether a case that was read from here can be saved back without loss."""
-    return not has_days(path) if path.is_dir() else path.suffix.lower() in (".tieline", ".xlsx")
+    if path.is_dir():
+        return not has_days(path)
+    return path.suffix.lower() in (".tieline", ".xlsx")
 
 
 def _as_date(day: date | str) -> date:
+    if isinstance(day, date):
+        return date(day.year, day.month, day.day)  # without the time of a datetime
     try:
-        return date(day.year, day.month, day.day) if isinstance(day, date) else date.fromisoformat(str(day).strip())
+        return date.fromisoformat(str(day).strip())
     except ValueError:
         raise CaseError(f"'{day}' is not a day. Write it as year-month-day, such as 2020-07-15.") from None
 
@@ -121,12 +165,13 @@ def _function(name: str) -> Callable[..., Any]:
     return resolve_name(f"tieline.formats.{name}")
 
 
-def _form(path: Path, known: dict[str, str]) -> str:
+def _function_for(path: Path, functions: dict[str, str], verb: str) -> Callable[..., Any]:
+    """The reader or writer for a path's extension. `verb` says which it is, for the message if there is none."""
     with told_plainly("use it", path):
-        form = "" if path.is_dir() else path.suffix.lower()
-        if form not in known or (not form and path.is_file()):
-            forms = listing([*filter(None, known), "folders of CSV tables"])
-            raise CaseError(
-                f"Tieline {'reads' if known is READERS else 'writes'} {forms}; this is none of them.", str(path)
-            )
-    return form
+        extension = "" if path.is_dir() else path.suffix.lower()
+        is_file_without_extension = not extension and path.is_file()
+    if extension not in functions or is_file_without_extension:
+        extensions = [each for each in functions if each]
+        forms = listing([*extensions, "folders of CSV tables"])
+        raise CaseError(f"Tieline {verb} {forms}; this is none of them.", str(path))
+    return _function(functions[extension])

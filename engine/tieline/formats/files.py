@@ -13,7 +13,8 @@ from tieline.formats import limits
 from tieline.formats.decoding import decode
 
 # A folder's new files gather in the first. Renaming it to the second is the moment of the save.
-_STAGING, _COMMITTED = ".tieline-saving", ".tieline-saved"
+_STAGING = ".tieline-saving"
+_COMMITTED = ".tieline-saved"
 _CAUSES = {
     errno.ENOSPC: "the disk is full. Free some space, or choose another place",
     errno.EROFS: "the folder is read-only. Choose another place",
@@ -28,6 +29,7 @@ _CAUSES[errno.EPERM] = _CAUSES[errno.EACCES]
 
 @contextmanager
 def told_plainly(action: str, path: Path) -> Iterator[None]:
+    """Turn an OSError into a CaseError that says "cannot <action>" and why."""
     try:
         yield
     except OSError as error:
@@ -36,22 +38,22 @@ def told_plainly(action: str, path: Path) -> Iterator[None]:
 
 
 def read_bytes(path: Path, limited: bool = False) -> bytes:
+    """A file's bytes. If `limited`, it must be an ordinary file within the limit on size."""
     with told_plainly("read it", path):
-        if not limited:
-            return path.read_bytes()
-        limits.require_bytes(path.stat().st_size, str(path))
-        if not (path.is_file() or path.is_dir()):  # a pipe or a device has no size, and may have no end
-            raise CaseError("this is not an ordinary file.", str(path))
+        if limited:
+            limits.require_bytes(path.stat().st_size, str(path))
+            if not (path.is_file() or path.is_dir()):  # a pipe or a device has no size, and may have no end
+                raise CaseError("this is not an ordinary file.", str(path))
         return path.read_bytes()
 
 
 def read_text(path: Path, notes: list[str]) -> str:
-    """Unicode, or else a legacy code page, with a note of the guess."""
+    """A file's text: Unicode, or else a legacy code page, with the guess added to `notes`."""
     return decode(read_bytes(path, limited=True), path, notes)
 
 
 def write_file(path: Path, data: bytes) -> None:
-    """Afterwards the file is either the old one or the new one, whatever happens."""
+    """Save a file atomically: afterwards it is either the old one or the new one, whatever happens."""
     with told_plainly("save it", path):
         target = path.resolve()  # write through a link, not over it
         if target.exists() and not os.access(target, os.W_OK):
@@ -68,7 +70,10 @@ def write_file(path: Path, data: bytes) -> None:
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Afterwards `saved_files` gives either all the old files or all the new. Other files are left alone."""
+    """Save files, by name, into a folder atomically. Other files there are left alone.
+
+    Whatever happens, `saved_files` afterwards gives either all the old files or all the new.
+    """
     with told_plainly("save it", folder):
         folder.mkdir(parents=True, exist_ok=True)
         _finish_save(folder)
@@ -86,14 +91,18 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
 
 def saved_files(folder: Path) -> list[Path]:
     """The folder's files, with those of an interrupted save in place of the ones that they replace."""
+    by_name: dict[str, Path] = {}
     with told_plainly("read it", folder):
-        places = [place for place in (folder, folder / _COMMITTED) if place.is_dir()]
-        found = {path.name: path for place in places for path in place.iterdir() if path.is_file()}
-    return [found[name] for name in sorted(found)]
+        for place in (folder, folder / _COMMITTED):
+            if place.is_dir():
+                by_name |= {path.name: path for path in place.iterdir() if path.is_file()}
+    return [by_name[name] for name in sorted(by_name)]
 
 
 def _finish_save(folder: Path) -> None:
-    if (committed := folder / _COMMITTED).is_dir():
+    """Move the files of a committed save to their places."""
+    committed = folder / _COMMITTED
+    if committed.is_dir():
         for path in list(committed.iterdir()):
             path.replace(folder / path.name)
         committed.rmdir()
