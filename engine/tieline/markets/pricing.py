@@ -12,6 +12,7 @@ from tieline.solvers.base import BaseProgram, InfeasibleError, Solution
 NUDGE_MW = 1e-6
 CONIC_NUDGE_MW = 2e-5  # an interior-point method would not feel less
 DISTINCT_PRICE = 0.05  # $/MWh; a nudge moves the price of a quadratic offer a little too
+MOVED_PRICE = 1e-4  # $/MWh
 
 
 class Pricer:
@@ -19,6 +20,9 @@ class Pricer:
 
     So the problem is solved with a touch less load at every bus, then a touch more, then the true load. Where the
     first two disagree the price is not unique. The second leaves the basis from which the third takes its prices.
+
+    Those two probes are uneven, so which end of a range they find can depend on the buses' places. Where they find a
+    range, a probe with the same extra load at every bus therefore comes before the true load.
     """
 
     def __init__(
@@ -39,27 +43,33 @@ class Pricer:
 
     def solve(self, outcome: Outcome) -> Solution:
         """Record the networks' prices, and return the solution that they belong to."""
-        self.find_ties(outcome)
+        if self.find_ties(outcome) and self._program.at_vertices:
+            self._probe(+1, np.full(self._nudge.shape, NUDGE_MW))
         self._set_demand(0 * self._nudge)
         solution = self._program.solve(self._add_broken_limits)
         for network in self._networks:
             network.record_prices(solution, outcome, network.period)
         return solution
 
-    def find_ties(self, outcome: Outcome) -> None:
+    def find_ties(self, outcome: Outcome) -> bool:
+        """Record where the prices are not unique, and say whether any of them moves at all."""
         with self._program.roughly():
-            (below, _, less), (above, full, more) = self._probe(-1), self._probe(+1)
+            below, _, less = self._probe(-1, self._nudge)
+            above, full, more = self._probe(+1, self._nudge)
+        moves = bool(full.any() or (np.abs(above - below) > MOVED_PRICE).any())
         periods = np.stack([network.period for network in self._networks], axis=-1).repeat(self._sizes, axis=-1)
         outcome.tied[periods, self._nodes], outcome.full[periods, self._nodes] = _distinct(below, above), full
         for grid in self._networks:
             if isinstance(grid, GridModel) and grid.reserves and less and more:
                 outcome.reserve_tied[grid.period] = _distinct(*map(grid.reserves.shadow_prices, (less, more)))
+                moves |= bool(outcome.reserve_tied[grid.period].any())
+        return moves
 
-    def _probe(self, direction: int) -> tuple[np.ndarray, np.ndarray, Solution | None]:
+    def _probe(self, direction: int, nudge: np.ndarray) -> tuple[np.ndarray, np.ndarray, Solution | None]:
         """The prices with every bus nudged that can be, the buses that cannot, and the solution."""
         stuck = np.zeros(self._nudge.shape, dtype=bool)
         while True:
-            self._set_demand(direction * self._nudge * ~stuck)
+            self._set_demand(direction * nudge * ~stuck)
             try:
                 solution = self._program.solve(self._add_broken_limits, retry=False)
                 return self._prices(solution), stuck, solution

@@ -10,6 +10,7 @@ from tieline.models.resources import ResourceModel, When, add_resources, rows_of
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
+from tieline.solvers.ties import Shares
 
 
 def add_participants(block: pyomo.Block, network: Network, reactive: np.ndarray) -> None:
@@ -50,6 +51,10 @@ class FeederModel(ABC):
 
     @abstractmethod
     def prices(self, solution: Solution) -> np.ndarray: ...
+
+    def shares(self) -> list[Shares]:
+        """The blocks that share a tie pro rata."""
+        return self.resources.shares()
 
     def record_dispatch(self, solution: Solution, outcome: Outcome, period: When) -> None:
         self.resources.record(solution, outcome, period)

@@ -14,6 +14,7 @@ from tieline.models.resources import ResourceModel, add_resources, injections
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
+from tieline.solvers.ties import Shares
 
 Ties = Sequence[tuple[int, Any]]  # each a node, and the variable of what enters there
 
@@ -77,6 +78,13 @@ class GridModel:
 
     def add_broken_limits(self, solution: Solution) -> bool:
         return self.limits.add_broken(self._load_flow + self._flow.flow_change(self._injection(solution)))
+
+    def shares(self) -> list[Shares]:
+        """The blocks that share a tie pro rata."""
+        shares = self._resources.shares()
+        if self.reserves:
+            shares.append(self.reserves.shares(self.period))
+        return shares
 
     def record_dispatch(self, solution: Solution, outcome: Outcome, period: int) -> None:
         self._resources.record(solution, outcome, period)

@@ -8,6 +8,7 @@ from tieline.case.topology import members
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
+from tieline.solvers.ties import Shares
 
 
 def add_reserves(block: pyomo.Block, grid: Grid) -> None:
@@ -48,6 +49,13 @@ class ReserveModel:
     def set_requirement(self, period: int, extra: float) -> None:
         requirement = self._grid.reserves.requirement[period]
         self._program.fix(self._requirement, requirement + extra * (requirement > 0))
+
+    def shares(self, period: int) -> Shares:
+        """In a tie, an offer counts for its MW, or for its resource's range of output if that is less."""
+        offers = self._grid.reserve_offers
+        resources = self._grid.network.resources
+        output_range = np.minimum(resources.p_max[period] - resources.p_min[period], CEILING_MW)
+        return Shares.from_zero(self._held, np.minimum(offers.mw, output_range[offers.resource]))
 
     def record_dispatch(self, solution: Solution, outcome: Outcome, period: int) -> None:
         outcome.held[period, self._grid.reserve_offers.position] = solution.values[self._held]

@@ -1,5 +1,6 @@
 """Resources and sheddable loads: what they may do, what it costs, and what they inject."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ from tieline.case.topology import members
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
+from tieline.solvers.ties import Shares
 
 When = int | np.ndarray  # a period, or one for each copy of a stacked program
+UNLIMITED_BLOCK_MW = CEILING_MW / 2  # a block this wide ends at the ceiling that stands in for no limit
 
 
 def rows_of(period: When) -> np.ndarray:
@@ -76,6 +79,43 @@ class ResourceModel:
         )
         self._program.set_costs(self._offer, weight * network.blocks.cost[period])
         self._program.set_costs(self._shed, weight * network.voll)
+
+    def shares(self) -> list[Shares]:
+        """The blocks that share a tie, under the bounds that the program has now.
+
+        A block's MW is its part between the resource's least and most output. A resource without offer blocks is
+        one block.
+        """
+        program = self._program
+        blocks = self._network.blocks
+        least = program.lower[self._p]
+        most = program.upper[self._p]
+        block_least = np.clip(least[..., blocks.resource], blocks.start, blocks.end) - blocks.origin
+        block_most = np.clip(most[..., blocks.resource], blocks.start, blocks.end) - blocks.origin
+        plain = self._without_blocks
+        return [
+            self._shares_of(plain, self._p[..., plain], least[..., plain], most[..., plain]),
+            self._shares_of(blocks.resource, self._offer, block_least, block_most),
+            Shares.from_zero(self._shed, program.upper[self._shed]),
+        ]
+
+    @cached_property
+    def _without_blocks(self) -> np.ndarray:
+        counts = np.bincount(self._network.blocks.resource, minlength=len(self._network.resources))
+        return np.flatnonzero(counts == 0)
+
+    @cached_property
+    def _is_store(self) -> np.ndarray:
+        return self._network.resources.kind == "storage"
+
+    def _shares_of(self, resource: np.ndarray, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Shares:
+        """Use is counted from the least injection, as on a DSO's bid curve. So a demand shares what it goes without.
+
+        Stores and blocks without a limit count from 0 MW instead, or a tie would set them trading to no purpose.
+        """
+        least_injection = np.where(self._network.resources.sign[resource] > 0, lower, upper)
+        from_zero = self._is_store[resource] | (upper - lower >= UNLIMITED_BLOCK_MW)
+        return Shares(columns, lower, upper, np.where(from_zero, np.clip(0, lower, upper), least_injection))
 
     def cost(self, solution: Solution, period: When) -> np.ndarray:
         """The true $/h of a solution."""

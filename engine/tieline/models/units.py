@@ -14,6 +14,7 @@ from tieline.case.units import CommittedSystem
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import Solution
 from tieline.solvers.program import Program
+from tieline.solvers.ties import Shares
 
 
 class Unit(SimpleNamespace):
@@ -153,6 +154,15 @@ class UnitModel:
         program.set_costs(start, cost[-1])
         program.set_costs(stop, unit.shutdown_cost / hours)
         program.set_costs(warm, np.tile(cost[unit.warm_tiers] - cost[-1], unit.periods))
+
+    def shares(self) -> list[Shares]:
+        """The blocks above the least output, and the reserve offers. Arrays are by period and block."""
+        unit = self._unit
+        p_max = np.array(unit.p_max)[:, None]
+        start, end = np.reshape(unit.blocks, (-1, 2)).T
+        block_mw = np.maximum(np.minimum(end, p_max) - start, 0)
+        reserve_mw = np.minimum(unit.offers.mw, np.maximum(p_max - unit.p_min, 0))
+        return [Shares.from_zero(self._above, block_mw.ravel()), Shares.from_zero(self._held, reserve_mw.ravel())]
 
     def output(self, solution: Solution) -> np.ndarray:
         above = solution.values[self._above].reshape(self._unit.periods, len(self._unit.blocks))

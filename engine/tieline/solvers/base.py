@@ -1,16 +1,20 @@
 """What the linear and the conic program share, so that a model can be held in either."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from tieline.errors import SolverError
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.matrices import compile_model
+from tieline.solvers.projection import Polyhedron
+from tieline.solvers.ties import Shares, share_pro_rata
 
 Numbers = np.ndarray | float
 MOST_ROUNDS = 1000
@@ -46,6 +50,12 @@ class Solution:
     def duals_of(self, rows: np.ndarray) -> np.ndarray:
         """0 for those that were added since."""
         return np.append(self.duals, 0)[np.minimum(rows, len(self.duals))]
+
+    def with_values(self, values: np.ndarray) -> "Solution":
+        """Another optimal point, for which the same duals hold."""
+        other = copy(self)
+        other.values = values
+        return other
 
 
 class InfeasibleError(Exception):
@@ -88,6 +98,49 @@ class BaseProgram(ABC):
 
     def fix(self, columns: np.ndarray, value: Numbers) -> None:
         self.set_bounds(columns, value, value)
+
+    def share_ties(
+        self,
+        solution: Solution,
+        shares: Sequence[Shares],
+        add_broken_limits: Callable[[Solution], bool] | None = None,
+        held: np.ndarray | None = None,
+    ) -> Solution:
+        """The optimum in which tied blocks share pro rata, with the columns in `held` as they are.
+
+        The bounds must still be those for which `solution` was found. The next solve starts from the same basis.
+        """
+        if self._is_only_optimum(solution):
+            return solution
+        blocks = Shares.joined(shares)
+        # An infinite reduced cost keeps a column where it is.
+        reduced_costs = solution.reduced_costs.copy()
+        reduced_costs[self._nonlinear_columns()] = np.inf
+        if held is not None:
+            reduced_costs[held] = np.inf
+        if not blocks.any_marginal(reduced_costs):
+            return solution
+        for _ in range(MOST_ROUNDS):
+            feasible = self._linear_constraints()
+            duals = solution.duals_of(np.arange(len(feasible.row_lower)))
+            values = share_pro_rata(feasible, solution.values, reduced_costs, duals, blocks)
+            if values is None:
+                return solution
+            shared = solution.with_values(values)
+            if add_broken_limits is None or not add_broken_limits(shared):
+                return shared
+        raise SolverError(f"The sharing of tied offers did not settle in {MOST_ROUNDS} rounds.")
+
+    def _is_only_optimum(self, solution: Solution) -> bool:
+        """A quick test, which may say False when in doubt."""
+        return False
+
+    @abstractmethod
+    def _linear_constraints(self) -> Polyhedron: ...
+
+    @abstractmethod
+    def _nonlinear_columns(self) -> np.ndarray:
+        """Those with a quadratic cost or in a cone. Sharing leaves them alone."""
 
     @abstractmethod
     def set_costs(self, columns: np.ndarray, linear: Numbers, quadratic: np.ndarray | None = None) -> None:

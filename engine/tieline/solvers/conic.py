@@ -12,6 +12,7 @@ from tieline.solvers.base import MOST_ROUNDS, BaseProgram, Found, InfeasibleErro
 from tieline.solvers.cones import SOLVERS, Answer, End
 from tieline.solvers.conic_form import Form, FormSolver
 from tieline.solvers.deadline import seconds_left
+from tieline.solvers.projection import Polyhedron
 
 MOST_FORMS = 16
 NOTICEABLE_WASTE = 1e-6  # MVA
@@ -80,6 +81,12 @@ class ConicProgram(BaseProgram):
         lower, upper = self._limits()
         form = Form(self._matrix, self._cones, _pattern(lower, upper, CEILING_MW))
         return form, form.bounds(lower, upper)
+
+    def _linear_constraints(self) -> Polyhedron:
+        return Polyhedron(self._matrix.tocoo(), self._row_lower, self._row_upper, self.lower, self.upper)
+
+    def _nonlinear_columns(self) -> np.ndarray:
+        return np.concatenate([np.flatnonzero(self.curvature), *self._cones])
 
     def _limits(self) -> tuple[np.ndarray, np.ndarray]:
         return np.r_[self._row_lower, self.lower], np.r_[self._row_upper, self.upper]

@@ -11,8 +11,10 @@ from tieline.errors import SolverError
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import MOST_ROUNDS, BaseProgram, Found, InfeasibleError, Numbers, Solution
 from tieline.solvers.deadline import seconds_left
+from tieline.solvers.projection import Polyhedron
 from tieline.solvers.quadratic import Parabolas
 from tieline.solvers.search import Problem
+from tieline.solvers.ties import SAME_PRICE
 
 _OPTIONS = {
     "output_flag": False,
@@ -43,6 +45,7 @@ class Program(BaseProgram):
         matrix = _side_by_side(one.matrix, copies) if copies else one.matrix
         self.add_rows(matrix, np.tile(one.row_lower, copies or 1), np.tile(one.row_upper, copies or 1))
         self._parabolas = Parabolas(self._highs, self.lower, self.upper)
+        self._at_basis: Solution | None = None  # the solution that HiGHS's basis belongs to
 
     @property
     def row_count(self) -> int:
@@ -73,6 +76,7 @@ class Program(BaseProgram):
 
     def forget_basis(self) -> None:
         self._highs.clearSolver()
+        self._at_basis = None
 
     def problem(self) -> Problem:
         """The program as it stands, for a search in whole numbers."""
@@ -89,11 +93,13 @@ class Program(BaseProgram):
 
     def solve(self, add_broken_limits: Callable[[Solution], bool] | None = None, retry: bool = True) -> Solution:
         self.solves += 1
+        self._at_basis = None
         self._parabolas.prepare()
         for _ in range(MOST_ROUNDS):
             solution = self._run(retry)
             added = add_broken_limits is not None and add_broken_limits(solution)
             if not added and not self._parabolas.refine(solution):
+                self._at_basis = solution
                 return solution
         raise SolverError(f"The solver did not settle in {MOST_ROUNDS} rounds.")
 
@@ -105,6 +111,35 @@ class Program(BaseProgram):
         rows = sparse.csr_array((problem.values, problem.columns, problem.starts), shape)
         weights = np.asarray(ray) / np.abs(ray).max() if found else np.zeros(shape[0])
         return Solution(Found((), -(rows.T @ weights), weights))
+
+    def _is_only_optimum(self, solution: Solution) -> bool:
+        """A vertex is the only optimum if every nonbasic column and row that could move has a non-zero dual."""
+        if solution is not self._at_basis or not 0 < len(solution.duals) == self.row_count:
+            return False
+        status, basic = self._highs.getBasicVariables()
+        if status != highspy.HighsStatus.kOk:
+            return False
+        indifferent_columns = np.abs(solution.reduced_costs) <= SAME_PRICE
+        indifferent_columns[basic[basic >= 0]] = False
+        indifferent_rows = np.abs(solution.duals) <= SAME_PRICE
+        indifferent_rows[-1 - basic[basic < 0]] = False  # HiGHS numbers the rows from -1 downward
+        # The chords of quadratic costs come after the model's own columns, and are not shared.
+        movable = self.lower < self.upper
+        return not (indifferent_columns[: len(movable)] & movable).any() and not indifferent_rows.any()
+
+    def _linear_constraints(self) -> Polyhedron:
+        columns = np.arange(self._highs.getNumCol(), dtype=np.int32)
+        rows = np.arange(self.row_count, dtype=np.int32)
+        _, _, _, lower, upper, count = self._highs.getCols(len(columns), columns)
+        _, _, row_lower, row_upper, _ = self._highs.getRows(len(rows), rows)
+        _, starts, row, values = self._highs.getColsEntries(len(columns), columns)
+        column = np.repeat(columns, np.diff(starts, append=count))
+        # highspy pads an empty array to one entry.
+        matrix = sparse.coo_array((values[:count], (row[:count], column)), shape=(len(rows), len(columns)))
+        return Polyhedron(matrix, row_lower[: len(rows)], row_upper[: len(rows)], lower, upper)
+
+    def _nonlinear_columns(self) -> np.ndarray:
+        return np.flatnonzero(self._parabolas.curvature)
 
     def _run(self, retry: bool) -> Solution:
         status = self._run_in_time()

@@ -38,7 +38,7 @@ class Auction:
     def problem(self) -> CommitmentProblem:
         return CommitmentProblem(self._system, self._dsos.bids, self._report)
 
-    def schedule(self, schedule: Schedule, gap: float, seconds: float) -> None:
+    def schedule(self, schedule: Schedule, gap: float, seconds: float, pro_rata: bool = True) -> None:
         """The time limit holds for the bound, which gets at most half of it, and for the search."""
         system, deadline = self._system, perf_counter() + seconds
         gap = 0 if len(system.units) * system.periods <= SMALL else gap
@@ -48,6 +48,8 @@ class Auction:
         schedule.timed_out = not scheduler.finished and perf_counter() > deadline
         if system.resources.quadratic_cost.any():
             solution = self._exact_dispatch(solution.values[self.problem.on] > 0.5)
+        if pro_rata:
+            solution = self.problem.share_ties(solution)
         self.problem.record_dispatch(solution, schedule)
         self._dsos.record_bids(schedule)
         self._dsos.dispatch(self._dsos.with_own_choices(schedule.export), schedule)

@@ -54,7 +54,7 @@ def _diagnose(system: CommittedSystem, report: Reporter, seconds: float) -> list
     schedule = Schedule(relaxed := replace(with_relief(system, forced), units=replace(units, **free)))
     try:
         auction = Auction(relaxed, quiet)
-        auction.schedule(schedule, 0.01, seconds)
+        auction.schedule(schedule, 0.01, seconds, pro_rata=False)
         auction.price(schedule, "lmp")
     except InfeasibleError:  # the network's limits conflict, whatever the units do
         return diagnose(replace(system, units=units.take(np.arange(0))), quiet)

@@ -74,6 +74,12 @@ class CommitmentProblem:
         self.program.forget_basis()
         return self.program.solve(self.horizon.add_broken_limits)
 
+    def share_ties(self, solution: Solution) -> Solution:
+        """Pro rata among the units that are on. The states stay as they are."""
+        on = solution.values[self.on] > 0.5
+        self.allow(on, on)
+        return self.horizon.share_ties(solution, [each for unit in self._units for each in unit.shares()])
+
     def record_dispatch(self, solution: Solution, schedule: Schedule) -> None:
         self.horizon.record_dispatch(solution, schedule)
         schedule.on = solution.values[self.on] > 0.5

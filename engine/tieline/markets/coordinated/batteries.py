@@ -11,7 +11,7 @@ from tieline.markets.reporting import Progress
 from tieline.models.storage import StorageModel, add_storage
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
-from tieline.solvers.base import InfeasibleError
+from tieline.solvers.base import InfeasibleError, Solution
 from tieline.solvers.conic import ConicProgram
 from tieline.solvers.program import Program
 
@@ -73,6 +73,11 @@ def _schedule(system: System, number: int, forecast: np.ndarray, solver: str, pl
         own.set_period(period)
         own.set_demand()
         own.free_export(forecast[period])
-    solution = program.solve(lambda found: sum(own.add_broken_limits(found) for own in periods) > 0)
+
+    def add_broken_limits(found: Solution) -> bool:
+        return sum(own.add_broken_limits(found) for own in periods) > 0
+
+    shares = [each for own in periods for each in own.shares()]
+    solution = program.share_ties(program.solve(add_broken_limits), shares, add_broken_limits)
     for period, own in enumerate(periods):
         own.record_dispatch(solution, plan, period)

@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tieline.models.resources import UNLIMITED_BLOCK_MW
+from tieline.solvers.ties import SAME_PRICE
+
 SAME_EXPORT_MW = 1e-9
 
 
@@ -27,7 +30,13 @@ class BidCurve:
         return np.diff(self.cost) / np.diff(self.p)
 
     def best_export(self, price: float) -> float:
-        return float(self.p[np.argmin(self.cost - price * self.p)])
+        """Where a segment ties with the price, the least export, or the nearest to none if it has no limit."""
+        corner = np.argmin(self.cost - (price - SAME_PRICE) * self.p)
+        if corner < len(self.slopes) and self.slopes[corner] <= price + SAME_PRICE:
+            start, end = self.p[corner : corner + 2]
+            if end - start >= UNLIMITED_BLOCK_MW:
+                return float(np.clip(0, start, end))
+        return float(self.p[corner])
 
     def including(self, points: Iterable[Point]) -> "BidCurve":
         return _lower_hull([*map(Point, self.p, self.cost), *points], self.error, tolerance=0)

@@ -77,7 +77,7 @@ def diagnose(system: System, progress: Progress, solver: str = "") -> list[Short
         for span in spans:
             progress("Finding why it cannot clear", span[0], system.periods)
             try:
-                whole.clear(span, outcome)
+                whole.clear(span, outcome, pro_rata=False)
             except InfeasibleError:
                 whole.record_conflict(outcome)
                 conflicts |= set(span) & set(limits_table(outcome)["period"] - 1) or {span[0]}

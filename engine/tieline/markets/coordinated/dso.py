@@ -78,9 +78,7 @@ class Dso:
             distance, extra_cost = np.subtract(chosen, awarded).T
             near = np.abs(distance) <= self._near_mw
             if near.all() and outcome.lossy:
-                self._model.record_dispatch(
-                    pricing, outcome, self._model.period
-                )  # losses tie the prices to these flows
+                self._record_dispatch(pricing, outcome)  # losses tie the prices to these flows
             coarse = self._smooth[span] & ~near & (price[span] * distance - extra_cost > NEAR_PRICE * np.abs(distance))
             if coarse.any():
                 between = self._points(self._solve_at(award[span] + distance / 2))
@@ -108,8 +106,13 @@ class Dso:
 
     def _dispatch(self, award: np.ndarray, outcome: Outcome) -> Solution:
         solution = self._solve_at(award[self._model.period])
-        self._model.record_dispatch(solution, outcome, self._model.period)
+        self._record_dispatch(solution, outcome)
         return solution
+
+    def _record_dispatch(self, solution: Solution, outcome: Outcome) -> None:
+        model = self._model
+        shared = self.program.share_ties(solution, model.shares(), model.add_broken_limits, held=model.export)
+        model.record_dispatch(shared, outcome, model.period)
 
     def _price(self, price: np.ndarray, outcome: Outcome) -> Solution:
         self._model.free_export(price[self._model.period])

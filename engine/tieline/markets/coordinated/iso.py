@@ -10,11 +10,13 @@ from tieline.case.storage import Storage
 from tieline.markets.coordinated.curves import BidCurve
 from tieline.markets.pricing import Pricer
 from tieline.models.grid import GridModel, Ties, add_grid
+from tieline.models.resources import UNLIMITED_BLOCK_MW
 from tieline.models.storage import StorageModel, add_storage
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import Solution
 from tieline.solvers.program import Program
+from tieline.solvers.ties import Shares
 
 
 def add_bids(block: pyomo.Block, bidders: int, segments: int) -> list[pyomo.Var]:
@@ -44,6 +46,13 @@ class BidModel:
         self._program.set_bounds(self.export, least, most)
         self._program.set_bounds(self._segments.ravel(), 0, width.ravel())
         self._program.set_costs(self._segments.ravel(), slope.ravel())
+
+    def shares(self) -> Shares:
+        """Each segment is a block. One without a limit counts its use from no export, as a resource's does."""
+        width = self._program.upper[self._segments]
+        start = self._program.lower[self._least][:, None] + np.cumsum(width, axis=1) - width
+        unused = np.where(width >= UNLIMITED_BLOCK_MW, np.clip(-start, 0, width), 0)
+        return Shares(self._segments, np.zeros(width.shape), width, unused)
 
 
 class Iso:
@@ -86,6 +95,12 @@ class Iso:
         """Solve, and record the prices."""
         self._stores.record_prices(solution := self._pricer.solve(outcome), outcome)
         return solution
+
+    def share_ties(self, solution: Solution, others: Sequence[Shares] = ()) -> Solution:
+        """`others` are the blocks of whatever was added to the model."""
+        shares = [each for grid in self.grids for each in grid.shares()]
+        shares += [bids.shares() for bids in self._bids]
+        return self.program.share_ties(solution, [*shares, *others], self.add_broken_limits)
 
     def record_prices(self, solution: Solution, outcome: Outcome) -> None:
         for grid in self.grids:

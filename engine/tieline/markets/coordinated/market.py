@@ -53,10 +53,9 @@ def _clear_grid(outcome: Outcome, bids: Bids, periods: list[int], awards: np.nda
         for span in spans:
             progress("Clearing the grid", done, len(periods))
             iso.set_span(span, [[bids[period][dso] for dso in tied] for period in span])
-            awards[np.array(span)[:, None], tied], done = (
-                iso.record_dispatch(iso.price(outcome), outcome),
-                done + len(span),
-            )
+            solution = iso.share_ties(iso.price(outcome))
+            awards[np.array(span)[:, None], tied] = iso.record_dispatch(solution, outcome)
+            done += len(span)
     return periods
 
 

@@ -89,9 +89,13 @@ class WholeSystem:
                 feeder.set_period(period)
                 feeder.free_export(price)
 
-    def clear(self, span: Sequence[int], outcome: Outcome) -> None:
+    def clear(self, span: Sequence[int], outcome: Outcome, pro_rata: bool = True) -> None:
         self.set_span(span)
-        self._stores.record_prices(solution := self._pricer.solve(outcome), outcome)
+        solution = self._pricer.solve(outcome)
+        self._stores.record_prices(solution, outcome)
+        if pro_rata:
+            shares = [each for network in self.networks for each in network.shares()]
+            solution = self.program.share_ties(solution, shares, self.add_broken_limits)
         for network in self.networks:
             network.record_dispatch(solution, outcome, network.period)
 
