@@ -15,6 +15,7 @@ from tieline.markets import COMMON_OPTIONS, DEFAULT_MARKET, RULE_OPTIONS, SECURI
 from tieline.markets.link_directions import clear_one_way
 from tieline.markets.options import checked_options, market_named
 from tieline.markets.reporting import Bounds, Progress, Reporter
+from tieline.markets.row_order import RowOrder
 from tieline.results.alerts.sources import record_alerts
 from tieline.results.ledger import ledger, read_outcome
 from tieline.results.outcome import Outcome
@@ -49,10 +50,12 @@ def clear(
     scope.require_supported(columns, chosen, lossy=chosen.conic or options.get("losses", False))
     own = {option.name: options[option.name] for option in chosen.options if option not in (*COMMON_OPTIONS, SECURITY)}
     # A market with a time limit of its own kind returns its best so far, where the common one gives up.
-    with time_limit(None if "time_limit" in own else options["time_limit"]), parallel.using(workers, scheduler):
-        system = resolve_name(chosen.expand)(columns).under(options)
+    seconds = None if "time_limit" in own else options["time_limit"]
+    order = RowOrder(columns)
+    with time_limit(seconds), parallel.using(workers, scheduler), order.naming_given_rows():
+        system = resolve_name(chosen.expand)(order.by_id).under(options)
         outcome = clear_one_way(lambda directed: resolve_name(chosen.function)(directed, report, **own), system)
-    return verified_result(columns, chosen, options, outcome, report, doubts, asked)
+    return verified_result(columns, order, chosen, options, outcome, report, doubts, asked)
 
 
 def reprice(
@@ -68,12 +71,16 @@ def reprice(
         {**{each.name: result.options[each.name] for each in RULE_OPTIONS}, **given, "pricing": pricing},
     )
     columns, report = Columns(result.case.copy()), Reporter(progress, on_bounds)
+    order = RowOrder(columns)
+    if order.changes:
+        schedule = read_outcome(order.sorted_result(result))
     outcome = resolve_name("tieline.markets.commitment.market:price_again")(schedule, report, **rule)
-    return verified_result(columns, chosen, result.options | rule, outcome, report, require_valid(columns))
+    return verified_result(columns, order, chosen, result.options | rule, outcome, report, require_valid(columns))
 
 
 def verified_result(
     columns: Columns,
+    order: RowOrder,
     market: Market,
     options: dict[str, Any],
     outcome: Outcome,
@@ -81,7 +88,10 @@ def verified_result(
     doubts: list[Problem],
     asked: dict[str, Any] | None = None,
 ) -> Result:
-    """`asked` has the options as they were given, with any that this market accepts and drops."""
+    """`outcome` is that of `order.by_id`. The result keeps the case of `columns`, and has its rows in that order.
+
+    `asked` has the options as they were given, with any that this market accepts and drops.
+    """
     report("Verifying", 0, 1)
     outcome.drop_missing_prices()
     figures, tables = ledger(market.name).lay_out(outcome, report.history)
@@ -98,12 +108,16 @@ def verified_result(
         "tieline_version": __version__,
         "versions": versions(),
     }
-    notes = list(scope.notes(columns, market, outcome))
+    notes = list(scope.notes(order.by_id if order.given is columns else columns, market, outcome))
     result = Result(columns.case, options, summary, tables, notes)
-    system_of(result, outcome.system)
+    if order.changes:
+        order.restore(result, outcome)
+    else:
+        system_of(result, outcome.system)
     verify(result)
     idle_options = scope.idle_options(columns, market, (asked or {}) | options)
-    record_alerts(result, outcome, columns, doubts, idle_options)
+    is_complete = result.checks[0].passed
+    record_alerts(result, outcome, columns, doubts, idle_options, reordered=order.changes and is_complete)
     summary["seconds"] = report.seconds
     if not result.verified:
         faults = "; ".join(check.fault for check in result.checks if not check.passed)

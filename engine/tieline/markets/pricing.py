@@ -22,7 +22,8 @@ class Pricer:
     first two disagree the price is not unique. The second leaves the basis from which the third takes its prices.
 
     Those two probes are uneven, so which end of a range they find can depend on the buses' places. Where they find a
-    range, a probe with the same extra load at every bus therefore comes before the true load.
+    range, two more come before the true load: one in proportion to each bus's load, then one with the same extra load
+    at every bus. A basis is left only if it must be, so the last probe decides first, and the one before it second.
     """
 
     def __init__(
@@ -44,6 +45,7 @@ class Pricer:
     def solve(self, outcome: Outcome) -> Solution:
         """Record the networks' prices, and return the solution that they belong to."""
         if self.find_ties(outcome) and self._program.at_vertices:
+            self._probe(+1, self._proportional_nudge())
             self._probe(+1, np.full(self._nudge.shape, NUDGE_MW))
         self._set_demand(0 * self._nudge)
         solution = self._program.solve(self._add_broken_limits)
@@ -64,6 +66,11 @@ class Pricer:
                 outcome.reserve_tied[grid.period] = _distinct(*map(grid.reserves.shadow_prices, (less, more)))
                 moves |= bool(outcome.reserve_tied[grid.period].any())
         return moves
+
+    def _proportional_nudge(self) -> np.ndarray:
+        self._set_demand(0 * self._nudge)
+        load = np.maximum(np.concatenate([network.load for network in self._networks], axis=-1), 0)
+        return NUDGE_MW * load / np.maximum(load.max(axis=-1, keepdims=True), NUDGE_MW)
 
     def _probe(self, direction: int, nudge: np.ndarray) -> tuple[np.ndarray, np.ndarray, Solution | None]:
         """The prices with every bus nudged that can be, the buses that cannot, and the solution."""

@@ -52,6 +52,11 @@ class FeederModel(ABC):
     @abstractmethod
     def prices(self, solution: Solution) -> np.ndarray: ...
 
+    @property
+    def load(self) -> np.ndarray:
+        """The firm MW at each node."""
+        return self._load
+
     def shares(self) -> list[Shares]:
         """The blocks that share a tie pro rata."""
         return self.resources.shares()

@@ -79,6 +79,11 @@ class GridModel:
     def add_broken_limits(self, solution: Solution) -> bool:
         return self.limits.add_broken(self._load_flow + self._flow.flow_change(self._injection(solution)))
 
+    @property
+    def load(self) -> np.ndarray:
+        """The firm MW at each node."""
+        return self._load
+
     def shares(self) -> list[Shares]:
         """The blocks that share a tie pro rata."""
         shares = self._resources.shares()

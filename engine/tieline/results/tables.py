@@ -74,7 +74,7 @@ def _values(outcome: Outcome) -> dict[str, dict[str, np.ndarray]]:
         },
         "voltages": {
             "v_pu": in_feeders(outcome.voltage),
-            "angle_deg": np.where(feeder == GRID, np.degrees(outcome.angle), np.nan),
+            "angle_deg": np.where(feeder == GRID, np.degrees(_angles(outcome)), np.nan),
         },
         "demand": {"p_mw": outcome.served, "shed_mw": outcome.shed},
         "exchanges": {
@@ -84,6 +84,12 @@ def _values(outcome: Outcome) -> dict[str, dict[str, np.ndarray]]:
             **phase_exports(outcome),
         },
     }
+
+
+def _angles(outcome: Outcome) -> np.ndarray:
+    """By period and node, in radians from the island's reference bus."""
+    reference = np.broadcast_to(outcome.system.by_period(lambda now: now.reference_node), outcome.angle.shape)
+    return outcome.angle - np.take_along_axis(outcome.angle, reference, axis=1)
 
 
 def phase_exports(outcome: Outcome) -> dict[str, np.ndarray]:

@@ -25,6 +25,7 @@ from tieline.markets.coordinated.curves import BidCurve
 from tieline.markets.coordinated.diagnosis import cannot_clear
 from tieline.markets.coordinated.dsos import Dsos
 from tieline.markets.reporting import Progress, Reporter
+from tieline.markets.row_order import RowOrder
 from tieline.markets.scope import require_supported
 from tieline.results.awarded import Awarded
 from tieline.results.result import Result
@@ -41,7 +42,8 @@ def bid(
     case = own_copy(case)
     if blocks is not None and not (isinstance(blocks, Real) and blocks >= 1 and blocks % 1 == 0):
         raise CaseError(f"The number of blocks must be a whole number from 1, not {blocks!r}.")
-    system = expand(_alone(case, [feeder := str(feeder)]))
+    feeder = str(feeder)
+    system = expand(RowOrder(_alone(case, [feeder])).by_id)
     if not (grid_bus := str(bus or "").strip() or case.feeders["grid_bus"][case.feeders["feeder"] == feeder].iat[0]):
         raise CaseError(f"Feeder {feeder} has no grid_bus. Say at which of the ISO's buses it bids, with --bus.")
     bids = _bidding(Awarded(system), Reporter(progress)).bids
@@ -65,17 +67,20 @@ def settle(case: Case, awards: Source, *, progress: Progress | None = None) -> R
     awarded = list(dict.fromkeys(given(AWARDS.name, "feeder").tolist()))
     if not (names := [name for name in case.feeders["feeder"] if name in awarded]):
         raise CaseError(f"its awards are for {listing(awarded)}, and the case has no such feeder.", name_of(awards))
-    columns, rows = _alone(case, names), _rows_of(given, names, name_of(awards))
-    outcome = Awarded(expand(columns).at_prices(given(AWARDS.name, "price")[rows]))
+    columns = _alone(case, names)
+    order = RowOrder(columns)
+    rows = _rows_of(given, order.by_id("feeders", "feeder").tolist(), name_of(awards))
+    outcome = Awarded(expand(order.by_id).at_prices(given(AWARDS.name, "price")[rows]))
     outcome.award = given(AWARDS.name, "p_mw")[rows]
-    dsos = _bidding(outcome, report)
+    with order.naming_given_rows():
+        dsos = _bidding(outcome, report)
     if outside := list(_outside(given, rows, dsos.ranges)):
         raise CaseError(outside, name_of(awards))
     dsos.settle(list(range(len(rows))), outcome.award, outcome)
     dsos.record_bids(outcome)
     whole = Columns(case)  # the run keeps the user's own case, if that can stand by itself
     kept = columns if any(not each.warning for each in problems(whole)) else whole
-    result = verified_result(kept, SETTLEMENT, {}, outcome, report, require_valid(columns))
+    result = verified_result(kept, order, SETTLEMENT, {}, outcome, report, require_valid(columns))
     result.notes += given.case.notes
     if others := listing([name for name in case.feeders["feeder"] if name not in names]):
         result.notes.append(f"Feeder {others} has no award, and is left out.")

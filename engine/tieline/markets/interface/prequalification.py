@@ -18,6 +18,7 @@ from tieline.markets.coordinated.diagnosis import diagnose
 from tieline.markets.interface.enumeration import Enumeration
 from tieline.markets.interface.real_time import Scenarios
 from tieline.markets.reporting import Reporter
+from tieline.markets.row_order import RowOrder
 from tieline.results.interface.terms import Terms
 from tieline.solvers.base import InfeasibleError
 
@@ -40,7 +41,8 @@ def prequalify(
         raise CaseError("The price must be a number, the premiums 0 or more, and the least export at most the most.")
     require_valid(columns := Columns(_alone(case, feeder, terms)))
     scope.require_supported(columns, MARKETS["interface"], lossy=True)
-    return own_caps(expand_uncertain(columns))
+    order = RowOrder(columns)
+    return order.in_given_order(own_caps(expand_uncertain(order.by_id)), "resources")
 
 
 def caps_under(system: UncertainSystem, number: int, terms: Terms, wind_scale: float) -> pd.DataFrame:

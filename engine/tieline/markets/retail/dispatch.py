@@ -77,9 +77,13 @@ class Dispatcher:
         return self.system.hours * (clearing.worth - self.retailers.unit_floor) * clearing.p
 
     def record(self, clearing: Clearing, takes_part: np.ndarray, outcome: Outcome) -> None:
-        """The very solution whose floors were checked. Pricing it again only looks for ties."""
+        """The solution whose floors were checked, with its ties shared. Pricing again only looks for price ranges."""
         assert clearing.solution is not None
         self.prepare(clearing.period, clearing.bids, takes_part)
+        # Sharing must not change what a retailer with a floor earns, or the imports that bear the carbon cost.
+        has_floor = (self.retailers.floor > 0) | (self.retailers.unit_floor > 0)
+        held = np.r_[self.output[has_floor], self.model.export]
+        shared = self.program.share_ties(clearing.solution, self.model.shares(), held=held)
         Pricer(self.program, [self.model]).find_ties(outcome)
         self.model.record_prices(clearing.solution, outcome, clearing.period)
-        self.model.record_dispatch(clearing.solution, outcome, clearing.period)
+        self.model.record_dispatch(shared, outcome, clearing.period)

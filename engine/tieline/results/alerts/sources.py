@@ -48,10 +48,22 @@ _TOO_COMMON_FOR_NOTES = ("tie", "unused-input")
 
 
 def record_alerts(
-    result: Result, outcome: Outcome, columns: Columns, warnings: list[Problem], idle_options: Iterable[Alert]
+    result: Result,
+    outcome: Outcome,
+    columns: Columns,
+    warnings: list[Problem],
+    idle_options: Iterable[Alert],
+    reordered: bool = False,
 ) -> None:
-    """Give a result that was just cleared and checked its table of alerts and its verdict, and add to its notes."""
-    alerts = list(_gather((*SOLVER_SOURCES, *SOURCES), _evidence(result, outcome, columns, warnings)))
+    """Give a result that was just cleared and checked its table of alerts and its verdict, and add to its notes.
+
+    `reordered` says that `outcome` has its elements in another order than the result and its case.
+    """
+    evidence = _evidence(result, outcome, columns, warnings)
+    alerts = list(_gather(SOLVER_SOURCES, evidence))
+    if reordered:
+        evidence = _evidence(result, read_outcome(result), columns, warnings)
+    alerts += _gather(SOURCES, evidence)
     alerts += idle_options
     result.notes += [alert.message for alert in alerts if alert.kind not in _TOO_COMMON_FOR_NOTES]
     store_alerts(result, alerts)
