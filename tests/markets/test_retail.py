@@ -60,10 +60,10 @@ def test_carbon_and_period_length():
 
 
 @pytest.mark.parametrize("periods", [1, 4])
-def test_an_hour_costs_the_same_in_quarters(periods):
+def test_an_hour_costs_the_same_in_quarters(periods, capfd):
     """1 MWh must earn 24, so the bid lies 4 above its lowest for an hour."""
     summary = clear(village(("Wind", 20, 29, 24), periods=periods, period_hours=1 / periods), "retail").summary
-    assert summary["verified"]
+    assert summary["verified"] and capfd.readouterr().out == ""
     assert (summary["total_cost"], summary["bid_deviation_cost"]) == approx((24, 4), abs=0.01)
 
 

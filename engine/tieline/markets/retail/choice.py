@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+import highspy
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from scipy.optimize import linprog
 
 MOST_NODES = 2000
 
@@ -34,9 +35,23 @@ class Choice:
 
     def whole(self) -> np.ndarray:
         """The chosen bid sets, or the heaviest of the blend if the search finds none in time."""
-        rules = [LinearConstraint(self._one_each, 1, 1), LinearConstraint(self._earned, self._floor)]
-        whole = np.arange(len(self._costs)) < self._count
-        options = {"mip_rel_gap": 1e-3, "node_limit": MOST_NODES}
-        found = milp(self._costs, constraints=rules, integrality=whole, bounds=Bounds(0, np.inf), options=options)
-        weights = self.blended().weights if found.x is None else found.x[: self._count]
+        # Not SciPy's milp: the HiGHS inside it prints to standard output, whatever its options.
+        highs = highspy.Highs()
+        for name, value in {"output_flag": False, "mip_rel_gap": 1e-3, "mip_max_nodes": MOST_NODES}.items():
+            highs.setOptionValue(name, value)
+        size = len(self._costs)
+        columns = np.arange(size, dtype=np.int32)
+        highs.addVars(size, np.zeros(size), np.full(size, np.inf))
+        highs.changeColsCost(size, columns, self._costs)
+        highs.changeColsIntegrality(size, columns, (columns < self._count).astype(np.uint8))
+
+        ones = np.ones(self._one_each.shape[0])
+        rows = sparse.vstack([self._one_each, sparse.csr_array(self._earned)], format="csr")
+        lower = np.r_[ones, self._floor]
+        upper = np.r_[ones, np.full(len(self._floor), np.inf)]
+        highs.addRows(len(lower), lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data)
+        highs.run()
+
+        found = highs.getSolution()
+        weights = np.array(found.col_value[: self._count]) if found.value_valid else self.blended().weights
         return (self._one_each[:, : self._count] * (1 + weights)).toarray().argmax(axis=1)
