@@ -6,7 +6,7 @@ from math import sqrt
 import pytest
 from pytest import approx
 
-from cases import dispatch, edited, one_bus, prices, rows, sagging_feeder
+from cases import dispatch, edited, extended, one_bus, prices, rows, sagging_feeder
 from tieline import Case, clear, read_result, reprice, write_result
 from tieline.case.columns import Columns
 from tieline.case.units import expand_committed
@@ -129,6 +129,28 @@ def test_a_capped_mix_does_not_prove_hull_prices():
     result.summary["pricing"] = result.options["pricing"] = "convex-hull"
     verify(result)
     assert "at a cap or floor that the rule lacks" in " ".join(check.fault for check in result.checks)
+
+
+@pytest.mark.parametrize(
+    ("limit_mw", "security", "words"), [(5, "none", "overloaded by 12.5 MW"), (99, "n-1", "after")]
+)
+def test_a_mix_that_passes_a_line_limit_does_not_prove_hull_prices(limit_mw, security, words):
+    """Far stays off, so no line may have a price. The constrained mix then sends all 35 MW over the two lines."""
+    case = extended(
+        one_bus(35, ("Near", 50, 50)),
+        buses=[{"bus": "Hill"}],
+        lines=rows(
+            "line from_bus to_bus x_pu limit_mw emergency_mw",
+            ("One", "Hill", "B", 1, limit_mw, 10),
+            ("Two", "Hill", "B", 1, limit_mw, 10),
+        ),
+        resources=rows("resource bus p_min_mw p_max_mw price", ("Far", "Hill", 50, 50, 10)),
+        commitment=[{"resource": "Far"}],
+    )
+    result = under_every_rule(case, security=security)["constrained"]
+    result.summary["pricing"] = result.options["pricing"] = "convex-hull"
+    verify(result)
+    assert words in " ".join(check.fault for check in result.checks)
 
 
 def test_a_saved_run_is_proved_only_with_its_certificate(tmp_path):

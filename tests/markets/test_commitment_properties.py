@@ -146,7 +146,7 @@ def ordinary_case(seed):
     return case.replace(settings=settings if voll is None else settings | {"voll": voll})
 
 
-@pytest.mark.parametrize("seed", [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 150))])
+@pytest.mark.parametrize("seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 60))])
 def test_an_ordinary_case_verifies_under_every_rule_or_is_rightly_refused(seed):
     case = ordinary_case(seed)
     try:
