@@ -159,3 +159,12 @@ def test_a_profile_that_nothing_names_is_a_doubt():
 def test_an_option_with_no_effect_is_named(market, options, severity):
     alerts = clear(one_bus(50, ("G", 60, 20)), market, **options).alerts
     assert alerts[["severity", "element"]].to_numpy().tolist() == [[severity, *options]]
+
+
+def test_a_saved_run_with_its_ac_violations_erased_is_not_ok(tmp_path):
+    result = clear(sagging_feeder())
+    assert kinds(result) == ["ac-violation"]
+    result.tables["ac_violations"] = result.ac_violations[:0]
+    result.summary["ac_violations"] = 0
+    write_result(result, tmp_path / "run.tielinerun")
+    assert read_result(tmp_path / "run.tielinerun").summary["verdict"] != "ok"

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from tieline.case.columns import Columns
 from tieline.case.system import System
@@ -48,6 +49,7 @@ class Evidence:
     outcome: Outcome
     columns: Columns
     warnings: list[Problem]
+    ac_tables: dict[str, pd.DataFrame]  # of the AC check, which is run again for a saved run
 
 
 Source = Callable[[Evidence], Iterable[Alert]]  # it gives its worst alert first
@@ -71,7 +73,7 @@ def named_buses(system: System, chosen: np.ndarray, with_periods: bool = False) 
     buses = listing(list(dict.fromkeys(system.nodes.bus[chosen.any(axis=0)])))
     if not with_periods or system.periods == 1:
         return buses
-    periods = chosen.any(axis=1)
+    periods = np.asarray(chosen.any(axis=1))
     varies = chosen.sum() < chosen.any(axis=0).sum() * periods.sum()
     return buses + (", variously" if varies else ",") + in_periods(system, periods)
 

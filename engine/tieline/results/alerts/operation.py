@@ -86,7 +86,7 @@ def reserve_short(evidence: Evidence) -> Iterator[Alert]:
 
 def ac_violations(evidence: Evidence) -> Iterator[Alert]:
     """The worst alone: the table `ac_violations` has them all."""
-    broken = evidence.result.tables.get("ac_violations")
+    broken = evidence.ac_tables.get("ac_violations")
     if broken is None or broken.empty:
         return
     worst = broken.loc[(broken["excess"] / broken["limit"].abs().clip(lower=1e-3)).idxmax()]
@@ -100,7 +100,7 @@ def ac_violations(evidence: Evidence) -> Iterator[Alert]:
 
 
 def ac_divergence(evidence: Evidence) -> Iterator[Alert]:
-    exchanges = evidence.result.tables.get("ac_exchanges")
+    exchanges = evidence.ac_tables.get("ac_exchanges")
     if exchanges is None or not exchanges["p_mw"].hasnans:
         return
     unsolved = exchanges[exchanges["p_mw"].isna()]

@@ -11,10 +11,11 @@ from tieline.case.columns import Columns
 from tieline.case.validation import problems
 from tieline.case.validation.cells import used_profiles
 from tieline.errors import Problem, counted
+from tieline.results.ac_check import ac_check
 from tieline.results.alerts import inputs, operation, prices, search
 from tieline.results.alerts.alert import Alert, Evidence, Source
 from tieline.results.alerts.table import alerts_of, store_alerts
-from tieline.results.ledger import read_outcome
+from tieline.results.ledger import Tables, read_outcome
 from tieline.results.outcome import Outcome
 from tieline.results.result import Result
 
@@ -59,10 +60,10 @@ def record_alerts(
 
     `reordered` says that `outcome` has its elements in another order than the result and its case.
     """
-    evidence = _evidence(result, outcome, columns, warnings)
+    evidence = _evidence(result, outcome, columns, warnings, result.tables)
     alerts = list(_gather(SOLVER_SOURCES, evidence))
     if reordered:
-        evidence = _evidence(result, read_outcome(result), columns, warnings)
+        evidence = _evidence(result, read_outcome(result), columns, warnings, result.tables)
     alerts += _gather(SOURCES, evidence)
     alerts += idle_options
     result.notes += [alert.message for alert in alerts if alert.kind not in _TOO_COMMON_FOR_NOTES]
@@ -72,14 +73,18 @@ def record_alerts(
 def restore_alerts(result: Result, columns: Columns, warnings: list[Problem]) -> None:
     """Find the alerts and the verdict of a saved run again, whatever its file says of them."""
     kept = [alert for alert in alerts_of(result) if alert.kind in KEPT_KINDS]
-    store_alerts(result, [*kept, *_gather(SOURCES, _evidence(result, read_outcome(result), columns, warnings))])
+    outcome = read_outcome(result)
+    _, ac_tables = ac_check(outcome)
+    store_alerts(result, [*kept, *_gather(SOURCES, _evidence(result, outcome, columns, warnings, ac_tables))])
 
 
-def _evidence(result: Result, outcome: Outcome, columns: Columns, warnings: list[Problem]) -> Evidence:
+def _evidence(
+    result: Result, outcome: Outcome, columns: Columns, warnings: list[Problem], ac_tables: Tables
+) -> Evidence:
     if result.summary["market"] == "settlement":  # it reads the awarded feeders, and nothing else of the case
         columns = _awarded_part(result, outcome)
         warnings = [problem for problem in problems(columns) if problem.warning]
-    return Evidence(result, outcome, columns, warnings)
+    return Evidence(result, outcome, columns, warnings, ac_tables)
 
 
 def _awarded_part(result: Result, outcome: Outcome) -> Columns:

@@ -63,7 +63,7 @@ class Scope:
     def rated_lines(self) -> np.ndarray:
         """Those with a normal or an emergency rating."""
         ratings = ("limit_mw", "limit_mva", "limit_a", "emergency_mw")
-        return np.isfinite([self.columns("lines", name) for name in ratings]).any(axis=0)
+        return np.logical_or.reduce([np.isfinite(self.columns("lines", name)) for name in ratings])
 
     @cached_property
     def capacitors(self) -> np.ndarray:
