@@ -43,13 +43,13 @@ def grid_with_feeders(seed, periods=2):
     random = np.random.default_rng(seed)
     tables = _tables()
     tables["buses"] += rows("bus", ("North",), ("South",))
-    tables["lines"] += rows("line from_bus to_bus x_pu limit_mw", ("Tie", "North", "South", 0.1, random.uniform(8, 40)))
+    tables["lines"] += rows("line from_bus to_bus x_pu limit_mw", ("Tie", "North", "South", 0.1, random.uniform(5, 30)))
     tables["loads"] += rows("load bus p_mw profile", ("City", "South", random.uniform(2, 25), "shape"))
     tables["resources"] += rows(
         "resource bus kind p_max_mw price",
-        ("Wind", "North", "renewable", random.uniform(0, 30), 0),
-        ("Coal", "North", "generator", 15, random.uniform(15, 30)),
-        ("Gas", "South", "generator", random.uniform(2, 20), random.uniform(30, 70)),
+        ("Wind", "North", "renewable", random.uniform(0, 20), 0),
+        ("Coal", "North", "generator", random.uniform(2, 15), random.uniform(15, 30)),
+        ("Gas", "South", "generator", random.uniform(1, 10), random.uniform(30, 70)),
     )
     for name in "DE"[: random.integers(1, 3)]:
         root = _feeder(random, name, tables, lambda: random.choice([0, random.uniform(5, 80)]))
@@ -74,8 +74,8 @@ def retail_case(seed):
     random = np.random.default_rng(seed)
     tables = _tables()
     root = _feeder(random, "R", tables, lambda: random.choice([0, random.uniform(5, 80)]))
-    feeder = ("R", root, random.uniform(25, 60), random.choice([None, 0]))
-    tables["feeders"] += rows("feeder root_bus price max_export_mw", feeder)
+    feeder = ("R", root, random.uniform(25, 60), random.choice([None, 0]), random.choice([None, 0.1]))
+    tables["feeders"] += rows("feeder root_bus price max_export_mw max_import_mw", feeder)
     tables["retail_offers"] = []
     for name in "AB":
         low = random.uniform(8, 22)

@@ -154,7 +154,8 @@ class ConicProgram(BaseProgram):
         form = Form(self._matrix, open_cones, _pattern(lower, upper, CEILING_MW))
         if not self._waste[form.free].any():
             return found
-        solver = FormSolver(form, np.zeros(form.free.sum()), self._name, self._most_iterations)
+        # SCS is slow to settle on a face that has so little room, whichever solver found it.
+        solver = FormSolver(form, np.zeros(form.free.sum()), "clarabel", self._most_iterations)
         waste = self._waste[form.free]
         answer = solver.solve(waste / waste.max(), form.bounds(lower, upper))
         if answer.end != End.SOLVED:

@@ -99,8 +99,6 @@ class FormSolver:
             if rough and tolerance <= ROUGH:
                 return unscaled
             polished = self._polisher.polish(costs, bounds, unscaled)
-            if polished is None:
-                polished = self._polisher.polish(costs, bounds, self._polisher.approach(costs, bounds, unscaled))
             if polished is not None:
                 return polished
             if tolerance <= ROUGH:

@@ -16,7 +16,9 @@ UNIT = 1e-6  # of the typical bound: the unit of a correction
 ORDINARY_PRICE = 100  # $/MWh. Errors are measured against this, or against the dearest cost if that is less.
 # For each try: the most units of any room that it may use, and the error in prices that will do, of an ordinary price.
 # In a nearly flat direction the optimum may lie far off and matter little, so later tries stay closer and ask less.
-TRIES = (300, 2e-8), (300, 2e-8), (20, 1e-7), (2, 3e-7), (2, 1e-6), (1, 3e-6)
+Tries = tuple[tuple[float, float], ...]
+STRICT_TRIES: Tries = (300, 2e-8), (300, 2e-8), (20, 1e-7)
+LENIENT_TRIES: Tries = (20, 3e-7), (2, 3e-7), (2, 1e-6), (1, 3e-6)
 APPROACH_UNITS = 1e-3, 1e-3, 1e-3, 1e-4, 1e-4, 1e-5  # of the typical bound: the steps from an answer that is far off
 APPROACH_REACH = 300  # units
 ROUNDING = 1e-12  # of the terms that sum to a reduced cost
@@ -47,10 +49,18 @@ class Polisher:
 
     def polish(self, costs: np.ndarray, bounds: np.ndarray, rough: Answer) -> Answer | None:
         """None unless the answer is then proved optimal."""
+        polished = self._finish(costs, bounds, rough, STRICT_TRIES)
+        if polished is None:
+            polished = self._finish(costs, bounds, self._approach(costs, bounds, rough), STRICT_TRIES + LENIENT_TRIES)
+        if polished is None:
+            polished = self._finish(costs, bounds, rough, LENIENT_TRIES)
+        return polished
+
+    def _finish(self, costs: np.ndarray, bounds: np.ndarray, rough: Answer, tries: Tries) -> Answer | None:
         size = typical_size(bounds)
         unit = UNIT * size
         answer = rough
-        for reach, tolerance in TRIES:
+        for reach, tolerance in tries:
             stepped = self._step(costs, bounds, answer, unit, reach)
             if stepped is None:
                 continue
@@ -64,8 +74,8 @@ class Polisher:
                 return proposed
         return None
 
-    def approach(self, costs: np.ndarray, bounds: np.ndarray, rough: Answer) -> Answer:
-        """Bring an answer within reach of `polish`. Beside a large voll, a solver hardly sees the other costs."""
+    def _approach(self, costs: np.ndarray, bounds: np.ndarray, rough: Answer) -> Answer:
+        """Bring an answer within reach of small steps. Beside a large voll, a solver hardly sees other costs."""
         size = typical_size(bounds)
         answer = rough
         for unit in APPROACH_UNITS:

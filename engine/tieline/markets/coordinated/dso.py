@@ -7,7 +7,7 @@ import numpy as np
 
 from tieline.case.elements import Feeder
 from tieline.errors import CaseError, Problem
-from tieline.markets.coordinated.curves import BidCurve, Point, trace_all
+from tieline.markets.coordinated.curves import SAME_EXPORT_MW, BidCurve, Point, trace_all
 from tieline.markets.coordinated.whole import feeder_model
 from tieline.markets.pricing import Pricer
 from tieline.models.conic_feeder import ConicFeederModel
@@ -20,8 +20,10 @@ from tieline.solvers.program import Program
 # An award is as good as the DSO's own choice if it is this near in MW, or its loss this small in $/MWh.
 NEAR_MW = 2e-6
 NEAR_PRICE = 1e-6
+SAME_MONEY = 1e-4  # $/h
+TANGENT_MW = 1e-5
 WIDEST_SMOOTH_MW = 1e4
-LOWEST_LOSSY_PRICE = -0.01  # $/MWh
+LOWEST_LOSSY_PRICE = -0.1  # $/MWh
 HIGHEST_LOSSY_PRICE = 1e4
 MOST_COPIES, MOST_STACKED_COLUMNS = 24, 1500
 # A new price leaves the last point feasible, and few pivots follow, so weighing each costs more than it saves.
@@ -56,9 +58,8 @@ class Dso:
                 raise CaseError([Problem(message, "feeders", self._feeder.number, self._feeder.name)])
             self._model.free_export()
             with self.program.roughly():
-                curves |= zip(
-                    span, trace_all(left, right, self._best_at, (error * self._smooth[span]).tolist()), strict=True
-                )
+                traced = trace_all(left, right, self._best_at, (error * self._smooth[span]).tolist())
+            curves |= zip(span, map(self._extended, traced), strict=True)
         return curves
 
     def settle(
@@ -79,11 +80,26 @@ class Dso:
             near = np.abs(distance) <= self._near_mw
             if near.all() and outcome.lossy:
                 self._record_dispatch(pricing, outcome)  # losses tie the prices to these flows
+                tangent = self._tangent(dispatch, awarded[0], chosen[0], price[span[0]])
+                if tangent:
+                    lacking[span[0]] = tangent
             coarse = self._smooth[span] & ~near & (price[span] * distance - extra_cost > NEAR_PRICE * np.abs(distance))
             if coarse.any():
                 between = self._points(self._solve_at(award[span] + distance / 2))
                 lacking |= {span[at]: [awarded[at], chosen[at], between[at]] for at in np.flatnonzero(coarse)}
         return lacking
+
+    def _tangent(self, dispatch: Solution, awarded: Point, chosen: Point, price: float) -> list[Point]:
+        """At a very high price even a few watts between award and choice are money, and no chord is fine enough.
+
+        A short piece of the tangent at the award gives the ISO the exact slope there.
+        """
+        if abs(chosen.p - awarded.p) <= max(SAME_MONEY / max(abs(price), 1), 2 * SAME_EXPORT_MW):
+            return []
+        slope = float(dispatch.reduced_costs[self._model.export[0]])
+        if abs(slope - price) > 1e-5 * abs(price):  # the award is at a corner
+            return [chosen]
+        return [Point(awarded.p + step, awarded.cost + slope * step) for step in (-TANGENT_MW, TANGENT_MW)]
 
     def dispatch(self, periods: list[int], award: np.ndarray, outcome: Outcome) -> None:
         for _ in self._spans(periods):
@@ -105,6 +121,8 @@ class Dso:
             self._tick(len(own))
 
     def _dispatch(self, award: np.ndarray, outcome: Outcome) -> Solution:
+        if outcome.lossy:
+            self._model.free_export()  # unpaid, so that export's reduced cost is the slope of the curve
         solution = self._solve_at(award[self._model.period])
         self._record_dispatch(solution, outcome)
         return solution
@@ -125,6 +143,10 @@ class Dso:
         furthest = self._solve().values[self._model.export]
         self._model.resources.set_costs(self._model.period)
         return self._points(self._solve_at(furthest))
+
+    def _extended(self, curve: BidCurve) -> BidCurve:
+        """With whatever lies beyond the ends that were traced. Here they are the true ends."""
+        return curve
 
     def _solve(self) -> Solution:
         return self.program.solve(self._model.add_broken_limits)
@@ -151,12 +173,20 @@ class LossyDso(Dso):
 
     _model: ConicFeederModel
 
+    def _extended(self, curve: BidCurve) -> BidCurve:
+        """The ISO may need load to be shed. Tracing that at a high voll is slow, so one chord stands for it."""
+        shedding_price = 2 * self._feeder.network.voll
+        if shedding_price <= HIGHEST_LOSSY_PRICE:
+            return curve
+        return curve.including(self._best_at(np.array([shedding_price])))
+
     def _end(self, direction: int) -> list[Point]:
         self._model.free_export()
-        if direction > 0:
-            return self._best_at(np.array([HIGHEST_LOSSY_PRICE]))
-        # Free DERs are curtailed at this price. Losses are charged more than they would earn, so none are invented.
-        self._model.charge_losses(-2 * LOWEST_LOSSY_PRICE)
-        points = self._best_at(np.array([LOWEST_LOSSY_PRICE]))
+        return self._best_at(np.array([HIGHEST_LOSSY_PRICE if direction > 0 else LOWEST_LOSSY_PRICE]))
+
+    def _best_at(self, prices: np.ndarray) -> list[Point]:
+        """Below zero, losses are charged more than they would earn. So free DERs are curtailed, and none invented."""
+        self._model.charge_losses(max(-2 * prices.item(), 0))
+        points = super()._best_at(prices)
         self._model.charge_losses(0)
         return points
