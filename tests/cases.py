@@ -54,6 +54,28 @@ def sagging_feeder(**settings):
     return Case(tables, settings)
 
 
+def desk():
+    """Storage, a link, reserves, N-1 and a feeder whose voltage limit binds."""
+    feeder = edited(sagging_feeder(), "feeders", "F", grid_bus="North")
+    parts = {name: feeder.tables[name].to_dict("records") for name in ("buses", "feeders", "lines", "loads")}
+    case = extended(
+        edited(triangle(voll=900, periods=2), "loads", "Town", profile="shape"),
+        **parts,
+        resources=rows(
+            "resource bus kind p_max_mw price",
+            ("Diesel", "End", "generator", 3, 60),
+            ("Peaker", "City", "generator", 200, 90),
+            ("Battery", "City", "storage", 10, 1),
+        ),
+        storage=rows("resource energy_mwh charge_efficiency self_discharge", ("Battery", 5, 0.9, 0.01)),
+        links=rows("link from_bus to_bus p_max_mw efficiency", ("Cable", "North", "City", 10, 0.97)),
+        reserves=rows("reserve requirement_mw shortage_price", ("Spinning", 20, 300)),
+        reserve_offers=rows("resource reserve mw price", ("Gas", "Spinning", 15, 2), ("Peaker", "Spinning", 15, 4)),
+        profiles=rows("period shape", (1, 0.3), (2, 1)),
+    )
+    return extended(case, lines=rows("line from_bus to_bus x_pu", ("Spur", "City", "T", 0.1)))
+
+
 def edited(case, table, key, **cells):
     """A copy with some cells of one row changed."""
     records = case.tables[table].to_dict("records")

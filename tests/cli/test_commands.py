@@ -40,7 +40,7 @@ def test_reports_come_from_a_clearing_a_saved_run_and_a_comparison(run, tmp_path
 def test_clear_prints_a_summary_and_writes_the_tables(run, tmp_path):
     code, out, err = run("clear", "two-generators", "--out", "results")
     assert (code, err) == (0, "")
-    assert "104.00 $" in out and "15.00 to 25.00 $/MWh" in out and "Verified: 8 checks passed" in out
+    assert "104.00 $" in out and "15.00 to 25.00 $/MWh" in out and "Verified: 11 checks passed" in out
     summary = json.loads((tmp_path / "results" / "summary.json").read_text())
     assert (summary["market"], summary["verified"], summary["total_cost"]) == ("coordinated", True, pytest.approx(104))
     columns = {

@@ -17,7 +17,7 @@ from tieline.results.ac_check import ac_check
 from tieline.results.choices import Choices, uplift_totals, with_forgone
 from tieline.results.headlines import Headline, rounded
 from tieline.results.ledger import Checks, Figures, Ledger, Proof, Tables
-from tieline.results.nodal import AWARDS, MONEY, PHYSICS
+from tieline.results.nodal import AWARDS, MONEY, PHYSICS, RECORD
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period, fill_outcome
 from tieline.results.result import Result, system_of
@@ -56,6 +56,7 @@ class AwardedLedger(Ledger):
             "Prices agree with the limits": prices.explained_by_limits,
             AWARDS: answers.awards,
             MONEY: lambda outcome, result: money.follows_from_prices(outcome, result, *_settle(outcome)),
+            **RECORD,
         }
 
     def proof(self, result: Result) -> Proof:

@@ -22,8 +22,10 @@ def extra_keys(system: System) -> dict[str, dict[str, np.ndarray]]:
     return {table: own for table, own in keys.items() if len(next(iter(own.values())))}
 
 
-def extras(outcome: Outcome) -> dict[str, Columns]:
-    return {table: (keys, _VALUES[table](outcome)) for table, keys in extra_keys(outcome.system).items()}
+def extras(outcome: Outcome, without: str = "") -> dict[str, Columns]:
+    return {
+        table: (keys, _VALUES[table](outcome)) for table, keys in extra_keys(outcome.system).items() if table != without
+    }
 
 
 def _awards(outcome: Outcome) -> dict[str, np.ndarray]:

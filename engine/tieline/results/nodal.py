@@ -13,11 +13,20 @@ from tieline.results.reading import fill_outcome
 from tieline.results.result import Result, system_of
 from tieline.results.tables import tabulate
 from tieline.results.verification import answers, losses, money, physics, prices, wholesale
+from tieline.results.verification.ac_tables import follow_from_dispatch
+from tieline.results.verification.figures import are_consistent
+from tieline.results.verification.inputs import match_the_case
 
 PHYSICS: Checks = {
     "Power balances at every bus": physics.balance,
     "Flows and voltages follow the network": physics.network_laws,
     "Every limit holds": physics.limits_hold,
+}
+# For a whole result of any market, where PHYSICS also suits the tables of a certificate.
+RECORD: Checks = {
+    "Limits and costs are those of the case": match_the_case,
+    "The AC tables follow from the dispatch": follow_from_dispatch,
+    "The other figures are consistent": are_consistent,
 }
 BEST_ANSWERS, AWARDS, MONEY = (
     "Each dispatch is the best answer to its price",
@@ -52,4 +61,5 @@ class NodalLedger(Ledger):
             **({AWARDS: answers.awards} if bid else {}),
             MONEY: money.adds_up,
             **(LOSSES if outcome.lossy else {}),
+            **RECORD,
         }

@@ -16,7 +16,7 @@ def test_open_clear_and_inspect(user):
     user.press("IEEE 118 with two feeders")
     assert user.verdict == "Not cleared yet"
     user.press("Clear")
-    assert user.verdict == "Verified: 8 checks passed. NEEDS ATTENTION: ac-violation"
+    assert user.verdict == "Verified: 11 checks passed. NEEDS ATTENTION: ac-violation"
     user.window.toolbar.slider.setFocus()
     user.keys(*["Right"] * 12)
     user.click_on("D.18")

@@ -10,7 +10,7 @@ from tieline.results.commitment.schedule import Schedule
 from tieline.results.commitment.tables import predates_certificates, read_schedule, schedule_summary, schedule_tables
 from tieline.results.headlines import Headline, rounded
 from tieline.results.ledger import Checks, Figures, Ledger, Proof, Tables
-from tieline.results.nodal import AWARDS, PHYSICS
+from tieline.results.nodal import AWARDS, PHYSICS, RECORD
 from tieline.results.result import Result, system_of
 from tieline.results.tables import tabulate
 from tieline.results.verification import answers, commitment, hull, wholesale
@@ -39,6 +39,7 @@ class CommitmentLedger(Ledger):
         needs_certificate = outcome.pricing in commitment.HULL_RULES and not predates_certificates(result)
         return {
             **PHYSICS,
+            **RECORD,
             **wholesale.checks(outcome),
             "Units keep their ramps, times and reserve": commitment.unit_rules,
             "What each would rather do is in its uplift": commitment.own_schedules,

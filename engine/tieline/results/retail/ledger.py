@@ -18,6 +18,7 @@ from tieline.results.result import Result, system_of
 from tieline.results.retail.award import Award
 from tieline.results.rule_versions import CLEAR_AGAIN, RULE_VERSION, has_first_rules
 from tieline.results.tables import convergence_table, period_table
+from tieline.results.verification.inputs import match_the_case
 from tieline.results.verification.tolerance import MONEY, POWER, PRICE, allowed, worst
 
 BINDING = 1e-3  # a floor binds if revenue is within this share of it
@@ -198,11 +199,12 @@ def _floors_hold(award: Award, result: Result) -> Iterator[str]:
             yield f"the {column} of {names[wrong.argmax()]} does not follow from its dispatch and price"
 
 
-def _grid_delivers(award: Award, _: Result) -> Iterator[str]:
+def _grid_delivers(award: Award, result: Result) -> Iterator[str]:
     """The whole system's clearing is optimal at the final bids, with the same exchanges and substation prices."""
     assert award.certificate is not None
     yield from award.certificate.faults()
     whole = award.certificate.outcome
+    yield from match_the_case(whole, result)
     names = award.system.feeders.name
     error = np.abs(whole.export - award.export)
     message = "feeder {name} trades {error} MW more or less than the grid delivers"

@@ -12,6 +12,7 @@ from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result
 from tieline.results.sensitivity import ImpliedPrices, implied_prices
+from tieline.results.verification.feeder_prices import rise_along_lines
 from tieline.results.verification.tolerance import POWER, PRICE, VOLTAGE, allowed, worst
 
 
@@ -26,6 +27,8 @@ def explained_by_limits(outcome: Outcome, result: Result) -> Iterator[str]:
     yield from _grid(outcome)
     if len(outcome.system.feeders):
         yield from _feeders(outcome, result, implied)
+        if not outcome.lossy:  # the conic model has equations of its own, so `implied` is a second route already
+            yield from rise_along_lines(outcome)
 
 
 def only_binding_limits_are_priced(outcome: Outcome) -> Iterator[str]:

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tieline.results.extras import extras, islanding
+from tieline.results.extras import extras
 from tieline.results.ledger import Checks
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result
+from tieline.results.verification.security import secure
 from tieline.results.verification.tolerance import POWER, allowed, within, worst
 
 
@@ -18,14 +19,14 @@ def checks(outcome: Outcome) -> Checks:
         (len(system.storage), "Storage keeps within its energy", storage_within_limits),
         (system.links.corridors() or system.links.closed.any(), "Each reversible link runs one way", _one_way),
         (len(system.reserves), "Reserves are held", reserves_held),
-        (system.secure, "No line is overloaded after an outage", _secure),
+        (system.secure, "No line is overloaded after an outage", secure),
     )
     return {name: check for present, name, check in wanted if present}
 
 
 def tables_follow(outcome: Outcome, result: Result) -> Iterator[str]:
-    """Most of their columns are derived from others."""
-    for table, (_, values) in extras(outcome).items():
+    """Most of their columns are derived from others. The table contingencies has a check of its own."""
+    for table, (_, values) in extras(outcome, without="contingencies").items():
         stated = by_period(result, table)
         if table == "contingencies":
             _allow_equal_outages(outcome, stated, values)
@@ -90,12 +91,3 @@ def reserves_held(outcome: Outcome, _: Result) -> Iterator[str]:
     lacking, tolerance = outcome.shortage * np.isinf(reserves.shortage_price), allowed(POWER, reserves.requirement)
     yield from worst(lacking, tolerance, reserves.name, "the reserve {name} is short by {error} MW")
     yield from within(outcome.reserve_shadow, 0.0, reserves.shortage_price, reserves.name, "price", "$/MWh")
-
-
-def _secure(outcome: Outcome, result: Result) -> Iterator[str]:
-    """That the table has each line's worst outage is checked with the other tables."""
-    if "contingencies" in result.tables:
-        after = by_period(result, "contingencies")
-        yield from within(after["p_mw"], -after["limit_mw"], after["limit_mw"], after["line"][0], "emergency", "MW")
-    if result.tables["islanding"]["line"].tolist() != islanding(outcome.system)["line"].tolist():
-        yield "the table islanding does not list the lines whose loss would split the grid"

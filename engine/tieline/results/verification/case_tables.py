@@ -1,0 +1,80 @@
+"""The case's own tables, read for the checks without the code that builds a market's arrays."""
+
+import numpy as np
+
+from tieline.case.case import Case
+from tieline.case.columns import Columns
+from tieline.case.schema import table_schema
+from tieline.case.system import System
+
+
+class Rows:
+    """Some rows of one table. Calling it gives a column, with the schema's defaults in place of blanks."""
+
+    def __init__(self, tables: "CaseTables", table: str, rows: np.ndarray) -> None:
+        self._tables = tables
+        self._table = table
+        self.rows = rows
+
+    def __call__(self, column: str) -> np.ndarray:
+        return self._tables.columns(self._table, column)[self.rows]
+
+    def blank(self, column: str) -> np.ndarray:
+        """Of a numeric column."""
+        return np.isnan(self._tables.columns.cells(self._table, column).astype(float))[self.rows]
+
+    def profile(self, column: str) -> np.ndarray:
+        """By period and row, the multiplier of the profile that this column names; 1 where it names none."""
+        names = self(column)
+        multipliers = np.ones((len(self._tables.periods), len(names)))
+        for row in np.flatnonzero(names != "").tolist():
+            multipliers[:, row] = self._tables.profile(names[row])
+        return multipliers
+
+
+class CaseTables:
+    def __init__(self, case: Case, system: System) -> None:
+        self.case = case
+        self.columns = Columns(case)
+        # For each of the system's periods, the case's, from 1. Scenarios all belong to the first.
+        self.periods = np.arange(1, system.periods + 1) if system.step == "period" else np.ones(system.periods, int)
+        self._profile_rows = _places(self.columns("profiles", "period"), self.periods)
+
+    def all(self, table: str) -> Rows:
+        return Rows(self, table, np.arange(len(self.case.tables[table].index)))
+
+    def named(self, table: str, names: np.ndarray) -> Rows:
+        """The rows with these ids."""
+        return Rows(self, table, _places(self.columns(table, table_schema(table).key), names))
+
+    def profile(self, name: str) -> np.ndarray:
+        return self.columns("profiles", name)[self._profile_rows]
+
+
+def _places(ids: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The place of each wanted id; -1 for one that is not there."""
+    place = {name: row for row, name in enumerate(ids.tolist())}
+    return np.array([place.get(name, -1) for name in wanted.tolist()], dtype=int)
+
+
+def rating_shares(tables: CaseTables, lines: np.ndarray) -> np.ndarray:
+    """By period and named line, the share of its ratings that planned outages leave. 0 means that it is out."""
+    shares = np.ones((len(tables.periods), len(lines)))
+    outages = tables.all("outages")
+    columns = outages("line"), outages("first_period"), outages("last_period"), outages("rating_share")
+    for line, first, last, share in zip(*columns, strict=True):
+        during = (tables.periods >= first) & ~(tables.periods > last)
+        cells = np.ix_(during, lines == line)
+        shares[cells] = np.minimum(shares[cells], share)
+    return shares
+
+
+def most_mva(tables: CaseTables, lines: Rows, per_phase: np.ndarray | bool = False) -> np.ndarray:
+    """The tighter of limit_mva and limit_a, with the current taken at 1 pu."""
+    return np.fmin(lines("limit_mva"), lines("limit_a") * mva_per_ampere(tables, lines, per_phase))
+
+
+def mva_per_ampere(tables: CaseTables, lines: Rows, per_phase: np.ndarray | bool) -> np.ndarray:
+    """At 1 pu; NaN where kv is not given."""
+    kv = tables.named("buses", lines("to_bus"))("kv")
+    return np.where(kv > 0, kv, np.nan) * np.where(per_phase, 1 / np.sqrt(3), np.sqrt(3)) / 1000
