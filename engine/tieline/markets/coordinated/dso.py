@@ -99,7 +99,9 @@ class Dso:
         slope = float(dispatch.reduced_costs[self._model.export[0]])
         if abs(slope - price) > 1e-5 * abs(price):  # the award is at a corner
             return [chosen]
-        return [Point(awarded.p + step, awarded.cost + slope * step) for step in (-TANGENT_MW, TANGENT_MW)]
+        cost = min(awarded.cost, chosen.cost + slope * (awarded.p - chosen.p))
+        cost -= 1e-6 + 1e-10 * abs(cost)  # so that no rounded point of the curve undercuts it
+        return [Point(awarded.p + step, cost + slope * step) for step in (-TANGENT_MW, TANGENT_MW)]
 
     def dispatch(self, periods: list[int], award: np.ndarray, outcome: Outcome) -> None:
         for _ in self._spans(periods):
