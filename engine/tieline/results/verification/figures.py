@@ -59,14 +59,16 @@ def _blanks(outcome: Outcome, result: Result) -> Iterator[str]:
 
 
 def _reference_angles(outcome: Outcome) -> Iterator[str]:
-    """Flows fix only the differences between angles. Each island's are counted from its first bus."""
+    """Flows fix only the differences between angles. Each island's are counted from one of its buses."""
     system = outcome.system
     on_grid = np.flatnonzero(system.nodes.feeder == GRID)
     error = np.zeros(outcome.angle.shape)
     for period in range(system.periods):
-        _, first = np.unique(system.at(period).island[on_grid], return_index=True)
-        error[period, on_grid[first]] = np.abs(outcome.angle[period, on_grid[first]])
-    yield from worst(error, ANGLE, system.nodes.bus, "angles are counted from bus {name}, but its own is {error} rad")
+        _, first, island = np.unique(system.at(period).island[on_grid], return_index=True, return_inverse=True)
+        least = np.full(len(first), np.inf)
+        np.minimum.at(least, island, np.abs(outcome.angle[period, on_grid]))
+        error[period, on_grid[first]] = least
+    yield from worst(error, ANGLE, system.nodes.bus, "no angle in the island of bus {name} is within {error} rad of 0")
 
 
 def _forecasts(outcome: Outcome, result: Result) -> Iterator[str]:
