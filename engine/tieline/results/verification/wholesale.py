@@ -39,7 +39,7 @@ def tables_follow(outcome: Outcome, result: Result) -> Iterator[str]:
 def _allow_equal_outages(outcome: Outcome, stated: dict[str, np.ndarray], due: dict[str, np.ndarray]) -> None:
     """Where several outages load a line equally, the table may name any. Put the stated one into `due`."""
     differs = stated["outage"] != due["outage"]
-    for period in np.flatnonzero(differs.any(axis=1)):
+    for period in np.flatnonzero(differs.any(axis=1)).tolist():
         now = outcome.system.at(period)
         contingencies = now.transmission.contingencies
         place_of = {name: place for place, name in enumerate(now.grid.lines.name.tolist())}
