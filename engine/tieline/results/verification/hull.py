@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tieline.case.elements import GRID
+from tieline.case.elements import GRID, Lines
 from tieline.case.topology import members, sum_by
 from tieline.case.units import CommittedSystem
 from tieline.results.commitment.mix import Mix, read_mix
@@ -20,6 +20,7 @@ from tieline.results.reading import IncompleteError
 from tieline.results.result import Result
 from tieline.results.verification import wholesale
 from tieline.results.verification.commitment import HULL_GAP, broken_rules, money_tolerance
+from tieline.results.verification.security import BATCH, Loops
 from tieline.results.verification.tolerance import ANGLE, POWER, allowed, within, worst
 
 WEIGHT = 1e-7
@@ -182,6 +183,7 @@ def _line_limits(mixed: _Mixed, schedule: Schedule, only_reached: bool) -> Itera
     """With `only_reached`, a limit counts only if the instructed schedule is at it."""
     system = mixed.system
     overload = np.zeros(mixed.flow.shape)
+    after_outage = np.zeros(mixed.flow.shape)
     for period in range(system.periods):
         now = system.at(period)
         lines = now.grid.lines
@@ -192,12 +194,28 @@ def _line_limits(mixed: _Mixed, schedule: Schedule, only_reached: bool) -> Itera
             least = np.where(instructed <= least + AT_LIMIT_MW, least, -np.inf)
             most = np.where(instructed >= most - AT_LIMIT_MW, most, np.inf)
         overload[period, lines.position] = np.maximum(flow - most, least - flow)
-        if not system.secure or not len(lines):
-            continue
-        contingencies = now.transmission.contingencies
-        broken = set(zip(*contingencies.reaching(flow, -POWER), strict=True))
+        if system.secure and len(lines):
+            after_outage[period, lines.position] = _overload_after_outages(lines, flow, instructed, only_reached)
+    tolerance = allowed(POWER, mixed.flow)
+    yield from worst(overload, tolerance, system.lines.name, "line {name} is overloaded by {error} MW")
+    yield from worst(
+        after_outage, tolerance, system.lines.name, "line {name} is overloaded by {error} MW after an outage"
+    )
+
+
+def _overload_after_outages(lines: Lines, flow: np.ndarray, instructed: np.ndarray, only_reached: bool) -> np.ndarray:
+    """By line, the most MW beyond its emergency rating. The market's LODFs are not used."""
+    loops = Loops(lines.start, lines.end, lines.x * lines.tap)
+    outages = np.flatnonzero(lines.contingency & ~loops.is_bridge)
+    rating = lines.emergency_rating
+    overload = np.zeros(len(lines))
+    for first in range(0, len(outages), BATCH):
+        batch = outages[first : first + BATCH]
+        shares = loops.shares(batch)
+        after = flow + shares * flow[batch, None]
+        excess = np.abs(after) - rating
         if only_reached:
-            broken &= set(zip(*contingencies.reaching(instructed, AT_LIMIT_MW), strict=True))
-        for line, outage, _ in sorted(broken)[:1]:
-            yield f"period {period + 1}: line {lines.name[line]} is overloaded after the loss of {lines.name[outage]}"
-    yield from worst(overload, allowed(POWER, mixed.flow), system.lines.name, "line {name} is overloaded by {error} MW")
+            instructed_after = instructed + shares * instructed[batch, None]
+            excess = np.where(np.sign(after) * instructed_after >= rating - AT_LIMIT_MW, excess, 0)
+        overload = np.maximum(overload, excess.max(axis=0))
+    return overload
