@@ -40,7 +40,7 @@ def _allow_equal_outages(outcome: Outcome, stated: dict[str, np.ndarray], due: d
     """Where several outages load a line equally, the table may name any. Put the stated one into `due`."""
     differs = stated["outage"] != due["outage"]
     for period in np.flatnonzero(differs.any(axis=1)).tolist():
-        now = outcome.system.at(period)
+        now = outcome.system.at(int(period))
         contingencies = now.transmission.contingencies
         place_of = {name: place for place, name in enumerate(now.grid.lines.name.tolist())}
         rows = np.flatnonzero(differs[period])
