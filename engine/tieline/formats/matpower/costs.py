@@ -1,89 +1,84 @@
-"""Turn MATPOWER's generators and their costs into resources and offers."""
-
-from collections.abc import Iterator
-from typing import Any
+"""Put the costs of mpc.gencost on a case's generators."""
 
 import numpy as np
 
+from tieline.errors import counted, listing
+from tieline.formats.grids.draft import Row
+from tieline.formats.grids.piecewise import PricedResource, is_convex, with_piecewise_cost
+from tieline.formats.matpower.indices import GENCOST, PIECEWISE_LINEAR, POLYNOMIAL
 from tieline.formats.matpower.statements import ScriptError
 
-PIECEWISE, POLYNOMIAL = 1, 2
-Row = dict[str, Any]
+# Positions in a row of gencost, from 0. The cost's parameters run from _COST to the row's end.
+_MODEL = GENCOST["MODEL"] - 1
+_STARTUP = GENCOST["STARTUP"] - 1
+_SHUTDOWN = GENCOST["SHUTDOWN"] - 1
+_NCOST = GENCOST["NCOST"] - 1
+_COST = GENCOST["COST"] - 1
 
 
-def with_cost(resource: Row, cost: np.ndarray, offers: list[Row], bent: list[str]) -> Iterator[Row]:
-    """The resource with its cost. Blocks go to `offers`, and its name to `bent` if its cost was not convex."""
-    name, model, count = resource["resource"], cost[0], cost[3]
-    width = count * (2 if model == PIECEWISE else 1)
-    if (
-        model not in (PIECEWISE, POLYNOMIAL)
-        or count not in range(len(cost))
-        or not np.isfinite(cost[4 : 4 + int(width)]).all()
-        or 4 + width > len(cost)
-    ):
-        raise ScriptError(f"the gencost row of generator {name} is not a whole cost of model 1 or 2.")
-    values = cost[4 : 4 + int(width)]
-    if model == POLYNOMIAL:
-        quadratic, price, fixed = np.r_[0, 0, 0, values][-3:].tolist()
-        if values[:-3].any():
-            raise ScriptError(f"the cost of generator {name} is of degree 3 or more. Give it as piecewise linear.")
-        yield resource | {"price": price, "quadratic_price": quadratic or np.nan, "fixed_cost": fixed or np.nan}
-        return
-    p, total = values[0::2], values[1::2]
-    if len(p) < 2 or (np.diff(p) <= 0).any():
-        raise ScriptError(f"the piecewise cost of generator {name} needs two or more points of rising MW.")
-    slope = np.diff(total) / np.diff(p)
-    if (np.diff(slope) < -1e-6).any():
-        bent.append(name)
-    yield from _piecewise(resource, *_upper_envelope(slope, total[:-1] - slope * p[:-1]), offers)
+def priced_generators(generators: list[Row], gencost: np.ndarray | None, notes: list[str]) -> list[PricedResource]:
+    """The generators, each with the cost in its row of gencost. A piecewise cost may split one in two."""
+    if gencost is None:
+        notes.append(
+            "Assumed a price of 0 for every generator, as the file has no gencost. Add offers before clearing."
+        )
+        return [PricedResource(generator) for generator in generators]
+    _require_a_row_for_each(gencost, len(generators))
+    active_power_costs = gencost[: len(generators)]
 
-
-def _upper_envelope(slope: np.ndarray, intercept: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
-    """MATPOWER's cost is the highest of the segments' lines: its kinks, its slopes, and its value at 0 MW."""
-    lines: list[tuple[float, float]] = []
-    kinks: list[float] = []
-    for line in sorted(zip(slope.tolist(), intercept.tolist(), strict=True), key=lambda each: (each[0], -each[1])):
-        if lines and line[0] - lines[-1][0] < 1e-9:
+    priced = []
+    non_convex = []
+    for generator, cost in zip(generators, active_power_costs, strict=True):
+        name = generator["resource"]
+        parameters = _parameters(name, cost)
+        if cost[_MODEL] == POLYNOMIAL:
+            priced.append(PricedResource(generator | _polynomial_prices(name, parameters)))
             continue
-        while kinks and _crossing(lines[-1], line) <= kinks[-1]:
-            lines.pop()
-            kinks.pop()
-        kinks += [_crossing(lines[-1], line)] if lines else []
-        lines.append(line)
-    return np.array(kinks), np.array([each[0] for each in lines]), float(intercept.max())
+        mw = parameters[0::2]
+        hourly_cost = parameters[1::2]
+        if len(mw) < 2 or (np.diff(mw) <= 0).any():
+            raise ScriptError(f"the piecewise cost of generator {name} needs two or more points of rising MW.")
+        if not is_convex(mw, hourly_cost):
+            non_convex.append(name)
+        priced += with_piecewise_cost(generator, mw, hourly_cost)
+
+    if non_convex:
+        names = listing(non_convex)
+        notes.append(f"Took the highest of the segments' lines, as MATPOWER does, for the non-convex cost of {names}.")
+    if len(gencost) > len(generators):
+        notes.append("Left out the costs of reactive power.")
+    if active_power_costs[:, [_STARTUP, _SHUTDOWN]].any():
+        notes.append("Left out the start-up and shut-down costs.")
+    return priced
 
 
-def _crossing(one: tuple[float, float], other: tuple[float, float]) -> float:
-    return round((one[1] - other[1]) / (other[0] - one[0]), 9)
+def _require_a_row_for_each(gencost: np.ndarray, generator_count: int) -> None:
+    row_count, column_count = gencost.shape
+    if row_count < generator_count or column_count <= _NCOST:
+        raise ScriptError(f"mpc.gencost needs a row of 4 or more columns for each of the {generator_count} generators.")
+    if row_count not in (generator_count, 2 * generator_count):
+        raise ScriptError(
+            f"mpc.gencost has {row_count} rows for {counted(generator_count, 'generator')}. "
+            "Give one row for each, or two with the costs of reactive power."
+        )
 
 
-def _piecewise(
-    resource: Row, kinks: np.ndarray, slopes: np.ndarray, at_zero: float, offers: list[Row]
-) -> Iterator[Row]:
-    """Blocks stack from 0 MW, so a part below 0 with prices of its own becomes a demand."""
-    name, least, most = resource["resource"], resource["p_min_mw"], resource["p_max_mw"]
-    fixed = {"fixed_cost": at_zero or np.nan}
-    if most > 0 and not ((kinks > least) & (kinks <= 0)).any():
-        yield resource | fixed | _blocks(name, kinks, slopes, most, offers)
-        return
-    if most > 0 or least >= 0:
-        yield resource | fixed | {"p_min_mw": max(least, 0)} | _blocks(name, kinks, slopes, most, offers)
-        name, fixed = f"{name} demand", {"q_min_mvar": np.nan, "q_max_mvar": np.nan}
-    if least < 0:
-        limits = {"p_min_mw": max(-most, 0), "p_max_mw": -least}
-        limits |= {"q_min_mvar": -resource["q_max_mvar"], "q_max_mvar": -resource["q_min_mvar"]}
-        blocks = _blocks(name, -kinks[::-1], slopes[::-1], -least, offers)
-        yield resource | {"resource": name, "kind": "demand"} | limits | fixed | blocks
+def _parameters(name: str, cost: np.ndarray) -> np.ndarray:
+    """A polynomial's NCOST coefficients from the highest power, or the MW and the $/h of NCOST points in turn."""
+    if cost[_MODEL] in (PIECEWISE_LINEAR, POLYNOMIAL) and cost[_NCOST] in range(len(cost)):
+        count = int(cost[_NCOST])
+        if cost[_MODEL] == PIECEWISE_LINEAR:
+            count *= 2
+        parameters = cost[_COST : _COST + count]
+        if len(parameters) == count and np.isfinite(parameters).all():
+            return parameters
+    raise ScriptError(f"the gencost row of generator {name} is not a whole cost of model 1 or 2.")
 
 
-def _blocks(name: str, kinks: np.ndarray, prices: np.ndarray, most: float, offers: list[Row]) -> Row:
-    """Add the blocks between 0 and `most` MW. A single one is returned as a plain price instead."""
-    widths = np.diff(np.clip(np.r_[-np.inf, kinks, np.inf], 0, min(most, 1e9)))
-    if (widths > 0).sum() <= 1:
-        return {"price": float(prices[np.searchsorted(kinks, 0, side="right")])}
-    offers += [
-        {"resource": name, "mw": round(width, 9), "price": price}
-        for width, price in zip(widths.tolist(), prices.tolist(), strict=True)
-        if width > 0
-    ]
-    return {}
+def _polynomial_prices(name: str, coefficients: np.ndarray) -> Row:
+    """The cells of `resources` for the cost c2 P² + c1 P + c0, in $/h with P in MW."""
+    by_power = np.r_[coefficients[::-1], 0, 0, 0]
+    if by_power[3:].any():
+        raise ScriptError(f"the cost of generator {name} is of degree 3 or more. Give it as piecewise linear.")
+    c0, c1, c2 = by_power[:3].tolist()
+    return {"price": c1, "quadratic_price": c2 or np.nan, "fixed_cost": c0 or np.nan}

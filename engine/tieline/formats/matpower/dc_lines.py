@@ -5,33 +5,45 @@ import numpy as np
 from tieline.case.cells import as_text
 from tieline.case.columns import Columns
 from tieline.case.expansion import link_range
-from tieline.formats.grids.draft import Draft, Link
+from tieline.formats.grids.draft import DcLine, Draft
+from tieline.formats.matpower.indices import Matrix
 from tieline.formats.matpower.statements import ScriptError
 
 
-def as_links(dcline: dict[str, np.ndarray], isolated: list[str]) -> Draft:
-    """A draft of only the links, and the loads of their constant losses."""
+def import_dc_lines(dcline: Matrix, isolated_buses: list[str]) -> Draft:
+    """A draft that holds only the links of mpc.dcline, the loads of their no-load losses, and remarks on them."""
     draft = Draft()
-    draft.dead.update(isolated)
-    for number, values in enumerate(np.column_stack(list(dcline.values())).tolist(), start=1):
-        row, name = dict(zip(dcline, values, strict=True)), f"DC{number}"
+    draft.dead_buses.update(isolated_buses)
+    for position in range(len(dcline["F_BUS"])):
+        row = {column: float(values[position]) for column, values in dcline.items()}
+        number = position + 1
         if not 0 <= row["LOSS1"] < 1:
             raise ScriptError(f"mpc.dcline has a LOSS1 of {row['LOSS1']:g} in row {number}. Give 0 or more, below 1.")
-        ends = as_text(row["F_BUS"]), as_text(row["T_BUS"])
-        draft.add_link(name, Link(*ends, row["PMIN"], row["PMAX"], row["LOSS1"], row["LOSS0"], row["BR_STATUS"] > 0))
+        line = DcLine(
+            from_bus=as_text(row["F_BUS"]),
+            to_bus=as_text(row["T_BUS"]),
+            p_min_mw=row["PMIN"],
+            p_max_mw=row["PMAX"],
+            loss_share=row["LOSS1"],
+            loss_mw=row["LOSS0"],
+            in_service=row["BR_STATUS"] > 0,
+        )
+        name = f"DC{number}"
+        draft.add_dc_line(name, line)
         draft.remark("Took DC lines as links that the market dispatches, without their reactive power", name)
     return draft
 
 
-def dc_lines(columns: Columns) -> dict[str, np.ndarray]:
-    """By column. The ends are rows among the buses."""
-    least, most = link_range(columns)
+def dcline_matrix(columns: Columns) -> Matrix:
+    """A case's links as mpc.dcline. F_BUS and T_BUS are still rows of the table `buses`, counted from 0."""
+    p_min_mw, p_max_mw = link_range(columns)
     return {
         "F_BUS": columns.rows("links", "from_bus"),
         "T_BUS": columns.rows("links", "to_bus"),
         "BR_STATUS": columns("links", "in_service"),
-        **dict.fromkeys(("VF", "VT"), np.ones(len(most))),
-        "PMIN": least,
-        "PMAX": most,
+        "VF": np.ones(len(p_max_mw)),
+        "VT": np.ones(len(p_max_mw)),
+        "PMIN": p_min_mw,
+        "PMAX": p_max_mw,
         "LOSS1": (1 - columns("links", "efficiency")).round(15),
     }

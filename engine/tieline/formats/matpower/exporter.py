@@ -1,4 +1,4 @@
-"""Write a case's first period as a MATPOWER file, and list what was left out."""
+"""Write a case's first period as a MATPOWER file, and list what was changed or left out."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,131 +13,193 @@ from tieline.case.columns import Columns
 from tieline.case.validation import require_valid
 from tieline.errors import counted, listing
 from tieline.formats.files import write_file
-from tieline.formats.matpower.branches import LEAST_REACTANCE_PU, LINK_REACTANCE_PU, branches
-from tieline.formats.matpower.dc_lines import dc_lines
-from tieline.formats.matpower.generators import Generator, fixed_capacitors, generators, polynomial
-from tieline.formats.matpower.importer import ISOLATED, SLACK
-from tieline.formats.matpower.script import BRANCH, BUS, DCLINE, GEN
+from tieline.formats.matpower.branches import MIN_REACTANCE_PU, RADIAL_REACTANCE_PU, branch_matrix
+from tieline.formats.matpower.dc_lines import dcline_matrix
+from tieline.formats.matpower.generators import Generator, first_period, generators, is_fixed_capacitor
+from tieline.formats.matpower.indices import (
+    BRANCH,
+    BUS,
+    DCLINE,
+    GEN,
+    GENCOST,
+    ISOLATED_BUS,
+    PQ_BUS,
+    PV_BUS,
+    SLACK_BUS,
+    Matrix,
+    columns_up_to,
+)
 
-LOAD_BUS, GENERATOR_BUS = 1, 2
 HIGHEST_VOLTAGE_PU = 2  # stands in for no limit, which MATPOWER's solvers cannot start from
-_WRITTEN = ("buses", "feeders", "lines", "line_phases", "links", "loads", "resources", "offers", "profiles")
+_WRITTEN_TABLES = ("buses", "feeders", "lines", "line_phases", "links", "loads", "resources", "offers", "profiles")
+_UNWRITTEN_COLUMNS = {
+    "lines": ("limit_mvar", "connection", "contingency"),
+    "line_phases": ("tap",),
+    "loads": ("connection", "p_exponent", "q_exponent"),
+    "resources": ("power_factor", "connection"),
+    "buses": ("zone", "x", "y"),
+}
 
 
 def write_matpower(case: Case, path: Path) -> list[str]:
-    """Feeders become buses of the grid. Returns notes on what was changed or left out."""
+    """Write the case's first period as a MATPOWER file of version 2, in which feeders are part of the grid.
+
+    Returns notes on what was changed or left out. Raises a CaseError if the case is not valid.
+    """
     columns = Columns(own_copy(case))
     require_valid(columns)
-    numbers, base_mva = _numbers(columns("buses", "bus").tolist()), columns.case.setting("base_mva")
-    load = _load(columns)
-    units = [*generators(columns), *_substations(columns), *_shedding(columns)]
-    branch = branches(columns)
-    bus = _buses(columns, load, branch, units)
-    voltage = bus["VM"]
-    gen = [[numbers[u.bus], 0, 0, u.q[1], u.q[0], voltage[u.bus], base_mva, u.live, u.p[1], u.p[0]] for u in units]
-    for matrix in (branch, dcline := dc_lines(columns)):
-        matrix |= {end: numbers[matrix[end]] for end in ("F_BUS", "T_BUS")}
-    name = re.sub(r"^(?![a-zA-Z])", "case_", re.sub(r"\W", "_", path.stem, flags=re.ASCII))
-    about = [columns.case.name, *filter(None, map(columns.case.setting, ("description", "credit")))]
-    parts = [
-        f"function mpc = {name}\n" + "".join(f"% {_one_line(text)}\n" for text in about),
+    base_mva = columns.case.setting("base_mva")
+    bus_numbers = _bus_numbers(columns("buses", "bus").tolist())
+    units = generators(columns)
+    branch = branch_matrix(columns)
+    bus = _bus_matrix(columns, bus_numbers, branch, units)
+    gen = _gen_matrix(units, bus, base_mva)
+
+    sections = [
+        _heading(columns.case, path),
         f"mpc.version = '2';\nmpc.baseMVA = {as_text(base_mva)};\n",
-        _matrix("bus", list(BUS)[:13], _rows(bus | {"BUS_I": numbers}, list(BUS)[:13])),
-        _matrix("gen", list(GEN)[:21], gen),
-        _matrix("branch", list(BRANCH)[:13], _rows(branch, list(BRANCH)[:13])),
-        _matrix("gencost", ["MODEL", "STARTUP", "SHUTDOWN", "NCOST", "COST"], [unit.cost for unit in units]),
-        *[_matrix("dcline", list(DCLINE), _rows(dcline, list(DCLINE)))] * bool(len(columns.case.links)),
-        _names("bus_name", columns("buses", "bus")),
-        _names("gen_name", [unit.name for unit in units]),
+        _matrix_text("bus", columns_up_to(BUS, "VMIN"), bus),
+        _matrix_text("gen", columns_up_to(GEN, "APF"), gen),
+        _matrix_text("branch", columns_up_to(BRANCH, "ANGMAX"), _with_bus_numbers(branch, bus_numbers)),
+        _rows_text("gencost", list(GENCOST), [unit.cost.gencost_row() for unit in units]),
     ]
-    write_file(path, "\n".join(parts).encode())
-    return list(_notes(columns, numbers, branch))
+    if len(columns.case.links):
+        dcline = _with_bus_numbers(dcline_matrix(columns), bus_numbers)
+        sections.append(_matrix_text("dcline", list(DCLINE), dcline))
+    sections.append(_cell_array_text("bus_name", columns("buses", "bus")))
+    sections.append(_cell_array_text("gen_name", [unit.name for unit in units]))
+    write_file(path, "\n".join(sections).encode())
+    return [*_changes(columns, bus_numbers, branch), *_left_out(columns)]
 
 
-def _numbers(ids: list[str]) -> np.ndarray:
-    """Ids that are bus numbers already stay. The others count on from the highest."""
-    own = np.array([int(bus) if re.fullmatch(r"[1-9][0-9]{0,6}", bus) else 0 for bus in ids])
-    return np.where(own > 0, own, own.max() + np.cumsum(own == 0))
+def _bus_numbers(ids: list[str]) -> np.ndarray:
+    """By bus, its number in the file. Ids that are bus numbers already stay, and the others count on from them."""
+    numbers = np.zeros(len(ids), dtype=int)
+    for row, bus in enumerate(ids):
+        if re.fullmatch(r"[1-9][0-9]{0,6}", bus):
+            numbers[row] = int(bus)
+    needs_number = numbers == 0
+    numbers[needs_number] = numbers.max() + 1 + np.arange(needs_number.sum())
+    return numbers
 
 
-def _load(columns: Columns) -> np.ndarray:
-    """MW and Mvar of each load."""
-    return np.array([columns("loads", "p_mw"), columns("loads", "q_mvar")]) * columns.multipliers("loads", "profile")[0]
+def _with_bus_numbers(matrix: Matrix, bus_numbers: np.ndarray) -> Matrix:
+    """The branches or DC lines, with their ends as bus numbers instead of rows of the table `buses`."""
+    return matrix | {"F_BUS": bus_numbers[matrix["F_BUS"]], "T_BUS": bus_numbers[matrix["T_BUS"]]}
 
 
-def _substations(columns: Columns) -> Iterator[Generator]:
-    """A stand-alone feeder trades with a generator at its root."""
-    price = columns("feeders", "price") * columns.multipliers("feeders", "price_profile")[0]
-    for row in np.flatnonzero(columns.rows("feeders", "grid_bus") < 0):
-        p = -columns("feeders", "max_export_mw")[row], columns("feeders", "max_import_mw")[row]
-        name, root = f"Grid of {columns('feeders', 'feeder')[row]}", columns.rows("feeders", "root_bus")[row]
-        yield Generator(name, root, p, (-np.inf, np.inf), polynomial(price[row]))
+def _bus_matrix(columns: Columns, bus_numbers: np.ndarray, branch: Matrix, units: list[Generator]) -> Matrix:
+    count = len(bus_numbers)
+    load_buses = columns.rows("loads", "bus")
+    loads_mw = first_period(columns, "loads", "p_mw", "profile")
+    loads_mvar = first_period(columns, "loads", "q_mvar", "profile")
+    shunts_mvar = np.where(is_fixed_capacitor(columns), columns("resources", "q_max_mvar"), 0)
 
-
-def _shedding(columns: Columns) -> Iterator[Generator]:
-    if (voll := columns.case.setting("voll")) is not None:
-        for name, bus, mw in zip(
-            columns("loads", "load"), columns.rows("loads", "bus"), _load(columns)[0], strict=True
-        ):
-            if mw > 0:
-                yield Generator(f"Shed {name}", bus, (0, mw), cost=polynomial(voll))
-
-
-def _buses(
-    columns: Columns, load: np.ndarray, branch: dict[str, np.ndarray], units: list[Generator]
-) -> dict[str, np.ndarray]:
-    count, at = len(columns.case.buses), columns.rows("loads", "bus")
-    mvar = np.where(fixed_capacitors(columns), columns("resources", "q_max_mvar"), 0)
-    least, most = columns("buses", "v_min_pu").copy(), np.minimum(columns("buses", "v_max_pu"), HIGHEST_VOLTAGE_PU)
-    alone = columns.rows("feeders", "grid_bus") < 0
-    roots = columns.rows("feeders", "root_bus")[alone]
-    least[roots] = most[roots] = columns("feeders", "v_root_pu")[alone]
+    v_min = columns("buses", "v_min_pu").copy()
+    v_max = np.minimum(columns("buses", "v_max_pu"), HIGHEST_VOLTAGE_PU)
+    is_stand_alone = columns.rows("feeders", "grid_bus") < 0
+    roots = columns.rows("feeders", "root_bus")[is_stand_alone]
+    root_voltages = columns("feeders", "v_root_pu")[is_stand_alone]
+    v_min[roots] = root_voltages
+    v_max[roots] = root_voltages
     return {
-        "BUS_TYPE": _types(columns, branch, units, roots),
-        "PD": topology.sum_by(at, load[0], count),
-        "QD": topology.sum_by(at, load[1], count),
-        "BS": topology.sum_by(columns.rows("resources", "bus"), mvar, count),
-        "BUS_AREA": columns.rows("buses", "feeder") + 2,
-        "VM": np.clip(1, least, most),
+        "BUS_I": bus_numbers,
+        "BUS_TYPE": _bus_types(columns, branch, units, roots),
+        "PD": topology.sum_by(load_buses, loads_mw, count),
+        "QD": topology.sum_by(load_buses, loads_mvar, count),
+        "BS": topology.sum_by(columns.rows("resources", "bus"), shunts_mvar, count),
+        "BUS_AREA": columns.rows("buses", "feeder") + 2,  # the grid, whose feeder is row -1, is area 1
+        "VM": np.clip(1, v_min, v_max),
         "BASE_KV": np.nan_to_num(columns("buses", "kv")),
         "ZONE": np.ones(count),
-        "VMAX": most,
-        "VMIN": least,
+        "VMAX": v_max,
+        "VMIN": v_min,
     }
 
 
-def _types(columns: Columns, branch: dict[str, np.ndarray], units: list[Generator], roots: np.ndarray) -> np.ndarray:
-    """Each island needs one slack bus: the reference bus, a root, or else a generator's bus."""
-    count, live = len(columns.case.buses), branch["BR_STATUS"] > 0
-    island = topology.islands(count, branch["F_BUS"][live], branch["T_BUS"][live])
-    sources, loaded = [unit.bus for unit in units if unit.live], columns.rows("loads", "bus").tolist()
-    linked = [bus for end in ("from_bus", "to_bus") for bus in columns.rows("links", end)]
+def _bus_types(columns: Columns, branch: Matrix, units: list[Generator], roots: np.ndarray) -> np.ndarray:
+    """By bus, its BUS_TYPE. Each island gets one slack bus, and an island with nothing in it is isolated."""
+    in_service = branch["BR_STATUS"] > 0
+    island = topology.islands(len(columns.case.buses), branch["F_BUS"][in_service], branch["T_BUS"][in_service])
+    generator_buses = [unit.bus for unit in units if unit.in_service]
+
+    # An island's slack is the first of these buses that lies in it.
+    preferred = []
     reference = columns.ids("buses").get(columns.case.setting("reference_bus"))
-    wanted = np.array([*([] if reference is None else [reference]), *roots, *sources, *loaded, *linked], dtype=int)
-    slacks = wanted[topology.first_members(island[wanted])]
-    types = np.where(np.isin(island, island[slacks]), LOAD_BUS, ISOLATED)
-    types[sources] = GENERATOR_BUS
-    types[slacks] = SLACK
+    if reference is not None:
+        preferred.append(reference)
+    preferred.extend(roots)
+    preferred.extend(generator_buses)
+    preferred.extend(columns.rows("loads", "bus"))
+    preferred.extend(columns.rows("links", "from_bus"))
+    preferred.extend(columns.rows("links", "to_bus"))
+    candidates = np.array(preferred, dtype=int)
+    slacks = candidates[topology.first_members(island[candidates])]
+
+    types = np.where(np.isin(island, island[slacks]), PQ_BUS, ISOLATED_BUS)
+    types[generator_buses] = PV_BUS
+    types[slacks] = SLACK_BUS
     return types
 
 
-def _rows(matrix: dict[str, np.ndarray], header: list[str]) -> list[list[float]]:
-    zeros = np.zeros(len(next(iter(matrix.values()))))
-    return np.column_stack([matrix.get(name, zeros) for name in header]).tolist()
+def _gen_matrix(units: list[Generator], bus: Matrix, base_mva: float) -> Matrix:
+    bus_rows = np.array([unit.bus for unit in units], dtype=int)
+    return {
+        "GEN_BUS": bus["BUS_I"][bus_rows],
+        "QMAX": np.array([unit.q_max_mvar for unit in units]),
+        "QMIN": np.array([unit.q_min_mvar for unit in units]),
+        "VG": bus["VM"][bus_rows],
+        "MBASE": np.full(len(units), base_mva),
+        "GEN_STATUS": np.array([unit.in_service for unit in units]),
+        "PMAX": np.array([unit.p_max_mw for unit in units]),
+        "PMIN": np.array([unit.p_min_mw for unit in units]),
+    }
 
 
-def _matrix(name: str, header: list[str], rows: Sequence[Sequence[float]]) -> str:
-    width = max([len(header), *map(len, rows)])
-    cells = (
-        [as_text(float(value) + 0).replace("inf", "Inf") for value in row] + ["0"] * (width - len(row)) for row in rows
-    )
-    body = "".join("\t" + "\t".join(row) + ";\n" for row in cells)
-    return "%\t" + "\t".join(header) + f"\nmpc.{name} = [\n{body}];\n"
+def _heading(case: Case, path: Path) -> str:
+    """The function's line, with the file's name as a MATLAB identifier, and comments that describe the case."""
+    function_name = re.sub(r"\W", "_", path.stem, flags=re.ASCII)
+    if not function_name[:1].isalpha():
+        function_name = f"case_{function_name}"
+    lines = [f"function mpc = {function_name}", f"% {_one_line(case.name)}"]
+    for setting in ("description", "credit"):
+        if case.setting(setting):
+            lines.append(f"% {_one_line(case.setting(setting))}")
+    return "\n".join(lines) + "\n"
 
 
-def _names(name: str, texts: Iterable[str]) -> str:
-    quoted = (_one_line(text).replace("'", "''") for text in texts)
-    return f"mpc.{name} = {{\n" + "".join(f"\t'{text}';\n" for text in quoted) + "};\n"
+def _matrix_text(name: str, header: list[str], matrix: Matrix) -> str:
+    """The assignment of a matrix with the columns in `header`. Those that `matrix` lacks are 0."""
+    zeros = np.zeros(len(matrix[header[0]]))
+    rows = np.column_stack([matrix.get(column, zeros) for column in header])
+    return _rows_text(name, header, rows.tolist())
+
+
+def _rows_text(name: str, header: list[str], rows: Sequence[Sequence[float]]) -> str:
+    """The assignment of a matrix below a comment with its header. Short rows are filled up with 0."""
+    width = max(len(row) for row in (header, *rows))
+    lines = ["%\t" + "\t".join(header), f"mpc.{name} = ["]
+    for row in rows:
+        cells = [_number_text(value) for value in row]
+        cells += ["0"] * (width - len(row))
+        lines.append("\t" + "\t".join(cells) + ";")
+    lines.append("];")
+    return "\n".join(lines) + "\n"
+
+
+def _number_text(value: float) -> str:
+    if value == 0:  # never "-0"
+        return "0"
+    return as_text(float(value)).replace("inf", "Inf")
+
+
+def _cell_array_text(name: str, texts: Iterable[str]) -> str:
+    lines = [f"mpc.{name} = {{"]
+    for text in texts:
+        escaped = _one_line(text).replace("'", "''")
+        lines.append(f"\t'{escaped}';")
+    lines.append("};")
+    return "\n".join(lines) + "\n"
 
 
 def _one_line(text: str) -> str:
@@ -145,48 +207,54 @@ def _one_line(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def _notes(columns: Columns, numbers: np.ndarray, branch: dict[str, np.ndarray]) -> Iterator[str]:
+def _changes(columns: Columns, bus_numbers: np.ndarray, branch: Matrix) -> Iterator[str]:
+    """Notes on how the file's single period and single grid differ from the case."""
     case = columns.case
-    if (periods := int(case.setting("periods"))) > 1:
+    periods = int(case.setting("periods"))
+    if periods > 1:
         yield f"Left out the {counted(periods - 1, 'period')} after the first."
     if case.setting("period_hours") != 1:
         yield "Left out the period's length: MATPOWER gives the cost of an hour."
-    if renamed := int((numbers.astype(str) != columns("buses", "bus")).sum()):
-        yield f"Took new numbers for {counted(renamed, 'bus')}. The ids are in mpc.bus_name."
-    if feeders := listing(columns("feeders", "feeder").tolist()):
+    renumbered = int((bus_numbers.astype(str) != columns("buses", "bus")).sum())
+    if renumbered:
+        yield f"Took new numbers for {counted(renumbered, 'bus')}. The ids are in mpc.bus_name."
+    feeders = columns("feeders", "feeder").tolist()
+    if feeders:
         yield (
-            f"Took the feeder {feeders} as part of the grid, joined by a branch. "
+            f"Took the feeder {listing(feeders)} as part of the grid, joined by a branch. "
             "A DC model ignores voltage and reactive limits, so prices will differ where those bind."
         )
-    written = branch["BR_X"][: len(case.lines)]
-    if (np.isin(written, (LEAST_REACTANCE_PU, LINK_REACTANCE_PU)) & (written != columns("lines", "x_pu"))).any():
+    reactance = branch["BR_X"][: len(case.lines)]
+    is_substitute = np.isin(reactance, (MIN_REACTANCE_PU, RADIAL_REACTANCE_PU))
+    if (is_substitute & (reactance != columns("lines", "x_pu"))).any():
         yield (
-            f"Assumed a reactance on lines with next to none, as MATPOWER needs one: {LEAST_REACTANCE_PU:g} pu on "
-            f"the grid, and {LINK_REACTANCE_PU:g} pu in feeders."
+            f"Assumed a reactance on lines with next to none, as MATPOWER needs one: {MIN_REACTANCE_PU:g} pu on "
+            f"the grid, and {RADIAL_REACTANCE_PU:g} pu in feeders."
         )
     if len(case.links):
         yield "Took the links as mpc.dcline, which MATPOWER ignores until you call toggle_dcline(mpc, 'on')."
     if "voll" in case.settings:
         yield "Took the shedding of each load as a generator priced at voll."
-    if storage := listing(columns("resources", "resource")[columns("resources", "kind") == "storage"].tolist()):
-        yield f"Left out the storage {storage}."
+
+
+def _left_out(columns: Columns) -> Iterator[str]:
+    """Notes on the data that MATPOWER's format has no place for."""
+    case = columns.case
+    is_storage = columns("resources", "kind") == "storage"
+    storage = columns("resources", "resource")[is_storage].tolist()
+    if storage:
+        yield f"Left out the storage {listing(storage)}."
     if (columns("buses", "phases") != "").any():
         yield "Left out the phases: power and limits are totals, and impedances are of the positive sequence."
-    lost = {
-        "lines": ("limit_mvar", "connection", "contingency"),
-        "line_phases": ("tap",),
-        "loads": ("connection", "p_exponent", "q_exponent"),
-        "resources": ("power_factor", "connection"),
-        "buses": ("zone", "x", "y"),
-    }
-    used = [
-        f"{table}.{name}"
-        for table, names in lost.items()
-        for name in names
-        if any(map(as_text, case.tables[table][name]))
-    ]
-    yield from [f"Left out the column {listing(used, most=len(used))}."] * bool(used)
-    if tables := [name for name, rows in case.tables.items() if len(rows) and name not in _WRITTEN]:
+    filled_columns = []
+    for table, names in _UNWRITTEN_COLUMNS.items():
+        for name in names:
+            if any(as_text(cell) for cell in case.tables[table][name]):
+                filled_columns.append(f"{table}.{name}")
+    if filled_columns:
+        yield f"Left out the column {listing(filled_columns, most=len(filled_columns))}."
+    tables = [name for name, rows in case.tables.items() if len(rows) and name not in _WRITTEN_TABLES]
+    if tables:
         yield f"Left out the table {listing(tables, most=len(tables))}."
     if case.setting("carbon_price"):
         yield "Left out the setting carbon_price."

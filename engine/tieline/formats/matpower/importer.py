@@ -3,263 +3,245 @@
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tieline.case.case import Case
-from tieline.case.cells import as_text
 from tieline.errors import CaseError, counted, listing
 from tieline.formats.files import read_text
-from tieline.formats.matpower.costs import Row, with_cost
-from tieline.formats.matpower.dc_lines import as_links
-from tieline.formats.matpower.script import BRANCH, BUS, DCLINE, GEN, interpret
+from tieline.formats.grids.draft import Row, in_service_cell
+from tieline.formats.matpower.costs import priced_generators
+from tieline.formats.matpower.dc_lines import import_dc_lines
+from tieline.formats.matpower.indices import ISOLATED_BUS, SLACK_BUS, Matrix
+from tieline.formats.matpower.matrices import MatpowerCase, as_ids, read_matrices
+from tieline.formats.matpower.script import interpret
 from tieline.formats.matpower.statements import ScriptError
 
-SLACK, ISOLATED = 3, 4
-NO_LIMIT_MVA = 1e10
-_READ = {"version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "dclinecost"}
-Matrix = dict[str, np.ndarray]
+NO_LIMIT_MVA = 1e10  # MATPOWER takes a rating this high as no limit, as it does one of 0
 
 
 def read_matpower(path: Path) -> Case:
+    """Read a MATPOWER case file of version 1 or 2, without executing it. The case's notes say what was left out.
+
+    Raises a CaseError that names the line, or the matrix and the row, of any fault.
+    """
     notes: list[str] = []
     try:
         script = interpret(read_text(path, notes))
-        if script.changes:
-            notes.append(f"Applied the changes to the data on line {listing([str(each) for each in script.changes])}.")
-        tables, settings = _convert(script.fields(), bool(script.result), notes)
+        if script.changed_lines:
+            lines = [str(line) for line in script.changed_lines]
+            notes.append(f"Applied the changes to the data on line {listing(lines)}.")
+        return _as_case(read_matrices(script, notes), path, notes)
     except ScriptError as error:
         raise CaseError(str(error), str(path)) from None
-    return Case(tables, {"name": path.stem, **settings}, source=str(path), notes=notes)
 
 
-def _convert(fields: dict[str, Any], is_struct: bool, notes: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
-    bus, gen, branch = (
-        _matrix(fields, "bus", BUS, 13),
-        _matrix(fields, "gen", GEN, 10),
-        _matrix(fields, "branch", BRANCH, 11),
-    )
-    _require_codes(bus, "bus", "BUS_TYPE", (1, 2, 3, 4))
-    _require_codes(branch, "branch", "BR_STATUS", (0, 1))
-    if _is_version_1(fields):
-        _drop_version_2_columns(gen, branch, notes)
-    base = fields.get("baseMVA")
-    if not isinstance(base, np.ndarray) or base.size != 1:
-        raise ScriptError("it gives no baseMVA. Add a line such as 'mpc.baseMVA = 100;'.")
-    isolated = bus["BUS_I"][bus["BUS_TYPE"] == ISOLATED]
-    slacks = _names(bus["BUS_I"][bus["BUS_TYPE"] == SLACK])
-    resources, offers = _resources(gen, fields.get("gencost"), isolated, notes)
-    direct = as_links(_matrix({"dcline": np.zeros((0, 0))} | fields, "dcline", DCLINE, 17), _names(isolated))
-    loads, losses = _loads(bus), direct.tables["loads"]
+def _as_case(mpc: MatpowerCase, path: Path, notes: list[str]) -> Case:
+    resources = []
+    offers = []
+    for priced in priced_generators(_generators(mpc), mpc.gencost, notes):
+        resources.append(priced.resource)
+        offers += priced.offers
+    resources += _capacitors(mpc.bus)
+
+    dc_lines = import_dc_lines(mpc.dcline, as_ids(mpc.buses_of_type(ISOLATED_BUS)))
+    loads = _loads(mpc.bus)
+    summary = _summary(mpc, loads["p_mw"].sum())
+    if dc_lines.tables["loads"]:
+        loads = pd.concat([loads, pd.DataFrame(dc_lines.tables["loads"])], ignore_index=True)
+
     tables = {
-        "buses": _buses(bus, gen),
-        "lines": _lines(branch, isolated),
-        "links": direct.tables["links"],
-        "loads": pd.concat([loads, pd.DataFrame(losses)], ignore_index=True) if losses else loads,
-        "resources": pd.DataFrame([*resources, *_capacitors(bus)]),
+        "buses": _buses(mpc.bus, mpc.gen),
+        "lines": _lines(mpc),
+        "links": dc_lines.tables["links"],
+        "loads": loads,
+        "resources": pd.DataFrame(resources),
         "offers": offers,
     }
-    sizes = (counted(len(bus["PD"]), "bus"), counted(len(branch["TAP"]), "line"), counted(len(gen["PG"]), "generator"))
-    notes.insert(0, f"Read {listing(sizes)}, with {loads['p_mw'].sum():,.6g} MW of load.")
-    notes += [*direct.remarks(), *_assumptions(fields, bus, branch, slacks), *_unread_columns(bus, gen)]
-    others = sorted(fields.keys() - _READ) if is_struct else sorted(fields.keys() & {"areas"})
-    if others:
-        notes.append(f"Left out {listing([f'mpc.{name}' for name in others], most=30)}.")
-    return tables, {"base_mva": base.item(), "reference_bus": slacks[0] if slacks else ""}
+    slacks = as_ids(mpc.buses_of_type(SLACK_BUS))
+    settings = {"name": path.stem, "base_mva": mpc.base_mva, "reference_bus": slacks[0] if slacks else ""}
+    notes = [summary, *notes, *dc_lines.remarks(), *_assumptions(mpc), *_left_out(mpc)]
+    return Case(tables, settings, source=str(path), notes=notes)
 
 
-def _matrix(fields: dict[str, Any], name: str, columns: dict[str, int], needed: int) -> Matrix:
-    values = fields.get(name)
-    if not isinstance(values, np.ndarray):
-        raise ScriptError(f"this is not a MATPOWER case: it defines no matrix mpc.{name}.")
-    if len(values) and values.shape[1] < needed:
-        raise ScriptError(f"mpc.{name} has {values.shape[1]} columns, but needs at least {needed}.")
-    if np.isnan(values[:, :needed]).any():
-        row, column = np.argwhere(np.isnan(values[:, :needed]))[0]
-        raise ScriptError(f"mpc.{name} holds NaN in row {row + 1}, column {list(columns)[column]}. Give a number.")
-    padded = np.pad(values.astype(float), ((0, 0), (0, len(columns))))
-    return {column: padded[:, number - 1] for column, number in columns.items()}
-
-
-def _require_codes(matrix: Matrix, name: str, column: str, allowed: tuple[int, ...]) -> None:
-    wrong = np.flatnonzero(~np.isin(matrix[column], allowed))
-    if len(wrong):
-        row = wrong[0]
-        raise ScriptError(
-            f"mpc.{name} has a {column} of {matrix[column][row]:g} in row {row + 1}. "
-            f"Give a whole number from {allowed[0]} to {allowed[-1]}."
-        )
-
-
-def _is_version_1(fields: dict[str, Any]) -> bool:
-    """As in MATPOWER's loadcase, a file that names no version is of version 1 if its gen matrix is short."""
-    if "version" in fields:
-        return isinstance(fields["version"], str) and fields["version"] == "1"
-    return fields["gen"].shape[1] < GEN["APF"]
-
-
-def _drop_version_2_columns(gen: Matrix, branch: Matrix, notes: list[str]) -> None:
-    """Version 1 keeps solved flows and multipliers where version 2 has angle limits, capability curves and ramps."""
-    if branch["ANGMIN"].any() or branch["ANGMAX"].any():
-        notes.append(
-            "Left out columns 12 and 13 of mpc.branch, as MATPOWER does in version 1. "
-            "If they are angle limits, add the line mpc.version = '2'."
-        )
-    for column in ("ANGMIN", "ANGMAX"):
-        branch[column][:] = 0
-    for column in list(GEN)[GEN["PMIN"] :]:
-        gen[column][:] = 0
-
-
-def _names(numbers: np.ndarray, prefix: str = "") -> list[str]:
-    return [prefix + as_text(number) for number in numbers.tolist()]
-
-
-def _unless(values: np.ndarray, blank: np.ndarray) -> np.ndarray:
-    return np.where(blank, np.nan, values)
+def _blank_where(is_blank: np.ndarray, values: np.ndarray) -> np.ndarray:
+    return np.where(is_blank, np.nan, values)
 
 
 def _buses(bus: Matrix, gen: Matrix) -> pd.DataFrame:
-    """A slack bus gets its generator's set point as both limits: it is the root voltage if this is a feeder."""
+    """A slack bus gets its generator's set point as both voltage limits, which a feeder keeps at its root.
+
+    As in MATPOWER's power flow, the set point is that of the last generator in service at the bus.
+    """
     in_service = gen["GEN_STATUS"] > 0
-    set_points = dict(zip(gen["GEN_BUS"][in_service].tolist(), gen["VG"][in_service].tolist(), strict=True))
-    held = np.array([set_points.get(number, np.nan) for number in bus["BUS_I"].tolist()])
-    fixed = (bus["BUS_TYPE"] == SLACK) & (held > 0)
+    set_point_by_bus = dict(zip(gen["GEN_BUS"][in_service].tolist(), gen["VG"][in_service].tolist(), strict=True))
+    set_point = np.array([set_point_by_bus.get(number, np.nan) for number in bus["BUS_I"].tolist()])
+    is_fixed = (bus["BUS_TYPE"] == SLACK_BUS) & (set_point > 0)
+    v_max = _blank_where(bus["VMAX"] <= 0, bus["VMAX"])
     return pd.DataFrame(
         {
-            "bus": _names(bus["BUS_I"]),
-            "v_min_pu": np.where(fixed, held, bus["VMIN"]),
-            "v_max_pu": np.where(fixed, held, _unless(bus["VMAX"], bus["VMAX"] <= 0)),
-            "kv": _unless(bus["BASE_KV"], bus["BASE_KV"] <= 0),
+            "bus": as_ids(bus["BUS_I"]),
+            "v_min_pu": np.where(is_fixed, set_point, bus["VMIN"]),
+            "v_max_pu": np.where(is_fixed, set_point, v_max),
+            "kv": _blank_where(bus["BASE_KV"] <= 0, bus["BASE_KV"]),
         }
     )
 
 
-def _lines(branch: Matrix, isolated: np.ndarray) -> pd.DataFrame:
-    start, end = _names(branch["F_BUS"]), _names(branch["T_BUS"])
-    least, most = branch["ANGMIN"], branch["ANGMAX"]
-    no_angle_limit = (least == 0) & (most == 0)
-    stranded = np.isin(branch["F_BUS"], isolated) | np.isin(branch["T_BUS"], isolated)
+def _lines(mpc: MatpowerCase) -> pd.DataFrame:
+    branch = mpc.branch
+    from_buses = as_ids(branch["F_BUS"])
+    to_buses = as_ids(branch["T_BUS"])
+    isolated = mpc.buses_of_type(ISOLATED_BUS)
+    at_isolated_bus = np.isin(branch["F_BUS"], isolated) | np.isin(branch["T_BUS"], isolated)
+    out_of_service = (branch["BR_STATUS"] == 0) | at_isolated_bus
+    in_service = pd.Series(False, index=range(len(from_buses)), dtype="boolean").where(out_of_service)
+    no_angle_limit = (branch["ANGMIN"] == 0) & (branch["ANGMAX"] == 0)
     return pd.DataFrame(
         {
-            "line": list(_line_names(start, end)),
-            "from_bus": start,
-            "to_bus": end,
+            "line": _line_names(from_buses, to_buses),
+            "from_bus": from_buses,
+            "to_bus": to_buses,
             "r_pu": branch["BR_R"],
             "x_pu": branch["BR_X"],
-            "b_pu": _unless(branch["BR_B"], branch["BR_B"] == 0),
-            "limit_mva": _unless(branch["RATE_A"], (branch["RATE_A"] == 0) | (branch["RATE_A"] >= NO_LIMIT_MVA)),
-            "emergency_mw": _emergency(branch),
-            "tap": _unless(branch["TAP"], np.isin(branch["TAP"], (0, 1))),
-            "shift_deg": _unless(branch["SHIFT"], branch["SHIFT"] == 0),
-            "angle_min_deg": _unless(least, no_angle_limit | (least <= -360)),
-            "angle_max_deg": _unless(most, no_angle_limit | (most >= 360)),
-            "in_service": pd.Series(False, range(len(start)), "boolean").where((branch["BR_STATUS"] == 0) | stranded),
+            "b_pu": _blank_where(branch["BR_B"] == 0, branch["BR_B"]),
+            "limit_mva": _blank_where(_is_unlimited(branch["RATE_A"]), branch["RATE_A"]),
+            "emergency_mw": _emergency_ratings(branch),
+            "tap": _blank_where(np.isin(branch["TAP"], (0, 1)), branch["TAP"]),
+            "shift_deg": _blank_where(branch["SHIFT"] == 0, branch["SHIFT"]),
+            "angle_min_deg": _blank_where(no_angle_limit | (branch["ANGMIN"] <= -360), branch["ANGMIN"]),
+            "angle_max_deg": _blank_where(no_angle_limit | (branch["ANGMAX"] >= 360), branch["ANGMAX"]),
+            "in_service": in_service,
         }
     )
 
 
-def _emergency(branch: Matrix) -> np.ndarray:
-    """Most files leave a later rating at 0 because they have none, so that does not lift the limit."""
+def _is_unlimited(rating_mva: np.ndarray) -> np.ndarray:
+    return (rating_mva == 0) | (rating_mva >= NO_LIMIT_MVA)
+
+
+def _emergency_ratings(branch: Matrix) -> np.ndarray:
+    """By branch, RATE_C or else RATE_B in MW. It is blank where the normal rating holds after a contingency too.
+
+    Most files leave these ratings at 0 because they have none, so here 0 does not lift the limit.
+    """
     given = np.where(branch["RATE_C"] > 0, branch["RATE_C"], branch["RATE_B"])
-    normal, later = (np.where((each == 0) | (each >= NO_LIMIT_MVA), np.inf, each) for each in (branch["RATE_A"], given))
-    return _unless(later, (given <= 0) | (later == normal))
+    emergency = np.where(_is_unlimited(given), np.inf, given)
+    normal = np.where(_is_unlimited(branch["RATE_A"]), np.inf, branch["RATE_A"])
+    return _blank_where((given <= 0) | (emergency == normal), emergency)
 
 
-def _line_names(start: list[str], end: list[str]) -> Iterator[str]:
-    seen: Counter[str] = Counter()
-    for name in map("-".join, zip(start, end, strict=True)):
-        seen[name] += 1
-        yield name if seen[name] == 1 else f"{name} #{seen[name]}"
+def _line_names(from_buses: list[str], to_buses: list[str]) -> list[str]:
+    """Names such as "4-5", and "4-5 #2" for a second circuit."""
+    circuits: Counter[str] = Counter()
+    names = []
+    for from_bus, to_bus in zip(from_buses, to_buses, strict=True):
+        name = f"{from_bus}-{to_bus}"
+        circuits[name] += 1
+        if circuits[name] > 1:
+            name = f"{name} #{circuits[name]}"
+        names.append(name)
+    return names
 
 
 def _loads(bus: Matrix) -> pd.DataFrame:
-    live = bus["BUS_TYPE"] != ISOLATED
-    loaded, shunted = live & ((bus["PD"] != 0) | (bus["QD"] != 0)), live & (bus["GS"] != 0)
+    """The buses' demands, and then their shunt conductances as constant-impedance loads."""
+    is_energised = bus["BUS_TYPE"] != ISOLATED_BUS
+    has_demand = is_energised & ((bus["PD"] != 0) | (bus["QD"] != 0))
+    has_shunt = is_energised & (bus["GS"] != 0)
+    demand_buses = bus["BUS_I"][has_demand]
+    shunt_buses = bus["BUS_I"][has_shunt]
     return pd.DataFrame(
         {
-            "load": _names(bus["BUS_I"][loaded], "L") + _names(bus["BUS_I"][shunted], "Shunt "),
-            "bus": _names(np.r_[bus["BUS_I"][loaded], bus["BUS_I"][shunted]]),
-            "p_mw": np.r_[bus["PD"][loaded], bus["GS"][shunted]],
-            "q_mvar": np.r_[bus["QD"][loaded], np.full(shunted.sum(), np.nan)],
-            "p_exponent": np.repeat([np.nan, 2], [loaded.sum(), shunted.sum()]),
+            "load": as_ids(demand_buses, "L") + as_ids(shunt_buses, "Shunt "),
+            "bus": as_ids(demand_buses) + as_ids(shunt_buses),
+            "p_mw": np.r_[bus["PD"][has_demand], bus["GS"][has_shunt]],
+            "q_mvar": np.r_[bus["QD"][has_demand], np.full(len(shunt_buses), np.nan)],
+            "p_exponent": np.r_[np.full(len(demand_buses), np.nan), np.full(len(shunt_buses), 2)],
         }
     )
 
 
 def _capacitors(bus: Matrix) -> Iterator[Row]:
-    chosen = (bus["BS"] != 0) & (bus["BUS_TYPE"] != ISOLATED)
-    for name, mvar in zip(_names(bus["BUS_I"][chosen]), bus["BS"][chosen].tolist(), strict=True):
-        yield {"resource": f"C{name}", "bus": name, "kind": "capacitor", "q_min_mvar": mvar, "q_max_mvar": mvar}
+    """The buses' shunt susceptances, as capacitors that are fixed at their Mvar at 1 pu."""
+    has_shunt = (bus["BS"] != 0) & (bus["BUS_TYPE"] != ISOLATED_BUS)
+    for bus_id, mvar in zip(as_ids(bus["BUS_I"][has_shunt]), bus["BS"][has_shunt].tolist(), strict=True):
+        yield {"resource": f"C{bus_id}", "bus": bus_id, "kind": "capacitor", "q_min_mvar": mvar, "q_max_mvar": mvar}
 
 
-def _resources(gen: Matrix, costs: Any, isolated: np.ndarray, notes: list[str]) -> tuple[list[Row], list[Row]]:
-    out = (gen["GEN_STATUS"] <= 0) | np.isin(gen["GEN_BUS"], isolated)
-    limits = {"p_min_mw": "PMIN", "p_max_mw": "PMAX", "q_min_mvar": "QMIN", "q_max_mvar": "QMAX"}
-    rows = [
-        {"resource": f"G{row + 1}", "bus": bus, "kind": "generator", "in_service": False if out[row] else None}
-        | {name: float(gen[column][row]) for name, column in limits.items()}
-        for row, bus in enumerate(_names(gen["GEN_BUS"]))
+def _generators(mpc: MatpowerCase) -> list[Row]:
+    """The rows of mpc.gen as resources, still without prices."""
+    gen = mpc.gen
+    at_isolated_bus = np.isin(gen["GEN_BUS"], mpc.buses_of_type(ISOLATED_BUS))
+    in_service = (gen["GEN_STATUS"] > 0) & ~at_isolated_bus
+    generators = []
+    for row, bus in enumerate(as_ids(gen["GEN_BUS"])):
+        generator = {
+            "resource": f"G{row + 1}",
+            "bus": bus,
+            "kind": "generator",
+            "in_service": in_service_cell(in_service[row]),
+            "p_min_mw": float(gen["PMIN"][row]),
+            "p_max_mw": float(gen["PMAX"][row]),
+            "q_min_mvar": float(gen["QMIN"][row]),
+            "q_max_mvar": float(gen["QMAX"][row]),
+        }
+        generators.append(generator)
+    return generators
+
+
+def _summary(mpc: MatpowerCase, load_mw: float) -> str:
+    sizes = [
+        counted(len(mpc.bus["BUS_I"]), "bus"),
+        counted(len(mpc.branch["F_BUS"]), "line"),
+        counted(len(mpc.gen["GEN_BUS"]), "generator"),
     ]
-    if not isinstance(costs, np.ndarray) or not costs.size:
-        notes.append(
-            "Assumed a price of 0 for every generator, as the file has no gencost. Add offers before clearing."
-        )
-        return rows, []
-    if len(costs) < len(rows) or costs.shape[1] < 4:
-        raise ScriptError(f"mpc.gencost needs a row of 4 or more columns for each of the {len(rows)} generators.")
-    if len(costs) not in (len(rows), 2 * len(rows)):
-        raise ScriptError(
-            f"mpc.gencost has {len(costs)} rows for {counted(len(rows), 'generator')}. "
-            "Give one row for each, or two with the costs of reactive power."
-        )
-    offers: list[Row] = []
-    bent: list[str] = []
-    resources = [each for row, cost in zip(rows, costs, strict=False) for each in with_cost(row, cost, offers, bent)]
-    if bent:
-        notes.append(
-            f"Took the highest of the segments' lines, as MATPOWER does, for the non-convex cost of {listing(bent)}."
-        )
-    if len(costs) > len(rows):
-        notes.append("Left out the costs of reactive power.")
-    if costs[: len(rows), 1:3].any():
-        notes.append("Left out the start-up and shut-down costs.")
-    return resources, offers
+    return f"Read {listing(sizes)}, with {load_mw:,.6g} MW of load."
 
 
-def _assumptions(fields: dict[str, Any], bus: Matrix, branch: Matrix, slacks: list[str]) -> Iterator[str]:
-    if unrated := int((branch["RATE_A"] == 0).sum()):
+def _assumptions(mpc: MatpowerCase) -> Iterator[str]:
+    unrated = int((mpc.branch["RATE_A"] == 0).sum())
+    if unrated:
         yield f"Assumed no limit on {counted(unrated, 'line')} with a rating of 0."
-    if shunts := int((bus["GS"] != 0).sum()):
-        yield f"Took the shunt conductance at {counted(shunts, 'bus')} as firm load at 1 pu."
-    if unknown := int((bus["BASE_KV"] <= 0).sum()):
-        yield f"Left kv blank at {counted(unknown, 'bus')} with a base kV of 0."
+    conductances = int((mpc.bus["GS"] != 0).sum())
+    if conductances:
+        yield f"Took the shunt conductance at {counted(conductances, 'bus')} as firm load at 1 pu."
+    without_kv = int((mpc.bus["BASE_KV"] <= 0).sum())
+    if without_kv:
+        yield f"Left kv blank at {counted(without_kv, 'bus')} with a base kV of 0."
+    slacks = as_ids(mpc.buses_of_type(SLACK_BUS))
     if len(slacks) > 1:
         yield f"Took bus {slacks[0]} as the reference, of the slack buses {listing(slacks)}."
-    if isolated := _names(bus["BUS_I"][bus["BUS_TYPE"] == ISOLATED]):
+    isolated = as_ids(mpc.buses_of_type(ISOLATED_BUS))
+    if isolated:
         yield f"Left out the load at the isolated bus {listing(isolated)}, and took all else there out of service."
-    if "dclinecost" in fields:
+    if mpc.has_dcline_costs:
         yield "Left out the costs of DC lines, as a link carries power for free. Prices may differ from MATPOWER's."
-
-
-def _unread_columns(bus: Matrix, gen: Matrix) -> Iterator[str]:
-    in_service = gen["GEN_STATUS"] > 0
-    unregulated = (bus["BUS_TYPE"] == SLACK) & ~np.isin(bus["BUS_I"], gen["GEN_BUS"][in_service])
-    if unregulated.any():
-        buses = listing(_names(bus["BUS_I"][unregulated]))
+    regulated = as_ids(mpc.gen["GEN_BUS"][mpc.gen["GEN_STATUS"] > 0])
+    unregulated = [bus for bus in slacks if bus not in regulated]
+    if unregulated:
+        buses = listing(unregulated)
         yield f"Took VMIN and VMAX, and no set point, at the slack bus {buses}, where no generator is in service."
-    has_ramp = np.any([gen[column] != 0 for column in ("RAMP_AGC", "RAMP_10", "RAMP_30", "RAMP_Q")], axis=0)
-    is_load = (gen["PMIN"] < 0) & (gen["PMAX"] == 0)
-    left_out = {
-        "ramp rates": has_ramp,
+
+
+def _left_out(mpc: MatpowerCase) -> Iterator[str]:
+    """Notes on the columns and fields that hold data, but have no effect on the case."""
+    gen = mpc.gen
+    ramp_rates = np.array([gen[column] for column in ("RAMP_AGC", "RAMP_10", "RAMP_30", "RAMP_Q")])
+    is_dispatchable_load = (gen["PMIN"] < 0) & (gen["PMAX"] == 0)
+    has_reactive_range = (gen["QMIN"] != 0) | (gen["QMAX"] != 0)
+    generators_with = {
+        "ramp rates": ramp_rates.any(axis=0),
         "PQ capability curve": gen["PC1"] != gen["PC2"],
-        "constant power factor of the dispatchable load": is_load & ((gen["QMIN"] != 0) | (gen["QMAX"] != 0)),
+        "constant power factor of the dispatchable load": is_dispatchable_load & has_reactive_range,
     }
-    for what, applies in left_out.items():
-        rows = np.flatnonzero(applies & in_service) + 1
-        if len(rows):
-            yield f"Left out the {what}: {listing(_names(rows, 'G'))}."
-    if len(set(bus["BUS_AREA"])) > 1 or len(set(bus["ZONE"])) > 1:
+    for feature, has_feature in generators_with.items():
+        row_numbers = np.flatnonzero(has_feature & (gen["GEN_STATUS"] > 0)) + 1
+        if len(row_numbers):
+            yield f"Left out the {feature}: {listing(as_ids(row_numbers, 'G'))}."
+    if len(set(mpc.bus["BUS_AREA"])) > 1 or len(set(mpc.bus["ZONE"])) > 1:
         yield "Left out the buses' areas and loss zones."
+    if mpc.other_fields:
+        fields = [f"mpc.{name}" for name in mpc.other_fields]
+        yield f"Left out {listing(fields, most=30)}."

@@ -6,116 +6,130 @@ from typing import Any
 
 import numpy as np
 
-from tieline.formats.matpower.expressions import Parser, numeric
+from tieline.formats.matpower.expressions import evaluate, evaluate_subscripts, numeric, scalar
+from tieline.formats.matpower.indices import INDEX_FUNCTIONS
 from tieline.formats.matpower.statements import ScriptError, Statement, statements
 
-
-def _numbered(names: str) -> dict[str, int]:
-    return {name: number for number, name in enumerate(names.split(), start=1)}
-
-
-def _in_order(columns: dict[str, int], names: str) -> dict[str, int]:
-    return {name: columns[name] for name in names.split()}
-
-
-BUS = _numbered("BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN LAM_P LAM_Q MU_VMAX MU_VMIN")
-_GEN_FIRST, _GEN_LIMITS = ("GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN", "MU_PMAX MU_PMIN MU_QMAX MU_QMIN")
-_GEN_CURVE = "PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF"
-GEN = _numbered(f"{_GEN_FIRST} {_GEN_CURVE} {_GEN_LIMITS}")
-_BRANCH_FIRST = "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS"
-BRANCH = _numbered(f"{_BRANCH_FIRST} ANGMIN ANGMAX PF QF PT QT MU_SF MU_ST MU_ANGMIN MU_ANGMAX")
-DCLINE = _numbered("F_BUS T_BUS BR_STATUS PF PT QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 LOSS1")
-# What MATPOWER's index functions return, in their order, which is not always that of the columns.
-_INDEXES = {
-    "idx_bus": _numbered("PQ PV REF NONE") | BUS,
-    "idx_gen": _in_order(GEN, f"{_GEN_FIRST} {_GEN_LIMITS} {_GEN_CURVE}"),
-    "idx_brch": _in_order(BRANCH, f"{_BRANCH_FIRST} PF QF PT QT MU_SF MU_ST ANGMIN ANGMAX MU_ANGMIN MU_ANGMAX"),
-    "idx_cost": _numbered("PW_LINEAR POLYNOMIAL") | _numbered("MODEL STARTUP SHUTDOWN NCOST COST"),
-}
-_ASSIGNMENT = re.compile(r"([A-Za-z_][\w.]*)\s*(\(.*?\))?\s*=(?!=)\s*(.*)", re.DOTALL)
-_UNPACKING = re.compile(r"\[([\w\s,~]*)\]\s*=\s*(idx_\w+)")
-_FUNCTION = re.compile(r"function\s*(?:\[?\s*(\w+)\s*\]?|\[[^]]*\])\s*=.*")
+_ASSIGNMENT = re.compile(r"(?P<name>[A-Za-z_][\w.]*)\s*(?P<subscripts>\(.*?\))?\s*=(?!=)\s*(?P<value>.*)", re.DOTALL)
+_INDEX_CALL = re.compile(r"\[(?P<names>[\w\s,~]*)\]\s*=\s*(?P<function>idx_\w+)")  # [PQ, PV, ...] = idx_bus
+_FUNCTION_HEADER = re.compile(r"function\s*(?:\[?\s*(?P<only_output>\w+)\s*\]?|\[[^]]*\])\s*=.*")
+_UNSUPPORTED_KEYWORDS = ("else", "elseif", "for", "while", "switch", "try")
 
 
 @dataclass
 class Script:
-    """The variables that a file defines, and the lines on which it changes a matrix."""
+    """What a case file has defined."""
 
-    names: dict[str, Any] = field(default_factory=dict)
-    result: str = "mpc"  # blank in version 1, which returns each matrix by itself
-    changes: list[int] = field(default_factory=list)
-    entered: list[bool] = field(default_factory=list)  # for each open `if`
+    variables: dict[str, Any] = field(default_factory=dict)  # a struct's field is a variable such as "mpc.bus"
+    struct_name: str = "mpc"  # of the function's result. It is blank if the function returns each matrix by itself.
+    changed_lines: list[int] = field(default_factory=list)  # on which a part of a matrix is assigned to
+    conditions: list[bool] = field(default_factory=list)  # for each open `if`, whether its present branch is taken
 
     def fields(self) -> dict[str, Any]:
-        prefix = f"{self.result}." if self.result else ""
-        return {name.removeprefix(prefix): value for name, value in self.names.items() if name.startswith(prefix)}
+        """The fields of the resulting struct by their names, such as "bus". Without a struct, all the variables."""
+        prefix = f"{self.struct_name}." if self.struct_name else ""
+        return {name.removeprefix(prefix): value for name, value in self.variables.items() if name.startswith(prefix)}
+
+    def is_running(self) -> bool:
+        """Whether the present statement is outside every branch that is not taken."""
+        return all(self.conditions)
 
 
 def interpret(source: str) -> Script:
+    """Interpret the text of a case file. Raises a ScriptError with the line of a statement that is not understood."""
     script = Script()
-    for number, statement in enumerate(statements(source)):
-        if number and re.match(r"function\b", statement.text) and script.names:
-            break  # a local function, which nothing that is understood here can call
-        if statement.text == "return" and all(script.entered):
+    for statement in statements(source):
+        starts_local_function = script.variables and re.match(r"function\b", statement.text)
+        if starts_local_function:  # nothing that is understood here can call it
+            break
+        if statement.text == "return" and script.is_running():
             break
         try:
             with np.errstate(all="ignore"):
                 _step(script, statement)
-        except (ScriptError, ValueError, RecursionError) as error:
-            cause, offset = (*error.args, 0)[:2] if isinstance(error, ScriptError) else ("its sizes do not fit", 0)
-            shown = " ".join(statement.text.split("\n")[offset].split())[:60]
-            raise ScriptError(f"line {statement.line + offset}: {cause}, in '{shown}'.") from None
+        except ScriptError as error:
+            raise _located(error, statement) from None
+        except (ValueError, RecursionError):
+            raise _located(ScriptError("its sizes do not fit"), statement) from None
     return script
 
 
+def _located(error: ScriptError, statement: Statement) -> ScriptError:
+    """The error with its line number, and the beginning of that line."""
+    line_text = statement.text.split("\n")[error.line_offset]
+    excerpt = " ".join(line_text.split())[:60]
+    return ScriptError(f"line {statement.line + error.line_offset}: {error}, in '{excerpt}'.")
+
+
 def _step(script: Script, statement: Statement) -> None:
-    word = re.split(r"\W", statement.text[:20], maxsplit=1)[0]
-    if word == "if":
-        condition = numeric(Parser(statement.text[2:], script.names).whole()) if all(script.entered) else np.zeros(1)
-        script.entered.append(bool(condition.size and condition.all()))
-    elif statement.text == "else" and script.entered:
-        script.entered[-1] = not script.entered[-1]
+    """Follow the flow of control, and run the statement if it is reached."""
+    first_word = re.split(r"\W", statement.text[:20], maxsplit=1)[0]
+    if first_word == "if":
+        is_taken = script.is_running() and _holds(statement.text.removeprefix("if"), script)
+        script.conditions.append(is_taken)
+    elif statement.text == "else" and script.conditions:
+        script.conditions[-1] = not script.conditions[-1]
     elif statement.text in ("end", "endif", "endfunction"):
-        script.entered[-1:] = []
-    elif word in ("else", "elseif", "for", "while", "switch", "try"):
-        raise ScriptError(f"'{word}' is not understood")
-    elif all(script.entered):
+        if script.conditions:
+            script.conditions.pop()
+    elif first_word in _UNSUPPORTED_KEYWORDS:
+        raise ScriptError(f"'{first_word}' is not understood")
+    elif script.is_running():
         _run(script, statement)
 
 
+def _holds(condition: str, script: Script) -> bool:
+    """In MATLAB, a matrix is true if it has elements and none of them is 0."""
+    value = numeric(evaluate(condition, script.variables))
+    return bool(value.size and value.all())
+
+
 def _run(script: Script, statement: Statement) -> None:
-    if found := _FUNCTION.fullmatch(statement.text):
-        script.result = found[1] or ""
+    header = _FUNCTION_HEADER.fullmatch(statement.text)
+    index_call = _INDEX_CALL.fullmatch(statement.text)
+    assignment = _ASSIGNMENT.fullmatch(statement.text)
+    if header:
+        script.struct_name = header["only_output"] or ""
     elif statement.text == "define_constants":
-        for columns in _INDEXES.values():
-            script.names |= {name: np.array([[float(number)]]) for name, number in columns.items()}
-    elif (found := _UNPACKING.fullmatch(statement.text)) and found[2] in _INDEXES:
-        numbers = (np.array([[float(number)]]) for number in _INDEXES[found[2]].values())
-        script.names |= dict(zip(found[1].replace(",", " ").split(), numbers, strict=False))
-    elif found := _ASSIGNMENT.fullmatch(statement.text):
-        _assign(script, statement, *found.groups())
+        for constants in INDEX_FUNCTIONS.values():
+            for name, number in constants.items():
+                script.variables[name] = scalar(number)
+    elif index_call and index_call["function"] in INDEX_FUNCTIONS:
+        names = index_call["names"].replace(",", " ").split()
+        numbers = INDEX_FUNCTIONS[index_call["function"]].values()
+        for name, number in zip(names, numbers, strict=False):
+            script.variables[name] = scalar(number)
+    elif assignment:
+        value = _value_of(assignment["value"], script)
+        if assignment["subscripts"]:
+            _assign_part(script, assignment["name"], assignment["subscripts"], value)
+            script.changed_lines.append(statement.line)
+        else:
+            script.variables[assignment["name"]] = value
     else:
         raise ScriptError("only assignments of numbers and arithmetic are understood")
 
 
-def _assign(script: Script, statement: Statement, name: str, subscripts: str | None, text: str) -> None:
-    # A cell array holds labels, such as the buses' names.
-    value: Any = "" if text.startswith("{") and text.endswith("}") else Parser(text, script.names).whole()
-    if not subscripts:
-        script.names[name] = value
-        return
-    if name not in script.names:
+def _value_of(text: str, script: Script) -> Any:
+    is_cell_array = text.startswith("{") and text.endswith("}")
+    if is_cell_array:  # it holds labels, such as the buses' names, which are not read
+        return ""
+    return evaluate(text, script.variables)
+
+
+def _assign_part(script: Script, name: str, subscripts: str, value: Any) -> None:
+    """Carry out `name(rows, columns) = value`."""
+    if name not in script.variables:
         raise ScriptError(f"'{name}' is changed before it is defined")
-    target = numeric(script.names[name]).astype(float)
-    index = Parser(subscripts, script.names).subscripts(target.shape)
-    if not numeric(value).size and target[index].size:
+    matrix = numeric(script.variables[name]).astype(float)  # a copy, as another variable may share the array
+    index = evaluate_subscripts(subscripts, script.variables, matrix.shape)
+    part = matrix[index]
+    value = numeric(value)
+    if not value.size and part.size:
         raise ScriptError("deleting rows or columns is not understood")
-    target[index] = value if value.size == 1 else _fitted(value, target[index].shape)
-    script.names[name] = target
-    script.changes.append(statement.line)
-
-
-def _fitted(value: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    if value.squeeze().shape != np.empty(shape).squeeze().shape:
-        raise ScriptError("the two sides differ in size")
-    return value.reshape(shape)
+    if value.size != 1:
+        if value.squeeze().shape != part.squeeze().shape:
+            raise ScriptError("the two sides differ in size")
+        value = value.reshape(part.shape)
+    matrix[index] = value
+    script.variables[name] = matrix

@@ -6,54 +6,74 @@ from dataclasses import dataclass
 
 # A quote straight after a value is a transpose, not the start of a string.
 STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*'|"[^"\n]*\""""
-_BLOCK_COMMENT_MARK = re.compile(r"^[ \t]*[%#]([{}])[ \t]*$", re.MULTILINE)
-_COMMENT = re.compile(rf"({STRING})|[%#].*|(\.\.\.).*\n?")
-_OUTSIDE = re.compile(rf"{STRING}|[\[\](){{}};,\n]")
-_INSIDE = re.compile(rf"[\[\](){{}}]|(?=['\"])(?:{STRING})")
-CONTINUED = "\v"  # stands for a continued line's end: space to the parser, a line to whoever counts them
+_BLOCK_COMMENT_MARK = re.compile(r"^[ \t]*[%#](?P<brace>[{}])[ \t]*$", re.MULTILINE)
+_STRING_OR_COMMENT = re.compile(rf"(?P<string>{STRING})|[%#].*|(?P<continuation>\.\.\.).*\n?")
+_MARK_OUTSIDE_BRACKETS = re.compile(rf"{STRING}|[\[\](){{}};,\n]")
+_MARK_INSIDE_BRACKETS = re.compile(rf"[\[\](){{}}]|(?=['\"])(?:{STRING})")
+_CONTINUED = "\v"  # replaces the end of a continued line. The parser takes it as a blank, but it counts as a line.
 
 
 class ScriptError(Exception):
-    """Something in the file cannot be understood."""
+    """Something in the file cannot be understood. `line_offset` is the line within its statement, counted from 0."""
+
+    def __init__(self, message: str, line_offset: int = 0) -> None:
+        super().__init__(message)
+        self.line_offset = line_offset
 
 
 @dataclass(frozen=True)
 class Statement:
+    """One statement without its comments, and the line of the file on which it starts."""
+
     line: int
     text: str
 
 
-def lines_in(text: str) -> int:
-    return text.count("\n") + text.count(CONTINUED)
-
-
 def statements(source: str) -> Iterator[Statement]:
+    """The statements in turn. Outside brackets and strings, a semicolon, a comma or a line's end parts them."""
     text = _without_comments(source) + "\n"
-    line, start, position, depth = 1, 0, 0, 0
-    while found := (_INSIDE if depth else _OUTSIDE).search(text, position):
-        mark, position = found[0], found.end()
+    line = 1
+    start = 0  # of the present statement
+    position = 0
+    depth = 0  # of brackets
+    while True:
+        marks = _MARK_INSIDE_BRACKETS if depth else _MARK_OUTSIDE_BRACKETS
+        match = marks.search(text, position)
+        if not match:
+            break
+        mark = match[0]
+        position = match.end()
         if mark in ("[", "(", "{"):
             depth += 1
         elif mark in ("]", ")", "}"):
             depth = max(depth - 1, 0)
         elif mark in (";", ",", "\n"):
-            if body := text[start : found.start()].strip():
+            body = text[start : match.start()].strip()
+            if body:
                 yield Statement(line, body)
-            line, start = line + lines_in(text[start:position]), position
+            line += text.count("\n", start, position) + text.count(_CONTINUED, start, position)
+            start = position
     if depth:
         raise ScriptError(f"line {line}: a bracket opened here is never closed. The file may be cut short.")
 
 
 def _without_comments(source: str) -> str:
-    text = source.replace("\r\n", "\n").replace("\r", "\n").replace(CONTINUED, " ")
-    text = _without_block_comments(text)
-    # Most lines are bare numbers, which need no look.
-    return "".join(
-        _COMMENT.sub(lambda found: found[1] or (CONTINUED if found[2] else ""), line + "\n")
-        if "%" in line or "#" in line or "..." in line
-        else line + "\n"
-        for line in text.split("\n")
-    )
+    text = source.replace("\r\n", "\n").replace("\r", "\n").replace(_CONTINUED, " ")
+    lines = []
+    for line in _without_block_comments(text).split("\n"):
+        line += "\n"
+        if "%" in line or "#" in line or "..." in line:  # most lines are bare numbers, which need no search
+            line = _STRING_OR_COMMENT.sub(_what_stays, line)
+        lines.append(line)
+    return "".join(lines)
+
+
+def _what_stays(match: re.Match[str]) -> str:
+    if match["string"]:
+        return match["string"]
+    if match["continuation"]:
+        return _CONTINUED
+    return ""
 
 
 def _without_block_comments(text: str) -> str:
@@ -62,7 +82,7 @@ def _without_block_comments(text: str) -> str:
     start = 0  # of the code or the outermost comment that is being passed
     depth = 0
     for mark in _BLOCK_COMMENT_MARK.finditer(text):
-        if mark[1] == "{":
+        if mark["brace"] == "{":
             if depth == 0:
                 kept.append(text[start : mark.start()])
                 start = mark.start()
@@ -70,7 +90,8 @@ def _without_block_comments(text: str) -> str:
         elif depth:
             depth -= 1
             if depth == 0:
-                kept.append("\n" * text.count("\n", start, mark.end()))
+                line_count = text.count("\n", start, mark.end())
+                kept.append("\n" * line_count)
                 start = mark.end()
     if depth:
         line = text.count("\n", 0, start) + 1

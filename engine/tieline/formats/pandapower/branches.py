@@ -1,154 +1,196 @@
 """The lines, switches, impedances and transformers of a pandapower network."""
 
 import cmath
+from collections import defaultdict
 from dataclasses import replace
-from math import asin, degrees, pi, radians, sqrt
+from math import degrees, pi, sqrt
 
 from tieline.formats.grids.draft import Branch, Draft
-from tieline.formats.grids.records import SMALLEST, Record
-from tieline.formats.grids.windings import PAIRS, add_three_windings, from_magnitude, in_series, star_impedances
+from tieline.formats.grids.records import Record
+from tieline.formats.grids.windings import (
+    STAR_POINT,
+    WINDING_PAIRS,
+    add_three_winding_transformers,
+    impedance_from_magnitude,
+    in_series,
+    star_impedances,
+)
 from tieline.formats.pandapower.buses import Buses
+from tieline.formats.pandapower.characteristics import at_present_step
 from tieline.formats.pandapower.network import Network
+from tieline.formats.pandapower.taps import tap_factor
 
-SIDES = ("hv", "mv", "lv")
-_SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}
-_CIRCUITS = range(1, 101)
-_SWITCH_ANGLE = complex(2, 1) / sqrt(5)  # pandapower gives a switch twice as much resistance as reactance
-
-
-def at_step(network: Network, row: Record, kind: str, position: str) -> Record | None:
-    """The row with the values that a characteristic table gives for its present step, if it uses such a table."""
-    if not row.flag(f"{'tap' if kind == 'trafo' else 'step'}_dependency_table", False):
-        return None
-    wanted = row.number("id_characteristic_table"), row.number(position)
-    for step in network[f"{kind}_characteristic_table"].values():
-        if (step.number("id_characteristic"), step.number("step")) == wanted:
-            given = {key: value for key, value in step.cells.items() if value is not None}
-            return replace(row, cells={**row.cells, **given})
-    raise row.fault(f"{kind}_characteristic_table has no row for its {position} of {wanted[1]:g}.")
+_SIDES = ("hv", "mv", "lv")
+_BUS_SWITCH = "b"
+_TABLE_BY_SWITCH_TYPE = {"l": "line", "t": "trafo", "t3": "trafo3w"}
+_CIRCUIT_COUNTS = range(1, 101)
+_SWITCH_PHASOR = complex(2, 1) / sqrt(5)  # pandapower gives a switch twice as much resistance as reactance
 
 
 class Branches:
+    """Adds a network's AC branches to a draft, as lines in per unit on the network's sn_mva."""
+
     def __init__(self, draft: Draft, network: Network, buses: Buses) -> None:
-        self._draft, self._network, self._buses = draft, network, buses
+        self._draft = draft
+        self._network = network
+        self._buses = buses
         self._base_mva = draft.settings["base_mva"]
-        self._opened: dict[str, set[str]] = {}  # by element, the buses at which a switch parts it
+        self._open_ends: defaultdict[str, set[str]] = defaultdict(set)  # by element, the buses with an open switch
 
     def add(self) -> None:
-        for row in self._network["switch"].values():
-            self._note_switch(row)
-        for table, branch in (("line", self._line), ("impedance", self._impedance), ("trafo", self._transformer)):
-            for row in self._network[table].values():
-                live = row.flag("in_service", True) and row.place not in self._opened
-                circuit = replace(branch(row), live=live)
-                circuits = 1 if table == "impedance" else row.code("parallel", _CIRCUITS, 1)
-                for _ in range(circuits):
-                    self._draft.add_line(row.place, circuit)
-                if circuits > 1:
-                    self._draft.remark("Took each parallel circuit as a line of its own", row.place)
-        for row in self._network["switch"].values():
-            if row.text("et") == "b":
-                self._draft.add_line(row.place, self._switch(row))
-        add_three_windings(self._draft, [(row.place, self._windings(row)) for row in self._network["trafo3w"].values()])
+        """Add them all."""
+        switches = self._network["switch"].values()
+        for row in switches:
+            self._record_open_switch(row)
+        for row in self._network["line"].values():
+            self._add_circuits(row, self._line(row))
+        for row in self._network["impedance"].values():
+            self._draft.add_line(row.place, self._impedance(row))
+        for row in self._network["trafo"].values():
+            self._add_circuits(row, self._two_winding_transformer(row))
+        for row in switches:
+            if row.text("et") == _BUS_SWITCH:
+                self._draft.add_line(row.place, self._bus_switch(row))
+        transformers = [(row.place, self._three_windings(row)) for row in self._network["trafo3w"].values()]
+        add_three_winding_transformers(self._draft, transformers)
 
-    def _note_switch(self, row: Record) -> None:
-        if (kind := row.text("et")) != "b" and kind not in _SWITCHED:
-            raise row.fault(f"et is '{kind:.40}', but must be b, l, t or t3.")
-        if kind != "b" and not row.flag("closed", True):
-            table = self._network[_SWITCHED[kind]]
-            element = table[row.among("element", row.name("element"), table, _SWITCHED[kind])].place
-            self._opened.setdefault(element, set()).add(self._buses.of(row))
-            self._draft.remark("Took out of service what an open switch disconnects", element)
+    def _record_open_switch(self, row: Record) -> None:
+        """Remember where an open switch disconnects a line or a transformer."""
+        switch_type = row.text("et")
+        if switch_type == _BUS_SWITCH:
+            return
+        if switch_type not in _TABLE_BY_SWITCH_TYPE:
+            raise row.fault(f"et is '{switch_type:.40}', but must be b, l, t or t3.")
+        if row.flag("closed", True):
+            return
+        table_name = _TABLE_BY_SWITCH_TYPE[switch_type]
+        table = self._network[table_name]
+        index = row.required_text("element")
+        row.require_known("element", index, table, table_name)
+        element = table[index].place
+        self._open_ends[element].add(self._buses.of(row))
+        self._draft.remark("Took out of service what an open switch disconnects", element)
 
-    def _ends(self, row: Record) -> tuple[str, str]:
-        return self._buses.of(row, "from_bus"), self._buses.of(row, "to_bus")
+    def _add_circuits(self, row: Record, circuit: Branch) -> None:
+        """Each parallel circuit becomes a line of its own, so that an N-1 contingency removes only one."""
+        in_service = row.flag("in_service", True) and not self._open_ends[row.place]
+        count = row.integer("parallel", _CIRCUIT_COUNTS, 1)
+        for _ in range(count):
+            self._draft.add_line(row.place, replace(circuit, in_service=in_service))
+        if count > 1:
+            self._draft.remark("Took each parallel circuit as a line of its own", row.place)
 
-    def _limit(self, row: Record, rating: float) -> float:
-        share = row.number("max_loading_percent", 0) / 100
-        if not share * rating:
+    def _allowed_mva(self, row: Record, rated_mva: float) -> float:
+        """The share of a rating that the optimal power flow may use. 0 means no limit."""
+        allowed_mva = row.number("max_loading_percent", 0) / 100 * rated_mva
+        if not allowed_mva:
             self._draft.remark("Assumed no limit without a max_loading_percent, as pandapower does", row.place)
-        return share * rating
+        return allowed_mva
 
-    def _switch(self, row: Record) -> Branch:
-        impedance = row.number("z_ohm", 0) * _SWITCH_ANGLE * self._base_mva / self._buses.kv(row) ** 2
-        return Branch(self._buses.of(row), self._buses.of(row, "element"), impedance, live=row.flag("closed", True))
+    def _bus_switch(self, row: Record) -> Branch:
+        impedance_ohm = row.number("z_ohm", 0) * _SWITCH_PHASOR
+        return Branch(
+            from_bus=self._buses.of(row, "bus"),
+            to_bus=self._buses.of(row, "element"),
+            impedance_pu=impedance_ohm * self._base_mva / self._buses.kv(row) ** 2,
+            in_service=row.flag("closed", True),
+        )
 
     def _line(self, row: Record) -> Branch:
-        kv, km = self._buses.kv(row, "from_bus"), row.number("length_km")
-        base_ohm, hertz = kv**2 / self._base_mva, self._network.values.number("f_hz", 50)
-        ohm = complex(row.number("r_ohm_per_km"), row.number("x_ohm_per_km")) * km
-        siemens = 2 * pi * hertz * row.number("c_nf_per_km", 0) * 1e-9 * km
+        """One circuit of a line."""
+        kv = self._buses.kv(row, "from_bus")
+        length_km = row.number("length_km")
+        base_ohm = kv**2 / self._base_mva
+        frequency_hz = self._network.values.number("f_hz", 50)
+        impedance_ohm = complex(row.number("r_ohm_per_km"), row.number("x_ohm_per_km")) * length_km
+        charging_siemens = 2 * pi * frequency_hz * row.number("c_nf_per_km", 0) * 1e-9 * length_km
         if row.number("g_us_per_km", 0):
             self._draft.remark("Left out the conductance to earth", row.place)
-        limit = self._limit(row, sqrt(3) * kv * row.number("max_i_ka", 0) * row.positive("df", 1))
-        return Branch(*self._ends(row), ohm / base_ohm, siemens * base_ohm, limit)
+        rated_mva = sqrt(3) * kv * row.number("max_i_ka", 0) * row.positive("df", 1)
+        return Branch(
+            from_bus=self._buses.of(row, "from_bus"),
+            to_bus=self._buses.of(row, "to_bus"),
+            impedance_pu=impedance_ohm / base_ohm,
+            charging_pu=charging_siemens * base_ohm,
+            rating_mva=self._allowed_mva(row, rated_mva),
+        )
 
     def _impedance(self, row: Record) -> Branch:
-        impedance, mva = complex(row.number("rft_pu"), row.number("xft_pu")), row.positive("sn_mva")
+        """An impedance element is given in per unit on its own sn_mva."""
+        forward_pu = complex(row.number("rft_pu"), row.number("xft_pu"))
+        rated_mva = row.positive("sn_mva")
         self._draft.remark("Took an impedance's sn_mva as its limit, as pandapower does", row.place)
-        if row.pair("rtf_pu", "xtf_pu") != impedance:
+        if row.complex_number("rtf_pu", "xtf_pu") != forward_pu:
             self._draft.remark("Took the impedance from from_bus to to_bus for both directions", row.place)
-        if row.pair("gf_pu", "bf_pu") or row.pair("gt_pu", "bt_pu"):
+        if row.complex_number("gf_pu", "bf_pu") or row.complex_number("gt_pu", "bt_pu"):
             self._draft.remark("Left out the shunt admittance", row.place)
-        return Branch(*self._ends(row), impedance * self._base_mva / mva, limit=mva)
+        return Branch(
+            from_bus=self._buses.of(row, "from_bus"),
+            to_bus=self._buses.of(row, "to_bus"),
+            impedance_pu=forward_pu * self._base_mva / rated_mva,
+            rating_mva=rated_mva,
+            in_service=row.flag("in_service", True),
+        )
 
-    def _transformer(self, row: Record) -> Branch:
-        row = self._prepared(row)
-        mva = row.positive("sn_mva")
-        high, low = self._winding(row, "hv", 0), self._winding(row, "lv", -row.number("shift_degree", 0))
-        impedance = self._measured(row, "", mva)
-        return in_series(replace(high, impedance=impedance, limit=self._limit(row, mva * row.positive("df", 1))), low)
+    def _two_winding_transformer(self, row: Record) -> Branch:
+        """One of a row's parallel transformers."""
+        row = self._transformer_at_present_tap(row)
+        rated_mva = row.positive("sn_mva")
+        high = self._winding(row, "hv", shift_deg=0)
+        low = self._winding(row, "lv", shift_deg=-row.number("shift_degree", 0))
+        impedance_pu = self._short_circuit_impedance(row, "vk_percent", "vkr_percent", rated_mva)
+        allowed_mva = self._allowed_mva(row, rated_mva * row.positive("df", 1))
+        high = replace(high, impedance_pu=impedance_pu, rating_mva=allowed_mva)
+        return in_series(high, low)
 
-    def _windings(self, row: Record) -> list[Branch]:
-        row = self._prepared(row)
-        mva = [row.positive(f"sn_{side}_mva") for side in SIDES]
-        between = [self._measured(row, f"_{SIDES[one]}", min(mva[one], mva[other])) for one, other in PAIRS]
-        star = row.positive("vn_hv_kv") / self._buses.kv(row, "hv_bus")  # the star point takes that bus's voltage base
+    def _three_windings(self, row: Record) -> list[Branch]:
+        """The windings of a three-winding transformer, in the order of _SIDES."""
+        row = self._transformer_at_present_tap(row)
+        ratings_mva = [row.positive(f"sn_{side}_mva") for side in _SIDES]
+        pair_impedances = []
+        for first, second in WINDING_PAIRS:
+            side = _SIDES[first]  # vk_hv is measured from hv to mv, vk_mv from mv to lv, and vk_lv from lv to hv
+            pair_mva = min(ratings_mva[first], ratings_mva[second])
+            impedance = self._short_circuit_impedance(row, f"vk_{side}_percent", f"vkr_{side}_percent", pair_mva)
+            pair_impedances.append(impedance)
+        # The star point takes the base voltage of the hv bus, which may differ from the rated voltage.
+        star_ratio = row.positive("vn_hv_kv") / self._buses.kv(row, "hv_bus")
         windings = []
-        for side, impedance, rating in zip(SIDES, star_impedances(between), mva, strict=True):
-            winding = self._winding(row, side, -row.number(f"shift_{side}_degree", 0), impedance * star**2)
-            live = row.flag("in_service", True) and winding.start not in self._opened.get(row.place, ())
-            windings.append(replace(winding, tap=winding.tap / star, limit=self._limit(row, rating), live=live))
+        for side, impedance, rated_mva in zip(_SIDES, star_impedances(pair_impedances), ratings_mva, strict=True):
+            shift_deg = -row.number(f"shift_{side}_degree", 0)
+            winding = self._winding(row, side, shift_deg, impedance * star_ratio**2)
+            in_service = row.flag("in_service", True) and winding.from_bus not in self._open_ends[row.place]
+            allowed_mva = self._allowed_mva(row, rated_mva)
+            windings.append(
+                replace(winding, tap=winding.tap / star_ratio, rating_mva=allowed_mva, in_service=in_service)
+            )
         return windings
 
-    def _prepared(self, row: Record) -> Record:
+    def _transformer_at_present_tap(self, row: Record) -> Record:
+        """The row with the values of its characteristic table, if it has one. Notes what the model leaves out."""
         if row.number("pfe_kw", 0) or row.number("i0_percent", 0):
             self._draft.remark("Left out the magnetising current and iron losses", row.place)
         if row.flag("tap_dependent_impedance", False):
             self._draft.remark("Took the rated impedance, though it varies with the tap", row.place)
-        return at_step(self._network, row, "trafo", "tap_pos") or row
+        if row.flag("tap_dependency_table", False):
+            return at_present_step(self._network, row, "trafo_characteristic_table", "tap_pos")
+        return row
 
-    def _measured(self, row: Record, side: str, mva: float) -> complex:
-        percent = from_magnitude(row, row.number(f"vkr{side}_percent"), row.number(f"vk{side}_percent"))
-        return percent / 100 * self._base_mva / mva
+    def _short_circuit_impedance(self, row: Record, vk_column: str, vkr_column: str, rated_mva: float) -> complex:
+        """Per unit on the system's base, from the short-circuit voltage and its real part in percent."""
+        percent = impedance_from_magnitude(row, resistance=row.number(vkr_column), magnitude=row.number(vk_column))
+        return percent / 100 * self._base_mva / rated_mva
 
-    def _winding(self, row: Record, side: str, shift: float, impedance: complex = 0j) -> Branch:
-        change = _tap_change(row, "tap", side) * _tap_change(row, "tap2", side)
-        if not SMALLEST < abs(change) < 1 / SMALLEST:
-            raise row.fault("its tap position gives no usable ratio. Correct tap_pos or tap_step_percent.")
+    def _winding(self, row: Record, side: str, shift_deg: float, impedance_pu: complex = 0j) -> Branch:
+        """One side of a transformer, with its rated ratio and the effect of its tap changers."""
+        factor = tap_factor(row, side)
         if row.flag("tap_at_star_point", False):  # the impedance is then on the bus's side of the tap
-            impedance /= abs(change) ** 2
-        tap = abs(change) * row.positive(f"vn_{side}_kv") / self._buses.kv(row, f"{side}_bus")
-        shift += degrees(cmath.phase(change))
-        return Branch(self._buses.of(row, f"{side}_bus"), "", impedance, tap=tap, shift=shift)
-
-
-def _tap_change(row: Record, changer: str, side: str) -> complex:
-    """The factor by which a tap changer multiplies this side's rated voltage."""
-    if row.text(f"{changer}_side") != side:
-        return 1
-    if changer == "tap" and row.flag("tap_dependency_table", False):
-        return cmath.rect(row.positive("voltage_ratio"), radians(row.number("angle_deg", 0)))
-    if f"{changer}_changer_type" in row.cells:
-        kind = row.text(f"{changer}_changer_type")
-    else:  # before version 3
-        kind = "Ideal" if row.flag(f"{changer}_phase_shifter", False) else "Ratio"
-    if not (kind and row.text(f"{changer}_pos") and row.text(f"{changer}_neutral")):
-        return 1
-    steps = row.number(f"{changer}_pos") - row.number(f"{changer}_neutral")
-    share, angle = row.number(f"{changer}_step_percent", 0) / 100, radians(row.number(f"{changer}_step_degree", 0))
-    if kind in ("Ratio", "Symmetrical"):
-        return 1 + cmath.rect(steps * share, angle)
-    if kind != "Ideal" or abs(steps * share) > 2:
-        raise row.fault(f"its tap changer of type '{kind:.40}' at step {steps:g} is not understood.")
-    return cmath.rect(1, steps * angle if angle else 2 * asin(steps * share / 2))
+            impedance_pu /= abs(factor) ** 2
+        tapped_kv = abs(factor) * row.positive(f"vn_{side}_kv")
+        return Branch(
+            from_bus=self._buses.of(row, f"{side}_bus"),
+            to_bus=STAR_POINT,
+            impedance_pu=impedance_pu,
+            tap=tapped_kv / self._buses.kv(row, f"{side}_bus"),
+            shift_deg=shift_deg + degrees(cmath.phase(factor)),
+        )

@@ -9,117 +9,161 @@ from tieline.errors import CaseError
 from tieline.formats.grids.records import Record
 from tieline.formats.native import parse_json
 
-Table = dict[str, Record]
-_OLD_WORDS = {"tp": "tap", "st": "step", "mid": "neutral", "vsc": "vk", "vscr": "vkr", "imax": "max_i"}
-_OLD_UNITS = {"kw": "mw", "kvar": "mvar", "kva": "mva"}
-_OTHER_END = {"min": "max", "max": "min"}
-# Columns that the last note of an import covers as a whole: names, voltage control and short-circuit data.
-_NAMED_ELSEWHERE = re.compile(
-    r"name|type|std_type|zone|geo|coords|bus|element|[rx]_ohm|va_degree|vm_\w*pu|tap2?_m(in|ax)|max_step|slack_weight|sn_mva"
-    r"|s_sc_\w+|rx(_m\w+)?|k|current_source|vector_group|\w*[a-z]0(_\w+|x_\w+)|endtemp_degree"
+Table = dict[str, Record]  # rows by their index. A row's place, such as "line 3", is also its name in the case.
+_VERSION_1_WORDS = {"tp": "tap", "st": "step", "mid": "neutral", "vsc": "vk", "vscr": "vkr", "imax": "max_i"}
+_VERSION_1_UNITS = {"kw": "mw", "kvar": "mvar", "kva": "mva"}
+_OPPOSITE_LIMIT = {"min": "max", "max": "min"}
+# Columns that need no note of their own, because another note of the import covers them.
+_NOTED_ELSEWHERE = re.compile(
+    r"name|type|std_type|zone|geo|coords"  # labels
+    r"|bus|element"  # of closed switches
+    r"|[rx]_ohm|va_degree|vm_\w*pu|tap2?_m(in|ax)|max_step|slack_weight"  # voltage sources and voltage control
+    r"|sn_mva|s_sc_\w+|rx(_m\w+)?|k|current_source|endtemp_degree"  # short-circuit data
+    r"|vector_group|\w*[a-z]0(_\w+|x_\w+)"  # zero-sequence data
 )
 
 
 def is_pandapower(content: Any) -> bool:
     """Whether this parsed JSON is a pandapower network."""
-    return isinstance(content, dict) and (content.get("_class") == "pandapowerNet" or _is_frame(content.get("bus")))
-
-
-def _is_frame(value: Any) -> bool:
-    return isinstance(value, dict) and value.get("_class") in ("DataFrame", "GeoDataFrame")
-
-
-def _unwrapped(value: Any) -> Any:
-    """A NumPy value is saved as an object that names its class."""
-    value = value.get("_object") if isinstance(value, dict) and "_class" in value else value
-    return None if value in ("nan", "NaN") else value
+    if not isinstance(content, dict):
+        return False
+    return content.get("_class") == "pandapowerNet" or _is_data_frame(content.get("bus"))
 
 
 class Network:
+    """A network as pandapower.to_json saves it.
+
+    `network["line"]` is a table, and `network.values` holds the single values, such as sn_mva and f_hz.
+    """
+
     def __init__(self, text: str) -> None:
         content = parse_json(text, "")
         if not is_pandapower(content):
             raise CaseError("this is not a pandapower network. Save one with pandapower.to_json.")
-        self._content = _opened(content, "the network") if "_class" in content else content
-        self._tables: dict[str, Table] = {}
-        self.old = "sn_kva" in self._content  # version 1 counts in kW, and generation is negative there
-        values = Record({key: _unwrapped(value) for key, value in self._content.items()}, "the network")
-        self.values = _modern("", values) if self.old else values
+        if "_class" in content:
+            content = _inner_object(content, "the network")
+        self._content = content
+        self._is_version_1 = "sn_kva" in content
+        self._tables: dict[str, Table] = {}  # those that have been asked for
+        self.values = self._record("", content, "the network")
 
     def __getitem__(self, name: str) -> Table:
-        """A table's rows by their index."""
+        """The table of this name. It is empty if the file has none."""
         if name not in self._tables:
-            rows: Table = {}
-            for index, cells in self._rows(name):
-                record = Record({key: _unwrapped(cell) for key, cell in cells.items()}, f"{name} {index:.40}")
-                if index in rows:
-                    raise record.fault("this index is used twice. Renumber one row.")
-                rows[index] = _modern(name, record) if self.old else record
-            self._tables[name] = rows
+            self._tables[name] = self._read_table(name)
         return self._tables[name]
 
-    def unread(self) -> list[str]:
-        """The tables with rows that nobody has asked for, apart from results."""
-        names = [name for name, value in self._content.items() if _is_frame(value) and name not in self._tables]
-        return [name for name in names if not name.startswith(("res_", "_")) and self._holds_rows(name)]
+    def unread_tables(self) -> list[str]:
+        """The tables with rows that have not been asked for, apart from results and pandapower's internal tables."""
+        unread = []
+        for name, value in self._content.items():
+            is_input_table = _is_data_frame(value) and not name.startswith(("res_", "_"))
+            if is_input_table and name not in self._tables and self._has_rows(name):
+                unread.append(name)
+        return unread
 
     def unread_columns(self) -> list[str]:
-        """As 'table.column', the columns with a value, other than 0 or false, in a row that did not use it."""
+        """As "table.column", the columns with a value, other than 0 or false, in a row that did not use it."""
         columns: dict[str, None] = {}
         for name, table in self._tables.items():
             if name.endswith("_characteristic_table"):  # only the rows of the present steps apply
                 continue
             for row in table.values():
                 for column, value in row.cells.items():
-                    if value and column not in row.used and not _NAMED_ELSEWHERE.fullmatch(column):
+                    if value and column not in row.used and not _NOTED_ELSEWHERE.fullmatch(column):
                         columns[f"{name}.{column:.40}"] = None
         return list(columns)
 
-    def _holds_rows(self, name: str) -> bool:
+    def _read_table(self, name: str) -> Table:
+        table: Table = {}
+        for index, cells in self._rows(name):
+            row = self._record(name, cells, f"{name} {index:.40}")
+            if index in table:
+                raise row.fault("this index is used twice. Renumber one row.")
+            table[index] = row
+        return table
+
+    def _record(self, table: str, cells: dict[str, Any], place: str) -> Record:
+        record = Record({key: _plain_value(value) for key, value in cells.items()}, place)
+        if self._is_version_1:
+            return _from_version_1(table, record)
+        return record
+
+    def _has_rows(self, name: str) -> bool:
         try:
             return any(self._rows(name))
-        except CaseError:
+        except CaseError:  # it holds something, though in an unknown form
             return True
 
     def _rows(self, name: str) -> Iterator[tuple[str, dict[str, Any]]]:
+        """Each row's index and cells, from either of the two ways in which pandas writes a table."""
         if name not in self._content:
-            return
-        frame = _opened(self._content[name], f"the table {name}")
-        columns, index, data = frame.get("columns"), frame.get("index"), frame.get("data")
-        if isinstance(columns, list) and isinstance(index, list) and isinstance(data, list):
-            if len(index) != len(data) or any(not isinstance(row, list) or len(row) != len(columns) for row in data):
-                raise CaseError(f"the rows of the table {name} do not fit its columns and index.")
-            header = list(map(as_text, columns))
-            yield from (
-                (as_text(key), dict(zip(header, row, strict=True))) for key, row in zip(index, data, strict=True)
-            )
-        elif all(isinstance(cells, dict) for cells in frame.values()):
-            for key in dict.fromkeys(key for cells in frame.values() for key in cells):
-                yield key, {column: cells.get(key) for column, cells in frame.items()}
-        else:
-            raise CaseError(f"the table {name} is not laid out as pandapower saves it.")
+            return iter(())
+        frame = _inner_object(self._content[name], f"the table {name}")
+        if all(isinstance(frame.get(part), list) for part in ("columns", "index", "data")):
+            return _rows_of_split_frame(name, frame)
+        if all(isinstance(column, dict) for column in frame.values()):
+            return _rows_of_columns_frame(frame)
+        raise CaseError(f"the table {name} is not laid out as pandapower saves it.")
 
 
-def _opened(wrapper: Any, place: str) -> dict[str, Any]:
-    """The object inside, which may be JSON text in its turn."""
-    inside = wrapper.get("_object") if isinstance(wrapper, dict) else None
-    try:
-        inside = parse_json(inside, "") if isinstance(inside, str) else inside
-    except CaseError as error:
-        raise CaseError(f"within {place}, {error}") from None
-    if not isinstance(inside, dict):
+def _rows_of_split_frame(name: str, frame: dict[str, list]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """pandas's orient="split": a list of columns, a list of indices, and a list of rows."""
+    header = [as_text(column) for column in frame["columns"]]
+    rows_fit_header = all(isinstance(row, list) and len(row) == len(header) for row in frame["data"])
+    if len(frame["index"]) != len(frame["data"]) or not rows_fit_header:
+        raise CaseError(f"the rows of the table {name} do not fit its columns and index.")
+    for index, row in zip(frame["index"], frame["data"], strict=True):
+        yield as_text(index), dict(zip(header, row, strict=True))
+
+
+def _rows_of_columns_frame(frame: dict[str, dict]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """pandas's orient="columns": for each column, its cells by index."""
+    indices: dict[str, None] = {}
+    for cells in frame.values():
+        indices |= dict.fromkeys(cells)
+    for index in indices:
+        yield index, {column: cells.get(index) for column, cells in frame.items()}
+
+
+def _is_data_frame(value: Any) -> bool:
+    return isinstance(value, dict) and value.get("_class") in ("DataFrame", "GeoDataFrame")
+
+
+def _plain_value(value: Any) -> Any:
+    """A NumPy value is saved inside an object that names its class. NaN becomes None."""
+    if isinstance(value, dict) and "_class" in value:
+        value = value.get("_object")
+    if value in ("nan", "NaN"):
+        return None
+    return value
+
+
+def _inner_object(wrapper: Any, place: str) -> dict[str, Any]:
+    """The content of an object that names its class. That content may be JSON text in its turn."""
+    inner = wrapper.get("_object") if isinstance(wrapper, dict) else None
+    if isinstance(inner, str):
+        try:
+            inner = parse_json(inner, "")
+        except CaseError as error:
+            raise CaseError(f"within {place}, {error}") from None
+    if not isinstance(inner, dict):
         raise CaseError(f"{place} is not laid out as pandapower saves it.")
-    return inside
+    return inner
 
 
-def _modern(table: str, record: Record) -> Record:
+def _from_version_1(table: str, record: Record) -> Record:
+    """Version 1 has other column names, counts power in kW, and counts generation as negative."""
     cells = {}
     for key, value in record.cells.items():
-        words = [_OLD_WORDS.get(word, word) for word in key.split("_")]
-        if words[-1] in _OLD_UNITS and key != "pfe_kw" and value is not None:
-            turned = table in ("gen", "sgen", "ext_grid") and re.fullmatch(r"(min_|max_)?[pq]_k\w+", key)
-            value = record.number(key) / (-1000 if turned else 1000) + 0
-            words[0] = _OTHER_END.get(words[0], words[0]) if turned else words[0]
-            words[-1] = _OLD_UNITS[words[-1]]
+        words = [_VERSION_1_WORDS.get(word, word) for word in key.split("_")]
+        is_in_kilo = words[-1] in _VERSION_1_UNITS and key != "pfe_kw"  # iron losses stayed in kW
+        if is_in_kilo and value is not None:
+            words[-1] = _VERSION_1_UNITS[words[-1]]
+            value = record.number(key) / 1000
+            is_generation = table in ("gen", "sgen", "ext_grid") and re.fullmatch(r"(min_|max_)?[pq]_k\w+", key)
+            if is_generation:
+                value = 0 - value  # unlike -value, this never gives -0.0
+                words[0] = _OPPOSITE_LIMIT.get(words[0], words[0])
         cells["_".join(words)] = value
     return Record(cells, record.place)

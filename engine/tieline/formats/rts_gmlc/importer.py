@@ -1,26 +1,20 @@
-"""Make a day-ahead commitment case of RTS-GMLC, and list what was assumed or left out."""
+"""Make a day-ahead unit commitment case of RTS-GMLC, and list what was assumed or left out."""
 
-import re
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-import numpy as np
-
 from tieline.case.case import Case
-from tieline.case.cells import canonical
 from tieline.errors import CaseError, listing
 from tieline.formats.files import saved_files
-from tieline.formats.grids.draft import Branch, Draft, Link
-from tieline.formats.grids.records import blaming
-from tieline.formats.rts_gmlc.series import HOURS, LOAD, Series
-from tieline.formats.rts_gmlc.tables import NEEDED, Row, Tables, source_folder
-from tieline.formats.rts_gmlc.units import add_unit
+from tieline.formats.grids.draft import Draft
+from tieline.formats.grids.records import naming_source
+from tieline.formats.rts_gmlc.grid import add_branch, add_buses, add_dc_branch
+from tieline.formats.rts_gmlc.participants import Participants
+from tieline.formats.rts_gmlc.series import HOURS, TimeSeries
+from tieline.formats.rts_gmlc.tables import OPTIONAL_FILES, REQUIRED_FILES, SourceTables, source_folder
 
-_RENEWABLE = ("HYDRO", "ROR", "PV", "RTPV", "WIND")
-_UNREAD = (
+_ALWAYS_LEFT_OUT = (
     "real-time series",
     "hydro reservoirs",
     "outage rates",
@@ -31,195 +25,59 @@ _UNREAD = (
     "dynamic data",
     "converter data",
 )
-_OPTIONAL = ("dc_branch.csv", "storage.csv")
-_LIMITS = {"p_min_mw": "PMin MW", "p_max_mw": "PMax MW", "q_min_mvar": "QMin MVAR", "q_max_mvar": "QMax MVAR"}
 
 
 def read_rts_gmlc(folder: Path, day: date | None = None) -> Case:
+    """Read the 24 day-ahead hours of `day`, or of the first day, from the folder SourceData or one above it.
+
+    Raises a CaseError that names the file, the row and the column of any fault.
+    """
     draft = Draft()
-    with blaming(folder):
+    with naming_source(folder):
         source = source_folder(folder)
-        series = Series(source, draft.notes)
-        today = _Day(draft, series, _chosen(day, *series.span(), draft.notes))
-        tables = Tables(source, draft.notes)
+        series = TimeSeries(source, draft.notes)
+        day = _chosen_day(day, series, draft.notes)
+        tables = SourceTables(source, draft.notes)
+        participants = Participants(draft, series, day)
+
         buses = tables.read("bus.csv", "Bus ID")
-        _add_buses(draft, buses)
-        peak = today.add_loads(buses)
+        add_buses(draft, buses)
+        peak_mw = participants.add_loads(buses)
         for row in tables.read("branch.csv", "From Bus"):
-            _add_line(draft, row)
+            add_branch(draft, row)
         for row in tables.read("dc_branch.csv", "From Bus"):
-            _add_link(draft, row)
+            add_dc_branch(draft, row)
         generators = tables.read("gen.csv", "GEN UID")
-        heads = _heads(draft, tables.read("storage.csv", "GEN UID"), {row.id("GEN UID") for row in generators})
-        for row in generators:
-            today.add_generator(row, heads.get(row.id("GEN UID")))
-        today.add_reserve()
+        reservoirs = tables.read("storage.csv", "GEN UID")
+        participants.add_generators(generators, reservoirs)
+        participants.add_spinning_reserve()
         tables.note_unread_columns()
-    draft.settings |= {"name": f"RTS-GMLC {today.day}", "periods": HOURS, "market": "commitment"}
-    draft.notes += _notes(source, series)
-    return draft.case(folder, f"the day-ahead data of {today.day}", f"a peak load of {peak:,.6g} MW")
+    draft.settings |= {"name": f"RTS-GMLC {day}", "periods": HOURS, "market": "commitment"}
+    draft.notes += _closing_notes(source, series)
+    return draft.to_case(folder, f"the day-ahead data of {day}", f"a peak load of {peak_mw:,.6g} MW")
 
 
-def _chosen(day: date | None, first: date, last: date, notes: list[str]) -> date:
+def _chosen_day(day: date | None, series: TimeSeries, notes: list[str]) -> date:
+    first, last = series.first_and_last_day()
     if day is None:
         notes.append(f"Took the first day, as none was chosen. The data runs from {first} to {last}.")
         return first
-    if not first.toordinal() <= day.toordinal() <= last.toordinal():
+    plain_date = date(day.year, day.month, day.day)  # a datetime cannot be compared with a date
+    if not first <= plain_date <= last:
         raise CaseError(f"it has no data for {day}. Choose a day from {first} to {last}.")
-    return date.fromordinal(day.toordinal())
+    return plain_date
 
 
-def _heads(draft: Draft, rows: list[Row], generators: set[str]) -> dict[str, Row]:
-    """By generator, the row of storage.csv that describes its head reservoir."""
-    heads = {}
-    for row in rows:
-        name = row.id("GEN UID")
-        if name not in generators:
-            draft.remark("Left out the rows of storage.csv whose generator is not in gen.csv", name)
-        if row.text("position").lower() != "head":
-            continue
-        if name in heads:
-            raise row.fault(f"{name} has a head already. Remove one.")
-        heads[name] = row
-    return heads
-
-
-def _bus(draft: Draft, row: Row, key: str) -> str:
-    return row.among(key, row.id(key), draft.buses, "bus")
-
-
-def _add_buses(draft: Draft, rows: list[Row]) -> None:
-    for row in rows:
-        if (bus := row.id("Bus ID")) in draft.buses:
-            raise row.fault(f"bus {bus} is given twice. Remove or renumber one.")
-        place = {axis: row.number(key) for axis, key in (("x", "lng"), ("y", "lat")) if row.has(key) and row.text(key)}
-        draft.buses[bus] = {"kv": row.number("BaseKV", 0) or None, **place}
-        draft.add_shunt(f"Shunt {bus}", bus, row.pair("MW Shunt G", "MVAR Shunt B").conjugate())
-        if row.text("Bus Type").lower() not in ("pq", "pv", "ref", ""):
-            draft.remark("Took a Bus Type other than PQ, PV and Ref as an ordinary bus in service", bus)
-    slacks = [row for row in rows if row.text("Bus Type").lower() == "ref"]
-    draft.take_reference([(row.id("Bus ID"), row.positive("V Mag", 1)) for row in slacks])
-
-
-def _add_line(draft: Draft, row: Row) -> None:
-    ends, impedance = (
-        (_bus(draft, row, "From Bus"), _bus(draft, row, "To Bus")),
-        complex(row.number("R"), row.number("X")),
-    )
-    branch = Branch(*ends, impedance, row.number("B", 0), row.number("Cont Rating"), row.number("Tr Ratio", 0) or 1)
-    draft.add_line(row.name("UID"), replace(branch, emergency=row.optional("STE Rating") or row.optional("LTE Rating")))
-    if not branch.limit:
-        draft.remark("Assumed no limit on the lines with a rating of 0", row.name("UID"))
-
-
-def _add_link(draft: Draft, row: Row) -> None:
-    if row.has("Control Mode") and row.text("Control Mode").lower() not in ("power", ""):
-        raise row.fault("Control Mode must be Power, for MW Load to be the line's power.")
-    mw = abs(row.number("MW Load"))
-    draft.add_link(row.name("UID"), Link(_bus(draft, row, "From Bus"), _bus(draft, row, "To Bus"), -mw, mw))
-    draft.remark("Took DC lines as links without loss, free to carry their MW Load either way", row.name("UID"))
-
-
-def _energy(unit: Row, head: Row) -> dict[str, float]:
-    """The volume is what can be delivered, so the round trip's loss falls on charging."""
-    return {
-        "energy_mwh": 1000 * head.number("Max Volume GWh"),
-        "initial_mwh": 1000 * head.number("Initial Volume GWh", 0),
-        "charge_efficiency": unit.optional("Storage Roundtrip Efficiency") / 100 or 1,
-    }
-
-
-class _Day:
-    """Adds what changes by the hour. Each profile is a share of the MW in the source tables."""
-
-    def __init__(self, draft: Draft, series: Series, day: date) -> None:
-        self._draft, self._series, self.day = draft, series, day
-        self._names: set[str] = set()
-        draft.tables["profiles"] = [{"period": hour} for hour in range(1, HOURS + 1)]
-
-    def _profile(self, name: str, values: np.ndarray) -> str:
-        for row, value in zip(self._draft.tables["profiles"], values.tolist(), strict=True):
-            row[name] = value
-        return name
-
-    def add_loads(self, buses: list[Row]) -> float:
-        """An area's load is spread over its buses by their MW Load. Returns the peak."""
-        areas: defaultdict[str, list[Row]] = defaultdict(list)
-        for row in buses:
-            if row.pair("MW Load", "MVAR Load"):
-                areas[row.id("Area")].append(row)
-        total = np.zeros(HOURS)
-        for area, rows in areas.items():
-            mw, size = self._series.take(LOAD, area, self.day), sum(row.number("MW Load", 0) for row in rows)
-            if mw is None or size < 1e-9:
-                raise rows[0].fault(
-                    f"area {area} needs a DAY_AHEAD series of MW Load, and buses with load to share it."
-                )
-            profile, total = self._profile(f"Load of area {area}", np.array(mw) / size), total + mw
-            for row in rows:
-                self._draft.add_load(f"L{row.id('Bus ID')}", row.id("Bus ID"), row.pair("MW Load", "MVAR Load"))
-                self._draft.tables["loads"][-1]["profile"] = profile
-        return total.max()
-
-    def add_generator(self, row: Row, head: Row | None) -> None:
-        """`head` is its row in storage.csv. Only thermal units are of the kind generator, which holds reserve."""
-        name, bus, kind = row.id("GEN UID"), _bus(self._draft, row, "Bus ID"), row.name("Unit Type").upper()
-        if name in self._names:
-            raise row.fault(f"{name} is given twice. Remove or rename one.")
-        self._names.add(name)
-        resource: dict[str, str | float] = {"kind": "generator"}
-        resource |= {column: row.number(key) for column, key in _LIMITS.items()}
-        if kind == "STORAGE" and head:
-            resource["p_min_mw"] = -row.optional("Pump Load MW", row.number("PMax MW"))
-            self._draft.add_storage(name, bus, resource, _energy(row, head))
-            return
-        if stored := kind in ("STORAGE", "CSP"):
-            resource["kind"] = "storage"
-            self._draft.remark("Took storage out of service where the sun fills it, or storage.csv lacks it", name)
-        elif kind == "SYNC_COND":
-            resource["kind"] = "capacitor"
-        elif kind in _RENEWABLE:
-            price = row.optional("VOM")
-            if row.optional("Fuel Price $/MMBTU"):
-                self._draft.remark("Left out the fuel price of renewables, which offer at their VOM", name)
-            resource |= {"kind": "renewable", "price": price, **self._availability(name, row)}
-        else:
-            add_unit(self._draft, name, row)
-        self._draft.add_resource(name, bus, resource, live=not stored)
-
-    def _availability(self, name: str, row: Row) -> dict[str, str | float]:
-        most, least = (self._series.take(canonical(key), name, self.day) for key in ("PMax MW", "PMin MW"))
-        if most is None:
-            self._draft.remark("Assumed that PMax MW is always available, where no series is given", name)
-        cells: dict[str, str | float] = {}
-        if most is not None:
-            cells["profile"] = self._profile(f"{name} most", np.array(most) / row.positive("PMax MW"))
-        if least is not None:
-            cells["p_min_mw"] = size = row.positive("PMax MW")
-            cells["min_profile"] = (
-                cells["profile"] if least == most else self._profile(f"{name} least", np.array(least) / size)
-            )
-            self._draft.remark("Took the series of PMin MW as output that must be taken", name)
-        return cells
-
-    def add_reserve(self) -> None:
-        spinning = [name for name in self._series.pointers("requirement") if name.lower().startswith("spin")]
-        if names := [name for name in spinning if not re.search("down|dn", name.lower())]:
-            mw = np.array([self._series.take("requirement", name, self.day) for name in names]).sum(axis=0)
-            profile = self._profile("Spinning reserve", mw)
-            self._draft.tables["reserves"].append({"reserve": "Spinning", "requirement_mw": 1, "profile": profile})
-            self._draft.notes.append(
-                f"Took the sum of {listing(names)} as one reserve, held by thermal units anywhere."
-            )
-
-
-def _notes(source: Path, series: Series) -> Iterator[str]:
+def _closing_notes(source: Path, series: TimeSeries) -> Iterator[str]:
     yield "Assumed that each thermal unit begins the day on at its least output, and is free to stop."
     yield "Assumed that a thermal unit is at its least output in its first and last hour on."
-    if series.scaled:
+    if series.has_scaling_factor:
         yield "Took the series as MW, whatever their Scaling Factor."
-    if unused := [f"{row.text('Parameter')} of {name}" for (_, name), row in series.unused.items()]:
+    unused = [f"{pointer.text('Parameter')} of {pointer.id('Object')}" for pointer in series.unused.values()]
+    if unused:
         yield f"Left out the series {listing(unused)}."
-    tables = [path.name for path in saved_files(source) if path.suffix.lower() == ".csv"]
-    files = [name for name in tables if name.lower() not in (*NEEDED, *_OPTIONAL)]
-    yield f"Left out {listing([*_UNREAD, *files], most=20)}."
+    left_out = list(_ALWAYS_LEFT_OUT)
+    for path in saved_files(source):
+        if path.suffix.lower() == ".csv" and path.name.lower() not in (*REQUIRED_FILES, *OPTIONAL_FILES):
+            left_out.append(path.name)
+    yield f"Left out {listing(left_out, most=20)}."
