@@ -28,34 +28,10 @@ def tables_follow(outcome: Outcome, result: Result) -> Iterator[str]:
     """Most of their columns are derived from others. The table contingencies has a check of its own."""
     for table, (_, values) in extras(outcome, without="contingencies").items():
         stated = by_period(result, table)
-        if table == "contingencies":
-            _allow_equal_outages(outcome, stated, values)
         for name, due in values.items():
             same = np.isclose(stated[name], due, 1e-8, POWER, True) if due.dtype == float else stated[name] == due
             if not same.all():
                 yield f"period {np.argmin(same.all(axis=1)) + 1}: {name} in the table {table} does not follow"
-
-
-def _allow_equal_outages(outcome: Outcome, stated: dict[str, np.ndarray], due: dict[str, np.ndarray]) -> None:
-    """Where several outages load a line equally, the table may name any. Put the stated one into `due`."""
-    differs = stated["outage"] != due["outage"]
-    for period in np.flatnonzero(differs.any(axis=1)).tolist():
-        now = outcome.system.at(int(period))
-        contingencies = now.transmission.contingencies
-        place_of = {name: place for place, name in enumerate(now.grid.lines.name.tolist())}
-        rows = np.flatnonzero(differs[period])
-        names = stated["outage"][period, rows]
-        line = np.array([place_of.get(name, -1) for name in stated["line"][period, rows]])
-        lost = np.array([place_of.get(name, -1) for name in names])
-        studied = (line >= 0) & (lost >= 0) & np.append(contingencies.studied, False)[lost]
-        line = line[studied]
-        lost = lost[studied]
-        flow = outcome.flow[period, now.grid.lines.position]
-        after = np.where(names == "", 0, np.nan)  # a blank says that no outage leaves the line any flow
-        after[studied] = flow[line] + contingencies.between(line, lost) * flow[lost]
-        as_bad = np.abs(np.abs(after) - np.abs(due["p_mw"][period, rows])) <= POWER
-        due["outage"][period, rows[as_bad]] = names[as_bad]
-        due["p_mw"][period, rows[as_bad]] = after[as_bad]
 
 
 def _one_way(outcome: Outcome, _: Result) -> Iterator[str]:
