@@ -137,10 +137,10 @@ def main():
     window = MainWindow(unattended=True)
     window.resize(1920, 1080)
     window.show()
-    seconds, _ = finish(window, lambda: window.filing.open("ieee118-feeders"))
+    seconds, _ = finish(window, lambda: window.opener.open("ieee118-feeders"))
     print(f"ieee118-feeders opened and drawn, from cold: {seconds:.1f} s")
     clearing(window, "ieee118-feeders")
-    print(f"case9241_pegase opened and drawn: {finish(window, lambda: window.filing.open(LARGE))[0]:.1f} s")
+    print(f"case9241_pegase opened and drawn: {finish(window, lambda: window.opener.open(LARGE))[0]:.1f} s")
     clearing(window, "case9241_pegase")
     pan(window)
     over_a_day(window, 24)
@@ -148,7 +148,7 @@ def main():
     large_table(window)
     over_a_day(window, 240)
     stop(window)
-    window.history.setClean()
+    window.workspace.history.setClean()
     window.close()
 
 

@@ -44,8 +44,8 @@ def take_tour(window: MainWindow) -> None:
         pause()
         while not window.idle:
             pause()
-        if window.errors:
-            raise window.errors[0]
+        if window.errors.recorded:
+            raise window.errors.recorded[0]
 
     def take(name: str) -> None:
         settle()
@@ -53,7 +53,7 @@ def take_tour(window: MainWindow) -> None:
         shrink(path)
 
     take("start")
-    window.filing.open(EXAMPLE)
+    window.opener.open(EXAMPLE)
     settle()
     window.commands.clear.trigger()
     settle()
@@ -83,7 +83,7 @@ def main() -> None:
         try:
             take_tour(window)
         finally:
-            window.history.setClean()
+            window.workspace.history.setClean()
             window.close()
 
 

@@ -10,13 +10,14 @@ from tieline import __version__
 from tieline.markets import MARKETS
 
 
-def _size(text: str) -> tuple[int, int]:
-    if not (found := re.fullmatch(r"([1-9]\d{2,3})x([1-9]\d{2,3})", text)):
+def _window_size(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"([1-9]\d{2,3})x([1-9]\d{2,3})", text)
+    if match is None:
         raise argparse.ArgumentTypeError(f"'{text}' is not a size such as 1366x768")
-    return int(found[1]), int(found[2])
+    return int(match[1]), int(match[2])
 
 
-def _arguments() -> argparse.Namespace:
+def _parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="tieline-gui", description="Open Tieline's window.", allow_abbrev=False)
     parser.add_argument("case", nargs="?", metavar="CASE", help="a case, a saved run, a lesson, or an example's name")
     parser.add_argument("--clear", action="store_true", help="clear the case at once")
@@ -25,7 +26,7 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--select", metavar="ID", help="the bus, line, resource, load or feeder to show first")
     parser.add_argument("--screenshot", type=Path, metavar="FILE.png", help="save a picture of the window, and exit")
     parser.add_argument("--theme", choices=["light", "dark"], help="for this time only")
-    parser.add_argument("--size", type=_size, metavar="WIDTHxHEIGHT", help="the window's size")
+    parser.add_argument("--size", type=_window_size, metavar="WIDTHxHEIGHT", help="the window's size")
     parser.add_argument("--version", action="version", version=f"tieline-gui {__version__}")
     arguments = parser.parse_args()
     if arguments.clear and not arguments.case:
@@ -34,13 +35,15 @@ def _arguments() -> argparse.Namespace:
 
 
 def has_display() -> bool:
-    return sys.platform in ("win32", "darwin") or any(
-        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
-    )
+    """Return whether Qt has anywhere to open a window."""
+    if sys.platform in ("win32", "darwin"):
+        return True
+    return any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
 
 
 def main() -> None:
-    arguments = _arguments()
+    """Run the command. Qt is loaded only after the arguments have proved right."""
+    arguments = _parse_arguments()
     if not has_display():
         if not arguments.screenshot:
             sys.exit("There is no display to open a window on. `tieline clear CASE` works in a terminal.")

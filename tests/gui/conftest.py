@@ -30,8 +30,8 @@ def start(qtbot, qapp, no_leaks, monkeypatch, tmp_path):
 
     yield started
     for driver in drivers:
-        driver.window.history.setClean()
-        driver.window.teaching.close()
+        driver.window.workspace.history.setClean()
+        driver.window.lessons.close()
         driver.window.close()
         driver.window.deleteLater()
     qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)

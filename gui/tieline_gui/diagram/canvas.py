@@ -23,7 +23,7 @@ then give them a Generator and a Load, and press Clear."""
 
 class Canvas(View):
     def __init__(self, session: Session) -> None:
-        super().__init__(session, session.document.surveyed, session.run_changed, session.period_changed)
+        super().__init__(session, session.document.validated, session.run_changed, session.period_changed)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMouseTracking(True)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -81,13 +81,13 @@ class Canvas(View):
         self._picture = self._frame = None
         if self._wanted:
             self.go_to(self._wanted)
-        session.later(self._prepare)
+        session.schedule_refresh(self._prepare)
 
     def _prepare(self) -> None:
         """The network in one turn and its labels in the next: together they would stall the window."""
         if frame := self.frame:
             self._network(frame)
-        self.session.later(self._repaint)
+        self.session.schedule_refresh(self._repaint)
 
     def _repaint(self) -> None:
         self.update()

@@ -100,14 +100,14 @@ class Diagram(Canvas):
             self._build(building.add_bus, self.camera.to_world(pixel, frame.size))
         elif bus is None:
             self._let_go()
-            self.session.told.emit("Click on a bus. Esc returns to selecting.")
+            self.session.message_posted.emit("Click on a bus. Esc returns to selecting.")
         elif self.tool != "line":
             self._build(building.add_resource if self.tool == "generator" else building.add_load, name)
         elif self.rubber_band and self.rubber_band[0] != bus:
             self._build(building.connect, frame.sketch.names["buses"][self.rubber_band[0]], name)
         else:
             self.rubber_band = bus, pixel
-            self.session.told.emit("Now click the bus at the other end.")
+            self.session.message_posted.emit("Now click the bus at the other end.")
 
     def _build(self, add: Callable[..., tuple[Case, Element]], *arguments: object) -> None:
         case = self.session.case
@@ -120,7 +120,7 @@ class Diagram(Canvas):
             case, element = add(building.pinned(case, self.sketch, self.places) if moves_buses else case, *arguments)
         except CaseError as error:
             self._let_go()
-            self.session.told.emit(str(error))
+            self.session.message_posted.emit(str(error))
             return
         self.fitting = add is building.add_feeder
         self.session.document.edit(f"new {TABLES[element.table].noun} {element.name}", case)

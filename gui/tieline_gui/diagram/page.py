@@ -69,7 +69,7 @@ class DiagramPage(QWidget):
         elif table:
             self.canvas.fit()
         else:
-            self._session.told.emit(f"Nothing is called '{name}'.")
+            self._session.message_posted.emit(f"Nothing is called '{name}'.")
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """Beside a lesson, the drawing tools give up their words, so that the colouring stays in reach."""
@@ -86,7 +86,7 @@ class DiagramPage(QWidget):
     def export(self) -> None:
         if path := dialogs.ask_file_to_save(self, "Export the diagram", self._session.case.name, PICTURE_KINDS):
             self.save_picture(path)
-            self._session.told.emit(f"Saved {path}")
+            self._session.message_posted.emit(f"Saved {path}")
 
     def save_picture(self, path: Path) -> None:
         """What is in view, as a drawing or at three times the screen's resolution."""
@@ -149,7 +149,7 @@ class DiagramPage(QWidget):
         self.colourings.currentIndexChanged.connect(self._colour)
         self.phases.currentIndexChanged.connect(self._choose_phase)
         self._session.document.loaded.connect(self._reset)
-        self._session.document.surveyed.connect(self._offer_phases)
+        self._session.document.validated.connect(self._offer_phases)
         self._session.run_changed.connect(lambda: self.colourings.setEnabled(self._session.cleared is not None))
 
     def _reset(self) -> None:
@@ -162,12 +162,14 @@ class DiagramPage(QWidget):
     def _use_tool(self, action: QAction) -> None:
         self.canvas.use_tool(action.data())
         self.canvas.setFocus()
-        self._session.told.emit("" if action.data() == "select" else f"{action.toolTip()}. Esc returns to selecting.")
+        self._session.message_posted.emit(
+            "" if action.data() == "select" else f"{action.toolTip()}. Esc returns to selecting."
+        )
 
     def _show_nearby(self, nearby_only: bool) -> None:
         self.canvas.show_nearby_only(nearby_only)
         if nearby_only and not self._session.selection:
-            self._session.told.emit("Select or find an element to see its neighbourhood.")
+            self._session.message_posted.emit("Select or find an element to see its neighbourhood.")
 
     def _colour(self, choice: int) -> None:
         self.canvas.colouring = COLOURINGS[choice]

@@ -14,18 +14,17 @@ from tieline_gui.editor.model import CaseModel
 from tieline_gui.editor.preview import PREVIEWED, draw_preview
 from tieline_gui.editor.removal import delete_rows
 from tieline_gui.editor.view import CaseView
-from tieline_gui.shell.sidebar import title_of
 from tieline_gui.state.session import ELEMENT_TABLES, Element, Session, View
 from tieline_gui.widgets import dialogs, icons
 from tieline_gui.widgets.charts import Chart
 from tieline_gui.widgets.controls import small_toolbar
 from tieline_gui.widgets.layouts import spacer, split, vbox
-from tieline_gui.widgets.text import ElidedLabel
+from tieline_gui.widgets.text import ElidedLabel, title_of
 
 
 class EditorPage(View):
     def __init__(self, session: Session) -> None:
-        super().__init__(session, session.document.changed, session.document.surveyed)
+        super().__init__(session, session.document.changed, session.document.validated)
         self.model, self._behind = CaseModel(session.document), False  # behind the selection, while hidden
         self.view, self.toolbar, self._help = CaseView(self.model), small_toolbar(), ElidedLabel("muted")
         self.tables = QComboBox(accessibleName="Table", maxVisibleItems=20)
@@ -106,7 +105,7 @@ class EditorPage(View):
         self.tables.activated.connect(lambda: self.go_to(self.tables.currentData(), focus=False))
         self.filter.textChanged.connect(self.model.set_filter)
         self.view.selectionModel().currentChanged.connect(self._cursor_moved)
-        self.view.told.connect(self.session.told)
+        self.view.told.connect(self.session.message_posted)
         self.session.selection_changed.connect(self._follow_selection)
         self.session.document.loaded.connect(self.filter.clear)
 
@@ -117,7 +116,7 @@ class EditorPage(View):
 
     def _follow_selection(self) -> None:
         if self.isVisible():
-            self.session.later(self._show_selection)
+            self.session.schedule_refresh(self._show_selection)
         else:
             self._behind = True
 

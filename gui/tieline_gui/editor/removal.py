@@ -17,7 +17,7 @@ def delete_rows(session: Session, table: str, rows: list[int]) -> None:
         for name, count in lost.items()
         if count
     ]
-    session.told.emit(f"Deleted {listing(gone)}. Undo brings that back.")
+    session.message_posted.emit(f"Deleted {listing(gone)}. Undo brings that back.")
 
 
 def delete_selection(session: Session) -> None:

@@ -2,117 +2,160 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from tieline.errors import TielineError
-from tieline_gui.files.recovery import CASE_FILE, LESSON_FILE, Draft, abandoned_draft
-from tieline_gui.jobs.runner import Job
-
-if TYPE_CHECKING:
-    from tieline_gui.shell.main_window import MainWindow
+from tieline_gui.files.open_save import Opener
+from tieline_gui.files.recovery import CASE_FILE, LESSON_FILE, Draft, Origin, abandoned_draft
+from tieline_gui.jobs.runner import Job, JobRunner
+from tieline_gui.lessons.controller import LessonController
+from tieline_gui.state.workspace import Workspace
+from tieline_gui.widgets.controls import Banner
 
 AUTOSAVE_MS = 2000
 
 
-class _Keeper(QObject):
-    """Writes one piece of work aside. `work` gives it, its name and its own file."""
+class _DraftWriter(QObject):
+    """Keeps the draft of one piece of work. `current_work` gives that work and its origin."""
+
+    failed = Signal(object)  # the error
 
     def __init__(
-        self, window: "MainWindow", task: str, file: str, work: Callable[[], tuple[object, str, Path | None]]
+        self,
+        parent: QObject,
+        jobs: JobRunner,
+        task: str,
+        file_name: str,
+        current_work: Callable[[], tuple[object, Origin]],
     ) -> None:
-        super().__init__(window)
-        self._window, self._task, self._file, self._work = window, task, file, work
+        super().__init__(parent)
+        self._jobs = jobs
+        self._task = task
+        self._file_name = file_name
+        self._current_work = current_work
         self.draft: Draft | None = None
         self._timer = QTimer(self, singleShot=True, interval=AUTOSAVE_MS)
         self._timer.timeout.connect(self._write)
 
     def follow(self, unsaved: bool) -> None:
-        if unsaved:
-            self._timer.isActive() or self._timer.start()
-            return
+        """Write the draft soon if there is unsaved work, and else discard it."""
+        if not unsaved:
+            self.discard()
+        elif not self._timer.isActive():
+            self._timer.start()
+
+    def discard(self) -> None:
         self._timer.stop()
         if self.draft:
             self.draft.discard()
             self.draft = None
 
     def _write(self) -> None:
-        content, name, path = self._work()
-        self.draft = draft = self.draft or Draft.new(name, path)
+        work, origin = self._current_work()
+        if self.draft is None:
+            self.draft = Draft.new(origin)
+        draft = self.draft
         if draft is None:
-            self._failed(TielineError("its folder cannot be written."))
+            self.failed.emit(TielineError("its folder cannot be written."))
             return
 
-        def written(_: None) -> None:
-            if draft is not self.draft:  # it was saved meanwhile
+        def written(_answer: object) -> None:
+            if draft is not self.draft:  # the work was saved meanwhile
                 draft.discard()
 
-        self._window.jobs.submit(Job(self._task, (content, draft.folder / self._file), written, self._failed))
-
-    def _failed(self, error: TielineError) -> None:
-        self._window.status.tell(f"Autosave failed, so save your work yourself: {error}")
+        self._jobs.submit(Job(self._task, (work, draft.folder / self._file_name), written, self.failed.emit))
 
 
 class Autosave(QObject):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
-        self._window = window
+    """Follows the workspace and the lesson. `banner` offers a draft, and belongs in the window's layout."""
+
+    recovered = Signal()
+
+    def __init__(
+        self,
+        parent: QObject,
+        workspace: Workspace,
+        jobs: JobRunner,
+        show_message: Callable[[str], object],
+        lessons: LessonController,
+        opener: Opener,
+    ) -> None:
+        super().__init__(parent)
+        self._workspace = workspace
+        self._show_message = show_message
+        self._lessons = lessons
+        self._opener = opener
+        self.banner = Banner()
         self._offered: Draft | None = None
-        self._case = _Keeper(window, "write_case", CASE_FILE, self._case_in_hand)
-        self._lesson = _Keeper(window, "write_lesson", LESSON_FILE, self._lesson_in_hand)
-        for cause in (window.history.indexChanged, window.history.cleanChanged):
-            cause.connect(self._edited)
-        window.teaching.changed.connect(lambda: self._lesson.follow(window.teaching.unsaved))
+        self._case_writer = _DraftWriter(self, jobs, "write_case", CASE_FILE, self._current_case)
+        self._lesson_writer = _DraftWriter(self, jobs, "write_lesson", LESSON_FILE, self._current_lesson)
+        self._case_writer.failed.connect(self._report_failure)
+        self._lesson_writer.failed.connect(self._report_failure)
+        workspace.history.indexChanged.connect(self._follow_case)
+        workspace.history.cleanChanged.connect(self._follow_case)
+        lessons.changed.connect(self._follow_lesson)
 
     def offer_recovery(self) -> None:
-        if self._offered and self._offered not in (self._case.draft, self._lesson.draft):
+        """Offer the newest draft that a crash has left, if there is one."""
+        drafts_in_use = (self._case_writer.draft, self._lesson_writer.draft)
+        if self._offered and self._offered not in drafts_in_use:
             self._offered.lock.unlock()
-        self._offered = draft = abandoned_draft()
+        draft = abandoned_draft()
+        self._offered = draft
         if draft is None:
-            self._window.banner.hide()
+            self.banner.hide()
             return
         when = f"{draft.time:%H:%M on %d %B}"
-        text = f"Tieline did not close properly. Unsaved changes to {draft.origin()[0]} were kept, as of {when}."
-        self._window.banner.say(
-            text, ("Recover", partial(self._recover, draft)), ("Discard", partial(self._dismiss, draft))
+        self.banner.show_message(
+            f"Tieline did not close properly. Unsaved changes to {draft.origin().name} were kept, as of {when}.",
+            ("Recover", partial(self._recover, draft)),
+            ("Discard", partial(self._dismiss, draft)),
         )
 
     def close(self) -> None:
-        """The user has saved or given up the changes. A draft that was only offered is kept for next time."""
-        self._case.follow(unsaved=False)
-        self._lesson.follow(unsaved=False)
+        """Discard the drafts of work that the user has saved or given up. One only offered is kept for next time."""
+        self._case_writer.discard()
+        self._lesson_writer.discard()
         if self._offered:
             self._offered.lock.unlock()
 
     def _recover(self, draft: Draft) -> None:
-        def opened() -> None:
-            document, teaching = self._window.workbench.document, self._window.teaching
-            if teaching.lesson:
-                teaching.path, teaching.saved, self._lesson.draft = draft.origin()[1], None, draft
-                teaching.edit(True)
-            else:
-                document.case.source, document.path = draft.origin()
-                self._window.history.resetClean()
-                self._case.draft = draft
-            self._window.show_title()
-            self.offer_recovery()
+        self._opener.open(draft.file, then=partial(self._adopt, draft), remember=False)
 
-        self._window.filing.open(str(draft.case_file), then=opened, remember=False)
+    def _adopt(self, draft: Draft) -> None:
+        """The draft is open. It now counts as unsaved changes to the file that it came from."""
+        origin = draft.origin()
+        if self._lessons.lesson:
+            self._lesson_writer.draft = draft
+            self._lessons.resume_editing(origin.path)
+        else:
+            document = self._workspace.document
+            document.case.source = origin.name
+            document.path = origin.path
+            document.history.resetClean()
+            self._case_writer.draft = draft
+        self.recovered.emit()
+        self.offer_recovery()
 
     def _dismiss(self, draft: Draft) -> None:
         draft.discard()
         self.offer_recovery()
 
-    def _edited(self) -> None:
-        self._case.follow(not self._window.history.isClean())
+    def _follow_case(self) -> None:
+        self._case_writer.follow(unsaved=not self._workspace.history.isClean())
 
-    def _case_in_hand(self) -> tuple[object, str, Path | None]:
-        document = self._window.workbench.document
-        return document.case, document.case.name, document.path
+    def _follow_lesson(self) -> None:
+        self._lesson_writer.follow(unsaved=self._lessons.unsaved)
 
-    def _lesson_in_hand(self) -> tuple[object, str, Path | None]:
-        teaching = self._window.teaching
-        assert teaching.lesson
-        return teaching.lesson, f"the lesson {teaching.lesson.title}", teaching.path
+    def _current_case(self) -> tuple[object, Origin]:
+        document = self._workspace.document
+        return document.case, Origin(document.case.name, document.path)
+
+    def _current_lesson(self) -> tuple[object, Origin]:
+        lesson = self._lessons.lesson
+        assert lesson
+        return lesson, Origin(f"the lesson {lesson.title}", self._lessons.path)
+
+    def _report_failure(self, error: TielineError) -> None:
+        self._show_message(f"Autosave failed, so save your work yourself: {error}")

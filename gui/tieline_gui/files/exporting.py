@@ -1,87 +1,124 @@
-"""What leaves the window besides the case itself: reports, runs, result tables and MATPOWER files."""
+"""What leaves the window besides the case itself: reports, runs, result tables, awards and MATPOWER files."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QComboBox
+from PySide6.QtWidgets import QComboBox, QWidget
 
-from tieline_gui.jobs.background_jobs import in_background
+from tieline_gui.files.notes import NotesStrip
+from tieline_gui.jobs.background_jobs import BackgroundJobs
+from tieline_gui.state.workspace import Workspace
 from tieline_gui.widgets import dialogs
+from tieline_gui.widgets.controls import commit_pending_edit
 
 if TYPE_CHECKING:
-    from tieline_gui.shell.main_window import MainWindow
     from tieline_gui.state.run import ClearedRun
 
-REPORT_KINDS = {".pdf": "PDF document", ".html": "Web page", ".xlsx": "Workbook"}
+REPORT_FORMATS = {".pdf": "PDF document", ".html": "Web page", ".xlsx": "Workbook"}
 
 
-class Exporting(QObject):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
-        self._window, commands = window, window.commands
-        commands.export_report.triggered.connect(self._export_report)
-        commands.export_statement.triggered.connect(self._export_statement)
-        commands.save_run.triggered.connect(self._save_run)
-        commands.export_tables.triggered.connect(self._export_tables)
-        commands.export_matpower.triggered.connect(self._export_matpower)
+class Exporter(QObject):
+    """Each method asks where to write, and writes in the background."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        workspace: Workspace,
+        jobs: BackgroundJobs,
+        show_message: Callable[[str], object],
+        notes: NotesStrip,
+    ) -> None:
+        super().__init__(parent)
+        self._parent = parent
+        self._workspace = workspace
+        self._jobs = jobs
+        self._show_message = show_message
+        self._notes = notes
+
+    def export_report(self) -> None:
+        """Write a report on the run on show."""
+        run = self._workspace.session.cleared
+        if run:
+            self._write_report("Export a report", f"{run.case.name} {run.market}", "write_report", (run.result, None))
 
     def export_comparison(self, before: "ClearedRun", after: "ClearedRun") -> None:
+        """Write a report on how two runs differ."""
         name = f"{after.case.name} runs {before.number} and {after.number}"
-        self._write_report("Export the comparison", name, "write_report", after.result, before.result)
+        self._write_report("Export the comparison", name, "write_report", (after.result, before.result))
 
-    def _export_report(self) -> None:
-        if run := self._window.workbench.session.cleared:
-            self._write_report("Export a report", f"{run.case.name} {run.market}", "write_report", run.result, None)
-
-    def _export_statement(self) -> None:
-        session = self._window.workbench.session
-        if not (run := session.cleared):
+    def export_statement(self) -> None:
+        """Ask for a participant in the run on show, and write its settlement statement."""
+        session = self._workspace.session
+        run = session.cleared
+        if run is None:
             return
-        names, roles = (run.result.settlement[name].tolist() for name in ("participant", "role"))
+        names = run.result.settlement["participant"].tolist()
+        roles = run.result.settlement["role"].tolist()
         chooser = QComboBox(maxVisibleItems=20, accessibleName="Participant")
         chooser.addItems([f"{name} ({role})" for name, role in zip(names, roles, strict=True)])
         if session.selection and session.selection.name in names:
             chooser.setCurrentIndex(names.index(session.selection.name))
-        words = "A statement holds one participant's own figures, and nothing of anyone else."
-        if dialogs.ask_form(self._window, "Settlement statement", words, {"Participant": chooser}):
-            name, role = names[chooser.currentIndex()], roles[chooser.currentIndex()]
-            self._write_report("Export the statement", f"Statement {name}", "write_statement", run.result, name, role)
+        introduction = "A statement holds one participant's own figures, and nothing of anyone else."
+        if not dialogs.ask_form(self._parent, "Settlement statement", introduction, {"Participant": chooser}):
+            return
+        name = names[chooser.currentIndex()]
+        role = roles[chooser.currentIndex()]
+        self._write_report("Export the statement", f"Statement {name}", "write_statement", (run.result, name, role))
 
-    def _write_report(self, title: str, name: str, task: str, *arguments: Any) -> None:
-        window = self._window
-        if path := dialogs.ask_file_to_save(window, title, name, REPORT_KINDS):
-            saved = lambda _: window.status.tell(f"Saved {path}")  # noqa: E731
-            in_background(window, f"Writing {path.name}", task, (path, *arguments), saved, "The report was not saved")
+    def save_run(self) -> None:
+        """Write the run on show, with its case, as one file."""
+        run = self._workspace.session.cleared
+        if run is None:
+            return
+        name = f"{run.case.name} {run.market}"
+        path = dialogs.ask_file_to_save(self._parent, "Save the run", name, {".tielinerun": "Tieline run"})
+        if path:
+            self._write_result(run, path)
 
-    def _save_run(self) -> None:
-        if run := self._window.workbench.session.cleared:
-            name, kinds = f"{run.case.name} {run.market}", {".tielinerun": "Tieline run"}
-            if path := dialogs.ask_file_to_save(self._window, "Save the run", name, kinds):
-                self._write_result(run.result, path)
+    def export_tables(self) -> None:
+        """Write the tables of the run on show to a folder, as CSV."""
+        run = self._workspace.session.cleared
+        if run is None:
+            return
+        folder = dialogs.ask_folder(self._parent, "Choose a folder for the result tables")
+        if folder and dialogs.may_write_to_folder(self._parent, folder, "summary.json", "results"):
+            self._write_result(run, folder)
 
-    def _export_tables(self) -> None:
-        window, run = self._window, self._window.workbench.session.cleared
-        folder = dialogs.ask_folder(window, "Choose a folder for the result tables")
-        if run and folder and dialogs.may_fill(window, folder, "summary.json", "results"):
-            self._write_result(run.result, folder)
+    def export_awards(self) -> None:
+        """As the ISO, write each feeder's award in the run on show."""
+        run = self._workspace.session.cleared
+        if run is None:
+            return
+        path = dialogs.ask_file_to_save(self._parent, "Export the awards", "awards", {".csv": "Awards file"})
+        if path:
+            self._write(path, "write_awards", (run.result, path), "Writing", "The awards were not written")
 
-    def _write_result(self, result: Any, path: Path) -> None:
-        def saved(_: None) -> None:
-            self._window.status.tell(f"Saved {path}")
-
-        stage = f"Saving {path.name}"
-        in_background(self._window, stage, "write_result", (result, path), saved, "The results were not saved")
-
-    def _export_matpower(self) -> None:
-        """The case stays unsaved, and Save keeps its own path: a MATPOWER file cannot hold all of a case."""
-        window = self._window
-        window.finish_typing()
-        case = window.workbench.document.case
-        if not (path := dialogs.ask_file_to_save(window, "Export to MATPOWER", case.name, {".m": "MATPOWER case"})):
+    def export_matpower(self) -> None:
+        """Write the case for MATPOWER. That is no save, since such a file cannot hold all of a case."""
+        commit_pending_edit(self._parent)
+        case = self._workspace.case
+        path = dialogs.ask_file_to_save(self._parent, "Export to MATPOWER", case.name, {".m": "MATPOWER case"})
+        if path is None:
             return
 
         def written(notes: list[str]) -> None:
-            window.notes.show_notes(f"Exported {path.name}", [f"Wrote {path}", *notes], done="Written")
+            self._notes.show_notes(f"Exported {path.name}", [f"Wrote {path}", *notes], done_heading="Written")
 
-        in_background(window, f"Writing {path.name}", "write_case", (case, path), written, "The case was not exported")
+        stage = f"Writing {path.name}"
+        self._jobs.run("write_case", (case, path), stage=stage, done=written, error_title="The case was not exported")
+
+    def _write_report(self, title: str, name: str, task: str, arguments: tuple) -> None:
+        path = dialogs.ask_file_to_save(self._parent, title, name, REPORT_FORMATS)
+        if path:
+            self._write(path, task, (path, *arguments), "Writing", "The report was not saved")
+
+    def _write_result(self, run: "ClearedRun", path: Path) -> None:
+        self._write(path, "write_result", (run.result, path), "Saving", "The results were not saved")
+
+    def _write(self, path: Path, task: str, arguments: tuple, verb: str, error_title: str) -> None:
+        def written(_answer: None) -> None:
+            self._show_message(f"Saved {path}")
+
+        self._jobs.run(task, arguments, stage=f"{verb} {path.name}", done=written, error_title=error_title)

@@ -1,167 +1,180 @@
-"""File > Import and dropped files: networks, feeders, a day of RTS-GMLC, and tables for the open case."""
+"""File > Import: networks, feeders, a day of RTS-GMLC, and tables and saved runs for the open case."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
 
 from tieline.errors import CaseError, listing
-from tieline_gui.files.open_save import NETWORKS, kinds_of
-from tieline_gui.files.scenarios import generate_scenarios
-from tieline_gui.jobs.background_jobs import in_background
-from tieline_gui.lessons.controller import is_lesson
+from tieline_gui.files import filters
+from tieline_gui.files.notes import NotesStrip
+from tieline_gui.files.open_save import Opener
+from tieline_gui.jobs.background_jobs import BackgroundJobs
+from tieline_gui.state.workspace import Workspace
 from tieline_gui.widgets import dialogs
+from tieline_gui.widgets.controls import commit_pending_edit
+from tieline_gui.widgets.error_reporter import ErrorReporter
 
 if TYPE_CHECKING:
     from tieline.case.case import Case
-    from tieline_gui.shell.main_window import MainWindow
-    from tieline_gui.tasks import Opened
+    from tieline_gui.files.reading import OpenedFile
 
-NETWORK_KINDS = kinds_of("Networks", NETWORKS)
-CASE_KINDS = kinds_of("Cases and networks", {"Tieline": "tieline xlsx csv", **NETWORKS})
-TABLE_KINDS = kinds_of("Tables", {"CSV": "csv tsv txt", "Workbook": "xlsx"})
+_ATTACH = "Attach to this grid"
+_OPEN = "Open by itself"
 
 
-class Importing(QObject):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
-        self._window, commands = window, window.commands
-        commands.import_network.triggered.connect(
-            lambda: window.filing.open(dialogs.ask_file_to_open(window, "Import a network", NETWORK_KINDS))
-        )
-        commands.import_feeder.triggered.connect(self._import_feeder)
-        commands.import_day.triggered.connect(self._import_day)
-        commands.import_tables.triggered.connect(self._ask_for_tables)
-        commands.balance.triggered.connect(self._balance)
-        commands.scenarios.triggered.connect(lambda: generate_scenarios(window))
-        commands.add_run.triggered.connect(self._add_run)
+class Importer(QObject):
+    """Brings other files into the open case, each as one edit that can be undone."""
 
-    def drop(self, paths: Sequence[Path]) -> None:
-        """Tables, bids and awards are for the open case. Anything else is opened, or attached if it is a feeder."""
-        window = self._window
+    feeder_attached = Signal(str)  # its name
 
-        def sorted_out(kind: str) -> None:
-            if kind and window.has_case:
-                takers: dict[str, Callable[[Sequence[Path]], None]] = {
-                    "tables": self._import_tables,
-                    "bids": window.exchange.import_bids,
-                    "awards": lambda paths: window.exchange.settle(paths[0]),
-                }
-                takers[kind](paths)
-                return
-            if kind in ("bids", "awards"):
-                window.complain(f"The {kind} were not read", CaseError("Open the case that they are for first."))
-                return
-            window.filing.read(paths[0], self._open_or_attach)
-            if others := [path.name for path in paths[1:] if path.suffix.lower() != ".csv"]:
-                window.status.tell(f"Left {listing(others)} alone: one case opens at a time.")
+    def __init__(
+        self,
+        parent: QWidget,
+        workspace: Workspace,
+        jobs: BackgroundJobs,
+        errors: ErrorReporter,
+        opener: Opener,
+        notes: NotesStrip,
+    ) -> None:
+        super().__init__(parent)
+        self._parent = parent
+        self._workspace = workspace
+        self._jobs = jobs
+        self._errors = errors
+        self._opener = opener
+        self._notes = notes
 
-        if is_lesson(paths[0]):
-            window.filing.open(paths[0])
-            return
-        in_background(
-            window, f"Opening {paths[0].name}", "kind_of", (paths,), sorted_out, "The file could not be opened"
-        )
+    def ask_for_network(self) -> None:
+        """Open a network of another program, in place of the open case."""
+        self._opener.open(dialogs.ask_file_to_open(self._parent, "Import a network", filters.NETWORKS))
 
-    def attach_to_a_grid(self) -> None:
-        """The open case is a feeder. It becomes part of a grid that the user picks."""
-        window = self._window
-        if path := dialogs.ask_file_to_open(window, "Choose the grid to attach this feeder to", CASE_KINDS):
-            window.filing.read(
-                path, lambda grid: self._attach(grid.case, window.workbench.document.case, grid.case.notes)
-            )
+    def ask_for_day(self) -> None:
+        """Open one day of RTS-GMLC, in place of the open case."""
+        folder = dialogs.ask_folder(self._parent, "Choose RTS-GMLC's folder SourceData, or one above it")
+        if folder:
+            self._opener.read_one_day(folder, self._opener.show)
 
-    @property
-    def _has_grid(self) -> bool:
-        return self._window.has_case and bool((self._window.workbench.document.case.buses["feeder"] == "").any())
+    def ask_for_feeder(self) -> None:
+        """Attach a radial network to the open grid, or open it if there is no grid."""
 
-    def _open_or_attach(self, opened: "Opened") -> None:
-        window, case, ways = self._window, opened.case, ("Attach to this grid", "Open by itself")
-        way: str | None = ways[1]
-        if self._has_grid and not opened.run and len(case.feeders) == 1 and (case.buses["feeder"] != "").all():
-            way = dialogs.choose(window, "That is a feeder", f"What should be done with {case.name}?", ways)
-        if way == ways[0]:
-            self._attach(window.workbench.document.case, case)
-        elif way:
-            window.filing.show(opened)
-
-    def _import_feeder(self) -> None:
-        window = self._window
-
-        def read(opened: "Opened") -> None:
-            if self._has_grid:
-                self._attach(window.workbench.document.case, opened.case)
+        def attach_or_open(opened: "OpenedFile") -> None:
+            if self._has_grid():
+                self._attach(self._workspace.case, opened.case)
             else:
-                window.filing.show(opened)
+                self._opener.show(opened)
 
-        window.finish_typing()
-        if path := dialogs.ask_file_to_open(window, "Import a radial network as a feeder", CASE_KINDS):
-            window.filing.read(path, read, "The feeder could not be imported")
+        commit_pending_edit(self._parent)
+        path = dialogs.ask_file_to_open(self._parent, "Import a radial network as a feeder", filters.CASES)
+        if path:
+            self._opener.read(path, attach_or_open, "The feeder could not be imported")
 
-    def _attach(self, grid: "Case", feeder: "Case", earlier_notes: Sequence[str] = ()) -> None:
-        from tieline_gui.editor.attach import ask_where_to_attach
+    def ask_for_grid(self) -> None:
+        """Make the open case, which is a feeder, part of a grid that the user picks."""
 
-        bench = self._window.workbench
-        if place := ask_where_to_attach(self._window, grid, feeder, bench.session.selection):
-            name, bus = place
-            notes = [f"Attached feeder {name} at bus {bus}.", *earlier_notes]
-            find = lambda: bench.diagram.find_element(name, "feeders")  # noqa: E731
-            self.edit(f"feeder {name}", "attach", (grid, feeder, name, bus), notes, find)
+        def attach(grid: "OpenedFile") -> None:
+            self._attach(grid.case, self._workspace.case, grid.case.notes)
 
-    def _import_day(self) -> None:
-        window = self._window
-        if folder := dialogs.ask_folder(window, "Choose RTS-GMLC's folder SourceData, or one above it"):
-            window.filing.read_a_day(folder, window.filing.show)
+        path = dialogs.ask_file_to_open(self._parent, "Choose the grid to attach this feeder to", filters.CASES)
+        if path:
+            self._opener.read(path, attach)
 
-    def _ask_for_tables(self) -> None:
-        if path := dialogs.ask_file_to_open(
-            self._window, "Import offers, loads, profiles or other tables", TABLE_KINDS
-        ):
-            self._import_tables([path])
+    def ask_for_tables(self) -> None:
+        """Import the tables of a file that the user picks."""
+        path = dialogs.ask_file_to_open(self._parent, "Import offers, loads, profiles or other tables", filters.TABLES)
+        if path:
+            self.import_tables([path])
 
-    def _import_tables(self, paths: Sequence[Path]) -> None:
-        self._window.finish_typing()
-        case = self._window.workbench.document.case
-        self.edit(listing([path.name for path in paths], 3), "import_tables", (case, paths))
+    def ask_for_run(self) -> None:
+        """Add a saved run to the session, to compare with."""
+        path = dialogs.ask_file_to_open(self._parent, "Add a saved run", filters.RUNS)
+        if path:
+            self._opener.read(path, self._add_run, "The run could not be opened")
 
-    def _balance(self) -> None:
-        self._window.finish_typing()
-        self.edit("the balanced equivalent", "balanced_equivalent", (self._window.workbench.document.case,))
+    def import_tables(self, paths: Sequence[Path]) -> None:
+        """Import the tables of these files."""
+        commit_pending_edit(self._parent)
+        names = listing([path.name for path in paths], 3)
+        self.edit_case(names, "import_tables", (self._workspace.case, paths))
 
-    def edit(
+    def balance_feeders(self) -> None:
+        """Replace the feeders that have phases by their balanced equivalents."""
+        commit_pending_edit(self._parent)
+        self.edit_case("the balanced equivalent", "balanced_equivalent", (self._workspace.case,))
+
+    def open_or_attach(self, opened: "OpenedFile") -> None:
+        """Show a file that has been read. If it is a feeder and a grid is open, ask whether to attach it instead."""
+        from tieline_gui.files.next_step import is_one_feeder
+
+        answer: str | None = _OPEN
+        if self._has_grid() and not opened.run and is_one_feeder(opened.case):
+            question = f"What should be done with {opened.case.name}?"
+            answer = dialogs.choose(self._parent, "That is a feeder", question, [_ATTACH, _OPEN])
+        if answer == _ATTACH:
+            self._attach(self._workspace.case, opened.case)
+        elif answer == _OPEN:
+            self._opener.show(opened)
+
+    def edit_case(
         self,
         what: str,
         task: str,
         arguments: tuple,
         notes: Sequence[str] = (),
-        then: Callable[[], object] = lambda: None,
+        then: Callable[[], object] | None = None,
     ) -> None:
-        """The task's answer takes the place of the case, as one step that can be undone."""
-        window, document, title = self._window, self._window.workbench.document, f"{what} could not be imported"
+        """Run a task whose answer takes the place of the case, as one step that can be undone.
+
+        `what` completes "Imported ...". `notes` come before the task's own, and `then` is called after the edit.
+        """
+        document = self._workspace.document
         before = document.case
+        error_title = f"{what} could not be imported"
 
-        def done(case: "Case") -> None:
+        def apply(case: "Case") -> None:
             if document.case is not before:
-                window.complain(title, CaseError("The case was edited meanwhile. Import it again."))
+                self._errors.show(error_title, CaseError("The case was edited meanwhile. Import it again."))
                 return
-            same = ["Took no step, as the case held all of this already."] * (case == before)
+            all_notes = [*notes, *case.notes]
+            if case == before:
+                all_notes.append("Took no step, as the case held all of this already.")
             document.edit(f"import of {what}", case)
-            window.notes.show_notes(f"Imported {what}", [*notes, *case.notes, *same])
-            then()
+            self._notes.show_notes(f"Imported {what}", all_notes)
+            if then:
+                then()
 
-        in_background(window, f"Importing {what}", task, arguments, done, title)
+        self._jobs.run(task, arguments, stage=f"Importing {what}", done=apply, error_title=error_title)
 
-    def _add_run(self) -> None:
-        session = self._window.workbench.session
+    def _has_grid(self) -> bool:
+        if not self._workspace.has_case:
+            return False
+        on_grid = self._workspace.case.buses["feeder"] == ""
+        return bool(on_grid.any())
 
-        def read(opened: "Opened") -> None:
-            if run := opened.run:
-                shown = session.run
-                session.add_run(run)
-                if session.out_of_date:  # it is there to be compared with, not to be drawn on another case
-                    session.show_run(shown)
-                session.told.emit(f"Added run {run.label}. Compare shows it beside any other.")
+    def _attach(self, grid: "Case", feeder: "Case", earlier_notes: Sequence[str] = ()) -> None:
+        from tieline_gui.editor.attach import ask_where_to_attach
 
-        if path := dialogs.ask_file_to_open(self._window, "Add a saved run", "Tieline runs (*.tielinerun)"):
-            self._window.filing.read(path, read, "The run could not be opened")
+        answer = ask_where_to_attach(self._parent, grid, feeder, self._workspace.session.selection)
+        if answer is None:
+            return
+        name, bus = answer
+        self.edit_case(
+            f"feeder {name}",
+            "attach_feeder",
+            (grid, feeder, name, bus),
+            notes=[f"Attached feeder {name} at bus {bus}.", *earlier_notes],
+            then=partial(self.feeder_attached.emit, name),
+        )
+
+    def _add_run(self, opened: "OpenedFile") -> None:
+        if opened.run is None:
+            return
+        session = self._workspace.session
+        previous = session.run
+        session.add_run(opened.run)
+        if session.out_of_date:  # it is there to be compared with, not to be drawn on another case
+            session.show_run(previous)
+        session.message_posted.emit(f"Added run {opened.run.label}. Compare shows it beside any other.")

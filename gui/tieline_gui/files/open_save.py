@@ -5,147 +5,181 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QEventLoop, QObject, Qt
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
 
-from tieline_gui.jobs.background_jobs import in_background
-from tieline_gui.jobs.runner import load_engine
-from tieline_gui.lessons.controller import is_lesson
+from tieline_gui.files import filters
+from tieline_gui.files.notes import NotesStrip
+from tieline_gui.jobs.background_jobs import BackgroundJobs
+from tieline_gui.lessons.controller import LessonController, is_lesson
 from tieline_gui.state.preferences import Preferences
+from tieline_gui.state.workspace import Workspace
 from tieline_gui.widgets import dialogs
+from tieline_gui.widgets.controls import commit_pending_edit
 from tieline_resources import FOLDER as BUNDLED
 
 if TYPE_CHECKING:
-    from tieline_gui.shell.main_window import MainWindow
-    from tieline_gui.tasks import Opened
+    from tieline_gui.files.reading import OpenedFile
 
-NETWORKS = {"MATPOWER": "m", "PSS/E": "raw RAW", "OpenDSS": "dss DSS", "pandapower or PGLib-UC": "json"}
-SAVE_KINDS = {".tieline": "Tieline case", ".xlsx": "Workbook"}
-_UNOPENED = "The file could not be opened"
+CASE_FORMATS = {".tieline": "Tieline case", ".xlsx": "Workbook"}
+NOT_OPENED = "The file could not be opened"
 
 
-def kinds_of(title: str, extensions: dict[str, str]) -> str:
-    """A file dialog's filters: all the kinds together, and then each."""
-    kinds = {title: " ".join(extensions.values()), **extensions}
-    filters = [f"{name} ({' '.join(f'*.{each}' for each in kind.split())})" for name, kind in kinds.items()]
-    return ";;".join([*filters, "All files (*)"])
+class Saver(QObject):
+    """Saves the open case. Each method waits for the file, and returns whether it was written."""
 
+    case_saved = Signal()
 
-ALL_KINDS = kinds_of(
-    "Cases, networks, runs and lessons", {"Tieline": "tieline xlsx csv tielinerun tielinelesson", **NETWORKS}
-)
-
-
-class Filing(QObject):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
-        self._window, commands = window, window.commands
-        for action, slot in {
-            commands.new: self.new,
-            commands.open: lambda: self.open(dialogs.ask_file_to_open(window, "Open", ALL_KINDS)),
-            commands.open_folder: lambda: self.open(dialogs.ask_folder(window, "Open a folder of CSV tables")),
-            commands.save: lambda: window.teaching.save() if window.teaching.in_the_making else self.save(),
-            commands.save_as: self.save_as,
-            commands.save_folder: self._save_as_folder,
-            commands.close: self.close_case,
-        }.items():
-            action.triggered.connect(lambda _=False, slot=slot: slot())
-
-    def new(self) -> None:
-        if self.may_replace_case():
-            load_engine()
-            from tieline.case.case import Case
-
-            self._window.show_case(Case(), None)
-
-    def open(self, path: str | Path | None, then: Callable[[], None] | None = None, remember: bool = True) -> None:
-        if path and is_lesson(Path(path)):
-            self._window.teaching.open(Path(path), then, remember)
-        elif path:
-            self.read(Path(path), lambda opened: self.show(opened, remember) and then and then())
-
-    def read(self, path: Path, done: Callable[["Opened"], object], failure: str = _UNOPENED) -> None:
-        """If the file holds many days, the user chooses one."""
-        window = self._window
-
-        def answered(opened: "Opened | None") -> None:
-            done(opened) if opened else self.read_a_day(path, done)
-
-        in_background(
-            window, f"Opening {path.name}", "open_file", (path, None, not window.unattended), answered, failure
-        )
-
-    def read_a_day(self, path: Path, done: Callable[["Opened"], object]) -> None:
-        window = self._window
-
-        def choose(span: tuple[date, date]) -> None:
-            if day := dialogs.ask_day(window, *span):
-                in_background(window, f"Importing {day}", "open_file", (path, day), done, _UNOPENED)
-
-        in_background(window, f"Opening {path.name}", "days", (path,), choose, "The folder could not be imported")
-
-    def show(self, opened: "Opened", remember: bool = True) -> bool:
-        # Asked only now: the file has proved readable, and no edit can slip in before it is shown.
-        if not self.may_replace_case():
-            return False
-        window, own = self._window, remember and BUNDLED not in opened.path.parents
-        window.show_case(opened.case, opened.path.absolute() if own and opened.savable else None)
-        if opened.run:
-            window.workbench.session.add_run(opened.run)
-        else:
-            title = f"{'Opened' if opened.savable else 'Imported'} {opened.path.absolute().name}"
-            window.notes.show_notes(title, opened.case.notes)
-        if own:
-            Preferences().add_recent(opened.path)
-        return True
-
-    def close_case(self) -> None:
-        if self.may_replace_case():
-            self._window.show_start_page()
-
-    def may_replace_case(self) -> bool:
-        return self._window.teaching.may_close() and self.may_drop_edits()
-
-    def may_drop_edits(self) -> bool:
-        self._window.finish_typing()
-        if self._window.history.isClean():
-            return True
-        answer = dialogs.ask_to_save(self._window, self._window.workbench.document.case.name)
-        return self.save() if answer == dialogs.Button.Save else answer == dialogs.Button.Discard
+    def __init__(
+        self, parent: QWidget, workspace: Workspace, jobs: BackgroundJobs, show_message: Callable[[str], object]
+    ) -> None:
+        super().__init__(parent)
+        self._parent = parent
+        self._workspace = workspace
+        self._jobs = jobs
+        self._show_message = show_message
 
     def save(self) -> bool:
-        path = self._window.workbench.document.path
-        return self._save_to(path) if path else self.save_as()
+        """Save to the case's own file, or ask for one if it has none."""
+        path = self._workspace.document.path
+        if path is None:
+            return self.save_as()
+        return self._save_to(path)
 
     def save_as(self) -> bool:
-        self._window.finish_typing()
-        path = dialogs.ask_file_to_save(
-            self._window, "Save the case", self._window.workbench.document.case.name, SAVE_KINDS
-        )
-        return path is not None and self._save_to(path)
+        """Ask for a file, which becomes the case's own."""
+        commit_pending_edit(self._parent)
+        path = dialogs.ask_file_to_save(self._parent, "Save the case", self._workspace.case.name, CASE_FORMATS)
+        if path is None:
+            return False
+        return self._save_to(path)
 
-    def _save_as_folder(self) -> None:
-        folder = dialogs.ask_folder(self._window, "Choose a folder for the case's CSV tables")
-        if folder and dialogs.may_fill(self._window, folder, "buses.csv", "a case"):
-            self._save_to(folder)
+    def save_as_folder(self) -> bool:
+        """Ask for a folder, and save the case there as CSV tables."""
+        folder = dialogs.ask_folder(self._parent, "Choose a folder for the case's CSV tables")
+        if folder is None or not dialogs.may_write_to_folder(self._parent, folder, "buses.csv", "a case"):
+            return False
+        return self._save_to(folder)
+
+    def may_drop_edits(self) -> bool:
+        """Return whether the case has no unsaved edits, or the user has now saved or discarded them."""
+        commit_pending_edit(self._parent)
+        if self._workspace.history.isClean():
+            return True
+        return dialogs.save_or_discard(self._parent, self._workspace.case.name, self.save)
+
+    def write_file(self, task: str, content: object, path: Path, error_title: str) -> bool:
+        """Write a case or a lesson with this task, and list the file among the recent ones."""
+        if not self._jobs.run_and_wait(task, (content, path), stage=f"Saving {path.name}", error_title=error_title):
+            return False
+        Preferences().add_recent(path)
+        self._show_message(f"Saved {path}")
+        return True
 
     def _save_to(self, path: Path) -> bool:
-        self._window.finish_typing()
-        document = self._window.workbench.document
-        if saved := self.write("write_case", document.case, path, "The case was not saved"):
-            document.path = path
-            document.history.setClean()
-            self._window.show_title()
-        return saved
+        commit_pending_edit(self._parent)
+        document = self._workspace.document
+        if not self.write_file("write_case", document.case, path, "The case was not saved"):
+            return False
+        document.path = path
+        document.history.setClean()
+        self.case_saved.emit()
+        return True
 
-    def write(self, task: str, content: object, path: Path, failure: str) -> bool:
-        """Waits, with the window painting but taking no input, since what follows may depend on it."""
-        loop, saved = QEventLoop(), list[object]()
-        in_background(self._window, f"Saving {path.name}", task, (content, path), saved.append, failure, loop.quit)
-        QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
-        loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
-        QApplication.restoreOverrideCursor()
-        if saved:
-            Preferences().add_recent(path)
-            self._window.status.tell(f"Saved {path}")
-        return bool(saved)
+
+class Opener(QObject):
+    """Replaces the open case: by a file, by a new case or by none. It asks about unsaved work first."""
+
+    def __init__(
+        self, parent: QWidget, workspace: Workspace, jobs: BackgroundJobs, lessons: LessonController, notes: NotesStrip
+    ) -> None:
+        super().__init__(parent)
+        self._parent = parent
+        self._workspace = workspace
+        self._jobs = jobs
+        self._lessons = lessons
+        self._notes = notes
+
+    def new_case(self) -> None:
+        """Start on an empty case."""
+        if self._lessons.may_replace_case():
+            self._workspace.new_case()
+
+    def close_case(self) -> None:
+        """Go back to the start page."""
+        if self._lessons.may_replace_case():
+            self._workspace.close_case()
+
+    def ask_for_file(self) -> None:
+        """Open any file that the user picks."""
+        self.open(dialogs.ask_file_to_open(self._parent, "Open", filters.ANYTHING))
+
+    def ask_for_folder(self) -> None:
+        """Open a folder of CSV tables that the user picks."""
+        self.open(dialogs.ask_folder(self._parent, "Open a folder of CSV tables"))
+
+    def open(self, path: str | Path | None, then: Callable[[], object] | None = None, remember: bool = True) -> None:
+        """Open a case, a network, a saved run or a lesson in the background, and call `then` once it is shown.
+
+        Without `remember`, the file is not listed among the recent ones, and Save does not write to it.
+        """
+
+        def show(opened: "OpenedFile") -> None:
+            was_shown = self.show(opened, remember)
+            if was_shown and then:
+                then()
+
+        if not path:
+            return
+        if is_lesson(Path(path)):
+            self._lessons.open(Path(path), then, remember)
+        else:
+            self.read(Path(path), show)
+
+    def read(self, path: Path, done: Callable[["OpenedFile"], object], error_title: str = NOT_OPENED) -> None:
+        """Read a file in the background, without showing it. If it holds many days, the user chooses one."""
+
+        def answered(opened: "OpenedFile | None") -> None:
+            if opened is None:
+                self.read_one_day(path, done)
+            else:
+                done(opened)
+
+        may_ask = not self._workspace.unattended
+        self._jobs.run(
+            "open_file", (path, None, may_ask), stage=f"Opening {path.name}", done=answered, error_title=error_title
+        )
+
+    def read_one_day(self, path: Path, done: Callable[["OpenedFile"], object]) -> None:
+        """Ask which day of RTS-GMLC's tables to read, and read it in the background."""
+
+        def ask_day(first_and_last: tuple[date, date]) -> None:
+            day = dialogs.ask_day(self._parent, *first_and_last)
+            if day:
+                self._jobs.run("open_file", (path, day), stage=f"Importing {day}", done=done, error_title=NOT_OPENED)
+
+        self._jobs.run(
+            "available_days",
+            (path,),
+            stage=f"Opening {path.name}",
+            done=ask_day,
+            error_title="The folder could not be imported",
+        )
+
+    def show(self, opened: "OpenedFile", remember: bool = True) -> bool:
+        """Make a file that has been read the open case. Return False if the user keeps the present one."""
+        # Asked only now: the file has proved readable, and no edit can slip in before it is shown.
+        if not self._lessons.may_replace_case():
+            return False
+        is_users_file = remember and BUNDLED not in opened.path.parents
+        path = opened.path.absolute()
+        save_path = path if is_users_file and opened.savable else None
+        self._workspace.open_case(opened.case, save_path)
+        if opened.run:
+            self._workspace.session.add_run(opened.run)
+        else:
+            verb = "Opened" if opened.savable else "Imported"
+            self._notes.show_notes(f"{verb} {path.name}", opened.case.notes)
+        if is_users_file:
+            Preferences().add_recent(opened.path)
+        return True

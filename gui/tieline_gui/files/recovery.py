@@ -6,12 +6,22 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QLockFile
 
 from tieline.logs import state_folder
 
-CASE_FILE, LESSON_FILE, ORIGIN_FILE = "case.tieline", "lesson.tielinelesson", "origin.txt"
+CASE_FILE = "case.tieline"
+LESSON_FILE = "lesson.tielinelesson"
+ORIGIN_FILE = "origin.txt"
+
+
+class Origin(NamedTuple):
+    """What a draft is a draft of."""
+
+    name: str
+    path: Path | None  # the file that Save would have written
 
 
 @dataclass
@@ -22,47 +32,61 @@ class Draft:
     lock: QLockFile
 
     @classmethod
-    def at(cls, folder: Path) -> "Draft | None":
+    def claim(cls, folder: Path) -> "Draft | None":
+        """Lock a draft's folder. Return None if a running window holds it."""
         lock = QLockFile(str(folder / "lock"))
         lock.setStaleLockTime(0)  # stale only when its process is gone
-        return cls(folder, lock) if lock.tryLock(0) else None
+        if not lock.tryLock(0):
+            return None
+        return cls(folder, lock)
 
     @classmethod
-    def new(cls, name: str, origin: Path | None) -> "Draft | None":
+    def new(cls, origin: Origin) -> "Draft | None":
+        """Make and lock a folder for a draft. Return None if that cannot be done."""
         folder = state_folder() / "recovery" / uuid.uuid4().hex
-        with suppress(OSError):
+        name_on_one_line = " ".join(origin.name.split())
+        try:
             folder.mkdir(parents=True)
-            draft = cls.at(folder)
-            (folder / ORIGIN_FILE).write_text(f"{' '.join(name.split())}\n{origin or ''}\n", encoding="utf-8")
-            return draft
-        return None
+            draft = cls.claim(folder)
+            (folder / ORIGIN_FILE).write_text(f"{name_on_one_line}\n{origin.path or ''}\n", encoding="utf-8")
+        except OSError:
+            return None
+        return draft
 
     @property
-    def case_file(self) -> Path:
-        return lesson if (lesson := self.folder / LESSON_FILE).exists() else self.folder / CASE_FILE
+    def file(self) -> Path:
+        """The lesson's file if there is one, and else the case's."""
+        lesson_file = self.folder / LESSON_FILE
+        return lesson_file if lesson_file.exists() else self.folder / CASE_FILE
 
     @property
     def time(self) -> datetime:
-        return datetime.fromtimestamp(self.case_file.stat().st_mtime)
+        """When the draft was last written."""
+        return datetime.fromtimestamp(self.file.stat().st_mtime)
 
-    def origin(self) -> tuple[str, Path | None]:
-        """The case's name, and the file that Save would have written."""
-        with suppress(OSError, ValueError):
+    def origin(self) -> Origin:
+        """Read what the draft came from. If that was lost, the work can still be recovered."""
+        try:
             name, path = (self.folder / ORIGIN_FILE).read_text(encoding="utf-8").splitlines()
-            return name, Path(path) if path else None
-        return "a case", None
+        except (OSError, ValueError):
+            return Origin("a case", None)
+        return Origin(name, Path(path) if path else None)
 
     def discard(self) -> None:
+        """Delete the draft."""
         self.lock.unlock()
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
 def abandoned_draft() -> Draft | None:
-    """The newest draft whose window is gone. It stays on disk until it is discarded."""
+    """Claim the newest draft whose window is gone. It stays on disk until it is discarded."""
     with suppress(OSError):
-        for folder in sorted((state_folder() / "recovery").iterdir(), key=lambda each: -each.stat().st_mtime):
-            if draft := Draft.at(folder):
-                if draft.case_file.exists():
-                    return draft
-                draft.discard()
+        folders = (state_folder() / "recovery").iterdir()
+        for folder in sorted(folders, key=lambda each: each.stat().st_mtime, reverse=True):
+            draft = Draft.claim(folder)
+            if draft is None:
+                continue
+            if draft.file.exists():
+                return draft
+            draft.discard()
     return None

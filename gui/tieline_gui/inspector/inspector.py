@@ -18,7 +18,7 @@ class Inspector(View):
         super().__init__(
             session,
             document.changed,
-            document.surveyed,
+            document.validated,
             session.selection_changed,
             session.run_changed,
             session.period_changed,

@@ -15,13 +15,42 @@ from typing import Any, BinaryIO
 from tieline.errors import SolverError, TielineError
 from tieline.logs import log_error
 
-PROGRESS_EVERY = 0.05  # seconds
+PROGRESS_INTERVAL_SECONDS = 0.05
+
+# A job is answered by any number of PROGRESS and BOUNDS messages, and then one DONE or FAILED.
+PROGRESS = "progress"
+BOUNDS = "bounds"
+DONE = "done"
+FAILED = "failed"
+Message = tuple[str, Any]  # one of those kinds, and its value
 
 
 def send(stream: Any, message: object) -> None:
-    """The two ends are both this program, so pickle is safe here. Files never use it."""
-    pickle.dump(pickle.dumps(message, pickle.HIGHEST_PROTOCOL), stream, pickle.HIGHEST_PROTOCOL)
+    """Write one message to a pipe. The two ends are both this program, so pickle is safe here. Files never use it.
+
+    The message is pickled twice, so that the reader can take it off the pipe whole before it builds any object.
+    """
+    payload = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+    pickle.dump(payload, stream, pickle.HIGHEST_PROTOCOL)
     stream.flush()
+
+
+class _Reporter:
+    """Sends a task's reports to the window. Within one stage, progress is sent no faster than it can be read."""
+
+    def __init__(self, outbox: BinaryIO) -> None:
+        self._outbox = outbox
+        self._last_stage = ""
+        self._last_time = 0.0
+
+    def progress(self, stage: str, done: int, total: int) -> None:
+        if stage != self._last_stage or monotonic() - self._last_time > PROGRESS_INTERVAL_SECONDS:
+            self._last_stage = stage
+            self._last_time = monotonic()
+            send(self._outbox, (PROGRESS, (stage, done, total)))
+
+    def bounds(self, *bounds: object) -> None:
+        send(self._outbox, (BOUNDS, bounds))
 
 
 def _listen(inbox: SimpleQueue[bytes]) -> None:
@@ -34,32 +63,26 @@ def _listen(inbox: SimpleQueue[bytes]) -> None:
         os._exit(0)
 
 
-def _do(job: bytes, outbox: BinaryIO) -> tuple[str, Any]:
-    last_stage, last_time = "", 0.0
-
-    def progress(stage: str, done: int, total: int) -> None:
-        nonlocal last_stage, last_time
-        if stage != last_stage or monotonic() - last_time > PROGRESS_EVERY:
-            last_stage, last_time = stage, monotonic()
-            send(outbox, ("progress", (stage, done, total)))
-
-    def on_bounds(*bounds: object) -> None:
-        send(outbox, ("bounds", bounds))
-
+def _run_job(payload: bytes, outbox: BinaryIO) -> Message:
     try:
-        task, arguments, reports = pickle.loads(job)
-        return "done", resolve_name(task)(
-            *arguments, **({"progress": progress, "on_bounds": on_bounds} if reports else {})
-        )
+        name, arguments, wants_reports = pickle.loads(payload)
+        task = resolve_name(name)
+        if not wants_reports:
+            return DONE, task(*arguments)
+        reporter = _Reporter(outbox)
+        return DONE, task(*arguments, progress=reporter.progress, on_bounds=reporter.bounds)
     except TielineError as error:
-        return "failed", error
+        return FAILED, error
     except Exception as error:
-        path = log_error(traceback.format_exc())
-        where = f" The details are in {path}" if path else ""
-        return "failed", SolverError(f"Tieline met an unexpected error: {type(error).__name__}: {error}.{where}")
+        text = f"Tieline met an unexpected error: {type(error).__name__}: {error}."
+        log_path = log_error(traceback.format_exc())
+        if log_path:
+            text += f" The details are in {log_path}"
+        return FAILED, SolverError(text)
 
 
 def serve(modules: list[str]) -> None:
+    """Import these modules, and then answer jobs until standard input closes."""
     outbox = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # whatever a library prints must not reach the pipe
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -69,7 +92,7 @@ def serve(modules: list[str]) -> None:
     inbox: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=[inbox], daemon=True).start()
     while True:
-        send(outbox, _do(inbox.get(), outbox))
+        send(outbox, _run_job(inbox.get(), outbox))
 
 
 if __name__ == "__main__":

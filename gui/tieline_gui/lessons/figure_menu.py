@@ -1,86 +1,113 @@
 """The menu of figures that a step's text can hold, each with its present value."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
-from itertools import islice
 
+import pandas as pd
 from PySide6.QtWidgets import QMenu
 
 from tieline.case.schema import TABLES
-from tieline_gui.lessons.figures import Source, fill, placeholder, rows_of, unit_of
-from tieline_gui.lessons.lesson import OPTIONS, Cell, row_names
+from tieline.results.result import Result
+from tieline_gui.lessons.figures import Source, placeholder, row_selectors, unit_of
+from tieline_gui.lessons.lesson import OPTIONS, Cell, Setup, row_names
 from tieline_gui.lessons.player import Player
 from tieline_gui.state.run import ClearedRun
-from tieline_gui.widgets.text import escape_mnemonics
+from tieline_gui.widgets.text import escape_mnemonics, title_of
 
-MOST_ROWS = 30
-_TABLES = ("prices", "dispatch", "flows", "voltages", "limits", "exchanges", "settlement", "commitment")
-_MARKETS_OWN = ("storage", "reserve_prices", "retailers", "retail_bids", "outcomes", "day_ahead", "scenarios")
-_NO_FIGURES = ("period", "seconds", "cleared_at")
+MAX_ROWS_LISTED = 30
+_COMMON_TABLES = ("prices", "dispatch", "flows", "voltages", "limits", "exchanges", "settlement", "commitment")
+_MARKET_TABLES = ("storage", "reserve_prices", "retailers", "retail_bids", "outcomes", "day_ahead", "scenarios")
+_NOT_FIGURES = ("period", "seconds", "cleared_at")
 
 
 class FigureMenu(QMenu):
-    """Each level is filled as it opens, since a large case has millions of figures."""
+    """Calls `insert` with a placeholder. Each level is filled as it opens, since a large case has millions of figures.
+
+    In its methods, `prefix` is "" or "before ", and `table` is all that a placeholder has before its column.
+    """
 
     def __init__(self, player: Player, insert: Callable[[str], object]) -> None:
         super().__init__()
-        self._player, self._insert = player, insert
-        self.aboutToShow.connect(self._fill)
+        self._player = player
+        self._insert = insert
+        self.aboutToShow.connect(self._rebuild)
 
-    def _fill(self) -> None:
+    def _rebuild(self) -> None:
         for menu in self.findChildren(QMenu):
             menu.deleteLater()
         self.clear()
         now, before = self._player.sources
-        self._list_tables("", now, self)
+        self._list_step("", now, self)
         if before:
             self.addSeparator()
-            _branch(self, "The step before", partial(self._list_tables, "before ", before))
+            _add_lazy_menu(self, "The step before", partial(self._list_step, "before ", before))
 
-    def _list_tables(self, prefix: str, source: Source, menu: QMenu) -> None:
-        if isinstance(run := source.run, ClearedRun) and run.result.verified:
-            _branch(menu, "Summary", partial(self._list_figures, f"{prefix}summary", list(run.result.summary), []))
-            for name in (*_TABLES, *_MARKETS_OWN):
-                if len(rows := run.result.tables.get(name, ())):
-                    named = partial(rows_of, rows, source.period)
-                    _branch(menu, _words(name), partial(self._list_rows, prefix + name, list(rows), named))
+    def _list_step(self, prefix: str, source: Source, menu: QMenu) -> None:
+        run = source.run
+        if isinstance(run, ClearedRun) and run.result.verified:
+            self._list_result_tables(prefix, run.result, source.period, menu)
         else:
             menu.addAction("Results are listed once the step has cleared").setEnabled(False)
         menu.addSeparator()
-        _branch(menu, "The case", partial(self._list_case, prefix, source))
-        _branch(menu, "Options", partial(self._list_figures, prefix + OPTIONS, source.setup.columns(OPTIONS), []))
+        _add_lazy_menu(menu, "The case", partial(self._list_case_tables, prefix, source.setup))
+        options = source.setup.columns(OPTIONS)
+        _add_lazy_menu(menu, "Options", partial(self._list_figures, prefix + OPTIONS, options, []))
 
-    def _list_case(self, prefix: str, source: Source, menu: QMenu) -> None:
-        setup = source.setup
-        for name in (name for name in TABLES if len(setup.case.tables[name])):
-            named = partial(map, lambda row: [row], row_names(setup.case, name))
-            _branch(menu, _words(name), partial(self._list_rows, f"{prefix}case.{name}", setup.columns(name), named))
+    def _list_result_tables(self, prefix: str, result: Result, period: int, menu: QMenu) -> None:
+        _add_lazy_menu(menu, "Summary", partial(self._list_figures, f"{prefix}summary", list(result.summary), []))
+        for name in (*_COMMON_TABLES, *_MARKET_TABLES):
+            rows = result.tables.get(name)
+            if rows is not None and len(rows):
+                _add_lazy_menu(menu, title_of(name), partial(self._list_result_rows, prefix + name, rows, period))
 
-    def _list_rows(self, table: str, columns: list[str], named: Callable[[], Iterable[list[str]]], menu: QMenu) -> None:
+    def _list_result_rows(self, table: str, rows: pd.DataFrame, period: int, menu: QMenu) -> None:
+        self._list_rows(table, list(rows.columns), row_selectors(rows, period), menu)
+
+    def _list_case_tables(self, prefix: str, setup: Setup, menu: QMenu) -> None:
+        for name in TABLES:
+            if len(setup.case.tables[name]):
+                _add_lazy_menu(menu, title_of(name), partial(self._list_case_rows, prefix, setup, name))
+
+    def _list_case_rows(self, prefix: str, setup: Setup, name: str, menu: QMenu) -> None:
+        selectors = [[row] for row in row_names(setup.case, name)]
+        self._list_rows(f"{prefix}case.{name}", setup.columns(name), selectors, menu)
+
+    def _list_rows(self, table: str, columns: list[str], selectors: list[list[str]], menu: QMenu) -> None:
         """The selected element comes first, which is how a row of a long table is reached."""
-        chosen = self._player.selected
-        rows = sorted(named(), key=lambda row: row[0] != chosen)
-        for row in islice(rows, MOST_ROWS):
-            _branch(menu, ", ".join(row), partial(self._list_figures, table, columns, row))
-        if len(rows) > MOST_ROWS:
+        selection = self._player.session.selection
+        selected_name = selection.name if selection else ""
+        selectors = sorted(selectors, key=lambda selector: selector[0] != selected_name)
+        for selector in selectors[:MAX_ROWS_LISTED]:
+            _add_lazy_menu(menu, ", ".join(selector), partial(self._list_figures, table, columns, selector))
+        if len(selectors) > MAX_ROWS_LISTED:
             menu.addAction("Select another element to list it here").setEnabled(False)
 
-    def _list_figures(self, table: str, columns: list[str], row: list[str], menu: QMenu) -> None:
-        for column in (each for each in columns if each not in _NO_FIGURES):
-            text = f"{placeholder(f'{table}.{column}', *row)} {self._unit(table, column)}".strip()
-            value, faults = fill(text, *self._player.sources)
-            if not faults and (value[0].isdigit() or value[0] == "-") and [value] != row[:1]:
-                menu.addAction(escape_mnemonics(f"{_words(column)}\t{value}"), partial(self._insert, text))
+    def _list_figures(self, table: str, columns: list[str], selector: list[str], menu: QMenu) -> None:
+        for column in columns:
+            if column in _NOT_FIGURES:
+                continue
+            figure = placeholder(f"{table}.{column}", *selector)
+            text = f"{figure} {self._unit(table, column)}".strip()
+            value, faults = self._player.fill(text)
+            if faults:
+                continue
+            is_number = value[0].isdigit() or value[0] == "-"
+            is_rows_own_id = bool(selector) and value == selector[0]
+            if is_number and not is_rows_own_id:
+                menu.addAction(escape_mnemonics(f"{title_of(column)}\t{value}"), partial(self._insert, text))
 
     def _unit(self, table: str, column: str) -> str:
         _, of_case, name = table.partition("case.")
-        return self._player.shown.unit(Cell(name, "", column)) if of_case else unit_of(column)
+        if of_case:
+            return self._player.shown.unit(Cell(name, "", column))
+        return unit_of(column)
 
 
-def _words(name: str) -> str:
-    return name.replace("_", " ").capitalize()
-
-
-def _branch(parent: QMenu, title: str, fill: Callable[[QMenu], object]) -> None:
+def _add_lazy_menu(parent: QMenu, title: str, fill: Callable[[QMenu], object]) -> None:
     menu = parent.addMenu(escape_mnemonics(title))
-    menu.aboutToShow.connect(lambda: menu.isEmpty() and fill(menu))
+
+    def fill_once() -> None:
+        if menu.isEmpty():
+            fill(menu)
+
+    menu.aboutToShow.connect(fill_once)

@@ -17,196 +17,317 @@ from tieline.formats.files import read_text, write_file
 from tieline.formats.limits import require_bytes
 from tieline.formats.native import native_text, parse_json, parse_native
 from tieline.formats.sheets import require_known_version
-from tieline.markets import DEFAULT_MARKET, MARKETS
-from tieline_gui.lessons.lesson import OPTIONS, PHASES, Cell, Lesson, Scene, Setup, Slider, Step, one_of, row_names
+from tieline.markets import DEFAULT_MARKET, MARKETS, Option
+from tieline_gui.lessons.lesson import (
+    OPTIONS,
+    PHASES,
+    Cell,
+    Lesson,
+    Scene,
+    Setup,
+    Slider,
+    Step,
+    require_one_of,
+    row_names,
+)
 
 FORMAT_VERSION = 1
-MOST_EDITS = 30  # in one table. Past that, the step holds the whole table
+MAX_EDITS = 30  # in one table. Past that, the step holds the whole table
 _TEXTS = ("title", "text", "question", "answer")
-_CELL = {"table": str, "row": str, "column": str}
-_LESSON = {"format_version": object, "title": str, "description": str, "case": dict, "steps": list}
-_STEP = dict.fromkeys((*_TEXTS, "market"), str) | dict.fromkeys(("options", "tables", "slider", "view"), dict)
-_SLIDER = _CELL | {"least": float, "most": float, "step": float, "label": str}
-_VIEW = {"panel": str, "period": float, "selection": list, "colouring": str, "phase": str}
-_KINDS = {str: "text in quotes", float: "a number", dict: "an object, in { }", list: "a list, in [ ]"}
 _SELECTABLE = ("buses", "lines", "resources", "loads", "feeders", "links")
+
+# The fields that each kind of JSON object may have, and their types. `object` allows any.
+_LESSON_FIELDS = {"format_version": object, "title": str, "description": str, "case": dict, "steps": list}
+_STEP_FIELDS = {
+    "title": str,
+    "text": str,
+    "question": str,
+    "answer": str,
+    "market": str,
+    "options": dict,
+    "tables": dict,
+    "slider": dict,
+    "view": dict,
+    "edits": list,
+}
+_CELL_FIELDS = {"table": str, "row": str, "column": str}
+_EDIT_FIELDS = _CELL_FIELDS | {"value": object}
+_SLIDER_FIELDS = _CELL_FIELDS | {"least": float, "most": float, "step": float, "label": str}
+_VIEW_FIELDS = {"panel": str, "period": float, "selection": list, "colouring": str, "phase": str}
+_TYPE_NAMES = {str: "text in quotes", float: "a number", dict: "an object, in { }", list: "a list, in [ ]"}
 
 
 def read_lesson(path: Path) -> Lesson:
-    source, guesses = str(path), list[str]()
-    content = parse_json(read_text(path, guesses), source)
-    if guesses:  # of a code page, and a wrong one would garble the words
-        raise CaseError("its text is not Unicode. Save it again as UTF-8.", source)
-    if not isinstance(content, dict) or "format_version" not in content:
-        raise CaseError("this is not a Tieline lesson: it has no format_version.", source)
-    require_known_version(content["format_version"], FORMAT_VERSION, source)
-    faults, steps = list[Problem](), []
-    with _at("", faults):
-        _check(content, _LESSON, required=("title", "case", "steps"))
+    """Read a lesson. Raises CaseError with every fault, each named by its step and field."""
+    content = _read_json(path)
+    faults: list[Problem] = []
+    steps = []
+    with _collecting(faults):
+        _check_fields(content, _LESSON_FIELDS, required=("title", "case", "steps"))
         if not content["steps"]:
             raise CaseError("steps is empty. A lesson needs at least one.")
-        with _at("case", faults):
-            case = _case(content["case"])
-        for number, given in enumerate([] if faults else content["steps"], 1):
-            with _at(f"step {number}", faults):
-                steps.append(_step(given, case, content["case"], f"step {number}", faults))
+        with _collecting(faults, "case"):
+            case = _parse_case(content["case"])
     if faults:
-        raise CaseError(faults, source)
+        raise CaseError(faults, str(path))
+
+    for number, given in enumerate(content["steps"], 1):
+        place = f"step {number}"
+        with _collecting(faults, place):
+            steps.append(_parse_step(given, case, content["case"], place, faults))
+    if faults:
+        raise CaseError(faults, str(path))
     return Lesson(content["title"], content.get("description", ""), tuple(steps))
 
 
 def write_lesson(lesson: Lesson, path: Path) -> None:
+    """Write a lesson, with a line for each field of a step, so that it can be read and edited as text."""
     case = lesson.steps[0].setup.case
-    steps = [_object({key: _json(value) for key, value in _fields(step, case).items()}) for step in lesson.steps]
-    content = {
-        "format_version": str(FORMAT_VERSION),
-        "title": _json(lesson.title),
-        "description": _json(lesson.description),
-        "steps": "[\n  " + ",\n".join(steps).replace("\n", "\n  ") + "\n]",
-        "case": native_text(case).strip(),
-    }
-    data = f"{_object(content)}\n".encode()
+    steps = []
+    for step in lesson.steps:
+        fields = _step_fields(step, case)
+        steps.append(_object_text({name: _json(value) for name, value in fields.items()}))
+    text = _object_text(
+        {
+            "format_version": str(FORMAT_VERSION),
+            "title": _json(lesson.title),
+            "description": _json(lesson.description),
+            "steps": _block("[", steps, "]"),
+            "case": native_text(case).strip(),
+        }
+    )
+    data = f"{text}\n".encode()
     require_bytes(len(data), str(path), "it would be")
     write_file(path, data)
 
 
+# Reading
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    source = str(path)
+    code_page_guesses: list[str] = []
+    content = parse_json(read_text(path, code_page_guesses), source)
+    if code_page_guesses:  # a wrong one would garble the words
+        raise CaseError("its text is not Unicode. Save it again as UTF-8.", source)
+    if not isinstance(content, dict) or "format_version" not in content:
+        raise CaseError("this is not a Tieline lesson: it has no format_version.", source)
+    require_known_version(content["format_version"], FORMAT_VERSION, source)
+    return content
+
+
 @contextmanager
-def _at(place: str, faults: list[Problem]) -> Iterator[None]:
+def _collecting(faults: list[Problem], place: str = "") -> Iterator[None]:
     """Note a fault with its place and go on, so that one reading finds them all."""
     try:
         yield
     except CaseError as error:
-        faults += [Problem(f"{place}: {problem}" if place else str(problem)) for problem in error.problems]
+        for problem in error.problems:
+            faults.append(Problem(f"{place}: {problem}" if place else str(problem)))
 
 
-def _is(value: Any, kind: type) -> bool:
-    if kind is float:
+def _has_type(value: Any, expected: type) -> bool:
+    """Any finite number counts as a float, but true and false do not."""
+    if expected is float:
         return type(value) in (int, float) and abs(value) < 1e300
-    return isinstance(value, kind)
+    return isinstance(value, expected)
 
 
-def _check(given: Any, kinds: dict[str, Any], required: tuple[str, ...] = ()) -> None:
+def _check_fields(given: Any, types: dict[str, Any], required: tuple[str, ...] = ()) -> None:
     if not isinstance(given, dict):
-        raise CaseError(f"it must be {_KINDS[dict]}.")
+        raise CaseError(f"it must be {_TYPE_NAMES[dict]}.")
     faults = [Problem(f"{name} is missing.") for name in required if name not in given]
     for name, value in given.items():
-        with _at("", faults):
-            if not _is(value, kinds[one_of(name, kinds, "a field here")]):
-                raise CaseError(f"{name} must be {_KINDS[kinds[name]]}.")
+        with _collecting(faults):
+            require_one_of(name, types, "a field here")
+            if not _has_type(value, types[name]):
+                raise CaseError(f"{name} must be {_TYPE_NAMES[types[name]]}.")
     if faults:
         raise CaseError(faults)
 
 
-def _case(content: dict[str, Any]) -> Case:
+def _parse_case(content: dict[str, Any]) -> Case:
     return parse_native(json.dumps(content), "", [])
 
 
-def _step(given: Any, case: Case, content: dict[str, Any], place: str, faults: list[Problem]) -> Step:
-    _check(given, _STEP | {"edits": list})
-    setup, view, slider = Setup(case, one_of(given.get("market", DEFAULT_MARKET), MARKETS, "a market")), Scene(), None
+def _parse_step(given: Any, case: Case, case_content: dict[str, Any], place: str, faults: list[Problem]) -> Step:
+    """`case` is the lesson's, and `case_content` its JSON. A part with a fault is added to `faults` and left out."""
+    _check_fields(given, _STEP_FIELDS)
+    market = given.get("market", DEFAULT_MARKET)
+    require_one_of(market, MARKETS, "a market")
     if "tables" in given:
-        with _at(f"{place}, tables", faults):
-            setup = replace(setup, case=_case(content | {"tables": content.get("tables", {}) | given["tables"]}))
+        with _collecting(faults, f"{place}, tables"):
+            tables = case_content.get("tables", {}) | given["tables"]
+            case = _parse_case(case_content | {"tables": tables})
+
+    setup = Setup(case, market)
     for number, edit in enumerate(given.get("edits", []), 1):
-        with _at(f"{place}, edit {number}", faults):
-            _check(edit, _CELL | {"value": object}, required=("table", "column", "value"))
-            setup = _edited(setup, _cell(edit), edit["value"])
+        with _collecting(faults, f"{place}, edit {number}"):
+            _check_fields(edit, _EDIT_FIELDS, required=("table", "column", "value"))
+            setup = _apply_edit(setup, _parse_cell(edit), edit["value"])
     for name, value in given.get("options", {}).items():
-        with _at(f"{place}, options", faults):
-            setup = _edited(setup, Cell(OPTIONS, "", name), value)
+        with _collecting(faults, f"{place}, options"):
+            setup = _apply_edit(setup, Cell(OPTIONS, "", name), value)
+
+    slider = None
     if "slider" in given:
-        with _at(f"{place}, slider", faults):
-            _check(own := given["slider"], _SLIDER, required=("table", "column", "least", "most", "step"))
-            slider = Slider(_cell(own), own["least"], own["most"], own["step"], own.get("label", ""))
-            slider.check(setup)
-    with _at(f"{place}, view", faults):
-        view = _view(given.get("view", {}), setup.case)
-    return Step(setup, view=view, slider=slider, **{name: given.get(name, "") for name in _TEXTS})
+        with _collecting(faults, f"{place}, slider"):
+            slider = _parse_slider(given["slider"], setup)
+    scene = Scene()
+    with _collecting(faults, f"{place}, view"):
+        scene = _parse_scene(given.get("view", {}), setup.case)
+    texts = {name: given.get(name, "") for name in _TEXTS}
+    return Step(setup, view=scene, slider=slider, **texts)
 
 
-def _cell(given: dict[str, Any]) -> Cell:
+def _parse_cell(given: dict[str, Any]) -> Cell:
     return Cell(given["table"], given.get("row", ""), given["column"])
 
 
-def _edited(setup: Setup, cell: Cell, value: Any) -> Setup:
-    one_of(cell.column, setup.columns(cell.table), f"in {cell.table}")
-    if cell.table == OPTIONS:
-        option = setup.option(cell.column)
-        if option.choices:
-            one_of(str(value), option.choices, f"a choice for {option.name}")
-            return setup.with_value(cell, value)
-        fits = _is(value, bool) if option.is_switch else _is(value, float) and option.least <= value <= option.most
-    else:
-        column = TABLES.get(cell.table, SETTINGS).column(cell.column)
-        fits = not isinstance(value, list | dict) and (column.type == "text" or not _is(parse(column, value), str))
-    if not fits:
+def _parse_slider(given: dict[str, Any], setup: Setup) -> Slider:
+    _check_fields(given, _SLIDER_FIELDS, required=("table", "column", "least", "most", "step"))
+    slider = Slider(_parse_cell(given), given["least"], given["most"], given["step"], given.get("label", ""))
+    slider.check(setup)
+    return slider
+
+
+def _parse_scene(given: dict[str, Any], case: Case) -> Scene:
+    _check_fields(given, _VIEW_FIELDS)
+    scene = Scene(**given)
+    if scene.period < 1 or scene.period % 1 != 0:
+        raise CaseError("period must be a whole number, from 1.")
+    scene = replace(scene, period=int(scene.period))
+    require_one_of(scene.phase, PHASES, "a phase")
+    if scene.selection is None:
+        return scene
+    if [type(part) for part in scene.selection] != [str, str]:
+        raise CaseError('selection must be a table and an id, such as ["buses", "City"].')
+    table, name = scene.selection
+    require_one_of(table, _SELECTABLE, "a table to select from")
+    require_one_of(name, ids(case, table), f"in {table}, so cannot be selected")
+    return replace(scene, selection=(table, name))
+
+
+def _apply_edit(setup: Setup, cell: Cell, value: Any) -> Setup:
+    require_one_of(cell.column, setup.columns(cell.table), f"in {cell.table}")
+    if not _fits(setup, cell, value):
         raise CaseError(f"{cell.column} cannot be {json.dumps(value)[:60]}.")
     return setup.with_value(cell, value)
 
 
-def _view(given: dict[str, Any], case: Case) -> Scene:
-    _check(given, _VIEW)
-    view = Scene(**given)
-    if view.period < 1 or view.period % 1:
-        raise CaseError("period must be a whole number, from 1.")
-    one_of(view.phase, PHASES, "a phase")
-    if view.selection is None:
-        return replace(view, period=int(view.period))
-    if list(map(type, view.selection)) != [str, str]:
-        raise CaseError('selection must be a table and an id, such as ["buses", "City"].')
-    table, name = view.selection
-    one_of(name, ids(case, one_of(table, _SELECTABLE, "a table to select from")), f"in {table}, so cannot be selected")
-    return replace(view, period=int(view.period), selection=(table, name))
+def _fits(setup: Setup, cell: Cell, value: Any) -> bool:
+    if cell.table == OPTIONS:
+        return _fits_option(setup.option(cell.column), value)
+    return _fits_column(cell, value)
 
 
-def _fields(step: Step, first: Case) -> dict[str, Any]:
-    case, slider, edits, tables = step.setup.case, step.slider, [], {}
-    for key in {**first.settings, **case.settings}:
-        if first.settings.get(key) != case.settings.get(key):
-            edits.append(_edit(Cell(SETTINGS.name, "", key), case.settings.get(key)))
-    for name in (name for name in TABLES if not case.tables[name].equals(first.tables[name])):
-        if own := _edits(first, case, name):
-            edits += own
+def _fits_option(option: Option, value: Any) -> bool:
+    if option.choices:
+        require_one_of(str(value), option.choices, f"a choice for {option.name}")  # which suggests the nearest
+        return True
+    if option.is_switch:
+        return isinstance(value, bool)
+    return _has_type(value, float) and option.least <= value <= option.most
+
+
+def _fits_column(cell: Cell, value: Any) -> bool:
+    if isinstance(value, list | dict):
+        return False
+    column = TABLES.get(cell.table, SETTINGS).column(cell.column)
+    if column.type == "text":
+        return True
+    return not isinstance(parse(column, value), str)  # what cannot be parsed comes back as text
+
+
+# Writing
+
+
+def _step_fields(step: Step, first: Case) -> dict[str, Any]:
+    """A step's fields for JSON, with its case as changes to `first`. Empty ones are left out."""
+    case = step.setup.case
+    edits = _setting_edits(first, case)
+    whole_tables = {}
+    for name in TABLES:
+        if case.tables[name].equals(first.tables[name]):
+            continue
+        cell_edits = _cell_edits(first, case, name)
+        if cell_edits:
+            edits += cell_edits
         else:
-            tables[name] = json.loads(native_text(case))["tables"].get(name, [[TABLES[name].key]])
-    fields = {
-        **{name: getattr(step, name) for name in _TEXTS},
-        "market": step.setup.market,
-        "options": step.setup.options,
-        "edits": edits,
-        "tables": tables,
-        "slider": slider
-        and slider.cell._asdict() | {name: each for name, each in asdict(slider).items() if name != "cell"},
-        "view": {name: value for name, value in asdict(step.view).items() if value},
-    }
+            whole_tables[name] = _table_content(case, name)
+
+    fields: dict[str, Any] = {name: getattr(step, name) for name in _TEXTS}
+    fields["market"] = step.setup.market
+    fields["options"] = step.setup.options
+    fields["edits"] = edits
+    fields["tables"] = whole_tables
+    if step.slider:
+        fields["slider"] = _slider_fields(step.slider)
+    fields["view"] = _without_empty(asdict(step.view))
+    return _without_empty(fields)
+
+
+def _without_empty(fields: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value}
 
 
-def _edits(first: Case, case: Case, table: str) -> list[dict[str, Any]]:
+def _slider_fields(slider: Slider) -> dict[str, Any]:
+    own_fields = {"least": slider.least, "most": slider.most, "step": slider.step, "label": slider.label}
+    return slider.cell._asdict() | own_fields
+
+
+def _table_content(case: Case, table: str) -> list[list[Any]]:
+    """As in a case's file. That leaves out an empty table, which is written here as a header alone."""
+    tables = json.loads(native_text(case))["tables"]
+    return tables.get(table, [[TABLES[table].key]])
+
+
+def _setting_edits(first: Case, case: Case) -> list[dict[str, Any]]:
+    edits = []
+    for name in {**first.settings, **case.settings}:
+        value = case.settings.get(name)
+        if value != first.settings.get(name):
+            edits.append(_edit_fields(Cell(SETTINGS.name, "", name), value))
+    return edits
+
+
+def _cell_edits(first: Case, case: Case, table: str) -> list[dict[str, Any]]:
     """Nothing if the table differs by more than a few cells."""
-    old, new, names = first.tables[table], case.tables[table], row_names(case, table)
-    if names != row_names(first, table) or not old.dtypes.equals(new.dtypes) or (new.dtypes == "object").any():
+    old = first.tables[table]
+    new = case.tables[table]
+    names = row_names(case, table)
+    same_rows = names == row_names(first, table)
+    same_columns = old.dtypes.equals(new.dtypes)
+    has_mixed_column = (new.dtypes == "object").any()
+    if not same_rows or not same_columns or has_mixed_column:
         return []
     differs = old.astype(object).map(as_text) != new.astype(object).map(as_text)
-    edits = [
-        _edit(
-            Cell(table, names[row], new.columns[column]),
-            parse(TABLES[table].column(new.columns[column]), new.iat[row, column]),
-        )
-        for row, column in zip(*differs.to_numpy().nonzero(), strict=True)
-    ]
-    return edits if len(edits) <= MOST_EDITS else []
+    rows, columns = differs.to_numpy().nonzero()
+    if len(rows) > MAX_EDITS:
+        return []
+    edits = []
+    for row, column in zip(rows, columns, strict=True):
+        column_name = new.columns[column]
+        value = parse(TABLES[table].column(column_name), new.iat[row, column])
+        edits.append(_edit_fields(Cell(table, names[row], column_name), value))
+    return edits
 
 
-def _edit(cell: Cell, value: Any) -> dict[str, Any]:
-    endless = isinstance(value, float) and not isfinite(value)
-    return cell._asdict() | {"value": as_text(value) if endless else value}
+def _edit_fields(cell: Cell, value: Any) -> dict[str, Any]:
+    if isinstance(value, float) and not isfinite(value):  # JSON has no such number
+        value = as_text(value)
+    return cell._asdict() | {"value": value}
 
 
 def _json(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, allow_nan=False)
 
 
-def _object(fields: dict[str, str]) -> str:
-    lines = ",\n".join(f'"{name}": {text}' for name, text in fields.items())
-    return "{\n  " + lines.replace("\n", "\n  ") + "\n}"
+def _object_text(fields: dict[str, str]) -> str:
+    """A JSON object with a line for each field. The values are JSON already."""
+    return _block("{", [f'"{name}": {text}' for name, text in fields.items()], "}")
+
+
+def _block(opening: str, items: list[str], closing: str) -> str:
+    indented = ",\n".join(items).replace("\n", "\n  ")
+    return f"{opening}\n  {indented}\n{closing}"

@@ -1,6 +1,7 @@
 """What a lesson is. No Qt here."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -11,13 +12,13 @@ from tieline.case.schema import SETTINGS, TABLES
 from tieline.errors import CaseError, suggestion
 from tieline.markets import MARKETS, Option
 
-OPTIONS = "options"
+OPTIONS = "options"  # in a Cell, the market's options count as a table of this name
 PHASES = ("", "a", "b", "c")
-MOST_NOTCHES = 1000
+MAX_NOTCHES = 1000
 
 
 class Cell(NamedTuple):
-    """A setting or an option has no row."""
+    """One value of a Setup. A setting or an option has no row."""
 
     table: str
     row: str
@@ -37,50 +38,74 @@ class Setup:
 
     @property
     def all_options(self) -> dict[str, Any]:
-        return {option.name: option.default for option in MARKETS[self.market].options} | self.options
+        """Every option of the market, defaults included."""
+        defaults = {option.name: option.default for option in MARKETS[self.market].options}
+        return defaults | self.options
 
     def option(self, name: str) -> Option:
+        """Return the description of one of the market's options."""
         known = {option.name: option for option in MARKETS[self.market].options}
-        return known[one_of(name, known, f"an option of the {self.market} market")]
+        require_one_of(name, known, f"an option of the {self.market} market")
+        return known[name]
 
     def columns(self, table: str) -> list[str]:
-        if table in (OPTIONS, SETTINGS.name):
-            return list(self.all_options if table == OPTIONS else SETTINGS.by_name)
-        return self.case.tables[one_of(table, TABLES, "a table")].columns[1:].tolist()
+        """Return the names of the options, the settings, or a table's columns after its id."""
+        if table == OPTIONS:
+            return list(self.all_options)
+        if table == SETTINGS.name:
+            return list(SETTINGS.by_name)
+        require_one_of(table, TABLES, "a table")
+        return self.case.tables[table].columns[1:].tolist()
 
     def is_number(self, table: str, column: str) -> bool:
+        """Return whether a column is meant to hold numbers."""
         if table == OPTIONS:
-            return not (self.option(column).is_switch or self.option(column).choices)
+            option = self.option(column)
+            return not option.is_switch and not option.choices
         return TABLES.get(table, SETTINGS).column(column).type in ("number", "integer")
 
     def unit(self, cell: Cell) -> str:
+        """Return a cell's unit, or "" if it has none."""
         if cell.table == OPTIONS:
             return self.option(cell.column).unit
         return TABLES.get(cell.table, SETTINGS).column(cell.column).unit
 
     def value(self, cell: Cell) -> Any:
-        """With its default, if it is blank."""
-        one_of(cell.column, self.columns(cell.table), f"a column of {cell.table}")
-        if cell.table in (OPTIONS, SETTINGS.name):
-            return self.all_options[cell.column] if cell.table == OPTIONS else self.case.setting(cell.column)
-        value = self.case.tables[cell.table][cell.column].iloc[self._row(cell)]
-        return TABLES[cell.table].column(cell.column).default if is_blank(value) else value
+        """Return a cell's value, or its default if it is blank."""
+        self._require_column(cell)
+        if cell.table == OPTIONS:
+            return self.all_options[cell.column]
+        if cell.table == SETTINGS.name:
+            return self.case.setting(cell.column)
+        value = self.case.tables[cell.table][cell.column].iloc[self._row_index(cell)]
+        if is_blank(value):
+            return TABLES[cell.table].column(cell.column).default
+        return value
 
     def with_value(self, cell: Cell, value: Any) -> "Setup":
-        one_of(cell.column, self.columns(cell.table), f"a column of {cell.table}")
+        """Return a copy with one cell changed."""
+        self._require_column(cell)
         if cell.table == OPTIONS:
             return replace(self, options=self.options | {cell.column: value})
         if cell.table == SETTINGS.name:
-            return replace(self, case=self.case.replace(settings={cell.column: value}))
-        return replace(self, case=with_cells(self.case, cell.table, {(self._row(cell), cell.column): value}))
+            case = self.case.replace(settings={cell.column: value})
+        else:
+            case = with_cells(self.case, cell.table, {(self._row_index(cell), cell.column): value})
+        return replace(self, case=case)
 
-    def _row(self, cell: Cell) -> int:
+    def _require_column(self, cell: Cell) -> None:
+        require_one_of(cell.column, self.columns(cell.table), f"a column of {cell.table}")
+
+    def _row_index(self, cell: Cell) -> int:
         names = row_names(self.case, cell.table)
-        return names.index(one_of(cell.row, names, f"a row of {cell.table}"))
+        require_one_of(cell.row, names, f"a row of {cell.table}")
+        return names.index(cell.row)
 
 
 @dataclass(frozen=True)
 class Slider:
+    """A number that the learner can move, from `least` to `most` in the cell's own unit."""
+
     cell: Cell
     least: float
     most: float
@@ -89,18 +114,24 @@ class Slider:
 
     @property
     def notches(self) -> int:
+        """The number of whole steps in the range."""
         return int((self.most - self.least) / self.step + 1e-9)
 
     def value(self, notch: int) -> float:
-        return float(f"{round(self.least + notch * self.step, 12):.12g}")
+        """Return the value so many steps above the least, rounded so that three steps of 0.1 make 0.3."""
+        value = round(self.least + notch * self.step, 12)
+        return float(f"{value:.12g}")
 
     def check(self, setup: Setup) -> None:
-        if isinstance(setup.value(self.cell), str) or not setup.is_number(self.cell.table, self.cell.column):
+        """Raise CaseError unless this slider can work on the setup."""
+        holds_text = isinstance(setup.value(self.cell), str)
+        if holds_text or not setup.is_number(self.cell.table, self.cell.column):
             raise CaseError(f"{self.cell.column} does not hold a number.")
         if not self.least < self.most:
             raise CaseError("its least value must be below its most.")
-        if not (self.most - self.least) / MOST_NOTCHES <= self.step <= self.most - self.least:
-            raise CaseError(f"its step must divide the range into 1 to {MOST_NOTCHES:,} parts.")
+        span = self.most - self.least
+        if not span / MAX_NOTCHES <= self.step <= span:
+            raise CaseError(f"its step must divide the range into 1 to {MAX_NOTCHES:,} parts.")
 
 
 @dataclass(frozen=True)
@@ -116,7 +147,7 @@ class Scene:
 
 @dataclass(frozen=True)
 class Step:
-    """Each has a whole setup of its own, so that steps can be moved and deleted freely."""
+    """One page of a lesson. Each has a whole setup of its own, so that steps can be moved and deleted freely."""
 
     setup: Setup
     title: str = ""
@@ -129,21 +160,25 @@ class Step:
 
 @dataclass(frozen=True)
 class Lesson:
+    """A titled sequence of at least one step."""
+
     title: str
     description: str
     steps: tuple[Step, ...]
 
 
 def row_names(case: Case, table: str) -> list[str]:
-    """Ids. Where one has several rows, as with offers, the second is 'G #2'."""
-    seen, names = Counter[str](), []
-    for name in map(as_text, case.tables[table].iloc[:, 0]):
+    """Return a name for each row: its id. Where one id has several rows, as with offers, the second is 'G #2'."""
+    seen = Counter[str]()
+    names = []
+    for value in case.tables[table].iloc[:, 0]:
+        name = as_text(value)
         seen[name] += 1
         names.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
     return names
 
 
-def one_of(name: str, known: Any, what: str) -> str:
+def require_one_of(name: str, known: Collection[str], what: str) -> None:
+    """Raise CaseError, with the nearest known name, unless `name` is known. `what` completes "'name' is not ..."."""
     if name not in known:
         raise CaseError(f"'{name}' is not {what}.{suggestion(name, known)}")
-    return name

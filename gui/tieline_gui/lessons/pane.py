@@ -1,78 +1,86 @@
 """The open lesson, beside the case: played or edited."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
-from PySide6.QtWidgets import QFrame, QSizePolicy, QStackedWidget
+from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy, QStackedWidget
 
-from tieline_gui.lessons.lesson import Lesson
 from tieline_gui.lessons.player import Player
 from tieline_gui.lessons.reader import Reader
 from tieline_gui.lessons.writer import Writer
 from tieline_gui.widgets import dialogs
-from tieline_gui.widgets.controls import push_button
+from tieline_gui.widgets.controls import commit_pending_edit
+from tieline_gui.widgets.error_reporter import ErrorReporter
 from tieline_gui.widgets.layouts import hbox, vbox
 from tieline_gui.widgets.text import label
 
-if TYPE_CHECKING:
-    from tieline_gui.shell.main_window import MainWindow
+_UPDATE = "Update step"
+_DISCARD = "Discard"
 
 
 class LessonPane(QFrame):
-    def __init__(self, window: "MainWindow", lesson: Lesson) -> None:
+    """The learner's view and the author's, one at a time. `may_drop_edits` asks about a learner's edits to the case."""
+
+    def __init__(self, player: Player, errors: ErrorReporter, may_drop_edits: Callable[[], bool]) -> None:
         super().__init__(minimumWidth=310)
-        self._window, self.player = window, Player(window, lesson)
-        self.reader = Reader(self.player, self.go, window.filing.close_case)
-        self.writer = Writer(window, self.player, self.may_leave_step)
-        self._title, self._pages = label(style="heading", wrap=True), QStackedWidget()
-        self.switch = push_button("Edit", window.commands.edit_lesson.trigger)
-        self._save = push_button("Save lesson", window.commands.save_lesson.trigger)
+        self.player = player
+        self._may_drop_edits = may_drop_edits
+        self.reader = Reader(player, self.go_to)
+        self.writer = Writer(player, errors, self.may_leave_step)
+        self._pages = QStackedWidget()
         self._pages.setObjectName("ruled")
         self._pages.addWidget(self.reader)
         self._pages.addWidget(self.writer)
-        top = hbox(self._title, self._save, self.switch)
+
+        self._title = label(style="heading", wrap=True)
+        self._title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.save_button = QPushButton("Save lesson")
+        self.switch = QPushButton("Edit")
+        top = hbox(self._title, self.save_button, self.switch)
         top.setContentsMargins(12, 3, 6, 3)
         top.setStretch(0, 1)
-        self._title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.setLayout(vbox(top, self._pages))
-        self._save.hide()
-        self.player.changed.connect(self._show_title)
+        self.save_button.hide()
+        player.changed.connect(self._show_title)
 
     @property
     def editing(self) -> bool:
+        """Whether the author's view is on show."""
         return self._pages.currentWidget() is self.writer
 
-    def go(self, place: int) -> None:
-        if 0 <= place < len(self.player.lesson.steps) and self.may_leave_step():
-            self.player.go(place, ask=not self.editing)
+    def go_to(self, index: int) -> None:
+        """Show this step, if there is one and the user agrees to leave the present one."""
+        if 0 <= index < len(self.player.lesson.steps) and self.may_leave_step():
+            self.player.go_to(index, ask=not self.editing)
 
-    def edit(self, editing: bool) -> None:
-        if editing == self.editing or not (editing or self.may_leave_step()):
+    def set_editing(self, editing: bool) -> None:
+        """Switch between the two views. An author who has changed the step may choose to stay."""
+        if editing == self.editing:
+            return
+        if self.editing and not self.may_leave_step():
             return
         self._pages.setCurrentWidget(self.writer if editing else self.reader)
         self.switch.setText("Preview" if editing else "Edit")
-        self._save.setVisible(editing)
+        self.save_button.setVisible(editing)
         if editing and self.player.edited:  # what was tried while playing can become a step
             self.player.reveal()
         else:
-            self.player.go(self.player.place, ask=not editing)
+            self.player.go_to(self.player.index, ask=not editing)
 
     def may_leave_step(self) -> bool:
-        """Another step brings its own case, so changes to this one are kept or given up first."""
-        window = self._window
-        window.finish_typing()
+        """Ask whether to keep or give up changes to this step's case, since another step brings its own."""
+        commit_pending_edit(self)
         if not self.editing:
-            return not self.player.edited or window.filing.may_drop_edits()
-        if not self.player.untaken:
+            return not self.player.edited or self._may_drop_edits()
+        if not self.player.setup_differs:
             return True
-        ways = {"Update step": self.writer.update_step, "Discard": self._discard}
-        way = dialogs.choose(
-            window, "The case or its options have been changed", "Keep the changes in this step?", list(ways)
-        )
-        return way is not None and ways[way]()
-
-    def _discard(self) -> bool:
-        self.player.go(self.player.place, ask=False)
-        return True
+        title = "The case or its options have been changed"
+        answer = dialogs.choose(self.window(), title, "Keep the changes in this step?", [_UPDATE, _DISCARD])
+        if answer == _UPDATE:
+            return self.writer.update_step()
+        if answer == _DISCARD:
+            self.player.go_to(self.player.index, ask=False)
+            return True
+        return False
 
     def _show_title(self) -> None:
         self._title.setText("" if self.editing else self.player.lesson.title)

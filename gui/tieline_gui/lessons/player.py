@@ -1,207 +1,260 @@
-"""Puts a lesson's step into the window: its case, its run and its view."""
+"""Puts a lesson's step into the window: its case, its run and its scene."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QObject, Signal
 
 from tieline.case.differences import clears_alike
 from tieline.markets import MARKETS
-from tieline_gui.diagram.overlay import COLOURINGS
 from tieline_gui.lessons import figures
-from tieline_gui.lessons.lesson import PHASES, Lesson, Scene, Setup, Step
-from tieline_gui.state.run import Run
-from tieline_gui.state.session import Element
-
-if TYPE_CHECKING:
-    from tieline_gui.shell.main_window import MainWindow
+from tieline_gui.lessons.lesson import Lesson, Setup, Step
+from tieline_gui.lessons.scenes import SceneControl
+from tieline_gui.state.run import ClearedRun, Run
+from tieline_gui.state.workspace import Workspace
 
 
-def setup_in(window: "MainWindow") -> Setup:
-    market, chosen = window.toolbar.market, window.toolbar.options(window.toolbar.market)
-    options = {option.name: chosen[option.name] for option in market.options if chosen[option.name] != option.default}
-    return Setup(window.workbench.document.case, market.name, options)
+def current_setup(workspace: Workspace) -> Setup:
+    """Return the open case with the chosen market and options."""
+    choice = workspace.market_choice
+    return Setup(workspace.case, choice.market.name, choice.changed_options())
 
 
-def step_in(window: "MainWindow") -> Step:
-    """What the window shows, as a step with no words yet."""
-    bench, session = window.workbench, window.workbench.session
-    panel = bench.results.panel.title if session.cleared else Scene.panel
-    view = Scene(panel, session.period + 1, session.selection, bench.diagram.colourings.currentText(), session.phase)
-    return Step(setup_in(window), view=view)
+def current_step(workspace: Workspace, scenes: SceneControl) -> Step:
+    """Return what the window shows, as a step with no words yet."""
+    return Step(current_setup(workspace), view=scenes.current())
 
 
 class Player(QObject):
+    """Shows one step at a time. It clears that step and the one before, and keeps the run of each setup."""
+
     moved = Signal()  # to another step; `changed` follows
     changed = Signal()
 
-    def __init__(self, window: "MainWindow", lesson: Lesson) -> None:
-        super().__init__(window)
-        self._window, self._bench, self._session = window, window.workbench, window.workbench.session
+    def __init__(self, workspace: Workspace, scenes: SceneControl, lesson: Lesson) -> None:
+        super().__init__(workspace)
+        self._workspace = workspace
+        self._clearing = workspace.clearing
+        self._scenes = scenes
         self._runs = WeakKeyDictionary[Setup, Run]()
-        self.lesson, self.place, self.revealed, self.view_fault = lesson, 0, True, ""
-        self.shown = self._wanted = self.step.setup  # they differ while a slider is ahead of the clearing
-        self._view_due = False
-        self._session.run_changed.connect(self._adopt)
-        for cause in (self._session.run_changed, self._session.document.changed, self._bench.clearing.ended):
+        self.session = workspace.session
+        self.lesson = lesson
+        self.index = 0  # of the step on show
+        self.revealed = True  # false while the step's question is open
+        self.shown = self.step.setup  # with the slider's value
+        self._wanted = self.shown  # differs from it while the slider is ahead of the clearing
+        self._scene_pending = False  # a scene can be shown only once the step has a run
+        self._scene_fault = ""
+        self.session.run_changed.connect(self._adopt_users_run)
+        for cause in (self.session.run_changed, self.session.document.changed, self._clearing.ended):
             cause.connect(self.changed)
 
     @property
     def step(self) -> Step:
-        return self.lesson.steps[self.place]
+        """The step on show."""
+        return self.lesson.steps[self.index]
 
     @property
-    def earlier(self) -> Step | None:
-        return self.lesson.steps[self.place - 1] if self.place else None
+    def previous_step(self) -> Step | None:
+        """The step before the one on show."""
+        return self.lesson.steps[self.index - 1] if self.index > 0 else None
 
     @property
     def run(self) -> Run | None:
+        """The step's run, once it is cleared and its question is answered."""
         return self._runs.get(self.shown) if self.revealed else None
-
-    @property
-    def selected(self) -> str:
-        return self._session.selection.name if self._session.selection else ""
 
     @property
     def edited(self) -> bool:
         """Whether the user has changed the step's case in a way that could move a price."""
-        return self._session.case is not self.shown.case and not clears_alike(self._session.case, self.shown.case)
+        case = self.session.case
+        return case is not self.shown.case and not clears_alike(case, self.shown.case)
 
     @property
-    def untaken(self) -> bool:
+    def setup_differs(self) -> bool:
         """Whether the window holds a case, a market or options that the step does not."""
-        setup = setup_in(self._window)
-        return setup.case != self.shown.case or (setup.market, setup.all_options) != (
-            self.shown.market,
-            self.shown.all_options,
+        setup = current_setup(self._workspace)
+        return (
+            setup.case != self.shown.case
+            or setup.market != self.shown.market
+            or setup.all_options != self.shown.all_options
         )
 
     @property
     def departed(self) -> bool:
         """Whether the window shows anything else than what the step's figures come from."""
-        return self.edited or (self.run is not None and self._session.run is not self.run)
+        shows_another_run = self.run is not None and self.session.run is not self.run
+        return self.edited or shows_another_run
 
     @property
     def waiting(self) -> bool:
         """Whether the step is not cleared, and nothing is on its way."""
-        return not self.revealed or (self._missing() is not None and self._bench.clearing.jobs.idle)
+        if not self.revealed:
+            return True
+        return self._next_to_clear() is not None and self._clearing.idle
 
     @property
     def sources(self) -> tuple[figures.Source, figures.Source | None]:
-        now, earlier = figures.Source(self.shown, self.step.view.period, self.run), self.earlier
-        if earlier is None:
+        """Where the figures of this step come from, and those of the step before."""
+        now = figures.Source(self.shown, self.step.view.period, self.run)
+        previous = self.previous_step
+        if previous is None:
             return now, None
-        return now, figures.Source(earlier.setup, earlier.view.period, self._runs.get(earlier.setup))
+        return now, figures.Source(previous.setup, previous.view.period, self._runs.get(previous.setup))
 
-    def follow(self, refresh: Callable[[], None]) -> None:
-        """Refresh once for all the changes that come together."""
-        self.changed.connect(partial(self._session.later, refresh))
+    def on_change(self, refresh: Callable[[], None]) -> None:
+        """Call `refresh` once for all the changes that come together."""
+        self.changed.connect(partial(self.session.schedule_refresh, refresh))
 
     def fill(self, text: str) -> tuple[str, list[str]]:
+        """Return the text with its figures, and why any of them is unknown."""
         return figures.fill(text, *self.sources)
 
-    def go(self, place: int, ask: bool = True) -> None:
+    def notices(self) -> list[str]:
+        """Return whatever keeps the step from being shown as its author meant."""
+        run = self.run
+        if run and not isinstance(run, ClearedRun):
+            return ["The market cannot clear with these values. The results say why."]
+        if isinstance(run, ClearedRun) and not run.result.verified:
+            return ["This result failed verification, so its figures are not shown."]
+        notices = []
+        for field in ("text", "question", "answer"):
+            _, faults = self.fill(getattr(self.step, field))
+            notices += [f"Step {self.index + 1}, {field}: {fault}" for fault in faults]
+        if self._scene_fault:
+            notices.append(f"Step {self.index + 1}, view: {self._scene_fault}")
+        return notices
+
+    def capture_step(self) -> Step:
+        """Return what the window shows, as a step with no words yet."""
+        return current_step(self._workspace, self._scenes)
+
+    def go_to(self, index: int, ask: bool = True) -> None:
         """Show a step, in place of whatever is in the window. With `ask`, its question comes before its run."""
-        self.place, self.view_fault = place, ""
-        self.shown = self._wanted = self.step.setup
-        self.revealed, self._view_due = not (ask and self.step.question), True
+        self.index = index
+        self.shown = self.step.setup
+        self._wanted = self.shown
+        self.revealed = not (ask and self.step.question)
+        self._scene_pending = True
+        self._scene_fault = ""
         self.moved.emit()
         self._show_setup()
         if self.revealed:
-            self._adopt()
+            self._adopt_users_run()
         self._catch_up()
 
     def reveal(self) -> None:
+        """Answer the step's question, by clearing the step and showing its run."""
         self.revealed = True
         self._catch_up()
 
     def slide(self, value: float) -> None:
-        """Values that pass while the market clears are skipped."""
-        if slider := self.step.slider:
+        """Clear the step with its slider at this value. Values that pass while the market clears are skipped."""
+        slider = self.step.slider
+        if slider:
             self._wanted = self.step.setup.with_value(slider.cell, value)
             self._catch_up()
 
-    def rewrite(self, step: Step) -> None:
-        steps = self.lesson.steps
-        self.lesson = replace(self.lesson, steps=(*steps[: self.place], step, *steps[self.place + 1 :]))
+    def replace_step(self, step: Step) -> None:
+        """Put this step in the lesson in place of the one on show."""
+        steps = list(self.lesson.steps)
+        steps[self.index] = step
+        self.lesson = replace(self.lesson, steps=tuple(steps))
         self.changed.emit()
 
     def close(self) -> None:
-        self._window.commands.stop.trigger()
-        self._session.run_changed.disconnect(self._adopt)
+        """Stop any clearing, and stop following the session."""
+        if not self._clearing.idle:
+            self._clearing.stop()
+        self.session.run_changed.disconnect(self._adopt_users_run)
         self.blockSignals(True)
         self.deleteLater()
 
-    def _missing(self) -> tuple[Setup, int] | None:
-        """The next setup to clear, and its step's number."""
-        needed = [(self._wanted, self.place + 1)] * self.revealed
-        needed += [(self.earlier.setup, self.place)] if self.earlier else []
-        return next((each for each in needed if each[0] not in self._runs), None)
+    def _next_to_clear(self) -> tuple[Setup, int] | None:
+        """The setup that most needs a run, and its step's number."""
+        if self.revealed and self._wanted not in self._runs:
+            return self._wanted, self.index + 1
+        previous = self.previous_step
+        if previous and previous.setup not in self._runs:
+            return previous.setup, self.index
+        return None
 
     def _catch_up(self) -> None:
-        clearing = self._bench.clearing
+        """Show what has been cleared, and start on what has not."""
         if self._wanted in self._runs and self._wanted is not self.shown:
-            self._slid_to(self._wanted)
+            self._follow_slider(self._wanted)
         if not self.edited:
             self._show_runs()
-        if (missing := self._missing()) and clearing.jobs.idle:
+        missing = self._next_to_clear()
+        if missing and self._clearing.idle:
             setup, number = missing
-            arguments, done = (setup.case, setup.market, setup.all_options), partial(self._cleared, setup, self.step)
-            clearing.work("clear", arguments, done, f"Step {number} could not be cleared")
+            self._clearing.run_task(
+                "clear",
+                (setup.case, setup.market, setup.all_options),
+                done=partial(self._keep_run, setup, self.step),
+                error_title=f"Step {number} could not be cleared",
+            )
         self.changed.emit()
 
-    def _cleared(self, setup: Setup, step: Step, run: Run) -> None:
+    def _keep_run(self, setup: Setup, step: Step, run: Run) -> None:
         self._runs[setup] = run
-        passed = self._wanted is not self.shown and not any(setup is each.setup for each in self.lesson.steps)
-        if passed and step is self.step:  # the slider has moved on, but the prices should follow it on its way
-            self._slid_to(setup)
+        slider_is_ahead = self._wanted is not self.shown
+        came_from_slider = all(setup is not each.setup for each in self.lesson.steps)
+        if slider_is_ahead and came_from_slider and step is self.step:
+            self._follow_slider(setup)  # it may have moved on, but the prices should follow it on its way
         self._catch_up()
 
-    def _slid_to(self, setup: Setup) -> None:
+    def _follow_slider(self, setup: Setup) -> None:
         if not self.edited:
             self.shown = setup
             self._show_setup()
 
-    def _adopt(self) -> None:
+    def _adopt_users_run(self) -> None:
         """The Clear button answers a question just as the lesson's own button does."""
-        run, setup = self._session.run, self.shown
-        if run is None or run in self._session.staged or run.saved_as or run.market != setup.market:
+        run = self.session.run
+        if run is None or run in self.session.lesson_runs or not _is_run_of(run, self.shown):
             return
-        if setup.all_options.items() <= run.options.items() and clears_alike(run.case, setup.case):
-            repeated, self._runs[setup] = self.run is not None, run
-            self._session.staged.append(run)
-            if not repeated:  # a repeat keeps its place in the list, after any run that it is to be compared with
-                self.reveal()
+        is_repeat = self.run is not None
+        self._runs[self.shown] = run
+        self.session.lesson_runs.append(run)
+        if not is_repeat:  # a repeat keeps its place in the list, after any run that it is to be compared with
+            self.reveal()
 
     def _show_setup(self) -> None:
-        self._session.document.swap(self.shown.case)
-        self._window.toolbar.choose_market(self.shown.market)
-        self._window.toolbar.choose_options(MARKETS[self.shown.market], self.shown.options)
+        self.session.document.swap(self.shown.case)
+        choice = self._workspace.market_choice
+        choice.choose_market(self.shown.market)
+        choice.choose_options(MARKETS[self.shown.market], self.shown.options)
 
     def _show_runs(self) -> None:
         """Only this step's run and the one before are listed, so that Compare sets them side by side."""
-        before = self._runs.get(self.earlier.setup) if self.earlier else None
-        runs = {run: number for run, number in ((before, self.place), (self.run, self.place + 1)) if run}
-        session, overtaken = self._session, None if self.run else before
-        if (session.staged, session.run, session.overtaken) != (list(runs), self.run or before, overtaken):
-            session.stage(runs, overtaken)
-        if self._view_due and self.run:
-            self._view_due = False
-            self._show_view(self.step.view)
+        run = self.run
+        previous_run = self._runs.get(self.previous_step.setup) if self.previous_step else None
+        step_numbers: dict[Run, int] = {}
+        if previous_run:
+            step_numbers[previous_run] = self.index
+        if run:
+            step_numbers[run] = self.index + 1
+        stand_in = None if run else previous_run
 
-    def _show_view(self, view: Scene) -> None:
-        diagram, results, session = self._bench.diagram, self._bench.results, self._session
-        colourings = [each.label for each in COLOURINGS]
-        self._bench.pages.setCurrentWidget(diagram)
-        session.set_period(view.period - 1)
-        session.select(Element(*view.selection) if view.selection else None)
-        diagram.colourings.setCurrentIndex(colourings.index(view.colouring) if view.colouring in colourings else 0)
-        diagram.phases.setCurrentIndex(PHASES.index(view.phase))
-        results.choose_panel(view.panel)
-        if session.cleared and results.panel.title != view.panel:
-            self.view_fault = f"this run has no panel '{view.panel}'."
-        elif view.colouring not in colourings:
-            self.view_fault = f"'{view.colouring}' is not a colouring."
+        session = self.session
+        already_shown = (
+            session.lesson_runs == list(step_numbers)
+            and session.run is (run or previous_run)
+            and session.previous_step_run is stand_in
+        )
+        if not already_shown:
+            session.set_lesson_runs(step_numbers, stand_in)
+        if self._scene_pending and self.run:
+            self._scene_pending = False
+            self._scene_fault = self._scenes.show(self.step.view)
+
+
+def _is_run_of(run: Run, setup: Setup) -> bool:
+    """A run that was read from a file does not count."""
+    if run.saved_as or run.market != setup.market:
+        return False
+    same_options = setup.all_options.items() <= run.options.items()
+    return same_options and clears_alike(run.case, setup.case)

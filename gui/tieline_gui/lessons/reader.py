@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QProgressBar, QScrollArea, QSizePolicy, QSlider, QWidget
 
 from tieline.case.differences import changes
 from tieline.errors import CaseError
 from tieline.markets import MARKETS
-from tieline_gui.lessons.figures import shown
+from tieline_gui.lessons.figures import format_figure
 from tieline_gui.lessons.lesson import Setup, Slider
 from tieline_gui.lessons.player import Player
 from tieline_gui.state.run import ClearedRun
@@ -20,134 +20,199 @@ from tieline_gui.widgets.layouts import STRETCH, frame_around, hbox, vbox
 from tieline_gui.widgets.text import label
 
 LIVE_SECONDS = 3  # a slower case clears when the slider is let go
-MOST_CHANGES = 4
+MAX_CHANGES_LISTED = 4
 
 
 class Reader(QWidget):
-    def __init__(self, player: Player, go: Callable[[int], object], finish: Callable[[], object]) -> None:
+    """Shows the player's step. `go_to` is called with the index of the step that the learner asks for."""
+
+    finished = Signal()  # Finish was pressed on the last step
+
+    def __init__(self, player: Player, go_to: Callable[[int], object]) -> None:
         super().__init__()
-        self._player, self._go, self._finish = player, go, finish
-        self.title, self.text = label(style="lesson_title", wrap=True), label(style="lesson_text", wrap=True)
-        self.question, self.answer = label(style="lesson_question", wrap=True), label(style="lesson_text", wrap=True)
-        self.changes, self.setting = label(style="muted", wrap=True), label(style="lesson_setting", wrap=True)
+        self._player = player
+        self._go_to = go_to
+        self.title = label(style="lesson_title", wrap=True)
+        self.text = label(style="lesson_text", wrap=True)
+        self.setting = label(style="lesson_setting", wrap=True)
         self.slider = QSlider(Qt.Orientation.Horizontal, pageStep=1, accessibleName="Lesson slider")
-        self.reveal, self.notice = push_button("", player.reveal), label(style="lesson_notice", wrap=True)
-        self.departure, self.count, self._progress = Banner(), label(style="muted"), QProgressBar(textVisible=False)
-        self.back, self.next = push_button("Back", lambda: go(player.place - 1)), push_button("Next", self._go_on)
+        self.question = label(style="lesson_question", wrap=True)
+        self.reveal = push_button("", player.reveal)
         self.reveal.setObjectName("primary")
+        self.answer = label(style="lesson_text", wrap=True)
+        self.notice = label(style="lesson_notice", wrap=True)
+        self.changes = label(style="muted", wrap=True)
+        self.departure = Banner()
+        self._progress = QProgressBar(textVisible=False)
+        self.back = push_button("Back", self._go_back)
+        self.count = label(style="muted")
+        self.next = push_button("Next", self._go_on)
         self._arrange()
         self.slider.valueChanged.connect(self._slide)
-        self.slider.sliderMoved.connect(self._show_setting)
+        self.slider.sliderMoved.connect(self._show_notch)
         player.moved.connect(self._start_step)
-        player.follow(self._refresh)
+        player.on_change(self._refresh)
 
     def _arrange(self) -> None:
-        words = self.title, self.text, self.setting, self.slider, self.question, self.reveal, self.answer
         for each in (self.title, self.text, self.setting, self.question, self.answer, self.notice, self.changes):
             each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)  # a long word cannot widen it
-        self._scroll = QScrollArea(
-            widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff
+        page = vbox(
+            self.title,
+            self.text,
+            self.setting,
+            self.slider,
+            self.question,
+            self.reveal,
+            self.answer,
+            self.notice,
+            STRETCH,
+            self.changes,
+            margin=12,
+            spacing=10,
         )
-        self._scroll.setWidget(
-            frame_around(vbox(*words, self.notice, STRETCH, self.changes, margin=12, spacing=10), "surface")
-        )
+        self._scroll = QScrollArea(widgetResizable=True)
+        self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._scroll.setWidget(frame_around(page, "surface"))
         buttons = hbox(self.back, STRETCH, self.count, STRETCH, self.next)
-        self.setLayout(vbox(self._scroll, self.departure, vbox(self._progress, buttons, margin=10, spacing=8)))
+        footer = vbox(self._progress, buttons, margin=10, spacing=8)
+        self.setLayout(vbox(self._scroll, self.departure, footer))
+
+    @property
+    def _is_last_step(self) -> bool:
+        return self._player.index + 1 >= len(self._player.lesson.steps)
+
+    def _go_back(self) -> None:
+        self._go_to(self._player.index - 1)
 
     def _go_on(self) -> None:
-        place = self._player.place + 1
-        self._go(place) if place < len(self._player.lesson.steps) else self._finish()
+        if self._is_last_step:
+            self.finished.emit()
+        else:
+            self._go_to(self._player.index + 1)
+
+    def _return_to_step(self) -> None:
+        self._go_to(self._player.index)
 
     def _start_step(self) -> None:
-        step, earlier = self._player.step, self._player.earlier
-        lines = list(islice(_changes(earlier.setup, step.setup, step.slider), MOST_CHANGES + 1)) if earlier else []
-        lines[MOST_CHANGES:] = ["and more"] * (len(lines) > MOST_CHANGES)
-        self.changes.setText("\n".join(["Changed since the step before:", *lines]) if lines else "")
+        self.changes.setText(self._changes_text())
         self._scroll.verticalScrollBar().setValue(0)
-        if slider := step.slider:
-            value = step.setup.value(slider.cell)
-            start = slider.least if value is None else min(max(value, slider.least), slider.most)
-            self.slider.blockSignals(True)
-            self.slider.setRange(0, slider.notches)
-            self.slider.setValue(round((start - slider.least) / slider.step))
-            self.slider.blockSignals(False)
-            self._show_value(slider, value)
+        step = self._player.step
+        if step.slider:
+            self._set_up_slider(step.slider, step.setup.value(step.slider.cell))
+
+    def _changes_text(self) -> str:
+        step = self._player.step
+        previous = self._player.previous_step
+        if previous is None:
+            return ""
+        all_changes = _describe_changes(previous.setup, step.setup, step.slider)
+        lines = list(islice(all_changes, MAX_CHANGES_LISTED + 1))
+        if not lines:
+            return ""
+        if len(lines) > MAX_CHANGES_LISTED:
+            lines[-1] = "and more"
+        return "\n".join(["Changed since the step before:", *lines])
+
+    def _set_up_slider(self, slider: Slider, value: float | None) -> None:
+        start = slider.least if value is None else min(max(value, slider.least), slider.most)
+        self.slider.blockSignals(True)
+        self.slider.setRange(0, slider.notches)
+        self.slider.setValue(round((start - slider.least) / slider.step))
+        self.slider.blockSignals(False)
+        self._show_value(slider, value)
 
     def _slide(self, notch: int) -> None:
-        if slider := self._player.step.slider:
-            self._show_setting(notch)
+        slider = self._player.step.slider
+        if slider:
+            self._show_notch(notch)
             self._player.slide(slider.value(notch))
 
-    def _show_setting(self, notch: int) -> None:
-        if slider := self._player.step.slider:
+    def _show_notch(self, notch: int) -> None:
+        slider = self._player.step.slider
+        if slider:
             self._show_value(slider, slider.value(notch))
 
-    def _show_value(self, slider: Slider, value: object) -> None:
-        figure = "not set" if value is None else f"{shown(value, '')} {self._player.step.setup.unit(slider.cell)}"
+    def _show_value(self, slider: Slider, value: float | None) -> None:
+        if value is None:
+            figure = "not set"
+        else:
+            unit = self._player.step.setup.unit(slider.cell)
+            figure = f"{format_figure(value, '')} {unit}"
         self.setting.setText(f"{slider.label or slider.cell}: {figure}")
 
     def _refresh(self) -> None:
-        player, step, steps = self._player, self._player.step, len(self._player.lesson.steps)
-        texts = {
-            self.text: step.text,
-            self.question: step.question,
-            self.answer: step.answer * (player.run is not None),
-        }
+        self._show_words()
+        self._show_controls()
+        self._show_departure()
+        self._show_progress()
+
+    def _show_words(self) -> None:
+        player = self._player
+        step = player.step
         self.title.setText(step.title)
-        for place, text in texts.items():
-            place.setText(_unbroken(player.fill(text)[0]))
-        self.notice.setText("\n".join(notices(player)))
-        for each in (self.title, self.notice, *texts):
+        self.text.setText(self._with_figures(step.text))
+        self.question.setText(self._with_figures(step.question))
+        self.answer.setText(self._with_figures(step.answer) if player.run else "")
+        self.notice.setText("\n".join(player.notices()))
+        for each in (self.title, self.notice, self.text, self.question, self.answer):
             each.setVisible(bool(each.text()))
-        for part in (self.setting, self.slider):
-            part.setVisible(step.slider is not None and player.revealed)
+
+    def _with_figures(self, text: str) -> str:
+        filled, _ = self._player.fill(text)
+        return _keep_units_together(filled)
+
+    def _show_controls(self) -> None:
+        player = self._player
+        has_slider = player.step.slider is not None and player.revealed
+        self.setting.setVisible(has_slider)
+        self.slider.setVisible(has_slider)
         self.slider.setEnabled(not player.edited)
-        if isinstance(run := player.run, ClearedRun):
+        run = player.run
+        if isinstance(run, ClearedRun):
             self.slider.setTracking(run.result.summary["seconds"] < LIVE_SECONDS)
         self.reveal.setText("Clear this step" if player.revealed else "Clear to see the answer")
         self.reveal.setVisible(player.waiting and not player.edited)
-        self._show_departure()
-        self.count.setText(f"Step {player.place + 1} of {steps}")
-        self._progress.setRange(0, steps)
-        self._progress.setValue(player.place + 1)
-        self.back.setEnabled(player.place > 0)
-        self.next.setText("Next" if player.place + 1 < steps else "Finish")
 
     def _show_departure(self) -> None:
         if not self._player.departed:
             self.departure.hide()
         elif self.departure.isHidden():
             text = "The window has left this step. The figures above are still the step's."
-            self.departure.say(text, ("Return", lambda: self._go(self._player.place)))
+            self.departure.show_message(text, ("Return", self._return_to_step))
+
+    def _show_progress(self) -> None:
+        number = self._player.index + 1
+        total = len(self._player.lesson.steps)
+        self.count.setText(f"Step {number} of {total}")
+        self._progress.setRange(0, total)
+        self._progress.setValue(number)
+        self.back.setEnabled(number > 1)
+        self.next.setText("Finish" if self._is_last_step else "Next")
 
 
-def notices(player: Player) -> list[str]:
-    """Whatever keeps the step from being shown as its author meant."""
-    step, run = player.step, player.run
-    if run and not isinstance(run, ClearedRun):
-        return ["The market cannot clear with these values. The results say why."]
-    if isinstance(run, ClearedRun) and not run.result.verified:
-        return ["This result failed verification, so its figures are not shown."]
-    faults = {name: player.fill(getattr(step, name))[1] for name in ("text", "question", "answer")}
-    faults["view"] = [player.view_fault] * bool(player.view_fault)
-    return [f"Step {player.place + 1}, {name}: {fault}" for name, own in faults.items() for fault in own]
-
-
-def _unbroken(text: str) -> str:
+def _keep_units_together(text: str) -> str:
     """A line does not end between a figure and its unit, or within the unit."""
-    return re.sub(r"(?<=\d) (?=\$|MW|Mvar|pu\b)", "\N{NO-BREAK SPACE}", text).replace("$/", "$/\N{WORD JOINER}")
+    text = re.sub(r"(?<=\d) (?=\$|MW|Mvar|pu\b)", "\N{NO-BREAK SPACE}", text)
+    return text.replace("$/", "$/\N{WORD JOINER}")
 
 
-def _changes(before: Setup, after: Setup, slider: Slider | None) -> Iterator[str]:
-    """But for what the slider shows already."""
+def _describe_changes(before: Setup, after: Setup, slider: Slider | None) -> Iterator[str]:
+    """A line for each difference, but for what the slider shows already."""
     if slider:
         with suppress(CaseError):  # the step before may lack its cell
             value = after.value(slider.cell)
-            before, after = (each.with_value(slider.cell, value) for each in (before, after))
+            before = before.with_value(slider.cell, value)
+            after = after.with_value(slider.cell, value)
     if before.market != after.market:
         yield f"Market: {MARKETS[before.market].label} → {MARKETS[after.market].label}"
-    for name, new in after.all_options.items():
-        if (old := before.all_options.get(name, after.option(name).default)) != new and before.market == after.market:
-            yield f"{after.option(name).label}: {old} → {new}"
+    else:
+        for name, new in after.all_options.items():
+            option = after.option(name)
+            old = before.all_options.get(name, option.default)
+            if old != new:
+                yield f"{option.label}: {old} → {new}"
     for _, row, column, old, new in changes(before.case, after.case):
-        yield f"{row} {column}: {old or 'blank'} → {new or 'blank'}" if column else f"{row}: {new}"
+        if column:
+            yield f"{row} {column}: {old or 'blank'} → {new or 'blank'}"
+        else:
+            yield f"{row}: {new}"

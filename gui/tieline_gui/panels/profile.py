@@ -125,6 +125,6 @@ class AcPanel(_WalkPanel):
             self.follow_selection(chart, path.names)
         if self.shown.currentIndex() == 0 and not len(run.result.ac_violations):
             self.shown.setCurrentIndex(1)
-            self.session.told.emit("The AC power flow breaks no limit.")
+            self.session.message_posted.emit("The AC power flow breaks no limit.")
         table = ("ac_violations", "ac_voltages", "ac_flows", "ac_exchanges")[self.shown.currentIndex()]
         self.table.show_rows(run.result.tables[table], ("excess",), _AC_FORMATS)

@@ -33,8 +33,8 @@ class ResultTabs(QWidget):
         session.run_changed.connect(self._list_panels)
         session.bounds_changed.connect(self._follow_bounds)
         session.document.loaded.connect(self._start_afresh)
-        session.document.surveyed.connect(self._count_problems)
-        session.later(self._warm_up)
+        session.document.validated.connect(self._count_problems)
+        session.schedule_refresh(self._warm_up)
 
     @property
     def panel(self) -> Panel:
@@ -98,7 +98,7 @@ class ResultTabs(QWidget):
         self.bar.setCurrentIndex(self._kinds.index(kept) if kept else 0)
         self.bar.blockSignals(False)
         self._count_problems()
-        self._session.later(self._show_panel)
+        self._session.schedule_refresh(self._show_panel)
 
     def _count_problems(self) -> None:
         count = len(self._session.problems)

@@ -21,7 +21,7 @@ class WelcomePanel(Panel):
     title = "Results"
 
     def __init__(self, session: Session) -> None:
-        super().__init__(session, session.document.surveyed)
+        super().__init__(session, session.document.validated)
         self.setObjectName("surface")
         self.message = label(style="muted", wrap=True)
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -80,7 +80,7 @@ class ProblemsPanel(Panel):
     title = "Problems"
 
     def __init__(self, session: Session) -> None:
-        super().__init__(session, session.document.surveyed, session.run_changed)
+        super().__init__(session, session.document.validated, session.run_changed)
         self.setObjectName("surface")
         self.list = QTreeWidget(rootIsDecorated=False, uniformRowHeights=True, accessibleName="Problems")
         self.list.setHeaderLabels(["", "Where", "What"])

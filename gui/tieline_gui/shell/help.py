@@ -36,27 +36,33 @@ Dropping the file on the window does the same.</p>
 
 
 def show_guide(parent: QWidget) -> None:
+    """Show the quick guide."""
     QMessageBox.about(parent, "Quick guide", GUIDE)
 
 
 def show_manual(parent: QWidget) -> None:
+    """Bring the manual's window forward. There is only ever one."""
     from tieline_gui.shell.manual import Manual
 
-    bring_forward(parent.findChild(Manual) or Manual(parent))
+    manual = parent.findChild(Manual)
+    if manual is None:
+        manual = Manual(parent)
+    bring_forward(manual)
 
 
 def show_about(parent: QWidget) -> None:
+    """Show the version, the licence and the notices."""
     from tieline_gui.shell.manual import FOLDER, Page
 
-    dialog, tabs = QDialog(parent, windowTitle="About Tieline"), QTabWidget()
+    dialog = QDialog(parent, windowTitle="About Tieline")
+    tabs = QTabWidget()
     for title, name in LEGAL_PAGES.items():
         if (FOLDER / name).exists():
             tabs.addTab(Page(FOLDER / name), title)
     heading = label(f"Tieline {__version__}", scale=1.5)
     purpose = label("Clears electricity markets across transmission and distribution.")
-    dialog.setLayout(
-        vbox(heading, purpose, tabs, hbox(STRETCH, push_button("Close", dialog.accept)), margin=14, spacing=8)
-    )
+    buttons = hbox(STRETCH, push_button("Close", dialog.accept))
+    dialog.setLayout(vbox(heading, purpose, tabs, buttons, margin=14, spacing=8))
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.resize(760, 600)
     dialog.open()

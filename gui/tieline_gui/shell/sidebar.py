@@ -3,33 +3,29 @@
 from functools import partial
 
 from PySide6.QtCore import QPoint, Qt, Signal
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QAction, QColor
 from PySide6.QtWidgets import QHeaderView, QListWidget, QListWidgetItem, QMenu, QTreeWidget, QTreeWidgetItem, QWidget
 
 from tieline.case.columns import Columns
 from tieline.case.schema import TABLES
 from tieline.results.headlines import rounded
-from tieline_gui.shell.commands import Commands
 from tieline_gui.state.run import ClearedRun, Run
 from tieline_gui.state.session import ELEMENT_TABLES, Element, Session, View
 from tieline_gui.widgets import theme
 from tieline_gui.widgets.layouts import frame_around, split, vbox
-from tieline_gui.widgets.text import label, tip
+from tieline_gui.widgets.text import label, tip, title_of
 
-DATA = Qt.ItemDataRole.UserRole
-MOST_LISTED = 500
-_HOMES = {"buses": "bus", "lines": "from_bus", "resources": "bus", "loads": "bus", "links": "from_bus"}
-_ALWAYS_LISTED = ("offers", "profiles", "outages", "storage", "reserves", "reserve_offers")
+MAX_LISTED = 500  # feeders, or elements of one table
+GRID = ""  # in place of a feeder's name
+# An item of the tree stands for a network, a table in it, or an element of that. It holds all that it names.
+FEEDER_ROLE = Qt.ItemDataRole.UserRole
+TABLE_ROLE = Qt.ItemDataRole.UserRole + 1
+ELEMENT_ROLE = Qt.ItemDataRole.UserRole + 2
+# The tables under each network, each with the column whose bus puts a row in that network.
+_BUS_COLUMNS = {"buses": "bus", "lines": "from_bus", "resources": "bus", "loads": "bus", "links": "from_bus"}
+_LISTED_WHEN_EMPTY = ("offers", "profiles", "outages", "storage", "reserves", "reserve_offers")
 
-
-def title_of(table: str) -> str:
-    return table.replace("_", " ").capitalize()
-
-
-def _headed(title: str, widget: QWidget) -> QWidget:
-    heading = label(title, "heading")
-    heading.setContentsMargins(8, 6, 0, 5)
-    return frame_around(vbox(heading, widget))
+Branch = tuple[str, str]  # a feeder or GRID, and a table or "" for the network itself
 
 
 class CaseTree(View):
@@ -42,136 +38,193 @@ class CaseTree(View):
         self.tree = QTreeWidget(
             columnCount=2, headerHidden=True, indentation=12, uniformRowHeights=True, accessibleName="Case"
         )
-        self.tree.header().setStretchLastSection(False)
-        self.tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        self.tree.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
+        header = self.tree.header()
+        header.setStretchLastSection(False)
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        header.setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
         self.setObjectName("surface")
         self.setLayout(vbox(self.tree, margin=3))
-        self._members: dict[tuple[str, str], list[str]] = {}
-        self._open = {("", "")}
-        self.tree.itemExpanded.connect(self._expanded)
-        self.tree.itemCollapsed.connect(lambda item: self._open.discard(self._branch(item)))
-        self.tree.itemClicked.connect(self._chosen)
-        self.tree.itemActivated.connect(self._chosen)
+        self._ids: dict[Branch, list[str]] = {}
+        self._expanded: set[Branch] = {(GRID, "")}
+        self.tree.itemExpanded.connect(self._expand)
+        self.tree.itemCollapsed.connect(self._collapse)
+        self.tree.itemClicked.connect(self._choose)
+        self.tree.itemActivated.connect(self._choose)
 
     def refresh(self) -> None:
-        case, columns, position = self.session.case, Columns(self.session.case), self.tree.verticalScrollBar().value()
-        self._members = {}
-        for table, home in _HOMES.items():
-            owners = columns("buses", "feeder") if table == "buses" else _owners(columns, table, home)
-            for owner, name in zip(owners, columns(table, TABLES[table].key).tolist(), strict=True):
-                self._members.setdefault((owner, table), []).append(name)
+        """Rebuild the tree, with the same branches open and at the same place."""
+        case = self.session.case
+        scroll_position = self.tree.verticalScrollBar().value()
+        self._ids = _ids_by_branch(Columns(case))
         self.tree.clear()
-        self._item(self.tree, "Settings", ("table", "", "settings"))
-        for feeder in dict.fromkeys(["", *case.feeders["feeder"][:MOST_LISTED]]):
-            network = self._item(self.tree, f"Feeder {feeder}" if feeder else "Grid", ("network", feeder, ""))
-            for table in (each for each in _HOMES if not (feeder and each == "links")):
-                count = len(self._members.get((feeder, table), ()))
-                branch = self._item(network, title_of(table), ("table", feeder, table), count)
-                if count:
-                    branch.setChildIndicatorPolicy(QTreeWidgetItem.ChildIndicatorPolicy.ShowIndicator)
-                    branch.setExpanded((feeder, table) in self._open)
-            network.setExpanded((feeder, "") in self._open)
+        _add_item(self.tree, "Settings", table="settings")
+        distinct_networks = dict.fromkeys([GRID, *case.feeders["feeder"][:MAX_LISTED]])
+        for feeder in distinct_networks:
+            self._add_network(feeder)
         for table, rows in case.tables.items():
-            if table not in ELEMENT_TABLES and (len(rows) or table in _ALWAYS_LISTED):
-                self._item(
-                    self.tree,
-                    title_of(table),
-                    ("table", "", table),
-                    len(rows.columns) - 1 if table == "profiles" else len(rows),
-                )
-        self.tree.verticalScrollBar().setValue(position)
+            if table in ELEMENT_TABLES:
+                continue
+            if len(rows) or table in _LISTED_WHEN_EMPTY:
+                count = len(rows.columns) - 1 if table == "profiles" else len(rows)  # a profile is a column
+                _add_item(self.tree, title_of(table), table=table, count=count)
+        self.tree.verticalScrollBar().setValue(scroll_position)
 
-    def _item(
-        self, parent: QTreeWidget | QTreeWidgetItem, text: str, meaning: tuple[str, str, str], count: int | None = None
-    ) -> QTreeWidgetItem:
-        item = QTreeWidgetItem(parent, [text, "" if count is None else f"{count:,}"])
-        item.setData(0, DATA, meaning)
-        item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        item.setForeground(1, QColor(theme.current.muted))
-        return item
+    def _add_network(self, feeder: str) -> None:
+        title = "Grid" if feeder == GRID else f"Feeder {feeder}"
+        network = _add_item(self.tree, title, feeder=feeder)
+        for table in _BUS_COLUMNS:
+            if table == "links" and feeder != GRID:
+                continue
+            count = len(self._ids.get((feeder, table), []))
+            item = _add_item(network, title_of(table), feeder=feeder, table=table, count=count)
+            if count:
+                item.setChildIndicatorPolicy(QTreeWidgetItem.ChildIndicatorPolicy.ShowIndicator)
+                item.setExpanded((feeder, table) in self._expanded)
+        network.setExpanded((feeder, "") in self._expanded)
 
-    def _branch(self, item: QTreeWidgetItem) -> tuple[str, str]:
-        return tuple(item.data(0, DATA)[1:])
+    def _expand(self, item: QTreeWidgetItem) -> None:
+        feeder, table = _branch_of(item)
+        self._expanded.add((feeder, table))
+        if item.childCount():
+            return
+        ids = self._ids.get((feeder, table), [])
+        for name in ids[:MAX_LISTED]:
+            _add_item(item, name, feeder=feeder, table=table, element=name)
+        if len(ids) > MAX_LISTED:
+            _add_item(item, "More in the table…", feeder=feeder, table=table)
 
-    def _expanded(self, item: QTreeWidgetItem) -> None:
-        self._open.add(branch := self._branch(item))
-        if not item.childCount():
-            names = self._members.get(branch, [])
-            for name in names[:MOST_LISTED]:
-                self._item(item, name, ("element", name, branch[1]))
-            if len(names) > MOST_LISTED:
-                self._item(item, "More in the table…", ("table", *branch))
+    def _collapse(self, item: QTreeWidgetItem) -> None:
+        self._expanded.discard(_branch_of(item))
 
-    def _chosen(self, item: QTreeWidgetItem) -> None:
-        kind, name, table = item.data(0, DATA)
-        if kind == "table":
-            first = self._members.get((name, table), [""])[0]
-            self.session.cell_wanted.emit(
-                table, Columns(self.session.case).ids(table).get(first, -1) if first else -1, ""
-            )
+    def _choose(self, item: QTreeWidgetItem) -> None:
+        feeder, table = _branch_of(item)
+        element = item.data(0, ELEMENT_ROLE)
+        if element is not None:
+            self.element_chosen.emit(Element(table, element))
+        elif table:
+            self.session.cell_wanted.emit(table, self._first_row(feeder, table), "")
         else:
-            self.element_chosen.emit(Element(table or "feeders", name))
+            self.element_chosen.emit(Element("feeders", feeder))
 
-
-def _owners(columns: Columns, table: str, home: str) -> list[str]:
-    feeders = [*columns("buses", "feeder").tolist(), ""]
-    return [feeders[row] for row in columns.rows(table, home).tolist()]
+    def _first_row(self, feeder: str, table: str) -> int:
+        """The table's first row in this network, or -1."""
+        ids = self._ids.get((feeder, table))
+        if not ids or not ids[0]:
+            return -1
+        return Columns(self.session.case).ids(table).get(ids[0], -1)
 
 
 class RunList(View):
-    def __init__(self, session: Session, commands: Commands) -> None:
+    """The session's runs, the newest first. `actions` head its context menu."""
+
+    def __init__(self, session: Session, actions: list[QAction]) -> None:
         super().__init__(session, session.run_changed)
-        self._commands = commands
-        self.list = QListWidget(
-            accessibleName="Runs", contextMenuPolicy=Qt.ContextMenuPolicy.CustomContextMenu, spacing=1
-        )
+        self._actions = actions
+        self.list = QListWidget(accessibleName="Runs", spacing=1)
+        self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._empty = label("Each clearing is kept here, with its case.", "muted", wrap=True)
-        self._empty.setContentsMargins(8, 6, 8, 6)
+        self._placeholder = label("Each clearing is kept here, with its case.", "muted", wrap=True)
+        self._placeholder.setContentsMargins(8, 6, 8, 6)
         self.setObjectName("surface")
-        self.setLayout(vbox(self._empty, self.list))
-        self.list.currentRowChanged.connect(self._chosen)
-        self.list.customContextMenuRequested.connect(self._menu)
+        self.setLayout(vbox(self._placeholder, self.list))
+        self.list.currentRowChanged.connect(self._choose)
+        self.list.customContextMenuRequested.connect(self._show_menu)
 
     def refresh(self) -> None:
+        """List the runs, with those that have no verified result in red."""
         self.list.blockSignals(True)
         self.list.clear()
         for run in reversed(self.session.runs):
-            item = QListWidgetItem(f"{run.label}\n{run.time:%H:%M}  {_outcome(run)}", self.list)
+            item = QListWidgetItem(f"{run.label}\n{run.time:%H:%M}  {_cost_or_failure(run)}", self.list)
             item.setToolTip(tip(f"{run.case.name}\n{item.text()}"))
             if not (isinstance(run, ClearedRun) and run.result.verified):
                 item.setForeground(QColor(theme.current.bad))
             if run is self.session.run:
                 self.list.setCurrentItem(item)
         self.list.blockSignals(False)
-        self._empty.setVisible(not self.session.runs)
+        self._placeholder.setVisible(not self.session.runs)
 
-    def _chosen(self, row: int) -> None:
-        if 0 <= row < len(self.session.runs):
-            self.session.show_run(self.session.runs[-1 - row])
+    def _choose(self, row: int) -> None:
+        newest_first = self.session.runs[::-1]
+        if 0 <= row < len(newest_first):
+            self.session.show_run(newest_first[row])
 
-    def _menu(self, place: QPoint) -> None:
-        menu, run = QMenu(self), self.session.run
+    def _show_menu(self, position: QPoint) -> None:
+        menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.addActions([self._commands.compare, self._commands.save_run, self._commands.add_run])
-        if run:
-            menu.addAction("Remove this run", partial(self.session.remove_run, run))
-        menu.popup(self.list.mapToGlobal(place))
-
-
-def _outcome(run: Run) -> str:
-    if not isinstance(run, ClearedRun):
-        return "cannot clear"
-    cost = run.result.summary["total_cost"]
-    return f"{rounded(cost, 0 if abs(cost) >= 1e5 else 2)} $" if run.result.verified else "not verified"
+        menu.addActions(self._actions)
+        if self.session.run:
+            menu.addAction("Remove this run", partial(self.session.remove_run, self.session.run))
+        menu.popup(self.list.mapToGlobal(position))
 
 
 class Sidebar(QWidget):
+    """The case's tree above the list of runs."""
+
     element_chosen = Signal(object)
 
-    def __init__(self, session: Session, commands: Commands) -> None:
+    def __init__(self, session: Session, run_actions: list[QAction]) -> None:
         super().__init__(minimumWidth=140)
-        self.case, self.runs = CaseTree(session), RunList(session, commands)
+        self.case = CaseTree(session)
+        self.runs = RunList(session, run_actions)
         self.case.element_chosen.connect(self.element_chosen)
-        self.setLayout(vbox(split((_headed("Case", self.case), 5), (_headed("Runs", self.runs), 3), vertical=True)))
+        upper = _with_heading("Case", self.case)
+        lower = _with_heading("Runs", self.runs)
+        self.setLayout(vbox(split((upper, 5), (lower, 3), vertical=True)))
+
+
+def _with_heading(title: str, widget: QWidget) -> QWidget:
+    heading = label(title, "heading")
+    heading.setContentsMargins(8, 6, 0, 5)
+    return frame_around(vbox(heading, widget))
+
+
+def _add_item(
+    parent: QTreeWidget | QTreeWidgetItem,
+    text: str,
+    *,
+    feeder: str = GRID,
+    table: str = "",
+    element: str | None = None,
+    count: int | None = None,
+) -> QTreeWidgetItem:
+    count_text = "" if count is None else f"{count:,}"
+    item = QTreeWidgetItem(parent, [text, count_text])
+    item.setData(0, FEEDER_ROLE, feeder)
+    item.setData(0, TABLE_ROLE, table)
+    item.setData(0, ELEMENT_ROLE, element)
+    item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+    item.setForeground(1, QColor(theme.current.muted))
+    return item
+
+
+def _branch_of(item: QTreeWidgetItem) -> Branch:
+    return item.data(0, FEEDER_ROLE), item.data(0, TABLE_ROLE)
+
+
+def _ids_by_branch(columns: Columns) -> dict[Branch, list[str]]:
+    ids: dict[Branch, list[str]] = {}
+    for table in _BUS_COLUMNS:
+        names = columns(table, TABLES[table].key).tolist()
+        for feeder, name in zip(_feeder_of_rows(columns, table), names, strict=True):
+            ids.setdefault((feeder, table), []).append(name)
+    return ids
+
+
+def _feeder_of_rows(columns: Columns, table: str) -> list[str]:
+    """A row at an unknown bus is listed under the grid."""
+    feeder_of_bus = columns("buses", "feeder").tolist()
+    if table == "buses":
+        return feeder_of_bus
+    buses = columns.rows(table, _BUS_COLUMNS[table]).tolist()
+    return [feeder_of_bus[bus] if bus >= 0 else GRID for bus in buses]
+
+
+def _cost_or_failure(run: Run) -> str:
+    if not isinstance(run, ClearedRun):
+        return "cannot clear"
+    if not run.result.verified:
+        return "not verified"
+    cost = run.result.summary["total_cost"]
+    decimals = 0 if abs(cost) >= 1e5 else 2
+    return f"{rounded(cost, decimals)} $"

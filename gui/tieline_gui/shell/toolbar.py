@@ -1,175 +1,123 @@
 """The main toolbar: files, undo, the market and its options, and the period."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any
-
 from PySide6.QtCore import QSize, Qt, QTimer
-from PySide6.QtGui import QRegularExpressionValidator
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
-    QLineEdit,
-    QMainWindow,
-    QSizePolicy,
-    QSlider,
-    QToolBar,
-    QToolButton,
-    QWidget,
-)
+from PySide6.QtWidgets import QComboBox, QMenu, QSizePolicy, QSlider, QToolBar, QToolButton, QWidget
 
-from tieline.markets import DEFAULT_MARKET, MARKETS, SECURITY, Market, Option
+from tieline.markets import MARKETS, SECURITY
 from tieline_gui.shell.commands import Commands
-from tieline_gui.widgets import dialogs, icons
+from tieline_gui.shell.options_dialog import ask_options
+from tieline_gui.state.market_choice import MarketChoice
+from tieline_gui.widgets import icons
 from tieline_gui.widgets.text import label, tip
 
-PLAY_EVERY_MS = 700
-NUMBER = r"-?[0-9]{0,12}([.,][0-9]*)?(e-?[0-9]{1,2})?"
-Field = QCheckBox | QComboBox | QLineEdit
+PLAY_INTERVAL_MS = 700
 
 
 class Toolbar(QToolBar):
-    def __init__(self, window: QMainWindow, commands: Commands) -> None:
-        super().__init__("Toolbar", window, movable=False, iconSize=QSize(16, 16))
+    """Shows and edits the market choice. `slider` holds the period, counted from 0."""
+
+    def __init__(self, parent: QWidget, commands: Commands, export_menu: QMenu, market_choice: MarketChoice) -> None:
+        super().__init__("Toolbar", parent, movable=False, iconSize=QSize(16, 16))
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.toggleViewAction().setVisible(False)
-        self._commands, self._options = commands, {name: dict[str, Any]() for name in MARKETS}
+        self._commands = commands
+        self._choice = market_choice
         self.markets = QComboBox(accessibleName="Market")
-        for market in MARKETS.values():
+        for index, market in enumerate(MARKETS.values()):
             self.markets.addItem(market.label, market.name)
-            self.markets.setItemData(self.markets.count() - 1, tip(market.help), Qt.ItemDataRole.ToolTipRole)
+            self.markets.setItemData(index, tip(market.help), Qt.ItemDataRole.ToolTipRole)
         self.slider = QSlider(Qt.Orientation.Horizontal, pageStep=1, minimumWidth=60, accessibleName="Period")
         self.slider.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.period = label()
-        self._player = QTimer(self, interval=PLAY_EVERY_MS)
+        self._play_timer = QTimer(self, interval=PLAY_INTERVAL_MS)
         self._arrange()
+        self._add_export_button(export_menu)
         self._connect()
-        self.choose_market(DEFAULT_MARKET)
-        self._follow_market()
+        self._show_market()
         self.show_period(0, 1)
 
-    @property
-    def market(self) -> Market:
-        return MARKETS[self.markets.currentData()]
-
-    def options(self, market: Market) -> dict[str, Any]:
-        chosen = self._options[market.name] | {SECURITY.name: SECURITY.choices[self._commands.secure.isChecked()]}
-        return {option.name: chosen.get(option.name, option.default) for option in market.options}
-
-    def choose_market(self, name: str | None) -> None:
-        self.markets.setCurrentIndex(self.markets.findData(name if name in MARKETS else DEFAULT_MARKET))
-
-    def choose_options(self, market: Market, options: dict[str, Any]) -> None:
-        """Those left out take their defaults."""
-        self._options[market.name] = options
-        if SECURITY in market.options:
-            self._commands.secure.setChecked(options.get(SECURITY.name, SECURITY.default) != SECURITY.default)
-
-    def keep_options(self) -> Callable[[], None]:
-        """Gives what brings back every market's options as they are now."""
-        return partial(self._restore_options, dict(self._options), self._commands.secure.isChecked())
-
-    def _restore_options(self, options: dict[str, dict[str, Any]], secure: bool) -> None:
-        self._options = options
-        self._commands.secure.setChecked(secure)
-
-    def show_period(self, period: int, periods: int, step: str = "Period") -> None:
+    def show_period(self, period: int, periods: int, noun: str = "Period") -> None:
+        """Move the slider, without a signal, to this one of so many periods or scenarios."""
         self.slider.blockSignals(True)
         self.slider.setRange(0, periods - 1)
         self.slider.setValue(period)
         self.slider.blockSignals(False)
-        self.period.setText(f" {step} {period + 1} of {periods}")
-        self.period.setMinimumWidth(self.fontMetrics().horizontalAdvance(f" {step} {periods} of {periods}  "))
-        for each in (self.slider, self.period, self._commands.play, self._commands.earlier, self._commands.later):
-            each.setEnabled(periods > 1)
+        self.period.setText(f" {noun} {period + 1} of {periods}")
+        widest_text = f" {noun} {periods} of {periods}  "
+        self.period.setMinimumWidth(self.fontMetrics().horizontalAdvance(widest_text))
+        commands = self._commands
+        for control in (self.slider, self.period, commands.play, commands.previous_period, commands.next_period):
+            control.setEnabled(periods > 1)
         if periods == 1:
-            self._commands.play.setChecked(False)
+            commands.play.setChecked(False)
 
     def _arrange(self) -> None:
         commands = self._commands
-        commands.export.menuAction().setProperty("icon_name", "export")
-        commands.export.menuAction().setIconVisibleInMenu(False)
-        for group in (
-            (commands.open, commands.save),
-            (commands.undo, commands.redo),
-            (
-                label("Market "),
-                self.markets,
-                commands.options,
-                commands.secure,
-                commands.clear,
-                commands.stop,
-                commands.benchmark,
-            ),
-            (commands.play, self.slider, self.period),
-        ):
-            for part in group:
-                self.addWidget(part) if isinstance(part, QWidget) else self.addAction(part)
-            self.addSeparator()
-        self.addAction(commands.export.menuAction())
+        self.addActions([commands.open, commands.save])
+        self.addSeparator()
+        self.addActions([commands.undo, commands.redo])
+        self.addSeparator()
+        self.addWidget(label("Market "))
+        self.addWidget(self.markets)
+        self.addActions([commands.options, commands.secure, commands.clear, commands.stop, commands.benchmark])
+        self.addSeparator()
+        self.addAction(commands.play)
+        self.addWidget(self.slider)
+        self.addWidget(self.period)
+        self.addSeparator()
         self.widgetForAction(commands.clear).setObjectName("primary")
-        export = self.widgetForAction(commands.export.menuAction())
-        assert isinstance(export, QToolButton)
-        export.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+
+    def _add_export_button(self, menu: QMenu) -> None:
+        action = menu.menuAction()
+        action.setProperty("icon_name", "export")
+        action.setIconVisibleInMenu(False)
+        self.addAction(action)
+        button = self.widgetForAction(action)
+        assert isinstance(button, QToolButton)
+        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
 
     def _connect(self) -> None:
-        commands, slider = self._commands, self.slider
-        self.markets.currentIndexChanged.connect(self._follow_market)
+        commands = self._commands
+        self.markets.currentIndexChanged.connect(self._choose_market)
+        self._choice.market_changed.connect(self._show_market)
+        commands.secure.toggled.connect(self._choice.set_secure)
+        self._choice.secure_changed.connect(commands.secure.setChecked)
         commands.options.triggered.connect(self._ask_options)
-        commands.earlier.triggered.connect(lambda: slider.setValue(slider.value() - 1))
-        commands.later.triggered.connect(lambda: slider.setValue(slider.value() + 1))
-        commands.play.toggled.connect(self._play)
-        self._player.timeout.connect(lambda: slider.setValue((slider.value() + 1) % (slider.maximum() + 1)))
+        commands.previous_period.triggered.connect(lambda: self.slider.setValue(self.slider.value() - 1))
+        commands.next_period.triggered.connect(lambda: self.slider.setValue(self.slider.value() + 1))
+        commands.play.toggled.connect(self._set_playing)
+        self._play_timer.timeout.connect(self._play_next_period)
 
-    def _play(self, playing: bool) -> None:
-        self._player.start() if playing else self._player.stop()
-        self._commands.play.setProperty("icon_name", "pause" if playing else "play")
-        self._commands.play.setIcon(icons.icon("pause" if playing else "play"))
+    def _choose_market(self) -> None:
+        self._choice.choose_market(self.markets.currentData())
 
-    def _follow_market(self) -> None:
-        action, other = self._commands.benchmark, MARKETS.get(self.market.benchmark)
-        action.setVisible(other is not None)
-        self._commands.secure.setVisible(SECURITY in self.market.options)
-        if other:
-            action.setText(f"Compare &with {other.label.lower()}")
-            action.setIconText(f"Compare with {other.label.lower()}")
+    def _show_market(self) -> None:
+        market = self._choice.market
+        self.markets.setCurrentIndex(self.markets.findData(market.name))
+        self._commands.secure.setVisible(SECURITY in market.options)
+        benchmark = MARKETS.get(market.benchmark)
+        action = self._commands.benchmark
+        action.setVisible(benchmark is not None)
+        if benchmark:
+            action.setText(f"Compare &with {benchmark.label.lower()}")
+            action.setIconText(f"Compare with {benchmark.label.lower()}")
             action.setToolTip("Clear both markets and show their differences (F6)")
 
     def _ask_options(self) -> None:
-        market, values = self.market, self.options(self.market)
-        fields = {option: _field(option, values[option.name]) for option in market.options}
-        if dialogs.ask_form(
-            self.window(),
-            f"{market.label} market",
-            market.help,
-            {each.label + f" ({each.unit})" * bool(each.unit): field for each, field in fields.items()},
-        ):
-            self.choose_options(market, {option.name: _value(option, field) for option, field in fields.items()})
+        market = self._choice.market
+        options = ask_options(self.window(), market, self._choice.options(market))
+        if options is not None:
+            self._choice.choose_options(market, options)
 
+    def _set_playing(self, playing: bool) -> None:
+        if playing:
+            self._play_timer.start()
+        else:
+            self._play_timer.stop()
+        icon_name = "pause" if playing else "play"
+        self._commands.play.setProperty("icon_name", icon_name)
+        self._commands.play.setIcon(icons.icon(icon_name))
 
-def _field(option: Option, value: Any) -> Field:
-    field: Field
-    if option.is_switch:
-        field = QCheckBox(checked=value)
-    elif option.choices:
-        field = QComboBox()
-        field.addItems(option.choices)
-        field.setCurrentText(value)
-    else:
-        field = QLineEdit("" if value is None else f"{value:.12g}", placeholderText=str(option.default))
-        field.setValidator(
-            QRegularExpressionValidator(NUMBER if option.least < 0 else NUMBER.removeprefix("-?"), field)
-        )
-    field.setToolTip(tip(option.help))
-    return field
-
-
-def _value(option: Option, field: Field) -> Any:
-    if isinstance(field, QCheckBox):
-        return field.isChecked()
-    if isinstance(field, QComboBox):
-        return field.currentText()
-    try:
-        return min(max(float(field.text().replace(",", ".")), option.least), option.most)
-    except ValueError:  # blank, or a number only begun
-        return option.default
+    def _play_next_period(self) -> None:
+        periods = self.slider.maximum() + 1
+        self.slider.setValue((self.slider.value() + 1) % periods)

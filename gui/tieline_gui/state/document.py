@@ -8,34 +8,38 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from tieline.case.case import Case
 from tieline.errors import Problem, TielineError
-from tieline_gui.jobs.runner import Job, Runner
+from tieline_gui.jobs.runner import Job, JobRunner
 from tieline_gui.state.sketch import Sketch
-from tieline_gui.widgets.text import escape_mnemonics
 
 
 class _Edit(QUndoCommand):
     """Holds the case before and after. They share every column that did not change."""
 
-    def __init__(self, text: str, show: Callable[[Case], None], before: Case, after: Case) -> None:
-        super().__init__(escape_mnemonics(text))
-        self._show, self._before, self._after = show, before, after
+    def __init__(self, text: str, set_case: Callable[[Case], None], before: Case, after: Case) -> None:
+        super().__init__(text.replace("&", "&&"))  # in the Edit menu, one & would mark a shortcut
+        self._set_case = set_case
+        self._before = before
+        self._after = after
 
     def redo(self) -> None:
-        self._show(self._after)
+        self._set_case(self._after)
 
     def undo(self) -> None:
-        self._show(self._before)
+        self._set_case(self._before)
 
 
 class Document(QObject):
+    """The open case. After each change, the worker process validates it and lays it out."""
+
     loaded = Signal()  # another case altogether; `changed` follows
     changed = Signal()
-    surveyed = Signal()  # `problems` and `sketch` have caught up with the case
-    survey_failed = Signal(TielineError)
+    validated = Signal()  # `problems` and `sketch` have caught up with the case
+    validation_failed = Signal(TielineError)
 
-    def __init__(self, parent: QObject, history: QUndoStack, jobs: Runner) -> None:
+    def __init__(self, parent: QObject, history: QUndoStack, jobs: JobRunner) -> None:
         super().__init__(parent)
-        self.history, self._jobs = history, jobs
+        self.history = history
+        self._jobs = jobs
         self.case = Case()
         self.path: Path | None = None  # where Save writes; None for a new or imported case
         self.problems: list[Problem] = []
@@ -43,34 +47,42 @@ class Document(QObject):
 
     @property
     def faults(self) -> list[Problem]:
+        """The problems that keep the case from being cleared."""
         return [problem for problem in self.problems if not problem.warning]
 
     def load(self, case: Case, path: Path | None) -> None:
-        self.case, self.path, self.problems, self.sketch = case, path, [], None
+        """Start on another case, with no history."""
+        self.case = case
+        self.path = path
+        self.problems = []
+        self.sketch = None
         self.history.clear()
         self.loaded.emit()
-        self._show(case)
+        self._set_case(case)
 
     def swap(self, case: Case) -> None:
-        """A lesson's version of the case. It has no file and no history, but the runs and the view stay."""
+        """Show a lesson's version of the case. It has no file and no history, but the runs and the view stay."""
         self.path = None
         self.history.clear()
-        self._show(case)
+        self._set_case(case)
 
     def edit(self, text: str, case: Case) -> None:
         """Make `case` the current one, as a step that can be undone. `text` completes "Undo ..."."""
         if case != self.case:
-            self.history.push(_Edit(text, self._show, self.case, case))
+            self.history.push(_Edit(text, self._set_case, self.case, case))
 
     def set_problems(self, problems: list[Problem]) -> None:
+        """Replace the list of problems, and tell the views."""
         self.problems = problems
-        self.surveyed.emit()
+        self.validated.emit()
 
-    def _show(self, case: Case) -> None:
+    def _set_case(self, case: Case) -> None:
         self.case = case
-        self._jobs.submit(Job("survey", (case, self.sketch), self._surveyed, self.survey_failed.emit), supersede=True)
+        job = Job("validate", (case, self.sketch), self._take_validation, self.validation_failed.emit)
+        self._jobs.submit(job, supersede=True)
         self.changed.emit()
 
-    def _surveyed(self, answer: tuple[list[Problem], Sketch]) -> None:
-        problems, self.sketch = answer
+    def _take_validation(self, answer: tuple[list[Problem], Sketch]) -> None:
+        problems, sketch = answer
+        self.sketch = sketch
         self.set_problems(problems)

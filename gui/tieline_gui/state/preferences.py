@@ -6,26 +6,33 @@ from PySide6.QtCore import QByteArray, QSettings
 
 from tieline.logs import state_folder
 
-MOST_RECENT = 8
+MAX_RECENT_FILES = 8
 
 
 class Preferences:
+    """The file preferences.ini. Every instance reads and writes the same values."""
+
     def __init__(self) -> None:
-        self._store = QSettings(str(state_folder() / "preferences.ini"), QSettings.Format.IniFormat)
+        path = state_folder() / "preferences.ini"
+        self._settings = QSettings(str(path), QSettings.Format.IniFormat)
 
     def remember(self, key: str, value: object) -> None:
-        self._store.setValue("format_version", 1)
-        self._store.setValue(key, value)
+        """Store a value."""
+        self._settings.setValue("format_version", 1)
+        self._settings.setValue(key, value)
 
     def state(self, key: str) -> QByteArray:
-        value = self._store.value(key)
+        """Return a widget's saved state, or an empty one."""
+        value = self._settings.value(key)
         return value if isinstance(value, QByteArray) else QByteArray()
 
     def text(self, key: str, default: str = "") -> str:
-        return str(self._store.value(key, default))
+        """Return a stored value as text."""
+        return str(self._settings.value(key, default))
 
     @property
     def folder(self) -> Path:
+        """Where file dialogs open."""
         return Path(self.text("folder", str(Path.cwd())))
 
     @folder.setter
@@ -34,8 +41,11 @@ class Preferences:
 
     @property
     def recent(self) -> list[Path]:
+        """The files last opened or saved, the newest first."""
         return [Path(line) for line in self.text("recent").splitlines()]
 
     def add_recent(self, path: Path) -> None:
-        paths = dict.fromkeys([path.absolute(), *self.recent])
-        self.remember("recent", "\n".join(map(str, list(paths)[:MOST_RECENT])))
+        """Put a file first among the recent ones."""
+        distinct = list(dict.fromkeys([path.absolute(), *self.recent]))
+        lines = [str(each) for each in distinct[:MAX_RECENT_FILES]]
+        self.remember("recent", "\n".join(lines))

@@ -1,4 +1,7 @@
-"""One clearing in the window's history, with the case that it was cleared on. No Qt here."""
+"""One clearing in the window's history, with the case that it was cleared on. No Qt here.
+
+Periods count from 0 in this module.
+"""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -27,19 +30,17 @@ class Run:
     market: str
     options: dict[str, Any]
     failure: CannotClearError | None = None
-    saved_as: str = ""
+    saved_as: str = ""  # the name of the file that it was read from
     number: int = 0
     time: datetime = field(default_factory=datetime.now)
 
     @property
     def label(self) -> str:
-        market = MARKETS.get(self.market, SETTLEMENT).label
-        rule = self.options.get("pricing") if not self.failure else None
-        market += (
-            f", wind \N{MULTIPLICATION SIGN} {scale:g}" if (scale := self.options.get("wind_scale", 1)) != 1 else ""
-        )
-        secure = ", N-1" * (self.options.get("security") == "n-1")
-        return f"{self.number}. {self.saved_as or (f'{rule} prices' if rule else market)}{secure}"
+        """The run's number and name, such as "2. Integrated, N-1"."""
+        label = f"{self.number}. {self._name()}"
+        if self.options.get("security") == "n-1":
+            label += ", N-1"
+        return label
 
     @property
     def terms(self) -> tuple:
@@ -48,80 +49,117 @@ class Run:
 
     @property
     def step(self) -> str:
-        """What the slider runs over."""
+        """What the slider runs over: "Period" or "Scenario"."""
         return "Scenario" if self.market == "interface" else "Period"
 
     @property
     def periods(self) -> int:
-        return max(len(self.case.scenarios), 1) if self.step == "Scenario" else int(self.case.setting("periods"))
+        """The number of periods, or of scenarios."""
+        if self.step == "Scenario":
+            return max(len(self.case.scenarios), 1)
+        return int(self.case.setting("periods"))
+
+    def repeats(self, other: "Run") -> bool:
+        """Return whether the two were cleared on the same terms and the same market data."""
+        return other.terms == self.terms and clears_alike(other.case, self.case)
 
     def shortfall(self, period: int) -> Shortfall | None:
-        shortfalls = self.failure.shortfalls if self.failure else []
-        return next((each for each in shortfalls if each.period == period + 1), None)
+        """Return what kept this period from clearing, if anything did."""
+        if self.failure is None:
+            return None
+        for shortfall in self.failure.shortfalls:
+            if shortfall.period == period + 1:
+                return shortfall
+        return None
+
+    def _name(self) -> str:
+        if self.saved_as:
+            return self.saved_as
+        pricing_rule = self.options.get("pricing")
+        if pricing_rule and not self.failure:
+            return f"{pricing_rule} prices"
+        name = MARKETS.get(self.market, SETTLEMENT).label
+        wind_scale = self.options.get("wind_scale", 1)
+        if wind_scale != 1:
+            name += f", wind \N{MULTIPLICATION SIGN} {wind_scale:g}"
+        return name
 
 
 @dataclass(eq=False, kw_only=True)
 class ClearedRun(Run):
+    """A run with a result, which may or may not have passed verification."""
+
     result: Result
     outcome: Outcome
     headlines: list[Headline]
-    rows: dict[str, dict[str, int]]  # by table and id, each element's first place in the outcome's arrays
+    rows: dict[str, dict[str, int]]  # by table and id, each element's first index in the outcome's arrays
 
     @cached_property
     def explainer(self) -> Explainer:
+        """What answers "Why this price?"."""
         return Explainer(self.result, self.outcome)
 
     @property
     def terms(self) -> tuple:
-        awards = (
-            self.result.exchanges[["award_mw", "price"]].to_numpy().tolist() if self.market == SETTLEMENT.name else []
-        )
+        """All that it was cleared on, but for the case. For a DSO's settlement, that includes the awards."""
+        if self.market != SETTLEMENT.name:
+            return super().terms
+        awards = self.result.exchanges[["award_mw", "price"]].to_numpy().tolist()
         return *super().terms, *awards
 
     def shares_schedule_with(self, other: "ClearedRun") -> bool:
+        """Return whether the two dispatch the same case in the same way, and so can differ only in their prices."""
         same_dispatch = self.market == other.market and np.array_equal(self.outcome.p, other.outcome.p)
         return same_dispatch and clears_alike(self.case, other.case)
 
     def phases_of(self, table: str, first: int) -> np.ndarray:
-        """The nodes of a bus, or the conductors of a line."""
-        row = (self.outcome.system.nodes if table == "buses" else self.outcome.system.lines).row
-        return first + np.flatnonzero(row[first : first + 3] == row[first])
+        """Return the indices of a bus's nodes, or of a line's conductors, given the first of them."""
+        system = self.outcome.system
+        case_rows = system.nodes.row if table == "buses" else system.lines.row
+        same_element = case_rows[first : first + 3] == case_rows[first]
+        return first + np.flatnonzero(same_element)
 
     def ac_voltage(self, period: int) -> np.ndarray:
-        """By node; NaN on the grid."""
-        system = self.outcome.system
-        voltage, inner = np.full(len(system.nodes), np.nan), system.nodes.feeder >= 0
-        if inner.any():
-            voltage[inner] = self.result.ac_voltages["v_pu"].to_numpy().reshape(self.periods, -1)[period]
+        """Return the AC power flow's voltage magnitudes, [node] in pu. They are NaN on the grid."""
+        nodes = self.outcome.system.nodes
+        voltage = np.full(len(nodes), np.nan)
+        in_feeder = nodes.feeder >= 0
+        if in_feeder.any():
+            by_period = self.result.ac_voltages["v_pu"].to_numpy().reshape(self.periods, -1)
+            voltage[in_feeder] = by_period[period]
         return voltage
 
     def full_links(self, period: int) -> np.ndarray:
-        links, flow = self.outcome.system.links, self.outcome.link_flow[period]
-        return (np.minimum(flow - links.p_min, links.p_max - flow) < POWER) & (np.abs(flow) > POWER)
+        """Return whether each HVDC link carries power and is at a limit, [link]."""
+        links = self.outcome.system.links
+        flow = self.outcome.link_flow[period]
+        headroom = np.minimum(flow - links.p_min, links.p_max - flow)
+        return (headroom < POWER) & (np.abs(flow) > POWER)
 
     def loading(self, period: int) -> np.ndarray:
-        """Each line's share of its tightest rating; NaN where it has none."""
-        lines, p, q = (
-            self.outcome.system.at(period).lines,
-            self.outcome.flow[period],
-            self.outcome.reactive_flow[period],
-        )
-        limits = np.array([lines.limit_mw, lines.limit_mvar, lines.nominal_mva])
-        shares = np.abs([p, q, np.hypot(p, q)]) / np.maximum(limits, 1e-12)
-        return np.where(np.isfinite(limits).any(axis=0), shares.max(axis=0), np.nan)
+        """Return each line's flow as a share of its tightest rating, [line]. It is NaN where there is no rating."""
+        lines = self.outcome.system.at(period).lines
+        active = self.outcome.flow[period]
+        reactive = self.outcome.reactive_flow[period]
+        flows = np.abs([active, reactive, np.hypot(active, reactive)])
+        ratings = np.array([lines.limit_mw, lines.limit_mvar, lines.nominal_mva])
+        shares = flows / np.maximum(ratings, 1e-12)
+        is_rated = np.isfinite(ratings).any(axis=0)
+        return np.where(is_rated, shares.max(axis=0), np.nan)
 
 
 def cleared_run(result: Result, saved_as: str = "") -> ClearedRun:
+    """Make a run of a result, with the arrays and indices that the views need."""
     outcome = read_outcome(result)
     system = outcome.system
-    names = {
-        "buses": system.nodes.bus,
-        **{table: getattr(system, table).name for table in ("lines", "resources", "loads", "feeders", "links")},
-    }
     rows = {
-        table: dict(zip(ids[::-1].tolist(), reversed(range(len(ids))), strict=True)) for table, ids in names.items()
+        "buses": _first_indices(system.nodes.bus),
+        "lines": _first_indices(system.lines.name),
+        "resources": _first_indices(system.resources.name),
+        "loads": _first_indices(system.loads.name),
+        "feeders": _first_indices(system.feeders.name),
+        "links": _first_indices(system.links.name),
     }
-
     return ClearedRun(
         result.case,
         result.summary["market"],
@@ -133,3 +171,11 @@ def cleared_run(result: Result, saved_as: str = "") -> ClearedRun:
         headlines=list(headlines(result)),
         rows=rows,
     )
+
+
+def _first_indices(ids: np.ndarray) -> dict[str, int]:
+    """An element with phases appears once for each."""
+    first: dict[str, int] = {}
+    for index, name in enumerate(ids.tolist()):
+        first.setdefault(name, index)
+    return first

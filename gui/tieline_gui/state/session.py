@@ -15,115 +15,146 @@ from tieline.case.schema import MOST_PERIODS
 from tieline.errors import Problem
 from tieline.results.alerts.alert import ATTENTION
 from tieline.results.alerts.table import alerts_of
-from tieline_gui.jobs.runner import Runner
+from tieline_gui.jobs.runner import JobRunner
 from tieline_gui.state.document import Document
 from tieline_gui.state.run import ClearedRun, Run
 
-MOST_RUNS = 30
+MAX_RUNS = 30
 ELEMENT_TABLES = ("buses", "lines", "resources", "loads", "feeders", "links")
 
 
 class Element(NamedTuple):
+    """Something that can be selected: one of ELEMENT_TABLES, and an id in it."""
+
     table: str
     name: str
 
 
 class Session(QObject):
+    """The state that the views share. They also ask for things through its signals, and so need not know each other."""
+
     run_changed = Signal()  # another run is shown, or the list of runs is different
     period_changed = Signal()  # or the phase
     selection_changed = Signal()
     theme_changed = Signal()
+    bounds_changed = Signal()  # `live_bounds` is different
     cell_wanted = Signal(str, int, str)  # table, row (-1: none) and column to open in the editor
-    bounds_changed = Signal()
     rules_wanted = Signal(list)  # pricing rules to apply to the schedule on show
     variants_wanted = Signal(list)  # changes to the options of the run on show, each to be cleared
     comparison_wanted = Signal(object, object)  # two runs to write a report on
-    told = Signal(str)  # a passing remark for the status bar
+    message_posted = Signal(str)  # a passing remark for the status bar
 
-    def __init__(self, document: Document, jobs: Runner) -> None:
+    def __init__(self, document: Document, jobs: JobRunner) -> None:
         super().__init__(document)
-        self.document, self.jobs = document, jobs
-        self.runs: list[Run] = []
-        self.run: Run | None = None
-        self.staged: list[Run] = []  # those of the runs that a lesson's step brought
-        self.overtaken: Run | None = None  # the run on show while a lesson's next step awaits its own
-        self.period, self.phase = 0, ""  # no phase means all
+        self.document = document
+        self.jobs = jobs
+        self.runs: list[Run] = []  # the oldest first
+        self.run: Run | None = None  # the one on show
+        self.out_of_date = False  # whether the case has been edited since, in a way that could move a price
+        self.lesson_runs: list[Run] = []  # those of the runs that a lesson's step brought
+        self.previous_step_run: Run | None = None  # the run on show while a lesson's next step awaits its own
+        self.period = 0  # counts from 0
+        self.phase = ""  # blank for all phases
         self.selection: Element | None = None
-        self.out_of_date = False
-        self.live_bounds: list[tuple[str, float, float, float]] = []  # of the clearing under way
-        self.selected_row, self._previous, self._count = -1, document.case, 0
-        self._waiting: dict[Callable[[], None], None] = {}
-        self._turns = QTimer(self, interval=1)
-        self._turns.timeout.connect(self._take_turn)
-        document.loaded.connect(self._start_afresh)
+        self.selected_row = -1
+        # Of the clearing under way: stage, seconds, lower bound and upper bound.
+        self.live_bounds: list[tuple[str, float, float, float]] = []
+        self._previous_case = document.case
+        self._last_run_number = 0
+        self._refresh_queue: list[Callable[[], None]] = []
+        self._refresh_timer = QTimer(self, interval=1)
+        self._refresh_timer.timeout.connect(self._refresh_next)
+        document.loaded.connect(self._reset)
         document.changed.connect(self._follow_edit)
 
     @property
     def case(self) -> Case:
+        """The open case, as last edited."""
         return self.document.case
 
     @property
     def cleared(self) -> ClearedRun | None:
+        """The run on show, if it has a result."""
         return self.run if isinstance(self.run, ClearedRun) else None
+
+    @property
+    def cleared_runs(self) -> list[ClearedRun]:
+        """The runs that have a result."""
+        return [run for run in self.runs if isinstance(run, ClearedRun)]
 
     @property
     def problems(self) -> list[Problem]:
         """The case's faults and warnings, and then the alerts that need attention in a result that is up to date."""
-        own = self.document.problems
         if self.cleared is None or self.out_of_date:
-            return own
-        listed = {str(problem) for problem in own}
-        alerts = [alert for alert in alerts_of(self.cleared.result, ATTENTION) if alert.message not in listed]
-        return [*own, *(Problem(alert.message, label=alert.element, warning=True) for alert in alerts)]
-
-    @property
-    def cleared_runs(self) -> list[ClearedRun]:
-        return [run for run in self.runs if isinstance(run, ClearedRun)]
+            return self.document.problems
+        problems = list(self.document.problems)
+        listed = {str(problem) for problem in problems}
+        for alert in alerts_of(self.cleared.result, ATTENTION):
+            if alert.message not in listed:
+                problems.append(Problem(alert.message, label=alert.element, warning=True))
+        return problems
 
     @property
     def periods(self) -> int:
+        """The number of periods in the run on show, or else in the case."""
         periods = self.run.periods if self.run else self.case.setting("periods")
-        return 1 if isinstance(periods, str) else int(min(max(periods, 1), MOST_PERIODS))
+        if isinstance(periods, str):  # a faulty setting is kept as it was typed
+            return 1
+        return int(min(max(periods, 1), MOST_PERIODS))
 
     @property
     def step(self) -> str:
+        """What the slider runs over: "Period" or "Scenario"."""
         return self.run.step if self.run else "Period"
 
     @property
     def idle(self) -> bool:
-        return not self._waiting
+        """Whether no view is waiting to refresh."""
+        return not self._refresh_queue
 
-    def later(self, refresh: Callable[[], None]) -> None:
-        """Views refresh one at a time, with input and painting in between, so that a new result causes no stall."""
-        self._waiting[refresh] = None
-        self._turns.start()
+    def schedule_refresh(self, refresh: Callable[[], None]) -> None:
+        """Call `refresh` soon, and once however often it is scheduled.
+
+        Views refresh one at a time, with input and painting in between, so that a new result causes no stall.
+        """
+        if refresh not in self._refresh_queue:
+            self._refresh_queue.append(refresh)
+        self._refresh_timer.start()
 
     def add_run(self, run: Run) -> None:
-        """A run that repeats an earlier one takes its place. Past MOST_RUNS, the oldest is dropped."""
-
-        def repeats(other: Run) -> bool:
-            return other.terms == run.terms and clears_alike(other.case, run.case)
-
-        self._count += 1
-        run.number = self._count
-        self.runs = [*(other for other in self.runs if not repeats(other)), run][-MOST_RUNS:]
+        """Number a run and show it. It replaces an earlier one that it repeats. Past MAX_RUNS, the oldest goes."""
+        self._last_run_number += 1
+        run.number = self._last_run_number
+        runs = [other for other in self.runs if not run.repeats(other)]
+        runs.append(run)
+        self.runs = runs[-MAX_RUNS:]
         self.show_run(run)
 
-    def stage(self, runs: dict[Run, int], overtaken: Run | None) -> None:
-        """A lesson's runs, numbered by their steps, take the place of its earlier ones. The last is shown."""
-        own = [run for run in self.runs if run not in self.staged and run not in runs]
-        for run, number in runs.items():
+    def set_lesson_runs(self, step_numbers: dict[Run, int], previous_step_run: Run | None) -> None:
+        """Put a lesson's runs, numbered by their steps, in place of its earlier ones. The last is shown."""
+        users_runs = [run for run in self.runs if run not in self.lesson_runs and run not in step_numbers]
+        for run, number in step_numbers.items():
             run.number = number
-        self._count = max([0, *(run.number for run in (*own, *runs))])
-        self.staged, self.runs, self.overtaken = list(runs), [*own, *runs], overtaken
-        self.show_run(self.staged[-1] if runs else None)
+        self.lesson_runs = list(step_numbers)
+        self.previous_step_run = previous_step_run
+        self.runs = users_runs + self.lesson_runs
+        self._last_run_number = max((run.number for run in self.runs), default=0)
+        self.show_run(self.lesson_runs[-1] if self.lesson_runs else None)
 
     def remove_run(self, run: Run) -> None:
+        """Forget a run. If it was on show, the newest takes its place."""
         self.runs.remove(run)
-        self.show_run(self.run if self.run is not run else self.runs[-1] if self.runs else None)
+        if run is not self.run:
+            self.show_run(self.run)
+        elif self.runs:
+            self.show_run(self.runs[-1])
+        else:
+            self.show_run(None)
 
     def show_run(self, run: Run | None) -> None:
-        self.run, self.out_of_date = run, run is not None and not clears_alike(run.case, self.case)
+        """Show a run. One that could not clear is shown at a period in which it falls short."""
+        self.run = run
+        self._update_out_of_date()
         self.period = min(self.period, self.periods - 1)
         if run and run.failure and not run.shortfall(self.period):
             self.period = run.failure.shortfalls[0].period - 1
@@ -131,39 +162,61 @@ class Session(QObject):
         self.period_changed.emit()
 
     def set_period(self, period: int) -> None:
-        if (period := min(max(period, 0), self.periods - 1)) != self.period:
+        """Show this period, counted from 0, or the nearest that there is."""
+        period = min(max(period, 0), self.periods - 1)
+        if period != self.period:
             self.period = period
             self.period_changed.emit()
 
     def select(self, element: Element | None) -> None:
-        """An element that the case no longer has selects nothing."""
-        names = edits.ids(self.case, element.table) if element else []
-        self.selected_row = names.index(element.name) if element and element.name in names else -1
-        if (chosen := element if self.selected_row >= 0 else None) != self.selection:
-            self.selection = chosen
+        """Select an element. One that the case no longer has selects nothing."""
+        self.selected_row = self._row_of(element)
+        if self.selected_row < 0:
+            element = None
+        if element != self.selection:
+            self.selection = element
             self.selection_changed.emit()
 
-    def _start_afresh(self) -> None:
-        self.runs, self.staged, self.overtaken, self.period, self._count = [], [], None, 0, 0
+    def _row_of(self, element: Element | None) -> int:
+        if element is None:
+            return -1
+        names = edits.ids(self.case, element.table)
+        return names.index(element.name) if element.name in names else -1
+
+    def _update_out_of_date(self) -> None:
+        self.out_of_date = self.run is not None and not clears_alike(self.run.case, self.case)
+
+    def _reset(self) -> None:
+        self.runs = []
+        self.lesson_runs = []
+        self.previous_step_run = None
+        self.period = 0
+        self._last_run_number = 0
         self.select(None)
         self.show_run(None)
 
     def _follow_edit(self) -> None:
-        self.out_of_date = self.run is not None and not clears_alike(self.run.case, self.case)
+        self._update_out_of_date()
         self.set_period(self.period)
-        if chosen := self.selection:
-            names = edits.ids(self.case, chosen.table)
-            renamed = chosen.name not in names and len(names) == len(self._previous.tables[chosen.table])
-            self.select(Element(chosen.table, names[self.selected_row]) if renamed else chosen)
-        self._previous = self.case
+        if self.selection:
+            self.select(self._after_renaming(self.selection))
+        self._previous_case = self.case
 
-    def _take_turn(self) -> None:
-        if not self._waiting:
-            self._turns.stop()
+    def _after_renaming(self, selection: Element) -> Element:
+        """If the selected id is gone but its table is as long as before, the row has been renamed."""
+        names = edits.ids(self.case, selection.table)
+        same_length = len(names) == len(self._previous_case.tables[selection.table])
+        if same_length and selection.name not in names:
+            return Element(selection.table, names[self.selected_row])
+        return selection
+
+    def _refresh_next(self) -> None:
+        if not self._refresh_queue:
+            self._refresh_timer.stop()
             return
-        refresh = next(iter(self._waiting))
-        del self._waiting[refresh]
-        if isValid(getattr(refresh, "__self__", self)):
+        refresh = self._refresh_queue.pop(0)
+        owner = getattr(refresh, "__self__", self)
+        if isValid(owner):  # the view may have been destroyed while it waited
             refresh()
 
 
@@ -172,22 +225,26 @@ class View(QFrame):
 
     def __init__(self, session: Session, *causes: SignalInstance) -> None:
         super().__init__()
-        self.session, self._stale = session, True
+        self.session = session
+        self._stale = True
         for cause in (*causes, session.theme_changed):
             cause.connect(self.invalidate)
 
     def refresh(self) -> None:
+        """Show the session as it is now. Each view defines this."""
         raise NotImplementedError
 
     def invalidate(self, *_: object) -> None:
+        """Refresh soon, or when the view is next shown."""
         self._stale = True
         if self.isVisible():
-            self.session.later(self.catch_up)
+            self.session.schedule_refresh(self.catch_up)
 
     def catch_up(self) -> None:
+        """Refresh now, if the view is stale and can be seen."""
         if self._stale and self.isVisible():
             self._stale = False
             self.refresh()
 
     def showEvent(self, event: QShowEvent) -> None:
-        self.session.later(self.catch_up)
+        self.session.schedule_refresh(self.catch_up)

@@ -12,113 +12,159 @@ from tieline.case.phases import own_phases
 from tieline.case.schema import TABLES
 
 TABLES_DRAWN = ("buses", "lines", "resources", "loads", "feeders", "links")
+# Indexed by a + 2 b + 4 c. A line with all three phases, or none, gets no label.
+_PHASE_LABELS = np.array(["", "a", "b", "ab", "c", "ac", "bc", ""])
 
 
 @dataclass(frozen=True)
 class Sketch:
-    """Elements are numbered by their rows in the case. A reference that is blank or unknown is -1."""
+    """What the diagram needs of a case, which may have faults.
+
+    Elements are numbered by their rows in the case. A reference that is blank or unknown is -1.
+    """
 
     graph: Graph
-    places: np.ndarray
-    spacing: np.ndarray  # for each bus, the length of a typical line in its network
-    names: dict[str, np.ndarray]
-    rows: dict[str, dict[str, int]]
-    start: np.ndarray
-    end: np.ndarray
-    in_service: np.ndarray
-    phases: np.ndarray  # of each line, if it has only one or two; else blank
+    places: np.ndarray  # [bus, 2], x and y
+    spacing: np.ndarray  # [bus], the length of a typical line in its network
+    names: dict[str, np.ndarray]  # by table, each row's id
+    rows: dict[str, dict[str, int]]  # by table, each id's row
+    start: np.ndarray  # [line], the from bus
+    end: np.ndarray  # [line], the to bus
+    in_service: np.ndarray  # [line]
+    phases: np.ndarray  # [line], its phases if it has only one or two; else blank
     phased: bool  # whether any bus has phases
-    lane: np.ndarray  # how far a line stands aside from those parallel to it
-    link_ends: np.ndarray  # the start and the end of each link
-    link_lane: np.ndarray
-    link_in_service: np.ndarray
-    outages: np.ndarray  # the line, the first period and the last, of each that takes a line out
-    bus_of: dict[str, np.ndarray]  # of resources and loads
-    shapes: np.ndarray  # each resource's symbol; "" for none
-    generates: np.ndarray  # for each bus
-    prominence: np.ndarray  # buses in the order in which they get labels
+    lane: np.ndarray  # [line], how far it stands aside from those parallel to it
+    link_ends: np.ndarray  # [2, link], the from bus and the to bus
+    link_lane: np.ndarray  # [link]
+    link_in_service: np.ndarray  # [link]
+    outages: np.ndarray  # [3, outage], the line, the first period and the last, of each that takes a line out
+    bus_of: dict[str, np.ndarray]  # for resources and for loads, each row's bus
+    shapes: np.ndarray  # [resource], its symbol; "" for none
+    generates: np.ndarray  # [bus], whether it has a generator or a DER
+    prominence: np.ndarray  # the buses, in the order in which they get labels
 
     @property
     def feeder(self) -> np.ndarray:
+        """Each bus's feeder, or GRID."""
         return self.graph.feeder
 
     def buses_of(self, table: str, row: int) -> np.ndarray:
-        """The buses that an element stands at."""
+        """Return the buses that an element stands at."""
         if table == "feeders":
             return np.flatnonzero(self.feeder == row)
-        known = {"buses": [np.arange(len(self.places))], "lines": [self.start, self.end], "links": [*self.link_ends]}
-        ends = known.get(table) or [self.bus_of[table]]
-        return np.array([end[row] for end in ends if end[row] >= 0], dtype=int)
+        if table == "buses":
+            buses = [row]
+        elif table == "lines":
+            buses = [self.start[row], self.end[row]]
+        elif table == "links":
+            buses = list(self.link_ends[:, row])
+        else:
+            buses = [self.bus_of[table][row]]
+        return np.array([bus for bus in buses if bus >= 0], dtype=int)
 
     def out_in(self, period: int) -> np.ndarray:
-        """The lines that an outage takes out."""
-        line, first, last = self.outages
-        return line[(first <= period + 1) & ~(last < period + 1) & (line >= 0)].astype(int)
+        """Return the lines that an outage takes out in this period, counted from 0."""
+        line, first_period, last_period = self.outages
+        has_begun = first_period <= period + 1
+        has_ended = last_period < period + 1  # never, if the last period is blank
+        return line[has_begun & ~has_ended & (line >= 0)].astype(int)
 
     def around(self, buses: np.ndarray, hops: int) -> np.ndarray:
-        """Whether each bus is within so many lines of these."""
-        near = np.zeros(len(self.places) + 1, dtype=bool)
+        """Return whether each bus is within so many lines, links or substations of these, [bus]."""
+        start = np.concatenate([self.start, self.graph.root, self.link_ends[0]])
+        end = np.concatenate([self.end, self.graph.grid_bus, self.link_ends[1]])
+        near = np.zeros(len(self.places) + 1, dtype=bool)  # the extra last entry is that of bus -1
         near[buses] = True
-        start, end = np.hstack([[self.start, self.end], [self.graph.root, self.graph.grid_bus], self.link_ends])
         for _ in range(hops):
             reached = near[start] | near[end]
-            near[start[reached]] = near[end[reached]] = True
+            near[start[reached]] = True
+            near[end[reached]] = True
             near[-1] = False
         return near[:-1]
 
 
 def sketch_of(columns: Columns, before: Sketch | None = None) -> Sketch:
+    """Sketch a case. The layout of `before` is kept if the network is the same."""
     graph = graph_of(columns)
     places = before.places if before and graph.same_as(before.graph) else lay_out(graph)
-    start, end = columns.rows("lines", "from_bus"), columns.rows("lines", "to_bus")
-    bus_of = {table: columns.rows(table, "bus") for table in ("resources", "loads")}
-    shapes, count = _shapes(columns, graph, bus_of["resources"]), len(places)
-    producing = (bus_of["resources"] >= 0) & np.isin(shapes, ["generator", "der"])
-    generates = np.bincount(bus_of["resources"][producing], minlength=count) > 0
-    degree = np.bincount(np.r_[graph.start, graph.end], minlength=count)
-    on_grid = graph.feeder == GRID
-    spacings = [
-        line_length(places, *(ends[on_grid[graph.start] == grid] for ends in (graph.start, graph.end)))
-        for grid in (True, False)
-    ]
-    link_ends = np.array([columns.rows("links", "from_bus"), columns.rows("links", "to_bus")])
-    lanes = _lanes(np.r_[start, link_ends[0]], np.r_[end, link_ends[1]], count)
-    outages = [columns.rows("outages", "line"), *(columns("outages", name) for name in ("first_period", "last_period"))]
+    bus_count = len(places)
+
+    start = columns.rows("lines", "from_bus")
+    end = columns.rows("lines", "to_bus")
+    link_start = columns.rows("links", "from_bus")
+    link_end = columns.rows("links", "to_bus")
+    lanes = _lanes(np.concatenate([start, link_start]), np.concatenate([end, link_end]), bus_count)
+
+    resource_bus = columns.rows("resources", "bus")
+    shapes = _shapes(columns, graph, resource_bus)
+    is_producer = (resource_bus >= 0) & np.isin(shapes, ["generator", "der"])
+    generates = np.bincount(resource_bus[is_producer], minlength=bus_count) > 0
+
     return Sketch(
         graph,
         places,
-        np.where(on_grid, *spacings),
+        _spacing(graph, places),
         names={table: columns(table, TABLES[table].key) for table in TABLES_DRAWN},
         rows={table: columns.ids(table) for table in TABLES_DRAWN},
         start=start,
         end=end,
         in_service=columns("lines", "in_service"),
-        phases=np.array(["", "a", "b", "ab", "c", "ac", "bc", ""])[own_phases(columns, "lines") @ [1, 2, 4]],
+        phases=_PHASE_LABELS[own_phases(columns, "lines") @ [1, 2, 4]],
         phased=any(columns("buses", "phases").tolist()),
         lane=lanes[: len(start)],
-        link_ends=link_ends,
+        link_ends=np.array([link_start, link_end]),
         link_lane=lanes[len(start) :],
         link_in_service=columns("links", "in_service"),
-        outages=np.array(outages)[:, columns("outages", "rating_share") == 0],
-        bus_of=bus_of,
+        outages=_full_outages(columns),
+        bus_of={"resources": resource_bus, "loads": columns.rows("loads", "bus")},
         shapes=shapes,
         generates=generates,
-        prominence=np.argsort(-(100 * generates + degree + 2 * (degree == 1)), kind="stable"),
+        prominence=_label_order(graph, generates),
     )
 
 
-def _shapes(columns: Columns, graph: Graph, bus: np.ndarray) -> np.ndarray:
-    kind, in_feeder = columns("resources", "kind"), np.append(graph.feeder, GRID)[bus] != GRID
-    idle = ~columns("resources", "in_service") | ((kind == "capacitor") & ~in_feeder)
-    return np.select(
-        [idle, np.isin(kind, ["demand", "capacitor", "storage"]), in_feeder], ["", kind.astype(str), "der"], "generator"
-    )
+def _spacing(graph: Graph, places: np.ndarray) -> np.ndarray:
+    bus_on_grid = graph.feeder == GRID
+    line_on_grid = bus_on_grid[graph.start]
+    grid_spacing = line_length(places, graph.start[line_on_grid], graph.end[line_on_grid])
+    feeder_spacing = line_length(places, graph.start[~line_on_grid], graph.end[~line_on_grid])
+    return np.where(bus_on_grid, grid_spacing, feeder_spacing)
 
 
-def _lanes(start: np.ndarray, end: np.ndarray, count: int) -> np.ndarray:
+def _full_outages(columns: Columns) -> np.ndarray:
+    """Deratings are left out."""
+    line = columns.rows("outages", "line")
+    first_period = columns("outages", "first_period")
+    last_period = columns("outages", "last_period")
+    is_full = columns("outages", "rating_share") == 0
+    return np.array([line, first_period, last_period])[:, is_full]
+
+
+def _label_order(graph: Graph, generates: np.ndarray) -> np.ndarray:
+    """Buses that generate come first, and then those with most lines. A dead end counts as three lines."""
+    degree = np.bincount(np.concatenate([graph.start, graph.end]), minlength=len(generates))
+    score = np.where(degree == 1, 3, degree)
+    score[generates] += 100
+    return np.argsort(-score, kind="stable")
+
+
+def _shapes(columns: Columns, graph: Graph, resource_bus: np.ndarray) -> np.ndarray:
+    kind = columns("resources", "kind")
+    feeder_of_bus = np.append(graph.feeder, GRID)  # bus -1 counts as on the grid
+    in_feeder = feeder_of_bus[resource_bus] != GRID
+    is_grid_capacitor = (kind == "capacitor") & ~in_feeder
+    is_hidden = ~columns("resources", "in_service") | is_grid_capacitor
+    has_own_symbol = np.isin(kind, ["demand", "capacitor", "storage"])
+    return np.select([is_hidden, has_own_symbol, in_feeder], ["", kind.astype(str), "der"], default="generator")
+
+
+def _lanes(start: np.ndarray, end: np.ndarray, bus_count: int) -> np.ndarray:
+    """Spread the branches between the same two buses evenly about the straight line."""
+    low_bus = np.minimum(start, end) + 1  # plus one, since an unknown bus is -1
+    high_bus = np.maximum(start, end) + 1
+    corridor = np.ravel_multi_index((low_bus, high_bus), (bus_count + 1, bus_count + 1))
     lane = np.zeros(len(start))
-    pairs = (np.minimum(start, end) + 1) * (count + 1) + np.maximum(start, end) + 1
-    for parallel in topology.members(pairs).values():
+    for parallel in topology.members(corridor).values():
         if len(parallel) > 1:
             lane[parallel] = np.arange(len(parallel)) - (len(parallel) - 1) / 2
     return np.where(start < end, lane, -lane)

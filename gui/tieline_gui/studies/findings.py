@@ -18,83 +18,127 @@ from tieline_gui.widgets.layouts import frame_around, hbox, vbox
 from tieline_gui.widgets.table_view import TableView
 from tieline_gui.widgets.text import ElidedLabel, label
 
-MOST_DOTS = 40
+MAX_DOTS = 40  # a line with fewer points gets a dot on each
+BAR_GROUP_WIDTH = 0.8  # of the space between two names
 
 
 class FindingsView(QWidget):
+    """Shows a study. It stays hidden until `show_findings` is called."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.title, self.verdict = ElidedLabel("muted"), label(wrap=True)
+        self.title = ElidedLabel("muted")
+        self.verdict = label(wrap=True)
         self.cause = QPlainTextEdit(readOnly=True, maximumHeight=130, accessibleName="Cause")
         self.cause.setPlaceholderText("Click a run that failed for the whole of its cause.")
-        self.totals, self.charts = label(style="muted", wrap=True), [Chart() for _ in range(3)]
-        self.model, self.tabs = ResultModel(), QTabWidget()
+        self.totals = label(style="muted", wrap=True)
+        self.totals.setMargin(6)
+        self.charts = [Chart(), Chart(), Chart()]
+        self.model = ResultModel()
+        self.tabs = QTabWidget()
         self.table = TableView(self.model)
         self.table.setSelectionBehavior(TableView.SelectionBehavior.SelectRows)
         self.table.setAccessibleName("Runs")
         self.table.selectionModel().currentRowChanged.connect(self._show_cause)
-        self._page = push_button("Open summary.html", lambda: self._open(self._found.folder / "summary.html"))
-        folder = push_button("Open the folder", lambda: self._open(self._found.folder))
-        self.totals.setMargin(6)
-        plots = vbox(self.totals, hbox(*self.charts[:2], spacing=0), self.charts[2])
-        for place in (1, 2):
-            plots.setStretch(place, 1)
-        self.tabs.addTab(frame_around(plots), "Plots")
-        self.tabs.addTab(frame_around(vbox(self.table, self.cause)), "Runs")
-        top = hbox(vbox(self.verdict, self.title), self._page, folder)
-        top.setStretch(0, 1)
-        self.setLayout(vbox(top, self.tabs, spacing=6))
+        self._summary_button = push_button("Open summary.html", self._open_summary)
+        self._folder_button = push_button("Open the folder", self._open_folder)
+        self._arrange()
 
-    def show_findings(self, found: Findings) -> None:
-        self._found, self.model.formats = found, dict(found.runs.labels)
-        self.title.setText(f"{found.title} In {found.folder}")
-        self.verdict.setText(found.verdict)
-        self._page.setEnabled(found.finished and (found.folder / "summary.html").exists())
-        facts = [row for block in found.summary if isinstance(block, description.Facts) for row in block.rows]
-        self.totals.setText("  ".join(f"{row.label} {row.value} ({row.detail})." for row in facts))
-        self.totals.setVisible(bool(facts))
-        self.model.load(plain(found.runs.rows))
+    def show_findings(self, findings: Findings) -> None:
+        """Show this study in place of any other."""
+        self._findings = findings
+        self.title.setText(f"{findings.title} In {findings.folder}")
+        self.verdict.setText(findings.verdict)
+        self._summary_button.setEnabled(findings.finished and self._summary_page.exists())
+        totals = _totals(findings)
+        self.totals.setText("  ".join(totals))
+        self.totals.setVisible(bool(totals))
+        self.model.formats = dict(findings.runs.labels)
+        self.model.load(plain(findings.runs.rows))
         self.table.fit_columns()
         self.cause.clear()
-        self.cause.setVisible(not found.verified)
-        self.tabs.setTabEnabled(0, bool(found.summary))
-        self.tabs.setCurrentIndex(int(not found.summary))
+        self.cause.setVisible(not findings.verified)
+        has_plots = bool(findings.summary)
+        self.tabs.setTabEnabled(0, has_plots)
+        self.tabs.setCurrentIndex(0 if has_plots else 1)
         self.show()
-        self.paint()
+        self.redraw()
 
-    def paint(self) -> None:
-        if self.isVisible():
-            found, colours = self._found, theme.current
-            sound = found.finished and not found.attention
-            colour = colours.bad if not found.verified else colours.good if sound else colours.warning
-            self.verdict.setStyleSheet(f"color: {colour}; font-weight: bold")
-            plots = [block for block in found.summary if isinstance(block, description.Chart)]
-            for chart, plot in zip(self.charts, plots, strict=False):
-                _draw(chart, plot)
+    def redraw(self) -> None:
+        """Draw the verdict and the plots in the present theme, if they can be seen."""
+        if not self.isVisible():
+            return
+        self.verdict.setStyleSheet(f"color: {_verdict_colour(self._findings)}; font-weight: bold")
+        plots = [block for block in self._findings.summary if isinstance(block, description.Chart)]
+        for chart, plot in zip(self.charts, plots, strict=False):
+            _draw(chart, plot)
+
+    def _arrange(self) -> None:
+        top_left, top_right, bottom = self.charts
+        plots = vbox(self.totals, hbox(top_left, top_right, spacing=0), bottom)
+        plots.setStretch(1, 1)
+        plots.setStretch(2, 1)
+        self.tabs.addTab(frame_around(plots), "Plots")
+        self.tabs.addTab(frame_around(vbox(self.table, self.cause)), "Runs")
+        heading = hbox(vbox(self.verdict, self.title), self._summary_button, self._folder_button)
+        heading.setStretch(0, 1)
+        self.setLayout(vbox(heading, self.tabs, spacing=6))
+
+    @property
+    def _summary_page(self) -> Path:
+        return self._findings.folder / "summary.html"
 
     def _show_cause(self, index: QModelIndex) -> None:
-        if index.isValid() and not self._found.verified:
-            self.cause.setPlainText(self._found.runs.rows["cause"].iat[self.model.order[index.row()]])
+        if index.isValid() and not self._findings.verified:
+            row = self.model.order[index.row()]
+            self.cause.setPlainText(self._findings.runs.rows["cause"].iat[row])
+
+    def _open_summary(self) -> None:
+        self._open(self._summary_page)
+
+    def _open_folder(self) -> None:
+        self._open(self._findings.folder)
 
     def _open(self, path: Path) -> None:
         if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
-            dialogs.complain(self, "It was not opened", f"No program here opens {path}")
+            dialogs.show_error(self, "It was not opened", f"No program here opens {path}")
+
+
+def _totals(findings: Findings) -> list[str]:
+    sentences = []
+    for block in findings.summary:
+        if isinstance(block, description.Facts):
+            sentences += [f"{row.label} {row.value} ({row.detail})." for row in block.rows]
+    return sentences
+
+
+def _verdict_colour(findings: Findings) -> str:
+    if not findings.verified:
+        return theme.current.bad
+    if findings.attention or not findings.finished:
+        return theme.current.warning
+    return theme.current.good
 
 
 def _draw(chart: Chart, plot: description.Chart) -> None:
-    series, count = plot.series, plot.series.shape[1]
     if plot.kind == "bars":
-        chart.begin(plot.title, plot.y, "", y_names=list(map(str, series.index)))
+        chart.begin(plot.title, plot.y, "", y_names=[str(name) for name in plot.series.index])
     else:
         chart.begin(plot.title, plot.x, plot.y, whole_x=plot.kind == "steps")
-    for place, (heading, values) in enumerate(series.items()):
-        colour, name = theme.current.series[place], str(heading) * (count > 1)
+    series_count = plot.series.shape[1]
+    for index, (heading, values) in enumerate(plot.series.items()):
+        colour = theme.current.series[index]
+        name = str(heading) if series_count > 1 else ""  # one series needs no legend
         if plot.kind == "bars":
-            at = np.arange(len(values)) + 0.8 * ((place + 0.5) / count - 0.5)
-            chart.bars(at, 0.0, values.to_numpy(float), colour, name, across=True, width=0.8 / count)
-        elif plot.kind == "steps":  # a day that is not done yet leaves a gap
-            chart.steps(values.reindex(range(1, values.index.max() + 1)).to_numpy(float), colour, name)
+            offset = BAR_GROUP_WIDTH * ((index + 0.5) / series_count - 0.5)
+            positions = np.arange(len(values)) + offset
+            width = BAR_GROUP_WIDTH / series_count
+            chart.bars(positions, 0.0, values.to_numpy(float), colour, name, across=True, width=width)
+        elif plot.kind == "steps":
+            every_period = values.reindex(range(1, values.index.max() + 1))  # a day not yet done leaves a gap
+            chart.steps(every_period.to_numpy(float), colour, name)
         else:
             chart.line(values.index, values, colour, name)
-            if len(values) < MOST_DOTS:
-                chart.dots(values.dropna().index, values.dropna(), colour, size=5)
+            if len(values) < MAX_DOTS:
+                known = values.dropna()
+                chart.dots(known.index, known, colour, size=5)

@@ -13,40 +13,63 @@ from tieline.studies.store import Store
 from tieline.studies.sweeps import sweep_of
 
 
+class SweepRequest(NamedTuple):
+    """One sweep, as it was entered."""
+
+    name: str  # of the input, such as "loads.p_mw:L1"
+    values: str  # such as "60,70,80" or "1:5:3"
+    scales: bool  # whether the values multiply the input, and do not replace it
+
+
 class Request(NamedTuple):
-    cases: Case | Path
+    """What a study is to run."""
+
+    cases: Case | Path  # one case, or a folder of them
     market: str
     options: dict[str, Any]
-    sweeps: list[tuple[str, str, bool]]  # each an input, its values, and whether they scale it
-    days: bool
+    sweeps: list[SweepRequest]
+    days: bool  # whether to cut each case into days
 
 
 @dataclass(frozen=True)
 class Findings:
+    """What the dialog shows of a study's folder."""
+
     folder: Path
     title: str
     verdict: str
-    verified: bool
+    verified: bool  # whether every run so far cleared and passed verification
+    attention: bool  # whether any run has an alert that needs attention
     finished: bool
     summary: list[Block]
     runs: Table
-    attention: bool
 
 
 def count_runs(request: Request) -> int:
-    sweeps = [sweep_of(*each) for each in request.sweeps]
+    """Return the number of runs in a study. Raises CaseError if it cannot be planned."""
+    sweeps = [sweep_of(sweep.name, sweep.values, sweep.scales) for sweep in request.sweeps]
     return Plan(request.cases, request.market, request.options, sweeps, request.days).count
 
 
-def run_study(request: Request, folder: Path, sharing: dict[str, Any], **reports: Any) -> Findings:
+def run_study(request: Request, folder: Path, worker_options: dict[str, Any], **reports: Any) -> Findings:
+    """Run or resume a study in a folder, and read it."""
     count_runs(request)  # refuses an input that is swept twice, which the mappings below would hide
-    sweep, scale = ({name: values for name, values, own in request.sweeps if own == kind} for kind in (False, True))
-    how = {"sweep": sweep, "scale": scale, "days": request.days, "progress": reports["progress"], **sharing}
-    tieline.study(request.cases, folder, request.market, **how, **request.options)
+    tieline.study(
+        request.cases,
+        folder,
+        request.market,
+        sweep={sweep.name: sweep.values for sweep in request.sweeps if not sweep.scales},
+        scale={sweep.name: sweep.values for sweep in request.sweeps if sweep.scales},
+        days=request.days,
+        progress=reports["progress"],
+        **worker_options,
+        **request.options,
+    )
     return read_study(folder)
 
 
 def read_study(folder: Path) -> Findings:
+    """Read a study, finished or not."""
     from tieline.studies.summary import runs_table, study_report  # here, since it loads the writers of reports
 
     if not (folder / "study.json").exists():
@@ -55,14 +78,28 @@ def read_study(folder: Path) -> Findings:
     planned = store.description()["runs"]
     if not any(store.records()):
         raise CaseError("no run of this study has finished yet.", str(folder))
-    report = study_report(store, runs := runs_table(store))
+    runs = runs_table(store)
+    report = study_report(store, runs)
     blocks = {section.title: section.blocks for section in report.sections}
+
     (table,) = blocks["Runs"]
     assert isinstance(table, Table)
-    rows, finished = table.rows.copy(), len(runs) == planned
+    rows = table.rows.copy()
     if not report.verified:
-        rows.insert(list(rows).index("status") + 1, "cause", runs["error"].str.split().str.join(" "))
-    verdict = f"Unfinished, at {len(runs):,} of {counted(planned, 'run')}. So far, " * (not finished) + report.verdict
-    title = f"{report.title}. {report.subtitle}"
-    table = replace(table, rows=rows)
-    return Findings(folder, title, verdict, report.verified, finished, blocks["Summary"], table, report.attention)
+        causes_on_one_line = runs["error"].str.split().str.join(" ")
+        rows.insert(list(rows).index("status") + 1, "cause", causes_on_one_line)
+
+    finished = len(runs) == planned
+    verdict = report.verdict
+    if not finished:
+        verdict = f"Unfinished, at {len(runs):,} of {counted(planned, 'run')}. So far, {verdict}"
+    return Findings(
+        folder=folder,
+        title=f"{report.title}. {report.subtitle}",
+        verdict=verdict,
+        verified=report.verified,
+        attention=report.attention,
+        finished=finished,
+        summary=blocks["Summary"],
+        runs=replace(table, rows=rows),
+    )

@@ -263,7 +263,7 @@ class Chart(QFrame):
             try:
                 write_file(path, bytes(buffer.data().data()))
             except CaseError as error:
-                dialogs.complain(self, "The chart was not saved", str(error))
+                dialogs.show_error(self, "The chart was not saved", str(error))
 
     def _show_plot(self, shown: bool) -> None:
         self._more.setVisible(shown)

@@ -6,14 +6,14 @@ from PySide6.QtSvg import QSvgRenderer
 
 from tieline_gui.widgets import theme
 
-_RING = "M{x} {y}m-{r} 0a{r} {r} 0 1 0 {d} 0a{r} {r} 0 1 0 -{d} 0"
+
+def _ring(x: float, y: float, radius: float) -> str:
+    """An SVG path: a circle, as two half arcs."""
+    arc = f"a{radius} {radius} 0 1 0"
+    return f"M{x} {y}m-{radius} 0{arc} {2 * radius} 0{arc} -{2 * radius} 0"
 
 
-def _ring(x: float, y: float, r: float) -> str:
-    return _RING.format(x=x, y=y, r=r, d=2 * r)
-
-
-# On a square of 16.
+# SVG paths, on a square of 16.
 _PATHS = {
     "open": "M2 13V3h4l1.5 2H13v2M2 13l2-6h11l-2 6z",
     "save": "M2.5 2.5h9l2 2v9h-11zM5 2.5v3h5v-3M5 13.5v-4.5h6v4.5",
@@ -38,13 +38,13 @@ _PATHS = {
 }
 
 
-def _pixmap(body: str, size: int = 64) -> QPixmap:
+def _pixmap(svg_body: str, size: int = 64) -> QPixmap:
+    svg = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">{svg_body}</svg>'
+    renderer = QSvgRenderer(QByteArray(svg.encode()))
     pixmap = QPixmap(size, size)
     pixmap.fill(Qt.GlobalColor.transparent)
     with QPainter(pixmap) as painter:
-        QSvgRenderer(
-            QByteArray(f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">{body}</svg>'.encode())
-        ).render(painter)
+        renderer.render(painter)
     return pixmap
 
 
@@ -54,12 +54,18 @@ def _stroke(path: str, colour: str, width: float = 1.3) -> str:
 
 
 def icon(name: str, colour: str = "") -> QIcon:
-    made = QIcon(_pixmap(_stroke(_PATHS[name], colour or theme.current.text)))
-    made.addPixmap(_pixmap(_stroke(_PATHS[name], theme.current.wire)), QIcon.Mode.Disabled)
-    return made
+    """Draw an icon, in the theme's text colour unless another is given."""
+    enabled = _pixmap(_stroke(_PATHS[name], colour or theme.current.text))
+    disabled = _pixmap(_stroke(_PATHS[name], theme.current.wire))
+    drawn = QIcon(enabled)
+    drawn.addPixmap(disabled, QIcon.Mode.Disabled)
+    return drawn
 
 
 def logo() -> QIcon:
-    network = _stroke("M4 4.5h8M8 4.5v7", "#ffffff") + _stroke(_ring(4, 4.5, 0.7) + _ring(12, 4.5, 0.7), "#ffffff", 1.6)
+    """Draw the application's icon."""
+    background = '<rect width="16" height="16" rx="3.5" fill="#1463c2"/>'
+    lines = _stroke("M4 4.5h8M8 4.5v7", "#ffffff")
+    buses = _stroke(_ring(4, 4.5, 0.7) + _ring(12, 4.5, 0.7), "#ffffff", 1.6)
     feeder = _stroke(_ring(8, 11.8, 0.8), "#f6a94f", 1.8)
-    return QIcon(_pixmap(f'<rect width="16" height="16" rx="3.5" fill="#1463c2"/>{network}{feeder}', 256))
+    return QIcon(_pixmap(background + lines + buses + feeder, 256))

@@ -9,6 +9,7 @@ from tieline.results.headlines import rounded
 from tieline_gui.widgets import theme
 
 STEPS = 33
+TRIM_ABOVE = 500  # values. With more, the scale leaves out the lowest and the highest 1%
 
 
 @dataclass(frozen=True)
@@ -23,40 +24,59 @@ class Scale:
 
     @classmethod
     def of(cls, values: np.ndarray, least_span: float, middle: float | None = None) -> "Scale":
-        """Centred on the median, and not stretched by a few outliers or over differences too small to matter."""
+        """Fit a scale to values. It is centred on their median, unless `middle` is given.
+
+        Each side spans at least `least_span`, so that differences too small to matter get no strong colour.
+        """
         known = values[np.isfinite(values)]
         if not known.size:
             known = np.zeros(1)
-        trimmed = 1 if known.size > 500 else 0
-        low, median, high = np.percentile(known, [trimmed, 50, 100 - trimmed])
+        trimmed = known.size > TRIM_ABOVE
+        percentiles = [1, 50, 99] if trimmed else [0, 50, 100]
+        low, median, high = np.percentile(known, percentiles)
         centre = median if middle is None else middle
-        least = max(least_span, (centre - low) / 5, (high - centre) / 5)
-        sides = bool(known.min() < centre - least / 100), bool(known.max() > centre + least / 100)
-        return cls(min(low, centre - least), centre, max(high, centre + least), bool(trimmed), sides)
+        span = max(least_span, (centre - low) / 5, (high - centre) / 5)
+        any_below = bool(known.min() < centre - span / 100)
+        any_above = bool(known.max() > centre + span / 100)
+        return cls(
+            low=min(low, centre - span),
+            middle=centre,
+            high=max(high, centre + span),
+            trimmed=trimmed,
+            sides=(any_below, any_above),
+        )
 
     def marks(self, decimals: int) -> list[str]:
-        signs = ("≤ ", "", "≥ ") if self.trimmed else ("", "", "")
-        return [
-            sign + rounded(value, decimals)
-            for sign, value in zip(signs, (self.low, self.middle, self.high), strict=True)
-        ]
+        """Return the legend's texts for the low end, the middle and the high end."""
+        low = rounded(self.low, decimals)
+        middle = rounded(self.middle, decimals)
+        high = rounded(self.high, decimals)
+        if self.trimmed:
+            return [f"≤ {low}", middle, f"≥ {high}"]
+        return [low, middle, high]
 
     def position(self, values: np.ndarray) -> np.ndarray:
-        """From 0 to 1."""
+        """Return where each value lies on the scale, from 0 to 1."""
         return np.interp(values, [self.low, self.middle, self.high], [0, 0.5, 1])
 
     def steps(self, values: np.ndarray) -> np.ndarray:
-        """Rows of `ramp()`; -1 for a missing value."""
-        return np.where(np.isnan(values), -1, np.nan_to_num(self.position(values)) * (STEPS - 1) + 0.5).astype(int)
+        """Return each value's row of `ramp()`, or -1 for a missing value."""
+        position = np.nan_to_num(self.position(values))
+        nearest_step = (position * (STEPS - 1) + 0.5).astype(int)
+        return np.where(np.isnan(values), -1, nearest_step)
 
 
 def ramp(steps: int = STEPS) -> np.ndarray:
-    """Red, green and blue along the theme's scale."""
-    stops = np.array([QColor(stop).getRgb()[:3] for stop in theme.current.scale])  # type: ignore[index]
-    places = np.linspace(0, len(stops) - 1, steps)
-    return np.column_stack([np.interp(places, np.arange(len(stops)), channel) for channel in stops.T]).astype(np.uint8)
+    """Return the colours along the theme's scale, [step, 3] as red, green and blue from 0 to 255."""
+    colours = [QColor(name) for name in theme.current.scale]
+    stops = np.array([[colour.red(), colour.green(), colour.blue()] for colour in colours])
+    positions = np.linspace(0, len(stops) - 1, steps)
+    channels = [np.interp(positions, np.arange(len(stops)), channel) for channel in stops.T]
+    return np.column_stack(channels).astype(np.uint8)
 
 
 def ramp_colours() -> list[QColor]:
-    """Those of `ramp()` and last, for step -1, that of a missing value."""
-    return [*(QColor(*rgb) for rgb in ramp().tolist()), QColor(theme.current.surface)]
+    """Return the colours of `ramp()` and last, for step -1, that of a missing value."""
+    colours = [QColor(red, green, blue) for red, green, blue in ramp().tolist()]
+    colours.append(QColor(theme.current.surface))
+    return colours

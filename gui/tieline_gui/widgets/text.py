@@ -5,42 +5,50 @@ from html import escape
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import (
-    QLabel,
-    QSizePolicy,
-)
+from PySide6.QtWidgets import QLabel, QSizePolicy
 
 
 def label(text: str = "", style: str = "", wrap: bool = False, scale: float = 1) -> QLabel:
-    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
-    made.setObjectName(style)
+    """Make a label of plain text. `style` is an object name in the theme's style sheet. A scaled label is bold."""
+    widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    widget.setObjectName(style)
     if scale != 1:
-        font = made.font()
+        font = widget.font()
         font.setPointSizeF(font.pointSizeF() * scale)
         font.setBold(True)
-        made.setFont(font)
-    return made
+        widget.setFont(font)
+    return widget
+
+
+def title_of(name: str) -> str:
+    """Turn the name of a table or column into a title: "reserve_offers" becomes "Reserve offers"."""
+    return name.replace("_", " ").capitalize()
 
 
 def tip(text: str) -> str:
-    """For a tooltip, which would otherwise take anything with a tag in it for markup."""
-    return f"<p>{escape(text).replace(chr(10), '<br>')}</p>" if text else ""
+    """Escape text for a tooltip, which would otherwise take anything with a tag in it for markup."""
+    if not text:
+        return ""
+    lines = escape(text).replace("\n", "<br>")
+    return f"<p>{lines}</p>"
 
 
 def figure_table(rows: Iterable[tuple[str, str]]) -> str:
-    """HTML with words on the left and unbroken figures on the right. The cells are HTML already."""
-    figure = "align='right' style='white-space:pre; padding-left:8px'"
-    cells = "".join(f"<tr><td>{left}</td><td {figure}>{right}</td></tr>" for left, right in rows)
-    return cells and f"<table width='100%' cellspacing='0' cellpadding='1'>{cells}</table>"
+    """Make an HTML table with words on the left and unbroken figures on the right. The cells are HTML already."""
+    figure_style = "align='right' style='white-space:pre; padding-left:8px'"
+    body = "".join(f"<tr><td>{words}</td><td {figure_style}>{figure}</td></tr>" for words, figure in rows)
+    if not body:
+        return ""
+    return f"<table width='100%' cellspacing='0' cellpadding='1'>{body}</table>"
 
 
 def tinted(text: str, colour: str) -> str:
-    """Plain text as coloured HTML."""
+    """Turn plain text into coloured HTML."""
     return f"<span style='color:{colour}'>{escape(text)}</span>"
 
 
 def escape_mnemonics(text: str) -> str:
-    """For a menu or button, where & would mark a shortcut."""
+    """Escape text for a menu or button, where & would mark a shortcut."""
     return text.replace("&", "&&")
 
 
@@ -60,6 +68,7 @@ class ElidedLabel(QLabel):
         return QSize(0, super().minimumSizeHint().height())
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        area = self.contentsRect()
+        elided = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, area.width())
         with QPainter(self) as painter:
-            shown = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.contentsRect().width())
-            painter.drawText(self.contentsRect(), self.alignment(), shown)
+            painter.drawText(area, self.alignment(), elided)

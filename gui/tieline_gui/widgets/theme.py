@@ -9,22 +9,24 @@ from PySide6.QtWidgets import QApplication
 
 @dataclass(frozen=True)
 class Theme:
+    """The colours of one theme, as "#rrggbb"."""
+
     name: str
-    window: str
-    surface: str
-    stripe: str
+    window: str  # behind toolbars and headers
+    surface: str  # behind tables, charts and the diagram
+    stripe: str  # every other row of a table
     border: str
     text: str
-    muted: str
+    muted: str  # less important text
     accent: str
-    on_accent: str
+    on_accent: str  # text on the accent colour
     selected: str
-    wire: str
+    wire: str  # a line of the network, and anything disabled
     good: str
     warning: str
     bad: str
-    binding: str
-    loaded: str
+    binding: str  # a limit that binds
+    loaded: str  # a heavily loaded line, and the symbols of resources and loads
     warning_tint: str
     bad_tint: str
     series: tuple[str, ...]  # after Okabe and Ito
@@ -32,17 +34,49 @@ class Theme:
 
 
 LIGHT = Theme(
-    "light", "#f2f4f7", "#ffffff", "#f7f9fb", "#d3d9e0", "#1b2430", "#5b6675", "#1463c2", "#ffffff", "#d7e7fa",
-    "#8691a0", "#12734a", "#8a5a00", "#c02626", "#b5179e", "#3d4654", "#fff3d1", "#fde3e1",
-    ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8a900", "#8c96a3"),
-    ("#1f5fa8", "#7fb6de", "#f3f0dc", "#f6a94f", "#c9411b"),
-)  # fmt: skip
+    name="light",
+    window="#f2f4f7",
+    surface="#ffffff",
+    stripe="#f7f9fb",
+    border="#d3d9e0",
+    text="#1b2430",
+    muted="#5b6675",
+    accent="#1463c2",
+    on_accent="#ffffff",
+    selected="#d7e7fa",
+    wire="#8691a0",
+    good="#12734a",
+    warning="#8a5a00",
+    bad="#c02626",
+    binding="#b5179e",
+    loaded="#3d4654",
+    warning_tint="#fff3d1",
+    bad_tint="#fde3e1",
+    series=("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8a900", "#8c96a3"),
+    scale=("#1f5fa8", "#7fb6de", "#f3f0dc", "#f6a94f", "#c9411b"),
+)
 DARK = Theme(
-    "dark", "#1c2129", "#14181e", "#191e25", "#343c48", "#e3e8ef", "#9ba7b6", "#62a8ff", "#0b1420", "#24405f",
-    "#667282", "#5ad39a", "#f0bd5a", "#ff8580", "#ff6ee4", "#c9d2de", "#3d3216", "#47211f",
-    ("#4aa3e0", "#f0b030", "#2cc79b", "#e08fbc", "#a3dbff", "#f07d33", "#e6dc55", "#7d8896"),
-    ("#4db2ff", "#3f7fb5", "#8b919a", "#e0943f", "#ff6238"),
-)  # fmt: skip
+    name="dark",
+    window="#1c2129",
+    surface="#14181e",
+    stripe="#191e25",
+    border="#343c48",
+    text="#e3e8ef",
+    muted="#9ba7b6",
+    accent="#62a8ff",
+    on_accent="#0b1420",
+    selected="#24405f",
+    wire="#667282",
+    good="#5ad39a",
+    warning="#f0bd5a",
+    bad="#ff8580",
+    binding="#ff6ee4",
+    loaded="#c9d2de",
+    warning_tint="#3d3216",
+    bad_tint="#47211f",
+    series=("#4aa3e0", "#f0b030", "#2cc79b", "#e08fbc", "#a3dbff", "#f07d33", "#e6dc55", "#7d8896"),
+    scale=("#4db2ff", "#3f7fb5", "#8b919a", "#e0943f", "#ff6238"),
+)
 
 current = LIGHT
 
@@ -105,48 +139,58 @@ QPushButton#card:hover, QPushButton#card:focus {{ border-color: {accent}; }}
 def apply(choice: str) -> None:
     """Use "light", "dark", or for anything else the system's own."""
     global current
-    system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
-    current = {"light": LIGHT, "dark": DARK}.get(choice, DARK if system_is_dark else LIGHT)
+    current = _theme_named(choice)
     application = QApplication.instance()
     assert isinstance(application, QApplication)
-    if application.property("theme") != current.name:
-        application.setProperty("theme", current.name)
-        application.setStyleSheet("")
-        application.setStyle("Fusion")
-        application.setPalette(_palette(current))
-        application.setStyleSheet(_STYLE.format(**vars(current)) + _lesson_sizes(application.font().pointSizeF()))
+    if application.property("theme") == current.name:
+        return
+    application.setProperty("theme", current.name)
+    application.setStyleSheet("")
+    application.setStyle("Fusion")
+    application.setPalette(_palette(current))
+    colours = _STYLE.format(**vars(current))
+    application.setStyleSheet(colours + _lesson_sizes(application.font().pointSizeF()))
 
 
 def enlarged(scale: float) -> str:
-    """Tables keep their size, since they would lose their figures to an ellipsis."""
+    """Return a style sheet for larger text. Tables keep their size, or they would lose figures to an ellipsis."""
     points = QApplication.font().pointSizeF()
+    everything = f"QWidget {{ font-size: {scale * points:.1f}pt; }}"
     tables = f"QTableView, QHeaderView {{ font-size: {points:.1f}pt; }}"
-    return f"QWidget {{ font-size: {scale * points:.1f}pt; }} {tables} {_lesson_sizes(scale * points)}"
+    return f"{everything} {tables} {_lesson_sizes(scale * points)}"
+
+
+def phase_colour(phases: str) -> str:
+    """Return the colour of a single phase, or the one for any two. A balanced feeder takes that of phase a."""
+    index = {"": 0, "a": 0, "b": 1, "c": 2}.get(phases, 3)
+    return current.series[index]
+
+
+def _theme_named(choice: str) -> Theme:
+    if choice == "light":
+        return LIGHT
+    if choice == "dark":
+        return DARK
+    system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    return DARK if system_is_dark else LIGHT
 
 
 def _lesson_sizes(points: float) -> str:
     body = f"#lesson_text, #lesson_question, #lesson_setting {{ font-size: {1.15 * points:.1f}pt; }}"
-    return f"{body} #lesson_title {{ font-size: {1.4 * points:.1f}pt; }}"
+    title = f"#lesson_title {{ font-size: {1.4 * points:.1f}pt; }}"
+    return f"{body} {title}"
 
 
 def _palette(theme: Theme) -> QPalette:
-    role, palette = QPalette.ColorRole, QPalette(QColor(theme.window), QColor(theme.window))
-    texts = (role.WindowText, role.Text, role.ButtonText, role.HighlightedText, role.ToolTipText)
-    colours = {
-        **dict.fromkeys(texts, theme.text),
-        **dict.fromkeys((role.Link, role.LinkVisited, role.Accent), theme.accent),
-        role.Base: theme.surface,
-        role.AlternateBase: theme.stripe,
-        role.Highlight: theme.selected,
-        role.PlaceholderText: theme.muted,
-    }
-    for each, colour in colours.items():
-        palette.setColor(each, QColor(colour))
-    for each in texts:
-        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(theme.wire))
+    role = QPalette.ColorRole
+    palette = QPalette(QColor(theme.window), QColor(theme.window))
+    for text_role in (role.WindowText, role.Text, role.ButtonText, role.HighlightedText, role.ToolTipText):
+        palette.setColor(text_role, QColor(theme.text))
+        palette.setColor(QPalette.ColorGroup.Disabled, text_role, QColor(theme.wire))
+    for accent_role in (role.Link, role.LinkVisited, role.Accent):
+        palette.setColor(accent_role, QColor(theme.accent))
+    palette.setColor(role.Base, QColor(theme.surface))
+    palette.setColor(role.AlternateBase, QColor(theme.stripe))
+    palette.setColor(role.Highlight, QColor(theme.selected))
+    palette.setColor(role.PlaceholderText, QColor(theme.muted))
     return palette
-
-
-def phase_colour(phases: str) -> str:
-    """One for each single phase, and one for any two. A balanced feeder takes that of phase a."""
-    return current.series[{"": 0, "a": 0, "b": 1, "c": 2}.get(phases, 3)]

@@ -57,7 +57,7 @@ def test_a_network_without_costs_leads_to_offers_that_are_one_step(user):
     user.menu("File", "Import", "Show the last notes")
     assert "G1" in notes(user)["Read"]
     user.keys("Ctrl+Z")
-    assert user.case == before and user.window.history.isClean() and not user.window.notes.isVisible()
+    assert user.case == before and user.window.workspace.history.isClean() and not user.window.notes.isVisible()
     assert user.bench.document.path is None
 
 

@@ -30,7 +30,7 @@ def test_each_lesson_plays_from_the_start_page_to_its_end(user):
     assert len(lessons()) >= 7
     for lesson in lessons().values():
         user.press(lesson.title)
-        pane = user.window.teaching.pane
+        pane = user.window.lessons.pane
         for step in pane.player.lesson.steps:
             if step.question:
                 assert not words(pane.reader.answer) and not {"?", "…"} & set(words(pane.reader.text))
@@ -53,21 +53,21 @@ def test_a_question_a_slider_and_a_presentation(user):
     user.fill("voll", "900")
     user.will_answer("Cancel")
     user.drop(SAMPLE)
-    assert user.case.setting("voll") == 900 and user.window.teaching.pane is None
+    assert user.case.setting("voll") == 900 and user.window.lessons.pane is None
     user.will_answer("Save")
     user.will_pick(Path("mine.tieline").absolute())
     user.drop(SAMPLE)
     assert read_case("mine.tieline").setting("voll") == 900
     user.activate()
 
-    reader = user.window.teaching.pane.reader
+    reader = user.window.lessons.pane.reader
     assert words(reader.text) == "B pays 20 $/MWh. <img src='x'> & {braces}"
     assert reader.text.textFormat() == reader.title.textFormat() == Qt.TextFormat.PlainText
     user.press("Next")
     assert (words(reader.question), words(reader.answer)) == ("What does B pay?", "")
-    assert "earlier step" in words(user.bench.clearing.banner.message)
+    assert "earlier step" in words(user.bench.run_status.banner.message)
     user.press("Clear")
-    assert words(reader.answer) == "50 $/MWh, up from 20." and not user.bench.clearing.banner.isVisible()
+    assert words(reader.answer) == "50 $/MWh, up from 20." and not user.bench.run_status.banner.isVisible()
 
     slider = reader.slider
     QTest.mousePress(slider, LEFT, pos=slider.rect().center())
@@ -76,7 +76,7 @@ def test_a_question_a_slider_and_a_presentation(user):
     user.settle()
     assert (words(reader.setting), words(reader.answer)) == ("Limit: 90 MW", "20 $/MWh, up from 20.")
     QTest.mouseRelease(slider, LEFT, pos=QPoint(slider.width(), 5))
-    assert len(user.session.runs) == 2 and user.window.history.count() == 0
+    assert len(user.session.runs) == 2 and user.window.workspace.history.count() == 0
     slider.setFocus()
     user.keys("Home")  # 10 MW over the line and 60 MW at B cannot serve 80 MW
     assert "cannot clear" in words(reader.notice) and words(reader.answer).startswith("? $/MWh")
@@ -112,7 +112,7 @@ def test_a_question_a_slider_and_a_presentation(user):
 
 def insert_figure(user, *path):
     user.press("Insert figure")
-    user.menu(*path, within=user.window.teaching.pane.writer.figures)
+    user.menu(*path, within=user.window.lessons.pane.writer.figures)
 
 
 @pytest.mark.slow
@@ -120,7 +120,7 @@ def test_a_trainer_makes_saves_and_reopens_a_lesson(start):
     user = start()
     user.open(examples()["two-generators"].path, clear=True)
     user.menu("Lesson", "New lesson")
-    writer = user.window.teaching.pane.writer
+    writer = user.window.lessons.pane.writer
     write(user, writer.heading, "Before")
     user.click_on("D1-D2")
     user.fill("limit_mw", "0.4")
@@ -150,13 +150,13 @@ def test_a_trainer_makes_saves_and_reopens_a_lesson(start):
     user.press("Delete")
     user.activate()
     user.press("Preview")
-    assert words(user.window.teaching.pane.reader.text) == "T2: 20 $/MWh, not 25 $/MWh"
+    assert words(user.window.lessons.pane.reader.text) == "T2: 20 $/MWh, not 25 $/MWh"
     user.will_answer("Cancel")
     assert not user.window.close() and user.window.isWindowModified()
 
-    user.window.autosave._lesson._write()
+    user.window.autosave._lesson_writer._write()
     user.settle()
-    user.window.autosave._lesson.draft.lock.unlock()  # as a crash would
+    user.window.autosave._lesson_writer.draft.lock.unlock()  # as a crash would
     other = start()
     other.press("Recover")
     other.will_pick(path := Path("mine.tielinelesson").absolute())
@@ -169,6 +169,6 @@ def test_a_trainer_makes_saves_and_reopens_a_lesson(start):
     other.menu("File", "Close case")
     other.open(path)
     other.press("Next")
-    (reader := other.window.teaching.pane.reader).slider.setFocus()
+    (reader := other.window.lessons.pane.reader).slider.setFocus()
     other.keys("Home")
     assert words(reader.setting) == "D1-D2 limit_mw: 0.05 MW" and words(reader.text).startswith("T2: 25 $/MWh")

@@ -5,7 +5,7 @@ from driver import shown
 
 def test_commit_watch_the_bounds_and_apply_every_rule(user):
     user.press("Two units and a start-up")
-    assert user.window.toolbar.market.name == "commitment"
+    assert user.window.workspace.market_choice.market.name == "commitment"
     user.will_answer("OK", lambda dialog: dialog.findChild(QComboBox).setCurrentText("convex-hull"))
     user.press("Options")
     user.activate()

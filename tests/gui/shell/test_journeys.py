@@ -47,11 +47,11 @@ def test_edit_a_limit_clear_compare_and_undo(user):
     user.click_on("North-City")
     assert "60.00 $/MWh" in user.story
     user.fill("limit_mw", "200")
-    assert user.verdict == "Results out of date" and user.bench.clearing.banner.isVisible()
+    assert user.verdict == "Results out of date" and user.bench.run_status.banner.isVisible()
     assert user.window.isWindowModified()
 
     user.keys("F5")
-    assert user.verdict.startswith("Verified") and not user.bench.clearing.banner.isVisible()
+    assert user.verdict.startswith("Verified") and not user.bench.run_status.banner.isVisible()
     compare = user.panel("Compare")
     assert "falls by 1,200.00 $" in compare.verdict.text()
     assert shown(compare.table.view, "change") == ["-40.00", "-20.00", "0.00"]
@@ -120,7 +120,7 @@ def test_build_the_triangle_from_nothing(user):
     user.will_pick("mine")
     user.keys("Ctrl+S")
     assert read_case("mine.tieline") == user.case and not user.window.isWindowModified()
-    while user.window.history.canUndo():
+    while user.window.workspace.history.canUndo():
         user.window.commands.undo.trigger()
     assert user.case.buses.empty
 

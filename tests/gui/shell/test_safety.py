@@ -51,11 +51,11 @@ def test_closing_during_a_solve_leaves_no_process(user):
 def test_a_dead_worker_is_reported_and_replaced(user):
     begin_long_clearing(user).kill()
     user.settle()
-    assert "worker process ended unexpectedly" in user.bench.clearing.banner.message.text()
+    assert "worker process ended unexpectedly" in user.bench.run_status.banner.message.text()
     assert user.case == long_case()
     user.fill("periods", "2")
     user.press("Clear again")
-    assert user.verdict.startswith("Verified") and not user.bench.clearing.banner.isVisible()
+    assert user.verdict.startswith("Verified") and not user.bench.run_status.banner.isVisible()
 
 
 def test_the_workers_never_load_qt(user):
@@ -79,7 +79,7 @@ def edit():
     document = window.workbench.document
     document.edit("edit", document.case.replace(settings={"voll": 777}))
 
-window.filing.open(sys.argv[1], then=edit)
+window.opener.open(sys.argv[1], then=edit)
 application.exec()
 """
 
@@ -89,20 +89,20 @@ def test_recovery_after_a_kill(start, qtbot, private_home):
     with subprocess.Popen([sys.executable, "-c", EDIT_AND_WAIT, path]) as victim:
         try:
             qtbot.waitUntil(lambda: any(private_home.glob("recovery/*/case.tieline")), timeout=60_000)
-            assert not start().window.banner.isVisible()  # a running window's draft is not offered
+            assert not start().window.autosave.banner.isVisible()  # a running window's draft is not offered
             workers = psutil.Process(victim.pid).children()
         finally:
             victim.kill()
     qtbot.waitUntil(lambda: all(map(has_ended, workers)), timeout=20_000)
 
     user = start()
-    assert "Unsaved changes to Monday" in user.window.banner.message.text()
+    assert "Unsaved changes to Monday" in user.window.autosave.banner.message.text()
     user.press("Recover")
     assert user.case == triangle(name="Monday", voll=777) and user.window.isWindowModified()
     assert read_case(path) == triangle(name="Monday")
     user.press("Save")
     assert read_case(path) == user.case
-    assert not any(private_home.glob("recovery/*")) and not user.window.banner.isVisible()
+    assert not any(private_home.glob("recovery/*")) and not user.window.autosave.banner.isVisible()
 
 
 def has_ended(process):
@@ -149,7 +149,7 @@ def test_an_unexpected_error_goes_to_the_log_and_a_dialog(user, private_home):
     try:
         {}["<oops>"]
     except KeyError:
-        report_unexpected(user.window, *sys.exc_info())
+        report_unexpected(user.window.errors, *sys.exc_info())
     assert "KeyError: '<oops>'" in user.complaint()
     assert "Traceback" in (private_home / "tieline.log").read_text()
 
