@@ -15,8 +15,8 @@ import tieline
 from measuring import in_turns, pglib, timed
 from peers import PEERS
 from tieline.case.columns import Columns
-from tieline.case.expansion import expand
-from tieline.markets.coordinated.dso import Dso
+from tieline.dispatch.dso import Dso
+from tieline.network.expansion import expand
 
 GRIDS = ("case1354_pegase", "case2869_pegase", "case9241_pegase", "case2000_goc")
 ROUNDS = 5

@@ -9,7 +9,7 @@ import sys
 import tieline
 from measuring import with_peak_memory
 from tieline.case.columns import Columns
-from tieline.case.uncertainty import expand_uncertain
+from tieline.markets.interface.data import expand_uncertain
 
 
 def run(path, count, method):

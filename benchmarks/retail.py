@@ -8,7 +8,7 @@ import numpy as np
 import tieline
 from measuring import in_turns, timed
 from tieline.case.columns import Columns
-from tieline.case.retail import expand_retail
+from tieline.markets.retail.data import expand_retail
 from tieline.markets.retail.dispatch import Dispatcher
 from tieline.markets.retail.relaxation import Relaxation
 

@@ -11,17 +11,17 @@ from tieline.version import __version__
 
 if TYPE_CHECKING:
     from tieline.case.attach import attach_feeder
-    from tieline.case.balancing import balanced_equivalent
     from tieline.case.case import Case
-    from tieline.case.scenarios import generate_scenarios
     from tieline.case.validation import check_case
+    from tieline.components.feeders.balancing import balanced_equivalent
     from tieline.formats.cases import read_case, write_case
     from tieline.formats.exchange import attach_bids
     from tieline.formats.merging import import_tables
     from tieline.formats.runs import read_result, write_result
     from tieline.markets.clearing import clear, reprice
-    from tieline.markets.coordinated.two_party import bid, settle
     from tieline.markets.interface.prequalification import prequalify
+    from tieline.markets.interface.scenarios import generate_scenarios
+    from tieline.markets.two_party.market import bid, settle
     from tieline.reports.writing import write_report, write_statement
     from tieline.results.comparison import compare
     from tieline.results.explanation import explain_price
@@ -64,16 +64,16 @@ _HOMES = {
     "Case": "case.case",
     "Result": "results.result",
     "attach_bids": "formats.exchange",
-    "bid": "markets.coordinated.two_party",
-    "settle": "markets.coordinated.two_party",
+    "bid": "markets.two_party.market",
+    "settle": "markets.two_party.market",
     "attach_feeder": "case.attach",
-    "balanced_equivalent": "case.balancing",
+    "balanced_equivalent": "components.feeders.balancing",
     "check_case": "case.validation",
     "clear": "markets.clearing",
     "compare": "results.comparison",
     "explain_price": "results.explanation",
     "import_tables": "formats.merging",
-    "generate_scenarios": "case.scenarios",
+    "generate_scenarios": "markets.interface.scenarios",
     "prequalify": "markets.interface.prequalification",
     "read_case": "formats.cases",
     "read_result": "formats.runs",

@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 from cases import PGLIB, edited, random_case, triangle
 from tieline import Case, read_case
 from tieline.case.columns import Columns
-from tieline.case.layout import graph_of, lay_out
+from tieline.network.layout import graph_of, lay_out
 
 
 def places(case):

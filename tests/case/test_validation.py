@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from cases import edited, extended, one_bus, rows, sagging_feeder, triangle
 from tieline import Case, TielineError, check_case, clear
 from tieline.case.columns import Columns
-from tieline.case.layout import graph_of, lay_out
 from tieline.case.schema import SETTINGS, TABLES
+from tieline.network.layout import graph_of, lay_out
 
 LOOP = rows("line from_bus to_bus", ("Tie", "End", "Root"))
 DAY = edited(triangle(periods=3), "loads", "Town", profile="day")

@@ -8,7 +8,7 @@ import pytest
 import tieline
 from cases import MATPOWER, edited, triangle
 from tieline.cli import main
-from tieline.models.grid import GridModel
+from tieline.dispatch.grid import GridModel
 
 
 @pytest.fixture

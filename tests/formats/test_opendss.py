@@ -10,7 +10,7 @@ import tieline
 from cases import MATPOWER, PGLIB, extended
 from opendss_reference import FEEDERS, ac_error, delta_buses, script_of, solved
 from tieline import CaseError
-from tieline.case.balancing import balanced_equivalent
+from tieline.components.feeders.balancing import balanced_equivalent
 from tieline.formats.opendss import circuit, read_opendss
 from tieline.formats.opendss.screen import Screen
 from tieline.formats.opendss.script import Script, split

@@ -7,9 +7,9 @@ from cases import extended, rows
 from pypsa_peer import day_on, network_of, solve
 from tieline import clear
 from tieline.case.columns import Columns
-from tieline.case.expansion import expand
-from tieline.markets.coordinated.whole import clear_whole
-from tieline.markets.reporting import Reporter
+from tieline.dispatch.integrated import clear_as_one
+from tieline.dispatch.progress import Reporter
+from tieline.network.expansion import expand
 
 pytestmark = pytest.mark.slow
 
@@ -38,7 +38,7 @@ def test_cost_and_unique_prices_are_those_of_pypsa(grid, periods, security):
     assert result.summary["total_cost"] == approx(solve(network, outages), rel=1e-8)
     assert result.storage["charge_mw"].any() and result.link_flows["p_mw"].any()
     assert ("contingency" in set(result.limits["kind"])) == (security == "n-1")
-    outcome = clear_whole(expand(Columns(case)).under({"security": security}), Reporter(), "")
+    outcome = clear_as_one(expand(Columns(case)).under({"security": security}), Reporter(), "")
     unique = ~outcome.tied.ravel()
     theirs = network.buses_t.marginal_price[case.buses["bus"]].to_numpy().ravel()
     assert unique.mean() > 0.8 and result.prices["price"][unique].to_numpy() == approx(theirs[unique], abs=1e-4)

@@ -9,11 +9,12 @@ from pytest import approx
 from cases import dispatch, edited, extended, one_bus, prices, rows, sagging_feeder
 from tieline import Case, clear, read_result, reprice, write_result
 from tieline.case.columns import Columns
-from tieline.case.units import expand_committed
+from tieline.components.units.data import expand_committed
 from tieline.markets import RULES
+from tieline.markets.commitment import checks as commitment
 from tieline.markets.commitment import market
-from tieline.results.commitment.mix import MIX_TABLES
-from tieline.results.verification import commitment, verify
+from tieline.markets.commitment.mix import MIX_TABLES
+from tieline.results.verification import verify
 
 
 def under_every_rule(case, **options):

@@ -12,12 +12,12 @@ from enumeration import Enumeration, random_units, with_reserves_and_storage
 from reference import least_cost
 from tieline import CannotClearError, CaseError, clear, reprice
 from tieline.case.columns import Columns
-from tieline.case.units import expand_committed
+from tieline.components.units.data import expand_committed
+from tieline.components.units.model import Unit, UnitModel, add_unit, output
 from tieline.markets import RULES
+from tieline.markets.commitment.best_profit_checks import UnitBestProfit
 from tieline.markets.commitment.responses import Responses
-from tieline.models.units import Unit, UnitModel, add_unit, output
-from tieline.results.commitment.best_response import BestResponse
-from tieline.results.commitment.schedule import Schedule
+from tieline.markets.commitment.schedule import Schedule
 from tieline.solvers.program import Program
 from tieline.solvers.search import Task, search
 
@@ -104,7 +104,7 @@ def test_verification_finds_the_same_best_profits_as_the_market(seed):
     schedule.reserve_shadow[:] = random.uniform(-10, 25, schedule.reserve_shadow.shape).clip(0)
     responses = Responses(system)
     plans = responses.at(schedule.price[:, responses.node], schedule.reserve_shadow)
-    assert [BestResponse(schedule, unit).least_net_cost() for unit in range(5)] == approx(
+    assert [UnitBestProfit(schedule, unit).least_net_cost() for unit in range(5)] == approx(
         plans.net_cost[responses.kind]
     )
 

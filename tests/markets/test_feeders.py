@@ -9,9 +9,9 @@ from pytest import approx
 from cases import MATPOWER, column, dispatch, edited, extended, prices, rows, sagging_feeder
 from tieline import CaseError, attach_feeder, clear, read_case
 from tieline.case.columns import Columns
-from tieline.case.expansion import expand
+from tieline.dispatch.dso import Dso
 from tieline.markets.coordinated import market as coordinated
-from tieline.markets.coordinated.dso import Dso
+from tieline.network.expansion import expand
 
 both_markets = pytest.mark.parametrize("market", ["coordinated", "integrated"])
 
@@ -128,8 +128,10 @@ def test_a_smooth_curve_without_an_end_is_refused():
 
 
 def test_the_iso_is_given_nothing_of_a_feeder(monkeypatch):
-    seen, iso = [], coordinated.Iso
-    monkeypatch.setattr(coordinated, "Iso", lambda grids, *rest: seen.append(grids[0].network) or iso(grids, *rest))
+    seen, iso = [], coordinated.IsoDispatch
+    monkeypatch.setattr(
+        coordinated, "IsoDispatch", lambda grids, *rest: seen.append(grids[0].network) or iso(grids, *rest)
+    )
     clear(sagging_feeder())
     (grid,) = seen
     assert [*grid.nodes.bus, *grid.resources.name, *grid.loads.name, *grid.lines.name] == ["T", "Grid"]

@@ -7,7 +7,7 @@ from pytest import approx
 
 from cases import edited, extended, prices, random_case, rows, sagging_feeder
 from tieline import CannotClearError, SolverError, UnverifiedWarning, clear, explain_price
-from tieline.models.conic_feeder import ConicFeederModel, add_conic_feeder
+from tieline.components.feeders.conic_model import ConicFeederModel, add_conic_feeder
 from tieline.results.result import system_of
 from tieline.results.verification import verify
 from tieline.solvers.conic import ConicProgram

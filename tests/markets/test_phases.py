@@ -6,7 +6,7 @@ from pytest import approx
 
 from cases import edited, extended, rows
 from tieline import CannotClearError, Case, CaseError, check_case, clear, explain_price
-from tieline.case.balancing import balanced_equivalent
+from tieline.components.feeders.balancing import balanced_equivalent
 
 
 def coupled(**feeder):

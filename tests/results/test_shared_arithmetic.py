@@ -11,14 +11,14 @@ from pytest import approx
 
 from cases import desk, edited, extended, rows, sagging_feeder, triangle
 from tieline import UnverifiedWarning, clear, read_case
-from tieline.case import expansion
 from tieline.case.columns import Columns
-from tieline.case.contingencies import Contingencies
-from tieline.case.elements import Lines, Network
-from tieline.case.grid import Outages
-from tieline.case.power_flow import FeederFlow, GridFlow
-from tieline.case.storage import Storage
-from tieline.results.verification.security import Loops
+from tieline.components.flow_limits.security_checks import Loops
+from tieline.components.storage.data import Storage
+from tieline.network import expansion
+from tieline.network.contingencies import Contingencies
+from tieline.network.elements import Lines, Network
+from tieline.network.grid import Outages
+from tieline.network.power_flow import FeederFlow, GridFlow
 
 
 def altered(owner, name, change):
@@ -43,7 +43,7 @@ def halved_lodfs(factors):
 
 
 def nothing_studied(monkeypatch):
-    monkeypatch.setattr("tieline.case.topology.loops", lambda *_: iter(()))
+    monkeypatch.setattr("tieline.network.topology.loops", lambda *_: iter(()))
 
 
 def doubled_feeder_prices(monkeypatch):

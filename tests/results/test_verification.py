@@ -8,7 +8,7 @@ import pytest
 
 from cases import edited, extended, rows, sagging_feeder, triangle
 from tieline import UnverifiedWarning, clear
-from tieline.models.grid import GridModel
+from tieline.dispatch.grid import GridModel
 from tieline.results.verification import COMPLETE, verify
 
 

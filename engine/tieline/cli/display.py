@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from tieline.dispatch.progress import Progress
 from tieline.errors import counted
-from tieline.markets.reporting import Progress
 
 if TYPE_CHECKING:
     from tieline.results.comparison import Comparison

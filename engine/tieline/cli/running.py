@@ -10,9 +10,9 @@ import typer
 
 import tieline
 from tieline.cli.display import print_rules, print_summary, progress_bar
+from tieline.dispatch.progress import Progress
 from tieline.errors import SolverError, UnverifiedWarning
 from tieline.markets import MARKETS
-from tieline.markets.reporting import Progress
 
 OUT_HELP = "Write summary.json and CSV tables to this folder, or the run and its case to a .tielinerun file."
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help=OUT_HELP)]

@@ -29,7 +29,7 @@ class Market:
     help: str
     function: str  # module:name of a function from a system, a reporter and options to an outcome
     options: tuple[Option, ...] = ()
-    expand: str = "tieline.case.expansion:expand"  # from a case's columns to the system that it clears
+    expand: str = "tieline.network.expansion:expand"  # from a case's columns to the system that it clears
     rules: str = ""  # a module with its own faults(columns) and notes(columns, outcome)
     conic: bool = False  # whether its feeders always have losses
     benchmark: str = ""  # the market that it is natural to compare with
@@ -97,7 +97,7 @@ _MARKETS = (
         "integrated",
         "Integrated",
         "One operator clears the grid and every feeder as a single problem: the benchmark.",
-        "tieline.markets.coordinated.integrated:clear_integrated",
+        "tieline.markets.integrated.market:clear_integrated",
         (SECURITY, LOSSES, SOLVER, TIME_LIMIT),
         benchmark="coordinated",
     ),
@@ -112,7 +112,7 @@ _MARKETS = (
             replace(GAP, default=0.01),
             replace(TIME_LIMIT, help="Take the best schedule found after this long. Pricing follows."),
         ),
-        expand="tieline.case.units:expand_committed",
+        expand="tieline.components.units.data:expand_committed",
         rules="tieline.markets.commitment.rules",
     ),
     Market(
@@ -132,7 +132,7 @@ _MARKETS = (
             replace(GAP, default=0.01),
             replace(TIME_LIMIT, help="Take the best bids found after this long.", default=120),
         ),
-        expand="tieline.case.retail:expand_retail",
+        expand="tieline.markets.retail.data:expand_retail",
         rules="tieline.markets.retail.rules",
         conic=True,
     ),
@@ -165,7 +165,7 @@ _MARKETS = (
             replace(GAP, default=1e-4),
             replace(TIME_LIMIT, help="Take the best caps found after this long."),
         ),
-        expand="tieline.case.uncertainty:expand_uncertain",
+        expand="tieline.markets.interface.data:expand_uncertain",
         rules="tieline.markets.interface.rules",
         conic=True,
     ),

@@ -10,11 +10,11 @@ from tieline import parallel
 from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
 from tieline.case.validation import require_valid
+from tieline.components.links.directions import clear_one_way
+from tieline.dispatch.progress import Bounds, Progress, Reporter
 from tieline.errors import CaseError, Problem, UnverifiedWarning
 from tieline.markets import COMMON_OPTIONS, DEFAULT_MARKET, RULE_OPTIONS, SECURITY, Market, scope
-from tieline.markets.link_directions import clear_one_way
 from tieline.markets.options import checked_options, market_named
-from tieline.markets.reporting import Bounds, Progress, Reporter
 from tieline.markets.row_order import RowOrder
 from tieline.results.alerts.sources import record_alerts
 from tieline.results.ledger import ledger, read_outcome
@@ -94,7 +94,7 @@ def verified_result(
     """
     report("Verifying", 0, 1)
     outcome.drop_missing_prices()
-    figures, tables = ledger(market.name).lay_out(outcome, report.history)
+    figures, tables = ledger(market.name).build_tables(outcome, report.history)
     summary = {
         "case": columns.case.name,
         "market": market.name,

@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.columns import Columns
-from tieline.case.retail import RetailSystem
 from tieline.case.schema import TABLES
-from tieline.case.system import System
-from tieline.case.units import CommittedSystem
+from tieline.components.units.data import CommittedSystem
 from tieline.errors import CaseError, Problem
-from tieline.results.commitment.mix import Mix, UnitSchedule, mix_tables
-from tieline.results.commitment.schedule import Schedule
+from tieline.markets.commitment.mix import Mix, UnitSchedule, mix_tables
+from tieline.markets.commitment.schedule import Schedule
+from tieline.markets.retail.data import RetailSystem
+from tieline.network.system import System
 from tieline.results.ledger import Tables
 from tieline.results.outcome import Outcome
 from tieline.results.result import Result, system_of

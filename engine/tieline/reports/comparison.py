@@ -11,8 +11,8 @@ from tieline.results.alerts.table import remarks
 from tieline.results.comparison import compare, differing
 from tieline.results.digests import binding_limits, payments_by_group
 from tieline.results.headlines import leading_alerts
-from tieline.results.labels import Label, label
 from tieline.results.result import Result, system_of
+from tieline.views.labels import Label, label
 
 SIDES = ("before", "after")
 MOST_BARS = 12

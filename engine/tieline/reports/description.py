@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.results.headlines import Headline
-from tieline.results.labels import Label, label, readable
+from tieline.views.labels import Label, label, readable
 
 
 @dataclass(frozen=True)

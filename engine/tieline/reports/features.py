@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from tieline.reports.description import Block, Chart, Section, Table
-from tieline.results.labels import Label
 from tieline.results.result import Result, system_of
+from tieline.views.labels import Label
 
 MOST_SERIES, MOST_BARS = 6, 12
 

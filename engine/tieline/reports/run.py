@@ -9,19 +9,19 @@ import pandas as pd
 
 from tieline.case.cells import as_text
 from tieline.case.columns import Columns
-from tieline.case.layout import graph_of, lay_out
 from tieline.errors import counted
 from tieline.formats.native import case_hash
 from tieline.markets import MARKETS, SETTLEMENT
+from tieline.network.layout import graph_of, lay_out
 from tieline.reports.description import Block, Chart, Diagram, Facts, Report, Section, Table, Text
 from tieline.reports.features import feature_sections, wide
 from tieline.results.alerts.alert import ATTENTION, INFO
 from tieline.results.alerts.table import remarks, verdict_of
 from tieline.results.digests import binding_limits, payments_by_group
 from tieline.results.headlines import Headline, headlines, leading_alerts, proof_lines, verdict
-from tieline.results.labels import Label
 from tieline.results.limit_words import limit_table
 from tieline.results.result import Result, system_of
+from tieline.views.labels import Label
 
 MOST_BARS, MOST_STACKED = 15, 7
 _FULL = {"value": Label("Value", "$/MWh", 2), "shadow_price": Label("Shadow price", "$/MWh", 2)}

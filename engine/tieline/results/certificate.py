@@ -6,7 +6,8 @@ with the binding limits together prove that the dispatch is least-cost, and that
 
 from collections.abc import Iterator
 
-from tieline.case.system import System
+from tieline.components.feeders import loss_checks as losses
+from tieline.network.system import System
 from tieline.results import settlement
 from tieline.results.ledger import Tables
 from tieline.results.nodal import PHYSICS
@@ -14,7 +15,8 @@ from tieline.results.outcome import Outcome
 from tieline.results.reading import IncompleteError, fill_outcome, require_rows
 from tieline.results.result import Result, system_of
 from tieline.results.tables import tabulate
-from tieline.results.verification import answers, losses, prices, wholesale
+from tieline.results.verification import best_response as answers
+from tieline.results.verification import prices, wholesale
 
 NOT_NEEDED = ("settlement", "bid_curves")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tieline.case.system import System
+from tieline.network.system import System
 from tieline.results.outcome import Outcome
 
 Columns = tuple[dict[str, np.ndarray], dict[str, np.ndarray]]  # those that name the element, and those by period

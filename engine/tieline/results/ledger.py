@@ -10,7 +10,7 @@ import pandas as pd
 from tieline.errors import listing
 
 if TYPE_CHECKING:
-    from tieline.case.system import System
+    from tieline.network.system import System
     from tieline.results.headlines import Headline
     from tieline.results.outcome import Outcome
     from tieline.results.result import Result
@@ -20,12 +20,12 @@ Tables = dict[str, pd.DataFrame]
 Checks = dict[str, Callable[[Any, "Result"], Iterator[str]]]  # each yields its faults
 
 _LEDGERS = {
-    "coordinated": "nodal:NodalLedger",
-    "integrated": "nodal:NodalLedger",
-    "commitment": "commitment.ledger:CommitmentLedger",
-    "settlement": "awarded:AwardedLedger",
-    "retail": "retail.ledger:RetailLedger",
-    "interface": "interface.ledger:InterfaceLedger",
+    "coordinated": "results.nodal:NodalLedger",
+    "integrated": "results.nodal:NodalLedger",
+    "commitment": "markets.commitment.ledger:CommitmentLedger",
+    "settlement": "markets.two_party.ledger:AwardedLedger",
+    "retail": "markets.retail.ledger:RetailLedger",
+    "interface": "markets.interface.ledger:InterfaceLedger",
 }
 
 
@@ -41,7 +41,7 @@ class Ledger:
         """What the rows of the result's tables run over."""
         raise NotImplementedError
 
-    def lay_out(self, outcome: Any, history: list) -> tuple[Figures, Tables]:
+    def build_tables(self, outcome: Any, history: list) -> tuple[Figures, Tables]:
         """The summary's figures, and the tables. `history` is that of the bounds."""
         raise NotImplementedError
 
@@ -80,7 +80,7 @@ class Ledger:
 
 @cache
 def ledger(market: str) -> Ledger:
-    return resolve_name(f"tieline.results.{_LEDGERS[market]}")()
+    return resolve_name(f"tieline.{_LEDGERS[market]}")()
 
 
 def read_outcome(result: "Result") -> "Outcome":

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tieline.case.elements import polygon_faces
+from tieline.network.elements import polygon_faces
 
 _TABLES = {
     "voltage": "buses",

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from tieline.case.elements import GRID, Lines, polygon_faces
-from tieline.case.system import System
-from tieline.case.topology import sum_by
+from tieline.network.elements import GRID, Lines, polygon_faces
+from tieline.network.system import System
+from tieline.network.topology import sum_by
 from tieline.results.outcome import Outcome
 
 UNITS = {
@@ -111,7 +111,7 @@ def contingency_limits(outcome: Outcome) -> Limits:
     return Limits("contingency", *where, value, -rating, rating, shadow, outages=lost, factors=factors)
 
 
-def worth_of_flows(outcome: Outcome) -> np.ndarray:
+def flow_shadow_prices(outcome: Outcome) -> np.ndarray:
     """By period and line: what all the limits together charge for 1 MW more on it."""
     worth = outcome.shadow("flow") + outcome.shadow("angle")
     if any(outcome.outage_shadows.values()):

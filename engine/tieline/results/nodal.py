@@ -3,17 +3,19 @@
 from typing import Any
 
 from tieline.case.columns import Columns
-from tieline.case.expansion import expand
-from tieline.case.system import System
+from tieline.components.feeders import loss_checks as losses
+from tieline.components.feeders.ac_check import ac_check
+from tieline.components.feeders.ac_table_checks import follow_from_dispatch
+from tieline.network.expansion import expand
+from tieline.network.system import System
 from tieline.results import settlement
-from tieline.results.ac_check import ac_check
 from tieline.results.ledger import Checks, Figures, Ledger, Tables
 from tieline.results.outcome import Outcome
 from tieline.results.reading import fill_outcome
 from tieline.results.result import Result, system_of
 from tieline.results.tables import tabulate
-from tieline.results.verification import answers, losses, money, physics, prices, wholesale
-from tieline.results.verification.ac_tables import follow_from_dispatch
+from tieline.results.verification import best_response as answers
+from tieline.results.verification import money, physics, prices, wholesale
 from tieline.results.verification.figures import are_consistent
 from tieline.results.verification.inputs import match_the_case
 
@@ -40,7 +42,7 @@ class NodalLedger(Ledger):
     def system(self, result: Result) -> System:
         return expand(Columns(result.case)).under(result.options)
 
-    def lay_out(self, outcome: Any, history: list) -> tuple[Figures, Tables]:
+    def build_tables(self, outcome: Any, history: list) -> tuple[Figures, Tables]:
         accounts = settlement.settle(outcome)
         figures = settlement.totals(outcome, accounts) | {"curve_error_per_h": outcome.curve_error}
         figures |= {} if outcome.integrated_cost is None else {"integrated_cost": outcome.integrated_cost}

@@ -1,12 +1,13 @@
 """What a market decided, as arrays by period and element. The tables of a Result are made from it."""
 
-from typing import Any
+from pkgutil import resolve_name
+from typing import Any, TypeVar
 
 import numpy as np
 
-from tieline.case.elements import Connected, Elements, Loads, Resources
-from tieline.case.system import System
-from tieline.case.topology import sum_by
+from tieline.network.elements import Connected, Elements, Loads, Resources
+from tieline.network.system import System
+from tieline.network.topology import sum_by
 
 SMALLEST_SHADOW_PRICE = 1e-9  # less is the solver's rounding
 # The arrays that a DSO writes.
@@ -15,7 +16,35 @@ PRICES = ("price", "reactive_price", "tied", "full", "shadows")
 Part = dict[str | tuple[str, int], tuple[np.ndarray, np.ndarray]]  # for an array or a shadow: columns and values
 
 
+class OutcomePart:
+    """What the market decided for one component. It begins as zeros."""
+
+    def __init__(self, system: System) -> None:
+        raise NotImplementedError
+
+
+AnyOutcomePart = TypeVar("AnyOutcomePart", bound=OutcomePart)
+
+
+def _forwarded(component: str, kind: str, name: str) -> Any:
+    """An array of a component's outcome under its former name, for code that has yet to ask `Outcome.get`."""
+
+    def part(outcome: "Outcome") -> Any:
+        return outcome.get(resolve_name(f"tieline.components.{component}.outcome:{kind}"))
+
+    return property(lambda own: getattr(part(own), name), lambda own, value: setattr(part(own), name, value))
+
+
 class Outcome:
+    link_flow = _forwarded("links", "LinkOutcome", "flow")
+    held = _forwarded("reserves", "ReserveOutcome", "reserve_mw")
+    reserve_shadow = _forwarded("reserves", "ReserveOutcome", "shadow_price")
+    reserve_tied = _forwarded("reserves", "ReserveOutcome", "price_degenerate")
+    floor_price = _forwarded("storage", "StorageOutcome", "floor_price")
+    ceiling_price = _forwarded("storage", "StorageOutcome", "ceiling_price")
+    final_price = _forwarded("storage", "StorageOutcome", "final_price")
+    forecast = _forwarded("storage", "StorageOutcome", "forecast")
+
     def __init__(self, system: System, lossy: bool = False) -> None:
         """`lossy` says that its feeders are conic."""
 
@@ -34,18 +63,19 @@ class Outcome:
         self.tied, self.full = by_period(system.nodes).astype(bool), by_period(system.nodes).astype(bool)
         self._shadows: dict[tuple[str, int], np.ndarray] = {}
         self.outage_shadows: dict[int, dict[tuple[int, int], float]] = {}  # by period, and by line and lost line
-        self.link_flow = by_period(system.links)
-        self.reserve_tied = by_period(system.reserves).astype(bool)
-        self.held, self.reserve_shadow = by_period(system.reserve_offers), by_period(system.reserves)
-        # The shadow prices of each store's least, most and final energy, in $/MWh.
-        self.floor_price, self.ceiling_price = by_period(system.storage), by_period(system.storage)
-        self.final_price = np.zeros(len(system.storage))
         # The resources that a DSO scheduled before it bid, the prices that it expected, and what foresight would cost.
-        self.self_scheduled, self.forecast = np.empty(0, dtype=int), by_period(system.storage) * np.nan
+        self.self_scheduled = np.empty(0, dtype=int)
+        self._parts: dict[type, Any] = {}
         self.integrated_cost: float | None = None
         # Breakpoints (MW, $/h) by period and feeder, and the most that any curve lies above its true cost.
         self.curves: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
         self.curve_error = 0.0
+
+    def get(self, kind: type[AnyOutcomePart]) -> AnyOutcomePart:
+        """What was decided for a component, by its class: `outcome.get(LinkOutcome)`."""
+        if kind not in self._parts:
+            self._parts[kind] = kind(self.system)
+        return self._parts[kind]
 
     def shadow(self, kind: str, face: int = 0) -> np.ndarray:
         """Shadow prices of one kind of limit: positive at an upper limit, negative at a lower one."""

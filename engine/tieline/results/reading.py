@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tieline.case.elements import GRID, Lines
 from tieline.case.frames import arrays
+from tieline.network.elements import GRID, Lines
 from tieline.results.extras import extra_keys
 from tieline.results.limits import Limits, network_limits
 from tieline.results.outcome import Outcome

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from tieline.case.case import Case
-from tieline.case.system import System
+from tieline.network.system import System
 from tieline.results.ledger import ledger
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.case.power_flow import FeederFlow
-from tieline.case.topology import sum_by
+from tieline.network.power_flow import FeederFlow
+from tieline.network.topology import sum_by
 from tieline.results.limits import Limits, network_limits
 from tieline.results.outcome import Outcome
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tieline.case.elements import GRID, Connected
-from tieline.case.topology import sum_by
+from tieline.network.elements import GRID, Connected
+from tieline.network.topology import sum_by
 from tieline.results.outcome import Outcome
 
 

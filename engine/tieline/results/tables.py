@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from tieline.case.elements import GRID
 from tieline.case.frames import frame
-from tieline.case.phases import LETTERS
-from tieline.case.system import System
+from tieline.network.elements import GRID
+from tieline.network.phases import LETTERS
+from tieline.network.system import System
 from tieline.results.extras import extras, islanding
 from tieline.results.limits import UNITS, Limits, network_limits
 from tieline.results.outcome import SMALLEST_SHADOW_PRICE, Outcome

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from tieline.case.elements import CEILING_MW
 from tieline.errors import SolverError
+from tieline.network.elements import CEILING_MW
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import MOST_ROUNDS, BaseProgram, Found, InfeasibleError, Numbers, Solution
 from tieline.solvers.cones import SOLVERS, Answer, End

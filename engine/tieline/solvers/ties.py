@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tieline.case.topology import islands
+from tieline.network.topology import islands
 from tieline.solvers.projection import Polyhedron, project
 
 SAME_PRICE = 1e-7  # $/MWh; the slopes of a bid curve carry this much rounding

@@ -8,7 +8,7 @@ import numpy as np
 from tieline.case import edits
 from tieline.case.case import Case
 from tieline.case.columns import Columns
-from tieline.case.storage import final_energy, initial_energy
+from tieline.components.storage.data import final_energy, initial_energy
 from tieline.errors import CaseError
 from tieline.results.result import Result
 

@@ -13,10 +13,10 @@ import pandas as pd
 
 from tieline import parallel
 from tieline.case.case import Case
+from tieline.dispatch.progress import Progress
 from tieline.errors import CannotClearError, CaseError, TielineError, UnverifiedWarning
 from tieline.logs import log_error
 from tieline.markets import DEFAULT_MARKET
-from tieline.markets.reporting import Progress
 from tieline.results.alerts.table import attention_kinds
 from tieline.results.result import Result, system_of
 from tieline.studies.days import State, day_length, one_day, state_after

@@ -13,8 +13,8 @@ from tieline.formats.outputs import table_csv
 from tieline.reports.description import Block, Chart, Facts, Report, Section, Table, Text
 from tieline.reports.writing import write_document
 from tieline.results.headlines import Headline, rounded
-from tieline.results.labels import Label
 from tieline.studies.store import Store, parquet
+from tieline.views.labels import Label
 
 PRICE_RANGES = "price_ranges"
 PRICES = {"highest_price": "Highest", "mean_price": "Mean", "lowest_price": "Lowest"}

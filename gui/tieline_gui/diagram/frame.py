@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 
-from tieline.case.elements import GRID
+from tieline.network.elements import GRID
 from tieline_gui.state.session import Element
 from tieline_gui.state.sketch import Sketch
 

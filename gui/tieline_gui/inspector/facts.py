@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from tieline.case.elements import GRID
-from tieline.results.commitment.schedule import Schedule
+from tieline.markets.commitment.schedule import Schedule
+from tieline.markets.retail.award import Award
+from tieline.network.elements import GRID
 from tieline.results.headlines import rounded
 from tieline.results.limit_words import limit_table
-from tieline.results.retail.award import Award
 from tieline_gui.state.run import ClearedRun
 from tieline_gui.state.session import Element
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
 from tieline.markets import RULES
-from tieline.results.commitment.schedule import Schedule
+from tieline.markets.commitment.schedule import Schedule
 from tieline.results.headlines import rounded
 from tieline_gui.panels.panel import ChartPanel
 from tieline_gui.state.run import ClearedRun

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tieline.case.elements import GRID
+from tieline.network.elements import GRID
 from tieline.results.outcome import Outcome
 from tieline_gui.panels.panel import ChartPanel, set_choices
 from tieline_gui.state.run import ClearedRun

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csgraph
 
-from tieline.case import topology
-from tieline.case.elements import Nodes
+from tieline.network import topology
+from tieline.network.elements import Nodes
 from tieline_gui.panels.panel import FeederPanel
 from tieline_gui.panels.prices import draw_price_parts
 from tieline_gui.state.run import ClearedRun

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tieline.markets.retail.award import Award
 from tieline.results.headlines import rounded
-from tieline.results.retail.award import Award
 from tieline_gui.panels.panel import ChartPanel, FeederPanel
 from tieline_gui.state.run import ClearedRun
 from tieline_gui.state.session import Session

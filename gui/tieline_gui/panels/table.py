@@ -7,9 +7,9 @@ import pandas as pd
 from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
-from tieline.results.labels import label, readable
 from tieline.results.limit_words import limit_table
 from tieline.results.reading import plain
+from tieline.views.labels import label, readable
 from tieline_gui.state.session import Element, Session
 from tieline_gui.widgets.layouts import hbox, vbox
 from tieline_gui.widgets.table_model import LEFT, RIGHT, ArrayModel, Index, Role

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tieline.case import topology
 from tieline.case.columns import Columns
-from tieline.case.elements import GRID
-from tieline.case.layout import Graph, graph_of, lay_out, line_length
-from tieline.case.phases import own_phases
 from tieline.case.schema import TABLES
+from tieline.network import topology
+from tieline.network.elements import GRID
+from tieline.network.layout import Graph, graph_of, lay_out, line_length
+from tieline.network.phases import own_phases
 
 TABLES_DRAWN = ("buses", "lines", "resources", "loads", "feeders", "links")
 # Indexed by a + 2 b + 4 c. A line with all three phases, or none, gets no label.

@@ -6,12 +6,12 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from tieline.case import topology
 from tieline.case.columns import Columns
-from tieline.case.elements import GRID, SHORT_LINE_PU
-from tieline.case.phases import LETTERS, bus_phases, own_phases
 from tieline.case.validation.report import MOST_PER_RULE, doubt, flag
 from tieline.errors import Problem, listing
+from tieline.network import topology
+from tieline.network.elements import GRID, SHORT_LINE_PU
+from tieline.network.phases import LETTERS, bus_phases, own_phases
 
 UNKNOWN = -2
 

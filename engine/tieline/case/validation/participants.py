@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.columns import Columns
-from tieline.case.expansion import capacity, least_output
 from tieline.case.validation.cells import horizon_fault, used_profiles
 from tieline.case.validation.report import doubt, flag
 from tieline.errors import Problem, listing
+from tieline.network.expansion import capacity, least_output
 
 
 def problems(columns: Columns) -> Iterator[Problem]:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csgraph
 
-from tieline.case import topology
 from tieline.case.columns import Columns
-from tieline.case.phases import available_phases, bus_phases, own_phases, phase_sets
 from tieline.case.validation.report import flag
 from tieline.errors import Problem
+from tieline.network import topology
+from tieline.network.phases import available_phases, bus_phases, own_phases, phase_sets
 
 _NAMING_PHASES = (("buses", "phases"), ("lines", "phases"), ("loads", "phase"), ("resources", "phase"))
 

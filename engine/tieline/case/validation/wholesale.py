@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from tieline.case.columns import Columns
-from tieline.case.expansion import capacity, least_output, link_range
-from tieline.case.storage import final_energy, initial_energy
 from tieline.case.validation.cells import horizon_fault
 from tieline.case.validation.report import flag
+from tieline.components.storage.data import final_energy, initial_energy
 from tieline.errors import Problem
+from tieline.network.expansion import capacity, least_output, link_range
 
 Rule = tuple[str, np.ndarray, str]  # a column, the rows that break the rule, and the message
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from tieline.case import topology
 from tieline.case.case import Case
 from tieline.errors import counted, listing
+from tieline.network import topology
 
 Row = dict[str, Any]  # one row of a case's table, in which None is a blank cell
 NO_COSTS = "Left the generators' prices blank, as the file has no costs. Add offers before clearing."

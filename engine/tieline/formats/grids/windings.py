@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import combinations
 
-from tieline.case.elements import SHORT_LINE_PU
 from tieline.formats.grids.draft import Branch, Draft
 from tieline.formats.grids.records import Record
+from tieline.network.elements import SHORT_LINE_PU
 
 STAR_POINT = ""
 WINDING_PAIRS = ((0, 1), (1, 2), (2, 0))  # between which a three-winding transformer's impedances are measured

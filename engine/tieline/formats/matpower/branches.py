@@ -3,8 +3,8 @@
 import numpy as np
 
 from tieline.case.columns import Columns
-from tieline.case.topology import sum_by
 from tieline.formats.matpower.indices import Matrix
+from tieline.network.topology import sum_by
 
 MIN_REACTANCE_PU = 1e-5  # with less, MATPOWER's own solver may not converge
 RADIAL_REACTANCE_PU = 1e-3  # for branches that are in no loop, where the reactance moves no flow

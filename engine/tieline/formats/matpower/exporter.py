@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from tieline.case import topology
 from tieline.case.case import Case, own_copy
 from tieline.case.cells import as_text
 from tieline.case.columns import Columns
@@ -29,6 +28,7 @@ from tieline.formats.matpower.indices import (
     Matrix,
     columns_up_to,
 )
+from tieline.network import topology
 
 HIGHEST_VOLTAGE_PU = 2  # stands in for no limit, which MATPOWER's solvers cannot start from
 _WRITTEN_TABLES = ("buses", "feeders", "lines", "line_phases", "links", "loads", "resources", "offers", "profiles")

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from tieline.case.columns import Columns
-from tieline.case.expansion import capacity, least_output
 from tieline.formats.matpower.indices import PIECEWISE_LINEAR, POLYNOMIAL
+from tieline.network.expansion import capacity, least_output
 
 
 @dataclass(frozen=True)

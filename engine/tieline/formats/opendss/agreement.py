@@ -5,13 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
-from tieline.case.ac_flow import solve_ac
 from tieline.case.case import Case
 from tieline.case.columns import Columns
-from tieline.case.expansion import expand
 from tieline.case.validation import problems
 from tieline.formats.opendss.lines import Branch
 from tieline.formats.opendss.tracing import SQRT_3, Network
+from tieline.network.ac_flow import solve_ac
+from tieline.network.expansion import expand
 
 CLOSE_PU = 0.002
 Voltages = dict[str, dict[str, complex]]  # per unit, by bus and phase

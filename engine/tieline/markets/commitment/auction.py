@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from tieline.case.units import CommittedSystem
+from tieline.components.units.data import CommittedSystem
+from tieline.dispatch.dsos import Dsos
+from tieline.dispatch.progress import Reporter
 from tieline.markets.commitment.hull import Conditions, Hull
 from tieline.markets.commitment.problem import CommitmentProblem
 from tieline.markets.commitment.responses import Responses
+from tieline.markets.commitment.schedule import Schedule
 from tieline.markets.commitment.scheduling import Scheduler
 from tieline.markets.commitment.smooth_bids import CURVE_ERROR, solve_with_exact_bids
-from tieline.markets.coordinated.dsos import Dsos
 from tieline.markets.coordinated.market import inherit_ties
-from tieline.markets.reporting import Reporter
-from tieline.results.commitment.schedule import Schedule
 from tieline.results.settlement import settle
 from tieline.solvers.base import Solution
 

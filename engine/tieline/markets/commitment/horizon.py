@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from tieline.case.units import CommittedSystem
+from tieline.components.units.data import CommittedSystem
+from tieline.dispatch.bid_curves import BidCurve
+from tieline.dispatch.dsos import Bids
+from tieline.dispatch.grid import Ties
+from tieline.dispatch.iso import IsoDispatch
 from tieline.markets.commitment.tangents import QuadraticCost, Tangents, add_quadratic_costs
-from tieline.markets.coordinated.curves import BidCurve
-from tieline.markets.coordinated.dsos import Bids
-from tieline.markets.coordinated.iso import Iso
-from tieline.models.grid import Ties
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import Solution
@@ -19,7 +19,7 @@ from tieline.solvers.program import Program
 SPARE_SEGMENTS = 24  # of a smooth bid curve, for the points that it gains near its award
 
 
-class Horizon(Iso):
+class Horizon(IsoDispatch):
     """`supplied` has, for each period, the variables of the energy at each site and then of each reserve.
 
     Others may add to `quadratic_costs` until it is compiled. `offset` is the cost in $/h that no decision changes.

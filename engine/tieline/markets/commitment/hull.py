@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tieline.case.elements import CEILING_MW
-from tieline.case.topology import members
-from tieline.case.units import CommittedSystem
+from tieline.components.units.data import CommittedSystem
+from tieline.dispatch.dsos import Bids
+from tieline.dispatch.progress import Reporter
 from tieline.errors import SolverError
 from tieline.markets.commitment.horizon import Horizon
+from tieline.markets.commitment.mix import Mix, UnitSchedule
 from tieline.markets.commitment.responses import Plans, Responses
-from tieline.markets.coordinated.dsos import Bids
-from tieline.markets.reporting import Reporter
-from tieline.results.commitment.mix import Mix, UnitSchedule
+from tieline.network.elements import CEILING_MW
+from tieline.network.topology import members
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import InfeasibleError, Solution

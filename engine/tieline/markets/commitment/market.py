@@ -5,13 +5,13 @@ from typing import Any, cast
 
 import numpy as np
 
-from tieline.case.units import CommittedSystem
+from tieline.components.storage.self_scheduling import held_at, schedule_batteries
+from tieline.components.units.data import CommittedSystem
+from tieline.dispatch.diagnosis import diagnose, require_bounded, shortfalls, with_relief
+from tieline.dispatch.progress import Reporter
 from tieline.errors import CannotClearError, Obstacle, Shortfall, SolverError
 from tieline.markets.commitment.auction import Auction
-from tieline.markets.coordinated.batteries import held_at, schedule_batteries
-from tieline.markets.coordinated.diagnosis import diagnose, require_bounded, shortfalls, with_relief
-from tieline.markets.reporting import Reporter
-from tieline.results.commitment.schedule import Schedule
+from tieline.markets.commitment.schedule import Schedule
 from tieline.solvers.base import InfeasibleError
 
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from tieline.case.topology import members
-from tieline.case.units import CommittedSystem
+from tieline.components.units.data import CommittedSystem
+from tieline.components.units.model import Unit, UnitModel, add_unit, output
+from tieline.dispatch.dsos import Bids
+from tieline.dispatch.progress import Reporter
 from tieline.markets.commitment.horizon import Horizon
+from tieline.markets.commitment.schedule import Schedule
 from tieline.markets.commitment.tangents import QuadraticCost
-from tieline.markets.coordinated.dsos import Bids
-from tieline.markets.reporting import Reporter
-from tieline.models.units import Unit, UnitModel, add_unit, output
-from tieline.results.commitment.schedule import Schedule
+from tieline.network.topology import members
 from tieline.solvers.algebra import PauseGC, pyomo
 from tieline.solvers.base import Solution
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.case.elements import CEILING_MW
-from tieline.case.topology import members
-from tieline.case.units import CommittedSystem
+from tieline.components.units.data import CommittedSystem
 from tieline.errors import CaseError, Problem
 from tieline.markets.commitment.dynamic import P_MIN, best_schedule
-from tieline.results.commitment.schedule import Schedule
+from tieline.markets.commitment.schedule import Schedule
+from tieline.network.elements import CEILING_MW
+from tieline.network.topology import members
 
 
 class Plans(NamedTuple):

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from tieline.case.columns import Columns
-from tieline.case.expansion import capacity
-from tieline.case.units import QUADRATIC_BLOCKS
 from tieline.case.validation.report import flag
+from tieline.components.units.data import QUADRATIC_BLOCKS
 from tieline.errors import Problem, listing
-from tieline.results.commitment.proof import outdated_notes
-from tieline.results.commitment.schedule import Schedule
+from tieline.markets.commitment.proof import outdated_notes
+from tieline.markets.commitment.schedule import Schedule
+from tieline.network.expansion import capacity
 
 
 def faults(columns: Columns) -> Iterator[Problem]:

@@ -9,11 +9,11 @@ from time import perf_counter
 
 import numpy as np
 
+from tieline.dispatch.progress import Reporter
 from tieline.errors import SolverError
 from tieline.markets.commitment.hull import Hull
 from tieline.markets.commitment.problem import CommitmentProblem
 from tieline.markets.commitment.tangents import FINEST_ERROR
-from tieline.markets.reporting import Reporter
 from tieline.solvers.base import InfeasibleError, Solution
 from tieline.solvers.search import Finding, Task, search
 

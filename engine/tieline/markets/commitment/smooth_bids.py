@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tieline.case.units import CommittedSystem
+from tieline.components.units.data import CommittedSystem
+from tieline.dispatch.bid_curves import Point
+from tieline.dispatch.dsos import Dsos
 from tieline.markets.commitment.horizon import Horizon
-from tieline.markets.coordinated.curves import Point
-from tieline.markets.coordinated.dsos import Dsos
 from tieline.results.outcome import Outcome
 from tieline.solvers.base import Solution
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from tieline.case.system import System
-from tieline.markets.coordinated.batteries import schedule_batteries
-from tieline.markets.coordinated.diagnosis import cannot_clear, conic_solver, explained
-from tieline.markets.coordinated.dsos import Bids, Dsos
-from tieline.markets.coordinated.iso import Iso
-from tieline.markets.coordinated.whole import clear_whole
-from tieline.markets.reporting import Progress
+from tieline.components.storage.self_scheduling import schedule_batteries
+from tieline.dispatch.diagnosis import cannot_clear, conic_solver, explained
+from tieline.dispatch.dsos import Bids, Dsos
+from tieline.dispatch.integrated import clear_as_one
+from tieline.dispatch.iso import IsoDispatch
+from tieline.dispatch.progress import Progress
+from tieline.network.system import System
 from tieline.results.outcome import Outcome
 from tieline.results.settlement import settle
 from tieline.solvers.base import InfeasibleError
@@ -37,7 +37,7 @@ def clear_coordinated(system: System, progress: Progress, curve_error: float, lo
     dsos.record_bids(outcome)
     inherit_ties(outcome)
     if len(system.feeder_storage):
-        benchmark = clear_whole(system, lambda _, *steps: progress("Comparing with integrated", *steps), conic)
+        benchmark = clear_as_one(system, lambda _, *steps: progress("Comparing with integrated", *steps), conic)
         outcome.integrated_cost = float(settle(benchmark)["cost"].sum())
     return outcome
 
@@ -49,7 +49,9 @@ def _clear_grid(outcome: Outcome, bids: Bids, periods: list[int], awards: np.nda
     segments, done = max((len(bids[period][dso].p) - 1 for period in periods for dso in tied), default=0), 0
     for spans in system.spans(len(storage) > 0, periods) if len(system.grid.nodes) else ():
         grids = [system.at(period).transmission for period in spans[0]]
-        (iso := Iso(grids, storage, system.hours, system.grid.local(feeders.grid_node[tied]), segments)).compile()
+        (
+            iso := IsoDispatch(grids, storage, system.hours, system.grid.local(feeders.grid_node[tied]), segments)
+        ).compile()
         for span in spans:
             progress("Clearing the grid", done, len(periods))
             iso.set_span(span, [[bids[period][dso] for dso in tied] for period in span])

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from tieline.case.merit_order import Region
 from tieline.errors import SolverError
+from tieline.markets.interface.merit_order import Region
 from tieline.markets.interface.real_time import Recourse
 from tieline.markets.interface.search import Choice, Search, balanced
 from tieline.solvers.algebra import pyomo

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tieline.case.merit_order import Region
 from tieline.errors import SolverError
+from tieline.markets.interface.merit_order import Region
 from tieline.markets.interface.search import Choice, Search, balanced
 from tieline.solvers.base import InfeasibleError
 from tieline.solvers.cones import Clarabel, End

@@ -5,18 +5,18 @@ from time import perf_counter
 
 import numpy as np
 
-from tieline.case.merit_order import MeritOrder
-from tieline.case.uncertainty import UncertainSystem
+from tieline.dispatch.diagnosis import cannot_clear, diagnose, require_bounded
+from tieline.dispatch.progress import Reporter
 from tieline.errors import CannotClearError, Obstacle, Shortfall
-from tieline.markets.coordinated.diagnosis import cannot_clear, diagnose, require_bounded
 from tieline.markets.interface.benders import Benders
+from tieline.markets.interface.data import UncertainSystem
 from tieline.markets.interface.enumeration import Enumeration
+from tieline.markets.interface.merit_order import MeritOrder
 from tieline.markets.interface.prequalification import caps_under
 from tieline.markets.interface.real_time import Scenarios
 from tieline.markets.interface.search import OVERREACH_MW, Choice, Search
-from tieline.markets.reporting import Reporter
-from tieline.results.interface.stages import Stages, expected_cost
-from tieline.results.interface.terms import derived_terms
+from tieline.markets.interface.stages import Stages, expected_cost
+from tieline.markets.interface.terms import derived_terms
 from tieline.solvers.base import InfeasibleError
 
 # Benders takes some 50 rounds of the scenarios in all, and enumeration about 5 for each day-ahead price.

@@ -9,17 +9,17 @@ import pandas as pd
 from tieline.case import edits
 from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
-from tieline.case.merit_order import MeritOrder
-from tieline.case.uncertainty import UncertainSystem, expand_uncertain
 from tieline.case.validation import require_valid
+from tieline.dispatch.diagnosis import diagnose
+from tieline.dispatch.progress import Reporter
 from tieline.errors import CannotClearError, CaseError, suggestion
 from tieline.markets import MARKETS, scope
-from tieline.markets.coordinated.diagnosis import diagnose
+from tieline.markets.interface.data import UncertainSystem, expand_uncertain
 from tieline.markets.interface.enumeration import Enumeration
+from tieline.markets.interface.merit_order import MeritOrder
 from tieline.markets.interface.real_time import Scenarios
-from tieline.markets.reporting import Reporter
+from tieline.markets.interface.terms import Terms
 from tieline.markets.row_order import RowOrder
-from tieline.results.interface.terms import Terms
 from tieline.solvers.base import InfeasibleError
 
 

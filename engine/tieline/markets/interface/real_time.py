@@ -7,9 +7,9 @@ from uuid import uuid4
 import numpy as np
 
 from tieline import parallel
-from tieline.case.merit_order import MeritOrder
-from tieline.case.uncertainty import UncertainSystem
-from tieline.markets.coordinated.whole import WholeSystem
+from tieline.dispatch.integrated import IntegratedModel
+from tieline.markets.interface.data import UncertainSystem
+from tieline.markets.interface.merit_order import MeritOrder
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.conic import ConicProgram
@@ -27,7 +27,7 @@ class Recourse(NamedTuple):
     shed: np.ndarray  # MW of firm load
 
 
-class RealTime(WholeSystem):
+class RealTime(IntegratedModel):
     """p = position + raised - lowered. A move beyond a regulation limit is allowed, at a price that rules it out.
 
     So every position has a cost and a cut, and the cuts steer away from those that some scenario cannot follow.

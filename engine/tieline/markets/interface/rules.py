@@ -7,7 +7,7 @@ import numpy as np
 from tieline.case.columns import Columns
 from tieline.case.validation.report import flag
 from tieline.errors import Problem, suggestion
-from tieline.results.interface.stages import Stages
+from tieline.markets.interface.stages import Stages
 
 
 def faults(columns: Columns) -> Iterator[Problem]:

@@ -7,9 +7,9 @@ from time import perf_counter
 
 import numpy as np
 
-from tieline.case.merit_order import MeritOrder, Region
+from tieline.dispatch.progress import Reporter
+from tieline.markets.interface.merit_order import MeritOrder, Region
 from tieline.markets.interface.real_time import Recourse, Scenarios
-from tieline.markets.reporting import Reporter
 
 OVERREACH_MW = 1e-5
 NEGLIGIBLE_MW = 1e-6

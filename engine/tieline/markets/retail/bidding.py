@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tieline.case.retail import RetailSystem
-from tieline.markets.reporting import Reporter
+from tieline.dispatch.progress import Reporter
+from tieline.markets.retail.award import Award
+from tieline.markets.retail.data import RetailSystem
 from tieline.markets.retail.dispatch import Dispatcher
 from tieline.markets.retail.participation import Participation
-from tieline.results.retail.award import Award
 from tieline.solvers.base import InfeasibleError
 
 SMALL = 24  # retailers times periods: so few are searched to the end, whatever gap is allowed

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tieline.case.retail import RetailSystem
-from tieline.markets.pricing import Pricer
-from tieline.models.conic_feeder import ConicFeederModel, add_conic_feeder
+from tieline.components.feeders.conic_model import ConicFeederModel, add_conic_feeder
+from tieline.dispatch.pricing import Pricer
+from tieline.markets.retail.data import RetailSystem
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import Solution

@@ -9,18 +9,18 @@ from time import perf_counter
 
 import numpy as np
 
-from tieline.case.retail import RetailSystem
-from tieline.case.system import System
+from tieline.components.links.directions import clear_one_way
+from tieline.dispatch.diagnosis import require_bounded
+from tieline.dispatch.integrated import clear_as_one
+from tieline.dispatch.progress import Reporter
 from tieline.errors import CannotClearError, CaseError, Problem
-from tieline.markets.coordinated.diagnosis import require_bounded
-from tieline.markets.coordinated.whole import clear_whole
-from tieline.markets.link_directions import clear_one_way
-from tieline.markets.reporting import Reporter
+from tieline.markets.retail.award import Award
 from tieline.markets.retail.bidding import Bidding, NoBidsError
+from tieline.markets.retail.data import RetailSystem
 from tieline.markets.retail.participation import FLOOR_TOLERANCE
 from tieline.markets.retail.search import PENALTY
+from tieline.network.system import System
 from tieline.results.outcome import DISPATCH, PRICES, Outcome
-from tieline.results.retail.award import Award
 from tieline.solvers.base import InfeasibleError
 
 MOST_ROUNDS = 6
@@ -139,7 +139,7 @@ class Equilibrium:
 
     def _clear_whole(self, system: System) -> Outcome:
         try:
-            whole = clear_whole(system, self._report.as_stage("Clearing the wholesale market"), self._solver)
+            whole = clear_as_one(system, self._report.as_stage("Clearing the wholesale market"), self._solver)
         except InfeasibleError:
             raise CannotClearError([]) from None  # the cause is looked for once, if nothing clears
         require_bounded(whole)

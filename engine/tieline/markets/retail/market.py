@@ -5,13 +5,13 @@ from time import perf_counter
 
 import numpy as np
 
-from tieline.case.retail import RetailSystem
+from tieline.dispatch.diagnosis import diagnose, require_bounded
+from tieline.dispatch.progress import Reporter
 from tieline.errors import CannotClearError, Obstacle, SolverError
-from tieline.markets.coordinated.diagnosis import diagnose, require_bounded
-from tieline.markets.reporting import Reporter
+from tieline.markets.retail.award import Award
 from tieline.markets.retail.bidding import Bidding, NoBidsError
+from tieline.markets.retail.data import RetailSystem
 from tieline.markets.retail.equilibrium import Equilibrium
-from tieline.results.retail.award import Award
 
 
 def clear_retail(

@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from tieline.markets.reporting import Reporter
+from tieline.dispatch.progress import Reporter
 from tieline.markets.retail.dispatch import Dispatcher
 from tieline.markets.retail.relaxation import Relaxation, Relaxed
 from tieline.markets.retail.search import BidSearch, Plan

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from tieline.case.columns import Columns
-from tieline.case.expansion import capacity
 from tieline.case.validation.report import flag
 from tieline.errors import Problem, listing
-from tieline.results.retail.award import Award
+from tieline.markets.retail.award import Award
+from tieline.network.expansion import capacity
 
 
 def faults(columns: Columns) -> Iterator[Problem]:

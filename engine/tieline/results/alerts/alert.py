@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.columns import Columns
-from tieline.case.system import System
 from tieline.errors import Problem, listing
+from tieline.network.system import System
 from tieline.results.outcome import Outcome
 from tieline.results.result import Result
 

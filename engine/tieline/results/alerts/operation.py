@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tieline.case.uncertainty import UncertainSystem
 from tieline.errors import counted, listing
+from tieline.markets.interface.data import UncertainSystem
 from tieline.results.alerts.alert import Alert, Evidence, first_period, in_periods, largest_first
 from tieline.results.limit_words import limit_noun
 from tieline.results.limits import UNITS, network_limits

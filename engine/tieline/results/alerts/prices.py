@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from tieline.errors import listing
+from tieline.markets.retail.award import Award
 from tieline.results.alerts.alert import Alert, Evidence, first_period, in_periods, named_buses
-from tieline.results.retail.award import Award
 from tieline.results.verification.tolerance import POWER, PRICE, allowed
 
 

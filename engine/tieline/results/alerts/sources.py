@@ -10,8 +10,8 @@ from tieline.case.bids import standing_alone
 from tieline.case.columns import Columns
 from tieline.case.validation import problems
 from tieline.case.validation.cells import used_profiles
+from tieline.components.feeders.ac_check import ac_check
 from tieline.errors import Problem, counted
-from tieline.results.ac_check import ac_check
 from tieline.results.alerts import inputs, operation, prices, search
 from tieline.results.alerts.alert import Alert, Evidence, Source
 from tieline.results.alerts.table import alerts_of, store_alerts

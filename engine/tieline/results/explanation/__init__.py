@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.errors import CaseError, suggestion
+from tieline.results.explanation.load_sensitivity import LoadSensitivity
 from tieline.results.explanation.margins import Margin, candidates, margins
-from tieline.results.explanation.strain import Strain
 from tieline.results.headlines import rounded
 from tieline.results.ledger import read_outcome
 from tieline.results.limit_words import describe_limit, limit_table, with_phase
@@ -70,7 +70,7 @@ class Explainer:
     """Keeps the network's factorisation between questions about one result."""
 
     def __init__(self, result: Result, outcome: Outcome) -> None:
-        self._limits, self._outcome, self._strain = result.limits, outcome, Strain(outcome)
+        self._limits, self._outcome, self._strain = result.limits, outcome, LoadSensitivity(outcome)
         self._pricing = result.summary.get("pricing", "lmp")
         self._losses = result.prices["loss"].to_numpy().reshape(outcome.price.shape)
 

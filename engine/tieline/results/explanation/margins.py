@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.case.elements import GRID
-from tieline.case.system import System
-from tieline.results.choices import Choices
+from tieline.network.elements import GRID
+from tieline.network.system import System
+from tieline.results.best_response import BestResponse
 from tieline.results.outcome import Outcome
 from tieline.results.verification.tolerance import POWER, PRICE, allowed
 
@@ -77,7 +77,7 @@ def _resources(outcome: Outcome, period: int) -> Iterator[Candidate]:
     q_per_p, reactive_price = np.nan_to_num(resources.q_per_p), outcome.prices_for(resources)[1][period]
     worth, step = outcome.worth(resources)[period], resources.sign * POWER
 
-    choices = Choices(outcome)
+    choices = BestResponse(outcome)
 
     def opportunity(step: np.ndarray) -> np.ndarray:
         return resources.sign * choices.opportunity_cost(outcome.p + step)[period]

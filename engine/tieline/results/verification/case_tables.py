@@ -5,7 +5,7 @@ import numpy as np
 from tieline.case.case import Case
 from tieline.case.columns import Columns
 from tieline.case.schema import table_schema
-from tieline.case.system import System
+from tieline.network.system import System
 
 
 class Rows:

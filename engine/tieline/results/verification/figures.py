@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tieline.case.elements import GRID
+from tieline.network.elements import GRID
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result

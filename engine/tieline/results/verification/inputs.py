@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tieline.case.elements import CEILING_MW, GRID, POLYGON_SIDES, ZERO_REACTANCE_PU, Lines, Network, polygon_faces
-from tieline.case.expansion import LOWEST_VOLTAGE_PU
-from tieline.case.system import System
-from tieline.case.uncertainty import UncertainSystem
-from tieline.case.units import CommittedSystem
+from tieline.components.units.data import CommittedSystem
+from tieline.markets.interface.data import UncertainSystem
+from tieline.network.elements import CEILING_MW, GRID, POLYGON_SIDES, ZERO_REACTANCE_PU, Lines, Network, polygon_faces
+from tieline.network.expansion import LOWEST_VOLTAGE_PU
+from tieline.network.system import System
 from tieline.results.outcome import Outcome
 from tieline.results.result import Result
 from tieline.results.rule_versions import has_first_rules

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tieline.case.elements import GRID
-from tieline.results.limits import worth_of_flows
+from tieline.network.elements import GRID
+from tieline.results.limits import flow_shadow_prices
 from tieline.results.outcome import Outcome
 from tieline.results.reading import plain
 from tieline.results.result import Result
@@ -42,6 +42,6 @@ def follows_from_prices(
 def _worth_of_grid_limits(outcome: Outcome) -> float:
     """Shadow prices times flows, and what the phase shifters earn."""
     system, lines = outcome.system, outcome.system.lines
-    shadow = worth_of_flows(outcome) * (system.nodes.feeder[lines.start] == GRID)
+    shadow = flow_shadow_prices(outcome) * (system.nodes.feeder[lines.start] == GRID)
     shifters = unexplained(outcome) * system.base_mva * lines.susceptance * lines.shift
     return float(system.weights @ np.sum(shadow * outcome.flow + shifters, axis=1))

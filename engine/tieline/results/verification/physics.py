@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from tieline.case.elements import GRID
-from tieline.case.phases import Terminals
-from tieline.case.topology import sum_by
+from tieline.network.elements import GRID
+from tieline.network.phases import Terminals
+from tieline.network.topology import sum_by
 from tieline.results.limits import UNITS, network_limits
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period

@@ -5,14 +5,14 @@ from operator import itemgetter
 
 import numpy as np
 
-from tieline.case import topology
-from tieline.case.elements import GRID, SHORT_LINE_PU
-from tieline.results.limits import UNITS, network_limits, worth_of_flows
+from tieline.components.feeders.price_checks import rise_along_lines
+from tieline.network import topology
+from tieline.network.elements import GRID, SHORT_LINE_PU
+from tieline.results.limits import UNITS, flow_shadow_prices, network_limits
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result
 from tieline.results.sensitivity import ImpliedPrices, implied_prices
-from tieline.results.verification.feeder_prices import rise_along_lines
 from tieline.results.verification.tolerance import POWER, PRICE, VOLTAGE, allowed, worst
 
 
@@ -60,7 +60,7 @@ def unexplained(outcome: Outcome) -> np.ndarray:
     """For each grid line in service, its shadow price less the rise in price along it; 0 for other lines."""
     lines, price = outcome.system.lines, np.nan_to_num(outcome.price)
     applies = outcome.system.live & (outcome.system.nodes.feeder[lines.start] == GRID)
-    return (worth_of_flows(outcome) - price.take(lines.end, axis=1) + price.take(lines.start, axis=1)) * applies
+    return (flow_shadow_prices(outcome) - price.take(lines.end, axis=1) + price.take(lines.start, axis=1)) * applies
 
 
 def _grid(outcome: Outcome) -> Iterator[str]:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tieline.components.flow_limits.security_checks import secure
 from tieline.results.extras import extras
 from tieline.results.ledger import Checks
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result
-from tieline.results.verification.security import secure
 from tieline.results.verification.tolerance import POWER, allowed, within, worst
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tieline.case.phases import own_phases
 from tieline.case.validation.unused.rule import Level, Rule, Scope
+from tieline.network.phases import own_phases
 
 ON_GRID = "on the grid, whose DC power flow has no voltages or reactive power."
 BALANCED = "where the buses have no phases."

@@ -1,0 +1,1 @@
+"""Radial distribution feeders, on LinDistFlow or the SOCP branch flow model."""

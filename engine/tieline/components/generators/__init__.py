@@ -1,0 +1,1 @@
+"""Generators, renewables, demand bids and capacitors, with their offers."""

@@ -1,0 +1,1 @@
+"""HVDC links, whose flow the market sets."""

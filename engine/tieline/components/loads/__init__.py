@@ -1,0 +1,1 @@
+"""Firm load, and its shedding at the value of lost load."""

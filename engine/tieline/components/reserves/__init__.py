@@ -1,0 +1,1 @@
+"""Reserve requirements and offers, co-optimised with energy."""

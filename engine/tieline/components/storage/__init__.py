@@ -1,0 +1,1 @@
+"""Storage, whose state of charge links the periods."""

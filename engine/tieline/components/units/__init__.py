@@ -1,0 +1,1 @@
+"""Units that are committed: start-up costs, ramps and minimum times."""

@@ -1,0 +1,207 @@
+"""The most that a unit can earn at given prices, found with no solver and no code of the market's.
+
+Without its ramps, each period of a run stands alone, which gives a lower bound on the run's net cost. A shortest path
+through runs then proposes a schedule. Its runs are costed again with the ramps, until the path uses only exact runs.
+
+Net cost is cost less revenue, in $/h summed over the periods. A run is a stretch of periods on.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from math import inf
+
+import numpy as np
+
+from tieline.markets.commitment.curve import TOUCHING_MW, Curve, Piece, added, after_ramping, minimum
+from tieline.markets.commitment.schedule import Schedule
+
+FROM_BEFORE = -1  # the first period of a run that began before the horizon
+
+
+class UnitBestProfit:
+    def __init__(self, schedule: Schedule, unit: int) -> None:
+        system = schedule.system
+        self._periods = system.periods
+        self._hours = system.hours
+        self._rules = {name: values[..., unit].tolist() for name, values in vars(system.units).items()}
+        resource = self._rules["position"]
+        resources = system.resources
+        price = resources.sign[resource] * schedule.price[:, resources.node[resource]]
+        self._linear = (resources.linear_cost[:, resource] - price).tolist()
+        self._quadratic = resources.quadratic_cost[:, resource].tolist()
+        self._p_min = float(resources.p_min[0, resource])
+        self._p_max = resources.p_max[:, resource].tolist()
+        blocks = system.blocks.take(system.blocks.resource == resource)
+        self._blocks = np.column_stack([blocks.start, blocks.end, blocks.origin]).tolist()
+        self._block_prices = blocks.cost.tolist()
+        offers = system.reserve_offers.take(system.reserve_offers.resource == resource)
+        self._reserve_gain = np.maximum(schedule.reserve_shadow @ offers.counts - offers.price, 0)
+        self._offers = offers
+        self._gain_limited_by_ramp = (self._reserve_gain @ (offers.implied & offers.raises)).tolist()
+        self._stages: dict[tuple[int, float, float], Curve] = {}
+
+    def least_net_cost(self, good_enough: float = inf) -> float:
+        """Over every schedule that its rules allow. A lower bound is returned as soon as it reaches `good_enough`."""
+        run_costs = self._run_costs_without_ramps()
+        allowed = self._allowed_runs()
+        start_costs = self._start_costs()
+        exact: set[int] = set()
+        while True:
+            cost, firsts = self._shortest_path(np.where(allowed, run_costs, inf), start_costs)
+            if cost >= good_enough or firsts <= exact:
+                return cost
+            for first in firsts - exact:
+                run_costs[first + 1, max(first, 0) :] = list(self._run_costs_from(first, self._periods - 1))
+            exact |= firsts
+
+    def least_net_cost_with_states(self, on: np.ndarray) -> float:
+        """With these states by period, and without the costs of starts and stops."""
+        edges = np.flatnonzero(np.diff(np.r_[0, on, 0])).reshape(-1, 2).tolist()
+        cost = 0.0
+        for first, end in edges:
+            continues = first == 0 and self._rules["initial_on"]
+            cost += list(self._run_costs_from(FROM_BEFORE if continues else first, end - 1))[-1]
+        return cost
+
+    def _limits(self, period: int, starting: bool, stopping: bool) -> tuple[float, float]:
+        """The most output plus reserve, and the most output."""
+        capacity = self._p_max[period]
+        if starting:
+            capacity = min(capacity, self._rules["startup_ramp"])
+        if stopping and period < self._periods - 1:
+            capacity = min(capacity, self._rules["shutdown_capacity"])
+            return capacity, min(capacity, self._rules["shutdown_ramp"])
+        return capacity, capacity
+
+    def _stage(self, period: int, starting: bool, stopping: bool) -> Curve:
+        """The net cost of one period on, by output, with the best reserve in the room that is left."""
+        key = period, *self._limits(period, starting, stopping)
+        if key not in self._stages:
+            self._stages[key] = self._new_stage(*key)
+        return self._stages[key]
+
+    def _new_stage(self, period: int, capacity: float, most: float) -> Curve:
+        least = self._p_min
+        if most < least - TOUCHING_MW:
+            return []
+        # Each kink is a hinge: price * (clip(p, start, end) - origin).
+        hinges = [(price, *block) for price, block in zip(self._block_prices[period], self._blocks, strict=True)]
+        top = capacity
+        bottom = least
+        for offer in np.argsort(-self._reserve_gain[period]).tolist():
+            gain = float(self._reserve_gain[period, offer])
+            mw = float(self._offers.mw[offer])
+            if self._offers.raises[offer]:
+                hinges.append((gain, top - mw, top, top))
+                top -= mw
+            else:
+                hinges.append((-gain, bottom, bottom + mw, bottom))
+                bottom += mw
+        kinks = {edge for _, start, end, _ in hinges for edge in (start, end) if least < edge < most}
+        curve = []
+        for left, right in pairwise([least, *sorted(kinks), max(most, least)]):
+            slope = self._linear[period]
+            constant = self._rules["no_load_cost"]
+            for price, start, end, origin in hinges:
+                if start <= left and right <= end:
+                    slope += price
+                    constant -= price * origin
+                else:
+                    constant += price * (min(max(left, start), end) - origin)
+            curve.append(Piece(left, right, self._quadratic[period], slope, constant))
+        return curve
+
+    def _run_costs_from(self, first: int, last: int) -> Iterator[float]:
+        """Of the runs from `first` that end in each period up to `last`, with the ramps."""
+        initial_p = self._rules["initial_p"]
+        so_far = [Piece(initial_p, initial_p, 0, 0, 0)]
+        for period in range(max(first, 0), last + 1):
+            if period == first:
+                ending = self._stage(period, starting=True, stopping=True)
+                so_far = self._stage(period, starting=True, stopping=False)
+            else:
+                may_differ = self._limits(period, False, True) != self._limits(period, False, False)
+                going_on = self._advance(so_far, period, stopping=False)
+                ending = self._advance(so_far, period, stopping=True) if may_differ else going_on
+                so_far = going_on
+            yield minimum(ending)[0]
+
+    def _advance(self, so_far: Curve, period: int, stopping: bool) -> Curve:
+        up = self._rules["ramp_up"]
+        gain = self._gain_limited_by_ramp[period]
+        if gain:
+            # The stage sold all the room up to the capacity. What the ramp cannot reach is given back.
+            knee = self._limits(period, False, stopping)[0] - up
+            so_far = added(so_far, [Piece(-inf, knee, 0, -gain, gain * knee), Piece(knee, inf, 0, 0, 0)])
+        return added(after_ramping(so_far, up, self._rules["ramp_down"]), self._stage(period, False, stopping))
+
+    def _run_costs_without_ramps(self) -> np.ndarray:
+        """At [first + 1, last]."""
+
+        def least(starting: bool, stopping: bool) -> np.ndarray:
+            return np.array([minimum(self._stage(period, starting, stopping))[0] for period in range(self._periods)])
+
+        middle = least(starting=False, stopping=False)
+        opening = least(starting=True, stopping=False)
+        closing = least(starting=False, stopping=True)
+        alone = least(starting=True, stopping=True)
+        costs = np.full((self._periods + 1, self._periods), inf)
+        costs[0] = np.cumsum(np.r_[0, middle[:-1]]) + closing
+        for first in range(self._periods):
+            before_last = np.cumsum(np.r_[opening[first], middle[first + 1 :]])[:-1]
+            costs[first + 1, first] = alone[first]
+            costs[first + 1, first + 1 :] = before_last + closing[first + 1 :]
+        return costs
+
+    def _allowed_runs(self) -> np.ndarray:
+        """At [first + 1, last]. The end of the horizon cuts a minimum time short."""
+        first = np.arange(FROM_BEFORE, self._periods)[:, None]
+        last = np.arange(self._periods)
+        earliest_stop = np.where(first == FROM_BEFORE, self._rules["held"], first + self._rules["min_up"])
+        to_the_end = last == self._periods - 1
+        if self._rules["must_run"]:
+            return (first <= 0) & to_the_end
+        return (last + 1 >= earliest_stop) | to_the_end
+
+    def _start_costs(self) -> np.ndarray:
+        """At [first period off, period of the start]. For a unit that begins off, row 0 is its first start."""
+        rules = self._rules
+        period = np.arange(self._periods)
+        time_off = period - period[:, None]
+        by_tier = np.array(rules["startup_cost"]) / self._hours
+        tier = np.searchsorted(rules["startup_after"][1:], time_off, side="right")
+        costs = np.where(time_off >= rules["min_down"], by_tier[tier], inf)
+        if not rules["initial_on"]:
+            tier = np.searchsorted(rules["first_startup_from"][1:], period, side="right")
+            costs[0] = np.where(period >= rules["held"], by_tier[tier], inf)
+        return costs
+
+    def _shortest_path(self, run_costs: np.ndarray, start_costs: np.ndarray) -> tuple[float, set[int]]:
+        """The least cost, and the first period of each run that it takes."""
+        rules = self._rules
+        stop_cost = rules["shutdown_cost"] / self._hours
+        off_from = np.full(self._periods + 1, inf)  # the least cost of all before a period, if it is the first one off
+        started = np.full(self._periods + 1, inf)  # at first + 1: the least cost up to and with that start
+        if not rules["initial_on"]:
+            off_from[0] = 0
+        else:
+            started[0] = 0
+            if not rules["held"] and rules["initial_p"] <= rules["shutdown_ramp"]:
+                off_from[0] = stop_cost
+        stop_before = np.zeros(self._periods, dtype=int)
+        start_before = np.zeros(self._periods + 1, dtype=int)
+        for period in range(self._periods):
+            starts = off_from[:-1] + start_costs[:, period]
+            stop_before[period] = starts.argmin()
+            started[period + 1] = starts.min()
+            runs = started + run_costs[:, period]
+            start_before[period + 1] = runs.argmin() - 1
+            off_from[period + 1] = runs.min() + (stop_cost if period < self._periods - 1 else 0)
+        end = self._periods if rules["must_run"] else int(off_from.argmin())
+        cost = float(off_from[end])
+        firsts = set()
+        while end > 0 and cost < inf:
+            first = int(start_before[end])
+            firsts.add(first)
+            end = 0 if first == FROM_BEFORE else stop_before[first]
+        return cost, firsts

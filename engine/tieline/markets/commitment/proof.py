@@ -1,0 +1,75 @@
+"""What the checks of a schedule establish, and what they leave to the solvers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tieline.case.columns import Columns
+from tieline.components.units.data import MODEL_VERSION, CommittedSystem, expand_committed
+from tieline.errors import listing
+from tieline.markets.commitment.checks import can_check_best_responses
+from tieline.markets.commitment.tables import predates_certificates
+from tieline.results.ledger import Proof
+from tieline.results.result import Result
+
+_PRICES = {
+    "lmp": "the prices are its LMPs",
+    "convex-hull": "the prices are convex hull prices",
+    "constrained": "the prices leave the least uplift that the conditions allow",
+}
+
+
+def proof(system: CommittedSystem, result: Result) -> Proof:
+    pricing = result.summary["pricing"]
+    proved = ["the schedule is feasible", "the money adds up"]
+    trusted = ["the lower bound on the cost"]
+    best_responses_checked = can_check_best_responses(system)
+    if best_responses_checked:
+        proved.append("each unit's best profit is right")
+    else:
+        trusted.append("each unit's best profit (the case is too large to check it)")
+
+    if pricing == "relaxed":
+        trusted.append("that the prices are those of the relaxation (no check can tell)")
+    elif pricing != "lmp" and predates_certificates(result):
+        trusted.append("the upper bound that makes these hull prices (this older run has no certificate)")
+    elif best_responses_checked:
+        proved.append(_PRICES[pricing])
+    elif pricing == "lmp":
+        trusted.append("the LMPs where a ramp binds")
+    else:
+        proved.append(f"given the best profits, {_PRICES[pricing]}")
+
+    if len(system.feeders):
+        trusted.append("the bid curves away from the awards")
+    if len(system.feeder_storage):
+        trusted.append("the schedules of the feeders' storage")
+    if _since_corrected(system, Columns(result.case)):
+        proved[0] = f"under the older model that the notes describe, {proved[0]}"
+    return Proof(_sentence(proved), _sentence(trusted))
+
+
+def outdated_notes(system: CommittedSystem, columns: Columns) -> Iterator[str]:
+    for rule in _since_corrected(system, columns):
+        yield f"This run was cleared when {rule}, and is verified so. Clear it again for the true costs and prices."
+
+
+def _since_corrected(system: CommittedSystem, columns: Columns) -> list[str]:
+    """The rules of an older model that make a difference to this case."""
+    if system.model_version == MODEL_VERSION:
+        return []
+    today = expand_committed(columns)
+    rules = []
+    if today.resources.quadratic_cost.any():
+        rules.append("equal blocks stood in for quadratic costs")
+    times = "min_up", "min_down", "held", "startup_after", "first_startup_from"
+    then = [np.minimum(getattr(system.units, name), system.periods) for name in times]
+    now = [np.minimum(getattr(today.units, name), system.periods) for name in times]
+    if not all(map(np.array_equal, then, now)):
+        rules.append("minimum times and start-up tiers could be rounded to the wrong period")
+    return rules
+
+
+def _sentence(parts: list[str]) -> str:
+    text = listing(parts)
+    return f"{text[0].upper()}{text[1:]}."

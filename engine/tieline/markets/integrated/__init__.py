@@ -1,0 +1,1 @@
+"""The integrated market: one operator clears the grid and every feeder."""

@@ -1,0 +1,1 @@
+"""A DSO that bids to an ISO in another organisation, and settles its award."""

@@ -1,0 +1,81 @@
+"""A DSO's result at an award from another party.
+
+The award need not be its best point at the price: the ISO may have seen fewer blocks, or have priced under another
+rule. What that costs each participant is listed as its lost opportunity cost.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tieline.case.bids import standing_alone
+from tieline.case.columns import Columns
+from tieline.components.feeders.ac_check import ac_check
+from tieline.network.expansion import expand
+from tieline.network.system import System
+from tieline.results import settlement
+from tieline.results.best_response import BestResponse, uplift_totals, with_forgone
+from tieline.results.headlines import Headline, rounded
+from tieline.results.ledger import Checks, Figures, Ledger, Proof, Tables
+from tieline.results.nodal import AWARDS, MONEY, PHYSICS, RECORD
+from tieline.results.outcome import Outcome
+from tieline.results.reading import by_period, fill_outcome
+from tieline.results.result import Result, system_of
+from tieline.results.tables import tabulate
+from tieline.results.verification import best_response as answers
+from tieline.results.verification import money, prices, wholesale
+from tieline.results.verification.tolerance import POWER, worst
+
+
+class Awarded(Outcome):
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self.award = 0 * self.export
+
+
+class AwardedLedger(Ledger):
+    def system(self, result: Result) -> System:
+        system = expand(Columns(standing_alone(result.case, result.exchanges["feeder"].unique().tolist())))
+        return system.at_prices(result.exchanges["price"].to_numpy().reshape(system.periods, -1))
+
+    def build_tables(self, outcome: Awarded, history: list) -> tuple[Figures, Tables]:
+        (accounts, figures), (ac_figures, ac_tables) = _settle(outcome), ac_check(outcome)
+        tables = tabulate(outcome, accounts) | ac_tables
+        tables["exchanges"]["award_mw"] = outcome.award.ravel()
+        return figures | {"curve_error_per_h": outcome.curve_error} | ac_figures, tables
+
+    def read(self, result: Result) -> Awarded:
+        fill_outcome(result, outcome := Awarded(system_of(result)))
+        outcome.award = by_period(result, "exchanges")["award_mw"]
+        return outcome
+
+    def checks(self, outcome: Awarded, result: Result) -> Checks:
+        return {
+            **PHYSICS,
+            **wholesale.checks(outcome),
+            "Each feeder delivers its award": _delivered,
+            "Prices agree with the limits": prices.explained_by_limits,
+            AWARDS: answers.awards,
+            MONEY: lambda outcome, result: money.follows_from_prices(outcome, result, *_settle(outcome)),
+            **RECORD,
+        }
+
+    def proof(self, result: Result) -> Proof:
+        return Proof(
+            "Each feeder delivers its award within its limits, its prices agree with them, and the money adds up.",
+            "Only the bid curves away from the awards, and any schedules of the feeders' storage.",
+        )
+
+    def headlines(self, result: Result) -> Iterator[Headline]:
+        if (uplift := result.summary["uplift"]) >= 0.005:
+            yield Headline("Uplift", f"{rounded(uplift)} $", "the award is not the feeder's best point at its price")
+
+
+def _settle(outcome: Outcome) -> tuple[dict[str, np.ndarray], dict[str, float]]:
+    accounts = with_forgone(outcome, settlement.settle(outcome), BestResponse(outcome).best_profits())
+    return accounts, settlement.totals(outcome, accounts) | uplift_totals(accounts)
+
+
+def _delivered(outcome: Awarded, _: Result) -> Iterator[str]:
+    error = np.abs(outcome.export - outcome.award)
+    yield from worst(error, POWER, outcome.system.feeders.name, "feeder {name} misses its award by {error} MW")

@@ -1,0 +1,1 @@
+"""The network as arrays: topology, PTDFs, LODFs, feeder sensitivities, AC power flow and layout."""

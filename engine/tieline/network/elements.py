@@ -1,0 +1,283 @@
+"""A network and its elements as read-only arrays.
+
+Elements run along the last axis, in the order of their table. Arrays that change with time have periods
+on the first axis. Power is in MW, and costs are in $/h.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from tieline.network.phases import Terminals, nominal
+from tieline.network.topology import sum_by
+
+GRID = -1  # the "feeder" of a transmission node
+SHORT_LINE_PU = 1e-6  # below this reactance, a line's ends have next to no angle between them
+ZERO_REACTANCE_PU = 1e-12  # stands in for 0, so that parallel switches share their flow evenly
+CEILING_MW = 1e6  # stands in for "no limit", so that every problem has an optimum before its line limits are added
+POLYGON_SIDES = 24  # inscribed in limit_mva with corners on the axes; gives away at most 0.9%
+
+
+@dataclass(frozen=True)
+class Elements:
+    position: np.ndarray  # in the whole system
+
+    def __post_init__(self) -> None:
+        # Verification reads the same arrays as the market, so the market must not be able to change them.
+        for values in vars(self).values():
+            values.flags.writeable = False
+
+    def __len__(self) -> int:
+        return len(self.position)
+
+    def take(self, chosen: np.ndarray, **changes: np.ndarray) -> Self:
+        if chosen.dtype == bool and chosen.all():
+            return type(self)(**vars(self) | changes) if changes else self
+        places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        kept = {name: values.take(places, axis=-1) for name, values in vars(self).items() if name not in changes}
+        return type(self)(**kept, **changes)
+
+
+@dataclass(frozen=True)
+class Nodes(Elements):
+    """A node is one phase of a bus. A balanced bus is a single node, with a blank phase."""
+
+    row: np.ndarray  # of its bus in the case. A bus's nodes follow one another
+    bus: np.ndarray
+    phase: np.ndarray
+    feeder: np.ndarray
+    is_root: np.ndarray
+    v_min: np.ndarray
+    v_max: np.ndarray
+
+
+@dataclass(frozen=True)
+class Lines(Elements):
+    """Conductors: one for each phase of a line. There are three places, or one if the whole case is balanced."""
+
+    row: np.ndarray  # of its line in the case
+    name: np.ndarray
+    phase: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+    in_service: np.ndarray
+    r: np.ndarray
+    x: np.ndarray
+    tap: np.ndarray
+    shift: np.ndarray  # radians, like the angle limits
+    angle_min: np.ndarray
+    angle_max: np.ndarray
+    limit_mw: np.ndarray
+    limit_mvar: np.ndarray
+    limit_mva: np.ndarray
+    limit_a: np.ndarray
+    emergency_mw: np.ndarray  # NaN where it is the normal rating
+    contingency: np.ndarray  # whether its loss is guarded against
+    amperes_per_mva: np.ndarray  # at 1 pu; NaN where kv is blank
+    place: np.ndarray  # among the conductors of its line
+    impedance: np.ndarray  # by the place of each of those
+    charging: np.ndarray
+    start_place: np.ndarray  # of `start` among the nodes of its bus
+    turns: np.ndarray  # by the place of each of those: V_end = sum of turns V - impedance I
+    share: np.ndarray  # and its share in the conductor's power, which is 1 on `start` but for delta windings
+
+    @property
+    def terminals(self) -> Terminals:
+        return Terminals(self.start - self.start_place, self.share)
+
+    @property
+    def first(self) -> np.ndarray:
+        """The first conductor of each one's line."""
+        return np.arange(len(self)) - self.place
+
+    @property
+    def voltage_ratio(self) -> np.ndarray:
+        """By place, the weight of v + 2j angle at the start in that at the end. Only delta windings mix the two."""
+        return self.share / self.tap**2
+
+    @property
+    def drop(self) -> np.ndarray:
+        """By place, R + jX of the drop 2 (R P + X Q) / base_mva: z_fg a_g / a_f, with a phase's third of the base."""
+        if len(self.impedance) == 1:
+            return self.impedance
+        voltage = nominal(self.phase)
+        turned = self.impedance * voltage[Terminals(self.first, self.impedance).nodes] / voltage
+        return turned * np.where(self.phase == "", 1, 3)
+
+    @property
+    def nominal_mva(self) -> np.ndarray:
+        """The most apparent power, with the current limit taken at 1 pu."""
+        return np.fmin(self.limit_mva, self.limit_a / self.amperes_per_mva)
+
+    @property
+    def rating(self) -> np.ndarray:
+        """The most MW, either way."""
+        return np.minimum(self.limit_mw, self.nominal_mva)
+
+    @property
+    def emergency_rating(self) -> np.ndarray:
+        return np.where(np.isnan(self.emergency_mw), self.rating, self.emergency_mw)
+
+    @property
+    def susceptance(self) -> np.ndarray:
+        """Per unit, for DC flow."""
+        reactance = self.x * self.tap
+        return 1 / np.where(np.abs(reactance) < ZERO_REACTANCE_PU, ZERO_REACTANCE_PU, reactance)
+
+    def flow_range(self, base_mva: float) -> tuple[np.ndarray, np.ndarray]:
+        """The least and most MW on grid lines, within both their rating and their angle limits."""
+        rating, per_radian = self.rating, base_mva * self.susceptance
+        one, other = per_radian * (self.angle_min - self.shift), per_radian * (self.angle_max - self.shift)
+        return np.maximum(-rating, np.minimum(one, other)), np.minimum(rating, np.maximum(one, other))
+
+
+@dataclass(frozen=True)
+class Connected(Elements):
+    name: np.ndarray
+    node: np.ndarray  # the first of its bus
+    share: np.ndarray  # of its power, by place among the nodes of its bus
+    delta: np.ndarray
+
+    @property
+    def terminals(self) -> Terminals:
+        return Terminals(self.node, self.share)
+
+
+@dataclass(frozen=True)
+class Loads(Connected):
+    p: np.ndarray
+    q: np.ndarray
+    q_per_p: np.ndarray  # the Mvar that go with each MW shed
+    sheddable: np.ndarray
+    p_exponent: np.ndarray
+    q_exponent: np.ndarray
+
+
+@dataclass(frozen=True)
+class Resources(Connected):
+    kind: np.ndarray
+    sign: np.ndarray  # a resource injects sign * p: -1 for a demand
+    p_min: np.ndarray
+    p_max: np.ndarray
+    linear_cost: np.ndarray  # a demand's value is a negative cost
+    quadratic_cost: np.ndarray
+    fixed_cost: np.ndarray
+    q_min: np.ndarray
+    q_max: np.ndarray
+    q_per_p: np.ndarray  # NaN where Q is free within its limits
+
+    @property
+    def active(self) -> np.ndarray:
+        """Whether each ever has active power."""
+        return np.abs([self.p_min, self.p_max]).max(axis=(0, 1)) > 0
+
+    @property
+    def scale(self) -> np.ndarray:
+        """A factor on tolerances in MW. Below 1 for a small quadratic offer, whose price a few watts would move."""
+        size = np.clip(self.p_max.max(axis=0) - self.p_min.min(axis=0), 1e-3, 1)
+        return np.where(self.quadratic_cost.any(axis=0), size, 1)
+
+
+@dataclass(frozen=True)
+class Blocks(Elements):
+    """Offer blocks. A resource's first and last blocks are open-ended: its own limits bound them."""
+
+    resource: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+    cost: np.ndarray
+
+    @property
+    def origin(self) -> np.ndarray:
+        """The point of each block nearest to 0 MW, from which its use is counted."""
+        return np.clip(0, self.start, self.end)
+
+
+@dataclass(frozen=True)
+class Feeders(Elements):
+    name: np.ndarray
+    root: np.ndarray  # the first node of its root bus
+    phase_count: np.ndarray  # how many nodes that has
+    balanced: np.ndarray  # whether they all export the same
+    grid_node: np.ndarray  # -1 for a stand-alone feeder
+    max_import: np.ndarray
+    max_export: np.ndarray
+    max_reactive_import: np.ndarray
+    max_reactive_export: np.ndarray
+    v_root: np.ndarray
+    price: np.ndarray  # of a stand-alone feeder; 0 for one on the grid
+    forecast: np.ndarray  # the price that its DSO expects; NaN if it gives none
+
+
+@dataclass(frozen=True)
+class Network:
+    """Nodes with all that is connected to them: the grid, one feeder, or the whole system."""
+
+    periods: int
+    base_mva: float
+    voll: float
+    nodes: Nodes
+    lines: Lines
+    loads: Loads
+    resources: Resources
+    blocks: Blocks
+
+    def part(self, chosen: np.ndarray, active: np.ndarray | bool = True) -> "Network":
+        """The chosen nodes alone, numbered from 0, with their lines in service and their `active` resources."""
+        local, loads = np.cumsum(chosen) - 1, chosen[self.loads.node]
+        lines = chosen[self.lines.start] & self.lines.in_service
+        own = chosen[self.resources.node] & active
+        blocks = own[self.blocks.resource]
+        return Network(
+            self.periods,
+            self.base_mva,
+            self.voll,
+            self.nodes.take(chosen),
+            self.lines.take(lines, start=local[self.lines.start[lines]], end=local[self.lines.end[lines]]),
+            self.loads.take(loads, node=local[self.loads.node[loads]]),
+            self.resources.take(own, node=local[self.resources.node[own]]),
+            self.blocks.take(blocks, resource=(np.cumsum(own) - 1)[self.blocks.resource[blocks]]),
+        )
+
+    def local(self, positions: np.ndarray) -> np.ndarray:
+        """This network's numbers for nodes of the whole system."""
+        return np.searchsorted(self.nodes.position, positions)
+
+    def cost(self, p: np.ndarray, period: int | slice | np.ndarray = slice(None)) -> np.ndarray:
+        """Each resource's $/h at output p."""
+        resources, blocks = self.resources, self.blocks
+        used = np.clip(p[..., blocks.resource], blocks.start, blocks.end) - blocks.origin
+        stacked = sum_by(blocks.resource, blocks.cost[period] * used, len(resources))
+        smooth = resources.linear_cost[period] * p + resources.quadratic_cost[period] * p**2
+        return resources.fixed_cost[period] + smooth + stacked
+
+    def marginal_cost(self, p: np.ndarray, period: int | slice = slice(None)) -> np.ndarray:
+        """Each resource's $/MWh just above output p."""
+        resources, blocks = self.resources, self.blocks
+        inside = (blocks.start <= p[..., blocks.resource]) & (p[..., blocks.resource] < blocks.end)
+        stacked = sum_by(blocks.resource, blocks.cost[period] * inside, len(resources))
+        return resources.linear_cost[period] + 2 * resources.quadratic_cost[period] * p + stacked
+
+
+@dataclass(frozen=True)
+class Feeder:
+    """All that one DSO knows."""
+
+    number: int
+    name: str
+    network: Network
+    v_root: float
+    balanced: bool
+    export_range: tuple[float, float]
+    reactive_range: tuple[float, float]
+
+    @property
+    def roots(self) -> np.ndarray:
+        return np.flatnonzero(self.network.nodes.is_root)
+
+
+def polygon_faces() -> tuple[np.ndarray, float]:
+    """The polygon for limit_mva as |P cos a + Q sin a| <= share * limit: the angles a, and the share."""
+    half = np.pi / POLYGON_SIDES
+    return half + 2 * half * np.arange(POLYGON_SIDES // 2), float(np.cos(half))

@@ -1,0 +1,1 @@
+"""Charts and tables, described once for the window and the reports. Nothing here draws."""
