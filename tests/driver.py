@@ -2,10 +2,23 @@
 
 from pathlib import Path
 
+from pyqtgraph import PlotWidget
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QTextDocumentFragment
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QFileDialog, QMenu, QMessageBox, QToolBar
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QComboBox,
+    QFileDialog,
+    QLabel,
+    QMenu,
+    QMessageBox,
+    QTableView,
+    QTextBrowser,
+    QToolBar,
+    QTreeWidget,
+)
 
 from tieline import Case, write_case
 from tieline_gui.shell.main_window import MainWindow
@@ -191,3 +204,53 @@ def shown(view, column):
     """A column as it is displayed."""
     model = view.model()
     return [model.data(model.index(row, model.names.index(column))) for row in range(model.rowCount())]
+
+
+def picture_of(widget):
+    return widget.grab().toImage()
+
+
+def paints_data(plot):
+    """Whether the plot looks different without its curves, bars and marks, which then lie in view and are painted."""
+    items = [item for item in plot.getPlotItem().items if item.isVisible()]
+    with_items = picture_of(plot)
+    for item in items:
+        item.setOpacity(0)
+    without_items = picture_of(plot)
+    for item in items:
+        item.setOpacity(1)
+    return with_items != without_items
+
+
+def assert_every_panel_is_filled(user, nothing_to_plot=()):
+    """Open each result panel. Its plots show data, its tables show no NaN, and it has a plot, rows or words.
+
+    The plots of the panels named in `nothing_to_plot` must be empty instead.
+    """
+    bar = user.bench.results.bar
+    for index in range(bar.count()):
+        bar.setCurrentIndex(index)
+        user.settle()
+        panel = user.bench.results.panel
+        title = bar.tabText(index)
+        assert panel.isVisible() and title.startswith(panel.title)
+        plots = visible_in(panel, PlotWidget)
+        for plot in plots:
+            assert paints_data(plot) == (title not in nothing_to_plot), title
+        cells = [cell for view in visible_in(panel, QTableView) for cell in first_row(view)]
+        assert "nan" not in cells, f"a table of {title} shows NaN"
+        words = [each.text() for each in visible_in(panel, QLabel)]
+        words += [each.toPlainText() for each in visible_in(panel, QTextBrowser)]
+        listed = [tree.topLevelItemCount() for tree in visible_in(panel, QTreeWidget)]
+        assert plots or any(cells) or any(words) or any(listed), f"{title} is blank"
+
+
+def visible_in(parent, kind):
+    return [widget for widget in parent.findChildren(kind) if widget.isVisible()]
+
+
+def first_row(view):
+    model = view.model()
+    if model.rowCount() == 0:
+        return []
+    return [model.data(model.index(0, column)) for column in range(model.columnCount())]

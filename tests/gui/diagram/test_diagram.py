@@ -9,7 +9,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
 from cases import PGLIB, edited, extended, random_case, triangle
-from driver import LEFT
+from driver import LEFT, assert_every_panel_is_filled
 from tieline_gui.diagram.overlay import COLOURINGS
 from tieline_gui.widgets import theme
 
@@ -115,9 +115,8 @@ def test_odd_cases_draw_and_show_every_panel(user):
                 user.bench.diagram.find_element(name, table)
                 user.settle()
                 assert name in user.bench.inspector.title.text()
-        bar = user.bench.results.bar
-        for title in map(bar.tabText, range(bar.count())):
-            assert not user.panel(title).grab().isNull()
+        without_prices_or_flows = ("Summary", "Prices", "Limits") if case is empty else ()
+        assert_every_panel_is_filled(user, nothing_to_plot=without_prices_or_flows)
 
 
 def test_a_crowded_bus_says_how_many_symbols_it_leaves_out(user, monkeypatch):

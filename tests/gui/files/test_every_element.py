@@ -3,6 +3,7 @@
 import pytest
 
 from cases import SAMPLES
+from driver import assert_every_panel_is_filled
 from tieline import clear, read_case, write_case
 from tieline.case.schema import TABLES
 
@@ -24,8 +25,4 @@ def test_the_window_draws_it_and_every_panel(user):
     assert user.verdict.startswith("Verified") and user.session.cleared.result.prices.equals(
         clear(read_case(SAMPLE)).prices
     )
-    bar = user.bench.results.bar
-    for place in range(bar.count()):
-        bar.setCurrentIndex(place)
-        user.settle()
-        assert not user.window.grab().isNull()
+    assert_every_panel_is_filled(user)

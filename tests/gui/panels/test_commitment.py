@@ -1,6 +1,6 @@
 from PySide6.QtWidgets import QComboBox
 
-from driver import shown
+from driver import assert_every_panel_is_filled, shown
 
 
 def test_commit_watch_the_bounds_and_apply_every_rule(user):
@@ -25,9 +25,7 @@ def test_commit_watch_the_bounds_and_apply_every_rule(user):
     user.press("Apply the other rules")
     totals = [shown(panel.table.view, rule)[0] for rule in ("lmp", "relaxed", "convex-hull")]
     assert totals == ["1,800.00", "835.00", "800.00"] and len(user.session.runs) == 4 and not panel.apply.isVisible()
-    bar = user.bench.results.bar
-    for title in map(bar.tabText, range(bar.count())):
-        assert not user.panel(title).grab().isNull()
+    assert_every_panel_is_filled(user)
 
 
 def test_a_unit_in_the_way_is_shown(user):

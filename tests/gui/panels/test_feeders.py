@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtWidgets import QCheckBox
 
 from cases import edited
-from driver import shown
+from driver import assert_every_panel_is_filled, shown
 from tieline import read_case
 
 pytestmark = pytest.mark.slow
@@ -39,6 +39,4 @@ def test_a_retail_run_shows_bids_floors_and_the_reason_for_an_exclusion(user):
     user.click_cell(view, 3, "resource")
     assert shown(view, "remark")[3].startswith("Excluded. No bids") and "No bids" in user.story
     assert "Solar 6, excluded" in user.panel("Retail bids").charts[0].heading.text()
-    bar = user.bench.results.bar
-    for title in map(bar.tabText, range(bar.count())):
-        assert not user.panel(title).grab().isNull()
+    assert_every_panel_is_filled(user)

@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtWidgets import QSpinBox
 
-from driver import shown
+from driver import assert_every_panel_is_filled, shown
 from markets.test_interface import windy
 
 pytestmark = pytest.mark.slow
@@ -19,6 +19,4 @@ def test_generate_scenarios_clear_step_through_them_and_sweep_the_wind(user):
     view = user.panel("Wind penetration").table.view
     user.press("Clear at other wind levels")
     assert len(shown(view, "ideal")) == 6
-    bar = user.bench.results.bar
-    for title in map(bar.tabText, range(bar.count())):
-        assert not user.panel(title).grab().isNull()
+    assert_every_panel_is_filled(user)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from PySide6.QtWidgets import QLineEdit
 
-from driver import shown
+from driver import assert_every_panel_is_filled, shown
 from tieline import Case
 
 pytestmark = pytest.mark.slow
@@ -122,7 +122,5 @@ def test_a_dso_bids_the_iso_clears_and_the_dso_settles(user):
     user.will_pick(Path("settled.tielinerun").absolute())
     user.menu("Market", "Save run")
     user.open(Path("settled.tielinerun").absolute())
-    bar = user.bench.results.bar
-    for title in map(bar.tabText, range(bar.count())):
-        assert not user.panel(title).grab().isNull()
+    assert_every_panel_is_filled(user)
     assert user.session.run.market == "settlement" and user.verdict.startswith("Verified")
