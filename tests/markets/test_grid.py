@@ -184,7 +184,7 @@ def test_a_price_that_is_not_unique_says_so(market):
     assert clear(triangle(), market).notes == []
     result = clear(edited(triangle(), "loads", "Town", p_mw=120), market)
     assert prices(result) == TRIANGLE
-    assert "not unique at South and City" in result.notes[0]
+    assert "not unique at City and South" in result.notes[0]
     ring = edited(edited(triangle(), "lines", "North-City", limit_mw=None), "lines", "South-City", limit_mw=50)
     assert "not unique" in clear(edited(ring, "resources", "Gas", bus="City"), market).notes[0]
 
