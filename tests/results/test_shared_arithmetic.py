@@ -16,9 +16,10 @@ from tieline.components.flow_limits.security_checks import Loops
 from tieline.components.storage.data import Storage
 from tieline.network import expansion
 from tieline.network.contingencies import Contingencies
+from tieline.network.dc_flow import GridFlow
 from tieline.network.elements import Lines, Network
+from tieline.network.feeder_flow import FeederFlow
 from tieline.network.grid import Outages
-from tieline.network.power_flow import FeederFlow, GridFlow
 
 
 def altered(owner, name, change):
@@ -48,13 +49,13 @@ def nothing_studied(monkeypatch):
 
 def doubled_feeder_prices(monkeypatch):
     """The adjoint overstates how voltages answer load, so the voltage limit's shadow price is understated."""
-    original = FeederFlow.strain
+    original = FeederFlow.load_sensitivity
 
-    def strain(self, gradients):
+    def load_sensitivity(self, gradients):
         voltages = self.picking("squared_voltage").sum(axis=0)
         return original(self, gradients * (1 + voltages))
 
-    monkeypatch.setattr(FeederFlow, "strain", strain)
+    monkeypatch.setattr(FeederFlow, "load_sensitivity", load_sensitivity)
 
 
 def secure():
@@ -96,8 +97,8 @@ def every_offer_counts(expanded):
 
 
 MUTATIONS = {
-    "LODFs halved": (secure, altered(Contingencies, "factors", halved_lodfs), "past its emergency limit"),
-    "LODFs too large": (secure, altered(GridFlow, "transfers", lambda each: 1.1 * each), "wrong LODF"),
+    "LODFs halved": (secure, altered(Contingencies, "lodf", halved_lodfs), "past its emergency limit"),
+    "LODFs too large": (secure, altered(GridFlow, "transfer_ptdf", lambda each: 1.1 * each), "wrong LODF"),
     "no outage studied": (secure, nothing_studied, "past its emergency limit"),
     "emergency rating": (secure, altered(Lines, "emergency_rating", lambda each: 0.9 * each), "wrong LODF or rating"),
     "rating": (plain, altered(Lines, "rating", lambda each: 1.1 * each), "rating of North-City"),

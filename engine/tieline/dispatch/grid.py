@@ -102,7 +102,7 @@ class GridModel:
     def prices(self, solution: Solution) -> np.ndarray:
         """Price = the island's balance price - sum over limits of shadow price times shift factor."""
         balance_price = solution.reduced_costs[self._demand][self._flow.island]
-        return balance_price - self._flow.weighted_shift_factors(self.limits.flow_shadow_prices(solution))
+        return balance_price - self._flow.weighted_ptdf(self.limits.flow_shadow_prices(solution))
 
     def record_prices(self, solution: Solution, outcome: Outcome, period: int) -> None:
         outcome.price[period, self.nodes] = self.prices(solution)

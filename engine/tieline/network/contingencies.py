@@ -1,78 +1,120 @@
-"""What the loss of one grid line does to the others: flow after = flow + factor * the lost line's flow."""
+"""N-1 contingencies: what the loss of one grid line does to the flows on the others.
+
+With the LODF (line outage distribution factor) of line l for the outage of line k:
+
+    flow after[l] = flow[l] + LODF[k, l] flow[k]
+    LODF[k, l] = T[k, l] / (1 - T[k, k]),  and LODF[k, k] = -1
+
+T[k, l] is the PTDF of line l for a transfer from the start of line k to its end.
+"""
 
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
 from tieline.network import topology
+from tieline.network.dc_flow import GridFlow
 from tieline.network.elements import Network
-from tieline.network.power_flow import GridFlow
 
 BATCH = 128  # outages at a time, so that a large grid needs no square matrix
-MOST_KEPT = 40_000_000  # factors
-SMALLEST_DETOUR = 1e-6
+MOST_CACHED_LODFS = 40_000_000
+SMALLEST_DETOUR = 1e-6  # below this, 1 - T[k, k] is mostly rounding
+WORSE_BY_MW = 1e-9  # so that rounding does not choose among equally bad outages of different batches
 
 
 class Contingencies:
+    """The single-line outages of one grid. Lines have the numbers of that `Network`.
+
+    Attributes:
+        studied: [line], whether its outage is guarded against.
+        islanding: [line], whether it is marked as a contingency but left out, because its loss would split the grid.
+        rating: [line], MW, the emergency rating that holds after an outage.
+    """
+
     def __init__(self, grid: Network, flow: GridFlow) -> None:
-        self._grid, self._flow, lines = grid, flow, grid.lines
+        self._grid = grid
+        self._flow = flow
+        lines = grid.lines
+
+        looped_lines: set[int] = set()
+        for loop in topology.loops(len(grid.nodes), lines.start, lines.end):
+            looped_lines.update(loop)
         in_a_loop = np.zeros(len(lines), dtype=bool)
-        in_a_loop[list(set(chain.from_iterable(topology.loops(len(grid.nodes), lines.start, lines.end))))] = True
-        self.studied, self.islanding = lines.contingency & in_a_loop, lines.contingency & ~in_a_loop
+        in_a_loop[list(looped_lines)] = True
+        self.studied = lines.contingency & in_a_loop
+        self.islanding = lines.contingency & ~in_a_loop
         self.rating = lines.emergency_rating
+
         outages = np.flatnonzero(self.studied)
         self._batches = [outages[start : start + BATCH] for start in range(0, len(outages), BATCH)]
-        self._kept: dict[int, np.ndarray] = {}
+        self._cached_lodfs: dict[int, np.ndarray] = {}  # by the batch's number
 
-    def factors(self, outages: np.ndarray) -> np.ndarray:
-        """By outage and line."""
-        transfers, own = self._flow.transfers(outages), (np.arange(len(outages)), outages)
-        detour = 1 - transfers[own]  # the share of a transfer along the line that takes other paths
-        factors = transfers / np.where(np.abs(detour) < SMALLEST_DETOUR, 1, detour)[:, None]
-        for place in np.flatnonzero(np.abs(detour) < SMALLEST_DETOUR):
-            factors[place] = self._without(outages[place])
-        factors[own] = -1
-        return factors
+    def lodf(self, outages: np.ndarray) -> np.ndarray:
+        """[outage, line]: the MW that the line gains for each MW that the lost line carried."""
+        transfer = self._flow.transfer_ptdf(outages)
+        rows = np.arange(len(outages))
+        detour = 1 - transfer[rows, outages]  # the share of a transfer along the line that takes other paths
+        is_switch = np.abs(detour) < SMALLEST_DETOUR
+        lodf = transfer / np.where(is_switch, 1, detour)[:, None]
+        for row in np.flatnonzero(is_switch):
+            lodf[row] = self._lodf_by_removal(outages[row])
+        lodf[rows, outages] = -1
+        return lodf
 
     def between(self, lines: np.ndarray, outages: np.ndarray) -> np.ndarray:
-        """The factor of each pair."""
-        distinct, place = np.unique(outages, return_inverse=True)
-        return self.factors(distinct)[place, lines] if len(lines) else np.zeros(0)
+        """[pair]: the LODF of lines[pair] for the loss of outages[pair]."""
+        if not len(lines):
+            return np.zeros(0)
+        distinct_outages, row = np.unique(outages, return_inverse=True)
+        return self.lodf(distinct_outages)[row, lines]
 
     def worst(self, flow: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each line, the outage that loads it most, and its flow then. -1 and 0 if none leaves it any."""
-        outage, after, every = np.full(len(flow), -1), np.zeros(len(flow)), np.arange(len(flow))
+        """For each line, the outage that loads it most, and its MW then. They are -1 and 0 if none leaves it any.
+
+        `flow` is [line], MW, before any outage.
+        """
+        worst_outage = np.full(len(flow), -1)
+        worst_flow = np.zeros(len(flow))
         for number, batch in enumerate(self._batches):
-            flows = self._batch_factors(number) * flow[batch, None]
-            flows += flow
-            most = np.maximum(flows.max(axis=0), -flows.min(axis=0))
-            worse = every[most > np.abs(after) + 1e-9]
-            place = np.abs(flows[:, worse]).argmax(axis=0)
-            outage[worse], after[worse] = batch[place], flows[place, worse]
-        return outage, after
+            flows = self._flows_after(number, flow)
+            heaviest = np.maximum(flows.max(axis=0), -flows.min(axis=0))
+            worse = np.flatnonzero(heaviest > np.abs(worst_flow) + WORSE_BY_MW)
+            row = np.abs(flows[:, worse]).argmax(axis=0)
+            worst_outage[worse] = batch[row]
+            worst_flow[worse] = flows[row, worse]
+        return worst_outage, worst_flow
 
     def reaching(self, flow: np.ndarray, margin: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Every line and outage that come within `margin` MW of the rating, and the sign of that flow."""
+        """The line, the outage and the flow's sign of every pair that comes within `margin` MW of the rating."""
         found = [np.empty((3, 0), dtype=int)]
         for number, batch in enumerate(self._batches):
-            flows = flow + self._batch_factors(number) * flow[batch, None]
-            place, line = np.nonzero(np.abs(flows) >= self.rating - margin)
-            found.append(np.array([line, batch[place], np.sign(flows[place, line])], dtype=int))
-        line, outage, sign = np.hstack(found)
-        return line, outage, sign
+            flows = self._flows_after(number, flow)
+            row, line = np.nonzero(np.abs(flows) >= self.rating - margin)
+            found.append(np.array([line, batch[row], np.sign(flows[row, line])], dtype=int))
+        lines, outages, signs = np.hstack(found)
+        return lines, outages, signs
 
-    def _batch_factors(self, number: int) -> np.ndarray:
-        if number in self._kept:
-            return self._kept[number]
-        factors = self.factors(self._batches[number])
-        if (number + 1) * BATCH * len(self.rating) <= MOST_KEPT:
-            self._kept[number] = factors
-        return factors
+    def _flows_after(self, number: int, flow: np.ndarray) -> np.ndarray:
+        """[outage of that batch, line], MW."""
+        lost_flow = flow[self._batches[number]]
+        flows = self._batch_lodf(number) * lost_flow[:, None]
+        flows += flow
+        return flows
 
-    def _without(self, line: int) -> np.ndarray:
+    def _batch_lodf(self, number: int) -> np.ndarray:
+        if number in self._cached_lodfs:
+            return self._cached_lodfs[number]
+        lodf = self.lodf(self._batches[number])
+        if (number + 1) * BATCH * len(self.rating) <= MOST_CACHED_LODFS:
+            self._cached_lodfs[number] = lodf
+        return lodf
+
+    def _lodf_by_removal(self, outage: int) -> np.ndarray:
         """A switch takes all of a transfer but what rounding swallows. So the grid is factorised without it."""
-        lines, injection = self._grid.lines, np.zeros(len(self._grid.nodes))
-        injection[[lines.start[line], lines.end[line]]] = 1, -1
-        others = GridFlow(replace(self._grid, lines=lines.take(np.arange(len(lines)) != line)))
-        return np.insert(others.flow_change(injection), line, -1)
+        lines = self._grid.lines
+        remaining_lines = lines.take(np.arange(len(lines)) != outage)
+        remaining_flow = GridFlow(replace(self._grid, lines=remaining_lines))
+        transfer = np.zeros(len(self._grid.nodes))
+        transfer[lines.start[outage]] = 1
+        transfer[lines.end[outage]] = -1
+        return np.insert(remaining_flow.flow_change(transfer), outage, -1)

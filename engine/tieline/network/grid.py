@@ -7,8 +7,8 @@ import numpy as np
 
 from tieline.components.reserves.data import ReserveOffers, Reserves
 from tieline.network.contingencies import Contingencies
+from tieline.network.dc_flow import GridFlow
 from tieline.network.elements import Elements, Lines, Network
-from tieline.network.power_flow import GridFlow
 
 
 @dataclass(frozen=True)

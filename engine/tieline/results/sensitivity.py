@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.network.power_flow import FeederFlow
+from tieline.network.feeder_flow import FeederFlow
 from tieline.network.topology import sum_by
 from tieline.results.limits import Limits, network_limits
 from tieline.results.outcome import Outcome
@@ -34,7 +34,7 @@ def rises(outcome: Outcome, period: int, gradients: Gradient) -> np.ndarray:
     flow = FeederFlow(network, point if outcome.lossy else None)
     slopes = [gradients[name][:, (lines if name in _BY_LINE else nodes)[at]] for name, at in flow.unknowns.items()]
     found = np.zeros((2, len(slopes[0]), len(outcome.system.nodes)))
-    found[:, :, nodes] = np.split(flow.strain(np.hstack(slopes)), 2, axis=1)
+    found[:, :, nodes] = np.split(flow.load_sensitivity(np.hstack(slopes)), 2, axis=1)
     return found
 
 

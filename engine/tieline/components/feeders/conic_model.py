@@ -7,7 +7,7 @@ import numpy as np
 from tieline.components.feeders.model import FeederModel, add_participants
 from tieline.components.generators.model import When, injections
 from tieline.network.elements import Feeder, Network
-from tieline.network.power_flow import throughput
+from tieline.network.feeder_flow import throughput
 from tieline.network.topology import members
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo

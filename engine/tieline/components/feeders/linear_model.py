@@ -11,7 +11,7 @@ from scipy import sparse
 from tieline.components.feeders.model import FeederModel, add_participants
 from tieline.components.generators.model import When, injections, rows_of
 from tieline.network.elements import Feeder, polygon_faces
-from tieline.network.power_flow import FeederFlow
+from tieline.network.feeder_flow import FeederFlow
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
@@ -112,7 +112,7 @@ class LinearFeederModel(FeederModel):
         return True
 
     def _watch(self, limits: np.ndarray) -> None:
-        strain = self._flow.strain(self._limited[limits].toarray())
+        strain = self._flow.load_sensitivity(self._limited[limits].toarray())
         factors = -strain @ self._relief
         kept, columns = np.abs(factors) > SMALLEST_FACTOR, np.atleast_2d(self._columns)
         starts = np.r_[0, np.cumsum(np.tile(kept.sum(axis=1), len(columns)))]

@@ -81,10 +81,10 @@ class LineLimits:
         if not len(lines):
             return
         lost, factor, first = outages != INTACT, np.zeros(len(lines)), len(self._line)
-        factors = self._grid.flow.shift_factors(lines, self._sites)
+        factors = self._grid.flow.ptdf(lines, self._sites)
         if lost.any():
             factor[lost] = self._grid.contingencies.between(lines[lost], outages[lost])
-            factors[lost] += factor[lost, None] * self._grid.flow.shift_factors(outages[lost], self._sites)
+            factors[lost] += factor[lost, None] * self._grid.flow.ptdf(outages[lost], self._sites)
         self._line, self._outage = np.r_[self._line, lines], np.r_[self._outage, outages]
         self._factor, self._span = np.r_[self._factor, factor], np.hstack([self._span, span])
         rows = sparse.csr_array(np.where(np.abs(factors) > SMALLEST_SHIFT_FACTOR, factors, 0)) @ self._injections

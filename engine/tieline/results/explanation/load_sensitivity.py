@@ -46,5 +46,5 @@ def _on_the_grid(system: System, lines: np.ndarray, node: int) -> np.ndarray:
     nodes = system.nodes
     entry = np.where(nodes.feeder == GRID, nodes.position, np.append(system.feeders.grid_node, GRID)[nodes.feeder])
     buses = system.grid.local(np.r_[system.reference_node[node], entry])
-    factors = system.transmission.flow.shift_factors(np.searchsorted(system.grid.lines.position, lines), buses)
+    factors = system.transmission.flow.ptdf(np.searchsorted(system.grid.lines.position, lines), buses)
     return factors[:, :1] - factors[:, 1:]
