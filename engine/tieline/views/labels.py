@@ -1,18 +1,22 @@
-"""How a column of a result table is headed and rounded for reading, in the window and in reports."""
+"""How figures and the columns of result tables are headed and rounded for reading."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+HALF_A_CENT = 0.005  # $: less rounds to nothing
+
 
 class Label(NamedTuple):
+    """The heading of a column, its unit, and the decimals to show."""
+
     heading: str
     unit: str = ""
     decimals: int = 3
 
 
-_NAMED = {
+_BY_NAME = {
     "p_mw": Label("P", "MW"),
     "q_mvar": Label("Q", "Mvar"),
     "mw": Label("Held", "MW"),
@@ -26,7 +30,7 @@ _NAMED = {
     "lower": Label("Lower bound", "$", 2),
     "upper": Label("Upper bound", "$", 2),
 }
-_SUFFIXES = {
+_BY_SUFFIX = {  # unit and decimals
     "_mw": ("MW", 3),
     "_mwh": ("MWh", 2),
     "_mvar": ("Mvar", 3),
@@ -39,24 +43,69 @@ _MONEY = {"payment", "cost", "profit", "whole", "shortfall", "revenue", "floor",
 
 
 def label(column: str) -> Label:
-    if column in _NAMED:
-        return _NAMED[column]
-    for suffix, (unit, decimals) in _SUFFIXES.items():
+    """Return the label that a column's name implies: "shed_mw" is "Shed", in MW."""
+    if column in _BY_NAME:
+        return _BY_NAME[column]
+    for suffix, (unit, decimals) in _BY_SUFFIX.items():
         if column.endswith(suffix):
             return Label(_heading(column.removesuffix(suffix)), unit, decimals)
     words = set(column.split("_"))
     if words & _MONEY and "price" not in words:
         return Label(_heading(column), "$", 2)
-    return Label(_heading(column), "$/MWh", 2) if words & _PRICES else Label(_heading(column))
+    if words & _PRICES:
+        return Label(_heading(column), "$/MWh", 2)
+    return Label(_heading(column))
 
 
 def _heading(name: str) -> str:
     return name.replace("_", " ").capitalize().replace("Dso", "DSO")
 
 
+def rounded(value: float, decimals: int = 2) -> str:
+    """Write a number with thousands separators, and never as "-0.00"."""
+    return f"{value:z,.{decimals}f}"
+
+
 def readable(value: object, decimals: int) -> str:
+    """Write a cell of a table. A missing value is blank, and an infinite one is "no limit"."""
     if value is pd.NA:
         return ""
     if not isinstance(value, float):
         return str(value)
-    return "" if np.isnan(value) else "no limit" if np.isinf(value) else f"{value:z,.{decimals}f}"
+    if np.isnan(value):
+        return ""
+    if np.isinf(value):
+        return "no limit"
+    return rounded(value, decimals)
+
+
+def price_text(price: float) -> str:
+    """Write a price in $/MWh, or "none" where no price exists."""
+    if np.isnan(price):
+        return "none"
+    return f"{rounded(price)} $/MWh"
+
+
+def power_text(power: float, unit: str = "MW") -> str:
+    """Write a power or an energy with its unit. A large one gets fewer decimals."""
+    if np.isinf(power):
+        return "no limit"
+    decimals = 1 if abs(power) >= 100 else 3
+    return f"{rounded(power, decimals)} {unit}"
+
+
+def money_text(dollars: float) -> str:
+    """Write an amount in $."""
+    return f"{rounded(dollars)} $"
+
+
+def on_phase(name: str, phase: str) -> str:
+    """Add a phase to a label, if there is one: "Price, phase a"."""
+    return f"{name}, phase {phase}" if phase else name
+
+
+def shortened(name: str, longest: int) -> str:
+    """Cut a name to at most `longest` letters, the last of them an ellipsis."""
+    if len(name) <= longest:
+        return name
+    return f"{name[: longest - 1]}…"

@@ -7,11 +7,11 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QLinearGradient, QPainter
 
+from tieline.views.scale import Scale
 from tieline_gui.diagram.frame import Frame, point
 from tieline_gui.diagram.overlay import Overlay
 from tieline_gui.diagram.shapes import draw_buses, draw_crosses, draw_links, draw_ring, draw_symbol, pen
 from tieline_gui.widgets import theme
-from tieline_gui.widgets.scales import Scale
 
 HEAVY_LOADING = 0.8
 _SHAPES = {

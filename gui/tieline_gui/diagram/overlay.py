@@ -9,9 +9,9 @@ import numpy as np
 
 from tieline.errors import Shortfall
 from tieline.results.limit_words import limit_table
+from tieline.views.scale import Scale
 from tieline_gui.state.run import ClearedRun
 from tieline_gui.state.sketch import Sketch
-from tieline_gui.widgets.scales import Scale
 
 
 class Colouring(NamedTuple):

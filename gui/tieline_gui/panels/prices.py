@@ -4,11 +4,12 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
+from tieline.views.scale import Scale
 from tieline_gui.panels.panel import ChartPanel
 from tieline_gui.state.run import ClearedRun
 from tieline_gui.widgets import theme
 from tieline_gui.widgets.charts import Chart
-from tieline_gui.widgets.scales import Scale, ramp
+from tieline_gui.widgets.scales import ramp
 
 MOST_PIXELS = 1200  # along either side of the map
 
