@@ -12,6 +12,7 @@ from pytest import approx
 from cases import desk, edited, extended, rows, sagging_feeder, triangle
 from tieline import UnverifiedWarning, clear, read_case
 from tieline.case.columns import Columns
+from tieline.components.flow_limits.data import Outages
 from tieline.components.flow_limits.security_checks import Loops
 from tieline.components.storage.data import Storage
 from tieline.network import expansion
@@ -19,7 +20,6 @@ from tieline.network.contingencies import Contingencies
 from tieline.network.dc_flow import GridFlow
 from tieline.network.elements import Lines, Network
 from tieline.network.feeder_flow import FeederFlow
-from tieline.network.grid import Outages
 
 
 def altered(owner, name, change):

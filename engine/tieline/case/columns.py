@@ -4,77 +4,123 @@ from functools import cached_property
 from itertools import repeat
 
 import numpy as np
+import pandas as pd
 from pandas.arrays import BooleanArray
 
 from tieline.case.case import Case
 from tieline.case.frames import arrays
 from tieline.case.schema import table_schema
 
+NO_ROW = -1
+
 
 class Columns:
-    """Safe on a faulty case: a cell that is not of its type reads as blank, and an unknown id as row -1."""
+    """Reads a case for validation and expansion: `columns("lines", "limit_mw")` is an array by row.
+
+    It is safe on a faulty case: a cell that is not of its type reads as blank, and an unknown id as row -1.
+    It keeps what it has read, so the case must not be changed afterwards, and neither must the arrays.
+    """
 
     def __init__(self, case: Case) -> None:
         self.case = case
+        self._empty_tables = {name for name, rows in case.tables.items() if not len(rows.index)}
         self._cells: dict[str, dict[str, np.ndarray]] = {}
-        self._empty = {name for name, rows in case.tables.items() if not len(rows.index)}
         self._values: dict[tuple[str, str], np.ndarray] = {}
-        self._rows: dict[str, dict[str, int]] = {}
+        self._rows: dict[tuple[str, str], np.ndarray] = {}
+        self._ids: dict[str, dict[str, int]] = {}
 
     def __call__(self, table: str, name: str) -> np.ndarray:
+        """A column with its default in each blank cell. Without a default, a blank is "" or NaN."""
         if (table, name) not in self._values:
             self._values[table, name] = self._read(table, name)
         return self._values[table, name]
 
+    def count(self, table: str) -> int:
+        """How many rows a table has."""
+        return len(self.case.tables[table].index)
+
     def cells(self, table: str, name: str) -> np.ndarray:
         """A column as it stands: blanks are "" or NaN, and one with a faulty cell holds objects."""
+        if table in self._empty_tables:
+            is_text = table_schema(table).column(name).type == "text"
+            return np.empty(0, object if is_text else float)
         if table not in self._cells:
-            if table in self._empty:
-                return np.empty(0, object if table_schema(table).column(name).type == "text" else float)
-            self._cells[table] = {
-                name: cells.to_numpy(float, na_value=np.nan) if isinstance(cells, BooleanArray) else np.asarray(cells)
-                for name, cells in arrays(self.case.tables[table]).items()
-            }
+            stored = arrays(self.case.tables[table])
+            self._cells[table] = {column: _as_numpy(cells) for column, cells in stored.items()}
         return self._cells[table][name]
 
-    def _read(self, table: str, name: str) -> np.ndarray:
-        column, values = table_schema(table).column(name), self.cells(table, name)
-        if column.type == "text":
-            return np.where(values == "", column.default, values) if column.default else values.view()
-        if values.dtype == object:
-            values = np.array([None if isinstance(cell, str) else cell for cell in values], dtype=float)
-        values = np.where(np.isnan(values), np.nan if column.default is None else column.default, values)
-        return values.astype(bool) if column.type == "boolean" else values
+    def blank(self, table: str, name: str) -> np.ndarray:
+        """By row, whether the cell of a column of numbers or truth values was left blank."""
+        return pd.isna(self.cells(table, name))
 
     def ids(self, table: str) -> dict[str, int]:
         """The row of each id. The ids of `profiles` are its columns."""
-        if table not in self._rows:
-            names = self.case.profiles.columns[1:] if table == "profiles" else self(table, table_schema(table).key)
-            self._rows[table] = dict(zip(names.tolist(), range(len(names)), strict=True))
-            self._rows[table].pop("", None)
-        return self._rows[table]
+        if table not in self._ids:
+            if table == "profiles":
+                names = self.case.profiles.columns.tolist()[1:]
+            else:
+                names = self(table, table_schema(table).key).tolist()
+            row_of = dict(zip(names, range(len(names)), strict=True))
+            row_of.pop("", None)
+            self._ids[table] = row_of
+        return self._ids[table]
 
     def rows(self, table: str, name: str) -> np.ndarray:
-        """For each cell of a column of references, the row that it refers to."""
-        key = table, f"rows of {name}"
-        if key not in self._values:
-            cells = self(table, name)
-            ids = self.ids(table_schema(table).column(name).refers) if len(cells) else {}
-            rows = map(ids.get, cells.tolist(), repeat(-1))
-            self._values[key] = np.fromiter(rows, dtype=int, count=len(cells)) if ids else np.full(len(cells), -1)
-        return self._values[key]
+        """For each cell of a column of references, the row that it refers to; -1 if it is blank or unknown."""
+        if (table, name) not in self._rows:
+            self._rows[table, name] = self._find_rows(table, name)
+        return self._rows[table, name]
+
+    def referred(self, table: str, name: str, values: np.ndarray, missing: object) -> np.ndarray:
+        """For each cell of a column of references, the entry of `values` for its row, or else `missing`."""
+        padded = np.concatenate([values, np.array([missing], dtype=values.dtype)])
+        return padded[self.rows(table, name)]
 
     @cached_property
     def profiles(self) -> np.ndarray:
         """Multipliers by period and profile. The last column, which a blank reference finds, is all ones."""
-        periods, period = int(self.case.setting("periods")), self("profiles", "period")
-        inside = (period >= 1) & (period <= periods)
+        periods = int(self.case.setting("periods"))
+        period = self("profiles", "period")
+        in_horizon = (period >= 1) & (period <= periods)
+        period_index = period[in_horizon].astype(int) - 1
         values = np.full((periods, len(self.ids("profiles")) + 1), np.nan)
         for name, place in self.ids("profiles").items():
-            values[period[inside].astype(int) - 1, place] = self("profiles", name)[inside]
-        values[:, -1] = 1
+            values[period_index, place] = self("profiles", name)[in_horizon]
+        values[:, NO_ROW] = 1
         return values
 
     def multipliers(self, table: str, name: str) -> np.ndarray:
         """By period and row, the multiplier of the profile that a column names."""
         return self.profiles[:, self.rows(table, name)]
+
+    def _read(self, table: str, name: str) -> np.ndarray:
+        column = table_schema(table).column(name)
+        values = self.cells(table, name)
+        if column.type == "text":
+            if column.default:
+                return np.where(values == "", column.default, values)
+            return values.view()
+        if values.dtype == object:
+            values = np.array([None if isinstance(cell, str) else cell for cell in values], dtype=float)
+        default = np.nan if column.default is None else column.default
+        values = np.where(np.isnan(values), default, values)
+        if column.type == "boolean":
+            return values.astype(bool)
+        return values
+
+    def _find_rows(self, table: str, name: str) -> np.ndarray:
+        cells = self(table, name)
+        if not len(cells):
+            return np.empty(0, dtype=int)
+        row_of = self.ids(table_schema(table).column(name).refers)
+        if not row_of:
+            return np.full(len(cells), NO_ROW)
+        rows = map(row_of.get, cells.tolist(), repeat(NO_ROW))
+        return np.fromiter(rows, dtype=int, count=len(cells))
+
+
+def _as_numpy(cells: object) -> np.ndarray:
+    """Truth values become 1, 0 and NaN."""
+    if isinstance(cells, BooleanArray):
+        return cells.to_numpy(float, na_value=np.nan)
+    return np.asarray(cells)

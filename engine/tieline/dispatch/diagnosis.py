@@ -164,12 +164,13 @@ def with_relief(system: AnySystem, forced: np.ndarray) -> AnySystem:
     )
     hard = np.isinf(system.reserves.shortage_price)
     joined = {name: np.hstack([values, relief.get(name, np.zeros(count))]) for name, values in vars(free).items()}
+    shortage_price = hard * RESERVE_SHORTAGE_COST / max(hard.sum(), 1)
+    system = system.replacing(replace(system.reserves, shortage_price=shortage_price))
+    system = system.replacing(replace(system.reserve_offers, price=0 * system.reserve_offers.price))
     return replace(
         system,
         voll=0.0,
         resources=replace(free, **(joined | {"position": np.arange(total)})),
         blocks=replace(system.blocks, cost=0 * system.blocks.cost),
         feeders=replace(system.feeders, price=0 * system.feeders.price),
-        reserves=replace(system.reserves, shortage_price=hard * RESERVE_SHORTAGE_COST / max(hard.sum(), 1)),
-        reserve_offers=replace(system.reserve_offers, price=0 * system.reserve_offers.price),
     )

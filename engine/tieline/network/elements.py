@@ -4,8 +4,8 @@ Elements run along the last axis, in the order of their table. Arrays that chang
 on the first axis. Power is in MW, and costs are in $/h.
 """
 
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -21,7 +21,12 @@ POLYGON_SIDES = 24  # inscribed in limit_mva with corners on the axes; gives awa
 
 @dataclass(frozen=True)
 class Elements:
-    position: np.ndarray  # in the whole system
+    """The base of every set of arrays. All its fields are arrays, with the elements on their last axis."""
+
+    # The fields that have periods on their first axis. The interface market repeats them over its scenarios.
+    period_fields: ClassVar[tuple[str, ...]] = ()
+
+    position: np.ndarray  # each element's number in the whole system
 
     def __post_init__(self) -> None:
         # Verification reads the same arrays as the market, so the market must not be able to change them.
@@ -32,11 +37,18 @@ class Elements:
         return len(self.position)
 
     def take(self, chosen: np.ndarray, **changes: np.ndarray) -> Self:
-        if chosen.dtype == bool and chosen.all():
-            return type(self)(**vars(self) | changes) if changes else self
-        places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
-        kept = {name: values.take(places, axis=-1) for name, values in vars(self).items() if name not in changes}
+        """Only some elements, chosen by a mask or by their places. `changes` gives fields anew, for those alone."""
+        if chosen.dtype == bool:
+            if chosen.all():
+                return replace(self, **changes) if changes else self
+            chosen = np.flatnonzero(chosen)
+        kept = {name: values.take(chosen, axis=-1) for name, values in vars(self).items() if name not in changes}
         return type(self)(**kept, **changes)
+
+    def repeated(self, count: int) -> Self:
+        """With `count` periods, each like the first."""
+        changes = {name: np.repeat(getattr(self, name)[:1], count, axis=0) for name in self.period_fields}
+        return replace(self, **changes)
 
 
 @dataclass(frozen=True)
@@ -62,7 +74,7 @@ class Lines(Elements):
     start: np.ndarray
     end: np.ndarray
     in_service: np.ndarray
-    r: np.ndarray
+    r: np.ndarray  # pu, like x
     x: np.ndarray
     tap: np.ndarray
     shift: np.ndarray  # radians, like the angle limits
@@ -84,6 +96,7 @@ class Lines(Elements):
 
     @property
     def terminals(self) -> Terminals:
+        """The nodes at the start on which each conductor's power falls."""
         return Terminals(self.start - self.start_place, self.share)
 
     @property
@@ -117,6 +130,7 @@ class Lines(Elements):
 
     @property
     def emergency_rating(self) -> np.ndarray:
+        """The most MW, either way, after the loss of another line."""
         return np.where(np.isnan(self.emergency_mw), self.rating, self.emergency_mw)
 
     @property
@@ -127,43 +141,59 @@ class Lines(Elements):
 
     def flow_range(self, base_mva: float) -> tuple[np.ndarray, np.ndarray]:
         """The least and most MW on grid lines, within both their rating and their angle limits."""
-        rating, per_radian = self.rating, base_mva * self.susceptance
-        one, other = per_radian * (self.angle_min - self.shift), per_radian * (self.angle_max - self.shift)
-        return np.maximum(-rating, np.minimum(one, other)), np.minimum(rating, np.maximum(one, other))
+        rating = self.rating
+        mw_per_radian = base_mva * self.susceptance
+        at_angle_min = mw_per_radian * (self.angle_min - self.shift)
+        at_angle_max = mw_per_radian * (self.angle_max - self.shift)
+        # A series capacitor has a negative susceptance, so either angle limit can give the least flow.
+        least = np.maximum(-rating, np.minimum(at_angle_min, at_angle_max))
+        most = np.minimum(rating, np.maximum(at_angle_min, at_angle_max))
+        return least, most
 
 
 @dataclass(frozen=True)
 class Connected(Elements):
+    """Elements that draw or inject power at one bus."""
+
     name: np.ndarray
     node: np.ndarray  # the first of its bus
     share: np.ndarray  # of its power, by place among the nodes of its bus
-    delta: np.ndarray
+    delta: np.ndarray  # whether it is connected between phases
 
     @property
     def terminals(self) -> Terminals:
+        """The nodes on which each one's power falls."""
         return Terminals(self.node, self.share)
 
 
 @dataclass(frozen=True)
 class Loads(Connected):
-    p: np.ndarray
-    q: np.ndarray
+    """Firm demand."""
+
+    period_fields = ("p", "q", "sheddable")
+
+    p: np.ndarray  # MW by period and load
+    q: np.ndarray  # Mvar by period and load
     q_per_p: np.ndarray  # the Mvar that go with each MW shed
-    sheddable: np.ndarray
-    p_exponent: np.ndarray
+    sheddable: np.ndarray  # MW by period and load
+    p_exponent: np.ndarray  # in the AC check, power goes with voltage to this power
     q_exponent: np.ndarray
 
 
 @dataclass(frozen=True)
 class Resources(Connected):
+    """All that the market dispatches. An hour at output p costs fixed + linear * p + quadratic * p² + its blocks."""
+
+    period_fields = ("p_min", "p_max", "linear_cost", "quadratic_cost", "fixed_cost")
+
     kind: np.ndarray
     sign: np.ndarray  # a resource injects sign * p: -1 for a demand
-    p_min: np.ndarray
-    p_max: np.ndarray
-    linear_cost: np.ndarray  # a demand's value is a negative cost
-    quadratic_cost: np.ndarray
-    fixed_cost: np.ndarray
-    q_min: np.ndarray
+    p_min: np.ndarray  # MW by period and resource
+    p_max: np.ndarray  # MW by period and resource
+    linear_cost: np.ndarray  # $/MWh by period and resource. A demand's value is a negative cost
+    quadratic_cost: np.ndarray  # $/MW²h by period and resource
+    fixed_cost: np.ndarray  # $/h by period and resource
+    q_min: np.ndarray  # Mvar, like q_max
     q_max: np.ndarray
     q_per_p: np.ndarray  # NaN where Q is free within its limits
 
@@ -183,10 +213,12 @@ class Resources(Connected):
 class Blocks(Elements):
     """Offer blocks. A resource's first and last blocks are open-ended: its own limits bound them."""
 
+    period_fields = ("cost",)
+
     resource: np.ndarray
-    start: np.ndarray
-    end: np.ndarray
-    cost: np.ndarray
+    start: np.ndarray  # the resource's output in MW at which the block begins
+    end: np.ndarray  # and ends
+    cost: np.ndarray  # $/MWh by period and block
 
     @property
     def origin(self) -> np.ndarray:
@@ -196,6 +228,10 @@ class Blocks(Elements):
 
 @dataclass(frozen=True)
 class Feeders(Elements):
+    """The feeders' substations. Limits are in MW and Mvar, and the root's voltage is in pu."""
+
+    period_fields = ("price", "forecast")
+
     name: np.ndarray
     root: np.ndarray  # the first node of its root bus
     phase_count: np.ndarray  # how many nodes that has
@@ -206,8 +242,8 @@ class Feeders(Elements):
     max_reactive_import: np.ndarray
     max_reactive_export: np.ndarray
     v_root: np.ndarray
-    price: np.ndarray  # of a stand-alone feeder; 0 for one on the grid
-    forecast: np.ndarray  # the price that its DSO expects; NaN if it gives none
+    price: np.ndarray  # $/MWh by period, at which a stand-alone feeder trades; 0 for one on the grid
+    forecast: np.ndarray  # $/MWh by period, that its DSO expects; NaN if it gives none
 
 
 @dataclass(frozen=True)
@@ -216,7 +252,7 @@ class Network:
 
     periods: int
     base_mva: float
-    voll: float
+    voll: float  # the value of lost load in $/MWh; 0 if no load can be shed
     nodes: Nodes
     lines: Lines
     loads: Loads
@@ -225,19 +261,23 @@ class Network:
 
     def part(self, chosen: np.ndarray, active: np.ndarray | bool = True) -> "Network":
         """The chosen nodes alone, numbered from 0, with their lines in service and their `active` resources."""
-        local, loads = np.cumsum(chosen) - 1, chosen[self.loads.node]
-        lines = chosen[self.lines.start] & self.lines.in_service
-        own = chosen[self.resources.node] & active
-        blocks = own[self.blocks.resource]
+        kept_lines = chosen[self.lines.start] & self.lines.in_service
+        kept_loads = chosen[self.loads.node]
+        kept_resources = chosen[self.resources.node] & active
+        kept_blocks = kept_resources[self.blocks.resource]
+        new_node = np.cumsum(chosen) - 1
+        new_resource = np.cumsum(kept_resources) - 1
+        start = new_node[self.lines.start[kept_lines]]
+        end = new_node[self.lines.end[kept_lines]]
         return Network(
-            self.periods,
-            self.base_mva,
-            self.voll,
-            self.nodes.take(chosen),
-            self.lines.take(lines, start=local[self.lines.start[lines]], end=local[self.lines.end[lines]]),
-            self.loads.take(loads, node=local[self.loads.node[loads]]),
-            self.resources.take(own, node=local[self.resources.node[own]]),
-            self.blocks.take(blocks, resource=(np.cumsum(own) - 1)[self.blocks.resource[blocks]]),
+            periods=self.periods,
+            base_mva=self.base_mva,
+            voll=self.voll,
+            nodes=self.nodes.take(chosen),
+            lines=self.lines.take(kept_lines, start=start, end=end),
+            loads=self.loads.take(kept_loads, node=new_node[self.loads.node[kept_loads]]),
+            resources=self.resources.take(kept_resources, node=new_node[self.resources.node[kept_resources]]),
+            blocks=self.blocks.take(kept_blocks, resource=new_resource[self.blocks.resource[kept_blocks]]),
         )
 
     def local(self, positions: np.ndarray) -> np.ndarray:
@@ -246,7 +286,8 @@ class Network:
 
     def cost(self, p: np.ndarray, period: int | slice | np.ndarray = slice(None)) -> np.ndarray:
         """Each resource's $/h at output p."""
-        resources, blocks = self.resources, self.blocks
+        resources = self.resources
+        blocks = self.blocks
         used = np.clip(p[..., blocks.resource], blocks.start, blocks.end) - blocks.origin
         stacked = sum_by(blocks.resource, blocks.cost[period] * used, len(resources))
         smooth = resources.linear_cost[period] * p + resources.quadratic_cost[period] * p**2
@@ -254,7 +295,8 @@ class Network:
 
     def marginal_cost(self, p: np.ndarray, period: int | slice = slice(None)) -> np.ndarray:
         """Each resource's $/MWh just above output p."""
-        resources, blocks = self.resources, self.blocks
+        resources = self.resources
+        blocks = self.blocks
         inside = (blocks.start <= p[..., blocks.resource]) & (p[..., blocks.resource] < blocks.end)
         stacked = sum_by(blocks.resource, blocks.cost[period] * inside, len(resources))
         return resources.linear_cost[period] + 2 * resources.quadratic_cost[period] * p + stacked
@@ -269,15 +311,17 @@ class Feeder:
     network: Network
     v_root: float
     balanced: bool
-    export_range: tuple[float, float]
-    reactive_range: tuple[float, float]
+    export_range: tuple[float, float]  # the least and the most MW
+    reactive_range: tuple[float, float]  # the least and the most Mvar
 
     @property
     def roots(self) -> np.ndarray:
+        """The nodes of its root bus, one for each phase."""
         return np.flatnonzero(self.network.nodes.is_root)
 
 
 def polygon_faces() -> tuple[np.ndarray, float]:
     """The polygon for limit_mva as |P cos a + Q sin a| <= share * limit: the angles a, and the share."""
-    half = np.pi / POLYGON_SIDES
-    return half + 2 * half * np.arange(POLYGON_SIDES // 2), float(np.cos(half))
+    half_step = np.pi / POLYGON_SIDES
+    angles = half_step + 2 * half_step * np.arange(POLYGON_SIDES // 2)
+    return angles, float(np.cos(half_step))

@@ -3,33 +3,34 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from tieline.components.reserves.data import ReserveOffers, Reserves
-from tieline.components.storage.data import Storage
 from tieline.network import topology
-from tieline.network.elements import GRID, Feeder, Feeders, Network
-from tieline.network.grid import Grid, Links, Outages
+from tieline.network.data_part import Arrays, DataPart
+from tieline.network.elements import GRID, Elements, Feeder, Feeders, Network
+from tieline.network.grid import Grid
 from tieline.network.topology import members, sum_by
+from tieline.registry import parts
 
-Data = TypeVar("Data")
+
+class _NetworkStates(NamedTuple):
+    """The distinct states that the network passes through, as lines go out of service and come back."""
+
+    of_period: np.ndarray  # by period, the number of its state
+    systems: list[Any]  # by state, the system in it
 
 
 @dataclass(frozen=True)
 class System(Network):
     """The grid and every feeder. Its lines are as built: `at(period)` has them as the outages leave them."""
 
-    hours: float
-    reference: int  # -1 if none is chosen
+    hours: float  # the length of a period
+    reference: int  # the node of the reference bus, or -1 if none is chosen
     feeders: Feeders
-    links: Links
-    outages: Outages
-    storage: Storage
-    reserves: Reserves
-    reserve_offers: ReserveOffers
-    secure: bool  # against the loss of any one line
+    components: Mapping[type[Elements], Elements]  # the components' other arrays: use `get` and `replacing`
+    secure: bool  # whether flows must also be within their limits after the loss of any one line (N-1)
     step: ClassVar[str] = "period"  # what the first axis of the arrays runs over
 
     def __getstate__(self) -> dict[str, Any]:
@@ -38,39 +39,51 @@ class System(Network):
 
     @property
     def parts(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self)}
+        """Its fields by name, from which a market builds a system of its own class."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
-    def get(self, kind: type[Data]) -> Data:
-        """A component's arrays, by their class: `system.get(Links)`."""
-        return getattr(self, self._field_of(kind))
+    def get(self, kind: type[Arrays]) -> Arrays:
+        """A component's arrays, by their class."""
+        found = self.components[kind]
+        assert isinstance(found, kind)
+        return found
 
-    def replacing(self, data: object) -> Self:
-        """A copy with a component's arrays replaced by these."""
-        changes: dict[str, Any] = {self._field_of(type(data)): data}
-        return replace(self, **changes)
-
-    def _field_of(self, kind: type) -> str:
-        return next(name for name, value in self.parts.items() if isinstance(value, kind))
+    def replacing(self, arrays: Elements) -> Self:
+        """A copy in which these take the place of a component's arrays of the same class."""
+        if type(arrays) not in self.components:
+            raise KeyError(f"No component has arrays of the class {type(arrays).__name__}.")
+        return replace(self, components={**self.components, type(arrays): arrays})
 
     def under(self, options: Mapping[str, Any]) -> Self:
-        return replace(self, secure=True) if options.get("security") == "n-1" else self
+        """The system as a market with these options sees it."""
+        if options.get("security") == "n-1":
+            return replace(self, secure=True)
+        return self
 
     def at_prices(self, price: np.ndarray) -> Self:
-        """Those at which its stand-alone feeders trade."""
+        """A copy whose stand-alone feeders trade at `price`, in $/MWh by period and feeder."""
         return replace(self, feeders=replace(self.feeders, price=price))
 
-    def with_closed_links(self, closed: np.ndarray) -> Self:
-        """`closed` is by period and link."""
-        return replace(self, links=replace(self.links, closed=closed))
+    def repeated(self, count: int) -> Self:
+        """A system of `count` periods, each like this one's first."""
+        return replace(
+            self,
+            periods=count,
+            loads=self.loads.repeated(count),
+            resources=self.resources.repeated(count),
+            blocks=self.blocks.repeated(count),
+            feeders=self.feeders.repeated(count),
+            components={kind: arrays.repeated(count) for kind, arrays in self.components.items()},
+        )
 
     @property
     def weights(self) -> np.ndarray:
-        """The hours that each period counts for."""
+        """By period, the hours that it counts for."""
         return np.full(self.periods, self.hours)
 
     @cached_property
     def grid(self) -> Network:
-        """Without capacitors and whatever else never has active power: in public grids that is most resources."""
+        """The transmission grid, without resources that never have active power: in public grids that is most."""
         return self.part(self.nodes.feeder == GRID, self.resources.active)
 
     @cached_property
@@ -80,120 +93,157 @@ class System(Network):
 
     @cached_property
     def transmission(self) -> Grid:
-        grid, links, offers = self.grid, self.links, self.reserve_offers
-        own = np.isin(offers.resource, grid.resources.position)
-        return Grid(
-            grid,
-            replace(links, start=grid.local(links.start), end=grid.local(links.end)),
-            self.reserves,
-            offers.take(own, resource=np.searchsorted(grid.resources.position, offers.resource[own])),
-            self.secure,
+        """All that the ISO knows."""
+        components = dict(self.components)
+        for part in parts(DataPart):
+            for arrays in part.for_grid(self):
+                components[type(arrays)] = arrays
+        return Grid(self.grid, components, self.secure)
+
+    def feeder(self, number: int) -> Feeder:
+        """All that one DSO knows."""
+        feeders = self.feeders
+        return Feeder(
+            number=number,
+            name=feeders.name[number],
+            network=self.part(self.nodes.feeder == number),
+            v_root=feeders.v_root[number],
+            balanced=feeders.balanced[number],
+            export_range=(-feeders.max_import[number], feeders.max_export[number]),
+            reactive_range=(-feeders.max_reactive_import[number], feeders.max_reactive_export[number]),
         )
 
     @property
     def in_feeder(self) -> np.ndarray:
-        """By resource."""
+        """By resource, whether it is in a feeder."""
         return self.nodes.feeder[self.resources.node] != GRID
 
-    @cached_property
-    def grid_storage(self) -> Storage:
-        return self.storage.take(~self.in_feeder[self.storage.position])
-
-    @cached_property
-    def feeder_storage(self) -> Storage:
-        return self.storage.take(self.in_feeder[self.storage.position])
-
-    def feeder(self, number: int) -> Feeder:
-        own = self.feeders.take(np.array([number]))
-        return Feeder(
-            number,
-            own.name[0],
-            self.part(self.nodes.feeder == number),
-            own.v_root[0],
-            own.balanced[0],
-            (-own.max_import[0], own.max_export[0]),
-            (-own.max_reactive_import[0], own.max_reactive_export[0]),
-        )
+    @property
+    def movable(self) -> np.ndarray:
+        """By period and resource, whether the market can choose its output."""
+        return self.resources.p_max > self.resources.p_min
 
     @cached_property
     def island(self) -> np.ndarray:
-        """For each node, the number of its island. A feeder, on all its phases, belongs to that of its grid bus."""
-        feeders, inner = self.feeders, np.flatnonzero(self.nodes.feeder != GRID)
-        hub = np.where(feeders.grid_node >= 0, feeders.grid_node, feeders.root)[self.nodes.feeder[inner]]
-        live = self.lines.in_service
-        return topology.islands(len(self.nodes), np.r_[self.lines.start[live], inner], np.r_[self.lines.end[live], hub])
+        """By node, the number of its island. A feeder, on all its phases, belongs to that of its grid bus."""
+        feeders = self.feeders
+        substation = np.where(feeders.grid_node >= 0, feeders.grid_node, feeders.root)
+        feeder_nodes = np.flatnonzero(self.nodes.feeder != GRID)
+        in_service = self.lines.in_service
+        start = np.concatenate([self.lines.start[in_service], feeder_nodes])
+        end = np.concatenate([self.lines.end[in_service], substation[self.nodes.feeder[feeder_nodes]]])
+        return topology.islands(len(self.nodes), start, end)
 
     @cached_property
     def reference_node(self) -> np.ndarray:
-        """For each node, the grid node whose price is its energy part; -1 in a stand-alone feeder."""
-        chosen = np.full(self.island.max() + 1, -1)
-        on_grid = np.flatnonzero(self.nodes.feeder == GRID)
-        found, first = np.unique(self.island[on_grid], return_index=True)
-        chosen[found] = on_grid[first]
+        """By node, the grid node whose LMP is the energy part of its own; -1 in a stand-alone feeder."""
+        of_island = np.full(self.island.max() + 1, -1)
+        grid_nodes = np.flatnonzero(self.nodes.feeder == GRID)
+        islands, first = np.unique(self.island[grid_nodes], return_index=True)
+        of_island[islands] = grid_nodes[first]
         if self.reference >= 0:
-            chosen[self.island[self.reference]] = self.reference
-        return chosen[self.island]
+            of_island[self.island[self.reference]] = self.reference
+        return of_island[self.island]
 
     @cached_property
     def priced(self) -> np.ndarray:
         """By period and node, whether a price exists: whether anything that it is joined to can move."""
-        if len(self.outages):
+        if self._network_states is not None:
             return np.array([self.at(period).priced[period] for period in range(self.periods)])
-        links, resources = self.links.take(self.links.p_min < self.links.p_max), self.resources
         count = self.island.max() + 1
-        area = (
-            topology.islands(count, self.island[links.start], self.island[links.end])[self.island]
-            if len(links)
-            else self.island
-        )
-        movable = sum_by(area[resources.node], self.movable, count)
+        area = self._trading_area()
+        movable = sum_by(area[self.resources.node], self.movable, count)
         movable += sum_by(area[self.loads.node], self.loads.sheddable, count)
-        return (movable > 0)[:, area] | (self.reference_node < 0)
+        stands_alone = self.reference_node < 0
+        return (movable > 0)[:, area] | stands_alone
+
+    def _trading_area(self) -> np.ndarray:
+        """By node, a number that is the same in all the islands between which the market can move power."""
+        pairs: list[tuple[int, int]] = []
+        for part in parts(DataPart):
+            pairs.extend(part.joined_nodes(self))
+        if not pairs:
+            return self.island
+        start, end = self.island[np.array(pairs)].T
+        return topology.islands(self.island.max() + 1, start, end)[self.island]
 
     @cached_property
     def flow_limits(self) -> np.ndarray:
         """Three rows, in MW by line: its rating, and the least and most that its angle limits allow as well."""
-        lines, (least, most) = self.lines, self.lines.flow_range(self.base_mva)
-        rating = np.where(self.nodes.feeder[lines.start] == GRID, lines.rating, lines.limit_mw)
-        return np.array([rating, np.where(lines.in_service, least, -rating), np.where(lines.in_service, most, rating)])
-
-    @property
-    def movable(self) -> np.ndarray:
-        """By period and resource."""
-        return self.resources.p_max > self.resources.p_min
+        lines = self.lines
+        least, most = lines.flow_range(self.base_mva)
+        on_grid = self.nodes.feeder[lines.start] == GRID
+        rating = np.where(on_grid, lines.rating, lines.limit_mw)
+        least = np.where(lines.in_service, least, -rating)
+        most = np.where(lines.in_service, most, rating)
+        return np.array([rating, least, most])
 
     def at(self, period: int) -> Self:
-        if not len(self.outages):
+        """The system with its network as it is in this period. Its arrays still cover all periods."""
+        states = self._network_states
+        if states is None:
             return self
-        number, situations = self._situations
-        return situations[number[period]]
+        return states.systems[states.of_period[period]]
 
     def by_period(self, of: Callable[[Self], np.ndarray]) -> np.ndarray:
-        """Something that outages may change. Without any, it has no axis of periods."""
-        if not len(self.outages):
+        """`of(self.at(period))` for each period. If the network never changes, there is no axis of periods."""
+        states = self._network_states
+        if states is None:
             return of(self)
-        number, situations = self._situations
-        return np.array(list(map(of, situations)))[number]
+        by_state = np.array([of(system) for system in states.systems])
+        return by_state[states.of_period]
 
     @property
     def live(self) -> np.ndarray:
-        """By period and line, whether it is in service."""
-        return self.by_period(lambda now: now.lines.in_service)
+        """Whether each line is in service: by line, and by period too if the network changes."""
+        return self.by_period(lambda system: system.lines.in_service)
 
     def spans(self, linked: bool, periods: Sequence[int] | None = None) -> Iterator[list[list[int]]]:
-        """Periods that are solved together, in groups that one model serves. If `linked`, all are one span."""
-        chosen = np.arange(self.periods) if periods is None or linked else np.array(periods)
+        """Groups of spans. A span's periods are solved together, and one model serves all the spans of a group.
+
+        If `linked`, all periods are one span. Otherwise each of `periods` is a span, grouped by its network.
+        """
         if linked:
-            yield [chosen.tolist()]
+            yield [list(range(self.periods))]
             return
-        number = self._situations[0][chosen] if len(self.outages) else 0 * chosen
-        for own in members(number).values():
-            yield chosen[own, None].tolist()
+        chosen = np.arange(self.periods) if periods is None else np.array(periods)
+        if self._network_states is None:
+            state = np.zeros(len(chosen), dtype=int)
+        else:
+            state = self._network_states.of_period[chosen]
+        for places in members(state).values():
+            yield [[period] for period in chosen[places].tolist()]
 
     @cached_property
-    def _situations(self) -> tuple[np.ndarray, list[Self]]:
-        """For each period the number of its set of outages, and the system under each set."""
-        period, outages = np.arange(self.periods)[:, None], self.outages
-        sets, number = np.unique((outages.first <= period) & (period <= outages.last), axis=0, return_inverse=True)
-        none = outages.take(np.arange(0))
-        return number, [replace(self, lines=outages.take(own).applied_to(self.lines), outages=none) for own in sets]
+    def _network_states(self) -> _NetworkStates | None:
+        """None if no component changes the network."""
+        descriptions = [part.network_states(self) for part in parts(DataPart)]
+        changing = [description for description in descriptions if description is not None]
+        if not changing:
+            return None
+        _, first_periods, of_period = np.unique(
+            np.column_stack(changing), axis=0, return_index=True, return_inverse=True
+        )
+        systems = []
+        for period in first_periods.tolist():
+            system: System = self
+            for part in parts(DataPart):
+                system = part.in_period(system, period)
+            systems.append(system)
+        return _NetworkStates(of_period, systems)
+
+    # BEGIN LEFTOVERS
+    def _named(self, name: str) -> Any:
+        return next(arrays for kind, arrays in self.components.items() if kind.__name__ == name)
+
+    links = property(lambda self: self._named("Links"))
+    storage = property(lambda self: self._named("Storage"))
+    reserves = property(lambda self: self._named("Reserves"))
+    reserve_offers = property(lambda self: self._named("ReserveOffers"))
+    grid_storage = property(lambda self: self.storage.take(~self.in_feeder[self.storage.position]))
+    feeder_storage = property(lambda self: self.storage.take(self.in_feeder[self.storage.position]))
+
+    def with_closed_links(self, closed: np.ndarray) -> Self:
+        return self.replacing(replace(self.links, closed=closed))
+
+    # END LEFTOVERS

@@ -9,7 +9,7 @@ from tieline.case.columns import Columns
 from tieline.case.validation.cells import horizon_fault, used_profiles
 from tieline.case.validation.report import doubt, flag
 from tieline.errors import Problem, listing
-from tieline.network.expansion import capacity, least_output
+from tieline.network.output_limits import capacity, least_output
 
 
 def problems(columns: Columns) -> Iterator[Problem]:

@@ -7,9 +7,10 @@ import numpy as np
 from tieline.case.columns import Columns
 from tieline.case.validation.cells import horizon_fault
 from tieline.case.validation.report import flag
-from tieline.components.storage.data import final_energy, initial_energy
+from tieline.components.links.data import link_range
+from tieline.components.storage.data import charging_limit, final_energy, initial_energy
 from tieline.errors import Problem
-from tieline.network.expansion import capacity, least_output, link_range
+from tieline.network.output_limits import capacity
 
 Rule = tuple[str, np.ndarray, str]  # a column, the rows that break the rule, and the message
 
@@ -75,7 +76,7 @@ def _out_of_reach(columns: Columns, hours: float) -> np.ndarray:
     if not len(columns.case.resources):
         return resource > 0
     keep = (1 - columns("storage", "self_discharge")) ** hours
-    for p in least_output(columns)[:, resource]:
+    for p in charging_limit(columns)[:, resource]:
         drawn = np.maximum(p / columns("storage", "discharge_efficiency"), p * columns("storage", "charge_efficiency"))
         level = np.minimum(keep * level - hours * drawn, columns("storage", "energy_mwh"))
     return (level < final_energy(columns) - 1e-9) & (resource >= 0) & columns("resources", "in_service")[resource]
@@ -85,7 +86,7 @@ def _stores(columns: Columns) -> Iterator[Rule]:
     rows, offers = np.arange(len(columns.case.resources)), columns.rows("offers", "resource")
     unlisted = ~np.isin(rows, columns.rows("storage", "resource"))
     yield "kind", unlisted, "storage needs a row in the table storage, with its energy_mwh. Add one."
-    unlimited = (np.isinf(capacity(columns)) | np.isinf(least_output(columns))).any(axis=0)
+    unlimited = (np.isinf(capacity(columns)) | np.isinf(charging_limit(columns))).any(axis=0)
     yield "p_max_mw", unlimited, "storage needs limits on its power. Give p_max_mw, and p_min_mw if it differs."
     priced = np.isin(rows, offers) | (columns("resources", "price") != 0)
     negative = (columns("resources", "price") < 0) | np.isin(rows, offers[columns("offers", "price") < 0])

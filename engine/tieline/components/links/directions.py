@@ -10,8 +10,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from tieline.components.links.data import Corridor
 from tieline.errors import CannotClearError
-from tieline.network.grid import Corridor
 from tieline.network.system import System
 from tieline.results.outcome import Outcome
 

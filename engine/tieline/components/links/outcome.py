@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tieline.network.grid import Links
+from tieline.components.links.data import Links
 from tieline.network.system import System
 from tieline.results.outcome import OutcomePart
 

@@ -1,90 +1,162 @@
 """Reserve requirements, and the offers to meet them."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from itertools import permutations
 
 import numpy as np
 
 from tieline.case.columns import Columns
-from tieline.network.elements import CEILING_MW, Elements, Nodes, Resources
-from tieline.network.topology import members, sum_by
+from tieline.network.data_part import DataPart, Expansion
+from tieline.network.elements import CEILING_MW, GRID, Elements, Nodes, Resources
+from tieline.network.system import System
+from tieline.network.topology import sum_by
+
+UP = 1
+DOWN = -1
 
 
 @dataclass(frozen=True)
 class Reserves(Elements):
+    """Arrays by reserve product. Each product has one requirement."""
+
+    period_fields = ("requirement",)
+
     name: np.ndarray
-    direction: np.ndarray  # 1 for more injection, -1 for less
-    requirement: np.ndarray  # MW by period
-    shortage_price: np.ndarray  # infinite if it must be met
-    counts: np.ndarray  # by requirement and reserve: whether 1 MW of that reserve, held anywhere in its zone, counts
+    direction: np.ndarray  # UP for more injection, DOWN for less
+    requirement: np.ndarray  # MW by period and reserve
+    shortage_price: np.ndarray  # $/MWh; infinite if it must be met
+    counts: np.ndarray  # by requirement and reserve: 1 if that reserve, held anywhere in its zone, counts toward it
 
 
 @dataclass(frozen=True)
 class ReserveOffers(Elements):
+    """Arrays by offer."""
+
     resource: np.ndarray
     reserve: np.ndarray
-    raises: np.ndarray  # whether it needs room above the resource's p, or else below
+    raises: np.ndarray  # whether it needs headroom above the resource's p, or else footroom below it
     mw: np.ndarray
-    price: np.ndarray
-    counts: np.ndarray  # by requirement and offer
-    implied: np.ndarray  # made by no one. A unit's ramp then limits it, in place of `mw`
+    price: np.ndarray  # $/MWh
+    counts: np.ndarray  # by requirement and offer: 1 if it counts toward that requirement
+    implied: np.ndarray  # whether no one made it. A unit's ramp then limits it, in place of `mw`
 
     def ahead(self, gain: np.ndarray) -> np.ndarray:
-        """By period and offer: the MW of more gainful offers that want the same room."""
-        rivals = members(2 * self.resource + self.raises).values()
-        pairs = [(one, other) for own in rivals for one in own for other in own if one != other]
-        one, other = np.array(pairs, dtype=int).reshape(-1, 2).T
-        better = (gain[:, other] > gain[:, one]) | ((gain[:, other] == gain[:, one]) & (other < one))
-        return sum_by(one, better * self.mw[other], len(self))
+        """By period and offer, the MW of the same resource's more profitable offers that need the same room.
+
+        `gain` is the profit in $/MWh, by period and offer. Of two equal offers, the first listed is ahead.
+        """
+        sharing_room = defaultdict(list)
+        for number, room in enumerate(zip(self.resource.tolist(), self.raises.tolist(), strict=True)):
+            sharing_room[room].append(number)
+        pairs: list[tuple[int, int]] = []
+        for offers in sharing_room.values():
+            pairs.extend(permutations(offers, 2))
+        offer, rival = np.array(pairs, dtype=int).reshape(-1, 2).T
+        gains_more = gain[:, rival] > gain[:, offer]
+        wins_tie = (gain[:, rival] == gain[:, offer]) & (rival < offer)
+        return sum_by(offer, (gains_more | wins_tie) * self.mw[rival], len(self))
 
     def room(self, above: np.ndarray, below: np.ndarray) -> np.ndarray:
-        """From arrays by resource."""
+        """By period and offer, the MW of room on its side. `above` and `below` are by period and resource."""
         return np.where(self.raises, above[:, self.resource], below[:, self.resource])
 
     def best(self, gain: np.ndarray, above: np.ndarray, below: np.ndarray) -> np.ndarray:
-        """What would be held in so much room."""
-        return np.clip(self.room(above, below) - self.ahead(gain), 0, self.mw) * (gain > 0)
+        """By period and offer, the MW that an owner who seeks profit would hold in so much room."""
+        room_left = self.room(above, below) - self.ahead(gain)
+        return np.clip(room_left, 0, self.mw) * (gain > 0)
 
 
-def expand_reserves(columns: Columns, nodes: Nodes, resources: Resources) -> tuple[Reserves, ReserveOffers]:
-    column = partial(columns, "reserves")
-    direction, rank, zone = np.where(column("direction") == "down", -1, 1), column("rank"), column("zone")
+class ReserveData(DataPart):
+    """Builds `system.get(Reserves)` and `system.get(ReserveOffers)`."""
 
-    def counts(reserve: np.ndarray, where: np.ndarray) -> np.ndarray:
-        serves = (direction[:, None] == direction[reserve]) & (rank[:, None] >= rank[reserve])
-        return 1.0 * (serves & ((zone[:, None] == "") | (zone[:, None] == where)))
+    def expand(self, expansion: Expansion) -> Iterator[Elements]:
+        """The tables `reserves` and `reserve_offers`."""
+        yield _reserves(expansion.columns)
+        yield _offers(expansion.columns, expansion.get(Nodes), expansion.get(Resources))
 
-    every, requirement = np.arange(len(rank)), column("requirement_mw") * columns.multipliers("reserves", "profile")
-    reserves = Reserves(
-        every, column("reserve"), direction, np.maximum(requirement, 0), column("shortage_price"), counts(every, zone)
+    def for_grid(self, system: System) -> Iterator[Elements]:
+        """The offers of the grid's resources, with the grid's numbers for those."""
+        offers = system.get(ReserveOffers)
+        grid_resources = system.grid.resources.position
+        on_grid = np.isin(offers.resource, grid_resources)
+        yield offers.take(on_grid, resource=np.searchsorted(grid_resources, offers.resource[on_grid]))
+
+
+def _directions(columns: Columns) -> np.ndarray:
+    return np.where(columns("reserves", "direction") == "down", DOWN, UP)
+
+
+def _counts(columns: Columns, reserve: np.ndarray, held_in: np.ndarray) -> np.ndarray:
+    """By requirement and holding, 1 if it counts. A holding is of the product `reserve`, in the zone `held_in`."""
+    direction = _directions(columns)
+    rank = columns("reserves", "rank")
+    zone = columns("reserves", "zone")[:, None]
+    same_direction = direction[:, None] == direction[reserve]
+    good_enough = rank[:, None] >= rank[reserve]
+    in_zone = (zone == "") | (zone == held_in)
+    return (same_direction & good_enough & in_zone).astype(float)
+
+
+def _reserves(columns: Columns) -> Reserves:
+    names = columns("reserves", "reserve")
+    position = np.arange(len(names))
+    requirement = columns("reserves", "requirement_mw") * columns.multipliers("reserves", "profile")
+    return Reserves(
+        position=position,
+        name=names,
+        direction=_directions(columns),
+        requirement=np.maximum(requirement, 0),
+        shortage_price=columns("reserves", "shortage_price"),
+        counts=_counts(columns, position, columns("reserves", "zone")),
     )
-    where = columns("buses", "zone")[nodes.row[resources.node]]
-    if implied := bool(len(rank)) and not len(columns.case.reserve_offers):
-        holders = (resources.kind == "generator") & (nodes.feeder[resources.node] < 0) & resources.active
-        resource, reserve = _implied_offers(np.flatnonzero(holders), where, direction, rank, zone)
-        mw, price = np.full(len(resource), np.inf), np.zeros(len(resource))
+
+
+def _offers(columns: Columns, nodes: Nodes, resources: Resources) -> ReserveOffers:
+    """If a case has reserves but no offers at all, each generator on the grid offers its room for free."""
+    resource_zone = columns("buses", "zone")[nodes.row[resources.node]]
+    implied = len(columns.case.reserves) > 0 and len(columns.case.reserve_offers) == 0
+    if implied:
+        on_grid = nodes.feeder[resources.node] == GRID
+        generators = np.flatnonzero((resources.kind == "generator") & on_grid & resources.active)
+        resource, reserve = _implied_offers(columns, generators, resource_zone)
+        mw = np.full(len(resource), np.inf)
+        price = np.zeros(len(resource))
     else:
-        resource, reserve = (columns.rows("reserve_offers", name) for name in ("resource", "reserve"))
-        mw, price = (columns("reserve_offers", name) for name in ("mw", "price"))
-    return reserves, ReserveOffers(
+        resource = columns.rows("reserve_offers", "resource")
+        reserve = columns.rows("reserve_offers", "reserve")
+        mw = columns("reserve_offers", "mw")
+        price = columns("reserve_offers", "price")
+    return ReserveOffers(
         position=np.arange(len(resource)),
         resource=resource,
         reserve=reserve,
-        raises=direction[reserve] * resources.sign[resource] > 0,
+        raises=_directions(columns)[reserve] * resources.sign[resource] > 0,
         mw=np.minimum(mw, 2 * CEILING_MW),
         price=price,
-        counts=counts(reserve, where[resource]),
+        counts=_counts(columns, reserve, resource_zone[resource]),
         implied=np.full(len(resource), implied),
     )
 
 
 def _implied_offers(
-    holders: np.ndarray, where: np.ndarray, direction: np.ndarray, rank: np.ndarray, zone: np.ndarray
-) -> np.ndarray:
-    """Each generator offers the best reserve of each direction that its zone has."""
-    by_rank, found = np.argsort(rank, kind="stable").tolist(), []
-    for resource in holders.tolist():
-        for way in (1, -1):
-            within = [each for each in by_rank if direction[each] == way and zone[each] in ("", where[resource])]
-            found += [(resource, each) for each in within[:1]]
-    return np.array(found, dtype=int).reshape(-1, 2).T
+    columns: Columns, generators: np.ndarray, resource_zone: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """By offer, its resource and its reserve: each generator offers the best of each direction that its zone has."""
+    direction = _directions(columns)
+    zone = columns("reserves", "zone")
+    best_first = np.argsort(columns("reserves", "rank"), kind="stable").tolist()
+    resources = []
+    reserves = []
+    for resource in generators.tolist():
+        for wanted in (UP, DOWN):
+            for reserve in best_first:
+                if direction[reserve] == wanted and zone[reserve] in ("", resource_zone[resource]):
+                    resources.append(resource)
+                    reserves.append(reserve)
+                    break
+    return np.array(resources, dtype=int), np.array(reserves, dtype=int)
+
+
+PART = ReserveData()

@@ -1,79 +1,181 @@
-"""Storage: energy = keep * the energy before - hours * the power drawn from the store."""
+"""Storage as arrays. Its state of charge follows energy[t] = keep * energy[t - 1] - hours * drawn[t].
 
-from dataclasses import dataclass
-from functools import partial
+`drawn` is the power that leaves the store. It exceeds the output p at the bus by the losses of conversion.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tieline.case.columns import Columns
-from tieline.network.elements import Elements, Resources
+from tieline.components.generators.data import stacked_blocks
+from tieline.network.data_part import DataPart, Expansion
+from tieline.network.elements import Blocks, Elements, Resources
+from tieline.network.output_limits import capacity, least_output
+from tieline.network.system import System
 
 
 @dataclass(frozen=True)
 class Storage(Elements):
-    """`position` is each one's place among the resources. Energy is in MWh, at the end of each period."""
+    """Arrays by store. `position` is each one's place among the resources. Energy is at the end of a period."""
 
-    p_min: np.ndarray
-    p_max: np.ndarray
-    floor: np.ndarray
-    ceiling: np.ndarray
-    initial: np.ndarray
-    final: np.ndarray  # the least that it ends with
-    charging: np.ndarray  # efficiencies
-    discharging: np.ndarray
+    period_fields = ("p_min", "p_max")
+
+    p_min: np.ndarray  # MW by period and store; negative when it can charge
+    p_max: np.ndarray  # MW by period and store
+    floor: np.ndarray  # the least MWh
+    ceiling: np.ndarray  # the most MWh
+    initial: np.ndarray  # MWh before the first period
+    final: np.ndarray  # the least MWh that it ends with
+    charging: np.ndarray  # the efficiency of charging
+    discharging: np.ndarray  # the efficiency of discharging
     keep: np.ndarray  # the share of its energy that lasts a period
 
     def least_drawn(self, p: np.ndarray) -> np.ndarray:
+        """The MW that output p draws if the store only charges or only discharges. Both are by period and store."""
         return np.maximum(p / self.discharging, p * self.charging)
 
     @property
     def chord(self) -> tuple[np.ndarray, np.ndarray]:
-        """Slope and intercept of the most that output p can draw: by turns at full charge and full discharge."""
-        low, high = np.minimum(self.p_min, 0), np.maximum(self.p_max, 0)
-        slope = (high / self.discharging - low * self.charging) / np.where(high > low, high - low, 1)
-        return slope, high * (1 / self.discharging - slope)
+        """The slope, and the intercept in MW, of `most_drawn`. Both are by period and store."""
+        full_charge = np.minimum(self.p_min, 0)
+        full_discharge = np.maximum(self.p_max, 0)
+        width = np.where(full_discharge > full_charge, full_discharge - full_charge, 1)
+        slope = (full_discharge / self.discharging - full_charge * self.charging) / width
+        intercept = full_discharge * (1 / self.discharging - slope)
+        return slope, intercept
 
     def most_drawn(self, p: np.ndarray) -> np.ndarray:
+        """The MW that output p draws if the store is by turns at full charge and at full discharge."""
         slope, intercept = self.chord
         return slope * p + intercept
 
     def energy(self, p: np.ndarray, ceiling: np.ndarray, hours: float) -> np.ndarray:
-        """What this output leaves in store. Nothing is wasted, unless it must be to stay under the ceilings."""
-        least, most, ceiling = hours * self.least_drawn(p), hours * self.most_drawn(p), ceiling.copy()
+        """The state of charge that output p leaves, in MWh by period and store.
+
+        Nothing is wasted, unless it must be to stay under `ceiling`, which has the same axes and unit.
+        """
+        least_mwh = hours * self.least_drawn(p)
+        most_mwh = hours * self.most_drawn(p)
+        # Going back in time, lower each ceiling to what still lets the later ones be kept.
+        ceiling = ceiling.copy()
         for period in reversed(range(len(p) - 1)):
-            ceiling[period] = np.minimum(ceiling[period], (ceiling[period + 1] + most[period + 1]) / self.keep)
-        energy, level = np.empty_like(p), self.initial
+            allowed_by_next = (ceiling[period + 1] + most_mwh[period + 1]) / self.keep
+            ceiling[period] = np.minimum(ceiling[period], allowed_by_next)
+        energy = np.empty_like(p)
+        before = self.initial
         for period in range(len(p)):
-            kept = self.keep * level
-            energy[period] = level = np.clip(ceiling[period], kept - most[period], kept - least[period])
+            kept = self.keep * before
+            energy[period] = np.clip(ceiling[period], kept - most_mwh[period], kept - least_mwh[period])
+            before = energy[period]
         return energy
 
     def drawn(self, energy: np.ndarray, hours: float) -> np.ndarray:
-        return (self.keep * np.vstack([self.initial, energy[:-1]]) - energy) / hours
+        """The MW drawn, by period and store, that this state of charge implies."""
+        before = np.vstack([self.initial, energy[:-1]])
+        return (self.keep * before - energy) / hours
 
 
-def expand_storage(columns: Columns, resources: Resources) -> Storage:
-    column, position = partial(columns, "storage"), columns.rows("storage", "resource")
-    every = Storage(
-        position=position,
-        p_min=resources.p_min[:, position],
-        p_max=resources.p_max[:, position],
-        floor=column("min_energy_mwh"),
-        ceiling=column("energy_mwh"),
-        initial=initial_energy(columns),
-        final=final_energy(columns),
-        charging=column("charge_efficiency"),
-        discharging=column("discharge_efficiency"),
-        keep=(1 - column("self_discharge")) ** float(columns.case.setting("period_hours")),
-    )
-    return every.take(resources.active[position]) if len(every) else every
+def grid_storage(system: System) -> Storage:
+    """The stores on the grid, which the ISO dispatches."""
+    storage = system.get(Storage)
+    return storage.take(~system.in_feeder[storage.position])
+
+
+def feeder_storage(system: System) -> Storage:
+    """The stores in feeders."""
+    storage = system.get(Storage)
+    return storage.take(system.in_feeder[storage.position])
+
+
+def is_storage(columns: Columns) -> np.ndarray:
+    """By resource, whether it is of the kind storage."""
+    return columns("resources", "kind") == "storage"
+
+
+def charging_limit(columns: Columns) -> np.ndarray:
+    """The least MW by period and resource. With a blank p_min_mw, storage charges as fast as it discharges."""
+    mirrored = is_storage(columns) & columns.blank("resources", "p_min_mw")
+    return np.where(mirrored, -capacity(columns), least_output(columns))
 
 
 def initial_energy(columns: Columns) -> np.ndarray:
+    """By row of the table `storage`, the MWh before the first period."""
     given = columns("storage", "initial_mwh")
     return np.where(np.isnan(given), columns("storage", "min_energy_mwh"), given)
 
 
 def final_energy(columns: Columns) -> np.ndarray:
+    """By row of the table `storage`, the least MWh after the last period."""
     given = columns("storage", "final_mwh")
-    return np.maximum(np.where(np.isnan(given), initial_energy(columns), given), columns("storage", "min_energy_mwh"))
+    final = np.where(np.isnan(given), initial_energy(columns), given)
+    return np.maximum(final, columns("storage", "min_energy_mwh"))
+
+
+class StorageData(DataPart):
+    """Builds `system.get(Storage)`, and gives resources of the kind storage their limits and offers."""
+
+    def expand(self, expansion: Expansion) -> Iterator[Elements]:
+        """The table `storage`, without the stores that can never charge or discharge."""
+        columns = expansion.columns
+        resources = expansion.get(Resources)
+        if is_storage(columns).any():
+            resources = _with_charging(columns, resources)
+            yield resources
+            yield _with_charging_blocks(columns)
+        storage = _storage(columns, resources)
+        if len(storage):
+            storage = storage.take(resources.active[storage.position])
+        yield storage
+
+    def for_grid(self, system: System) -> Iterator[Elements]:
+        """Only the stores on the grid. `position` is still their place among the whole system's resources."""
+        yield grid_storage(system)
+
+
+def _with_charging(columns: Columns, resources: Resources) -> Resources:
+    """The price of storage is only for what it delivers, so it moves from the linear cost into a block."""
+    stores = is_storage(columns)
+    in_service = stores & columns("resources", "in_service")
+    p_min = np.where(in_service, charging_limit(columns), resources.p_min)
+    return replace(
+        resources,
+        p_min=p_min,
+        p_max=np.maximum(resources.p_max, p_min),
+        linear_cost=np.where(stores, 0, resources.linear_cost),
+    )
+
+
+def _with_charging_blocks(columns: Columns) -> Blocks:
+    """All the offer blocks. Each store's begin with a free one of no width, which holds below 0 MW."""
+    stores = columns.rows("storage", "resource")
+    offering = columns.rows("offers", "resource")
+    single_price = np.setdiff1d(stores, offering)
+    resource = np.concatenate([stores, single_price, offering])
+    # A resource's last block is open-ended, so a single price needs no width either.
+    width = np.concatenate([np.zeros(len(stores) + len(single_price)), columns("offers", "mw")])
+    price = np.concatenate(
+        [np.zeros(len(stores)), columns("resources", "price")[single_price], columns("offers", "price")]
+    )
+    return stacked_blocks(columns, resource, width, price)
+
+
+def _storage(columns: Columns, resources: Resources) -> Storage:
+    position = columns.rows("storage", "resource")
+    hours = float(columns.case.setting("period_hours"))
+    return Storage(
+        position=position,
+        p_min=resources.p_min[:, position],
+        p_max=resources.p_max[:, position],
+        floor=columns("storage", "min_energy_mwh"),
+        ceiling=columns("storage", "energy_mwh"),
+        initial=initial_energy(columns),
+        final=final_energy(columns),
+        charging=columns("storage", "charge_efficiency"),
+        discharging=columns("storage", "discharge_efficiency"),
+        keep=(1 - columns("storage", "self_discharge")) ** hours,
+    )
+
+
+PART = StorageData()

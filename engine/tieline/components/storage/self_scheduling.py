@@ -46,7 +46,7 @@ def held_at(system: AnySystem, p: np.ndarray | float) -> AnySystem:
     )
     for limit in limits.values():
         limit[:, at] = p
-    return replace(system, resources=replace(system.resources, **limits), storage=system.grid_storage)
+    return replace(system, resources=replace(system.resources, **limits)).replacing(system.grid_storage)
 
 
 def _expected_prices(system: System, progress: Progress) -> np.ndarray:

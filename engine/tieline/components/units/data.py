@@ -7,6 +7,7 @@ import numpy as np
 
 from tieline.case.columns import Columns
 from tieline.case.durations import LONG_AGO, periods_until, periods_until_in_version_1
+from tieline.network.data_part import DataPart
 from tieline.network.elements import GRID, Blocks, Elements, Network
 from tieline.network.expansion import expand
 from tieline.network.system import System
@@ -182,3 +183,7 @@ def with_blocks(system: System) -> System:
     joined = {name: np.hstack([vars(part)[name] for part in parts]) for name in vars(blocks)}
     flat = replace(resources, quadratic_cost=0 * resources.quadratic_cost)
     return replace(system, resources=flat, blocks=Blocks(**joined | {"position": np.arange(len(joined["start"]))}))
+
+
+# Only the commitment market has units, and it adds them with `expand_committed`.
+PART = DataPart()

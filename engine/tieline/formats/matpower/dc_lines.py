@@ -4,10 +4,10 @@ import numpy as np
 
 from tieline.case.cells import as_text
 from tieline.case.columns import Columns
+from tieline.components.links.data import link_range
 from tieline.formats.grids.draft import DcLine, Draft
 from tieline.formats.matpower.indices import Matrix
 from tieline.formats.matpower.statements import ScriptError
-from tieline.network.expansion import link_range
 
 
 def import_dc_lines(dcline: Matrix, isolated_buses: list[str]) -> Draft:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tieline.case.columns import Columns
 from tieline.formats.matpower.indices import PIECEWISE_LINEAR, POLYNOMIAL
-from tieline.network.expansion import capacity, least_output
+from tieline.network.output_limits import capacity, least_output
 
 
 @dataclass(frozen=True)

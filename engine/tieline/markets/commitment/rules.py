@@ -10,7 +10,7 @@ from tieline.components.units.data import QUADRATIC_BLOCKS
 from tieline.errors import Problem, listing
 from tieline.markets.commitment.proof import outdated_notes
 from tieline.markets.commitment.schedule import Schedule
-from tieline.network.expansion import capacity
+from tieline.network.output_limits import capacity
 
 
 def faults(columns: Columns) -> Iterator[Problem]:

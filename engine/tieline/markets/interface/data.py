@@ -8,6 +8,7 @@ import numpy as np
 
 from tieline.case.case import Case
 from tieline.case.columns import Columns
+from tieline.components.links.data import Links, with_closed_links
 from tieline.markets.interface.scenarios import draw, forecast_covariance
 from tieline.network.elements import GRID, Network
 from tieline.network.expansion import expand
@@ -55,23 +56,13 @@ class UncertainSystem(System):
         return replace(self, resources=replace(own, **limits), position=position, day_ahead_shed=shed)
 
     def with_scenarios(self, available: np.ndarray, probability: np.ndarray, names: np.ndarray) -> Self:
-        def repeated(elements: object, *fields: str) -> dict[str, np.ndarray]:
-            return {name: np.repeat(getattr(elements, name)[:1], len(available), axis=0) for name in fields}
-
-        own = repeated(self.resources, "p_min", "p_max", "linear_cost", "quadratic_cost", "fixed_cost")
-        own["p_max"][:, self.uncertain] = available
-        own["p_min"] = np.minimum(own["p_min"], own["p_max"])
-        return replace(
-            self,
-            periods=len(available),
-            resources=replace(self.resources, **own),
-            loads=replace(self.loads, **repeated(self.loads, "p", "q", "sheddable")),
-            blocks=replace(self.blocks, **repeated(self.blocks, "cost")),
-            feeders=replace(self.feeders, **repeated(self.feeders, "price")),
-            links=replace(self.links, closed=np.zeros((len(available), len(self.links)), dtype=bool)),
-            probability=probability,
-            names=names,
-        )
+        repeated = self.repeated(len(available))
+        p_max = repeated.resources.p_max.copy()
+        p_max[:, self.uncertain] = available
+        resources = replace(repeated.resources, p_min=np.minimum(repeated.resources.p_min, p_max), p_max=p_max)
+        # Each scenario chooses its own directions for lossy links.
+        all_open = with_closed_links(repeated, np.zeros_like(repeated.get(Links).closed))
+        return replace(all_open, resources=resources, probability=probability, names=names)
 
     def scaled(self, wind_scale: float) -> Self:
         available = wind_scale * self.resources.p_max[:, self.uncertain]

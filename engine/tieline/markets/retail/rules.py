@@ -8,7 +8,7 @@ from tieline.case.columns import Columns
 from tieline.case.validation.report import flag
 from tieline.errors import Problem, listing
 from tieline.markets.retail.award import Award
-from tieline.network.expansion import capacity
+from tieline.network.output_limits import capacity
 
 
 def faults(columns: Columns) -> Iterator[Problem]:

@@ -1,0 +1,112 @@
+"""HVDC links as arrays."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from tieline.case.columns import Columns
+from tieline.network.data_part import DataPart, Expansion
+from tieline.network.elements import CEILING_MW, Elements
+from tieline.network.system import System
+
+AnySystem = TypeVar("AnySystem", bound=System)
+
+
+@dataclass(frozen=True)
+class Corridor:
+    """The one-way links between two buses, some of them lossy, that together make a reversible link."""
+
+    forward: np.ndarray  # the numbers of the links in one direction
+    backward: np.ndarray  # and in the other
+
+    def counterflow(self, flow: np.ndarray) -> np.ndarray:
+        """By period, the MW sent both ways at once. `flow` is by period and link."""
+        return np.minimum(flow[:, self.forward].sum(axis=1), flow[:, self.backward].sum(axis=1))
+
+    def net_flow(self, flow: np.ndarray) -> np.ndarray:
+        """By period, the MW sent forward less those sent backward."""
+        return flow[:, self.forward].sum(axis=1) - flow[:, self.backward].sum(axis=1)
+
+
+@dataclass(frozen=True)
+class Links(Elements):
+    """Arrays by link. A flow p leaves the node `start`, and efficiency times p arrives at the node `end`."""
+
+    period_fields = ("closed",)
+
+    name: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+    p_min: np.ndarray  # MW
+    p_max: np.ndarray  # MW
+    efficiency: np.ndarray
+    closed: np.ndarray  # by period and link: whether it is idle because its corridor runs the other way
+
+    @property
+    def available(self) -> np.ndarray:
+        """The most MW, by period and link."""
+        return np.where(self.closed, 0, self.p_max)
+
+    def corridors(self) -> list[Corridor]:
+        """Links that are both made to carry power, in opposite directions, are separate links and no corridor."""
+        one_way = (self.p_min >= 0) & (self.p_max > 0)
+        routes = set(zip(self.start[one_way].tolist(), self.end[one_way].tolist(), strict=True))
+        found = []
+        for start, end in sorted(routes):
+            forward = np.flatnonzero(one_way & (self.start == start) & (self.end == end))
+            backward = np.flatnonzero(one_way & (self.start == end) & (self.end == start))
+            if start > end or not len(backward):
+                continue
+            has_losses = (self.efficiency[np.concatenate([forward, backward])] < 1).any()
+            both_forced = self.p_min[forward].any() and self.p_min[backward].any()
+            if has_losses and not both_forced:
+                found.append(Corridor(forward, backward))
+        return found
+
+
+def with_closed_links(system: AnySystem, closed: np.ndarray) -> AnySystem:
+    """A copy of the system in which links are idle where `closed`, by period and link, says so."""
+    return system.replacing(replace(system.get(Links), closed=closed))
+
+
+def link_range(columns: Columns) -> tuple[np.ndarray, np.ndarray]:
+    """With a blank p_min_mw, a lossless link runs either way, and a lossy one only forward."""
+    least, most = columns("links", "p_min_mw"), columns("links", "p_max_mw")
+    return np.where(np.isnan(least), np.where(columns("links", "efficiency") == 1, -most, 0), least), most
+
+
+class LinkData(DataPart):
+    """Builds `system.get(Links)`."""
+
+    def expand(self, expansion: Expansion) -> Iterator[Elements]:
+        """The table `links`. One that is out of service has limits of 0 MW."""
+        columns = expansion.columns
+        in_service = columns("links", "in_service")
+        p_min, p_max = link_range(columns)
+        periods = int(columns.case.setting("periods"))
+        yield Links(
+            position=np.arange(len(in_service)),
+            name=columns("links", "link"),
+            start=expansion.wiring.first_node("links", "from_bus"),
+            end=expansion.wiring.first_node("links", "to_bus"),
+            p_min=np.clip(p_min, -CEILING_MW, CEILING_MW) * in_service,
+            p_max=np.clip(p_max, -CEILING_MW, CEILING_MW) * in_service,
+            efficiency=columns("links", "efficiency"),
+            closed=np.zeros((periods, len(in_service)), dtype=bool),
+        )
+
+    def for_grid(self, system: System) -> Iterator[Elements]:
+        """With the grid's numbers for their ends."""
+        links = system.get(Links)
+        yield replace(links, start=system.grid.local(links.start), end=system.grid.local(links.end))
+
+    def joined_nodes(self, system: System) -> Iterator[tuple[int, int]]:
+        """The ends of each link whose flow is not fixed."""
+        links = system.get(Links)
+        is_free = links.p_min < links.p_max
+        return zip(links.start[is_free].tolist(), links.end[is_free].tolist(), strict=True)
+
+
+PART = LinkData()

@@ -1,0 +1,79 @@
+"""How a component turns its tables into arrays: the base class of each `components/NAME/data.py`."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from tieline.case.columns import Columns
+from tieline.network.elements import Elements
+from tieline.network.wiring import Wiring
+from tieline.registry import Part
+
+if TYPE_CHECKING:
+    from tieline.network.system import System
+
+Arrays = TypeVar("Arrays", bound=Elements)
+
+
+class Expansion:
+    """A valid case on its way to becoming a `System`.
+
+    Attributes:
+        columns: The case's columns, with defaults filled in.
+        wiring: The numbers of its nodes. `wiring.first_node(table, column)` finds the bus that each row names.
+        arrays: What has been built so far, by class: `Nodes`, `Lines` and the arrays of the earlier components.
+    """
+
+    def __init__(self, columns: Columns) -> None:
+        self.columns = columns
+        self.wiring = Wiring(columns)
+        self.arrays: dict[type[Elements], Elements] = {}
+
+    def get(self, kind: type[Arrays]) -> Arrays:
+        """Arrays that have been built already, by their class."""
+        found = self.arrays[kind]
+        assert isinstance(found, kind)
+        return found
+
+    def add(self, arrays: Elements) -> None:
+        """Keep these arrays, in place of any earlier ones of the same class."""
+        self.arrays[type(arrays)] = arrays
+
+
+class DataPart(Part):
+    """A component's read-only arrays. Each set of them is a frozen dataclass that derives from `Elements`.
+
+    Most components override only `expand`. Their arrays are then found by `system.get(TheirClass)`.
+    """
+
+    file = "data"
+
+    def expand(self, expansion: Expansion) -> Iterable[Elements]:
+        """Its arrays, of length 0 if the case has none of its elements.
+
+        It may also return a changed copy of an earlier component's arrays, which then replaces them.
+        """
+        return ()
+
+    def for_grid(self, system: "System") -> Iterable[Elements]:
+        """Those of its arrays that the ISO sees differently: `Grid.get` gives all others as they are.
+
+        The ISO knows only `system.grid`, which has its own numbers for nodes, lines and resources.
+        """
+        return ()
+
+    def joined_nodes(self, system: "System") -> Iterable[tuple[int, int]]:
+        """Pairs of nodes between which it can move power. An island that is joined so to a priced one has an LMP."""
+        return ()
+
+    def network_states(self, system: "System") -> np.ndarray | None:
+        """If it changes the network from period to period, an array by period whose rows are equal where that is.
+
+        Periods in the same state share their PTDFs and their model. None if it never changes the network.
+        """
+        return None
+
+    def in_period(self, system: "System", period: int) -> "System":
+        """The system with the network as it is in this period, for which `network_states` is None."""
+        return system
