@@ -1,6 +1,6 @@
 """Which phases each element has, and how its power falls on them.
 
-A set of phases is a row of three truths, for a, b and c. A balanced element has none.
+A set of phases is a row of three booleans, for a, b and c. That of a balanced element is empty.
 """
 
 from dataclasses import dataclass
@@ -12,80 +12,104 @@ from tieline.case.columns import Columns
 from tieline.network.topology import sum_by
 
 LETTERS = "abc"
-NOMINAL = np.exp(-2j * np.pi / 3 * np.arange(3))  # the voltages of a, b and c
+NOMINAL = np.exp(-2j * np.pi / 3 * np.arange(3))  # the voltages of a, b and c, in pu
 
 
 def phase_sets(texts: np.ndarray) -> np.ndarray:
+    """[text, phase]: the sets that texts such as "ac" name."""
     sets = np.zeros((len(texts), 3), dtype=bool)
-    if any(cells := texts.tolist()):
-        sets[:] = [[letter in cell for letter in LETTERS] for cell in cells]
+    cells = texts.tolist()
+    if any(cells):
+        for phase, letter in enumerate(LETTERS):
+            sets[:, phase] = [letter in cell for cell in cells]
     return sets
 
 
 def bus_phases(columns: Columns) -> np.ndarray:
-    """With a last row of none, which a reference to a missing bus finds."""
+    """[bus, phase], with an empty set as an extra last row, which a reference to a missing bus (-1) finds."""
     return phase_sets(np.append(columns("buses", "phases"), ""))
 
 
 def available_phases(columns: Columns, table: str) -> np.ndarray:
-    """Those of a load's or a resource's bus, or those that both ends of a line have."""
-    buses, ends = bus_phases(columns), ("from_bus", "to_bus") if table == "lines" else ("bus",)
-    return np.all([buses[columns.rows(table, end)] for end in ends], axis=0)
+    """[row, phase]: those of a load's or a resource's bus, or those that both ends of a line have."""
+    buses = bus_phases(columns)
+    if table == "lines":
+        return buses[columns.rows(table, "from_bus")] & buses[columns.rows(table, "to_bus")]
+    return buses[columns.rows(table, "bus")]
 
 
 def own_phases(columns: Columns, table: str) -> np.ndarray:
-    given = phase_sets(columns(table, "phases" if table == "lines" else "phase"))
+    """[row, phase]: those that each row names, or all that are available to it if it names none."""
+    column = "phases" if table == "lines" else "phase"
+    given = phase_sets(columns(table, column))
     return np.where(given.any(axis=1, keepdims=True), given, available_phases(columns, table))
 
 
 def nominal(phase: np.ndarray) -> np.ndarray:
-    """The voltage of each node or conductor, by its letter. A balanced one counts as phase a."""
-    return NOMINAL[(phase == "b") + 2 * (phase == "c")]
+    """The complex voltage in pu of each node or conductor, by its letter. A balanced one counts as phase a."""
+    voltage = np.full(phase.shape, NOMINAL[0])
+    voltage[phase == "b"] = NOMINAL[1]
+    voltage[phase == "c"] = NOMINAL[2]
+    return voltage
 
 
 def shares(phases: np.ndarray, delta: np.ndarray) -> np.ndarray:
-    """By element and phase, the complex share of its power, at nominal voltages.
+    """[element, phase]: the complex share of the element's power that falls on the phase, at nominal voltages.
 
-    Power S between f and g falls on f as S V_f / (V_f - V_g): for a and b, 30° behind on a and ahead on b.
+    Power S between phases f and g falls on f as S V_f / (V_f - V_g): for a and b, 30° behind on a and ahead on b.
+    Any other element shares its power evenly.
     """
-    count = phases.sum(axis=1, keepdims=True)
+    phase_count = phases.sum(axis=1, keepdims=True)
+    even_shares = phases / np.maximum(phase_count, 1)
+
+    is_pair = phase_count == 2
     voltage = phases * NOMINAL
-    across = 2 * NOMINAL - voltage.sum(axis=1, keepdims=True)
-    between = np.divide(voltage, across, out=np.zeros_like(voltage), where=phases & (count == 2))
-    return np.where(delta[:, None] & (count == 2), between, phases / np.maximum(count, 1))
+    across = 2 * NOMINAL - voltage.sum(axis=1, keepdims=True)  # V_f - V_g, for a pair
+    pair_shares = np.divide(voltage, across, out=np.zeros_like(voltage), where=phases & is_pair)
+    return np.where(delta[:, None] & is_pair, pair_shares, even_shares)
 
 
 @dataclass(frozen=True)
 class Terminals:
-    """Where elements meet their buses: `share[k]` of an element's power falls on node `first + k`."""
+    """Where elements meet their buses: `share[k]` of an element's power falls on node `first + k`.
+
+    Attributes:
+        first: [element], the first node of its bus.
+        share: [place, element], complex. There are three places, or one if the whole case is balanced.
+    """
 
     first: np.ndarray
     share: np.ndarray
 
     @property
     def nodes(self) -> np.ndarray:
-        return self.first + np.arange(len(self.share))[:, None] * (self.share != 0)
+        """[place, element]: the node. A place without a share points at the first, since the bus may not have it."""
+        place = np.arange(len(self.share))[:, None]
+        return self.first + np.where(self.share != 0, place, 0)
 
     def spread(self, p: np.ndarray, q: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """The MW and the Mvar at each node."""
+        """The MW and the Mvar at each of `count` nodes, from those of each element. Periods may be a first axis."""
         if len(self.share) == 1:
             return sum_by(self.first, p, count), sum_by(self.first, q, count)
-        power = (self.share * (p + 1j * q)[..., None, :]).reshape(*p.shape[:-1], self.share.size)
-        return sum_by(self.nodes.ravel(), power.real, count), sum_by(self.nodes.ravel(), power.imag, count)
+        by_place = self.share * (p + 1j * q)[..., None, :]
+        power = by_place.reshape(*p.shape[:-1], self.share.size)
+        nodes = self.nodes.ravel()
+        return sum_by(nodes, power.real, count), sum_by(nodes, power.imag, count)
 
     def prices(self, active: np.ndarray, reactive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """What a MW and a Mvar of each element are worth, given that for each node."""
+        """The price of a MW and of a Mvar of each element, from those of each node. This is `spread` transposed."""
         if len(self.share) == 1:
             return active.take(self.first, axis=-1), reactive.take(self.first, axis=-1)
-        active, reactive, share = active[..., self.nodes], reactive[..., self.nodes], self.share
-        return (
-            (share.real * active + share.imag * reactive).sum(axis=-2),
-            (share.real * reactive - share.imag * np.nan_to_num(active)).sum(axis=-2),
-        )
+        nodes = self.nodes
+        active_by_place = active[..., nodes]
+        reactive_by_place = reactive[..., nodes]
+        per_mw = self.share.real * active_by_place + self.share.imag * reactive_by_place
+        per_mvar = self.share.real * reactive_by_place - self.share.imag * np.nan_to_num(active_by_place)
+        return per_mw.sum(axis=-2), per_mvar.sum(axis=-2)
 
     def matrix(self, count: int) -> sparse.csr_array:
-        """Elements by nodes."""
+        """[element, node]: the shares, for `count` nodes."""
         element, place = np.nonzero(self.share.T)
-        starts = np.searchsorted(element, np.arange(len(self.first) + 1))
-        entries = self.share[place, element], self.first[element] + place, starts
-        return sparse.csr_array(entries, shape=(len(self.first), count))
+        row_starts = np.searchsorted(element, np.arange(len(self.first) + 1))
+        nodes = self.first[element] + place
+        return sparse.csr_array((self.share[place, element], nodes, row_starts), shape=(len(self.first), count))

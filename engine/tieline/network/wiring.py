@@ -1,4 +1,8 @@
-"""Number a case's nodes and conductors, and say how lines, loads and resources meet them."""
+"""Number a case's nodes and conductors, and say how lines, loads and resources meet them.
+
+A node is one phase of a bus, and a conductor is one phase of a line. A phase's *letter* is 0, 1 or 2 for a, b or c.
+Its *place* counts only the phases that its bus or line has: on a bus with b and c, phase c has letter 2 and place 1.
+"""
 
 import numpy as np
 
@@ -7,128 +11,174 @@ from tieline.network.phases import LETTERS, NOMINAL, bus_phases, own_phases, pha
 
 _LAGGING = (np.eye(3) - np.roll(np.eye(3), -1, axis=1)) / np.sqrt(3)  # a on the wye side sees a less c
 _WITHOUT_ZERO_SEQUENCE = np.eye(3) - 1 / 3
+_SHARE_DECIMALS = 14  # so that rounding leaves no trace of an imaginary part on an ordinary line
 
 
 class Wiring:
-    """In a case with no phases, nodes are buses and conductors are lines."""
+    """The nodes and conductors of one case. In a case with no phases, nodes are buses and conductors are lines.
+
+    Attributes:
+        bus_row: [node], the row of its bus.
+        node_phase: [node], "a", "b" or "c", or blank on a balanced bus.
+        node_count: [bus], how many nodes it has.
+    """
 
     def __init__(self, columns: Columns) -> None:
-        self._columns, self._buses = columns, bus_phases(columns)[:-1]
-        self._phased = bool(self._buses.any())
-        self.bus_row, self.node_phase = _one_for_each_phase(self._buses)
-        self.node_count = np.bincount(self.bus_row, minlength=len(self._buses))
-        self._first = np.r_[np.cumsum(self.node_count) - self.node_count, -1]
+        self._columns = columns
+        self._bus_phases = bus_phases(columns)[:-1]
+        self._has_phases = bool(self._bus_phases.any())
+        self.bus_row, self.node_phase = _one_for_each_phase(self._bus_phases)
+        self.node_count = np.bincount(self.bus_row, minlength=len(self._bus_phases))
+        first_node = np.cumsum(self.node_count) - self.node_count
+        self._first_node = np.append(first_node, -1)  # the last is found by a blank reference
 
     def first_node(self, table: str, column: str) -> np.ndarray:
-        """Of the bus that each row names; -1 for none."""
-        return self._first[self._columns.rows(table, column)]
+        """[row of the table]: the first node of the bus that the column names, or -1 for none."""
+        return self._first_node[self._columns.rows(table, column)]
 
     def bus_node(self, bus: str) -> int:
-        return int(self._first[self._columns.ids("buses").get(bus, -1)])
+        """The first node of the bus with this id, or -1 if there is none."""
+        row = self._columns.ids("buses").get(bus, -1)
+        return int(self._first_node[row])
 
     def terminals(self, table: str) -> dict[str, np.ndarray]:
-        """The fields of a load or a resource."""
-        node, delta = self.first_node(table, "bus"), np.zeros(len(self._columns.case.tables[table]), dtype=bool)
-        if not self._phased:
-            return {"node": node, "share": np.ones((1, len(node))), "delta": delta}
+        """The fields of `Connected` that depend on phases, for the loads or the resources."""
+        node = self.first_node(table, "bus")
+        if not self._has_phases:
+            return {"node": node, "share": np.ones((1, len(node))), "delta": np.zeros(len(node), dtype=bool)}
         phases = own_phases(self._columns, table)
         delta = (self._columns(table, "connection") == "delta") & phases.any(axis=1)
-        share = _packed(shares(_or_a(phases), delta), self._buses[self._columns.rows(table, "bus")])
+        share_by_letter = shares(_balanced_as_a(phases), delta)
+        share = _by_place(share_by_letter, self._phases_of_bus(table, "bus"))
         return {"node": node, "share": share, "delta": delta}
 
     def conductors(self) -> dict[str, np.ndarray]:
         """The fields of `Lines` that depend on phases."""
-        return self._phase_conductors() if self._phased else self._plain_conductors()
+        if self._has_phases:
+            return self._phase_conductors()
+        return self._balanced_conductors()
 
-    def _plain_conductors(self) -> dict[str, np.ndarray]:
-        column, count = self._line_column, len(self._columns.case.lines)
-        zeros, r, x, tap = np.zeros(count, dtype=int), column("r_pu"), column("x_pu"), column("tap")
+    def _phases_of_bus(self, table: str, column: str) -> np.ndarray:
+        return self._bus_phases[self._columns.rows(table, column)]
+
+    def _balanced_conductors(self) -> dict[str, np.ndarray]:
+        r = self._columns("lines", "r_pu")
+        x = self._columns("lines", "x_pu")
+        tap = self._columns("lines", "tap")
+        count = len(r)
         return {
             "row": np.arange(count),
-            "phase": column("phases"),
+            "phase": self._columns("lines", "phases"),
             "start": self.first_node("lines", "from_bus"),
             "end": self.first_node("lines", "to_bus"),
             "r": r,
             "x": x,
             "tap": tap,
-            "place": zeros,
-            "start_place": zeros,
+            "place": np.zeros(count, dtype=int),
+            "start_place": np.zeros(count, dtype=int),
             "impedance": (r + 1j * x)[None],
-            "charging": column("b_pu")[None],
+            "charging": self._columns("lines", "b_pu")[None],
             "turns": 1 / tap[None],
             "share": np.ones((1, count)),
         }
 
     def _phase_conductors(self) -> dict[str, np.ndarray]:
-        phases = own_phases(self._columns, "lines")
-        (row, phase), letter = _one_for_each_phase(phases), np.nonzero(_or_a(phases))[1]
-        start_bus, end_bus = (self._buses[self._columns.rows("lines", end)[row]] for end in ("from_bus", "to_bus"))
-        impedance, turns = self._matrices("r_pu") + 1j * self._matrices("x_pu"), self._turns(phases)[row, letter]
-        voltage, start_place = turns @ NOMINAL, _place(start_bus, letter)
+        line_phases = own_phases(self._columns, "lines")
+        row, phase = _one_for_each_phase(line_phases)
+        _, letter = np.nonzero(_balanced_as_a(line_phases))
+
+        # From here on, the first axis is the conductor, and the second is the letter of another phase.
+        phases = line_phases[row]
+        start_phases = self._phases_of_bus("lines", "from_bus")[row]
+        end_phases = self._phases_of_bus("lines", "to_bus")[row]
+        impedance = (self._matrices("r_pu") + 1j * self._matrices("x_pu"))[row, letter]
+        charging = self._matrices("b_pu")[row, letter]
+        turns = self._turns(line_phases)[row, letter]
+
+        self_impedance = impedance[np.arange(len(row)), letter]
+        no_load_voltage = turns @ NOMINAL
+        share = turns * NOMINAL / no_load_voltage[:, None]
+        start_place = _place(start_phases, letter)
         return {
             "row": row,
             "phase": phase,
             "start": self.first_node("lines", "from_bus")[row] + start_place,
-            "end": self.first_node("lines", "to_bus")[row] + _place(end_bus, letter),
-            "r": impedance[row, letter, letter].real,
-            "x": impedance[row, letter, letter].imag,
-            "tap": 1 / np.abs(voltage),
-            "place": _place(phases[row], letter),
+            "end": self.first_node("lines", "to_bus")[row] + _place(end_phases, letter),
+            "r": self_impedance.real,
+            "x": self_impedance.imag,
+            "tap": 1 / np.abs(no_load_voltage),
+            "place": _place(phases, letter),
             "start_place": start_place,
-            "impedance": _packed(impedance[row, letter], phases[row]),
-            "charging": _packed(self._matrices("b_pu")[row, letter], phases[row]),
-            "turns": _packed(turns, start_bus),
-            "share": np.round(_packed(turns * NOMINAL / voltage[:, None], start_bus), 14),
+            "impedance": _by_place(impedance, phases),
+            "charging": _by_place(charging, phases),
+            "turns": _by_place(turns, start_phases),
+            "share": np.round(_by_place(share, start_phases), _SHARE_DECIMALS),
         }
 
-    def _line_column(self, name: str) -> np.ndarray:
-        return self._columns("lines", name)
+    def _matrix_entries(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The line and the two letters of each row of the table `line_phases`."""
+        line = self._columns.rows("line_phases", "line")
+        letter_i = phase_sets(self._columns("line_phases", "phase_i")).argmax(axis=1)
+        letter_j = phase_sets(self._columns("line_phases", "phase_j")).argmax(axis=1)
+        return line, letter_i, letter_j
 
-    def _entries(self) -> tuple[np.ndarray, ...]:
-        """The line, row and column of each entry of `line_phases`."""
-        letters = (phase_sets(self._columns("line_phases", name)).argmax(axis=1) for name in ("phase_i", "phase_j"))
-        return self._columns.rows("line_phases", "line"), *letters
-
-    def _matrices(self, name: str) -> np.ndarray:
-        matrices, (line, one, other) = self._line_column(name)[:, None, None] * np.eye(3), self._entries()
-        matrices[line, one, other] = matrices[line, other, one] = self._columns("line_phases", name)
+    def _matrices(self, column: str) -> np.ndarray:
+        """[line, letter, letter]: the line's value on the diagonal, overridden by its rows of `line_phases`."""
+        matrices = self._columns("lines", column)[:, None, None] * np.eye(3)
+        line, letter_i, letter_j = self._matrix_entries()
+        values = self._columns("line_phases", column)
+        matrices[line, letter_i, letter_j] = values
+        matrices[line, letter_j, letter_i] = values
         return matrices
 
     def _turns(self, phases: np.ndarray) -> np.ndarray:
-        """For each line, the matrix A of V_to = A V_from - Z I."""
-        (line, one, other), taps = self._entries(), np.full(phases.shape, np.nan)
-        taps[line[one == other], one[one == other]] = self._columns("line_phases", "tap")[one == other]
-        turns = np.eye(3) / np.nan_to_num(taps, nan=1)[:, :, None]
-        connection, leads = self._line_column("connection"), self._line_column("shift_deg") < 0
+        """[line, letter, letter]: the matrix A of V_to = A V_from - Z I."""
+        line, letter_i, letter_j = self._matrix_entries()
+        diagonal = letter_i == letter_j
+        phase_taps = np.full(phases.shape, np.nan)
+        phase_taps[line[diagonal], letter_i[diagonal]] = self._columns("line_phases", "tap")[diagonal]
+        turns = np.eye(3) / np.nan_to_num(phase_taps, nan=1)[:, :, None]
+
+        connection = self._columns("lines", "connection")
+        leads = self._columns("lines", "shift_deg") < 0
         for row in np.flatnonzero((connection != "") & phases.all(axis=1)):
             if connection[row] == "delta-wye":
-                turns[row] = turns[row] @ (_LAGGING.T if leads[row] else _LAGGING)
+                winding = _LAGGING.T if leads[row] else _LAGGING
+                turns[row] = turns[row] @ winding
                 continue
-            if connection[row] == "open-delta":  # each regulator raises the voltage from the common phase
-                turns[row, :, np.isnan(taps[row]).argmax()] += 1 - turns[row].diagonal()
+            if connection[row] == "open-delta":
+                # Each regulator raises the voltage from the common phase, which is the one without a tap.
+                common = np.isnan(phase_taps[row]).argmax()
+                turns[row, :, common] += 1 - turns[row].diagonal()
             turns[row] = _WITHOUT_ZERO_SEQUENCE @ turns[row] @ _WITHOUT_ZERO_SEQUENCE
-        return turns / self._line_column("tap")[:, None, None]
+        return turns / self._columns("lines", "tap")[:, None, None]
 
 
-def _or_a(phases: np.ndarray) -> np.ndarray:
-    """A balanced element takes the place of phase a."""
-    return phases | np.outer(~phases.any(axis=1), [True, False, False])
+def _balanced_as_a(phases: np.ndarray) -> np.ndarray:
+    """The same sets, but a balanced element takes the place of phase a."""
+    filled = phases.copy()
+    filled[~phases.any(axis=1), 0] = True
+    return filled
 
 
 def _one_for_each_phase(phases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The row and the letter of each."""
+    """The row and the name of each phase in these sets. An empty set gives one, with a blank name."""
     if not phases.any():
         return np.arange(len(phases)), np.full(len(phases), "", dtype=object)
-    row, letter = np.nonzero(_or_a(phases))
-    return row, np.array([*LETTERS, ""], dtype=object)[np.where(phases[row, letter], letter, -1)]
+    row, letter = np.nonzero(_balanced_as_a(phases))
+    names = np.array(list(LETTERS), dtype=object)[letter]
+    names[~phases[row, letter]] = ""
+    return row, names
 
 
 def _place(phases: np.ndarray, letter: np.ndarray) -> np.ndarray:
     """How many of each set's phases come before this letter."""
-    return (phases & (np.arange(3) < letter[:, None])).sum(axis=1)
+    earlier = np.arange(3) < letter[:, None]
+    return (phases & earlier).sum(axis=1)
 
 
-def _packed(by_letter: np.ndarray, phases: np.ndarray) -> np.ndarray:
-    """From rows by letter to columns by place among these phases."""
-    present = _or_a(phases)
-    return np.take_along_axis(by_letter * present, np.argsort(~present, axis=1, kind="stable"), axis=1).T
+def _by_place(by_letter: np.ndarray, phases: np.ndarray) -> np.ndarray:
+    """From [element, letter] to [place among these phases, element]. Unused places come last and hold 0."""
+    present = _balanced_as_a(phases)
+    present_first = np.argsort(~present, axis=1, kind="stable")
+    return np.take_along_axis(by_letter * present, present_first, axis=1).T

@@ -1,0 +1,58 @@
+"""The part of a case that its layout depends on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tieline.case.columns import Columns
+from tieline.network.elements import GRID
+
+FARTHEST = 1e12  # a coordinate beyond this is taken as blank
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Buses and feeders are given by their rows, and -1 stands for a reference that is blank or unknown."""
+
+    given: np.ndarray  # [bus, 2], the case's x and y; NaN where it has none
+    feeder: np.ndarray  # [bus]
+    start: np.ndarray  # [line that shapes the layout]
+    end: np.ndarray
+    root: np.ndarray  # [feeder], its root bus
+    grid_bus: np.ndarray  # [feeder]
+
+    def same_as(self, other: "Graph") -> bool:
+        """Whether the two have the same layout."""
+        return all(np.array_equal(mine, getattr(other, name), equal_nan=True) for name, mine in vars(self).items())
+
+    def edges(self, buses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The starts and ends of the lines among these buses, with the buses numbered from 0."""
+        local = np.full(len(self.feeder), -1)
+        local[buses] = np.arange(len(buses))
+        start = local[self.start]
+        end = local[self.end]
+        inside = (start >= 0) & (end >= 0)
+        return start[inside], end[inside]
+
+
+def graph_of(columns: Columns) -> Graph:
+    """The graph of a case, which may be faulty."""
+    start = columns.rows("lines", "from_bus")
+    end = columns.rows("lines", "to_bus")
+    feeder = columns.rows("buses", "feeder")
+    joins_two_buses = (start >= 0) & (end >= 0) & (start != end)
+    on_grid = np.append(feeder, GRID)[start] == GRID
+    # A feeder's open switches would bend its tree; the grid should not move when a line is switched.
+    drawn = joins_two_buses & (columns("lines", "in_service") | on_grid)
+
+    given = np.column_stack([columns("buses", "x"), columns("buses", "y")])
+    usable = (np.abs(given) < FARTHEST).all(axis=1)
+    given[~usable] = np.nan
+    return Graph(
+        given=given,
+        feeder=feeder,
+        start=start[drawn],
+        end=end[drawn],
+        root=columns.rows("feeders", "root_bus"),
+        grid_bus=columns.rows("feeders", "grid_bus"),
+    )
