@@ -1,4 +1,9 @@
-"""Clarabel and SCS behind one door: minimise c x + x H x / 2, with b - A x in a product of cones."""
+"""Clarabel and SCS behind one interface. Both solve the standard form
+
+    minimise  c x + x H x / 2   subject to   b - A x = s,  with s in a product of cones
+
+Here c is called `costs`, b `bounds`, s `slack`, and H the Hessian. At an optimum the duals y have c + H x + Aᵀ y = 0.
+"""
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -11,10 +16,12 @@ from scipy import sparse
 
 from tieline.solvers.deadline import seconds_left
 
-Hessian: TypeAlias = sparse.csc_array | None  # its upper triangle
+Hessian: TypeAlias = sparse.csc_array | None  # its upper triangle; None for a linear cost
 
 
 class End(Enum):
+    """How a solve ended."""
+
     SOLVED = auto()
     INFEASIBLE = auto()
     UNBOUNDED = auto()
@@ -23,68 +30,39 @@ class End(Enum):
 
 @dataclass(frozen=True)
 class Cones:
-    """The rows of A, in this order. A semidefinite block is its lower triangle by columns, as SCS takes it."""
+    """The rows of A, in this order."""
 
-    zero: int
-    positive: int
-    second_order: list[int]
-    semidefinite: list[int] = field(default_factory=list)
+    zero: int  # how many equations
+    positive: int  # how many inequalities
+    second_order: list[int]  # the size of each cone. Its first row, the head, is at least the length of the rest
+    semidefinite: list[int] = field(default_factory=list)  # the order of each block: its lower triangle, by columns
 
 
 class Answer(NamedTuple):
+    """What a conic solver returns. `dual` and `slack` run over the rows of A."""
+
     end: End
     x: np.ndarray
     dual: np.ndarray
     slack: np.ndarray
-    status: str
+    status: str  # in the solver's own words
 
 
 def typical_size(bounds: np.ndarray) -> float:
-    return float(np.clip(np.median(np.abs(bounds[bounds != 0])), 0.1, 300)) if bounds.any() else 1.0
+    """The median size of the entries of b that are not zero, kept between 0.1 and 300."""
+    if not bounds.any():
+        return 1.0
+    median = np.median(np.abs(bounds[bounds != 0]))
+    return float(np.clip(median, 0.1, 300))
 
 
-def _given(hessian: Hessian, count: int) -> sparse.csc_matrix:
-    return sparse.csc_matrix((count, count) if hessian is None else hessian)
+def _hessian_matrix(hessian: Hessian, column_count: int) -> sparse.csc_matrix:
+    if hessian is None:
+        return sparse.csc_matrix((column_count, column_count))
+    return sparse.csc_matrix(hessian)
 
 
-class Clarabel:
-    """An interior-point method."""
-
-    tolerances = 1e-8, 1e-11
-
-    def __init__(self, matrix: sparse.csc_array, hessian: Hessian, cones: Cones, most_iterations: int = 0) -> None:
-        self._matrix, self._iterations = sparse.csc_matrix(matrix), most_iterations or 200
-        self._hessian = _given(hessian, matrix.shape[1])
-        self._cones = [
-            clarabel.ZeroConeT(cones.zero),
-            clarabel.NonnegativeConeT(cones.positive),
-            *map(clarabel.SecondOrderConeT, cones.second_order),
-        ]
-
-    def solve(self, costs: np.ndarray, bounds: np.ndarray, tolerance: float, size: float = 0) -> Answer:
-        """Clarabel scales A but not b, and stalls on feeders of hundreds of MW. So x is taken in units of `size`."""
-        size = size or typical_size(bounds)
-        data = size * self._hessian if self._hessian.nnz else self._hessian, costs, self._matrix, bounds / size
-        for changes in _CLARABEL_TRIES:
-            settings = self._settings(tolerance, changes)
-            found = clarabel.DefaultSolver(*data, self._cones, settings).solve()
-            end = _CLARABEL_ENDS.get(str(found.status), End.FAILED)
-            if end != End.FAILED:
-                break
-        return Answer(end, size * np.array(found.x), np.array(found.z), size * np.array(found.s), str(found.status))
-
-    def _settings(self, tolerance: float, changes: dict[str, Any]) -> Any:
-        settings = clarabel.DefaultSettings()
-        chosen: dict[str, Any]
-        chosen = {"verbose": False, "max_threads": 1, "max_iter": self._iterations, "time_limit": seconds_left()}
-        chosen["direct_solve_method"] = "qdldl"  # the default takes three times as long on many scenarios
-        for name in ("tol_gap_abs", "tol_gap_rel", "tol_feas"):
-            chosen |= {name: tolerance, f"reduced_{name}": max(100 * tolerance, 1e-8)}
-        for name, value in (chosen | changes).items():
-            setattr(settings, name, value)
-        return settings
-
-
+# Changes to the settings, tried in turn until Clarabel comes to a conclusion.
 _CLARABEL_TRIES: tuple[dict[str, Any], ...] = (
     {},
     {"static_regularization_constant": 1e-10, "max_step_fraction": 0.9},
@@ -92,33 +70,95 @@ _CLARABEL_TRIES: tuple[dict[str, Any], ...] = (
 )
 _CLARABEL_ENDS = {
     "Solved": End.SOLVED,
-    "AlmostSolved": End.SOLVED,  # to the reduced tolerances above, which are still far inside Clarabel's usual ones
+    "AlmostSolved": End.SOLVED,  # to the reduced tolerances below, which are still far inside Clarabel's usual ones
     "PrimalInfeasible": End.INFEASIBLE,
     "AlmostPrimalInfeasible": End.INFEASIBLE,
     "DualInfeasible": End.UNBOUNDED,
 }
 
 
-class Scs:
-    """A first-order method that starts from its last answer."""
+class Clarabel:
+    """An interior-point method."""
 
-    tolerances = 1e-5, 1e-7, 1e-9
+    tolerances = (1e-8, 1e-11)  # to be tried in turn
 
     def __init__(self, matrix: sparse.csc_array, hessian: Hessian, cones: Cones, most_iterations: int = 0) -> None:
-        self._data = {"A": sparse.csc_matrix(matrix), "P": _given(hessian, matrix.shape[1])}
-        self._cones = {"z": cones.zero, "l": cones.positive, "q": cones.second_order, "s": cones.semidefinite}
-        self._iterations = most_iterations or 100_000
-        self.start: dict[str, np.ndarray] = {}
+        self._matrix = sparse.csc_matrix(matrix)
+        self._hessian = _hessian_matrix(hessian, matrix.shape[1])
+        self._most_iterations = most_iterations or 200
+        self._cones = [clarabel.ZeroConeT(cones.zero), clarabel.NonnegativeConeT(cones.positive)]
+        self._cones += [clarabel.SecondOrderConeT(size) for size in cones.second_order]
 
-    def solve(self, costs: np.ndarray, bounds: np.ndarray, tolerance: float) -> Answer:
-        settings = {"eps_abs": tolerance, "eps_rel": tolerance, "max_iters": self._iterations}
-        settings |= {"time_limit_secs": left} if (left := seconds_left()) < np.inf else {}
-        solver = scs.SCS(self._data | {"b": bounds, "c": costs}, self._cones, verbose=False, **settings)
-        found = solver.solve(warm_start=bool(self.start), **self.start)
-        end = _SCS_ENDS.get(found["info"]["status_val"], End.FAILED)
-        self.start = {name: found[name] for name in "xys"} if end == End.SOLVED else {}
-        return Answer(end, found["x"], found["y"], found["s"], found["info"]["status"])
+    def solve(self, costs: np.ndarray, bounds: np.ndarray, tolerance: float, size: float = 0) -> Answer:
+        """Solve with x in units of `size`, which is by default that of a typical bound.
+
+        Clarabel scales A but not b, and would stall on feeders of hundreds of MW.
+        """
+        size = size or typical_size(bounds)
+        hessian = size * self._hessian if self._hessian.nnz else self._hessian
+        for changes in _CLARABEL_TRIES:
+            settings = self._settings(tolerance, changes)
+            found = clarabel.DefaultSolver(hessian, costs, self._matrix, bounds / size, self._cones, settings).solve()
+            end = _CLARABEL_ENDS.get(str(found.status), End.FAILED)
+            if end != End.FAILED:
+                break
+        return Answer(
+            end=end,
+            x=size * np.array(found.x),
+            dual=np.array(found.z),
+            slack=size * np.array(found.s),
+            status=str(found.status),
+        )
+
+    def _settings(self, tolerance: float, changes: dict[str, Any]) -> Any:
+        settings = clarabel.DefaultSettings()
+        settings.verbose = False
+        settings.max_threads = 1
+        settings.max_iter = self._most_iterations
+        settings.time_limit = seconds_left()
+        settings.direct_solve_method = "qdldl"  # the default takes three times as long on many scenarios
+        for name in ("tol_gap_abs", "tol_gap_rel", "tol_feas"):
+            setattr(settings, name, tolerance)
+            setattr(settings, f"reduced_{name}", max(100 * tolerance, 1e-8))
+        for name, value in changes.items():
+            setattr(settings, name, value)
+        return settings
 
 
 _SCS_ENDS = {scs.SOLVED: End.SOLVED, scs.INFEASIBLE: End.INFEASIBLE, scs.UNBOUNDED: End.UNBOUNDED}
+
+
+class Scs:
+    """A first-order method.
+
+    Attributes:
+        start: The x, y and s that the next solve starts from: those of the last one, if it succeeded.
+    """
+
+    tolerances = (1e-5, 1e-7, 1e-9)  # to be tried in turn
+
+    def __init__(self, matrix: sparse.csc_array, hessian: Hessian, cones: Cones, most_iterations: int = 0) -> None:
+        self._matrix = sparse.csc_matrix(matrix)
+        self._hessian = _hessian_matrix(hessian, matrix.shape[1])
+        self._most_iterations = most_iterations or 100_000
+        self._cones = {"z": cones.zero, "l": cones.positive, "q": cones.second_order, "s": cones.semidefinite}
+        self.start: dict[str, np.ndarray] = {}
+
+    def solve(self, costs: np.ndarray, bounds: np.ndarray, tolerance: float) -> Answer:
+        """Solve from `start`."""
+        settings = {"eps_abs": tolerance, "eps_rel": tolerance, "max_iters": self._most_iterations}
+        seconds = seconds_left()
+        if seconds < np.inf:
+            settings["time_limit_secs"] = seconds
+        data = {"A": self._matrix, "P": self._hessian, "b": bounds, "c": costs}
+        solver = scs.SCS(data, self._cones, verbose=False, **settings)
+        found = solver.solve(warm_start=bool(self.start), **self.start)
+
+        end = _SCS_ENDS.get(found["info"]["status_val"], End.FAILED)
+        self.start = {}
+        if end == End.SOLVED:
+            self.start = {"x": found["x"], "y": found["y"], "s": found["s"]}
+        return Answer(end=end, x=found["x"], dual=found["y"], slack=found["s"], status=found["info"]["status"])
+
+
 SOLVERS: dict[str, type[Clarabel] | type[Scs]] = {"clarabel": Clarabel, "scs": Scs}

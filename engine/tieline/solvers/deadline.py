@@ -13,7 +13,9 @@ _deadline: ContextVar[float] = ContextVar("deadline", default=inf)
 
 @contextmanager
 def time_limit(seconds: float | None) -> Iterator[None]:
-    token = _deadline.set(inf if seconds is None else perf_counter() + seconds)
+    """Give the solves inside this block so many seconds in all. None sets no limit."""
+    deadline = inf if seconds is None else perf_counter() + seconds
+    token = _deadline.set(deadline)
     try:
         yield
     finally:
@@ -21,7 +23,8 @@ def time_limit(seconds: float | None) -> Iterator[None]:
 
 
 def seconds_left() -> float:
-    """Raises when there are none."""
-    if (left := _deadline.get() - perf_counter()) <= 0:
+    """The time to the limit, which is infinite without one. Raises a SolverError once it has passed."""
+    left = _deadline.get() - perf_counter()
+    if left <= 0:
         raise SolverError("The time limit ran out before the market had cleared. Raise it, or leave it blank.")
     return left

@@ -55,6 +55,7 @@ def project(target: np.ndarray, counts: np.ndarray, within: Polyhedron) -> np.nd
     rough, active = problem.by_interior_point(FAR)
     if problem.violation(rough) > ROUGHLY_FEASIBLE:
         rough, active = problem.by_interior_point(np.inf)
+    # Refine the rough point on its active set, and add to the set whatever that breaks.
     for _ in range(MOST_ACTIVE_SETS):
         point = problem.on_active_set(active, rough)
         if problem.violation(point) <= FEASIBLE:
@@ -83,21 +84,25 @@ class _Projection:
         self.upper = np.concatenate([within.row_upper, within.upper])
 
     def activity(self, point: np.ndarray) -> np.ndarray:
+        """The value of each constraint."""
         return np.concatenate([np.atleast_1d(self._matrix @ point), point])
 
     def excess(self, activity: np.ndarray) -> np.ndarray:
+        """How far each constraint is broken; negative where it has room."""
         return np.maximum(self.lower - activity, activity - self.upper)
 
     def violation(self, point: np.ndarray) -> float:
+        """The largest excess."""
         if not np.isfinite(point).all():
             return np.inf
         return float(self.excess(self.activity(point)).max())
 
     def distance(self, point: np.ndarray) -> float:
+        """The squared distance to the target."""
         return float(np.sum((point - self._target)[self._counts] ** 2))
 
     def on_active_set(self, active: np.ndarray, start: np.ndarray) -> np.ndarray:
-        """Solve  x - target + A' y = 0  and  A x = b  for the active rows A, with the active columns at their bounds.
+        """Solve  x - target + Aᵀ y = 0  and  A x = b  for the active rows A, with the active columns at their bounds.
 
         The system is regularised so that it can always be factorised. Iterative refinement removes that bias.
         """
@@ -128,8 +133,9 @@ class _Projection:
         below = width + row[kept]
         diagonal = np.arange(width + height)
         values = np.concatenate([self._curvature, np.full(height, -DUAL_REGULARISATION), entries, entries])
-        places = np.concatenate([diagonal, below, column[kept]]), np.concatenate([diagonal, column[kept], below])
-        return sparse.csc_array((values, places), shape=(len(diagonal), len(diagonal)))
+        rows = np.concatenate([diagonal, below, column[kept]])
+        columns = np.concatenate([diagonal, column[kept], below])
+        return sparse.csc_array((values, (rows, columns)), shape=(len(diagonal), len(diagonal)))
 
     def by_interior_point(self, far: float) -> tuple[np.ndarray, np.ndarray]:
         """A point good to some eight digits, and its active set. Bounds from `far` on are left out."""
@@ -145,11 +151,11 @@ class _Projection:
         constraints.data *= np.repeat(sign, np.diff(constraints.indptr))
         cones = Cones(len(equal), len(capped) + len(floored), [])
         solver = Clarabel(constraints.tocsc(), sparse.diags_array(self._curvature, format="csc"), cones)
-        answer = solver.solve(-self._target, sign * bound, INTERIOR_TOLERANCE, size=1)
-        seconds_left()
+        result = solver.solve(-self._target, sign * bound, INTERIOR_TOLERANCE, size=1)
+        seconds_left()  # raises if it was the time limit that ended the solve
 
         active = np.where(is_equality, self.lower, np.nan)
-        if answer.end == End.SOLVED:
-            binds = answer.dual > answer.slack
+        if result.end == End.SOLVED:
+            binds = result.dual > result.slack
             active[chosen[binds]] = bound[binds]
-        return answer.x, active
+        return result.x, active

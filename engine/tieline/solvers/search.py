@@ -21,7 +21,10 @@ SERVE = "from tieline.solvers.search import serve; serve()"
 
 
 class Problem(NamedTuple):
-    """A linear program, with its matrix by rows."""
+    """Minimise costs x, with row_lower <= A x <= row_upper and lower <= x <= upper.
+
+    `starts`, `columns` and `values` hold A in compressed sparse rows.
+    """
 
     starts: np.ndarray
     columns: np.ndarray
@@ -34,10 +37,12 @@ class Problem(NamedTuple):
 
 
 class Task(NamedTuple):
+    """A mixed-integer program to be solved."""
+
     problem: Problem
-    integers: np.ndarray
-    offset: float
-    start: np.ndarray | None
+    integers: np.ndarray  # the columns that must be whole numbers
+    offset: float  # a constant in the cost
+    start: np.ndarray | None  # a point to start from
     options: dict[str, Any]  # HiGHS's own
 
 
@@ -50,79 +55,104 @@ class Finding:
     bound: float = -np.inf
 
 
-def search(task: Task, seconds: float, report: Callable[[Finding], None]) -> Finding:
+Listener = Callable[[Finding], None]
+
+
+def search(task: Task, seconds: float, report: Listener) -> Finding:
+    """The best that is found within `seconds`, which may be infinite. `report` hears of it as it improves."""
     best = Finding()
 
-    def hear(news: Finding) -> None:
+    def keep_best(news: Finding) -> None:
         if news.values is not None and news.cost <= best.cost:
-            best.values, best.cost = news.values, news.cost
+            best.values = news.values
+            best.cost = news.cost
         best.bound = max(best.bound, news.bound)
         report(best)
 
-    _branch(task, hear) if seconds == np.inf else _branch_apart(task, seconds, hear)
+    if seconds == np.inf:
+        _branch(task, keep_best)
+    else:
+        _branch_in_subprocess(task, seconds, keep_best)
     return best
 
 
-def _branch(task: Task, tell: Callable[[Finding], None]) -> None:
-    highs, last_report = _loaded(task), 0.0
+def _branch(task: Task, tell: Listener) -> None:
+    highs = _loaded(task)
+    last_report = 0.0
 
-    def improved(event: Any) -> None:
+    def tell_point(event: Any) -> None:
         found = event.data_out
         tell(Finding(np.array(found.mip_solution), found.objective_function_value, found.mip_dual_bound))
 
-    def working(event: Any) -> None:
+    def tell_bound(event: Any) -> None:
         nonlocal last_report
         if monotonic() - last_report > REPORT_EVERY:
             last_report = monotonic()
             tell(Finding(bound=event.data_out.mip_dual_bound))
 
-    highs.cbMipImprovingSolution.subscribe(improved)
-    highs.cbMipInterrupt.subscribe(working)
-    for presolve in ("choose", "off"):  # presolve has called feasible problems infeasible
-        highs.setOptionValue("presolve", presolve)
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kInfeasible:
-            break
-        highs.clearSolver()
-    else:
+    highs.cbMipImprovingSolution.subscribe(tell_point)
+    highs.cbMipInterrupt.subscribe(tell_bound)
+    if _proves_infeasible(highs):
         tell(Finding(bound=np.inf))
         return
     info = highs.getInfo()
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-        tell(Finding(np.array(highs.getSolution().col_value), info.objective_function_value, info.mip_dual_bound))
+        values = np.array(highs.getSolution().col_value)
+        tell(Finding(values, info.objective_function_value, info.mip_dual_bound))
+
+
+def _proves_infeasible(highs: highspy.Highs) -> bool:
+    """Run the search. Presolve has called feasible problems infeasible, so that verdict is tried again without it."""
+    for presolve in ("choose", "off"):
+        highs.setOptionValue("presolve", presolve)
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kInfeasible:
+            return False
+        highs.clearSolver()
+    return True
 
 
 def _loaded(task: Task) -> highspy.Highs:
-    highs, problem = highspy.Highs(), task.problem
-    for name, value in {"output_flag": False, **task.options}.items():
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    for name, value in task.options.items():
         highs.setOptionValue(name, value)
-    count = len(problem.costs)
-    highs.addVars(count, problem.lower, problem.upper)
-    highs.changeColsCost(count, np.arange(count), problem.costs)
-    rows = len(problem.row_lower), problem.row_lower, problem.row_upper
-    highs.addRows(*rows, len(problem.values), problem.starts, problem.columns, problem.values)
+
+    problem = task.problem
+    column_count = len(problem.costs)
+    every_column = np.arange(column_count)
+    highs.addVars(column_count, problem.lower, problem.upper)
+    highs.changeColsCost(column_count, every_column, problem.costs)
+    highs.addRows(
+        len(problem.row_lower),
+        problem.row_lower,
+        problem.row_upper,
+        len(problem.values),
+        problem.starts,
+        problem.columns,
+        problem.values,
+    )
     highs.changeColsIntegrality(len(task.integers), task.integers, np.ones(len(task.integers), dtype=np.uint8))
     highs.changeObjectiveOffset(task.offset)
     if task.start is not None:
-        highs.setSolution(count, np.arange(count), task.start)
+        highs.setSolution(column_count, every_column, task.start)
     return highs
 
 
-def _branch_apart(task: Task, seconds: float, tell: Callable[[Finding], None]) -> None:
+def _branch_in_subprocess(task: Task, seconds: float, tell: Listener) -> None:
     """The other process sends each better point as it finds it, so ending it loses nothing."""
-    command = [sys.executable, "-P", "-c", SERVE]
-    pipe, hidden = subprocess.PIPE, getattr(subprocess, "CREATE_NO_WINDOW", 0)
-    process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, creationflags=hidden)
-    assert process.stdin and process.stdout
-    alarm, started, finished = threading.Timer(max(seconds, 0), process.kill), monotonic(), False
+    process = subprocess.Popen(
+        [sys.executable, "-P", "-c", SERVE],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+    alarm = threading.Timer(max(seconds, 0), process.kill)
+    started = monotonic()
     alarm.start()
     try:
-        with suppress(EOFError, OSError, pickle.UnpicklingError):
-            pickle.dump(task, process.stdin)
-            process.stdin.flush()
-            while news := pickle.load(process.stdout):
-                tell(news)
-            finished = True
+        finished = _relay(process, task, tell)
     finally:
         alarm.cancel()
         alarm.join()
@@ -134,11 +164,28 @@ def _branch_apart(task: Task, seconds: float, tell: Callable[[Finding], None]) -
         raise SolverError("The search for a schedule ended unexpectedly, perhaps for lack of memory.")
 
 
+def _relay(process: subprocess.Popen, task: Task, tell: Listener) -> bool:
+    """Send the task, and pass on each finding. False if the process ended before its search did."""
+    assert process.stdin and process.stdout
+    try:
+        pickle.dump(task, process.stdin)
+        process.stdin.flush()
+        while True:
+            news = pickle.load(process.stdout)
+            if news is None:
+                return True
+            tell(news)
+    except (EOFError, OSError, pickle.UnpicklingError):
+        return False
+
+
 def serve() -> None:
-    task, outbox = pickle.load(sys.stdin.buffer), os.fdopen(os.dup(1), "wb")
+    """The subprocess: read a task from standard input, and write its findings and then None to standard output."""
+    task = pickle.load(sys.stdin.buffer)
+    # Whatever HiGHS may print must not get among the findings.
+    outbox = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    # Standard input closes when the parent is gone.
-    threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
 
     def tell(news: Finding | None) -> None:
         pickle.dump(news, outbox)
@@ -146,3 +193,8 @@ def serve() -> None:
 
     _branch(task, tell)
     tell(None)
+
+
+def _exit_with_parent() -> None:
+    os.read(0, 1)  # returns when standard input closes, which is when the parent is gone
+    os._exit(0)
