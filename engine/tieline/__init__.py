@@ -17,10 +17,11 @@ if TYPE_CHECKING:
     from tieline.formats.cases import read_case, write_case
     from tieline.formats.exchange import attach_bids
     from tieline.formats.merging import import_tables
-    from tieline.formats.runs import read_result, write_result
+    from tieline.formats.runs import write_result
     from tieline.markets.clearing import clear, reprice
     from tieline.markets.interface.prequalification import prequalify
     from tieline.markets.interface.scenarios import generate_scenarios
+    from tieline.markets.saved_runs import read_result
     from tieline.markets.two_party.market import bid, settle
     from tieline.reports.writing import write_report, write_statement
     from tieline.results.comparison import compare
@@ -76,7 +77,7 @@ _HOMES = {
     "generate_scenarios": "markets.interface.scenarios",
     "prequalify": "markets.interface.prequalification",
     "read_case": "formats.cases",
-    "read_result": "formats.runs",
+    "read_result": "markets.saved_runs",
     "reprice": "markets.clearing",
     "study": "studies.running",
     "write_case": "formats.cases",

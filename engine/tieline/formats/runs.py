@@ -5,6 +5,7 @@ import json
 import os
 import zipfile
 import zlib
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -23,8 +24,7 @@ from tieline.formats.native import native_text, parse_json, parse_native
 from tieline.formats.outputs import map_text, table_csv, write_outputs
 from tieline.formats.sheets import require_known_version
 from tieline.results.alerts.sources import restore_alerts
-from tieline.results.ledger import ledger
-from tieline.results.result import Result
+from tieline.results.result import MarketResults, Result
 from tieline.results.verification import verify
 
 RUN_SUFFIX = ".tielinerun"
@@ -62,14 +62,14 @@ def _type(cells: pd.Series) -> str:
     return {"i": "integer", "f": "number"}.get(cells.dtype.kind, "text")
 
 
-def read_result(path: str | os.PathLike[str]) -> Result:
-    """Open a .tielinerun file. It is verified again, so a file that was altered does not pass as verified."""
+def read_run(path: str | os.PathLike[str], results_of: Callable[[str], MarketResults]) -> Result:
+    """Open a .tielinerun file and verify it again. `results_of` looks up the market that the file names."""
     source = Path(path).expanduser()
     if source.is_dir():
         raise CaseError(f"a folder of results lacks its case. Only a {RUN_SUFFIX} file can be opened.", str(source))
     try:
         with zipfile.ZipFile(io.BytesIO(read_bytes(source))) as archive:
-            return _read_run(archive, str(source))
+            return _read_run(archive, str(source), results_of)
     except (
         zipfile.BadZipFile,
         zlib.error,
@@ -83,7 +83,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
         raise CaseError(f"this is not a saved run, or it is damaged ({error}).", str(source)) from None
 
 
-def _read_run(archive: zipfile.ZipFile, source: str) -> Result:
+def _read_run(archive: zipfile.ZipFile, source: str, results_of: Callable[[str], MarketResults]) -> Result:
     require_bytes(max((each.file_size for each in archive.infolist()), default=0) // 8, source, "it unpacks to 8 times")
     run = parse_json(archive.read("run.json").decode(), source)
     require_known_version(run["format_version"], RUN_VERSION, source)
@@ -93,12 +93,19 @@ def _read_run(archive: zipfile.ZipFile, source: str) -> Result:
     tables = {name: _read_table(archive.read(f"{name}.csv"), types) for name, types in run["tables"].items()}
     summary = {**run["summary"], **{key: str(run["summary"][key]) for key in ("case", "market")}}
     datetime.fromisoformat(summary["cleared_at"])  # must be a time
-    result = Result(case, dict(run["options"]), summary, tables, list(map(str, run["notes"])))
+    result = Result(
+        case,
+        dict(run["options"]),
+        summary,
+        tables,
+        list(map(str, run["notes"])),
+        market_results=results_of(summary["market"]),
+    )
     verify(result)
     if len(result.checks) == 1:
         raise ValueError(result.checks[0].fault)
     restore_alerts(result, columns, warnings)
-    result.notes += [note for note in ledger(summary["market"]).outdated(result) if note not in result.notes]
+    result.notes += [note for note in result.market_results.outdated(result) if note not in result.notes]
     return result
 
 

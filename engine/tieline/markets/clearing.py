@@ -1,9 +1,7 @@
 """The trip from a case to a verified result."""
 
 import warnings
-from dataclasses import replace
 from datetime import UTC, datetime
-from pkgutil import resolve_name
 from typing import Any
 
 from tieline import parallel
@@ -13,14 +11,16 @@ from tieline.case.validation import require_valid
 from tieline.components.links.directions import clear_one_way
 from tieline.dispatch.progress import Bounds, Progress, Reporter
 from tieline.errors import CaseError, Problem, UnverifiedWarning
-from tieline.markets import COMMON_OPTIONS, DEFAULT_MARKET, RULE_OPTIONS, SECURITY, Market, scope
+from tieline.markets import DEFAULT_MARKET, scope
+from tieline.markets.commitment import COMMITMENT, RULE_OPTIONS
+from tieline.markets.commitment.schedule import Schedule
+from tieline.markets.definition import TIME_LIMIT, Market
 from tieline.markets.options import checked_options, market_named
 from tieline.markets.row_order import RowOrder
 from tieline.results.alerts.sources import record_alerts
-from tieline.results.ledger import ledger, read_outcome
 from tieline.results.outcome import Outcome
 from tieline.results.provenance import versions
-from tieline.results.result import Result, system_of
+from tieline.results.result import Result, read_outcome, system_of
 from tieline.results.verification import verify
 from tieline.solvers.deadline import time_limit
 from tieline.version import __version__
@@ -48,13 +48,12 @@ def clear(
     columns = Columns(own_copy(case))
     doubts = require_valid(columns)
     scope.require_supported(columns, chosen, lossy=chosen.conic or options.get("losses", False))
-    own = {option.name: options[option.name] for option in chosen.options if option not in (*COMMON_OPTIONS, SECURITY)}
     # A market with a time limit of its own kind returns its best so far, where the common one gives up.
-    seconds = None if "time_limit" in own else options["time_limit"]
+    seconds = options["time_limit"] if TIME_LIMIT in chosen.options else None
     order = RowOrder(columns)
     with time_limit(seconds), parallel.using(workers, scheduler), order.naming_given_rows():
-        system = resolve_name(chosen.expand)(order.by_id).under(options)
-        outcome = clear_one_way(lambda directed: resolve_name(chosen.function)(directed, report, **own), system)
+        system = chosen.expand(order.by_id).under(options)
+        outcome = clear_one_way(lambda directed: chosen.clear(directed, report, options), system)
     return verified_result(columns, order, chosen, options, outcome, report, doubts, asked)
 
 
@@ -63,18 +62,20 @@ def reprice(
 ) -> Result:
     """The same schedule under another pricing rule. The commitment is not solved again."""
     schedule, chosen = read_outcome(result), market_named(result.summary["market"])
-    if chosen.name != "commitment":
+    if chosen is not COMMITMENT:
         raise CaseError(f"Only a schedule of the commitment market can be priced again. This run is {chosen.name}.")
     given = {name: value for name, value in options.items() if value is not None}
     rule = checked_options(
-        replace(chosen, options=RULE_OPTIONS),
+        chosen,
         {**{each.name: result.options[each.name] for each in RULE_OPTIONS}, **given, "pricing": pricing},
+        among=RULE_OPTIONS,
     )
     columns, report = Columns(result.case.copy()), Reporter(progress, on_bounds)
     order = RowOrder(columns)
     if order.changes:
         schedule = read_outcome(order.sorted_result(result))
-    outcome = resolve_name("tieline.markets.commitment.market:price_again")(schedule, report, **rule)
+    assert isinstance(schedule, Schedule)
+    outcome = COMMITMENT.price_again(schedule, report, rule)
     return verified_result(columns, order, chosen, result.options | rule, outcome, report, require_valid(columns))
 
 
@@ -94,7 +95,8 @@ def verified_result(
     """
     report("Verifying", 0, 1)
     outcome.drop_missing_prices()
-    figures, tables = ledger(market.name).build_tables(outcome, report.history)
+    market_results = market.results()
+    figures, tables = market_results.build_tables(outcome, report.history)
     summary = {
         "case": columns.case.name,
         "market": market.name,
@@ -109,7 +111,7 @@ def verified_result(
         "versions": versions(),
     }
     notes = list(scope.notes(order.by_id if order.given is columns else columns, market, outcome))
-    result = Result(columns.case, options, summary, tables, notes)
+    result = Result(columns.case, options, summary, tables, notes, market_results=market_results)
     if order.changes:
         order.restore(result, outcome)
     else:

@@ -14,8 +14,9 @@ def market_named(name: str) -> Market:
     return MARKETS[name]
 
 
-def checked_options(market: Market, given: dict[str, Any]) -> dict[str, Any]:
-    known = {option.name: option for option in (*COMMON_OPTIONS, *market.options)}
+def checked_options(market: Market, given: dict[str, Any], among: tuple[Option, ...] = ()) -> dict[str, Any]:
+    offered = among or market.options
+    known = {option.name: option for option in (*COMMON_OPTIONS, *offered)}
     given = {name: value for name, value in given.items() if value is not None}
     for name, value in given.items():
         if name not in known:
@@ -23,7 +24,7 @@ def checked_options(market: Market, given: dict[str, Any]) -> dict[str, Any]:
         _require_allowed(market, known[name], value)
     if given.get("price_floor", -inf) > given.get("price_cap", inf):
         raise CaseError("The price floor is above the price cap. Swap or correct them.")
-    chosen = {option.name: given.get(option.name, option.default) for option in market.options}
+    chosen = {option.name: given.get(option.name, option.default) for option in offered}
     return {
         name: float(value) if isinstance(value, Real) and not known[name].is_switch else value
         for name, value in chosen.items()

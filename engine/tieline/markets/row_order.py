@@ -19,9 +19,8 @@ from tieline.markets.commitment.mix import Mix, UnitSchedule, mix_tables
 from tieline.markets.commitment.schedule import Schedule
 from tieline.markets.retail.data import RetailSystem
 from tieline.network.system import System
-from tieline.results.ledger import Tables
 from tieline.results.outcome import Outcome
-from tieline.results.result import Result, system_of
+from tieline.results.result import Result, Tables, system_of
 
 # No market reads the other tables in order, but for `scenarios`, whose order numbers the result's periods.
 _SORTED_BY_ID = (
@@ -114,7 +113,7 @@ class RowOrder:
         """The reverse: a result of the given case, as the sorted case would have it."""
         if not self.changes:
             return result
-        copy = Result(self.by_id.case, result.options, result.summary, dict(result.tables))
+        copy = replace(result, case=self.by_id.case, tables=dict(result.tables))
         self._arrange(copy, self.by_id, self._orders.get("reserve_offers", np.empty(0, dtype=int)))
         return copy
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,8 @@ from tieline.case.columns import Columns
 from tieline.case.validation import unused
 from tieline.case.validation.report import flag
 from tieline.errors import CaseError, Problem, listing
-from tieline.markets import GAP, UNBALANCED, Market
+from tieline.markets import UNBALANCED
+from tieline.markets.definition import GAP, Market
 from tieline.results.alerts.alert import Alert
 from tieline.results.outcome import Outcome
 
@@ -21,7 +21,8 @@ def require_supported(columns: Columns, market: Market, lossy: bool) -> None:
     problems = [replace(problem, warning=False) for problem in unused.misread(columns)]
     if lossy:
         problems += _unbalanced(columns)
-    if problems := [*problems, *(import_module(market.rules).faults(columns) if market.rules else ())]:
+    problems += market.faults(columns)
+    if problems:
         raise CaseError(problems, columns.case.source)
 
 
@@ -31,8 +32,7 @@ def _unbalanced(columns: Columns) -> Iterator[Problem]:
 
 
 def notes(columns: Columns, market: Market, outcome: Outcome) -> Iterator[str]:
-    if market.rules:
-        yield from import_module(market.rules).notes(columns, outcome)
+    yield from market.notes(columns, outcome)
     yield from _storage_notes(outcome)
     if outcome.curve_error:
         cause = "Losses" if outcome.lossy else "Quadratic offers"

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from tieline.results.headlines import Headline
+from tieline.results.result import Headline
 from tieline.views.labels import Label, label, readable
 
 

@@ -18,9 +18,9 @@ from tieline.reports.features import feature_sections, wide
 from tieline.results.alerts.alert import ATTENTION, INFO
 from tieline.results.alerts.table import remarks, verdict_of
 from tieline.results.digests import binding_limits, payments_by_group
-from tieline.results.headlines import Headline, headlines, leading_alerts, proof_lines, verdict
+from tieline.results.headlines import headlines, leading_alerts, proof_lines, verdict
 from tieline.results.limit_words import limit_table
-from tieline.results.result import Result, system_of
+from tieline.results.result import Headline, Result, system_of
 from tieline.views.labels import Label
 
 MOST_BARS, MOST_STACKED = 15, 7

@@ -8,10 +8,9 @@ import pandas as pd
 from tieline.errors import CaseError, listing, suggestion
 from tieline.reports.description import Block, Chart, Facts, Report, Section, Table, Text
 from tieline.reports.run import needs_attention, record, subtitle, warning_verdict
-from tieline.results.headlines import Headline, rounded
-from tieline.results.ledger import read_outcome
+from tieline.results.headlines import rounded
 from tieline.results.outcome import Outcome
-from tieline.results.result import Result
+from tieline.results.result import Headline, Result, read_outcome
 from tieline.views.labels import Label
 
 _AMOUNTS = {

@@ -9,11 +9,10 @@ from collections.abc import Iterator
 from tieline.components.feeders import loss_checks as losses
 from tieline.network.system import System
 from tieline.results import settlement
-from tieline.results.ledger import Tables
-from tieline.results.nodal import PHYSICS
+from tieline.results.nodal import PHYSICS, NodalResults
 from tieline.results.outcome import Outcome
 from tieline.results.reading import IncompleteError, fill_outcome, require_rows
-from tieline.results.result import Result, system_of
+from tieline.results.result import Result, Tables, system_of
 from tieline.results.tables import tabulate
 from tieline.results.verification import best_response as answers
 from tieline.results.verification import prices, wholesale
@@ -43,7 +42,8 @@ class Certificate:
             system = system.with_closed_links(closed)
 
         no_curves = carrier.tables["bid_curves"].iloc[:0]
-        self._result = Result(carrier.case, {}, {"market": "integrated"}, tables | {"bid_curves": no_curves})
+        tables = tables | {"bid_curves": no_curves}
+        self._result = Result(carrier.case, {}, {"market": "integrated"}, tables, market_results=NodalResults())
         system_of(self._result, system)
         self.outcome = Outcome(system, lossy=len(system.feeders) > 0)
         try:

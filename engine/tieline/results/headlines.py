@@ -2,20 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from tieline.errors import counted, listing
 from tieline.results.alerts.alert import Alert
 from tieline.results.alerts.table import alerts_of, attention_kinds
-from tieline.results.ledger import ledger
 from tieline.results.limit_words import limit_noun, with_phase
-from tieline.results.result import Result, system_of
-
-
-class Headline(NamedTuple):
-    label: str
-    value: str
-    detail: str = ""
+from tieline.results.result import Headline, Result, system_of
 
 
 def rounded(value: float, decimals: int = 2) -> str:
@@ -28,7 +20,7 @@ def headlines(result: Result) -> Iterator[Headline]:
     gap = summary.get("gap", 0) * ("objective" not in summary)  # that is the objective's
     yield Headline("Total cost", f"{rounded(summary['total_cost'])} $", f"within {gap:.3%} of the least" * (gap > 1e-6))
     yield _price_range(result)
-    yield from ledger(summary["market"]).headlines(result)
+    yield from result.market_results.headlines(result)
     yield from _wholesale(result)
     shed = f"{rounded(summary['shed_mwh'], 3)} MWh shed" if summary["shed_mwh"] > 1e-6 else "none shed"
     yield Headline(

@@ -6,13 +6,13 @@ from tieline.case.columns import Columns
 from tieline.components.feeders import loss_checks as losses
 from tieline.components.feeders.ac_check import ac_check
 from tieline.components.feeders.ac_table_checks import follow_from_dispatch
+from tieline.errors import listing
 from tieline.network.expansion import expand
 from tieline.network.system import System
 from tieline.results import settlement
-from tieline.results.ledger import Checks, Figures, Ledger, Tables
 from tieline.results.outcome import Outcome
 from tieline.results.reading import fill_outcome
-from tieline.results.result import Result, system_of
+from tieline.results.result import Checks, Figures, MarketResults, Proof, Result, Tables, system_of
 from tieline.results.tables import tabulate
 from tieline.results.verification import best_response as answers
 from tieline.results.verification import money, physics, prices, wholesale
@@ -38,7 +38,7 @@ BEST_ANSWERS, AWARDS, MONEY = (
 LOSSES: Checks = {"Losses are physical": losses.physical, "An AC power flow agrees": losses.ac_agrees}
 
 
-class NodalLedger(Ledger):
+class NodalResults(MarketResults):
     def system(self, result: Result) -> System:
         return expand(Columns(result.case)).under(result.options)
 
@@ -65,3 +65,20 @@ class NodalLedger(Ledger):
             **(LOSSES if outcome.lossy else {}),
             **RECORD,
         }
+
+    def proof(self, result: Result) -> Proof:
+        proved = "The dispatch is feasible and least-cost, its prices are marginal costs, and the money adds up."
+        trusted = []
+        if result.summary["market"] == "coordinated" and len(result.tables["bid_curves"]):
+            trusted.append("the bid curves away from the awards")
+        if "storage" in result.tables and result.tables["storage"]["forecast_price"].notna().any():
+            proved = (
+                "With the feeders' storage as scheduled, the dispatch is feasible and least-cost, "
+                "its prices are marginal costs, and the money adds up."
+            )
+            trusted.append("the schedules of the feeders' storage")
+        if "integrated_cost" in result.summary:
+            trusted.append("the integrated cost")
+        if not trusted:
+            return Proof(proved, "Nothing.")
+        return Proof(proved, f"Only {listing(trusted)}.")

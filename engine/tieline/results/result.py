@@ -1,14 +1,34 @@
-"""The result of a clearing."""
+"""The result of a clearing, and what each market must say about its results."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from tieline.case.case import Case
 from tieline.network.system import System
-from tieline.results.ledger import ledger
+from tieline.results.outcome import Outcome
+
+Figures = dict[str, Any]  # entries of a summary
+Tables = dict[str, pd.DataFrame]
+Checks = dict[str, Callable[[Any, "Result"], Iterator[str]]]  # by name; each takes an outcome and yields its faults
+
+
+class Headline(NamedTuple):
+    """One line of a result's overview, in the terminal, the window and the reports."""
+
+    label: str
+    value: str
+    detail: str = ""
+
+
+class Proof(NamedTuple):
+    """What a verified result's checks establish, and what they take on trust. Each is a short sentence."""
+
+    proved: str
+    rests_on_solver: str
 
 
 @dataclass(frozen=True)
@@ -20,7 +40,44 @@ class Check:
 
     @property
     def passed(self) -> bool:
+        """Whether the test found no fault."""
         return not self.fault
+
+
+class MarketResults:
+    """How one market's outcome becomes a result, and how that result is read back and verified.
+
+    Every `Result` carries the one of its market, also to other processes. So a subclass holds no state, and its
+    module imports no solver.
+    """
+
+    def system(self, result: "Result") -> System:
+        """The result's case as the arrays that the rows of its tables run over."""
+        raise NotImplementedError
+
+    def build_tables(self, outcome: Any, history: list) -> tuple[Figures, Tables]:
+        """The summary's figures, and the tables. `history` has the bounds that a search reported."""
+        raise NotImplementedError
+
+    def read(self, result: "Result") -> Outcome:
+        """The reverse of `build_tables`. Raises IncompleteError if the tables do not describe the case."""
+        raise NotImplementedError
+
+    def checks(self, outcome: Any, result: "Result") -> Checks:
+        """The tests that verify this result. `outcome` is what `read` gave."""
+        raise NotImplementedError
+
+    def proof(self, result: "Result") -> Proof:
+        """What those tests establish. It is asked only of a result that passed them."""
+        raise NotImplementedError
+
+    def outdated(self, result: "Result") -> Iterator[str]:
+        """Notes for a saved run whose figures follow a rule that has since been corrected."""
+        return iter(())
+
+    def headlines(self, result: "Result") -> Iterator[Headline]:
+        """The headlines of this market alone, shown after the cost and the prices."""
+        return iter(())
 
 
 @dataclass(repr=False, eq=False)
@@ -33,14 +90,16 @@ class Result:
     tables: dict[str, pd.DataFrame]
     notes: list[str] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
+    market_results: MarketResults = field(kw_only=True)
 
     @property
     def verified(self) -> bool:
+        """Whether it was checked, and passed every check."""
         return bool(self.checks) and all(check.passed for check in self.checks)
 
     @cached_property
     def _system(self) -> System:
-        system = ledger(self.summary["market"]).system(self)
+        system = self.market_results.system(self)
         link_flows = self.tables.get("link_flows", {})
         if "closed" in link_flows and len(link_flows) == system.links.closed.size:
             closed = link_flows["closed"].to_numpy().reshape(system.links.closed.shape) == 1
@@ -65,3 +124,8 @@ def system_of(result: Result, known: System | None = None) -> System:
     if known is not None:
         result._system = known
     return result._system
+
+
+def read_outcome(result: Result) -> Outcome:
+    """What the market decided, read back from the result's tables as arrays."""
+    return result.market_results.read(result)

@@ -12,7 +12,8 @@ from tieline.formats.files import write_file
 from tieline.formats.outputs import table_csv
 from tieline.reports.description import Block, Chart, Facts, Report, Section, Table, Text
 from tieline.reports.writing import write_document
-from tieline.results.headlines import Headline, rounded
+from tieline.results.headlines import rounded
+from tieline.results.result import Headline
 from tieline.studies.store import Store, parquet
 from tieline.views.labels import Label
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.differences import clears_alike
-from tieline.markets.interface.ledger import OUTCOMES
+from tieline.markets.interface.results import OUTCOMES
 from tieline.results.headlines import rounded
 from tieline_gui.panels.panel import ChartPanel
 from tieline_gui.state.run import ClearedRun

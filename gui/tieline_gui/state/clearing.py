@@ -30,7 +30,7 @@ class Clearing(QObject):
         super().__init__(session)
         self._session = session
         self._market_choice = market_choice
-        self.jobs = JobRunner(self, _solver_modules())
+        self.jobs = JobRunner(self, ["tieline.markets.warm_up"])
         self.error_message = ""  # why the last clearing gave no run, unless the case's problems say it
         session.variants_wanted.connect(self._clear_variants)
         session.rules_wanted.connect(self._reprice)
@@ -166,12 +166,3 @@ class Clearing(QObject):
         self.progressed.emit("", 0, 0)
         self.state_changed.emit()
         self.ended.emit()
-
-
-def _solver_modules() -> list[str]:
-    """What the worker imports ahead of the first clearing. A market with pricing rules loads on first use."""
-    modules = ["tieline.markets.clearing"]
-    for market in MARKETS.values():
-        if not market.rules:
-            modules.append(market.function.partition(":")[0])
-    return modules

@@ -15,10 +15,9 @@ from tieline.case.differences import clears_alike
 from tieline.errors import CannotClearError, Shortfall
 from tieline.markets import MARKETS, SETTLEMENT
 from tieline.results.explanation import Explainer
-from tieline.results.headlines import Headline, headlines
-from tieline.results.ledger import read_outcome
+from tieline.results.headlines import headlines
 from tieline.results.outcome import Outcome
-from tieline.results.result import Result
+from tieline.results.result import Headline, Result, read_outcome
 from tieline.results.verification.tolerance import POWER
 
 

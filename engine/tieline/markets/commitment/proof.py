@@ -9,8 +9,7 @@ from tieline.components.units.data import MODEL_VERSION, CommittedSystem, expand
 from tieline.errors import listing
 from tieline.markets.commitment.checks import can_check_best_responses
 from tieline.markets.commitment.tables import predates_certificates
-from tieline.results.ledger import Proof
-from tieline.results.result import Result
+from tieline.results.result import Proof, Result
 
 _PRICES = {
     "lmp": "the prices are its LMPs",

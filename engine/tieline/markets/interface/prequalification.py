@@ -13,7 +13,8 @@ from tieline.case.validation import require_valid
 from tieline.dispatch.diagnosis import diagnose
 from tieline.dispatch.progress import Reporter
 from tieline.errors import CannotClearError, CaseError, suggestion
-from tieline.markets import MARKETS, scope
+from tieline.markets import scope
+from tieline.markets.interface import INTERFACE
 from tieline.markets.interface.data import UncertainSystem, expand_uncertain
 from tieline.markets.interface.enumeration import Enumeration
 from tieline.markets.interface.merit_order import MeritOrder
@@ -40,7 +41,7 @@ def prequalify(
     if not (np.isfinite(terms[:3]).all() and min(up_premium, down_premium) >= 0 and min_export_mw <= max_export_mw):
         raise CaseError("The price must be a number, the premiums 0 or more, and the least export at most the most.")
     require_valid(columns := Columns(_alone(case, feeder, terms)))
-    scope.require_supported(columns, MARKETS["interface"], lossy=True)
+    scope.require_supported(columns, INTERFACE, lossy=True)
     order = RowOrder(columns)
     return order.in_given_order(own_caps(expand_uncertain(order.by_id)), "resources")
 

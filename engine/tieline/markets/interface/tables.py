@@ -10,8 +10,8 @@ from tieline.markets.interface.merit_order import MeritOrder
 from tieline.markets.interface.stages import Stages, scenario_costs
 from tieline.markets.interface.terms import Terms, derived_terms
 from tieline.results.certificate import certificate_tables
-from tieline.results.ledger import Figures, Tables
 from tieline.results.limits import network_limits
+from tieline.results.result import Figures, Tables
 from tieline.results.verification.tolerance import POWER
 
 OUTCOMES = ("sequential", "optimised", "ideal")

@@ -21,11 +21,12 @@ from tieline.dispatch.progress import Progress, Reporter
 from tieline.errors import CaseError, Problem, listing, suggestion
 from tieline.formats.exchange import Source, name_of, read_exchange
 from tieline.formats.outputs import EXCHANGE_VERSION
-from tieline.markets import CURVE_ERROR, SETTLEMENT
 from tieline.markets.clearing import verified_result
+from tieline.markets.definition import CURVE_ERROR
 from tieline.markets.row_order import RowOrder
 from tieline.markets.scope import require_supported
-from tieline.markets.two_party.ledger import Awarded
+from tieline.markets.two_party import SETTLEMENT
+from tieline.markets.two_party.results import Awarded
 from tieline.network.expansion import expand
 from tieline.network.system import System
 from tieline.results.result import Result

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from tieline.results.alerts.alert import Alert, Evidence
-from tieline.results.ledger import ledger
 
 _TIMED_OUT = {
     "commitment": "This schedule costs at most {gap:.3%} more than the best.",
@@ -25,5 +24,5 @@ def gap_open(evidence: Evidence) -> Iterator[Alert]:
 
 
 def outdated_rules(evidence: Evidence) -> Iterator[Alert]:
-    for message in ledger(evidence.result.summary["market"]).outdated(evidence.result):
+    for message in evidence.result.market_results.outdated(evidence.result):
         yield Alert("outdated-rules", message)

@@ -15,9 +15,8 @@ from tieline.errors import Problem, counted
 from tieline.results.alerts import inputs, operation, prices, search
 from tieline.results.alerts.alert import Alert, Evidence, Source
 from tieline.results.alerts.table import alerts_of, store_alerts
-from tieline.results.ledger import Tables, read_outcome
 from tieline.results.outcome import Outcome
-from tieline.results.result import Result
+from tieline.results.result import Result, Tables, read_outcome
 
 MOST_PER_SOURCE = 50
 

@@ -9,10 +9,9 @@ from tieline.errors import CaseError, suggestion
 from tieline.results.explanation.load_sensitivity import LoadSensitivity
 from tieline.results.explanation.margins import Margin, candidates, margins
 from tieline.results.headlines import rounded
-from tieline.results.ledger import read_outcome
 from tieline.results.limit_words import describe_limit, limit_table, with_phase
 from tieline.results.outcome import Outcome
-from tieline.results.result import Result
+from tieline.results.result import Result, read_outcome
 
 
 class Share(NamedTuple):

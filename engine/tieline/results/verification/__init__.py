@@ -5,9 +5,8 @@ conditions of the market. A result that passes is therefore the least-cost dispa
 """
 
 from tieline.results.alerts.table import verdict_of
-from tieline.results.ledger import Proof, ledger, read_outcome
 from tieline.results.reading import IncompleteError, require_rows
-from tieline.results.result import Check, Result
+from tieline.results.result import Check, Proof, Result, read_outcome
 
 COMPLETE = "Tables are complete"
 
@@ -26,7 +25,7 @@ def verify(result: Result) -> None:
 def _proof(result: Result) -> Proof:
     if not result.verified:
         return Proof("Nothing, because a check failed.", "Every figure.")
-    return ledger(result.summary["market"]).proof(result)
+    return result.market_results.proof(result)
 
 
 def _status(result: Result) -> str:
@@ -43,5 +42,5 @@ def _run_checks(result: Result) -> list[Check]:
         outcome = read_outcome(result)
     except IncompleteError as error:
         return [Check(COMPLETE, str(error))]
-    chosen = ledger(result.summary["market"]).checks(outcome, result)
+    chosen = result.market_results.checks(outcome, result)
     return [Check(COMPLETE), *(Check(name, "; ".join(check(outcome, result))) for name, check in chosen.items())]

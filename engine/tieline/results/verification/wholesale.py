@@ -6,10 +6,9 @@ import numpy as np
 
 from tieline.components.flow_limits.security_checks import secure
 from tieline.results.extras import extras
-from tieline.results.ledger import Checks
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
-from tieline.results.result import Result
+from tieline.results.result import Checks, Result
 from tieline.results.verification.tolerance import POWER, allowed, within, worst
 
 

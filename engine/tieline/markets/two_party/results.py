@@ -15,12 +15,11 @@ from tieline.network.expansion import expand
 from tieline.network.system import System
 from tieline.results import settlement
 from tieline.results.best_response import BestResponse, uplift_totals, with_forgone
-from tieline.results.headlines import Headline, rounded
-from tieline.results.ledger import Checks, Figures, Ledger, Proof, Tables
+from tieline.results.headlines import rounded
 from tieline.results.nodal import AWARDS, MONEY, PHYSICS, RECORD
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period, fill_outcome
-from tieline.results.result import Result, system_of
+from tieline.results.result import Checks, Figures, Headline, MarketResults, Proof, Result, Tables, system_of
 from tieline.results.tables import tabulate
 from tieline.results.verification import best_response as answers
 from tieline.results.verification import money, prices, wholesale
@@ -33,7 +32,7 @@ class Awarded(Outcome):
         self.award = 0 * self.export
 
 
-class AwardedLedger(Ledger):
+class SettlementResults(MarketResults):
     def system(self, result: Result) -> System:
         system = expand(Columns(standing_alone(result.case, result.exchanges["feeder"].unique().tolist())))
         return system.at_prices(result.exchanges["price"].to_numpy().reshape(system.periods, -1))

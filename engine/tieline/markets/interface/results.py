@@ -12,16 +12,15 @@ from tieline.markets.interface.data import UncertainSystem, expand_uncertain
 from tieline.markets.interface.stages import Stages
 from tieline.markets.interface.tables import OTHER_OUTCOMES, OUTCOMES, other_outcome_tables, stage_figures, stage_tables
 from tieline.results.certificate import Certificate, tables_named
-from tieline.results.headlines import Headline, rounded
-from tieline.results.ledger import Checks, Figures, Proof, Tables
-from tieline.results.nodal import MONEY, NodalLedger
+from tieline.results.headlines import rounded
+from tieline.results.nodal import MONEY, NodalResults
 from tieline.results.reading import IncompleteError, fill_outcome
-from tieline.results.result import Result, system_of
+from tieline.results.result import Checks, Figures, Headline, Proof, Result, Tables, system_of
 from tieline.results.rule_versions import RULE_VERSION, has_first_rules
 from tieline.results.tables import convergence_table, tabulate
 
 
-class InterfaceLedger(NodalLedger):
+class InterfaceResults(NodalResults):
     def system(self, result: Result) -> UncertainSystem:
         offers = _offers(result)
         ahead = result.day_ahead

@@ -10,16 +10,15 @@ from tieline.markets.commitment import hull_checks as hull
 from tieline.markets.commitment import proof, uplift
 from tieline.markets.commitment.schedule import Schedule
 from tieline.markets.commitment.tables import predates_certificates, read_schedule, schedule_summary, schedule_tables
-from tieline.results.headlines import Headline, rounded
-from tieline.results.ledger import Checks, Figures, Ledger, Proof, Tables
+from tieline.results.headlines import rounded
 from tieline.results.nodal import AWARDS, PHYSICS, RECORD
-from tieline.results.result import Result, system_of
+from tieline.results.result import Checks, Figures, Headline, MarketResults, Proof, Result, Tables, system_of
 from tieline.results.tables import tabulate
 from tieline.results.verification import best_response as answers
 from tieline.results.verification import wholesale
 
 
-class CommitmentLedger(Ledger):
+class CommitmentResults(MarketResults):
     def system(self, result: Result) -> CommittedSystem:
         model_version = result.summary.get("model_version", 1)
         return expand_committed(Columns(result.case), model_version).under(result.options)

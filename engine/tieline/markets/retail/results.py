@@ -11,11 +11,10 @@ from tieline.errors import listing
 from tieline.markets.retail.award import Award
 from tieline.markets.retail.data import RetailSystem, expand_retail
 from tieline.results.certificate import Certificate, certificate_tables, tables_named
-from tieline.results.headlines import Headline, rounded
-from tieline.results.ledger import Checks, Figures, Proof, Tables
-from tieline.results.nodal import NodalLedger
+from tieline.results.headlines import rounded
+from tieline.results.nodal import NodalResults
 from tieline.results.reading import IncompleteError, by_period, fill_outcome, plain
-from tieline.results.result import Result, system_of
+from tieline.results.result import Checks, Figures, Headline, Proof, Result, Tables, system_of
 from tieline.results.rule_versions import CLEAR_AGAIN, RULE_VERSION, has_first_rules
 from tieline.results.tables import convergence_table, period_table
 from tieline.results.verification.inputs import match_the_case
@@ -25,7 +24,7 @@ BINDING = 1e-3  # a floor binds if revenue is within this share of it
 WHOLESALE = "wholesale_"  # starts the names of the tables that hold the clearing of the whole system
 
 
-class RetailLedger(NodalLedger):
+class RetailResults(NodalResults):
     def system(self, result: Result) -> RetailSystem:
         system = expand_retail(Columns(result.case)).under(result.options)
         if has_first_rules(result):
