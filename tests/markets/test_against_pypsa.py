@@ -39,6 +39,6 @@ def test_cost_and_unique_prices_are_those_of_pypsa(grid, periods, security):
     assert result.storage["charge_mw"].any() and result.link_flows["p_mw"].any()
     assert ("contingency" in set(result.limits["kind"])) == (security == "n-1")
     outcome = clear_as_one(expand(Columns(case)).under({"security": security}), Reporter(), "")
-    unique = ~outcome.tied.ravel()
+    unique = ~outcome.price_degenerate.ravel()
     theirs = network.buses_t.marginal_price[case.buses["bus"]].to_numpy().ravel()
     assert unique.mean() > 0.8 and result.prices["price"][unique].to_numpy() == approx(theirs[unique], abs=1e-4)

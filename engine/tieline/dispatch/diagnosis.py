@@ -71,7 +71,7 @@ def require_bounded(outcome: Outcome) -> None:
 def diagnose(system: System, progress: Progress, solver: str = "") -> list[Shortfall]:
     """Clear a system in which everything is free, except for each MW of an obligation that is not met."""
     relaxed = with_relief(system, np.clip(0, system.resources.p_min, system.resources.p_max))
-    outcome, conflicts = Outcome(relaxed, lossy=bool(solver and len(system.feeders))), set[int]()
+    outcome, conflicts = Outcome(relaxed, conic_feeders=bool(solver and len(system.feeders))), set[int]()
     for spans in relaxed.spans(linked=len(system.storage) > 0):
         whole = IntegratedModel(relaxed, solver, spans[0])
         for span in spans:

@@ -78,7 +78,7 @@ class Dso:
             awarded, chosen = self._points(dispatch), self._points(pricing)
             distance, extra_cost = np.subtract(chosen, awarded).T
             near = np.abs(distance) <= self._near_mw
-            if near.all() and outcome.lossy:
+            if near.all() and outcome.conic_feeders:
                 self._record_dispatch(pricing, outcome)  # losses tie the prices to these flows
                 tangent = self._tangent(dispatch, awarded[0], chosen[0], price[span[0]])
                 if tangent:
@@ -123,7 +123,7 @@ class Dso:
             self._tick(len(own))
 
     def _dispatch(self, award: np.ndarray, outcome: Outcome) -> Solution:
-        if outcome.lossy:
+        if outcome.conic_feeders:
             self._model.free_export()  # unpaid, so that export's reduced cost is the slope of the curve
         solution = self._solve_at(award[self._model.period])
         self._record_dispatch(solution, outcome)

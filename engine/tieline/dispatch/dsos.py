@@ -120,7 +120,7 @@ def _serve(
     arguments: dict[int, tuple],
 ) -> tuple[list[Any], Any]:
     """In a worker: the answers, and what was recorded."""
-    outcome = Outcome(system, lossy=bool(solver)) if records else None
+    outcome = Outcome(system, conic_feeders=bool(solver)) if records else None
     with time_limit(seconds):
         answers = [
             step(_new_dso(system, number, solver, lambda _: None), periods, *own, *[outcome] * records)

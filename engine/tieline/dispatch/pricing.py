@@ -60,7 +60,10 @@ class Pricer:
             above, full, more = self._probe(+1, self._nudge)
         moves = bool(full.any() or (np.abs(above - below) > MOVED_PRICE).any())
         periods = np.stack([network.period for network in self._networks], axis=-1).repeat(self._sizes, axis=-1)
-        outcome.tied[periods, self._nodes], outcome.full[periods, self._nodes] = _distinct(below, above), full
+        outcome.price_degenerate[periods, self._nodes], outcome.no_headroom[periods, self._nodes] = (
+            _distinct(below, above),
+            full,
+        )
         for grid in self._networks:
             if isinstance(grid, GridModel) and grid.reserves and less and more:
                 outcome.reserve_tied[grid.period] = _distinct(*map(grid.reserves.shadow_prices, (less, more)))

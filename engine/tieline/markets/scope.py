@@ -35,7 +35,7 @@ def notes(columns: Columns, market: Market, outcome: Outcome) -> Iterator[str]:
     yield from market.notes(columns, outcome)
     yield from _storage_notes(outcome)
     if outcome.curve_error:
-        cause = "Losses" if outcome.lossy else "Quadratic offers"
+        cause = "Losses" if outcome.conic_feeders else "Quadratic offers"
         yield (
             f"{cause} make a bid curve smooth. The curves lie within {outcome.curve_error:.2g} $/h of "
             "the true cost, and were refined around each award until its price was exact."

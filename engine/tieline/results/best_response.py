@@ -30,8 +30,8 @@ class BestResponse:
         )
 
     @cached_property
-    def worth(self) -> np.ndarray:
-        return self._system.resources.sign * self._outcome.worth(self._system.resources)
+    def net_price(self) -> np.ndarray:
+        return self._system.resources.sign * self._outcome.effective_price(self._system.resources)
 
     @cached_property
     def gain(self) -> np.ndarray:
@@ -82,13 +82,13 @@ class BestResponse:
     def _best_output(self) -> np.ndarray:
         low, high = np.clip([self._p_min, self._p_max], -CEILING_MW, CEILING_MW)
         for _ in range(HALVINGS):
-            rises = self.worth > self.marginal_cost(middle := (low + high) / 2)
+            rises = self.net_price > self.marginal_cost(middle := (low + high) / 2)
             low, high = np.where(rises, middle, low), np.where(rises, high, middle)
         return low
 
     def _profit(self, p: np.ndarray) -> np.ndarray:
         reserve = self._outcome.by_holder(self.gain * self.best_held(p))
-        return self.worth * p - self._system.cost(p) + reserve - self._of_stores(self._value * self.best_drawn(p))
+        return self.net_price * p - self._system.cost(p) + reserve - self._of_stores(self._value * self.best_drawn(p))
 
     def _reactive_profit(self) -> np.ndarray:
         resources = self._system.resources
@@ -135,7 +135,7 @@ def _best_load_profits(outcome: Outcome) -> np.ndarray:
     system, loads = outcome.system, outcome.system.loads
     price, reactive_price = outcome.prices_for(loads)
     bill = np.nan_to_num(price) * loads.p + reactive_price * loads.q
-    saving = np.maximum(outcome.worth(loads) - system.voll, 0) * loads.sheddable
+    saving = np.maximum(outcome.effective_price(loads) - system.voll, 0) * loads.sheddable
     return system.hours * (saving - bill).sum(axis=0)
 
 

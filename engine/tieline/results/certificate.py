@@ -45,7 +45,7 @@ class Certificate:
         tables = tables | {"bid_curves": no_curves}
         self._result = Result(carrier.case, {}, {"market": "integrated"}, tables, market_results=NodalResults())
         system_of(self._result, system)
-        self.outcome = Outcome(system, lossy=len(system.feeders) > 0)
+        self.outcome = Outcome(system, conic_feeders=len(system.feeders) > 0)
         try:
             require_rows(self._result)
             if "limits" not in tables:
@@ -58,7 +58,7 @@ class Certificate:
         """What keeps it from being a physical, least-cost dispatch at marginal prices."""
         checks = [*PHYSICS.values(), *wholesale.checks(self.outcome).values()]
         checks += [answers.best_answers, prices.agree_with_limits]
-        if self.outcome.lossy:
+        if self.outcome.conic_feeders:
             checks.append(losses.physical)
         for check in checks:
             for fault in check(self.outcome, self._result):

@@ -60,7 +60,7 @@ def network_limits(outcome: Outcome) -> Iterator[Limits]:
     if any(outcome.outage_shadows.values()):
         yield contingency_limits(outcome)
     if len(outcome.system.feeders):
-        yield from (_lossy_limits if outcome.lossy else _lossless_limits)(outcome)
+        yield from (_lossy_limits if outcome.conic_feeders else _lossless_limits)(outcome)
         yield _voltage_limits(outcome)
         yield from _substation_limits(outcome)
 

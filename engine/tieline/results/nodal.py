@@ -50,7 +50,7 @@ class NodalResults(MarketResults):
         return figures | ac_figures, tabulate(outcome, accounts) | ac_tables
 
     def read(self, result: Result) -> Outcome:
-        fill_outcome(result, outcome := Outcome(system_of(result), lossy="loss_mwh" in result.summary))
+        fill_outcome(result, outcome := Outcome(system_of(result), conic_feeders="loss_mwh" in result.summary))
         return outcome
 
     def checks(self, outcome: Any, result: Result) -> Checks:
@@ -62,7 +62,7 @@ class NodalResults(MarketResults):
             "Prices agree with the binding limits": prices.agree_with_limits,
             **({AWARDS: answers.awards} if bid else {}),
             MONEY: money.adds_up,
-            **(LOSSES if outcome.lossy else {}),
+            **(LOSSES if outcome.conic_feeders else {}),
             **RECORD,
         }
 

@@ -12,7 +12,7 @@ from tieline.network.topology import sum_by
 SMALLEST_SHADOW_PRICE = 1e-9  # less is the solver's rounding
 # The arrays that a DSO writes.
 DISPATCH = ("p", "q", "shed", "flow", "reactive_flow", "loss", "reactive_loss", "export", "reactive_export", "voltage")
-PRICES = ("price", "reactive_price", "tied", "full", "shadows")
+PRICES = ("price", "reactive_price", "price_degenerate", "no_headroom", "shadows")
 Part = dict[str | tuple[str, int], tuple[np.ndarray, np.ndarray]]  # for an array or a shadow: columns and values
 
 
@@ -45,13 +45,13 @@ class Outcome:
     final_price = _forwarded("storage", "StorageOutcome", "final_price")
     forecast = _forwarded("storage", "StorageOutcome", "forecast")
 
-    def __init__(self, system: System, lossy: bool = False) -> None:
-        """`lossy` says that its feeders are conic."""
+    def __init__(self, system: System, conic_feeders: bool = False) -> None:
+        """`conic_feeders` says that its feeders are conic."""
 
         def by_period(elements: Elements) -> np.ndarray:
             return np.zeros((system.periods, len(elements)))
 
-        self.system, self.lossy = system, lossy
+        self.system, self.conic_feeders = system, conic_feeders
         self.p, self.q = by_period(system.resources), by_period(system.resources)
         self.shed = by_period(system.loads)
         self.flow, self.reactive_flow = by_period(system.lines), by_period(system.lines)
@@ -60,7 +60,10 @@ class Outcome:
         self.price, self.reactive_price = by_period(system.nodes), by_period(system.nodes)
         self.loss, self.reactive_loss = by_period(system.lines), by_period(system.lines)
         # Where more than one price would do, and where no more load could be served.
-        self.tied, self.full = by_period(system.nodes).astype(bool), by_period(system.nodes).astype(bool)
+        self.price_degenerate, self.no_headroom = (
+            by_period(system.nodes).astype(bool),
+            by_period(system.nodes).astype(bool),
+        )
         self._shadows: dict[tuple[str, int], np.ndarray] = {}
         self.outage_shadows: dict[int, dict[tuple[int, int], float]] = {}  # by period, and by line and lost line
         # The resources that a DSO scheduled before it bid, the prices that it expected, and what foresight would cost.
@@ -110,7 +113,7 @@ class Outcome:
         """Of each one's MW and Mvar, over the phases that it is on."""
         return elements.terminals.prices(self.price, self.reactive_price)
 
-    def worth(self, elements: Loads | Resources) -> np.ndarray:
+    def effective_price(self, elements: Loads | Resources) -> np.ndarray:
         """Of 1 MW with the Mvar that go with it. Where no price exists, nothing can move."""
         price, reactive_price = self.prices_for(elements)
         return np.nan_to_num(price + np.nan_to_num(elements.q_per_p) * reactive_price)
@@ -142,7 +145,7 @@ class Outcome:
     @property
     def phantom_loss(self) -> np.ndarray:
         """By period and line, the MW lost beyond what the current accounts for."""
-        return (self.loss - self.system.lines.r / self.system.base_mva * self.squared_current) * self.lossy
+        return (self.loss - self.system.lines.r / self.system.base_mva * self.squared_current) * self.conic_feeders
 
     @property
     def p_min(self) -> np.ndarray:

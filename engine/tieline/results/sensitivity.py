@@ -31,7 +31,7 @@ def rises(outcome: Outcome, period: int, gradients: Gradient) -> np.ndarray:
     network = outcome.system.distribution
     nodes, lines = network.nodes.position, network.lines.position
     point = outcome.flow[period, lines], outcome.reactive_flow[period, lines], outcome.voltage[period, nodes] ** 2
-    flow = FeederFlow(network, point if outcome.lossy else None)
+    flow = FeederFlow(network, point if outcome.conic_feeders else None)
     slopes = [gradients[name][:, (lines if name in _BY_LINE else nodes)[at]] for name, at in flow.unknowns.items()]
     found = np.zeros((2, len(slopes[0]), len(outcome.system.nodes)))
     found[:, :, nodes] = np.split(flow.load_sensitivity(np.hstack(slopes)), 2, axis=1)
@@ -69,8 +69,13 @@ def implied_prices(outcome: Outcome) -> ImpliedPrices:
         gradient(outcome, (each for each in priced if each[0].kind == "voltage"), every),
         gradient(outcome, (each for each in priced if each[0].kind != "voltage"), every),
     )
-    for rows in every[:, None] if outcome.lossy else [every]:
+    for rows in every[:, None] if outcome.conic_feeders else [every]:
         stacked = {name: np.vstack([cause[name][rows] for cause in causes]) for name in causes[0]}
         active, reactive = rises(outcome, rows[0], stacked).reshape(2, len(causes), len(rows), -1)
-        implied[:, rows] = active.sum(axis=0), reactive.sum(axis=0), active[1], (active[0] - paid[rows]) * outcome.lossy
+        implied[:, rows] = (
+            active.sum(axis=0),
+            reactive.sum(axis=0),
+            active[1],
+            (active[0] - paid[rows]) * outcome.conic_feeders,
+        )
     return ImpliedPrices(*implied)

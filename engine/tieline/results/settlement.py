@@ -132,7 +132,7 @@ def _reserves(outcome: Outcome) -> Accounts:
 def totals(outcome: Outcome, settlement: dict[str, np.ndarray]) -> dict[str, float]:
     """The figures of the summary."""
     role, payment = settlement["role"], settlement["payment"]
-    losses = {"loss_mwh": outcome.loss, "phantom_loss_mwh": outcome.phantom_loss} if outcome.lossy else {}
+    losses = {"loss_mwh": outcome.loss, "phantom_loss_mwh": outcome.phantom_loss} if outcome.conic_feeders else {}
     figures = {
         "total_cost": float(settlement["cost"].sum()),
         "congestion_rent": float(payment[role == "iso"].sum()),

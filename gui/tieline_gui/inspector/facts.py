@@ -63,7 +63,7 @@ def _line(run: ClearedRun, period: int, line: int) -> Iterator[Fact]:
     for worst in _rows(run, "contingencies", period, "line", lines.name[line]):
         if worst.outage:
             yield f"If {worst.outage} is lost", f"{abs(worst.p_mw):,.1f} of {power_text(worst.limit_mw)}"
-    if outcome.lossy and outcome.system.nodes.feeder[lines.start[line]] != GRID:
+    if outcome.conic_feeders and outcome.system.nodes.feeder[lines.start[line]] != GRID:
         yield "Loss", power_text(1000 * outcome.loss[period, line], "kW")
     for bus in (lines.start[line], lines.end[line])[:: 1 if flow >= 0 else -1] if len(conductors) == 1 else ():
         yield f"Price at {buses[bus]}", price_text(outcome.price[period, bus])

@@ -31,7 +31,7 @@ class LimitsPanel(ChartPanel):
             formats = {"loading": ("Loading", "%", 1), "rating": ("Rating", "MW", 1)}
             self.table.show_rows(
                 self.kept(lambda: _flows(run), 1),
-                ("q_mvar", "loss_mvar", *["loss_mw"] * (not run.outcome.lossy)),
+                ("q_mvar", "loss_mvar", *["loss_mw"] * (not run.outcome.conic_feeders)),
                 formats,
             )
 

@@ -33,7 +33,7 @@ class PricesPanel(ChartPanel):
         chart.on_click = clicked
         hidden = (
             "reactive_price",
-            *["loss"] * (not run.outcome.lossy),
+            *["loss"] * (not run.outcome.conic_feeders),
             *["voltage"] * (not len(run.outcome.system.feeders)),
         )
         self.table.show_rows(run.result.prices, hidden)

@@ -94,7 +94,7 @@ class ProfilePanel(_WalkPanel):
             self.follow_selection(chart, path.names)
         formats = {"voltage": ("Voltage part", "$/MWh", 2), "loss": ("Loss part", "$/MWh", 2)}
         rows = self.kept(lambda: _by_bus(run, chosen), number)
-        self.table.show_rows(rows, () if run.outcome.lossy else ("loss",), formats)
+        self.table.show_rows(rows, () if run.outcome.conic_feeders else ("loss",), formats)
 
 
 def _by_bus(run: ClearedRun, nodes: np.ndarray) -> pd.DataFrame:

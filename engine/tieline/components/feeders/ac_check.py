@@ -49,7 +49,7 @@ def ac_check(outcome: Outcome) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]
 
 def _as_outcome(outcome: Outcome, ac: AcFlow) -> Outcome:
     system = outcome.system
-    true, nodes, at = Outcome(system, lossy=True), system.distribution.nodes, system.distribution.lines.position
+    true, nodes, at = Outcome(system, conic_feeders=True), system.distribution.nodes, system.distribution.lines.position
     true.voltage[:, nodes.position] = np.abs(ac.voltage)
     true.flow[:, at], true.reactive_flow[:, at] = ac.flow.real, ac.flow.imag
     true.loss[:, at], true.reactive_loss[:, at] = ac.loss.real, ac.loss.imag

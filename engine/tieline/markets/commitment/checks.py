@@ -115,9 +115,9 @@ def _units_follow_lmps(schedule: Schedule) -> Iterator[str]:
     most = np.minimum(schedule.by_resource(most, np.inf), resources.p_max)
     choices = BestResponse(schedule, p_max=most)
     costs = choices.marginal_cost(schedule.p - POWER), choices.marginal_cost(schedule.p + POWER)
-    gain = free * answers.gain_by_moving(schedule.p, (resources.p_min, most), costs, choices.worth)
+    gain = free * answers.gain_by_moving(schedule.p, (resources.p_min, most), costs, choices.net_price)
     yield from worst(
-        gain, allowed(PRICE, choices.worth), resources.name, "unit {name} would gain {error} $/MWh by moving"
+        gain, allowed(PRICE, choices.net_price), resources.name, "unit {name} would gain {error} $/MWh by moving"
     )
     yield from answers.best_reserves(schedule, choices, free)
 

@@ -10,7 +10,7 @@ from tieline.results.best_response import BestResponse, uplift_totals, with_forg
 def settle(schedule: Schedule) -> dict[str, np.ndarray]:
     """A unit's best profit is that of its own schedule."""
     choices, at, p = BestResponse(schedule), schedule.system.units.position, schedule.by_resource(schedule.own_p)
-    revenue = choices.worth * p + schedule.reserve_revenue(schedule.own_held)
+    revenue = choices.net_price * p + schedule.reserve_revenue(schedule.own_held)
     own = schedule.system.hours * (revenue - schedule.cost_of(p, schedule.own_on, schedule.own_held)).sum(axis=0)
     return with_forgone(schedule, settlement.settle(schedule), schedule.by_resource(own[at], choices.best_profits()))
 

@@ -64,5 +64,5 @@ def _clear_grid(outcome: Outcome, bids: Bids, periods: list[int], awards: np.nda
 def inherit_ties(outcome: Outcome) -> None:
     """A DSO takes the grid's price as given, and with it any tie in that price, unless its substation is full."""
     feeders, owner = outcome.system.feeders, outcome.system.nodes.feeder
-    doubtful = (outcome.tied | outcome.full)[:, feeders.grid_node] & (feeders.grid_node >= 0)
-    outcome.tied[:, owner >= 0] |= (doubtful & (outcome.shadow("exchange") == 0))[:, owner[owner >= 0]]
+    doubtful = (outcome.price_degenerate | outcome.no_headroom)[:, feeders.grid_node] & (feeders.grid_node >= 0)
+    outcome.price_degenerate[:, owner >= 0] |= (doubtful & (outcome.shadow("exchange") == 0))[:, owner[owner >= 0]]

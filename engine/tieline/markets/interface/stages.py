@@ -13,7 +13,7 @@ class Stages(Outcome):
 
     def __init__(self, offers: UncertainSystem, position: np.ndarray, day_ahead_price: float) -> None:
         """`offers` is the system before any position is taken. Positions and caps end with the firm load shed."""
-        super().__init__(offers.at_position(position[:-1], float(position[-1])), lossy=len(offers.feeders) > 0)
+        super().__init__(offers.at_position(position[:-1], float(position[-1])), conic_feeders=len(offers.feeders) > 0)
         self.offers = offers
         self.day_ahead_price = day_ahead_price
         # By outcome. Costs and bounds are in $, and the cost is infinite if some scenario cannot follow the position.

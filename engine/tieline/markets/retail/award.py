@@ -12,7 +12,7 @@ class Award(Outcome):
     system: RetailSystem  # at the final bids
 
     def __init__(self, system: RetailSystem) -> None:
-        super().__init__(system, lossy=True)
+        super().__init__(system, conic_feeders=True)
         self.bids = system.retailers.low.copy()
         self.takes_part = np.ones(len(system.retailers), dtype=bool)
         self.most_margin = np.zeros(len(system.retailers))  # the most beyond its unit floor that each was seen to earn
@@ -31,7 +31,7 @@ class Award(Outcome):
     @property
     def revenue(self) -> np.ndarray:
         """For its energy, and for the Mvar that a power factor ties to it."""
-        earned = self.worth(self.system.resources) * self.p
+        earned = self.effective_price(self.system.resources) * self.p
         return self.system.hours * earned[:, self.system.retailers.position].sum(axis=0)
 
     @property

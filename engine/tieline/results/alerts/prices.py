@@ -40,7 +40,7 @@ def ties(evidence: Evidence) -> Iterator[Alert]:
     outcome = evidence.outcome
     system = outcome.system
     resources = system.resources
-    price = resources.sign * outcome.worth(resources)
+    price = resources.sign * outcome.effective_price(resources)
     step = allowed(POWER, outcome.p)
     # A quadratic offer has one output for each price, and a store's margin lies in other periods.
     flat = (resources.quadratic_cost == 0) & (resources.kind != "storage")
@@ -91,9 +91,9 @@ def price_above_voll(evidence: Evidence) -> Iterator[Alert]:
 
 def degenerate_prices(evidence: Evidence) -> Iterator[Alert]:
     outcome = evidence.outcome
-    degenerate = outcome.tied & outcome.system.priced
+    degenerate = outcome.price_degenerate & outcome.system.priced
     if degenerate.any():
-        shown = "lie inside it" if outcome.lossy else "hold for a little more load at all buses together"
+        shown = "lie inside it" if outcome.conic_feeders else "hold for a little more load at all buses together"
         message = (
             f"The price is not unique at {named_buses(outcome.system, degenerate, with_periods=True)}: "
             f"load ends exactly on a limit, so a range of prices fits. Those shown {shown}."
@@ -103,7 +103,7 @@ def degenerate_prices(evidence: Evidence) -> Iterator[Alert]:
 
 def no_headroom(evidence: Evidence) -> Iterator[Alert]:
     outcome = evidence.outcome
-    full = outcome.full & outcome.system.priced
+    full = outcome.no_headroom & outcome.system.priced
     if "voll" not in evidence.result.case.settings and full.any():
         message = (
             f"No more load can be served at {named_buses(outcome.system, full, with_periods=True)}. "

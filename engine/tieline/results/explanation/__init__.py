@@ -95,7 +95,7 @@ class Explainer:
             for limit, amount in zip(limits.itertuples(), amounts, strict=True)
             if abs(amount) > 1e-7
         ]
-        if outcome.lossy and abs(lost := self._losses[row, node]) > 1e-7:
+        if outcome.conic_feeders and abs(lost := self._losses[row, node]) > 1e-7:
             name, words = system.feeders.name[system.nodes.feeder[node]], f"{strain[0, 0, node] - 1:+.2%} for each MW"
             shares.append(Share("feeders", name, f"losses in feeder {name}, {words}", float(lost)))
         shares.sort(key=lambda share: -abs(share.amount))

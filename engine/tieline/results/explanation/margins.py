@@ -75,7 +75,7 @@ def _ends(system: System, link: int, node: int) -> np.ndarray:
 def _resources(outcome: Outcome, period: int) -> Iterator[Candidate]:
     system, resources, p, q = outcome.system, outcome.system.resources, outcome.p[period], outcome.q[period]
     q_per_p, reactive_price = np.nan_to_num(resources.q_per_p), outcome.prices_for(resources)[1][period]
-    worth, step = outcome.worth(resources)[period], resources.sign * POWER
+    worth, step = outcome.effective_price(resources)[period], resources.sign * POWER
 
     choices = BestResponse(outcome)
 
@@ -102,7 +102,7 @@ def _resources(outcome: Outcome, period: int) -> Iterator[Candidate]:
 
 def _shedding(outcome: Outcome, period: int) -> Iterator[Candidate]:
     loads, voll, shed = outcome.system.loads, outcome.system.voll, outcome.shed[period]
-    worth = outcome.worth(loads)[period]
+    worth = outcome.effective_price(loads)[period]
     for each in np.flatnonzero((loads.sheddable[period] > 0) & (np.abs(worth - voll) <= allowed(PRICE, voll))).tolist():
         yield Candidate("loads", loads.name[each], each, voll, 1, loads.q_per_p[each], 0, shed[each] > POWER)
 

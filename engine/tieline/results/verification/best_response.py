@@ -18,7 +18,7 @@ def best_answers(outcome: Outcome, _: Result, exempt: np.ndarray | None = None) 
     choices, step = BestResponse(outcome), allowed(POWER * resources.scale, outcome.p)
     judged = np.ones(len(resources), dtype=bool)
     judged[outcome.self_scheduled] = judged[[] if exempt is None else exempt] = False
-    costs, price = (choices.marginal_cost(outcome.p - step), choices.marginal_cost(outcome.p + step)), choices.worth
+    costs, price = (choices.marginal_cost(outcome.p - step), choices.marginal_cost(outcome.p + step)), choices.net_price
     gain = gain_by_moving(outcome.p, (resources.p_min, resources.p_max), costs, price) * judged
     yield from worst(gain, allowed(PRICE, price), resources.name, "{name} would gain {error} $/MWh by moving")
 
@@ -27,7 +27,7 @@ def best_answers(outcome: Outcome, _: Result, exempt: np.ndarray | None = None) 
     gain = gain_by_moving(outcome.q, (resources.q_min, resources.q_max), (0.0, 0.0), price) * free
     yield from worst(gain, PRICE, resources.name, "{name} would gain {error} $/Mvarh by moving")
 
-    price = outcome.worth(loads)
+    price = outcome.effective_price(loads)
     gain = gain_by_moving(outcome.shed, (0.0, loads.sheddable), (system.voll, system.voll), price)
     message = "the shedding of load {name} is at odds with its price by {error} $/MWh"
     yield from worst(gain, allowed(PRICE, price), loads.name, message)
@@ -36,7 +36,7 @@ def best_answers(outcome: Outcome, _: Result, exempt: np.ndarray | None = None) 
         gain = gain_by_moving(outcome.link_flow, (links.p_min, links.available), (0.0, 0.0), outcome.link_worth)
         yield from worst(
             gain,
-            allowed(PRICE, outcome.worth(loads).max(initial=0)),
+            allowed(PRICE, outcome.effective_price(loads).max(initial=0)),
             links.name,
             "link {name} would gain {error} $/MWh by moving",
         )

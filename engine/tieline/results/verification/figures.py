@@ -31,7 +31,7 @@ def _summary(outcome: Outcome, result: Result) -> Iterator[str]:
             yield f"the summary gives {name} as {summary[name]}, but the case gives {figure}"
 
     # The error excuses an award that costs less than its curve, so it may be no more than was asked for.
-    smooth = outcome.lossy or system.resources.quadratic_cost[:, system.in_feeder].any()
+    smooth = outcome.conic_feeders or system.resources.quadratic_cost[:, system.in_feeder].any()
     asked = result.options.get("curve_error", SETTLEMENT_CURVE_ERROR) if smooth and outcome.curves else 0
     dearest = max((np.abs(cost).max() for _, cost in outcome.curves.values()), default=0)
     if not 0 <= outcome.curve_error <= asked + allowed(MONEY, dearest):

@@ -47,7 +47,7 @@ def network_laws(outcome: Outcome, _: Result) -> Iterator[str]:
     error = np.abs(across - radians_per_mw * outcome.flow) * (on_grid & system.live)
     message = "the flow on line {name} disagrees with its angles by {error} rad"
     yield from worst(error, ANGLE + np.abs(radians_per_mw) * POWER, lines.name, message)
-    lost = np.hypot(outcome.loss, outcome.reactive_loss) * ~(outcome.lossy & ~on_grid & lines.in_service)
+    lost = np.hypot(outcome.loss, outcome.reactive_loss) * ~(outcome.conic_feeders & ~on_grid & lines.in_service)
     yield from worst(lost, POWER, lines.name, "line {name} loses {error} MVA in a lossless model")
     if len(system.feeders):
         yield from _voltage_law(outcome, ~on_grid & lines.in_service)

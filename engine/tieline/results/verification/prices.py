@@ -27,7 +27,9 @@ def explained_by_limits(outcome: Outcome, result: Result) -> Iterator[str]:
     yield from _grid(outcome)
     if len(outcome.system.feeders):
         yield from _feeders(outcome, result, implied)
-        if not outcome.lossy:  # the conic model has equations of its own, so `implied` is a second route already
+        if (
+            not outcome.conic_feeders
+        ):  # the conic model has equations of its own, so `implied` is a second route already
             yield from rise_along_lines(outcome)
 
 

@@ -1,0 +1,160 @@
+"""How a component declares its limits.
+
+A limit on a linear combination of grid flows and resources' outputs needs only a `LimitKind` and a call of
+`linear_limits`. It is then listed in the table `limits`, verified, settled and named by "Why this price?".
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from tieline.network.elements import GRID
+from tieline.network.topology import sum_by
+from tieline.results.outcome import Outcome
+
+
+@dataclass(frozen=True)
+class LimitKind:
+    """One value of the column `kind` in the table `limits`.
+
+    Attributes:
+        name: That value.
+        unit: Of the limited quantity.
+        table: The table of the case that holds its elements.
+        noun: What goes before an element's id, such as "line".
+        words: Describes a row of the table `limits`, given the row, the element's name and the limit with its unit.
+            Without it, the words are "line L1 at its limit of 100 MW".
+        alerts: Whether a violation raises the usual alert `limit-violated`.
+    """
+
+    name: str
+    unit: str
+    table: str
+    noun: str
+    words: Callable[[Any, str, str], str] | None = None
+    alerts: bool = True
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Linear combinations, one for each limit, as a list of terms.
+
+    Attributes:
+        limit: By term, the place of its limit in the `Limits`.
+        element: By term, the place of its line or resource in the system.
+        coefficient: By term, or by period and term.
+    """
+
+    limit: np.ndarray
+    element: np.ndarray
+    coefficient: np.ndarray
+
+    def evaluate(self, quantity: np.ndarray, limit_count: int) -> np.ndarray:
+        """The combinations by period and limit, from a quantity by period and element."""
+        return sum_by(self.limit, self.coefficient * quantity[:, self.element], limit_count)
+
+    def charges(self, shadow: np.ndarray, element_count: int) -> np.ndarray:
+        """The sum of shadow price times coefficient by period and element, from shadow prices by period and limit."""
+        return sum_by(self.element, self.coefficient * shadow[:, self.limit], element_count)
+
+    def coefficients_in(self, period: int) -> np.ndarray:
+        """By term."""
+        if self.coefficient.ndim == 1:
+            return self.coefficient
+        return self.coefficient[period]
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Limits of one kind: lower <= value <= upper. Arrays have the limits on their last axis.
+
+    Attributes:
+        kind: The name of a `LimitKind`.
+        names: The id of each limit's element.
+        phases: Its phase, or a blank.
+        positions: Its column in `outcome.shadow(kind, face)`.
+        feeder: The feeder whose DSO collects its rent, or GRID for the ISO.
+        value: By period and limit.
+        lower: By limit, or by period and limit.
+        upper: Likewise.
+        shadow: The shadow price by period and limit: positive at the upper limit, and negative at the lower.
+        flow_terms: The part of `value` that is linear in the lines' MW. It moves the grid's LMPs.
+        output_terms: The part that is linear in the resources' p. It is an opportunity cost to each of them.
+        slopes: The derivatives of `value` by the quantities of `FeederFlow`. They move the DLMPs.
+        squared: Whether the model is linear in the square of `value`, as it is for voltage.
+        general: Whether `linear_limits` made it, so that no check of its own covers it.
+        face: Tells apart the limits of one kind on one element, as do the next three.
+        face_deg: The angle of a face of the polygon for apparent power.
+        end: "to" for what arrives over a line with losses.
+        outages: The id of the line whose loss each limit guards against. The component then keeps the shadow prices.
+    """
+
+    kind: str
+    names: np.ndarray
+    phases: np.ndarray
+    positions: np.ndarray
+    feeder: np.ndarray
+    value: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    shadow: np.ndarray
+    flow_terms: Terms | None = None
+    output_terms: Terms | None = None
+    slopes: dict[str, Any] = field(default_factory=dict)
+    squared: bool = False
+    general: bool = False
+    face: int = 0
+    face_deg: float = np.nan
+    end: str = ""
+    outages: np.ndarray | None = None
+
+    def limit(self, period: np.ndarray, element: np.ndarray, is_upper: np.ndarray) -> np.ndarray:
+        """The bound for each of these periods, limits and sides."""
+        upper = np.broadcast_to(self.upper, self.value.shape)[period, element]
+        lower = np.broadcast_to(self.lower, self.value.shape)[period, element]
+        return np.where(is_upper, upper, lower)
+
+    @property
+    def outage_names(self) -> np.ndarray:
+        """The column `outage` of the table `limits`, by limit."""
+        if self.outages is None:
+            return np.full(len(self.names), "", dtype=object)
+        return self.outages
+
+
+def linear_limits(
+    outcome: Outcome,
+    kind: LimitKind,
+    names: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    flow_terms: Terms | None = None,
+    output_terms: Terms | None = None,
+) -> Limits:
+    """lower <= sum of a * flow + sum of b * p <= upper, over grid lines and resources.
+
+    The model records the shadow prices in `outcome.shadow(kind.name, count=len(names))`. A resource in such a limit
+    is still paid its LMP, and its shadow price times b is an opportunity cost to it.
+    """
+    count = len(names)
+    value = np.zeros((outcome.system.periods, count))
+    if flow_terms is not None:
+        value += flow_terms.evaluate(outcome.flow, count)
+    if output_terms is not None:
+        value += output_terms.evaluate(outcome.p, count)
+    return Limits(
+        kind=kind.name,
+        names=names,
+        phases=np.full(count, "", dtype=object),
+        positions=np.arange(count),
+        feeder=np.full(count, GRID),
+        value=value,
+        lower=lower,
+        upper=upper,
+        shadow=outcome.shadow(kind.name, count=count),
+        flow_terms=flow_terms,
+        output_terms=output_terms,
+        general=True,
+    )

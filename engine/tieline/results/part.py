@@ -1,0 +1,128 @@
+"""What a component contributes to a result. Its `results.py` ends with `PART =` an instance of a subclass."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from tieline.case.case import Case
+from tieline.results.alerts.alert import Source
+from tieline.results.cleared_system import SystemReader
+from tieline.results.limit_records import LimitKind, Limits
+from tieline.results.outcome import Outcome
+from tieline.results.records import Accounts, Candidate, NamedArrays, PeriodTable, ResponseTerm, Sensitivity, Share
+from tieline.results.result import Figures, Headline, Result, Tables
+
+State = dict[str, dict[str, dict[str, Any]]]  # cells of a case, by table, id and column
+
+
+class ResultPart(SystemReader):
+    """Every hook does nothing by default, and is called even for a case that has none of the component's elements.
+
+    A new kind of constraint needs only `limit_kinds` and `limits`.
+    """
+
+    # Limits
+
+    limit_kinds: ClassVar[tuple[LimitKind, ...]] = ()
+
+    def limits(self, outcome: Outcome) -> Iterable[Limits]:
+        """Its limits, with their values and shadow prices. See `linear_limits`."""
+        return ()
+
+    # Tables
+
+    period_tables: ClassVar[tuple[PeriodTable, ...]] = ()
+    # For each of its other tables, the table of the case whose order its rows keep.
+    other_tables_follow: ClassVar[Mapping[str, str]] = {}
+
+    def other_tables(self, outcome: Outcome) -> Tables:
+        """Tables that do not have one row for each period and element."""
+        return {}
+
+    def appendix(self, outcome: Outcome) -> tuple[Figures, Tables]:
+        """Summary figures and tables from a further study of the dispatch. A certificate does without them."""
+        return {}, {}
+
+    def price_parts(self, outcome: Outcome) -> NamedArrays:
+        """Its share of the columns `voltage` and `loss` of the table `prices`, in $/MWh by period and node."""
+        return {}
+
+    def read(self, result: Result, outcome: Outcome) -> None:
+        """Fill in the outcome from its tables. The shadow prices in the table `limits` are read afterwards."""
+
+    # Settlement
+
+    # For each role that it has in the table `settlement`, the table of the case that lists those participants.
+    roles: ClassVar[Mapping[str, str]] = {}
+
+    def accounts(self, outcome: Outcome) -> Iterable[Accounts]:
+        """Its rows of the table `settlement`. All components' payments must sum to zero."""
+        return ()
+
+    def resource_payments(self, outcome: Outcome) -> NamedArrays:
+        """What it pays to resources, by column of the table `settlement`, in $/h by period and resource."""
+        return {}
+
+    def figures(self, outcome: Outcome, settlement: NamedArrays) -> dict[str, float]:
+        """Its figures in the summary. Verification works them out again."""
+        return {}
+
+    # Best responses
+
+    def response_terms(self, outcome: Outcome, p_max: np.ndarray) -> Iterable[ResponseTerm]:
+        """What it adds to the profit of resources that may go up to `p_max`, in MW by period and resource."""
+        return ()
+
+    def room_costs(self, outcome: Outcome) -> tuple[np.ndarray | float, np.ndarray | float]:
+        """What it costs to keep 1 MW ready above p, and below p, in $/MWh by period and resource."""
+        return 0.0, 0.0
+
+    def best_profits(self, outcome: Outcome) -> NamedArrays:
+        """For each of its roles, the most that each participant could make at these prices, in $."""
+        return {}
+
+    # "Why this price?"
+
+    def load_sensitivity(
+        self, outcome: Outcome, period: int, weighted: list[tuple[Limits, np.ndarray]], row_count: int
+    ) -> np.ndarray | float:
+        """For nodes off the grid: `Sensitivity.active` and `.reactive`, stacked. The weights are by row and limit."""
+        return 0.0
+
+    def price_shares(self, result: Result, outcome: Outcome, period: int, node: int, rows: Sensitivity) -> list[Share]:
+        """Shares in a price that come from no limit. `period` counts from 0."""
+        return []
+
+    def candidates(self, outcome: Outcome, period: int, node: int, rows: Sensitivity) -> Iterable[Candidate]:
+        """Its elements that could supply more load at the node at no gain or loss."""
+        return ()
+
+    # What a reader is told
+
+    # These follow from the case and the tables, so they are run again when a saved run is opened.
+    alert_sources: ClassVar[tuple[Source, ...]] = ()
+    # These need what only the solver knew, so a saved run's word is taken for them.
+    solver_alert_sources: ClassVar[tuple[Source, ...]] = ()
+
+    def headlines(self, result: Result) -> dict[int, Headline]:
+        """Its lines in the overview, by their position."""
+        return {}
+
+    def notes(self, outcome: Outcome) -> Iterable[str]:
+        """Sentences about how the result was found."""
+        return ()
+
+    def taken_as_given(self, result: Result) -> tuple[str, str] | None:
+        """A decision that the checks do not prove best: a clause that states the condition, and its name."""
+        return None
+
+    # Studies
+
+    def carries_state(self, case: Case, market: str) -> bool:
+        """Whether a day of this case depends on how the day before ended."""
+        return False
+
+    def state_after(self, result: Result) -> State:
+        """The cells that make the next day start as this one ended."""
+        return {}

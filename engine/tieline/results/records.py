@@ -1,0 +1,141 @@
+"""What a component hands to the loops that tabulate, settle and explain a result."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tieline.network.elements import Connected
+from tieline.network.system import System
+from tieline.results.outcome import Outcome
+
+NamedArrays = dict[str, np.ndarray]
+LAST = 1000  # the position of whatever names none. Equal positions follow the order of the components
+
+
+@dataclass(frozen=True)
+class PeriodTable:
+    """A result table with one row for each period and element.
+
+    Attributes:
+        name: Its name in the result.
+        keys: Gives the columns that name the elements, each by element.
+        values: Gives the other columns, each by period and element.
+        follows: The table of the case whose order its rows keep. The two name their elements by the same column.
+        position: Its place among the tables that only some results have.
+        always: Whether a result has it even if it has no elements.
+        recomputed: Whether verification compares each column with what `values` gives for the outcome as read back.
+    """
+
+    name: str
+    keys: Callable[[System], NamedArrays]
+    values: Callable[[Outcome], NamedArrays]
+    follows: str = ""
+    position: int = LAST
+    always: bool = False
+    recomputed: bool = True
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """Rows of the table `settlement`, over the whole horizon. Each field is by participant, or one value for all.
+
+    Money is in $, and a payment is positive to whoever receives it. `position` is the place of these rows.
+    """
+
+    participant: np.ndarray
+    role: np.ndarray | str
+    bus: np.ndarray | str = ""
+    feeder: np.ndarray | str = ""
+    energy_mwh: np.ndarray | float = 0.0  # injected
+    energy_payment: np.ndarray | float = 0.0
+    reactive_payment: np.ndarray | float = 0.0
+    reserve_payment: np.ndarray | float = 0.0
+    cost: np.ndarray | float = 0.0
+    position: int = LAST
+
+    def column(self, name: str) -> np.ndarray:
+        """A field, by participant."""
+        value = getattr(self, name)
+        if isinstance(value, np.ndarray):
+            return value
+        return np.full(len(self.participant), value, dtype=object if isinstance(value, str) else float)
+
+
+class ResponseTerm:
+    """What a component adds to each resource's profit at output p, beside its energy revenue and its offer's cost.
+
+    The term must be concave in p. Arrays are by period and resource.
+    """
+
+    def profit(self, p: np.ndarray) -> np.ndarray:
+        """In $/h."""
+        raise NotImplementedError
+
+    def opportunity_cost(self, p: np.ndarray) -> np.ndarray:
+        """The fall in `profit` for 1 MW more, in $/MWh."""
+        raise NotImplementedError
+
+    def fixed_profit(self) -> np.ndarray | float:
+        """The part that does not depend on p, in $ by resource over the horizon."""
+        return 0.0
+
+
+class Share(NamedTuple):
+    """What one binding limit, or a feeder's losses, adds to the price, in $/MWh."""
+
+    table: str
+    element: str
+    description: str
+    amount: float
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """How the system answers a small change in one period, while the reference bus keeps the balance.
+
+    Row 0 is the MW needed from the reference. Each further row is a binding limit, and is positive toward that limit.
+
+    Attributes:
+        active: For 1 MW more load, by row and node.
+        reactive: For 1 Mvar more load, by row and node.
+        output: For 1 MW more of a resource's p, in the limits that name that resource, by row and resource.
+    """
+
+    active: np.ndarray
+    reactive: np.ndarray
+    output: np.ndarray
+
+    def relief(self, elements: Connected, place: int, mw: float, mvar: float) -> np.ndarray:
+        """By row, the fall that comes from injecting this power at one of the elements."""
+        terminals = elements.take(np.array([place])).terminals
+        per_mw, per_mvar = terminals.prices(self.active, self.reactive)
+        return per_mw[:, 0] * mw + per_mvar[:, 0] * mvar
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """Something at the margin: it can supply a little more at no gain or loss.
+
+    Attributes:
+        table: The table of the case that holds it.
+        element: Its id there.
+        price: In $/MWh, with its opportunity cost.
+        relief: The fall in each row of the `Sensitivity` for each unit that it supplies.
+        prefix: Words that go before its id, such as "link ".
+        supplies_mw: False if it supplies only Mvar.
+        curvature: Its quadratic cost, in $/MW²h.
+        both_ways: Whether it could also supply less.
+        opportunity_cost: The part of `price` that is not in its offer.
+    """
+
+    table: str
+    element: str
+    price: float
+    relief: np.ndarray
+    prefix: str = ""
+    supplies_mw: bool = True
+    curvature: float = 0.0
+    both_ways: bool = True
+    opportunity_cost: float = 0.0
