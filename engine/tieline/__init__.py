@@ -88,9 +88,11 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    """Import a public name from its module when it is first asked for."""
     if name not in _HOMES:
         raise AttributeError(f"module 'tieline' has no attribute {name!r}")
-    return getattr(import_module(f"tieline.{_HOMES[name]}"), name)
+    module = import_module(f"tieline.{_HOMES[name]}")
+    return getattr(module, name)
 
 
 def __dir__() -> list[str]:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+MOST_SHORTFALLS_TOLD = 5  # in full; the other periods are only listed
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -18,12 +20,22 @@ class Problem:
 
     @property
     def place(self) -> str:
-        row = self.label or ("" if self.row is None else str(self.row + 1))
-        parts = (("table", self.table), ("row", row), ("column", self.column))
-        return ", ".join(f"{kind} {name}" for kind, name in parts if name)
+        """Such as 'table lines, row A, column x_pu'. A row without an id is counted from 1."""
+        parts = []
+        if self.table:
+            parts.append(f"table {self.table}")
+        if self.label:
+            parts.append(f"row {self.label}")
+        elif self.row is not None:
+            parts.append(f"row {self.row + 1}")
+        if self.column:
+            parts.append(f"column {self.column}")
+        return ", ".join(parts)
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.message}" if self.place else self.message
+        if self.place:
+            return f"{self.place}: {self.message}"
+        return self.message
 
 
 class TielineError(Exception):
@@ -33,7 +45,12 @@ class TielineError(Exception):
 
 
 class CaseError(TielineError):
-    """Bad input: a file that cannot be read or written, a faulty case, or a wrong option."""
+    """Bad input: a file that cannot be read or written, a faulty case, or a wrong option.
+
+    Attributes:
+        problems: Every fault that was found.
+        source: The file that they are in, if any.
+    """
 
     def __init__(self, problems: str | Sequence[Problem], source: str = "") -> None:
         super().__init__(problems, source)
@@ -68,32 +85,42 @@ class Shortfall:
     step: str = "period"  # or "scenario"
 
     def __str__(self) -> str:
-        amounts = [
-            f"{sum(buses.values()):,.6g} MW {word} at {_places(buses)}"
-            for word, buses in (("short", self.short), ("in surplus", self.surplus))
-            if buses
-        ]
-        amounts += [f"{self.reserve:,.6g} MW of reserve short"] * bool(self.reserve)
-        what = "; ".join(amounts) or "the limits conflict, however much load or output is cut"
+        return f"{self.step.capitalize()} {self.period}: {self._amounts()}. {self._cause()}."
+
+    def _amounts(self) -> str:
+        amounts = []
+        if self.short:
+            amounts.append(f"{sum(self.short.values()):,.6g} MW short at {_places(self.short)}")
+        if self.surplus:
+            amounts.append(f"{sum(self.surplus.values()):,.6g} MW in surplus at {_places(self.surplus)}")
+        if self.reserve:
+            amounts.append(f"{self.reserve:,.6g} MW of reserve short")
+        if not amounts:
+            return "the limits conflict, however much load or output is cut"
+        return "; ".join(amounts)
+
+    def _cause(self) -> str:
         if self.obstacles:
-            why = "Limits in the way: " + listing([each.description for each in self.obstacles], most=20)
-        elif self.reserve and not self.short:
-            why = "Those who offer reserve have no more room"
-        elif self.short:
-            why = "No network limit is in the way: all the supply connected there is in use"
-        else:
-            why = "No network limit is in the way: the least output connected there exceeds the demand"
-        return f"{self.step.capitalize()} {self.period}: {what}. {why}."
+            return "Limits in the way: " + listing([each.description for each in self.obstacles], most=20)
+        if self.short:
+            return "No network limit is in the way: all the supply connected there is in use"
+        if self.reserve:
+            return "Those who offer reserve have no more room"
+        return "No network limit is in the way: the least output connected there exceeds the demand"
 
 
-def _places(buses: dict[str, float]) -> str:
-    if len(buses) == 1:
-        return f"bus {next(iter(buses))}"
-    return "buses " + listing([f"{bus} ({mw:,.6g} MW)" for bus, mw in buses.items()], most=20)
+def _places(mw_by_bus: dict[str, float]) -> str:
+    if len(mw_by_bus) == 1:
+        return f"bus {next(iter(mw_by_bus))}"
+    return "buses " + listing([f"{bus} ({mw:,.6g} MW)" for bus, mw in mw_by_bus.items()], most=20)
 
 
 class CannotClearError(TielineError):
-    """No dispatch meets the demand within the limits."""
+    """No dispatch meets the demand within the limits.
+
+    Attributes:
+        shortfalls: The cause, for each period that cannot clear.
+    """
 
     exit_code = 3
 
@@ -103,21 +130,23 @@ class CannotClearError(TielineError):
 
     @property
     def advice(self) -> str:
+        """What the user might change."""
         if any(each.short for each in self.shortfalls):
             return "Add supply, relax a limit, or set voll in the settings to let firm load be shed."
         if any(each.surplus for each in self.shortfalls):
             return "Lower a p_min_mw, add demand, or relax a limit."
-        return (
-            "Add reserve offers, lower the requirement, or give it a shortage_price."
-            if any(each.reserve for each in self.shortfalls)
-            else "Relax one of these limits."
-        )
+        if any(each.reserve for each in self.shortfalls):
+            return "Add reserve offers, lower the requirement, or give it a shortage_price."
+        return "Relax one of these limits."
 
     def __str__(self) -> str:
-        lines = [str(each) for each in self.shortfalls[:5]]
-        if rest := [str(each.period) for each in self.shortfalls[5:]]:
-            lines.append(f"Other {self.shortfalls[0].step}s that cannot clear: {listing(rest, most=24)}.")
-        return "\n  ".join(["The market cannot clear.", *lines, self.advice])
+        lines = ["The market cannot clear."]
+        lines += [str(each) for each in self.shortfalls[:MOST_SHORTFALLS_TOLD]]
+        other_periods = [str(each.period) for each in self.shortfalls[MOST_SHORTFALLS_TOLD:]]
+        if other_periods:
+            lines.append(f"Other {self.shortfalls[0].step}s that cannot clear: {listing(other_periods, most=24)}.")
+        lines.append(self.advice)
+        return "\n  ".join(lines)
 
 
 class SolverError(TielineError):
@@ -132,17 +161,26 @@ class UnverifiedWarning(UserWarning):
 
 def listing(names: Sequence[str], most: int = 8) -> str:
     """'a, b and c', cut short after `most` names."""
-    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
-    return " and ".join([", ".join(shown[:-1]), shown[-1]]) if len(shown) > 1 else "".join(shown)
+    shown = list(names[:most])
+    if len(names) > most:
+        shown.append(f"{len(names) - most:,} more")
+    if len(shown) <= 1:
+        return "".join(shown)
+    return f"{', '.join(shown[:-1])} and {shown[-1]}"
 
 
 def counted(count: int, noun: str) -> str:
     """'1 bus', '2 buses'."""
-    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
+    if count == 1:
+        return f"{count:,} {noun}"
+    ending = "es" if noun.endswith("s") else "s"
+    return f"{count:,} {noun}{ending}"
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """' Did you mean ...?', or nothing when no known name is close."""
     by_lower_case = {name.lower(): name for name in known}
     close = get_close_matches(word.lower(), by_lower_case, n=1)
-    return f" Did you mean '{by_lower_case[close[0]]}'?" if close else ""
+    if not close:
+        return ""
+    return f" Did you mean '{by_lower_case[close[0]]}'?"

@@ -13,7 +13,10 @@ LARGEST_LOG = 1_000_000  # bytes
 
 def state_folder() -> Path:
     """Where Tieline keeps its log, preferences and recovery files. TIELINE_HOME overrides it."""
-    return Path(os.environ.get("TIELINE_HOME") or platformdirs.user_state_path("tieline", appauthor=False))
+    override = os.environ.get("TIELINE_HOME")
+    if override:
+        return Path(override)
+    return platformdirs.user_state_path("tieline", appauthor=False)
 
 
 def log_error(details: str) -> Path | None:

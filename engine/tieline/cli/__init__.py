@@ -10,6 +10,7 @@ from tieline.errors import SolverError, TielineError
 
 
 def main() -> None:
+    """Run the command line. An error becomes a message and an exit code, never a traceback."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a name that the console cannot show is no reason to fail
@@ -22,12 +23,14 @@ def main() -> None:
         print(error, file=sys.stderr)
         sys.exit(error.exit_code)
     except Exception as error:
-        print(f"Tieline met an unexpected error: {type(error).__name__}: {error}{_logged()}", file=sys.stderr)
+        _report_unexpected(error)
         sys.exit(SolverError.exit_code)
 
 
-def _logged() -> str:
+def _report_unexpected(error: Exception) -> None:
     from tieline.logs import log_error
 
+    print(f"Tieline met an unexpected error: {type(error).__name__}: {error}", file=sys.stderr)
     path = log_error(traceback.format_exc())
-    return f"\nThe details are in {path}" if path else ""
+    if path is not None:
+        print(f"The details are in {path}", file=sys.stderr)

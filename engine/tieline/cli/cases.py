@@ -29,14 +29,16 @@ def check(case: CaseArgument) -> None:
     opened = tieline.read_case(case, check=False)
     print_notes(opened.notes)
     problems = tieline.check_case(opened)
-    for warning in (problem for problem in problems if problem.warning):
-        print(f"Warning: {warning}", file=sys.stderr)
-    if faults := [problem for problem in problems if not problem.warning]:
+    for problem in problems:
+        if problem.warning:
+            print(f"Warning: {problem}", file=sys.stderr)
+    faults = [problem for problem in problems if not problem.warning]
+    if faults:
         raise CaseError(faults, opened.source)
+
+    periods = counted(int(opened.setting("periods")), "period")
     sizes = [f"{len(rows):,} in {name}" for name, rows in opened.tables.items() if len(rows)]
-    print(
-        f"{opened.name} has no faults. {counted(int(opened.setting('periods')), 'period')}; rows: {listing(sizes, 20)}."
-    )
+    print(f"{opened.name} has no faults. {periods}; rows: {listing(sizes, most=20)}.")
     print(f"SHA-256: {case_hash(opened)}")
 
 
@@ -58,10 +60,12 @@ def convert(
     if balanced:
         case = tieline.balanced_equivalent(case)
         print_notes(case.notes)
-    print_notes(tieline.write_case(case, target))
+    writer_notes = tieline.write_case(case, target)
+    print_notes(writer_notes)
     print(f"Wrote {target}")
     for problem in tieline.check_case(case):
-        print(f"{'Warning' if problem.warning else 'To mend before clearing'}: {problem}", file=sys.stderr)
+        heading = "Warning" if problem.warning else "To mend before clearing"
+        print(f"{heading}: {problem}", file=sys.stderr)
 
 
 def _attached(case: "tieline.Case", request: str) -> "tieline.Case":
@@ -75,8 +79,12 @@ def _attached(case: "tieline.Case", request: str) -> "tieline.Case":
 
 
 def _added(case: "tieline.Case", request: str) -> "tieline.Case":
-    name, _, rest = request.partition("=")
-    table, path = (name, rest) if rest and name in TABLES else (None, request)
+    table = None
+    path = request
+    before, _, after = request.partition("=")
+    if after and before in TABLES:  # otherwise the "=" belongs to the file's name
+        table = before
+        path = after
     merged = tieline.import_tables(case, path, table=table)
     print_notes([f"{Path(path).name}: {note}" for note in merged.notes])
     return merged
@@ -84,6 +92,6 @@ def _added(case: "tieline.Case", request: str) -> "tieline.Case":
 
 def examples() -> None:
     """List the bundled examples. Any command takes their names in place of a file."""
-    width = max(map(len, bundled_examples()))
+    width = max(len(name) for name in bundled_examples())
     for example in bundled_examples().values():
         print(f"{example.name:{width}}  {example.description}")

@@ -63,23 +63,27 @@ def clear(
     **options: Any,
 ) -> None:
     """Clear a case, verify the result and print a summary."""
-    first, *others = _rules(pricing)
+    first_rule, *other_rules = _rules(pricing)
     opened = tieline.read_case(case, check=False)
     print_notes(opened.notes)
     if bids:
-        print_notes((opened := tieline.attach_bids(opened, *bids)).notes)
-    if (meant := opened.settings.get("market")) in MARKETS and market == DEFAULT_MARKET != meant:
-        print_notes([f"This case is meant for the {meant} market. For that, add --market {meant}."])
+        opened = tieline.attach_bids(opened, *bids)
+        print_notes(opened.notes)
+    intended = opened.settings.get("market")
+    if market == DEFAULT_MARKET and intended in MARKETS and intended != market:
+        print_notes([f"This case is meant for the {intended} market. For that, add --market {intended}."])
     with working() as progress:
         result = tieline.clear(
-            opened, market, progress=progress, workers=workers, scheduler=scheduler, pricing=first, **options
+            opened, market, progress=progress, workers=workers, scheduler=scheduler, pricing=first_rule, **options
         )
-        results = [result, *(tieline.reprice(result, rule, progress=progress) for rule in others)]
+        results = [result]
+        for rule in other_rules:
+            results.append(tieline.reprice(result, rule, progress=progress))
     deliver(results, out, report)
 
 
 @app.command()
-@with_flags(RULE_OPTIONS[1:])
+@with_flags(option for option in RULE_OPTIONS if option.name != PRICING.name)
 def price(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A .tielinerun file of the commitment market.")],
     pricing: Pricing,
@@ -88,7 +92,8 @@ def price(
     **limits: Any,
 ) -> None:
     """Price a saved schedule under other rules, without committing the units again."""
-    rules, result = _rules(pricing), tieline.read_result(run)
+    rules = _rules(pricing)
+    result = tieline.read_result(run)
     require_verified(result)
     with working() as progress:
         results = [tieline.reprice(result, rule, progress=progress, **limits) for rule in rules]
@@ -96,12 +101,20 @@ def price(
 
 
 def _rules(text: str) -> list[str]:
-    rules = list(RULES) if text == "all" else list(dict.fromkeys(rule.strip() for rule in text.split(",")))
-    if unknown := [rule for rule in rules if rule not in RULES]:
-        raise CaseError(f"There is no pricing rule '{unknown[0]}'. The rules are {listing(RULES)}.")
+    """The rules that --pricing names, each once."""
+    if text == "all":
+        return list(RULES)
+    rules = []
+    for word in text.split(","):
+        rule = word.strip()
+        if rule not in RULES:
+            raise CaseError(f"There is no pricing rule '{rule}'. The rules are {listing(RULES)}.")
+        if rule not in rules:
+            rules.append(rule)
     return rules
 
 
+# --help lists the commands in the order in which they are registered.
 app.command()(check)
 app.command()(convert)
 
@@ -124,7 +137,9 @@ def compare(
     report: ReportFlag = None,
 ) -> None:
     """Show what differs between two runs: inputs, prices, dispatch and payments."""
-    print_comparison(tieline.compare(first := _verified_run(before), second := _verified_run(after)))
+    first = _verified_run(before)
+    second = _verified_run(after)
+    print_comparison(tieline.compare(first, second))
     if report:
         tieline.write_report(second, report, before=first)
         print(f"Wrote {report}")
@@ -148,14 +163,18 @@ def report(
 
 
 def _run(path: str) -> "tieline.Result":
+    """A saved run, or a case that is cleared now."""
     from tieline.formats.runs import is_run
 
     with working() as progress:
-        return tieline.read_result(path) if is_run(path) else tieline.clear(tieline.read_case(path), progress=progress)
+        if is_run(path):
+            return tieline.read_result(path)
+        return tieline.clear(tieline.read_case(path), progress=progress)
 
 
 def _verified_run(path: str) -> "tieline.Result":
-    require_verified(result := _run(path))
+    result = _run(path)
+    require_verified(result)
     return result
 
 

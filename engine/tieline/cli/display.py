@@ -21,27 +21,37 @@ def progress_bar() -> Iterator[Progress | None]:
         return
     from rich import console, progress
 
-    columns = progress.TextColumn("{task.description}"), progress.BarColumn(), progress.MofNCompleteColumn()
+    columns = (progress.TextColumn("{task.description}"), progress.BarColumn(), progress.MofNCompleteColumn())
     with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Starting", total=1)
-        yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)
+
+        def show(stage: str, done: int, total: int) -> None:
+            bar.update(task, description=stage, completed=done, total=total)
+
+        yield show
 
 
 def print_notes(notes: Iterable[str]) -> None:
+    """One line for each note."""
     for note in notes:
         print(f"Note: {note}")
 
 
 def print_summary(result: "Result") -> None:
+    """The headline figures of a run, its verdict, and its leading alerts."""
     from tieline.results.alerts.table import remarks
     from tieline.results.headlines import headlines, leading_alerts, proof_lines, verdict
 
     summary = result.summary
     horizon = f"{counted(summary['periods'], 'period')} of {summary['period_hours']:g} h"
-    horizon += f", {counted(summary['scenarios'], 'scenario')}" if "scenarios" in summary else ""
+    if "scenarios" in summary:
+        horizon += f", {counted(summary['scenarios'], 'scenario')}"
     print(f"{summary['case']}: {summary['market']} market, {horizon}")
     for line in headlines(result):
-        print(f"  {line.label:<17}{line.value}" + (f"  ({line.detail})" if line.detail else ""))
+        text = f"  {line.label:<17}{line.value}"
+        if line.detail:
+            text += f"  ({line.detail})"
+        print(text)
     print(verdict(result))
     for sentence in proof_lines(result):
         print(f"  {sentence}")
@@ -51,17 +61,24 @@ def print_summary(result: "Result") -> None:
 
 
 def print_rules(results: Sequence["Result"]) -> None:
+    """A table that compares the pricing rules of one schedule."""
     from tieline.results.comparison import rules_table
 
-    print(f"\n{rules_table(results).to_string(index=False, float_format='{:z,.2f}'.format)}")
+    print()
+    print(rules_table(results).to_string(index=False, float_format="{:z,.2f}".format))
 
 
 def print_comparison(comparison: "Comparison", most: int = 10) -> None:
+    """What differs between two runs, with at most so many rows of each table."""
     from tieline.results.comparison import differing
 
     print(comparison)
     for name, table in vars(comparison).items():
         rows = table if name == "inputs" else differing(table)
-        if len(rows):
-            print(f"\n{name.capitalize()}" + (f", {most} of {len(rows):,}" if len(rows) > most else ""))
-            print(rows[:most].to_string(index=False, float_format="{:z,.3f}".format, na_rep=""))
+        if not len(rows):
+            continue
+        heading = name.capitalize()
+        if len(rows) > most:
+            heading += f", {most} of {len(rows):,}"
+        print(f"\n{heading}")
+        print(rows[:most].to_string(index=False, float_format="{:z,.3f}".format, na_rep=""))

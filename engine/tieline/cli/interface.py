@@ -21,7 +21,8 @@ def scenarios(
 ) -> None:
     """Save a case with new scenarios, drawn from its table forecasts."""
     drawn = tieline.generate_scenarios(tieline.read_case(case, check=False), count, seed=seed)
-    print_notes([*drawn.notes, *tieline.write_case(drawn, target)])
+    writer_notes = tieline.write_case(drawn, target)
+    print_notes([*drawn.notes, *writer_notes])
     print(f"Wrote {target}")
 
 
@@ -37,6 +38,13 @@ def prequalify(
     """Run one DSO's own market at an interface price, and print its caps as CSV."""
     from tieline.formats.outputs import table_csv
 
-    terms = {"up_premium": up_premium, "down_premium": down_premium}
-    terms |= {"min_export_mw": min_export_mw, "max_export_mw": max_export_mw}
-    print(table_csv(tieline.prequalify(tieline.read_case(case), feeder, price=price, **terms)), end="")
+    caps = tieline.prequalify(
+        tieline.read_case(case),
+        feeder,
+        price=price,
+        up_premium=up_premium,
+        down_premium=down_premium,
+        min_export_mw=min_export_mw,
+        max_export_mw=max_export_mw,
+    )
+    print(table_csv(caps), end="")

@@ -22,7 +22,7 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask s
 
 
 def _known_form(path: Path | None) -> Path | None:
-    """So that a long clearing does not end in a refusal."""
+    """Refuse an unknown form of report at once, so that a long clearing does not end in a refusal."""
     if path:
         from tieline.reports.writing import writer_for
 
@@ -37,33 +37,54 @@ ReportArgument = Annotated[Path, typer.Argument(metavar="FILE", help=REPORT_HELP
 
 @contextmanager
 def working() -> Iterator[Progress | None]:
+    """Show progress, and hold back the warning of a failed verification: `require_verified` tells of that."""
     with progress_bar() as progress, warnings.catch_warnings(action="ignore", category=UnverifiedWarning):
         yield progress
 
 
 def deliver(results: list["tieline.Result"], out: Path | None, report: Path | None) -> None:
-    """The first rule's result goes to `out`, and each other's beside or inside it, under the rule's name."""
-    from tieline.formats.runs import is_run
+    """Print, write and judge the results of one schedule under each pricing rule.
 
+    The first rule's result goes to `out`, and each other's beside or inside it, under the rule's name.
+    """
     print_summary(results[0])
     if len(results) > 1:
         print_rules(results)
-    for result in results if out else ():
-        assert out is not None
-        rule = result.summary.get("pricing", "")
-        path = out if result is results[0] else out.with_stem(f"{out.stem}-{rule}") if is_run(out) else out / rule
-        tieline.write_result(result, path)
-        print(f"Wrote {path}")
-    for result in results if report else ():
-        assert report is not None
-        path = report if result is results[0] else report.with_stem(f"{report.stem}-{result.summary['pricing']}")
-        tieline.write_report(result, path)
-        print(f"Wrote {path}")
+    if out is not None:
+        _write_results(results, out)
+    if report is not None:
+        _write_reports(results, report)
     for result in results:
         require_verified(result)
 
 
+def _write_results(results: list["tieline.Result"], out: Path) -> None:
+    from tieline.formats.runs import is_run
+
+    for result in results:
+        if result is results[0]:
+            path = out
+        elif is_run(out):
+            path = _named_by_rule(out, result)
+        else:
+            path = out / result.summary["pricing"]
+        tieline.write_result(result, path)
+        print(f"Wrote {path}")
+
+
+def _write_reports(results: list["tieline.Result"], report: Path) -> None:
+    for result in results:
+        path = report if result is results[0] else _named_by_rule(report, result)
+        tieline.write_report(result, path)
+        print(f"Wrote {path}")
+
+
+def _named_by_rule(path: Path, result: "tieline.Result") -> Path:
+    return path.with_stem(f"{path.stem}-{result.summary['pricing']}")
+
+
 def require_verified(result: "tieline.Result") -> None:
+    """Raise a SolverError that lists the failed checks, if there are any."""
     if not result.verified:
         faults = [f"{check.name}: {check.fault}" for check in result.checks if not check.passed]
         raise SolverError("\n  ".join(["The result failed verification. Do not use its prices.", *faults]))

@@ -16,7 +16,8 @@ SWEEP_HELP = (
     "Give an input these values in turn. INPUT is TABLE.COLUMN, TABLE.COLUMN:ID, settings.KEY or options.NAME. "
     "VALUES are such as 60,70,80 or FROM:TO:COUNT. Repeatable."
 )
-MOST_FAILURES = 5
+MOST_FAILURES = 5  # that are told here; runs.csv has them all
+LONGEST_CAUSE = 300  # characters
 
 
 @with_flags(market_options())
@@ -35,17 +36,36 @@ def study(
     """Clear many runs: a sweep of inputs, a folder of cases, or a year cut into days."""
     from tieline.studies.summary import study_verdict
 
-    sweeps = {"sweep": _by_input(sweep), "scale": _by_input(scale)}
+    swept = _by_input(sweep)
+    scaled = _by_input(scale)
     with progress_bar() as progress:
-        how = {"days": days, "workers": workers, "scheduler": scheduler, "progress": progress, "pricing": pricing}
-        runs = tieline.study(cases, out, market, **sweeps, **how, **options)  # type: ignore[arg-type]
-    print(f"{study_verdict(runs)}\nWrote {out}. Open {out / 'summary.html'} for the plots.")
-    if len(failed := runs[~runs["verified"]]):
-        lines = [f"Run {row.run}: {' '.join(row.error.split())[:300]}" for row in failed[:MOST_FAILURES].itertuples()]
-        raise SolverError("\n  ".join([f"Some runs failed. {out / 'runs.csv'} has each cause.", *lines]))
+        runs = tieline.study(
+            cases,
+            out,
+            market,
+            sweep=swept,
+            scale=scaled,
+            days=days,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+            pricing=pricing,
+            **options,
+        )
+    print(study_verdict(runs))
+    print(f"Wrote {out}. Open {out / 'summary.html'} for the plots.")
+
+    failed = runs[~runs["verified"]]
+    if len(failed):
+        lines = [f"Some runs failed. {out / 'runs.csv'} has each cause."]
+        for row in failed[:MOST_FAILURES].itertuples():
+            cause = " ".join(row.error.split())
+            lines.append(f"Run {row.run}: {cause[:LONGEST_CAUSE]}")
+        raise SolverError("\n  ".join(lines))
 
 
 def _by_input(requests: list[str] | None) -> dict[str, str]:
+    """From the texts INPUT=VALUES to the values of each input."""
     found: dict[str, str] = {}
     for request in requests or ():
         target, _, values = request.rpartition("=")

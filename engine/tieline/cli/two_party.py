@@ -21,11 +21,13 @@ def bid(
     """Write a feeder's bid: blocks and limits by period, with nothing about its network or its DERs."""
     from tieline.formats.exchange import describe_bids, write_bids
 
-    print_notes((opened := tieline.read_case(case, check=False)).notes)
+    opened = tieline.read_case(case, check=False)
+    print_notes(opened.notes)
     with working() as progress:
         bids = tieline.bid(opened, feeder, blocks=blocks, bus=bus, progress=progress)
     write_bids(bids, out)
-    print(f"{describe_bids(bids)}\nWrote {out}")
+    print(describe_bids(bids))
+    print(f"Wrote {out}")
 
 
 def settle(
@@ -35,7 +37,8 @@ def settle(
     report: ReportFlag = None,
 ) -> None:
     """Dispatch, price and pay the DERs of each feeder at its award."""
-    print_notes((opened := tieline.read_case(case, check=False)).notes)
+    opened = tieline.read_case(case, check=False)
+    print_notes(opened.notes)
     with working() as progress:
         result = tieline.settle(opened, awards, progress=progress)
     deliver([result], out, report)
