@@ -1,0 +1,133 @@
+"""Who produces and who consumes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tieline.network.elements import GRID
+from tieline.registry import parts
+from tieline.results.charts.page import Chooser, Focus, Page
+from tieline.results.charts.part import BalanceItem, ChartPart
+from tieline.results.charts.run_view import RunView
+from tieline.views.blocks import Block, Table
+from tieline.views.chart import Axis, Chart, element_axis, no_chart
+from tieline.views.labels import Label
+from tieline.views.layers import Bars, Line, Series, Stack
+from tieline.views.palette import Colour, series_colour
+
+NAMED_IN_STACK = 7
+MOST_BARS = 40
+_WIDER_NETWORKS = ("Whole system", "Grid")  # the feeders follow these in the chooser
+
+
+def network_chooser(run: RunView) -> Chooser:
+    """Make the choice among the whole system, the grid and each feeder."""
+    feeders = [f"Feeder {name}" for name in run.system.feeders.name]
+    if not feeders:
+        return Chooser("Network", ["Whole system"])
+    return Chooser("Network", [*_WIDER_NETWORKS, *feeders])
+
+
+def chosen_nodes(run: RunView, focus: Focus) -> np.ndarray:
+    """Return whether each node is in the network that was chosen."""
+    feeder = run.system.nodes.feeder
+    choice = focus.choice("Network")
+    if choice == 0:
+        return np.ones(len(feeder), dtype=bool)
+    if choice == 1:
+        return feeder == GRID
+    return feeder == choice - len(_WIDER_NETWORKS)
+
+
+def balance_items(run: RunView, in_network: np.ndarray) -> list[BalanceItem]:
+    """Return the components' items of the energy balance, cut down to their members in a network."""
+    items = []
+    for part in parts(ChartPart):
+        for item in part.balance_items(run):
+            inside = in_network[item.node]
+            if inside.any():
+                items.append(replace(item, node=item.node[inside], injection=item.injection[:, inside]))
+    return items
+
+
+class DispatchPage(Page):
+    """Injections: stacked over the periods, or a bar for each resource if there is one period."""
+
+    title = "Dispatch"
+
+    def choosers(self, run: RunView) -> list[Chooser]:
+        return [network_chooser(run)]
+
+    def charts(self, run: RunView, focus: Focus) -> list[Chart]:
+        resources = run.system.resources
+        in_network = chosen_nodes(run, focus)
+        shown = np.flatnonzero(in_network[resources.node] & resources.active)
+        if not len(shown):
+            return [no_chart("This network has nothing to dispatch.")]
+        energy = np.abs(run.outcome.p[:, shown]).sum(axis=0)
+        largest_first = shown[np.argsort(-energy, kind="stable")]
+        if run.periods > 1:
+            return [_stack(run, largest_first, in_network)]
+        return [_bars(run, largest_first)]
+
+    def table(self, run: RunView, focus: Focus) -> Table:
+        in_network = chosen_nodes(run, focus)[run.system.resources.node]
+        rows = run.result.dispatch[np.tile(in_network, run.periods)]
+        unused = "kind" if len(run.system.feeders) else "q_mvar"
+        return Table("Dispatch", rows.drop(columns=unused))
+
+    def report(self, run: RunView) -> list[Block]:
+        accounts = run.result.settlement.head(len(run.system.resources))  # the resources come first
+        accounts = accounts.sort_values("energy_mwh", key=abs, ascending=False, kind="stable")
+        rows = accounts[["participant", "role", "bus", "energy_mwh", "cost", "payment"]]
+        labels = {"participant": Label("Resource"), "role": Label("Kind"), "energy_mwh": Label("Injected", "MWh", 2)}
+        return [*self.report_charts(run), Table("Resources, the largest first", rows, labels, most=20)]
+
+
+def _stack(run: RunView, largest_first: np.ndarray, in_network: np.ndarray) -> Chart:
+    resources = run.system.resources
+    injection = run.outcome.p * resources.sign
+    items = balance_items(run, in_network)
+    for item in items:
+        largest_first = largest_first[~np.isin(largest_first, item.resources)]
+    named, others = np.split(largest_first, [NAMED_IN_STACK])
+
+    series = []
+    for index, resource in enumerate(named):
+        series.append(Series(resources.name[resource], injection[:, resource], series_colour(index)))
+    series += _group(f"{len(others):,} more", injection[:, others], Colour.OTHERS)
+    for item in items:
+        series += _group(item.name, item.injection, item.colour)
+
+    firm_load = run.by_period("demand", "p_mw")[:, in_network[run.system.loads.node]].sum(axis=1)
+    load_line = Line(run.period_numbers, firm_load, Colour.INK, "firm load")
+    return run.over_time("Dispatch", "Injection (MW)", [Stack(run.period_numbers, series), load_line])
+
+
+def _group(name: str, injection: np.ndarray, colour: Colour) -> list[Series]:
+    """What the members inject goes above zero and what they withdraw below, so that the two do not cancel."""
+    if not injection.size:
+        return []
+    injected = np.maximum(injection, 0).sum(axis=1)
+    withdrawn = np.minimum(injection, 0).sum(axis=1)
+    if not withdrawn.any():
+        return [Series(name, injected, colour)]
+    return [Series(name, injected, colour), Series("", withdrawn, colour)]
+
+
+def _bars(run: RunView, largest_first: np.ndarray) -> Chart:
+    resources = run.system.resources
+    shown = largest_first[:MOST_BARS]
+    at = np.arange(len(shown))
+    dispatched = run.outcome.p[0, shown]
+    capacity = resources.p_max[0, shown]
+    available = np.where(np.isfinite(capacity), capacity, dispatched)
+    layers = [
+        Bars(at, resources.sign[shown] * available, Colour.BACKDROP, "available", width=0.65),
+        Bars(at, resources.sign[shown] * dispatched, Colour.PRIMARY, "dispatched", width=0.65),
+    ]
+    title = "Dispatch"
+    if len(shown) < len(largest_first):
+        title = f"The {MOST_BARS} largest of {len(largest_first):,}"
+    names = element_axis("Resource", "resources", resources.name[shown].tolist())
+    return Chart(title, names, Axis("Injection (MW)"), layers)

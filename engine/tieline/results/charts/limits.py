@@ -1,0 +1,110 @@
+"""The limits that bind, with their shadow prices, and the loading of every line."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tieline.results.charts.page import Chooser, Focus, Page
+from tieline.results.charts.run_view import RunView
+from tieline.results.digests import binding_limits
+from tieline.results.limit_words import limit_table
+from tieline.views.blocks import Block, Table
+from tieline.views.builders import ranking
+from tieline.views.chart import Axis, Chart, element_axis, no_chart
+from tieline.views.labels import Label
+from tieline.views.layers import Key
+from tieline.views.palette import Colour
+
+VOLTAGE_STEP = 0.001  # pu. A voltage's shadow price is drawn for this much, which brings it near those of lines
+ON_FIRST_PAGE = 4  # of a report
+_NOUNS = {"lines": "Line", "buses": "Bus", "feeders": "Feeder"}
+
+
+class LimitsPage(Page):
+    """A period's dearest binding limits, or its fullest lines if none binds."""
+
+    title = "Limits"
+
+    def choosers(self, run: RunView) -> list[Chooser]:
+        return [Chooser("Table", ["Binding limits", "All lines"])]
+
+    def charts(self, run: RunView, focus: Focus) -> list[Chart]:
+        limits = run.rows("limits", focus.period)
+        if len(limits):
+            return [_shadow_prices(run, limits, focus)]
+        return [_fullest_lines(run, focus)]
+
+    def table(self, run: RunView, focus: Focus) -> Table:
+        if focus.choice("Table") == 1:
+            return _all_lines(run)
+        rows = run.result.limits[["period", "element", "phase", "kind", "outage", "shadow_price", "limit", "unit"]]
+        return Table("Binding limits", rows.assign(limit=rows["limit"].abs()))
+
+    def report(self, run: RunView) -> list[Block]:
+        blocks: list[Block] = [*self.report_charts(run)]
+        table = what_binds(run, "Binding limits", most=20)
+        if len(table.rows) > ON_FIRST_PAGE:
+            blocks.append(table)
+        return blocks
+
+
+def what_binds(run: RunView, title: str, most: int) -> Table:
+    """Describe each limit that ever binds, in words, with how often it does and its highest shadow price."""
+    labels = {
+        "periods": Label(f"{run.system.step.capitalize()}s"),
+        "shadow_price": Label("Worth up to", "$/h", 2),
+        "unit": Label("For 1 more"),
+    }
+    return Table(title, binding_limits(run.result.limits), labels, most, empty="No network limit binds.")
+
+
+def _shadow_prices(run: RunView, limits: pd.DataFrame, focus: Focus) -> Chart:
+    step = np.where(limits["kind"] == "voltage", VOLTAGE_STEP, 1)
+    dearest = limits.assign(saving=limits["shadow_price"] * step).nlargest(focus.room, "saving")
+    names = []
+    elements = []
+    colours = []
+    for limit in dearest.itertuples():
+        table = limit_table(limit.kind)
+        elements.append((table, limit.element))
+        colours.append(Colour.PRIMARY if limit.kind == "voltage" else Colour.SECONDARY)
+        if limit.outage:
+            names.append(f"{limit.element} if {limit.outage} lost")
+        else:
+            names.append(f"{_NOUNS.get(table, '')} {limit.element} {limit.phase}".strip())
+    keys = [Key("by 1 MW more", Colour.SECONDARY), Key(f"by {VOLTAGE_STEP} pu more", Colour.PRIMARY)]
+    title = "Binding limits"
+    if len(dearest) < len(limits):
+        title = f"The {len(dearest)} dearest of {len(limits):,} binding limits"
+    return ranking(
+        run.in_period(title, focus.period),
+        "Shadow price ($/h saved)",
+        Axis(names=names, elements=elements),
+        dearest["saving"].to_numpy(),
+        colours,
+        extra_layers=[key for key in keys if key.colour in colours],
+    )
+
+
+def _fullest_lines(run: RunView, focus: Focus) -> Chart:
+    loading = 100 * run.loading(focus.period)
+    rated = np.flatnonzero(~np.isnan(loading))
+    if not len(rated):
+        return no_chart("No limit binds in this period, and no line has a rating.")
+    fullest = rated[np.argsort(-loading[rated], kind="stable")][: focus.room]
+    title = run.in_period("No limit binds", focus.period) + ". The fullest lines:"
+    lines = element_axis("", "lines", run.system.lines.name[fullest].tolist())
+    texts = [f"{share:.0f}" for share in loading[fullest]]
+    chart = ranking(title, "Loading (%)", lines, loading[fullest], Colour.OTHERS, texts)
+    return replace(chart, x=replace(chart.x, limits=(0, 100)))
+
+
+def _all_lines(run: RunView) -> Table:
+    loading = np.concatenate([run.loading(period) for period in range(run.periods)])
+    rating = np.concatenate([run.system.at(period).lines.rating for period in range(run.periods)])
+    unused = ["q_mvar", "loss_mvar"]
+    if not run.outcome.lossy:
+        unused.append("loss_mw")
+    rows = run.result.flows.drop(columns=unused).assign(rating=rating, loading=100 * loading)
+    return Table("Lines", rows, {"loading": Label("Loading", "%", 1), "rating": Label("Rating", "MW", 1)})

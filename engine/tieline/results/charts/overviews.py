@@ -1,0 +1,28 @@
+"""A report's chart of all the elements of one kind, where the window lets the user choose among them."""
+
+import pandas as pd
+
+from tieline.results.charts.run_view import RunView
+from tieline.views.builders import first_of, series_chart
+from tieline.views.chart import Chart
+
+MOST_SERIES = 6
+MOST_BARS = 12
+
+
+def overview(run: RunView, title: str, table: str, key: str, column: str, value_title: str) -> list[Chart]:
+    """Describe one column of a table by period, with a series for each id in its column `key`.
+
+    There is no chart if there is only one element, because the page's own charts then show it.
+    """
+    values = run.by_period(table, column)
+    ids = run.result.tables[table][key].head(values.shape[1]).tolist()
+    if len(ids) == 1:
+        return []
+    series = pd.DataFrame(values, index=run.period_numbers, columns=ids)
+    if run.periods == 1:
+        shown = series.T.head(MOST_BARS)
+        return [series_chart(first_of(title, len(shown), len(ids)), "bars", shown, key.capitalize(), value_title)]
+    shown = series.iloc[:, :MOST_SERIES]
+    title = first_of(title, shown.shape[1], len(ids))
+    return [series_chart(title, "steps", shown, run.system.step.capitalize(), value_title)]
