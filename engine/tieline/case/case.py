@@ -10,46 +10,26 @@ from tieline.case.cells import is_blank, parse, typed_table
 from tieline.case.schema import SETTINGS, TABLES, table_schema
 from tieline.errors import suggestion
 
-
-class _Table:
-    """Gives `case.lines` for `case.tables["lines"]`."""
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
-
-    def __get__(self, case: "Case", owner: type | None = None) -> pd.DataFrame:
-        return self if case is None else case.tables[self.name]
-
-    def __set__(self, case: "Case", rows: Any) -> None:
-        case.tables[self.name] = typed_table(TABLES[self.name], rows)
+_ATTRIBUTES = ("tables", "settings", "source", "notes")
 
 
 class Case:
     """The input of a market. Blank cells stay blank here; they take their defaults when the case is cleared.
 
-    Each table may be given as anything that `pandas.DataFrame` accepts. `source` says where the case
-    was read from, and `notes` what its reader assumed or left out; neither is saved.
-    """
+    Every table of the schema is an attribute that can be read and assigned: `case.lines` is `case.tables["lines"]`.
 
-    buses = _Table()
-    feeders = _Table()
-    lines = _Table()
-    line_phases = _Table()
-    outages = _Table()
-    links = _Table()
-    loads = _Table()
-    resources = _Table()
-    offers = _Table()
-    storage = _Table()
-    profiles = _Table()
-    commitment = _Table()
-    startup_costs = _Table()
-    reserves = _Table()
-    reserve_offers = _Table()
-    retail_offers = _Table()
-    regulation = _Table()
-    forecasts = _Table()
-    scenarios = _Table()
+    Args:
+        tables: Tables by name, each as anything that `pandas.DataFrame` accepts. The others are empty.
+        settings: Settings by name, such as `periods` and `voll`.
+        source: Where the case was read from. It is not saved.
+        notes: What its reader assumed or left out. They are not saved.
+
+    Example:
+        >>> case = Case({"buses": [{"bus": "A"}]}, {"name": "Small"})
+        >>> case.loads = [{"load": "Town", "bus": "A", "p_mw": 50}]
+        >>> case
+        <Case 'Small': 1 buses, 1 loads>
+    """
 
     def __init__(
         self,
@@ -59,11 +39,14 @@ class Case:
         source: str = "",
         notes: Iterable[str] = (),
     ) -> None:
-        given = {**dict.fromkeys(TABLES, ()), **(tables or {})}
+        given: dict[str, Any] = dict.fromkeys(TABLES, ())
+        given.update(tables or {})
         for name, rows in given.items():
             if name == SETTINGS.name or isinstance(rows, str) or not isinstance(rows, Iterable):
                 raise TypeError(f"'{name}' is not a table. Give settings as settings={{'voll': 1000}}.")
-        self.tables = {name: typed_table(table_schema(name), rows) for name, rows in given.items()}
+        self.tables: dict[str, pd.DataFrame] = {
+            name: typed_table(table_schema(name), rows) for name, rows in given.items()
+        }
         parsed = {key: parse(SETTINGS.column(key), value) for key, value in (settings or {}).items()}
         self.settings: dict[str, Any] = {key: value for key, value in parsed.items() if not is_blank(value)}
         self.source = source
@@ -71,36 +54,72 @@ class Case:
 
     @property
     def name(self) -> str:
+        """The setting `name`, or else the name of its file."""
         return self.settings.get("name") or PurePath(self.source).stem or "Untitled"
 
     def setting(self, key: str) -> Any:
-        """A setting's value, or its default."""
+        """The value of the setting `key`, or its default."""
         return self.settings.get(key, SETTINGS.by_name[key].default)
 
     def replace(self, *, settings: Mapping[str, Any] | None = None, **tables: Any) -> "Case":
-        """An independent copy, with these tables replaced and these settings changed."""
-        merged = {**self.settings, **(settings or {})}
-        return Case({**self.tables, **tables}, merged, source=self.source, notes=self.notes)
+        """An independent copy with some changes.
+
+        Args:
+            settings: The settings to change. A value of None makes one blank.
+            **tables: The tables to replace, by name.
+
+        Example:
+            >>> Case().replace(settings={"periods": 24}).setting("periods")
+            24.0
+        """
+        merged_settings = {**self.settings, **(settings or {})}
+        return Case({**self.tables, **tables}, merged_settings, source=self.source, notes=self.notes)
 
     def copy(self) -> "Case":
+        """An independent copy."""
         return self.replace()
 
     __copy__ = copy
 
     def filled(self, table: str) -> pd.DataFrame:
-        """A copy of a table with its blank cells' defaults filled in."""
-        rows, columns = self.tables[table], [each for each in table_schema(table).columns if each.default is not None]
-        filled = {each.name: rows[each.name].mask(rows[each.name].map(is_blank), each.default) for each in columns}
-        if table == "resources":  # a store's blank follows its p_max_mw, period by period
-            filled["p_min_mw"] = filled["p_min_mw"].mask(rows["kind"] == "storage", rows["p_min_mw"])
+        """A copy of the table named `table`, with defaults in its blank cells.
+
+        A cell stays blank if its meaning depends on other cells.
+
+        Example:
+            >>> Case({"lines": [{"line": "L1"}]}).filled("lines")["tap"].tolist()
+            [1.0]
+        """
+        rows = self.tables[table]
+        filled = {}
+        for column in table_schema(table).columns:
+            if column.default is None:
+                continue
+            cells = rows[column.name]
+            takes_default = cells.map(is_blank).astype(bool)
+            for special in column.special_blanks:
+                takes_default &= rows["kind"] != special.kind
+            filled[column.name] = cells.mask(takes_default, column.default)
         return rows.assign(**filled)
 
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name in TABLES:
+            return self.tables[name]
+        raise AttributeError(f"a case has no attribute '{name}'.")
+
     def __setattr__(self, name: str, value: Any) -> None:
-        """`case.voll = 40` or `case.load = ...` would otherwise do nothing, silently."""
-        if name not in (*TABLES, "tables", "settings", "source", "notes"):
-            hint = f" Use case.settings['{name}']." if name in SETTINGS.by_name else suggestion(name, TABLES)
-            raise AttributeError(f"a case has no attribute '{name}'.{hint}")
-        super().__setattr__(name, value)
+        """Unknown names are refused: `case.voll = 40` or `case.load = ...` would otherwise do nothing, silently."""
+        if name in _ATTRIBUTES:
+            super().__setattr__(name, value)
+        elif name in TABLES:
+            self.tables[name] = typed_table(TABLES[name], value)
+        elif name in SETTINGS.by_name:
+            raise AttributeError(f"a case has no attribute '{name}'. Use case.settings['{name}'].")
+        else:
+            raise AttributeError(f"a case has no attribute '{name}'.{suggestion(name, TABLES)}")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *TABLES]
 
     def __eq__(self, other: object) -> bool:
         return (

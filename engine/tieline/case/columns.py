@@ -35,6 +35,14 @@ class Columns:
             self._values[table, name] = self._read(table, name)
         return self._values[table, name]
 
+    def resolved(self, table: str, name: str) -> np.ndarray:
+        """A column of numbers whose blanks depend on other cells, with them worked out by its `blank_rule`."""
+        values = self(table, name)
+        rule = table_schema(table).column(name).blank_rule
+        if rule is None:
+            return values
+        return np.where(np.isnan(values), rule(self), values)
+
     def count(self, table: str) -> int:
         """How many rows a table has."""
         return len(self.case.tables[table].index)

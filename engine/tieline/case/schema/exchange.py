@@ -1,9 +1,6 @@
 """The two files that pass between a DSO and the ISO."""
 
-from tieline.case.schema.parts import (
-    Column,
-    Table,
-)
+from tieline.case.schema.tables import Column, Table
 
 _EXCHANGED = (
     Column("feeder", "text", "The DSO's name for its feeder.", required=True),

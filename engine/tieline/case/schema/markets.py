@@ -1,140 +1,70 @@
-"""The tables that only some markets read."""
+"""The tables of the retail and interface markets."""
 
-from tieline.case.schema.parts import (
+from tieline.case.schema.common import (
     RESOURCE,
-    Column,
-    Table,
     limit,
     own_id,
     profile,
-    reference,
+)
+from tieline.case.schema.tables import Column, Table
+
+RETAIL_OFFERS = Table(
+    "retail_offers",
+    "retail offer",
+    "Retailers' price intervals and revenue floors.",
+    (
+        RESOURCE,
+        Column("price_low", "number", "The lowest bid.", "$/MWh", required=True),
+        Column("price_high", "number", "The highest bid.", "$/MWh", required=True),
+        profile("price_profile", "Multiplies both prices."),
+        Column("min_revenue", "number", "The revenue floor.", "$", 0),
+        Column("min_unit_revenue", "number", "The floor for each MWh sold.", "$/MWh", 0),
+    ),
+    markets=("retail",),
+    place=160,
+    sort_by=("resource",),
+    result_tables=("retail_bids", "retailers"),
 )
 
-_WITH_RESERVES = ("coordinated", "integrated", "commitment", "retail")
-
-TABLES = (
-    Table(
-        "commitment",
-        "commitment",
-        "Start-up costs, ramps and minimum times. A resource with no row is always available.",
-        (
-            RESOURCE,
-            Column("no_load_cost", "number", "The cost of an hour on.", "$/h", 0),
-            Column("startup_cost", "number", "The cost of a start.", "$", 0),
-            Column("shutdown_cost", "number", "The cost of a stop.", "$", 0),
-            limit("ramp_up_mw", "MW/h", "The fastest rise."),
-            limit("ramp_down_mw", "MW/h", "The fastest fall."),
-            limit("startup_ramp_mw", "MW", "The most output in the first period on."),
-            limit("shutdown_ramp_mw", "MW", "The most output in the last period on."),
-            Column(
-                "shutdown_capacity_mw",
-                "number",
-                "The most output plus reserve in the last period on. Blank: `shutdown_ramp_mw`.",
-                "MW",
-                least=0,
-            ),
-            Column("min_up_h", "number", "The shortest time on. Blank: one period.", "h", least=0),
-            Column("min_down_h", "number", "The shortest time off. Blank: one period.", "h", least=0),
-            Column("initial_on", "boolean", "Whether it is on before period 1.", default=False),
-            Column("initial_p_mw", "number", "Its output before period 1.", "MW", 0),
-            Column("initial_hours", "number", "Its time in that state. Blank: long enough.", "h", least=0),
-            Column("must_run", "boolean", "Whether it must be on in every period.", default=False),
-        ),
-        markets=("commitment",),
+REGULATION = Table(
+    "regulation",
+    "regulation offer",
+    "Premiums for moving from the day-ahead position.",
+    (
+        RESOURCE,
+        Column("up_premium", "number", "The premium for more injection.", "$/MWh", 0, least=0),
+        Column("down_premium", "number", "The premium for less injection.", "$/MWh", 0, least=0),
+        limit("up_limit_mw", "MW", "The most that it can inject beyond its position."),
+        limit("down_limit_mw", "MW", "The most that it can fall short of it."),
     ),
-    Table(
-        "startup_costs",
-        "start-up cost",
-        "Dearer starts for a unit that has cooled. Each replaces `startup_cost` from its time off onward.",
-        (
-            reference("resource", "resources", "A resource with a row in the table commitment."),
-            Column("hours_off", "number", "The time off from which this cost holds.", "h", required=True, least=0),
-            Column("cost", "number", "The cost of such a start.", "$", required=True),
-        ),
-        keyed=False,
-        markets=("commitment",),
-    ),
-    Table(
-        "reserves",
-        "reserve",
-        "Reserve requirements. What is held counts toward each one of its direction and zone, of its rank or a later.",
-        (
-            own_id("reserve"),
-            Column(
-                "requirement_mw",
-                "number",
-                "How much must be held, better reserves included.",
-                "MW",
-                required=True,
-                least=0,
-            ),
-            profile("profile", "Multiplies `requirement_mw`."),
-            Column("direction", "text", "Room for more injection, or for less.", default="up", choices=("up", "down")),
-            Column("rank", "integer", "Its quality: 1 is the best.", "", 1, least=1),
-            Column("zone", "text", "Only buses of this zone count. Blank: the whole grid."),
-            limit("shortage_price", "$/MWh", "The cost of each MW that is not held. Blank: all must be."),
-        ),
-        markets=_WITH_RESERVES,
-    ),
-    Table(
-        "reserve_offers",
-        "reserve offer",
-        "Offers to hold reserve on the grid. If there are none at all, every generator there offers its room for free.",
-        (
-            RESOURCE,
-            reference("reserve", "reserves", "The reserve that it can give."),
-            limit("mw", "MW", "The most that it can deliver in time."),
-            Column("price", "number", "For each MW held for an hour.", "$/MWh", 0, least=0),
-        ),
-        keyed=False,
-        markets=_WITH_RESERVES,
-    ),
-    Table(
-        "retail_offers",
-        "retail offer",
-        "Retailers' price intervals and revenue floors.",
-        (
-            RESOURCE,
-            Column("price_low", "number", "The lowest bid.", "$/MWh", required=True),
-            Column("price_high", "number", "The highest bid.", "$/MWh", required=True),
-            profile("price_profile", "Multiplies both prices."),
-            Column("min_revenue", "number", "The revenue floor.", "$", 0),
-            Column("min_unit_revenue", "number", "The floor for each MWh sold.", "$/MWh", 0),
-        ),
-        markets=("retail",),
-    ),
-    Table(
-        "regulation",
-        "regulation offer",
-        "Premiums for moving from the day-ahead position.",
-        (
-            RESOURCE,
-            Column("up_premium", "number", "The premium for more injection.", "$/MWh", 0, least=0),
-            Column("down_premium", "number", "The premium for less injection.", "$/MWh", 0, least=0),
-            limit("up_limit_mw", "MW", "The most that it can inject beyond its position."),
-            limit("down_limit_mw", "MW", "The most that it can fall short of it."),
-        ),
-        markets=("interface",),
-    ),
-    Table(
-        "forecasts",
-        "forecast",
-        "What scenarios are drawn from. Sites at a distance d have a covariance of their mean variance times exp(-d).",
-        (
-            RESOURCE,
-            Column("mean_mw", "number", "The expected output.", "MW", required=True, least=0),
-            Column("variance", "number", "Its variance.", "MW²", 0, least=0),
-            Column("x", "number", "The site's place. Blank: far from all others."),
-            Column("y", "number", "Its other coordinate."),
-        ),
-        markets=("interface",),
-    ),
-    Table(
-        "scenarios",
-        "scenario",
-        "Outcomes of renewable output, one column for each renewable resource.",
-        (own_id("scenario"), Column("probability", "number", "How likely it is.", required=True, least=0, most=1)),
-        series="The MW available to this resource in this scenario.",
-        markets=("interface",),
-    ),
+    markets=("interface",),
+    place=170,
 )
+
+FORECASTS = Table(
+    "forecasts",
+    "forecast",
+    "What scenarios are drawn from. Sites at a distance d have a covariance of their mean variance times exp(-d).",
+    (
+        RESOURCE,
+        Column("mean_mw", "number", "The expected output.", "MW", required=True, least=0),
+        Column("variance", "number", "Its variance.", "MW²", 0, least=0),
+        Column("x", "number", "The site's place. Blank: far from all others."),
+        Column("y", "number", "Its other coordinate."),
+    ),
+    markets=("interface",),
+    place=180,
+)
+
+SCENARIOS = Table(
+    "scenarios",
+    "scenario",
+    "Outcomes of renewable output, one column for each renewable resource.",
+    (own_id("scenario"), Column("probability", "number", "How likely it is.", required=True, least=0, most=1)),
+    series="The MW available to this resource in this scenario.",
+    markets=("interface",),
+    place=190,
+    grid_only=True,
+)
+
+TABLES = (RETAIL_OFFERS, REGULATION, FORECASTS, SCENARIOS)

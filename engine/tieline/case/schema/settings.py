@@ -1,10 +1,7 @@
 """The settings of a case."""
 
-from tieline.case.schema.parts import (
-    Column,
-    Table,
-    reference,
-)
+from tieline.case.schema.common import reference
+from tieline.case.schema.tables import Column, Table
 
 MOST_PERIODS = 110_000  # a leap year of five-minute periods fits
 

@@ -4,30 +4,42 @@ import numpy as np
 
 from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
-from tieline.case.validation import cells, network, participants, phases, unused, wholesale
+from tieline.case.validation import cells, general, unused
+from tieline.case.validation.part import ValidationPart
 from tieline.errors import CaseError, Problem
+from tieline.registry import parts
 
 
 def check_case(case: Case) -> list[Problem]:
-    """Every fault and then every warning. A case without faults can be cleared."""
+    """Find every fault in a case, and then every warning. A case without faults can be cleared.
+
+    Args:
+        case: The case to check. It is not changed.
+
+    Example:
+        >>> for problem in check_case(Case()):
+        ...     print(problem.table, problem.warning, problem.message)
+        buses False the case has no buses. Add at least one.
+    """
     return problems(Columns(own_copy(case)))
 
 
 def problems(columns: Columns) -> list[Problem]:
+    """Every fault and then every warning. Inputs without effect are sought only if there is no fault."""
     with np.errstate(all="ignore"):  # later rules do arithmetic on cells that earlier ones refuse
-        found = [
-            problem
-            for rules in (cells, network, phases, participants, wholesale)
-            for problem in rules.problems(columns)
-        ]
+        found = list(cells.problems(columns))
+        for part in parts(ValidationPart):
+            found.extend(part.problems(columns))
+        found.extend(general.problems(columns))
     if all(problem.warning for problem in found):
-        found += unused.warnings(columns)
+        found.extend(unused.warnings(columns))
     return sorted(found, key=lambda problem: problem.warning)
 
 
 def require_valid(columns: Columns) -> list[Problem]:
     """Raise on faults; return the warnings."""
     found = problems(columns)
-    if faults := [problem for problem in found if not problem.warning]:
+    faults = [problem for problem in found if not problem.warning]
+    if faults:
         raise CaseError(faults, columns.case.source)
     return found

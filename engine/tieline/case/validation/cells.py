@@ -19,28 +19,36 @@ _BLANK = "is blank, but every row needs it. Fill it in."
 _NOT_A_NUMBER = "'{}' is not a number. Write it like 1234.5, with no unit or thousands separator."
 _NOT_A_TRUTH = "'{}' is neither true nor false. Write true or false."
 
+Breach = tuple[np.ndarray, str]  # by row, whether it breaks a rule; and the message, in which {} is the cell
+
 
 def problems(columns: Columns) -> Iterator[Problem]:
-    if fault := size_fault(len(columns.case.buses)):
-        yield Problem(fault, "buses")
+    """Faults and warnings in the settings and in every table."""
+    too_large = size_fault(columns.count("buses"))
+    if too_large:
+        yield Problem(too_large, "buses")
     yield from _settings(columns)
-    for name, frame in columns.case.tables.items():
+    for name in columns.case.tables:
         if name not in TABLES:
             yield Problem(f"unknown table, kept but not used.{suggestion(name, TABLES)}", name, warning=True)
-        elif len(frame):
+        elif columns.count(name):
             yield from table_problems(columns, TABLES[name])
 
 
 def size_fault(buses: int) -> str:
-    return f"{buses:,} buses are too many. A case may have up to {MOST_BUSES:,}." if buses > MOST_BUSES else ""
+    """What is wrong with this number of buses, if anything."""
+    if buses > MOST_BUSES:
+        return f"{buses:,} buses are too many. A case may have up to {MOST_BUSES:,}."
+    return ""
 
 
 def horizon_fault(columns: Columns) -> str:
     """What is wrong with the number of periods. Nothing may be laid out by period unless this is empty."""
     periods = columns.case.setting("periods")
-    if fault := _setting_fault(columns, SETTINGS.by_name["periods"], periods):
+    fault = _setting_fault(columns, SETTINGS.by_name["periods"], periods)
+    if fault:
         return fault
-    elements = sum(len(columns.case.tables[name]) for name in ("buses", "lines", "loads", "resources"))
+    elements = sum(columns.count(name) for name in ("buses", "lines", "loads", "resources"))
     if periods * elements > MOST_CELLS:
         most = MOST_CELLS // elements
         return f"{periods:,.0f} periods of {elements:,} elements are too many at once. Use {most:,} or fewer."
@@ -48,15 +56,34 @@ def horizon_fault(columns: Columns) -> str:
 
 
 def used_profiles(columns: Columns) -> set[str]:
-    if not columns.ids("profiles"):
+    """The profiles that exist and that some row names."""
+    profiles = columns.ids("profiles")
+    if not profiles:
         return set()
-    users = (
-        (table.name, column.name)
-        for table in TABLES.values()
-        for column in table.columns
-        if column.refers == "profiles"
-    )
-    return {name for user in users for name in columns(*user).tolist()} & columns.ids("profiles").keys()
+    named = set()
+    for table in TABLES.values():
+        for column in table.columns:
+            if column.refers == "profiles":
+                named.update(columns(table.name, column.name).tolist())
+    return named & profiles.keys()
+
+
+def table_problems(columns: Columns, table: Table) -> Iterator[Problem]:
+    """Faults and warnings in one table, which must have rows."""
+    for name in columns.case.tables[table.name].columns.tolist():
+        if _is_unknown(columns, table, name):
+            message = f"unknown column, kept but not used.{suggestion(name, table.by_name)}"
+            yield Problem(message, table.name, column=name, warning=True)
+            continue
+        column = table.column(name)
+        cells = columns.cells(table.name, name)
+        breaches = _text(column, cells) if column.type == "text" else _values(column, cells)
+        for broken, message in breaches:
+            yield from flag(columns, table.name, name, broken, message)
+        if column.refers:
+            yield from _references(columns, table, column)
+    if table.keyed:
+        yield from _repeated_keys(columns, table)
 
 
 def _settings(columns: Columns) -> Iterator[Problem]:
@@ -65,80 +92,78 @@ def _settings(columns: Columns) -> Iterator[Problem]:
             message = f"unknown setting, kept but not used.{suggestion(key, SETTINGS.by_name)}"
             yield Problem(message, "settings", label=key, warning=True)
             continue
-        column = SETTINGS.by_name[key]
-        if fault := horizon_fault(columns) if key == "periods" else _setting_fault(columns, column, value):
+        fault = horizon_fault(columns) if key == "periods" else _setting_fault(columns, SETTINGS.by_name[key], value)
+        if fault:
             yield Problem(fault, "settings", label=key, column="value")
 
 
 def _setting_fault(columns: Columns, column: Column, value: str | float) -> str:
-    if column.refers:
-        return "" if value in columns.ids(column.refers) else _unknown(columns, column, str(value))
+    if column.refers and value not in columns.ids(column.refers):
+        return _unknown_id(columns, column, str(value))
     if column.type == "text":
         return ""
     if isinstance(value, str):
         return _NOT_A_NUMBER.format(value)
-    faults = (message for broken, message in _ranges(column, np.array([value])) if broken[0])
-    return next(faults, "").format(as_text(value))
+    for broken, message in _ranges(column, np.array([value])):
+        if broken[0]:
+            return message.format(as_text(value))
+    return ""
 
 
-def table_problems(columns: Columns, table: Table) -> Iterator[Problem]:
-    for name in columns.case.tables[table.name].columns.tolist():
-        remarks = (
-            table.name == "profiles"
-            and columns.cells(table.name, name).dtype == object
-            and name not in used_profiles(columns)
-        )
-        if name not in table.by_name and (remarks or not table.series):
-            message = f"unknown column, kept but not used.{suggestion(name, table.by_name)}"
-            yield Problem(message, table.name, column=name, warning=True)
-            continue
-        column = table.column(name)
-        cells = columns.cells(table.name, name)
-        rules = _text(column, cells) if column.type == "text" else _values(column, cells)
-        for broken, message in rules:
-            yield from flag(columns, table.name, name, broken, message)
-        if column.refers:
-            yield from _references(columns, table, column)
-    if table.keyed and len(set(columns(table.name, table.key).tolist())) < len(columns.case.tables[table.name]):
-        keys = columns(table.name, table.key)
-        repeated = pd.Index(keys, dtype=keys.dtype).duplicated() & (keys != "") & (keys == keys)
-        message = f"'{{}}' is used by an earlier row too. Give each row its own {table.key}."
-        yield from flag(columns, table.name, table.key, repeated, message)
+def _is_unknown(columns: Columns, table: Table, name: str) -> bool:
+    """Among the profiles, a column of text that no row names is a remark, and not a faulty profile."""
+    if name in table.by_name:
+        return False
+    if table.name == "profiles":
+        return columns.cells(table.name, name).dtype == object and name not in used_profiles(columns)
+    return not table.series
 
 
-def _text(column: Column, cells: np.ndarray) -> Iterator[tuple[np.ndarray, str]]:
+def _repeated_keys(columns: Columns, table: Table) -> Iterator[Problem]:
+    keys = columns(table.name, table.key)
+    if len(set(keys.tolist())) == len(keys):
+        return
+    is_given = (keys != "") & ~pd.isna(keys)
+    repeated = pd.Index(keys, dtype=keys.dtype).duplicated() & is_given
+    message = f"'{{}}' is used by an earlier row too. Give each row its own {table.key}."
+    yield from flag(columns, table.name, table.key, repeated, message)
+
+
+def _text(column: Column, cells: np.ndarray) -> Iterator[Breach]:
     if column.required and not all(cells.tolist()):
         yield cells == "", _BLANK
-    if column.choices and (wrong := set(cells.tolist()) - {"", *column.choices}):
-        yield (
-            np.array([cell in wrong for cell in cells]),
-            f"'{{}}' is not allowed. Choose among {listing(column.choices)}.",
-        )
+    if column.choices:
+        wrong = set(cells.tolist()) - {"", *column.choices}
+        if wrong:
+            message = f"'{{}}' is not allowed. Choose among {listing(column.choices)}."
+            yield np.array([cell in wrong for cell in cells]), message
 
 
-def _values(column: Column, cells: np.ndarray) -> Iterator[tuple[np.ndarray, str]]:
+def _values(column: Column, cells: np.ndarray) -> Iterator[Breach]:
     if column.required:
         yield pd.isna(cells), _BLANK
     if cells.dtype == object:
-        text = np.array([isinstance(cell, str) for cell in cells])
-        yield text, _NOT_A_TRUTH if column.type == "boolean" else _NOT_A_NUMBER
-        cells = np.where(text, np.nan, cells).astype(float)
+        is_text = np.array([isinstance(cell, str) for cell in cells])
+        message = _NOT_A_TRUTH if column.type == "boolean" else _NOT_A_NUMBER
+        yield is_text, message
+        cells = np.where(is_text, np.nan, cells).astype(float)
     if column.type != "boolean":
         yield from _ranges(column, cells)
 
 
-def _ranges(column: Column, values: np.ndarray) -> Iterator[tuple[np.ndarray, str]]:
-    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    inside = not (
-        low < max(column.least, -LARGEST) or high > min(column.most, LARGEST) or (column.positive and low <= 0)
-    )
-    if inside and column.type != "integer":
+def _ranges(column: Column, values: np.ndarray) -> Iterator[Breach]:
+    lowest = np.fmin.reduce(values)
+    highest = np.fmax.reduce(values)
+    too_low = lowest < max(column.least, -LARGEST) or (column.positive and lowest <= 0)
+    too_high = highest > min(column.most, LARGEST)
+    if not too_low and not too_high and column.type != "integer":
         return
     huge = np.abs(values) > LARGEST
     if column.unlimited is None:
         yield huge, f"{{}} is too large. Keep it within ±{LARGEST:g}."
     else:
-        yield huge & (values * np.sign(column.unlimited) < 0), "{} leaves no room. Give a finite limit."
+        on_wrong_side = values * np.sign(column.unlimited) < 0
+        yield huge & on_wrong_side, "{} leaves no room. Give a finite limit."
     values = np.where(huge, np.nan, values)
     if column.type == "integer":
         yield values % 1 > 0, "{} is not a whole number."
@@ -151,18 +176,22 @@ def _ranges(column: Column, values: np.ndarray) -> Iterator[tuple[np.ndarray, st
 
 
 def _references(columns: Columns, table: Table, column: Column) -> Iterator[Problem]:
-    cells, unknown = columns(table.name, column.name), columns.rows(table.name, column.name) < 0
-    if not any(cells[unknown].tolist()):
+    cells = columns(table.name, column.name)
+    not_found = columns.rows(table.name, column.name) < 0
+    if not any(cells[not_found].tolist()):
         return
-    unknown &= cells != ""
+    unknown = not_found & (cells != "")
     # Suggestions are slow among many ids, and the first few show the mistake.
-    helped = set(np.flatnonzero(unknown)[: 100 if len(columns.ids(column.refers)) < 1000 else 3].tolist())
-    yield from flag(
-        columns, table.name, column.name, unknown, lambda row: _unknown(columns, column, cells[row], row in helped)
-    )
+    most_suggestions = 100 if len(columns.ids(column.refers)) < 1000 else 3
+    with_suggestion = set(np.flatnonzero(unknown)[:most_suggestions].tolist())
+
+    def message(row: int) -> str:
+        return _unknown_id(columns, column, cells[row], suggest=row in with_suggestion)
+
+    yield from flag(columns, table.name, column.name, unknown, message)
 
 
-def _unknown(columns: Columns, column: Column, name: str, suggest: bool = True) -> str:
+def _unknown_id(columns: Columns, column: Column, name: str, suggest: bool = True) -> str:
     hint = suggestion(name, columns.ids(column.refers)) if suggest else ""
     advice = hint or f" Add it to the table {column.refers}, or correct the name."
     return f"there is no {TABLES[column.refers].noun} '{name}'.{advice}"

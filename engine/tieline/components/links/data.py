@@ -6,7 +6,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from tieline.case.columns import Columns
 from tieline.network.data_part import DataPart, Expansion
 from tieline.network.elements import CEILING_MW, Elements
 from tieline.network.system import System
@@ -71,12 +70,6 @@ def with_closed_links(system: AnySystem, closed: np.ndarray) -> AnySystem:
     return system.replacing(replace(system.get(Links), closed=closed))
 
 
-def link_range(columns: Columns) -> tuple[np.ndarray, np.ndarray]:
-    """With a blank p_min_mw, a lossless link runs either way, and a lossy one only forward."""
-    least, most = columns("links", "p_min_mw"), columns("links", "p_max_mw")
-    return np.where(np.isnan(least), np.where(columns("links", "efficiency") == 1, -most, 0), least), most
-
-
 class LinkData(DataPart):
     """Builds `system.get(Links)`."""
 
@@ -84,7 +77,8 @@ class LinkData(DataPart):
         """The table `links`. One that is out of service has limits of 0 MW."""
         columns = expansion.columns
         in_service = columns("links", "in_service")
-        p_min, p_max = link_range(columns)
+        p_min = columns.resolved("links", "p_min_mw")
+        p_max = columns("links", "p_max_mw")
         periods = int(columns.case.setting("periods"))
         yield Links(
             position=np.arange(len(in_service)),

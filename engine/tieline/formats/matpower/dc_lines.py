@@ -4,7 +4,6 @@ import numpy as np
 
 from tieline.case.cells import as_text
 from tieline.case.columns import Columns
-from tieline.components.links.data import link_range
 from tieline.formats.grids.draft import DcLine, Draft
 from tieline.formats.matpower.indices import Matrix
 from tieline.formats.matpower.statements import ScriptError
@@ -36,7 +35,8 @@ def import_dc_lines(dcline: Matrix, isolated_buses: list[str]) -> Draft:
 
 def dcline_matrix(columns: Columns) -> Matrix:
     """A case's links as mpc.dcline. F_BUS and T_BUS are still rows of the table `buses`, counted from 0."""
-    p_min_mw, p_max_mw = link_range(columns)
+    p_min_mw = columns.resolved("links", "p_min_mw")
+    p_max_mw = columns("links", "p_max_mw")
     return {
         "F_BUS": columns.rows("links", "from_bus"),
         "T_BUS": columns.rows("links", "to_bus"),

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from tieline.case.case import Case
 from tieline.case.columns import Columns
+from tieline.case.schema import TABLES
 from tieline.components.links.data import Links, with_closed_links
 from tieline.markets.interface.scenarios import draw, forecast_covariance
 from tieline.network.elements import GRID, Network
@@ -87,8 +88,9 @@ def expand_uncertain(columns: Columns) -> UncertainSystem:
 
 
 def expand_period(columns: Columns) -> System:
-    """The case's one period, with its outages and without its reserves."""
-    return expand(Columns(columns.case.replace(reserves=(), reserve_offers=()))).at(0)
+    """The case's one period, with its outages and without the tables that this market does not read."""
+    unread: dict[str, Any] = {name: () for name, table in TABLES.items() if not table.is_read_by("interface")}
+    return expand(Columns(columns.case.replace(**unread))).at(0)
 
 
 def with_uncertainty(system: System, columns: Columns) -> UncertainSystem:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tieline.case.validation import units, unused
+from tieline.case.validation import unused
 from tieline.case.validation.unused.rule import Level
 from tieline.results.alerts.alert import Alert, Evidence
 
@@ -12,12 +12,6 @@ _KINDS = {Level.DOUBT: "doubtful-input", Level.INFO: "unused-input", Level.TABLE
 def validation_warnings(evidence: Evidence) -> Iterator[Alert]:
     for problem in evidence.warnings:
         yield Alert("doubtful-input", str(problem), problem.label)
-
-
-def doubtful_units(evidence: Evidence) -> Iterator[Alert]:
-    if evidence.result.summary["market"] == "commitment":
-        for problem in units.doubts(evidence.columns):
-            yield Alert("doubtful-input", problem.message, problem.label)
 
 
 def unused_inputs(evidence: Evidence) -> Iterator[Alert]:

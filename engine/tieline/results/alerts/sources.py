@@ -23,7 +23,6 @@ MOST_PER_SOURCE = 50
 # These follow from the case and the tables, so a saved run cannot hide them.
 SOURCES: tuple[Source, ...] = (
     inputs.validation_warnings,
-    inputs.doubtful_units,
     inputs.unused_inputs,
     search.gap_open,
     search.outdated_rules,

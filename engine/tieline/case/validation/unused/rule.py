@@ -12,21 +12,30 @@ from tieline.case.columns import Columns
 from tieline.case.schema import TABLES
 from tieline.errors import Problem, counted
 
+# Reasons that several components give.
+ON_GRID = "on the grid, whose DC power flow has no voltages or reactive power."
+BALANCED = "where the buses have no phases."
+ON_CAPACITOR = "on a capacitor, which has reactive power only. Change its kind, or leave this out."
+
 
 class Level(Enum):
+    """How much it matters that an input has no effect."""
+
     DOUBT = auto()  # the user most likely meant it to change the result
     INFO = auto()  # ordinary data that this run has no use for
     TABLE = auto()  # a whole table or setting that belongs to another market
 
 
 class Finding(NamedTuple):
+    """An input without effect."""
+
     level: Level
     problem: Problem
 
 
 @dataclass
 class Scope:
-    """A case and how it is cleared, with the masks by row that several rules need."""
+    """A case without faults and how it is cleared, with the masks by row that several rules need."""
 
     columns: Columns
     market: str = ""
@@ -38,43 +47,41 @@ class Scope:
 
     def named_in(self, table: str, column: str = "resource", target: str = "resources") -> np.ndarray:
         """For each row of `target`, whether a row of `table` refers to it."""
-        named = np.zeros(len(self.columns.case.tables[target]), dtype=bool)
+        named = np.zeros(self.columns.count(target), dtype=bool)
         named[self.columns.rows(table, column)] = True
         return named
 
     def blank(self, table: str, column: str) -> np.ndarray:
-        return np.isnan(self.columns.cells(table, column).astype(float))
+        """By row, whether a cell that takes a number is blank."""
+        return self.columns.blank(table, column)
 
     def on_grid(self, table: str, column: str = "bus") -> np.ndarray:
+        """By row, whether the bus that it names is on the transmission grid."""
         return self.of(table, column, self.grid_buses)
 
     def balanced(self, table: str, column: str = "bus") -> np.ndarray:
+        """By row, whether the bus that it names has no phases."""
         return self.of(table, column, self.columns("buses", "phases") == "")
 
     @cached_property
     def grid_buses(self) -> np.ndarray:
+        """By bus, whether it is on the transmission grid."""
         return self.columns.rows("buses", "feeder") < 0
 
     @cached_property
     def grid_lines(self) -> np.ndarray:
+        """By line, whether it is on the transmission grid."""
         return self.on_grid("lines", "from_bus")
 
     @cached_property
-    def rated_lines(self) -> np.ndarray:
-        """Those with a normal or an emergency rating."""
-        ratings = ("limit_mw", "limit_mva", "limit_a", "emergency_mw")
-        return np.logical_or.reduce([np.isfinite(self.columns("lines", name)) for name in ratings])
-
-    @cached_property
     def capacitors(self) -> np.ndarray:
+        """By resource, whether it is a capacitor."""
         return self.columns("resources", "kind") == "capacitor"
-
-    @property
-    def secure(self) -> bool:
-        return self.options.get("security") == "n-1"
 
 
 class Rule(NamedTuple):
+    """These columns of a table have no effect in the rows that `where` picks."""
+
     level: Level
     table: str
     columns: tuple[str, ...]
@@ -82,11 +89,20 @@ class Rule(NamedTuple):
     reason: str  # follows "has no effect"
 
 
+def not_for_capacitors(table: str) -> Rule:
+    """The rule for a table about resources whose rows need active power."""
+
+    def on_capacitor(scope: Scope) -> np.ndarray:
+        return scope.of(table, "resource", scope.capacitors)
+
+    return Rule(Level.DOUBT, table, ("resource",), on_capacitor, ON_CAPACITOR)
+
+
 def apply(rules: Iterable[Rule], scope: Scope) -> Iterator[Finding]:
     """One finding for each column, however many rows it concerns. Rows that are out of service raise none."""
     columns = scope.columns
     for rule in rules:
-        if not len(columns.cells(rule.table, TABLES[rule.table].key)):
+        if not columns.count(rule.table):
             continue
         for name in rule.columns:
             given = _given(columns, rule.table, name)
@@ -99,12 +115,21 @@ def apply(rules: Iterable[Rule], scope: Scope) -> Iterator[Finding]:
 
 
 def report(level: Level, columns: Columns, table: str, name: str, unused: np.ndarray, reason: str) -> Iterator[Finding]:
+    """One finding for all the rows where `unused` holds, placed at the first."""
     rows = np.flatnonzero(unused)
-    if len(rows):
-        others = f" The same holds for {counted(len(rows) - 1, 'later row')}." if len(rows) > 1 else ""
-        label = columns(table, TABLES[table].key)[rows[0]]
-        problem = Problem(f"has no effect {reason}{others}", table, int(rows[0]), label, name, warning=True)
-        yield Finding(level, problem)
+    if not len(rows):
+        return
+    message = f"has no effect {reason}"
+    if len(rows) > 1:
+        message += f" The same holds for {counted(len(rows) - 1, 'later row')}."
+    first = int(rows[0])
+    label = columns(table, TABLES[table].key)[first]
+    yield Finding(level, Problem(message, table, first, label, name, warning=True))
+
+
+def about_the_run(level: Level, message: str, subject: str = "") -> Finding:
+    """A finding that has no place in a table, and whose message is a whole sentence."""
+    return Finding(level, Problem(message, label=subject, warning=True))
 
 
 def _given(columns: Columns, table: str, name: str) -> np.ndarray | None:

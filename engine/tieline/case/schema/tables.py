@@ -1,0 +1,113 @@
+"""What a table and a column are."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import inf
+from typing import Any, Literal, NamedTuple
+
+Type = Literal["text", "number", "integer", "boolean"]
+Value = str | float | bool | None
+
+
+class SpecialBlank(NamedTuple):
+    """In the rows of one `kind`, a blank cell does not take the column's default."""
+
+    kind: str
+    meaning: str  # what the window shows in such a cell
+
+
+class Extension(NamedTuple):
+    """The table continues the row that its first column refers to, so the window shows both in one form."""
+
+    kind: str  # elements of this kind need a row here
+    heading: str
+    invitation: str  # on the button that adds the row
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a table, or one setting. Validation enforces all that is stated here."""
+
+    name: str
+    type: Type
+    help: str
+    unit: str = ""
+    default: Value = None  # what a blank cell stands for
+    required: bool = False
+    refers: str = ""  # the table whose ids this column holds
+    choices: tuple[str, ...] = ()
+    least: float = -inf
+    most: float = inf
+    positive: bool = False
+    unlimited: float | None = None  # the infinity that means "no limit" here
+    markets: tuple[str, ...] = ()  # those that read this setting; empty if all do
+    special_blanks: tuple[SpecialBlank, ...] = ()
+    # In place of a default: from the case's `Columns`, what a blank stands for in each row. See `Columns.resolved`.
+    blank_rule: Callable[[Any], Any] | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """One table of a case.
+
+    Attributes:
+        name: Its name in files, and as an attribute of `Case`.
+        noun: What one row is, for messages.
+        help: What it holds, for the window and the reference.
+        columns: The first names the row. A study that is cut into days also cuts a table that has the column
+            `period`, or the columns `first_period` and `last_period`.
+        keyed: Whether the first column is unique.
+        series: What each further column holds, in a table whose columns the user names.
+        markets: Those that read it; empty if all do.
+        warn_if_unread: Whether a market that does not read it asks for attention, and does not only say so.
+        grid_only: Whether it is left out where feeders are taken without their grid.
+        place: Files and the reference list tables by rising place. Leave it out, and a new table comes last.
+        sort_by: The columns by which its rows are sorted before clearing, so that their order cannot break a tie.
+        result_tables: The result's tables that name its rows by the same first column, and so follow their order.
+        extends: Set if the window shows its row in the form of the element that it describes.
+    """
+
+    name: str
+    noun: str
+    help: str
+    columns: tuple[Column, ...]
+    keyed: bool = True
+    series: str = ""
+    markets: tuple[str, ...] = ()
+    warn_if_unread: bool = False
+    grid_only: bool = False
+    place: float = inf
+    sort_by: tuple[str, ...] = ()
+    result_tables: tuple[str, ...] = ()
+    extends: Extension | None = None
+
+    def __hash__(self) -> int:
+        return hash(self.name)  # it keys a cache, and hashing every column is slow
+
+    @property
+    def key(self) -> str:
+        """The name of its first column."""
+        return self.columns[0].name
+
+    @cached_property
+    def by_name(self) -> dict[str, Column]:
+        """Its columns, in order."""
+        return {column.name: column for column in self.columns}
+
+    def is_read_by(self, market: str) -> bool:
+        """Whether the market of this name uses it."""
+        return not self.markets or market in self.markets
+
+    def column(self, name: str) -> Column:
+        """The column of that name. One that the schema lacks is a series of numbers, or else text."""
+        if name in self.by_name:
+            return self.by_name[name]
+        if self.series:
+            return Column(name, "number", self.series)
+        return Column(name, "text", "Not used.")
+
+    def with_columns(self, *columns: Column) -> "Table":
+        """A copy in which each of these replaces the column of its name, or else is added at the end."""
+        merged = self.by_name | {column.name: column for column in columns}
+        return replace(self, columns=tuple(merged.values()))

@@ -1,0 +1,207 @@
+"""The rules of resources and their offers: ranges that exist, and costs that are convex."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tieline.case.columns import Columns
+from tieline.case.validation.cells import horizon_fault
+from tieline.case.validation.part import ValidationPart
+from tieline.case.validation.report import doubt, flag
+from tieline.case.validation.unused.rule import (
+    BALANCED,
+    ON_CAPACITOR,
+    ON_GRID,
+    Level,
+    Rule,
+    Scope,
+    not_for_capacitors,
+)
+from tieline.errors import Problem
+from tieline.network.output_limits import capacity, least_output
+
+_ROUNDING_MW = 1e-9
+
+
+def _named_in(columns: Columns, table: str) -> np.ndarray:
+    """By resource, how many rows of this table name it."""
+    resource = columns.rows(table, "resource")
+    return np.bincount(resource[resource >= 0], minlength=columns.count("resources"))
+
+
+def _has_active_power(columns: Columns) -> np.ndarray:
+    return columns("resources", "in_service") & (columns("resources", "kind") != "capacitor")
+
+
+def _reactive_power(columns: Columns) -> Iterator[Problem]:
+    crossed = columns("resources", "q_min_mvar") > columns("resources", "q_max_mvar")
+    yield from flag(columns, "resources", "q_min_mvar", crossed, "is above q_max_mvar. Correct one of them.")
+    message = "0 would mean endless reactive power. Leave it blank, or give a value such as 0.95."
+    yield from flag(columns, "resources", "power_factor", columns("resources", "power_factor") == 0, message)
+
+
+def _offer_order(columns: Columns) -> Iterator[Problem]:
+    """A convex cost needs a seller's blocks by rising price, and a buyer's by falling price."""
+    resource = columns.rows("offers", "resource")
+    price = columns("offers", "price")
+    is_demand = columns("resources", "kind")[resource] == "demand"
+    cost = np.where(is_demand, -price, price)
+
+    by_resource = np.argsort(resource, kind="stable")
+    block = by_resource[1:]
+    previous = by_resource[:-1]
+    out_of_order = np.zeros(len(resource), dtype=bool)
+    out_of_order[block] = (resource[block] == resource[previous]) & (cost[block] < cost[previous])
+    out_of_order &= resource >= 0
+
+    message = "{} is below the block before it. List this resource's blocks by rising price."
+    yield from flag(columns, "offers", "price", out_of_order & ~is_demand, message)
+    message = "{} is above the block before it. List this resource's blocks by falling price."
+    yield from flag(columns, "offers", "price", out_of_order & is_demand, message)
+
+
+def _doubtful_prices(columns: Columns) -> Iterator[Problem]:
+    has_offers = _named_in(columns, "offers") > 0
+    replaced = has_offers & (columns("resources", "price") != 0)
+    advice = "Change the table offers instead, and leave this blank."
+    yield from doubt(columns, "resources", "price", replaced, "is not used, because its offers replace it", advice)
+
+    is_retailer = _named_in(columns, "retail_offers") > 0
+    priced_elsewhere = has_offers | is_retailer | (columns("resources", "quadratic_price") != 0)
+    unpriced = columns.blank("resources", "price") & ~priced_elsewhere
+    if unpriced.any():
+        kind = columns("resources", "kind")
+        needs_price = (kind == "generator") | (kind == "demand")
+        message = "is blank and there are no offers, so the price is 0"
+        yield from doubt(columns, "resources", "price", unpriced & needs_price, message)
+
+
+def _output_ranges(columns: Columns) -> Iterator[Problem]:
+    p_min = least_output(columns)
+    p_max = capacity(columns)
+    crossed = (p_min > p_max + _ROUNDING_MW) & _has_active_power(columns)
+
+    def message(row: int) -> str:
+        period = int(crossed[:, row].argmax())
+        when = "" if crossed[:, row].all() else f" in period {period + 1}"
+        return (
+            f"{p_min[period, row]:g} MW is above the {p_max[period, row]:g} MW available{when}. "
+            "Lower it, or raise p_max_mw, its profile or its offers."
+        )
+
+    yield from flag(columns, "resources", "p_min_mw", crossed.any(axis=0), message)
+
+
+def _price_profiles(columns: Columns) -> Iterator[Problem]:
+    is_curved = (_named_in(columns, "offers") > 1) | (columns("resources", "quadratic_price") > 0)
+    goes_negative = (columns.multipliers("resources", "price_profile") < 0).any(axis=0)
+    message = (
+        "'{}' goes negative, which would turn this resource's cost curve upside down. Use it with a single price only."
+    )
+    yield from flag(columns, "resources", "price_profile", is_curved & goes_negative, message)
+
+
+def _idle_profile(profile: str, target: str, is_zero: Callable[[Scope], np.ndarray]) -> Iterator[Rule]:
+    """A profile times 0. A blank was most likely overlooked, where a written 0 was meant."""
+    yield Rule(
+        Level.DOUBT,
+        "resources",
+        (profile,),
+        lambda scope: is_zero(scope) & scope.blank("resources", target),
+        f"without a {target} to multiply. Give one: 1, if the profile holds the values themselves.",
+    )
+    yield Rule(
+        Level.INFO,
+        "resources",
+        (profile,),
+        lambda scope: is_zero(scope) & ~scope.blank("resources", target),
+        f"where {target} is 0.",
+    )
+
+
+def _no_minimum(scope: Scope) -> np.ndarray:
+    return (scope.columns("resources", "p_min_mw") == 0) & ~scope.capacitors
+
+
+def _no_price(scope: Scope) -> np.ndarray:
+    columns = scope.columns
+    free = (columns("resources", "price") == 0) & (columns("resources", "quadratic_price") == 0)
+    return free & ~scope.named_in("offers") & ~scope.capacitors
+
+
+def _no_fixed_cost(scope: Scope) -> np.ndarray:
+    return scope.columns("resources", "fixed_cost") == 0
+
+
+def _fixed_power_factor(scope: Scope) -> np.ndarray:
+    return ~scope.blank("resources", "power_factor") & ~scope.capacitors & ~scope.on_grid("resources")
+
+
+class GeneratorValidation(ValidationPart):
+    """The tables `resources` and `offers`."""
+
+    unused = (
+        Rule(
+            Level.INFO,
+            "resources",
+            ("power_factor", "q_min_mvar", "q_max_mvar"),
+            lambda scope: scope.on_grid("resources"),
+            ON_GRID,
+        ),
+        Rule(Level.INFO, "resources", ("connection",), lambda scope: scope.balanced("resources"), BALANCED),
+        Rule(
+            Level.DOUBT,
+            "resources",
+            ("q_min_mvar", "q_max_mvar"),
+            _fixed_power_factor,
+            "beside a power_factor, which sets Q from P. Leave one of them blank.",
+        ),
+        Rule(
+            Level.DOUBT,
+            "resources",
+            ("p_min_mw", "price", "quadratic_price", "profile", "min_profile", "price_profile", "power_factor"),
+            lambda scope: scope.capacitors,
+            ON_CAPACITOR,
+        ),
+        Rule(
+            Level.DOUBT,
+            "resources",
+            ("p_max_mw",),
+            lambda scope: scope.capacitors & (scope.columns("resources", "p_max_mw") != 0),
+            ON_CAPACITOR,
+        ),
+        *_idle_profile("min_profile", "p_min_mw", _no_minimum),
+        *_idle_profile("price_profile", "price", _no_price),
+        *_idle_profile("fixed_cost_profile", "fixed_cost", _no_fixed_cost),
+        not_for_capacitors("offers"),
+    )
+
+    def problems(self, columns: Columns) -> Iterator[Problem]:
+        """Limits that cross, costs that are not convex, and prices that were probably forgotten."""
+        if not columns.count("resources"):
+            return
+        yield from _reactive_power(columns)
+        if columns.count("offers"):
+            yield from _offer_order(columns)
+        yield from _doubtful_prices(columns)
+        if not horizon_fault(columns):
+            yield from _output_ranges(columns)
+            yield from _price_profiles(columns)
+
+    def misread(self, columns: Columns) -> Iterator[Problem]:
+        """A share of no limit is no limit. Only 0 and 1 have a meaning there: they switch the resource off and on."""
+        unlimited = np.isinf(columns("resources", "p_max_mw")) & (columns.rows("resources", "profile") >= 0)
+        if not unlimited.any():
+            return
+        only_switches = np.isin(columns.multipliers("resources", "profile"), (0, 1)).all(axis=0)
+        meaningless = unlimited & ~only_switches & _has_active_power(columns)
+        message = (
+            "'{}' multiplies p_max_mw, which is blank, so it would limit nothing. "
+            "Give p_max_mw: the capacity, or 1 if the profile is in MW."
+        )
+        for problem in flag(columns, "resources", "profile", meaningless, message):
+            yield replace(problem, warning=True)
+
+
+PART = GeneratorValidation()
