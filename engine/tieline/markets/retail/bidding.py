@@ -9,7 +9,7 @@ from tieline.markets.retail.dispatch import Dispatcher
 from tieline.markets.retail.participation import Participation
 from tieline.solvers.base import InfeasibleError
 
-SMALL = 24  # retailers times periods: so few are searched to the end, whatever gap is allowed
+SMALL_SEARCH = 24  # retailers times periods: so few are searched to the end, whatever gap is allowed
 
 
 class NoBidsError(Exception):
@@ -21,6 +21,8 @@ class NoBidsError(Exception):
 
 
 class Bidding:
+    """The search for bids, with the run's options. `deadline` is a time of `perf_counter`."""
+
     def __init__(self, retail_bids: str, solver: str, gap: float, deadline: float, report: Reporter) -> None:
         self._retail_bids = retail_bids
         self._solver = solver
@@ -34,9 +36,12 @@ class Bidding:
         for number in range(len(system.feeders)):
             dispatcher, search = self._search(system, number)
             if not search.best.plan:
-                short = search.most_margin < dispatcher.retailers.floor
+                # Blame those that never reached their floors or, if each did at some bids, all of them together.
+                blamed = search.most_margin < dispatcher.retailers.floor
+                if not blamed.any():
+                    blamed[:] = True
                 takes_part = np.ones(len(system.retailers), dtype=bool)
-                takes_part[dispatcher.places] = ~short if short.any() else False
+                takes_part[dispatcher.places[blamed]] = False
                 raise NoBidsError(takes_part)
             _record(dispatcher, search, award)
         award.system = system.at_bids(award.bids, award.takes_part)
@@ -44,11 +49,15 @@ class Bidding:
 
     def lower_bound(self, system: RetailSystem) -> float:
         """On the objective at the system's substation prices, in $."""
-        return float(sum(self._search(system, number)[1].bound for number in range(len(system.feeders))))
+        bound = 0.0
+        for number in range(len(system.feeders)):
+            _, search = self._search(system, number)
+            bound += float(search.bound)
+        return bound
 
     def _search(self, system: RetailSystem, number: int) -> tuple[Dispatcher, Participation]:
-        dispatcher = Dispatcher(system, number, self._solver, fixed_at=self._retail_bids)
-        gap = min(self._gap, 1e-6) if dispatcher.retailers.low.size <= SMALL else self._gap
+        dispatcher = Dispatcher(system, number, self._solver, self._retail_bids)
+        gap = min(self._gap, 1e-6) if dispatcher.retailers.low.size <= SMALL_SEARCH else self._gap
         search = Participation(dispatcher, gap, self._deadline, self._report)
         try:
             search.run()

@@ -15,21 +15,36 @@ from tieline.network.system import System
 
 @dataclass(frozen=True)
 class Retailers(Elements):
-    """`position` is each one's place among the resources."""
+    """The retailers' offers. `position` is each one's place among the resources."""
 
-    low: np.ndarray
+    low: np.ndarray  # $/MWh by period and retailer: the ends of the interval in the paper's (2)
     high: np.ndarray
-    available: np.ndarray
-    floor: np.ndarray  # $
-    unit_floor: np.ndarray  # $/MWh
+    available: np.ndarray  # MW by period and retailer
+    floor: np.ndarray  # $ over all periods: R in the paper's (1)
+    unit_floor: np.ndarray  # $/MWh: theta in (1)
+
+    def narrowed(self, retail_bids: str) -> Self:
+        """With each interval narrowed to one end, if the option `retail_bids` fixes the bids there."""
+        if retail_bids == "lowest":
+            return replace(self, high=self.low)
+        if retail_bids == "highest":
+            return replace(self, low=self.high)
+        return self
 
 
 @dataclass(frozen=True)
 class RetailSystem(System):
+    """The feeders alone, each trading at its substation's price."""
+
     retailers: Retailers
     carbon_cost: float  # $/MWh imported
     deviation_cost: float  # $ for each $/MWh that a bid lies above its lowest, in one period
     wholesale: System | None  # the whole case, if a feeder is on the grid
+
+    @property
+    def retailer_names(self) -> np.ndarray:
+        """By retailer, the name of its resource."""
+        return self.resources.name[self.retailers.position]
 
     def under(self, options: Mapping[str, Any]) -> Self:
         """Fixed bids are not the DSO's choice, so they have no deviation."""
@@ -51,32 +66,45 @@ class RetailSystem(System):
 
 def _bidding(resources: Resources, position: np.ndarray, bids: np.ndarray, takes_part: np.ndarray) -> Resources:
     """The retailers at `position` offer at their bids. An excluded one has neither active nor reactive power."""
-    changed = {name: getattr(resources, name).copy() for name in ("linear_cost", "p_max", "q_min", "q_max")}
-    changed["linear_cost"][:, position] = bids
-    for name in ("p_max", "q_min", "q_max"):
-        changed[name][..., position[~takes_part]] = 0
-    return replace(resources, **changed)
+    linear_cost = resources.linear_cost.copy()
+    linear_cost[:, position] = bids
+    is_excluded = np.zeros(len(resources), dtype=bool)
+    is_excluded[position[~takes_part]] = True
+    return replace(
+        resources,
+        linear_cost=linear_cost,
+        p_max=np.where(is_excluded, 0.0, resources.p_max),
+        q_min=np.where(is_excluded, 0.0, resources.q_min),
+        q_max=np.where(is_excluded, 0.0, resources.q_max),
+    )
 
 
 def expand_retail(columns: Columns) -> RetailSystem:
+    """The case's feeders without the grid, and the whole case beside them if any feeder is on the grid."""
     case = columns.case
-    own = Columns(standing_alone(case, case.feeders["feeder"].tolist()))
-    system = expand(own)
+    feeders_alone = Columns(standing_alone(case, case.feeders["feeder"].tolist()))
+    system = expand(feeders_alone)
+    any_on_grid = (columns("feeders", "grid_bus") != "").any()
     return RetailSystem(
         **system.parts,
-        retailers=_retailers(own, system),
+        retailers=_retailers(feeders_alone, system),
         carbon_cost=case.setting("carbon_price") * case.setting("import_carbon_rate"),
         deviation_cost=case.setting("bid_deviation_weight") * system.hours,
-        wholesale=expand(columns) if (columns("feeders", "grid_bus") != "").any() else None,
+        wholesale=expand(columns) if any_on_grid else None,
     )
 
 
 def _retailers(columns: Columns, system: System) -> Retailers:
-    resource, multiplier = (
-        columns.rows("retail_offers", "resource"),
-        columns.multipliers("retail_offers", "price_profile"),
+    resource = columns.rows("retail_offers", "resource")
+    multiplier = columns.multipliers("retail_offers", "price_profile")
+    from_low = columns("retail_offers", "price_low") * multiplier
+    from_high = columns("retail_offers", "price_high") * multiplier
+    listed = Retailers(
+        position=resource,
+        low=np.minimum(from_low, from_high),  # a negative multiplier swaps the ends
+        high=np.maximum(from_low, from_high),
+        available=system.resources.p_max[:, resource],
+        floor=columns("retail_offers", "min_revenue"),
+        unit_floor=columns("retail_offers", "min_unit_revenue"),
     )
-    ends = [columns("retail_offers", name) * multiplier for name in ("price_low", "price_high")]
-    floors = (columns("retail_offers", name) for name in ("min_revenue", "min_unit_revenue"))
-    every = Retailers(resource, np.minimum(*ends), np.maximum(*ends), system.resources.p_max[:, resource], *floors)
-    return every.take(columns("resources", "in_service")[resource])
+    return listed.take(columns("resources", "in_service")[resource])

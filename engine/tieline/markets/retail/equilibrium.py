@@ -31,6 +31,8 @@ LIFT_HALVINGS = 14
 
 
 class Equilibrium:
+    """The search for bids that the DSOs and the wholesale market agree on."""
+
     def __init__(
         self, system: RetailSystem, bidding: Bidding, retail_bids: str, solver: str, deadline: float, report: Reporter
     ) -> None:
@@ -39,11 +41,11 @@ class Equilibrium:
         self._solver = solver
         self._deadline = deadline
         self._report = report
-        retailers = system.retailers
-        self._low = retailers.high if retail_bids == "highest" else retailers.low
-        self._high = retailers.low if retail_bids == "lowest" else retailers.high
+        retailers = system.retailers.narrowed(retail_bids)
+        self._low = retailers.low
+        self._high = retailers.high
         self._everyone = np.ones(len(retailers), dtype=bool)
-        self._cleared: dict[bytes, Award | None] = {}
+        self._cleared: dict[bytes, Award | None] = {}  # by bids and who takes part
 
     def find(self) -> Award:
         """Raises NoBidsError if no bids were found that the grid can deliver and that meet the floors."""
@@ -84,8 +86,9 @@ class Equilibrium:
                     break
                 if _floors_hold(lifted):
                     break
+                share_lacking = _shortfall(lifted) / np.maximum(lifted.floor, 1e-9)
                 takes_part = takes_part.copy()
-                takes_part[np.argmax(_shortfall(lifted) / np.maximum(lifted.floor, 1e-9))] = False
+                takes_part[share_lacking.argmax()] = False
 
         candidates = [award for award in self._awards() if _floors_hold(award)]
         if not candidates:
@@ -193,8 +196,9 @@ def _require_prices(system: System) -> None:
         "has no price, because nothing that is joined to it can change its output. "
         "Add a generator there, or leave this blank and give the feeder a price."
     )
-    unpriced = np.flatnonzero(~system.priced[:, system.feeders.root].all(axis=0))
-    if len(unpriced):
-        raise CaseError(
-            [Problem(message, "feeders", int(row), system.feeders.name[row], "grid_bus") for row in unpriced]
-        )
+    always_priced = system.priced[:, system.feeders.root].all(axis=0)
+    problems = []
+    for row in np.flatnonzero(~always_priced).tolist():
+        problems.append(Problem(message, "feeders", row, system.feeders.name[row], "grid_bus"))
+    if problems:
+        raise CaseError(problems)

@@ -22,6 +22,7 @@ def clear_retail(
     gap: float,
     time_limit: float | None,
 ) -> Award:
+    """Choose who takes part and their bids, and clear every feeder on them."""
     deadline = perf_counter() + (np.inf if time_limit is None else time_limit)
     bidding = Bidding(retail_bids, solver, gap, deadline, report)
     try:
@@ -36,17 +37,17 @@ def clear_retail(
 
 
 def _cannot_clear(system: RetailSystem, takes_part: np.ndarray, solver: str, report: Reporter) -> Exception:
-    names = system.resources.name[system.retailers.position[~takes_part]]
-    floors = [
-        Obstacle("unit", name, f"retailer {name}, whose revenue floor no bids were found to meet") for name in names
-    ]
+    """Why the feeders cannot be served without the retailers that do not take part."""
+    floors = []
+    for name in system.retailer_names[~takes_part]:
+        floors.append(Obstacle("unit", name, f"retailer {name}, whose revenue floor no bids were found to meet"))
     if system.wholesale is None:
-        found = diagnose(system.at_bids(system.retailers.low, takes_part), report, solver)
+        shortfalls = diagnose(system.at_bids(system.retailers.low, takes_part), report, solver)
     else:
-        found = diagnose(system.wholesale_at(system.retailers.low, takes_part), report, solver)
-    if found:
-        return CannotClearError([replace(each, obstacles=[*floors, *each.obstacles]) for each in found])
-    if len(names) and takes_part.any():
+        shortfalls = diagnose(system.wholesale_at(system.retailers.low, takes_part), report, solver)
+    if shortfalls:
+        return CannotClearError([replace(each, obstacles=[*floors, *each.obstacles]) for each in shortfalls])
+    if floors and takes_part.any():
         # The feeder can do without these, but then another retailer that it needs misses its floor.
         return _cannot_clear(system, np.zeros_like(takes_part), solver, report)
     return SolverError("The solver found no dispatch, although no shortage could be found either.")

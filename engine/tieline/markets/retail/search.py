@@ -10,131 +10,195 @@ from dataclasses import replace
 import numpy as np
 
 from tieline.markets.retail.choice import Choice
-from tieline.markets.retail.dispatch import FULL_MW, Clearing, Dispatcher
+from tieline.markets.retail.dispatch import Clearing, Dispatcher, Plan
 
-Plan = list[Clearing]  # one for each period
-LEVELS, ROUNDS, MOST_STEPS = 4, 4, 40
+PRICE_LEVELS = 4  # tried in each period at the start
+EXPLORING_ROUNDS = 4
+MOST_REFINING_STEPS = 40
 PENALTY = 1e3  # $ for each $ short of a floor
 CLEARANCE = 2e-3  # $/MWh between rivals' bids, so that the order between them is plain
 SAFETY = 2e-5  # $ above each floor, for the solver's rounding
+NEGLIGIBLE_MW = 1e-5
 
 
 class BidSearch:
-    def __init__(self, dispatcher: Dispatcher, takes_part: np.ndarray, lowest: Plan, stop: Callable[[], bool]) -> None:
-        self._dispatcher, self._takes_part, self._stop, own = dispatcher, takes_part, stop, dispatcher.retailers
-        self._low, self._available = own.low, own.available * takes_part
-        self._high = np.where(self._available > 0, own.high, own.low)
-        self._floor = np.where(takes_part, own.floor + SAFETY * (own.floor > 0), 0)
-        self._pool = {(each.period, each.bids.tobytes()): each for each in lowest}
-        self._tried, self._lowest = set(self._pool), lowest
-        self._periods = np.flatnonzero((self._high > self._low).any(axis=1)).tolist()
+    """A local search. `at_lowest` is the plan at the lowest bids, and `stop` says when time is up."""
+
+    def __init__(
+        self, dispatcher: Dispatcher, takes_part: np.ndarray, at_lowest: Plan, stop: Callable[[], bool]
+    ) -> None:
+        retailers = dispatcher.retailers
+        self._dispatcher = dispatcher
+        self._takes_part = takes_part
+        self._at_lowest = at_lowest
+        self._stop = stop
+        # By period and retailer. One that has nothing to sell stays at its lowest bid.
+        self._available = retailers.available * takes_part
+        self._low = retailers.low
+        self._high = np.where(self._available > 0, retailers.high, retailers.low)
+        self._width = self._high - self._low
+        safe_floor = np.where(retailers.floor > 0, retailers.floor + SAFETY, retailers.floor)
+        self._floor = np.where(takes_part, safe_floor, 0)
+        # Both are keyed by period and bids.
+        self._pool = {(clearing.period, clearing.bids.tobytes()): clearing for clearing in at_lowest}
+        self._tried = set(self._pool)
 
     def run(self, hint: np.ndarray | None = None) -> Plan:
-        """The best plan found, which may still miss a floor. `hint` holds bids that are worth a try."""
-        needy = self._shortfalls(self._lowest) > 0
-        for period in self._periods:
-            for bids in (*self._levels(period, needy), *(() if hint is None else [hint[period]])):
+        """The best plan found, which may still miss a floor. `hint` has bids to try, by period and retailer."""
+        below_floor = self._shortfalls(self._at_lowest) > 0
+        for period in np.flatnonzero((self._width > 0).any(axis=1)).tolist():
+            for bids in self._price_lifting_bids(period, below_floor):
                 self._explore(period, bids)
-        for turn in range(ROUNDS):
-            self._explore_further(step=0.4 / 2**turn)
+            if hint is not None:
+                self._explore(period, hint[period])
+        for round_number in range(EXPLORING_ROUNDS):
+            self._explore_around_blend(share=0.4 / 2**round_number)
+
         pool = list(self._pool.values())
-        starts = [self._blend(pool), [self._exact(pool[place]) for place in self._choice(pool).whole()]]
-        return min(map(self._refine, starts), key=self.merit)
+        blended = self._cleared_blend(pool)
+        picked = [self._exactly(pool[place]) for place in self._choice(pool).picked()]
+        return min(self._refine(blended), self._refine(picked), key=self.merit)
 
     def merit(self, plan: Plan) -> float:
-        return sum(map(self._dispatcher.objective, plan)) + PENALTY * self._shortfalls(plan).sum()
+        """The objective plus a penalty on what the floors lack, in $. Less is better."""
+        return self._dispatcher.total_objective(plan) + PENALTY * self._shortfalls(plan).sum()
 
     def most_margin(self) -> np.ndarray:
-        """The most that each was seen able to earn beyond its unit floor."""
+        """By retailer, the most $ that it was seen able to earn beyond its unit floor."""
         most = np.full(self._low.shape, -np.inf)
-        for each in self._pool.values():
-            most[each.period] = np.maximum(most[each.period], self._dispatcher.margin(each))
+        for clearing in self._pool.values():
+            most[clearing.period] = np.maximum(most[clearing.period], self._dispatcher.margin(clearing))
         return most.sum(axis=0)
 
     def _shortfalls(self, plan: Plan) -> np.ndarray:
-        return np.maximum(self._floor - sum(map(self._dispatcher.margin, plan)), 0)
+        return np.maximum(self._floor - self._dispatcher.total_margin(plan), 0)
 
     def _choice(self, pool: Sequence[Clearing]) -> Choice:
-        objective, margin = (
-            np.array(list(map(of, pool))) for of in (self._dispatcher.objective, self._dispatcher.margin)
+        return Choice(
+            period=np.array([clearing.period for clearing in pool]),
+            objective=np.array([self._dispatcher.objective(clearing) for clearing in pool]),
+            margin=np.array([self._dispatcher.margin(clearing) for clearing in pool]),
+            floor=self._floor,
+            penalty=PENALTY,
         )
-        return Choice(np.array([each.period for each in pool]), objective, margin, self._floor, PENALTY)
 
-    def _levels(self, period: int, needy: np.ndarray) -> Iterator[np.ndarray]:
-        """Lift the price: rivals bid a common level. Those in need stay low, bid just under it, or join in."""
-        low, high, rival = self._low[period], self._high[period], self._dispatcher.price[period]
-        start = min(self._lowest[period].worth.min(), high.max())
-        edges = np.unique([*high[high > low], rival - CLEARANCE])
+    def _price_lifting_bids(self, period: int, below_floor: np.ndarray) -> Iterator[np.ndarray]:
+        """Rivals bid a common level. Those below their floors join in, bid just under it, or stay low."""
+        low = self._low[period]
+        high = self._high[period]
         yield high
-        for level in np.unique(np.r_[np.linspace(start, high.max(), LEVELS + 1)[1:], edges[edges > start][-LEVELS:]]):
-            yield np.clip(level - CLEARANCE * needy, low, high)
-            yield np.where(needy, low, np.clip(level, low, high))
+
+        start = min(self._at_lowest[period].price.min(), high.max())
+        even_levels = np.linspace(start, high.max(), PRICE_LEVELS + 1)[1:]
+        # The dispatch changes where an interval ends, and where the substation becomes the cheaper source.
+        under_substation = self._dispatcher.substation_price[period] - CLEARANCE
+        edges = np.unique(np.append(high[high > low], under_substation))
+        highest_edges = edges[edges > start][-PRICE_LEVELS:]
+        for level in np.union1d(even_levels, highest_edges):
+            yield np.clip(np.where(below_floor, level - CLEARANCE, level), low, high)
+            yield np.where(below_floor, low, np.clip(level, low, high))
 
     def _explore(self, period: int, bids: np.ndarray) -> None:
+        """Clear these bids roughly, and add them to the pool."""
         bids = np.clip(bids, self._low[period], self._high[period])
-        if (key := (period, bids.round(9).tobytes())) not in self._tried and not self._stop():
-            self._tried.add(key)
-            found = self._tidied(self._dispatcher.clear(period, bids, self._takes_part, exact=False))
-            self._pool.setdefault((period, found.bids.round(9).tobytes()), found)
+        key = (period, bids.round(9).tobytes())
+        if key in self._tried or self._stop():
+            return
+        self._tried.add(key)
+        clearing = self._with_lower_bids(self._dispatcher.clear(period, bids, self._takes_part, exact=False))
+        self._pool.setdefault((period, clearing.bids.round(9).tobytes()), clearing)
 
-    def _tidied(self, found: Clearing) -> Clearing:
+    def _with_lower_bids(self, clearing: Clearing) -> Clearing:
         """The same dispatch and prices on lower bids: the lowest for the sold out, and the price for the idle."""
-        low, idle = self._low[found.period], found.p < FULL_MW
-        bids = np.where(idle, np.clip(found.worth + CLEARANCE, low, found.bids), found.bids)
-        bids = np.where(found.p > self._available[found.period] - FULL_MW, low, bids)
-        saving = self._dispatcher.system.hours * (found.bids - bids) @ found.p
-        return replace(found, bids=bids, cost=found.cost - saving)
+        low = self._low[clearing.period]
+        is_idle = clearing.p < NEGLIGIBLE_MW
+        is_sold_out = clearing.p > self._available[clearing.period] - NEGLIGIBLE_MW
+        bids = np.where(is_idle, np.clip(clearing.price + CLEARANCE, low, clearing.bids), clearing.bids)
+        bids = np.where(is_sold_out, low, bids)
+        saving = self._dispatcher.system.hours * (clearing.bids - bids) @ clearing.p
+        return replace(clearing, bids=bids, cost=clearing.cost - saving)
 
-    def _explore_further(self, step: float) -> None:
-        """Around the bid sets that the best blend uses."""
+    def _explore_around_blend(self, share: float) -> None:
+        """Move the bid sets that the best blend uses, by this share of their period's widest interval."""
         pool = list(self._pool.values())
-        blend = self._choice(pool).blended()
-        for each in (pool[place] for place in np.flatnonzero(blend.weights > 1e-6)):
-            for move in self._moves(each):
-                self._explore(each.period, each.bids + move * step * (self._high - self._low)[each.period].max())
+        weights = self._choice(pool).blended().weights
+        for place in np.flatnonzero(weights > 1e-6):
+            clearing = pool[place]
+            widest = self._width[clearing.period].max()
+            for direction in self._directions(clearing):
+                self._explore(clearing.period, clearing.bids + direction * share * widest)
 
-    def _moves(self, around: Clearing) -> Iterator[np.ndarray]:
-        """Each bid that is near its price, alone and all together. The others change nothing by a small move."""
-        low, high = self._low[around.period], self._high[around.period]
-        near = (high > low) & (np.abs(around.bids - around.worth) < 0.1 * (high - low) + 2 * CLEARANCE)
-        near |= (high > low) & (around.bids > low)
-        for chosen in (*np.eye(len(low))[near], *([near * 1.0] if near.sum() > 1 else ())):
-            yield from (
-                way * chosen for way, room in ((1, high - around.bids), (-1, around.bids - low)) if room @ chosen
-            )
+    def _directions(self, around: Clearing) -> Iterator[np.ndarray]:
+        """Up and down, for each bid that is raised or near its price, alone and all together.
 
-    def _exact(self, clearing: Clearing) -> Clearing:
-        return clearing if clearing.solution else self._clear(clearing.period, clearing.bids)
+        A small move of any other bid changes nothing.
+        """
+        low = self._low[around.period]
+        high = self._high[around.period]
+        near_price = np.abs(around.bids - around.price) < 0.1 * (high - low) + 2 * CLEARANCE
+        matters = (high > low) & (near_price | (around.bids > low))
+        groups = list(np.eye(len(low))[matters])
+        if matters.sum() > 1:
+            groups.append(matters.astype(float))
+        for group in groups:
+            room_above = (high - around.bids) @ group
+            room_below = (around.bids - low) @ group
+            if room_above:
+                yield group
+            if room_below:
+                yield -group
+
+    def _exactly(self, clearing: Clearing) -> Clearing:
+        if clearing.solution is not None:
+            return clearing
+        return self._clear(clearing.period, clearing.bids)
 
     def _clear(self, period: int, bids: np.ndarray) -> Clearing:
-        return self._dispatcher.clear(period, np.clip(bids, self._low[period], self._high[period]), self._takes_part)
+        allowed = np.clip(bids, self._low[period], self._high[period])
+        return self._dispatcher.clear(period, allowed, self._takes_part)
 
-    def _blend(self, pool: Sequence[Clearing]) -> Plan:
+    def _cleared_blend(self, pool: Sequence[Clearing]) -> Plan:
         """The linear program's mix of bids, cleared."""
-        weights, plan = self._choice(pool).blended().weights, []
+        weights = self._choice(pool).blended().weights
+        in_blend = np.flatnonzero(weights > 1e-12).tolist()
+        plan = []
         for period in range(len(self._low)):
-            used = [place for place in np.flatnonzero(weights > 1e-12).tolist() if pool[place].period == period]
-            mixed = weights[used] @ [pool[place].bids for place in used]
-            plan.append(self._exact(pool[used[0]]) if len(used) == 1 else self._clear(period, mixed))
+            used = [place for place in in_blend if pool[place].period == period]
+            if len(used) == 1:
+                plan.append(self._exactly(pool[used[0]]))
+            else:
+                mixed_bids = weights[used] @ [pool[place].bids for place in used]
+                plan.append(self._clear(period, mixed_bids))
         return plan
 
     def _refine(self, plan: Plan) -> Plan:
-        """Blend each period's bids with their close neighbours, in ever smaller steps."""
-        step, neighbours = 0.05 * (self._high - self._low).max(), dict[tuple, list[Clearing]]()
-        for _ in range(MOST_STEPS):
-            short = self._shortfalls(plan).sum() > SAFETY
-            if step < (1e-6 if short else 1e-3) or (self._stop() and not short):
+        """Blend each period's bids with their close neighbours, in ever smaller steps, as a trust region does."""
+        step = 0.05 * self._width.max()  # $/MWh
+        neighbours: dict[tuple, list[Clearing]] = {}  # by period, bids and step
+        for _ in range(MOST_REFINING_STEPS):
+            misses_floor = bool(self._shortfalls(plan).sum() > SAFETY)
+            smallest_step = 1e-6 if misses_floor else 1e-3
+            if step < smallest_step or (self._stop() and not misses_floor):
                 break
+
             pool = list(plan)
-            for each in plan:
-                if (key := (each.period, each.bids.tobytes(), step)) not in neighbours:
-                    raised = (each.bids > self._low[each.period]).any() or short
-                    moves = self._moves(each) if raised else ()
-                    neighbours[key] = [self._clear(each.period, each.bids + step * move) for move in moves]
+            for clearing in plan:
+                key = (clearing.period, clearing.bids.tobytes(), step)
+                if key not in neighbours:
+                    neighbours[key] = self._neighbours(clearing, step, misses_floor)
                 pool += neighbours[key]
-            hope = self.merit(plan) - self._choice(pool).blended().value
-            gain = self.merit(plan) - self.merit(trial := self._blend(pool))
-            plan = trial if gain > 0 else plan
-            if gain <= 0.5 * hope or hope < 1e-5 * abs(self.merit(plan)):
+
+            predicted_gain = self.merit(plan) - self._choice(pool).blended().value
+            trial = self._cleared_blend(pool)
+            gain = self.merit(plan) - self.merit(trial)
+            if gain > 0:
+                plan = trial
+            if gain <= 0.5 * predicted_gain or predicted_gain < 1e-5 * abs(self.merit(plan)):
                 step /= 5
         return plan
+
+    def _neighbours(self, clearing: Clearing, step: float, misses_floor: bool) -> list[Clearing]:
+        is_raised = (clearing.bids > self._low[clearing.period]).any()
+        if not is_raised and not misses_floor:
+            return []
+        return [self._clear(clearing.period, clearing.bids + step * way) for way in self._directions(clearing)]
