@@ -1,8 +1,10 @@
 """A DSO's bid: its least cost as a function of its export."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,16 +12,25 @@ from tieline.components.generators.model import UNLIMITED_BLOCK_MW
 from tieline.solvers.ties import SAME_PRICE
 
 SAME_EXPORT_MW = 1e-9
+BISECTIONS = 60  # enough to exhaust the precision of a float
 
 
 class Point(NamedTuple):
+    """An export in MW, and its cost in $/h."""
+
     p: float
     cost: float
 
 
 @dataclass(frozen=True)
 class BidCurve:
-    """The breakpoints of a convex curve, and how far it may lie above the true cost, in $/h."""
+    """A convex, piecewise-linear curve.
+
+    Attributes:
+        p: The export in MW at each breakpoint, rising.
+        cost: The cost in $/h at each breakpoint.
+        error: How far the curve may lie above the true cost, in $/h.
+    """
 
     p: np.ndarray
     cost: np.ndarray
@@ -27,103 +38,151 @@ class BidCurve:
 
     @property
     def slopes(self) -> np.ndarray:
+        """The marginal cost in $/MWh, by segment."""
         return np.diff(self.cost) / np.diff(self.p)
 
     def best_export(self, price: float) -> float:
-        """Where a segment ties with the price, the least export, or the nearest to none if it has no limit."""
+        """The export in MW that earns most at a price.
+
+        Where a segment ties with the price, that is its least export, or the nearest to none if it has no limit.
+        """
         corner = np.argmin(self.cost - (price - SAME_PRICE) * self.p)
-        if corner < len(self.slopes) and self.slopes[corner] <= price + SAME_PRICE:
-            start, end = self.p[corner : corner + 2]
+        next_segment_ties = corner < len(self.slopes) and self.slopes[corner] <= price + SAME_PRICE
+        if next_segment_ties:
+            start = self.p[corner]
+            end = self.p[corner + 1]
             if end - start >= UNLIMITED_BLOCK_MW:
                 return float(np.clip(0, start, end))
         return float(self.p[corner])
 
     def including(self, points: Iterable[Point]) -> "BidCurve":
-        return _lower_hull([*map(Point, self.p, self.cost), *points], self.error, tolerance=0)
+        """The lower convex hull of this curve and more points."""
+        own = map(Point, self.p, self.cost)
+        return _lower_hull([*own, *points], self.error, drop_rounding=False)
 
     def coarsened(self, blocks: int) -> "BidCurve":
-        """Through at most so many of its own segments' ends, chosen to make the largest error least."""
-        if len(self.p) - 1 <= blocks:
+        """A curve of at most so many segments, through the breakpoints that make its largest error least."""
+        last = len(self.p) - 1
+        if last <= blocks:
             return self
-        heights: dict[tuple[int, int], float] = {}
+        chord_error = cache(self._chord_error)
 
-        def height(start: int, end: int) -> float:
-            if (start, end) not in heights:
-                p, cost = self.p[start : end + 1], self.cost[start : end + 1]
-                heights[start, end] = float((np.interp(p, p[[0, -1]], cost[[0, -1]]) - cost).max())
-            return heights[start, end]
-
-        def corners(error: float) -> list[int]:
+        def breakpoints_within(error: float) -> list[int]:
             """Each chord reaches as far as this error allows, which takes the fewest."""
             kept = [0]
-            for end in range(2, len(self.p)):
-                kept += [end - 1] * (height(kept[-1], end) > error)
-            return [*kept, len(self.p) - 1]
+            for end in range(2, last + 1):
+                if chord_error(kept[-1], end) > error:
+                    kept.append(end - 1)
+            return [*kept, last]
 
-        low, high = 0.0, height(0, len(self.p) - 1)
-        for _ in range(60):
-            middle = (low + high) / 2
-            low, high = (low, middle) if len(corners(middle)) - 1 <= blocks else (middle, high)
-        kept = corners(high)
-        return BidCurve(self.p[kept], self.cost[kept], self.error + max(map(height, kept, kept[1:])))
+        too_small = 0.0
+        large_enough = chord_error(0, last)
+        for _ in range(BISECTIONS):
+            middle = (too_small + large_enough) / 2
+            segments = len(breakpoints_within(middle)) - 1
+            if segments <= blocks:
+                large_enough = middle
+            else:
+                too_small = middle
+        kept = breakpoints_within(large_enough)
+        added_error = max(chord_error(start, end) for start, end in pairwise(kept))
+        return BidCurve(self.p[kept], self.cost[kept], self.error + added_error)
+
+    def _chord_error(self, start: int, end: int) -> float:
+        """The most by which the chord between two breakpoints lies above the curve, in $/h."""
+        between = slice(start, end + 1)
+        chord = np.interp(self.p[between], self.p[[start, end]], self.cost[[start, end]])
+        return float((chord - self.cost[between]).max())
+
+
+class _Trace:
+    """The search for every breakpoint between two ends, which takes two solves for each.
+
+    Export is priced at the slope of the chord between two known points. If the best response lies below the chord it
+    is a new point; if not, the chord is a segment. A smooth curve stops within `allowed_error` of its chords.
+    """
+
+    def __init__(self, left: Point, right: Point, allowed_error: float) -> None:
+        self._allowed_error = allowed_error
+        self._worst_error = 0.0
+        self._points = [left]
+        self.untested_chords: list[tuple[Point, Point]] = []
+        if right.p - left.p > SAME_EXPORT_MW:
+            self._points.append(right)
+            self.untested_chords.append((left, right))
+
+    def next_price(self) -> float:
+        """The slope of the next chord to test, in $/MWh."""
+        left, right = self.untested_chords[-1]
+        return (right.cost - left.cost) / (right.p - left.p)
+
+    def take_response(self, response: Point) -> None:
+        """Test that chord against the best response to its price."""
+        left, right = self.untested_chords.pop()
+        depth = _depth(left, response, right)
+        is_below = depth > max(self._allowed_error, _rounding(left, right))
+        is_between = left.p + SAME_EXPORT_MW < response.p < right.p - SAME_EXPORT_MW
+        if is_below and is_between:
+            self._points.append(response)
+            self.untested_chords += [(left, response), (response, right)]
+        elif self._allowed_error:
+            self._worst_error = max(self._worst_error, depth)
+
+    def curve(self) -> BidCurve:
+        """The result, once no chord is left to test."""
+        return _lower_hull(self._points, self._worst_error, drop_rounding=True)
 
 
 def trace_all(
     left: list[Point], right: list[Point], best_at: Callable[[np.ndarray], list[Point]], errors: list[float]
 ) -> list[BidCurve]:
-    """Several curves in step, so that one solve answers a price for each."""
-    tracing = dict(enumerate(map(_trace, left, right, errors)))
-    curves, prices, found = dict[int, BidCurve](), np.zeros(len(left)), list[Any]([None] * len(left))
-    while True:
-        for place, steps in list(tracing.items()):
-            try:
-                prices[place] = steps.send(found[place])
-            except StopIteration as end:
-                curves[place] = end.value
-                del tracing[place]
-        if not tracing:
-            return [curves[place] for place in range(len(left))]
-        found = best_at(prices)
+    """Trace several curves in step, so that one solve answers a price for each.
 
-
-def _trace(left: Point, right: Point, error: float) -> Generator[float, Point, BidCurve]:
-    """Find every breakpoint between the two ends, in two solves each. It yields a price, and is sent the answer.
-
-    Export is priced at the slope of the chord between two known points. If the best answer lies below the
-    chord it is a new point; if not, the chord is a segment. A smooth curve stops within `error` of its chords.
+    Args:
+        left: By curve, the point of least export.
+        right: By curve, the point of most export.
+        best_at: From a price for each curve, in $/MWh, to the best response on each.
+        errors: By curve, how far it may lie above the true cost, in $/h. With 0 it is exact.
     """
-    points, chords, worst = [left], [], 0.0
-    if right.p - left.p > SAME_EXPORT_MW:
-        points.append(right)
-        chords.append((left, right))
-    while chords:
-        one, other = chords.pop()
-        found = yield (other.cost - one.cost) / (other.p - one.p)
-        depth = _depth(one, found, other)
-        if depth > max(error, _noise(one, other)) and one.p + SAME_EXPORT_MW < found.p < other.p - SAME_EXPORT_MW:
-            points.append(found)
-            chords += [(one, found), (found, other)]
-        elif error:
-            worst = max(worst, depth)
-    return _lower_hull(points, worst, tolerance=1)
+    traces = list(map(_Trace, left, right, errors))
+    prices = np.zeros(len(traces))  # a finished curve keeps its last price, which costs the solver no pivot
+    while True:
+        unfinished = [number for number, trace in enumerate(traces) if trace.untested_chords]
+        if not unfinished:
+            return [trace.curve() for trace in traces]
+        for number in unfinished:
+            prices[number] = traces[number].next_price()
+        responses = best_at(prices)
+        for number in unfinished:
+            traces[number].take_response(responses[number])
 
 
-def _depth(one: Point, middle: Point, other: Point) -> float:
-    """How far a point lies below the chord between two others."""
-    return one.cost + (other.cost - one.cost) * (middle.p - one.p) / (other.p - one.p) - middle.cost
+def _depth(left: Point, middle: Point, right: Point) -> float:
+    """How far a point lies below the chord between two others, in $/h."""
+    on_chord = left.cost + (right.cost - left.cost) * (middle.p - left.p) / (right.p - left.p)
+    return on_chord - middle.cost
 
 
-def _noise(one: Point, other: Point) -> float:
-    return 1e-9 + 1e-13 * (abs(one.cost) + abs(other.cost))
+def _rounding(left: Point, right: Point) -> float:
+    """The depth below a chord that rounding alone can explain, in $/h."""
+    return 1e-9 + 1e-13 * (abs(left.cost) + abs(right.cost))
 
 
-def _lower_hull(points: list[Point], error: float, tolerance: float) -> BidCurve:
-    """Keep only true corners: with tied offers, a solve can land in the middle of a segment."""
+def _lower_hull(points: list[Point], error: float, drop_rounding: bool) -> BidCurve:
+    """Keep only true corners: with tied offers, a solve can land in the middle of a segment.
+
+    With `drop_rounding`, a corner that is no deeper than rounding could make it is dropped too.
+    """
+
+    def is_corner(left: Point, middle: Point, right: Point) -> bool:
+        least_depth = _rounding(left, right) if drop_rounding else 0
+        return _depth(left, middle, right) > least_depth
+
     kept: list[Point] = []
     for point in sorted(points):
         if kept and point.p - kept[-1].p <= SAME_EXPORT_MW:
             continue
-        while len(kept) > 1 and _depth(kept[-2], kept[-1], point) <= tolerance * _noise(kept[-2], point):
+        while len(kept) > 1 and not is_corner(kept[-2], kept[-1], point):
             kept.pop()
         kept.append(point)
     p, cost = np.array(kept).T
