@@ -16,9 +16,9 @@ from pytest import approx
 from cases import SAMPLES, edited, one_bus, rows, sagging_feeder, triangle
 from tieline import CaseError, clear, read_case, settle, write_case, write_report, write_result, write_statement
 from tieline.case import edits
-from tieline.reports.description import Table
 from tieline.reports.statement import statement
 from tieline.results.verification import verify
+from tieline.views.blocks import Table
 
 FORMS = ("pdf", "html", "xlsx")
 NASTY = ("=1+1", "<b>x</b> & $a$ <img src=x>", "_Zürich Київ 東京")

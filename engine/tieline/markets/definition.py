@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from tieline.dispatch.progress import Reporter
     from tieline.errors import Problem
     from tieline.network.system import System
+    from tieline.results.charts.market import MarketCharts
     from tieline.results.outcome import Outcome
     from tieline.results.result import MarketResults
 
@@ -79,6 +80,12 @@ class Market(Generic[AnySystem, AnyOutcome]):
     def results(self) -> MarketResults:
         """How its outcome becomes tables, and how those are read back and verified."""
         raise NotImplementedError
+
+    def charts(self) -> MarketCharts:
+        """Its own pages and facts, for the window and the reports. By default it shows prices and dispatch."""
+        from tieline.results.charts.market import MarketCharts
+
+        return MarketCharts()
 
 
 TIME_LIMIT = Option(

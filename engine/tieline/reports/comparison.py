@@ -1,129 +1,139 @@
 """The report on two runs."""
 
-from collections.abc import Iterator
-
+import numpy as np
 import pandas as pd
 
-from tieline.reports.description import Block, Chart, Report, Section, Table, Text
-from tieline.reports.run import market_label, needs_attention, price_diagram, record, warning_verdict
+from tieline.reports.description import Report, Section
+from tieline.reports.price_diagram import price_diagram
+from tieline.reports.record import market_label, needs_attention, record, warning_verdict
 from tieline.results.alerts.alert import ATTENTION
 from tieline.results.alerts.table import remarks
-from tieline.results.comparison import compare, differing
+from tieline.results.charts.comparison import UNITS, comparison_chart, comparison_labels
+from tieline.results.charts.run_view import PRICE_TITLE, RunView
+from tieline.results.comparison import Comparison, compare, differing
 from tieline.results.digests import binding_limits, payments_by_group
 from tieline.results.headlines import leading_alerts
-from tieline.results.result import Result, system_of
-from tieline.views.labels import Label, label
+from tieline.results.result import Result
+from tieline.views.blocks import Block, Table, Text
+from tieline.views.builders import ranking, series_chart
+from tieline.views.chart import Axis
+from tieline.views.labels import HALF_A_CENT, label
 
-SIDES = ("before", "after")
 MOST_BARS = 12
+Runs = dict[str, Result]  # by "before" and "after"
 
 
 def comparison_report(before: Result, after: Result) -> Report:
-    found, runs = compare(before, after), dict(zip(SIDES, (before, after), strict=True))
-    tables = [
-        Table(title, differing(rows), _in(unit), most=20, empty="Nothing differs.")
-        for title, rows, unit in (
-            ("Prices", found.prices, "$/MWh"),
-            ("Dispatch", found.dispatch, "MW"),
-            ("Payments", found.payments, "$"),
-        )
-    ]
-    first_page: list[Block] = [
-        Text(str(found)),
-        Table("What changed in the inputs", found.inputs, most=5, empty="Nothing."),
-        Table("Totals", _totals(found.totals, runs), _in("", 2)),
-        Table("What binds in only one run", _binding(runs), most=3, empty="The same limits bind."),
-        Table("Who receives more, and who less", _payments(runs), _in("$"), most=6, empty="No payment changes."),
+    """Describe the report on what changed from one result to another."""
+    comparison = compare(before, after)
+    runs = {"before": before, "after": after}
+    dispatch_and_payments = [
+        *_differences("dispatch", comparison.dispatch),
+        *_largest_moves(comparison.payments),
+        *_differences("payments", comparison.payments),
     ]
     sections = [
-        Section("Summary", first_page),
-        Section("Prices", [*_prices(runs), tables[0]]),
-        Section("Dispatch and payments", [*_largest_moves(found.payments), *tables[1:]]),
-        Section("Inputs", [Table("What changed", found.inputs, most=100, empty="Nothing.")]),
-        Section(
-            "Verification",
-            [
-                Text(f"{side.capitalize()}: {words}", alarming)
-                for side, run in runs.items()
-                for words, alarming in _remarks(run)
-            ],
-        ),
-        Section("To repeat these runs", [record(run, side.capitalize()) for side, run in runs.items()]),
+        Section("Summary", _first_page(comparison, runs)),
+        Section("Prices", _prices(runs) + _differences("prices", comparison.prices)),
+        Section("Dispatch and payments", dispatch_and_payments),
+        Section("Inputs", [Table("What changed", comparison.inputs, most=100, empty="Nothing.")]),
+        Section("Verification", _verification("Before", before) + _verification("After", after)),
+        Section("To repeat these runs", [record(before, "Before"), record(after, "After")]),
     ]
-    units = {"prices": "$/MWh", "dispatch": "MW", "payments": "$"}
-    data = [Table(name, rows, _in(units.get(name, ""))) for name, rows in vars(found).items()]
-    subtitle = " ".join(
-        f"{side.capitalize()}: {run.case.name}, {market_label(run).lower()}." for side, run in runs.items()
+    return Report(
+        title="Two runs compared",
+        subtitle=f"Before: {_case_and_market(before)}. After: {_case_and_market(after)}.",
+        verified=before.verified and after.verified,
+        verdict=f"Before: {warning_verdict(before)} After: {warning_verdict(after)}",
+        sections=sections,
+        data=[Table(name, rows, comparison_labels(UNITS.get(name, ""))) for name, rows in vars(comparison).items()],
+        attention=needs_attention(before) or needs_attention(after),
     )
-    verdict = " ".join(f"{side.capitalize()}: {warning_verdict(run)}" for side, run in runs.items())
-    attention = needs_attention(before) or needs_attention(after)
-    return Report("Two runs compared", subtitle, before.verified and after.verified, verdict, sections, data, attention)
 
 
-def _in(unit: str, decimals: int = 0) -> dict[str, Label]:
-    return {name: Label(name.capitalize(), unit, decimals or (3 if unit == "MW" else 2)) for name in (*SIDES, "change")}
+def _case_and_market(result: Result) -> str:
+    return f"{result.case.name}, {market_label(result).lower()}"
+
+
+def _first_page(comparison: Comparison, runs: Runs) -> list[Block]:
+    in_dollars = comparison_labels("$")
+    return [
+        Text(str(comparison)),
+        Table("What changed in the inputs", comparison.inputs, most=5, empty="Nothing."),
+        Table("Totals", _totals(comparison.totals, runs), comparison_labels("")),
+        Table("What binds in only one run", _binding_in_one(runs), most=3, empty="The same limits bind."),
+        Table("Who receives more, and who less", _payments(runs), in_dollars, most=6, empty="No payment changes."),
+    ]
 
 
 def _with_change(rows: pd.DataFrame, key: str) -> pd.DataFrame:
+    """Add the column `change`, and make the index a column named `key`."""
     return rows.assign(change=rows["after"] - rows["before"]).rename_axis(key).reset_index()
 
 
-def _totals(totals: pd.DataFrame, runs: dict[str, Result]) -> pd.DataFrame:
-    rows = totals.set_index("figure")[list(SIDES)].rename(
-        index=lambda name: f"{label(name).heading}, {label(name).unit}"
-    )
-    ranges = {side: run.prices["price"].agg(["min", "max"]).to_numpy() for side, run in runs.items()}
-    prices = pd.DataFrame(ranges, index=["Lowest price, $/MWh", "Highest price, $/MWh"])
-    rows = pd.concat(
-        [
-            rows.loc[["Total cost, $"]],
-            prices,
-            rows[rows.abs().max(axis=1) >= 0.005].drop("Total cost, $", errors="ignore"),
-        ]
-    )
-    return _with_change(rows, "figure")
+def _totals(totals: pd.DataFrame, runs: Runs) -> pd.DataFrame:
+    """The total cost, the range of prices, and then every other figure that is not zero in both runs."""
+    figures = totals.set_index("figure")[list(runs)]
+    is_cost = figures.index == "total_cost"
+    figures.index = [f"{label(name).heading}, {label(name).unit}" for name in figures.index]
+    price_ranges = {side: run.prices["price"].agg(["min", "max"]).to_numpy() for side, run in runs.items()}
+    prices = pd.DataFrame(price_ranges, index=["Lowest price, $/MWh", "Highest price, $/MWh"])
+    others = figures[~is_cost & (figures.abs().max(axis=1) >= HALF_A_CENT)]
+    return _with_change(pd.concat([figures[is_cost], prices, others]), "figure")
 
 
-def _binding(runs: dict[str, Result]) -> pd.DataFrame:
-    both = pd.concat(binding_limits(run.limits).assign(run=side) for side, run in runs.items())
-    return both.drop_duplicates("limit", keep=False).sort_values("periods", ascending=False, kind="stable")[
-        ["limit", "run", "periods"]
-    ]
+def _binding_in_one(runs: Runs) -> pd.DataFrame:
+    limits = pd.concat(binding_limits(run.limits).assign(run=side) for side, run in runs.items())
+    in_one = limits.drop_duplicates("limit", keep=False)
+    return in_one.sort_values("periods", ascending=False, kind="stable")[["limit", "run", "periods"]]
 
 
-def _payments(runs: dict[str, Result]) -> pd.DataFrame:
-    rows = _with_change(
-        pd.DataFrame({side: payments_by_group(run.settlement) for side, run in runs.items()}).fillna(0), "who"
-    )
-    return rows[rows["change"].abs() >= 0.005].sort_values("change", key=abs, ascending=False)
+def _payments(runs: Runs) -> pd.DataFrame:
+    by_group = pd.DataFrame({side: payments_by_group(run.settlement) for side, run in runs.items()})
+    rows = _with_change(by_group.fillna(0), "who")
+    return rows[rows["change"].abs() >= HALF_A_CENT].sort_values("change", key=abs, ascending=False)
 
 
-def _prices(runs: dict[str, Result]) -> Iterator[Block]:
-    if min(system_of(run).periods for run in runs.values()) > 1:
-        series = {
-            f"{word} {side}": run.prices.groupby("period")["price"].agg(how)
-            for word, how in (("Highest", "max"), ("Mean", "mean"))
-            for side, run in runs.items()
-        }
-        yield Chart(
-            "Prices over all buses",
-            "steps",
-            pd.DataFrame(series),
-            system_of(runs["after"]).step.capitalize(),
-            "Price ($/MWh)",
-        )
-    for side, run in runs.items():
-        yield from price_diagram(run, f"{side.capitalize()}: prices")
+def _prices(runs: Runs) -> list[Block]:
+    views = {side: RunView(run) for side, run in runs.items()}
+    blocks: list[Block] = []
+    if all(view.periods > 1 for view in views.values()):
+        series = {}
+        for word, statistic in (("Highest", "max"), ("Mean", "mean")):
+            for side, run in runs.items():
+                series[f"{word} {side}"] = run.prices.groupby("period")["price"].agg(statistic)
+        step = views["after"].system.step.capitalize()
+        blocks.append(series_chart("Prices over all buses", "steps", pd.DataFrame(series), step, PRICE_TITLE))
+    for side, view in views.items():
+        if not np.isnan(view.price).all():
+            blocks.append(price_diagram(view, f"{side.capitalize()}: prices"))
+    return blocks
 
 
-def _largest_moves(payments: pd.DataFrame) -> Iterator[Block]:
-    if len(moved := differing(payments).dropna(subset="change")[:MOST_BARS]):
-        changes = moved.set_index("participant")[["change"]].set_axis(["Change"], axis=1)
-        yield Chart("The largest changes in payment", "bars", changes, "Participant", "More received ($)")
+def _differences(name: str, rows: pd.DataFrame) -> list[Block]:
+    """The chart that the window's panel Compare shows, and the rows that differ."""
+    changed = differing(rows)
+    if changed.empty:
+        return [Table(name.capitalize(), changed, empty="Nothing differs.")]
+    table = Table(f"{name.capitalize()}: what differs", changed, comparison_labels(UNITS[name]), most=20)
+    return [comparison_chart(name, rows), table]
 
 
-def _remarks(result: Result) -> Iterator[tuple[str, bool]]:
-    yield warning_verdict(result), not result.verified
-    yield from ((f"{check.name}: {check.fault}", True) for check in result.checks if not check.passed)
-    yield from ((alert.message, alert.severity == ATTENTION) for alert in leading_alerts(result))
-    yield from ((note, False) for note in remarks(result))
+def _largest_moves(payments: pd.DataFrame) -> list[Block]:
+    moved = differing(payments).dropna(subset="change").head(MOST_BARS)
+    if moved.empty:
+        return []
+    names = Axis(names=moved["participant"].tolist())
+    return [ranking("The largest changes in payment", "More received ($)", names, moved["change"].to_numpy())]
+
+
+def _verification(side: str, result: Result) -> list[Block]:
+    blocks: list[Block] = [Text(f"{side}: {warning_verdict(result)}", alarming=not result.verified)]
+    for check in result.checks:
+        if not check.passed:
+            blocks.append(Text(f"{side}: {check.name}: {check.fault}", alarming=True))
+    for alert in leading_alerts(result):
+        blocks.append(Text(f"{side}: {alert.message}", alarming=alert.severity == ATTENTION))
+    for note in remarks(result):
+        blocks.append(Text(f"{side}: {note}"))
+    return blocks

@@ -1,8 +1,7 @@
 """A report as a PDF on A4. A heading stays with what it heads, and a long table repeats its header."""
 
 import io
-from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -15,148 +14,199 @@ from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import cidfonts, pdfmetrics, ttfonts
 
-from tieline.reports.description import Block, Facts, Report, Table, Text
-from tieline.reports.drawing import INK, MUTED, RULE, WIDTH, height, picture
+from tieline.reports import style
+from tieline.reports.description import Report, Section
+from tieline.reports.drawing import height, picture
+from tieline.views.blocks import Block, Facts, Table, Text
+from tieline.views.labels import Label, shortened
 
-MARGIN, SIZE, PADDING = 46, 8.8, 4  # points
-ROOM = A4[0] - 2 * MARGIN - 12  # the frame has padding of its own
+# In points.
+MARGIN = 46
+FONT_SIZE = 8.8
+CELL_PADDING = 4
+TEXT_WIDTH = A4[0] - 2 * MARGIN - 12  # the frame has padding of its own
+NARROWEST_WRAPPED = 60
+ROOM_TO_START_A_TABLE = 140
+
 LONGEST_CELL = 600  # letters: a row must fit on a page
-GOOD, BAD = ("#12734a", "#e3f4ec"), ("#c02626", "#fde3e1")
-AMBER = ("#8a5300", "#fff1d6")
-_BODY = ParagraphStyle("body", fontName="Body", fontSize=SIZE, leading=11.5, textColor=INK)
-_NUMBER, _BOLD = _BODY.clone("number", alignment=TA_RIGHT), _BODY.clone("bold", fontName="Bold")
-_MUTED, _TEXT = _BODY.clone("muted", textColor=MUTED), _BODY.clone("text", leading=12.5, spaceBefore=6)
+MOST_ROWS_KEPT_TOGETHER = 32
+
+_BODY = ParagraphStyle("body", fontName="Body", fontSize=FONT_SIZE, leading=11.5, textColor=style.INK)
+_BOLD = _BODY.clone("bold", fontName="Bold")
+_NUMBER = _BODY.clone("number", alignment=TA_RIGHT)
+_BOLD_NUMBER = _NUMBER.clone("bold number", fontName="Bold")
+_MUTED = _BODY.clone("muted", textColor=style.MUTED)
+_REMARK = _MUTED.clone("remark", spaceBefore=2)
+_TEXT = _BODY.clone("text", leading=12.5, spaceBefore=6)
+_ALARM = _TEXT.clone("alarm", textColor=style.PALETTE.bad)
+_ALARMING_FOOTER = _BOLD.clone("alarming footer", textColor=style.PALETTE.bad)
 _TITLE = _BOLD.clone("title", fontSize=17, leading=22)
-_SECTION = _BOLD.clone("section", fontSize=13, leading=17, spaceBefore=16, textColor="#1463c2")
+_SUBTITLE = _TEXT.clone("subtitle", textColor=style.MUTED, spaceBefore=2)
+_SECTION = _BOLD.clone("section", fontSize=13, leading=17, spaceBefore=16, textColor=style.ACCENT)
 _HEADING = _BOLD.clone("heading", fontSize=10.5, leading=13, spaceBefore=10, spaceAfter=3)
+_VERDICT = _HEADING.clone("verdict", borderPadding=5, spaceBefore=12, spaceAfter=12)
+
+_EVERY_CELL = ((0, 0), (-1, -1))
+_FIRST_ROW = ((0, 0), (-1, 0))
 _GRID = [
-    ("LINEBELOW", (0, 0), (-1, -1), 0.3, RULE),
-    ("VALIGN", (0, 0), (-1, -1), "TOP"),
-    *(
-        (f"{side}PADDING", (0, 0), (-1, -1), size)
-        for side, size in (("TOP", 1.5), ("BOTTOM", 2), ("LEFT", PADDING), ("RIGHT", PADDING))
-    ),
+    ("LINEBELOW", *_EVERY_CELL, 0.3, style.RULE),
+    ("VALIGN", *_EVERY_CELL, "TOP"),
+    ("TOPPADDING", *_EVERY_CELL, 1.5),
+    ("BOTTOMPADDING", *_EVERY_CELL, 2),
+    ("LEFTPADDING", *_EVERY_CELL, CELL_PADDING),
+    ("RIGHTPADDING", *_EVERY_CELL, CELL_PADDING),
 ]
+# The first and the last letter that each font is used for.
+_EAST_ASIAN_FONTS = {
+    "HYGothic-Medium": ("\uac00", "\ud7af"),  # Hangul
+    "HeiseiKakuGo-W5": ("\u3040", "\u30ff"),  # kana, which lie within the next range
+    "STSong-Light": ("\u2e80", "\u9fff"),
+}
 
 
 def written(report: Report) -> bytes:
+    """Return the PDF."""
     _register_fonts()
-    margins = {f"{side}Margin": MARGIN for side in ("left", "right", "top", "bottom")}
+    buffer = io.BytesIO()
     document = platypus.SimpleDocTemplate(
-        buffer := io.BytesIO(), pagesize=A4, title=report.title, author="Tieline", **margins
+        buffer,
+        pagesize=A4,
+        title=report.title,
+        author="Tieline",
+        leftMargin=MARGIN,
+        rightMargin=MARGIN,
+        topMargin=MARGIN,
+        bottomMargin=MARGIN,
     )
-
-    def footer(canvas: Any, _: Any) -> None:
-        words = report.title[:70] + ("" if report.verified else ": NOT VERIFIED")
-        line = _paragraph(
-            f"{words}   ·   page {canvas.getPageNumber()}",
-            _MUTED if report.verified else _BOLD.clone("", textColor=BAD[0]),
-        )
-        line.wrapOn(canvas, ROOM, MARGIN)
-        line.drawOn(canvas, MARGIN + 6, MARGIN / 2)
-
-    document.build(list(_story(report)), onFirstPage=footer, onLaterPages=footer)
+    footer = partial(_draw_footer, report)
+    document.build(_story(report), onFirstPage=footer, onLaterPages=footer)
     return buffer.getvalue()
+
+
+def _draw_footer(report: Report, canvas: Any, _document: Any) -> None:
+    words = report.title[:70]
+    if not report.verified:
+        words += ": NOT VERIFIED"
+    line = _paragraph(f"{words}   ·   page {canvas.getPageNumber()}", _MUTED if report.verified else _ALARMING_FOOTER)
+    line.wrapOn(canvas, TEXT_WIDTH, MARGIN)
+    line.drawOn(canvas, MARGIN + 6, MARGIN / 2)
 
 
 @cache
 def _register_fonts() -> None:
     """DejaVu, which comes with Matplotlib, is embedded. For East Asian scripts the reader supplies a font."""
     folder = Path(matplotlib.get_data_path(), "fonts", "ttf")
-    for name, file in (("Body", "DejaVuSans.ttf"), ("Bold", "DejaVuSans-Bold.ttf")):
-        pdfmetrics.registerFont(ttfonts.TTFont(name, str(folder / file)))
-    for name in ("STSong-Light", "HeiseiKakuGo-W5", "HYGothic-Medium"):
+    pdfmetrics.registerFont(ttfonts.TTFont("Body", str(folder / "DejaVuSans.ttf")))
+    pdfmetrics.registerFont(ttfonts.TTFont("Bold", str(folder / "DejaVuSans-Bold.ttf")))
+    for name in _EAST_ASIAN_FONTS:
         pdfmetrics.registerFont(cidfonts.UnicodeCIDFont(name))
 
 
 def _font_of(letter: str) -> str:
-    if "\uac00" <= letter <= "\ud7af":
-        return "HYGothic-Medium"
-    return (
-        "HeiseiKakuGo-W5"
-        if "\u3040" <= letter <= "\u30ff"
-        else "STSong-Light"
-        if "\u2e80" <= letter <= "\u9fff"
-        else ""
-    )
+    """Blank for the paragraph's own font."""
+    for font, (first, last) in _EAST_ASIAN_FONTS.items():
+        if first <= letter <= last:
+            return font
+    return ""
 
 
-def _paragraph(text: str, style: ParagraphStyle) -> platypus.Paragraph:
+def _paragraph(text: str, paragraph_style: ParagraphStyle) -> platypus.Paragraph:
     """ReportLab reads markup in a paragraph, so the text is escaped."""
-    plain = "".join(letter if letter.isprintable() else " " for letter in text)
-    runs = ((font, escape("".join(letters))) for font, letters in groupby(plain, _font_of))
-    return platypus.Paragraph(
-        "".join(f'<font name="{font}">{run}</font>' if font else run for font, run in runs), style
-    )
+    pieces = []
+    for font, letters in groupby(style.printable(text), _font_of):
+        escaped = escape("".join(letters))
+        pieces.append(f'<font name="{font}">{escaped}</font>' if font else escaped)
+    return platypus.Paragraph("".join(pieces), paragraph_style)
 
 
-def _story(report: Report) -> Iterator[platypus.Flowable]:
-    ink, tint = {"ok": GOOD, "attention": AMBER, "failed": BAD}[report.state]
-    yield _paragraph(report.title[:200], _TITLE)
-    yield _paragraph(report.subtitle, _TEXT.clone("", textColor=MUTED, spaceBefore=2))
-    yield _paragraph(
-        report.verdict,
-        _HEADING.clone("", textColor=ink, backColor=tint, borderPadding=5, spaceBefore=12, spaceAfter=12),
-    )
-    for number, section in enumerate(report.sections):
-        heading = [_paragraph(section.title, _SECTION)] * (number > 0)
-        for block in section.blocks:
-            long = isinstance(block, Table) and len(block.cells) > 32
-            parts, heading = [*heading, *_flowables(block)], []
-            yield from [platypus.CondPageBreak(140), *parts] if long else [platypus.KeepTogether(parts)]
-        yield from [platypus.PageBreak()] * (number == 0 and len(report.sections) > 1)
+def _story(report: Report) -> list[platypus.Flowable]:
+    verdict = _VERDICT.clone("", textColor=style.VERDICT_INK[report.state], backColor=style.VERDICT_FILL[report.state])
+    story = [
+        _paragraph(report.title[:200], _TITLE),
+        _paragraph(report.subtitle, _SUBTITLE),
+        _paragraph(report.verdict, verdict),
+    ]
+    first_page, *other_sections = report.sections
+    story += _section(first_page, with_heading=False)
+    if other_sections:
+        story.append(platypus.PageBreak())
+    for section in other_sections:
+        story += _section(section, with_heading=True)
+    return story
 
 
-def _flowables(block: Block) -> Iterator[platypus.Flowable]:
+def _section(section: Section, with_heading: bool) -> list[platypus.Flowable]:
+    story = []
+    for index, block in enumerate(section.blocks):
+        flowables = _flowables(block)
+        if with_heading and index == 0:
+            flowables.insert(0, _paragraph(section.title, _SECTION))
+        if isinstance(block, Table) and min(len(block.rows), block.most) > MOST_ROWS_KEPT_TOGETHER:
+            story.append(platypus.CondPageBreak(ROOM_TO_START_A_TABLE))
+            story += flowables
+        else:
+            story.append(platypus.KeepTogether(flowables))
+    return story
+
+
+def _flowables(block: Block) -> list[platypus.Flowable]:
     if isinstance(block, Text):
-        yield _paragraph(block.text, _TEXT.clone("", textColor=BAD[0]) if block.alarming else _TEXT)
-        return
-    yield _paragraph(block.title, _HEADING) if block.title else platypus.Spacer(0, 4)
+        return [_paragraph(block.text, _ALARM if block.alarming else _TEXT)]
+    heading = _paragraph(block.title, _HEADING) if block.title else platypus.Spacer(0, 4)
     if isinstance(block, Facts):
-        cells = [list(row) for row in block.rows]
-        styles = [[_BODY, _NUMBER.clone("", fontName="Bold"), _MUTED if row.value else _BODY] for row in block.rows]
-        yield _grid(cells, styles, _widths(cells, [True, True, False], stretch_last=True))
-    elif isinstance(block, Table):
-        yield from _table(block)
-    else:
-        yield platypus.Image(io.BytesIO(picture(block, "png")), ROOM, ROOM * height(block) / WIDTH)
+        return [heading, _facts(block)]
+    if isinstance(block, Table):
+        return [heading, *_table(block)]
+    image_height = TEXT_WIDTH * height(block) / style.PICTURE_WIDTH
+    return [heading, platypus.Image(io.BytesIO(picture(block, "png")), TEXT_WIDTH, image_height)]
 
 
-def _table(table: Table) -> Iterator[platypus.Flowable]:
-    if cells := table.cells:
-        header = [own.heading + f", {own.unit}" * bool(own.unit) for own in table.columns]
-        body = [_NUMBER if numeric else _BODY for numeric in table.numeric]
-        widths = _widths([[max(each.split(), key=len) for each in header], *cells], table.numeric)
-        grid = _grid(
-            [header, *cells], [[each.clone("", fontName="Bold") for each in body], *[body] * len(cells)], widths, 1
-        )
-        grid.setStyle([("BACKGROUND", (0, 0), (-1, 0), "#f2f4f7")])
-        yield grid
+def _facts(facts: Facts) -> platypus.Table:
+    rows = []
+    for fact in facts.rows:
+        detail_style = _MUTED if fact.value else _BODY
+        rows.append(_row(list(fact), [_BODY, _BOLD_NUMBER, detail_style]))
+    widths = _column_widths([list(fact) for fact in facts.rows], unbroken=[True, True, False])
+    widths[-1] += TEXT_WIDTH - sum(widths)
+    return platypus.Table(rows, widths, style=_GRID)
+
+
+def _table(table: Table) -> list[platypus.Flowable]:
+    flowables = []
+    cells = table.cells
+    if cells:
+        headings = [_heading(column) for column in table.columns]
+        heading_styles = [_BOLD_NUMBER if numeric else _BOLD for numeric in table.numeric]
+        body_styles = [_NUMBER if numeric else _BODY for numeric in table.numeric]
+        rows = [_row(headings, heading_styles)]
+        rows += [_row(texts, body_styles) for texts in cells]
+        longest_words = [max(heading.split(), key=len) for heading in headings]  # a heading may wrap
+        widths = _column_widths([longest_words, *cells], unbroken=table.numeric)
+        spare = (TEXT_WIDTH - sum(widths)) / len(widths)
+        grid = [*_GRID, ("BACKGROUND", *_FIRST_ROW, style.HEADER_FILL)]
+        flowables.append(platypus.Table(rows, [width + spare for width in widths], style=grid, repeatRows=1))
     if table.remark:
-        yield _paragraph(table.remark, _MUTED.clone("", spaceBefore=2))
+        flowables.append(_paragraph(table.remark, _REMARK))
+    return flowables
 
 
-def _grid(cells: list[list[str]], styles: list[list[Any]], widths: list[float], headers: int = 0) -> platypus.Table:
-    rows = [
-        [
-            _paragraph(cell if len(cell) <= LONGEST_CELL else f"{cell[:LONGEST_CELL]}…", style)
-            for cell, style in zip(row, own, strict=True)
-        ]
-        for row, own in zip(cells, styles, strict=True)
-    ]
-    return platypus.Table(rows, widths, style=_GRID, repeatRows=headers)
+def _heading(column: Label) -> str:
+    return f"{column.heading}, {column.unit}" if column.unit else column.heading
 
 
-def _widths(cells: list[list[str]], whole: list[bool], stretch_last: bool = False) -> list[float]:
-    """Where room is short, the columns of words wrap, so that figures need not."""
-    wanted = [
-        2 * PADDING + 1 + max(pdfmetrics.stringWidth(cell, "Bold", SIZE) for cell in own)
-        for own in zip(*cells, strict=True)
-    ]
-    while (excess := sum(wanted) - ROOM) > 0.01:
-        wrapping = [place for place, width in enumerate(wanted) if not whole[place] and width > 60] or range(
-            len(wanted)
-        )
-        wanted[max(wrapping, key=wanted.__getitem__)] -= min(excess, 10)
-    spare = ROOM - sum(wanted)
-    return [*wanted[:-1], wanted[-1] + spare] if stretch_last else [width + spare / len(wanted) for width in wanted]
+def _row(texts: list[str], styles: list[ParagraphStyle]) -> list[platypus.Paragraph]:
+    return [_paragraph(shortened(text, LONGEST_CELL), each) for text, each in zip(texts, styles, strict=True)]
+
+
+def _column_widths(rows: list[list[str]], unbroken: list[bool]) -> list[float]:
+    """In points, and together at most the page's. Where room is short, words wrap so that figures need not."""
+    widths = []
+    for texts in zip(*rows, strict=True):
+        widest = max(pdfmetrics.stringWidth(text, "Bold", FONT_SIZE) for text in texts)
+        widths.append(widest + 2 * CELL_PADDING + 1)
+    while sum(widths) > TEXT_WIDTH + 0.01:
+        columns = list(range(len(widths)))
+        wrappable = [column for column in columns if not unbroken[column] and widths[column] > NARROWEST_WRAPPED]
+        widest_column = max(wrappable or columns, key=lambda column: widths[column])
+        widths[widest_column] -= min(sum(widths) - TEXT_WIDTH, 10)
+    return widths

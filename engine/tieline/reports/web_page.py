@@ -5,16 +5,23 @@ from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
 
-from tieline.reports.description import Chart, Diagram, Report
+from tieline.reports.description import Report
 from tieline.reports.drawing import picture
+from tieline.views.blocks import Block, Diagram
+from tieline.views.chart import Chart
 
 
 def written(report: Report) -> bytes:
+    """Return the page. Its template escapes every string."""
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    environment.globals |= {"image": _image, "kind": lambda block: type(block).__name__}
-    template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
-    return template.render(report=report).encode()
+    source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
+    return environment.from_string(source).render(report=report, image=_image, kind=_kind).encode()
+
+
+def _kind(block: Block) -> str:
+    return type(block).__name__
 
 
 def _image(block: Chart | Diagram) -> str:
-    return f"data:image/svg+xml;base64,{b64encode(picture(block, 'svg')).decode()}"
+    encoded = b64encode(picture(block, "svg")).decode()
+    return f"data:image/svg+xml;base64,{encoded}"

@@ -10,11 +10,13 @@ from tieline.case.cells import as_text
 from tieline.errors import counted, listing
 from tieline.formats.files import write_file
 from tieline.formats.outputs import table_csv
-from tieline.reports.description import Block, Chart, Facts, Report, Section, Table, Text
+from tieline.reports.description import Report, Section
 from tieline.reports.writing import write_document
 from tieline.results.headlines import rounded
-from tieline.results.result import Headline
 from tieline.studies.store import Store, parquet
+from tieline.views.blocks import Block, Fact, Facts, Table, Text
+from tieline.views.builders import first_of, series_chart
+from tieline.views.chart import Chart
 from tieline.views.labels import Label
 
 PRICE_RANGES = "price_ranges"
@@ -72,18 +74,16 @@ def study_verdict(runs: pd.DataFrame) -> str:
     return "; ".join(parts) + "."
 
 
-def _record(description: dict[str, Any], runs: pd.DataFrame) -> Iterator[Headline]:
+def _record(description: dict[str, Any], runs: pd.DataFrame) -> Iterator[Fact]:
     options = ", ".join(
         f"{name} = {as_text(value)}" for name, value in description["options"].items() if value is not None
     )
-    yield Headline("Options", "", options)
+    yield Fact("Options", "", options)
     yield from (
-        Headline(name, "", f"SHA-256 {digest}")
-        for name, digest in list(description["cases"].items())[:MOST_BARS]
-        if digest
+        Fact(name, "", f"SHA-256 {digest}") for name, digest in list(description["cases"].items())[:MOST_BARS] if digest
     )
     for row in runs[runs["verified"]][:1].itertuples():
-        yield Headline("Versions", "", f"Tieline {row.tieline_version}, {row.versions}")
+        yield Fact("Versions", "", f"Tieline {row.tieline_version}, {row.versions}")
 
 
 def _charts(store: Store, runs: pd.DataFrame, inputs: list[str]) -> Iterator[Block]:
@@ -93,7 +93,7 @@ def _charts(store: Store, runs: pd.DataFrame, inputs: list[str]) -> Iterator[Blo
         yield Facts(
             "",
             [
-                Headline("Total cost", f"{rounded(total)} $", f"{name}: the days that cleared")
+                Fact("Total cost", f"{rounded(total)} $", f"{name}: the days that cleared")
                 for name, total in cost[:MOST_BARS].items()
             ],
         )
@@ -114,7 +114,7 @@ def _summary_plots(runs: pd.DataFrame, names: pd.Series, inputs: list[str]) -> I
         axis = f"{title.removesuffix('s')} ({unit})"
         if not along:
             shown = runs.set_axis(names)[list(columns)].rename(columns=columns)[:MOST_BARS]
-            yield Chart(_first(title, len(shown), len(runs)), "bars", shown, "Run", axis)
+            yield series_chart(first_of(title, len(shown), len(runs)), "bars", shown, "Run", axis)
             continue
         if series.nunique() == 1:
             shown = runs.set_index(along)[list(columns)].rename(columns=columns)
@@ -125,14 +125,10 @@ def _summary_plots(runs: pd.DataFrame, names: pd.Series, inputs: list[str]) -> I
                 .pivot_table(value, along, "series", dropna=False, sort=False)
                 .iloc[:, :MOST_CURVES]
             )
-            title = _first(f"{title} by {', '.join(others)}", shown.shape[1], series.nunique())
-        yield Chart(
+            title = first_of(f"{title} by {', '.join(others)}", shown.shape[1], series.nunique())
+        yield series_chart(
             title, "steps" if along == "day" else "curve", shown.sort_index(), "Day" if along == "day" else along, axis
         )
-
-
-def _first(title: str, shown: int, count: int) -> str:
-    return title + f": the first {shown} of {count:,}" * (shown < count)
 
 
 def _duration_curves(ranges: pd.DataFrame, names: pd.Series) -> Chart:
@@ -149,10 +145,12 @@ def _duration_curves(ranges: pd.DataFrame, names: pd.Series) -> Chart:
 
     if 1 < groups.ngroups < len(ranges):
         curves = {name: curve(rows, "mean_price") for name, rows in list(groups)[:MOST_CURVES]}
-        title = _first("Price duration, of the mean over buses", len(curves), groups.ngroups)
+        title = first_of("Price duration, of the mean over buses", len(curves), groups.ngroups)
     else:
         curves, title = (
             {name: curve(ranges, column) for column, name in PRICES.items()},
             "Price duration, over all buses",
         )
-    return Chart(title, "curve", pd.DataFrame(curves, share), "Share of the time at or above (%)", "Price ($/MWh)")
+    return series_chart(
+        title, "curve", pd.DataFrame(curves, share), "Share of the time at or above (%)", "Price ($/MWh)"
+    )

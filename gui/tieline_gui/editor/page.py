@@ -11,12 +11,12 @@ from tieline.case import edits
 from tieline.case.schema import SETTINGS, TABLES, table_schema
 from tieline_gui.editor.fields import help_text
 from tieline_gui.editor.model import CaseModel
-from tieline_gui.editor.preview import PREVIEWED, draw_preview
+from tieline_gui.editor.preview import PREVIEWED, preview_chart
 from tieline_gui.editor.removal import delete_rows
 from tieline_gui.editor.view import CaseView
 from tieline_gui.state.session import ELEMENT_TABLES, Element, Session, View
 from tieline_gui.widgets import dialogs, icons
-from tieline_gui.widgets.charts import Chart
+from tieline_gui.widgets.charts import ChartView
 from tieline_gui.widgets.controls import small_toolbar
 from tieline_gui.widgets.layouts import spacer, split, vbox
 from tieline_gui.widgets.text import ElidedLabel, title_of
@@ -51,8 +51,9 @@ class EditorPage(View):
         self._connect()
 
     @cached_property
-    def preview(self) -> Chart:
-        self._split.addWidget(chart := Chart())
+    def preview(self) -> ChartView:
+        chart = ChartView()
+        self._split.addWidget(chart)
         self._split.setStretchFactor(1, 3)
         self._split.setSizes([7300, 2700])
         return chart
@@ -152,7 +153,7 @@ class EditorPage(View):
             action.setVisible(bool(schema.series) or (place > 0 and model.table in TABLES and bool(self._series)))
             action.setEnabled(place == 0 or bool(self._series))
         if model.table in PREVIEWED:
-            draw_preview(self.preview, self.session.case, model.table, row, name)
+            self.preview.draw(preview_chart(self.session.case, model.table, row, name))
         if "preview" in vars(self):
             self.preview.setVisible(model.table in PREVIEWED)
 

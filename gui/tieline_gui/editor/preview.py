@@ -1,62 +1,73 @@
-"""A plot of the profile or the offer under the editor's cursor."""
+"""A chart of the profile or the offer under the editor's cursor."""
 
 import numpy as np
 
 from tieline.case.case import Case
 from tieline.case.columns import Columns
-from tieline_gui.widgets import theme
-from tieline_gui.widgets.charts import Chart
+from tieline.views.chart import Axis, Chart, no_chart
+from tieline.views.layers import Line, step_corners
 
 PREVIEWED = ("profiles", "offers", "resources", "loads")
+MOST_DOTS = 60  # a shorter profile gets a dot in each period
+UNLIMITED_MW = 100  # how far an offer is drawn on a side that has no limit
 
 
-def draw_preview(chart: Chart, case: Case, table: str, row: int, column: str) -> None:
+def preview_chart(case: Case, table: str, row: int, column: str) -> Chart:
+    """Describe what a cell of one of the PREVIEWED tables stands for. The case need not be valid."""
     columns = Columns(case)
     if not 0 <= row < len(case.tables[table]):
-        chart.say("Select a row to see it as a plot.")
-    elif table == "profiles":
-        _profile(
-            chart, columns, column if column in columns.ids("profiles") else next(iter(columns.ids("profiles")), "")
-        )
-    elif table == "loads":
-        _profile(chart, columns, columns("loads", "profile")[row])
-    elif table == "resources" and column in ("profile", "price_profile"):
-        _profile(chart, columns, columns("resources", column)[row])
-    else:
-        _offer(chart, columns, columns(table, "resource")[row])
+        return no_chart("Select a row to see it as a plot.")
+    if table == "profiles":
+        profiles = columns.ids("profiles")
+        first_profile = next(iter(profiles), "")
+        return _profile(columns, column if column in profiles else first_profile)
+    if table == "loads":
+        return _profile(columns, columns("loads", "profile")[row])
+    if table == "resources" and column in ("profile", "price_profile"):
+        return _profile(columns, columns("resources", column)[row])
+    return _offer(columns, columns(table, "resource")[row])
 
 
-def _profile(chart: Chart, columns: Columns, name: str) -> None:
+def _profile(columns: Columns, name: str) -> Chart:
     if name not in columns.ids("profiles"):
-        chart.say("No profile: the same in every period.")
-        return
-    period, values = columns("profiles", "period"), columns("profiles", name)
+        return no_chart("No profile: the same in every period.")
+    period = columns("profiles", "period")
+    values = columns("profiles", name)
     order = np.argsort(period)
-    order = order[np.isfinite(period[order] + values[order])]
-    chart.begin(f"Profile {name}", "Period", "Multiplier (pu)", whole_x=True)
-    chart.line(period[order], values[order], theme.current.series[0], dots=len(order) < 60)
-    chart.include_zero()
+    order = order[np.isfinite(period[order]) & np.isfinite(values[order])]
+    line = Line(period[order], values[order], dots=len(order) < MOST_DOTS)
+    return Chart(f"Profile {name}", Axis("Period", whole=True), Axis("Multiplier (pu)", include_zero=True), [line])
 
 
-def _offer(chart: Chart, columns: Columns, name: str) -> None:
-    row, own = columns.ids("resources").get(name), columns("offers", "resource") == name
+def _offer(columns: Columns, name: str) -> Chart:
+    """The marginal price: each block's price, plus 2 x quadratic_price x P for an offer, or minus that for a bid."""
+    row = columns.ids("resources").get(name)
     if row is None:
-        chart.say("This row names no resource.")
-        return
-    cell = {key: columns("resources", key)[row] for key in ("p_min_mw", "p_max_mw", "price", "quadratic_price", "kind")}
+        return no_chart("This row names no resource.")
+    kind = columns("resources", "kind")[row]
+    edges, block_prices = _blocks(columns, name, row)
+    power = step_corners(edges)
+    slope = 2 * columns("resources", "quadratic_price")[row]
+    title = f"Offer of {name}"
+    if kind == "demand":
+        slope = -slope
+        title = f"Bid of {name}"
+    price = np.repeat(block_prices, 2) + slope * power
+    if kind == "capacitor" or not np.isfinite(price).all():
+        return no_chart(f"{name} has no offer to show.")
+    return Chart(title, Axis("Power (MW)"), Axis("Price ($/MWh)", include_zero=True), [Line(power, price)])
+
+
+def _blocks(columns: Columns, name: str, row: int) -> tuple[np.ndarray, np.ndarray]:
+    """The edges of a resource's blocks in MW, and their prices. Without rows in `offers` it has one block."""
+    own = columns("offers", "resource") == name
     if own.any():
-        edges, prices = np.r_[0, np.cumsum(columns("offers", "mw")[own])], columns("offers", "price")[own]
-    else:
-        least = cell["p_min_mw"] if np.isfinite(cell["p_min_mw"]) else -100
-        edges, prices = (
-            np.array([least, cell["p_max_mw"] if np.isfinite(cell["p_max_mw"]) else abs(least) + 100]),
-            np.array([cell["price"]]),
-        )
-    p, demand = np.repeat(edges, 2)[1:-1], cell["kind"] == "demand"
-    price = np.repeat(prices, 2) + (-2 if demand else 2) * cell["quadratic_price"] * p
-    if cell["kind"] == "capacitor" or not np.isfinite(price).all():
-        chart.say(f"{name} has no offer to show.")
-        return
-    chart.begin(f"{'Bid' if demand else 'Offer'} of {name}", "Power (MW)", "Price ($/MWh)")
-    chart.line(p, price, theme.current.series[0])
-    chart.include_zero()
+        edges = np.concatenate([[0], np.cumsum(columns("offers", "mw")[own])])
+        return edges, columns("offers", "price")[own]
+    least = columns("resources", "p_min_mw")[row]
+    most = columns("resources", "p_max_mw")[row]
+    if not np.isfinite(least):
+        least = -UNLIMITED_MW
+    if not np.isfinite(most):
+        most = abs(least) + UNLIMITED_MW
+    return np.array([least, most]), np.array([columns("resources", "price")[row]])

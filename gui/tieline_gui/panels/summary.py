@@ -2,93 +2,69 @@
 
 from html import escape
 
-import numpy as np
 from PySide6.QtWidgets import QTextBrowser
 
 from tieline.results.alerts.alert import ATTENTION
 from tieline.results.alerts.table import remarks, verdict_of
+from tieline.results.charts.prices import price_overview
 from tieline.results.headlines import leading_alerts, proof_lines, verdict
+from tieline.results.result import Result
+from tieline_gui.panels.page_panel import linked_chart
 from tieline_gui.panels.panel import Panel
-from tieline_gui.panels.prices import node_names
 from tieline_gui.state.run import ClearedRun
-from tieline_gui.state.session import Element, Session
+from tieline_gui.state.session import Session
 from tieline_gui.widgets import theme
-from tieline_gui.widgets.charts import Chart
 from tieline_gui.widgets.layouts import split, vbox
 from tieline_gui.widgets.text import figure_table, tinted
 
 
 class SummaryPanel(Panel):
+    """A chart of the prices, the headline figures, and the verdict with its checks."""
+
     title = "Summary"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, session.run_changed, session.period_changed)
-        self.chart, self.figures, self.checks = Chart(), QTextBrowser(), QTextBrowser()
+        self.chart = linked_chart(session)
+        self.figures = QTextBrowser()
+        self.checks = QTextBrowser()
         for text in (self.figures, self.checks):
             text.document().setDocumentMargin(8)
         self.setLayout(vbox(split((self.chart, 34), (self.figures, 31), (self.checks, 35))))
-        self._shown: tuple = ()
+        self._text_inputs: tuple = ()  # what the texts on show were made from
 
     def refresh(self) -> None:
-        if not (run := self.session.cleared):
+        run = self.session.cleared
+        if run is None:
             return
-        self._over_time(run) if run.periods > 1 else self._by_bus(run)
-        if self._shown != (run, theme.current):
-            self._shown = run, theme.current
-            self.figures.setHtml(_figures(run))
-            self.checks.setHtml(_checks(run))
-
-    def _over_time(self, run: ClearedRun) -> None:
-        price, periods, colours = run.outcome.price, np.arange(1, run.periods + 1), theme.current
-        low, high = np.fmin.reduce(price, axis=1), np.fmax.reduce(price, axis=1)
-        self.chart.begin("Prices", run.step, "Price ($/MWh)", whole_x=True)
-        self.chart.band(self.session.period + 0.5, self.session.period + 1.5, colours.muted)
-        self.chart.line(periods, high, colours.series[5], "highest")
-        self.chart.line(periods, run.outcome.energy_part[:, 0], colours.muted, "reference", dashed=True)
-        self.chart.line(periods, low, colours.series[0], "lowest")
-        self.chart.on_click = lambda x, _: self.session.set_period(round(x) - 1)
-
-    def _by_bus(self, run: ClearedRun) -> None:
-        price, buses = run.outcome.price[0], run.outcome.system.nodes.bus
-        order = np.argsort(-price, kind="stable")
-        if len(order) <= 12:
-            self.chart.begin("Prices", "Bus", "Price ($/MWh)", x_names=node_names(run)[order].tolist())
-            self.chart.bars(np.arange(len(order)), 0.0, price[order], theme.current.series[0], width=0.6)
-        else:
-            self.chart.begin("Prices, dearest bus first", "Buses (count)", "Price ($/MWh)", whole_x=True)
-            self.chart.line(np.arange(len(order)), price[order], theme.current.series[0])
-            self.chart.include_zero()
-        self.chart.on_click = lambda x, _: self.session.select(
-            Element("buses", buses[order[np.clip(round(x), 0, len(order) - 1)]])
-        )
+        self.chart.draw(price_overview(run.view), self.session.period)
+        if self._text_inputs != (run, theme.current):  # setting a text again would scroll it to its top
+            self._text_inputs = (run, theme.current)
+            self.figures.setHtml(_figures_html(run))
+            self.checks.setHtml(_checks_html(run.result))
 
 
-def _figures(run: ClearedRun) -> str:
-    muted, parts = theme.current.muted, []
-    for line in run.headlines:
-        parts.append(figure_table([(escape(line.label), f"<b>{escape(line.value)}</b>")]))
-        parts.append(
-            f"<p align='right' style='margin:0 0 3px 0'><small>{tinted(line.detail, muted)}</small></p>"
-            * bool(line.detail)
-        )
+def _figures_html(run: ClearedRun) -> str:
+    parts = []
+    for headline in run.headlines:
+        parts.append(figure_table([(escape(headline.label), f"<b>{escape(headline.value)}</b>")]))
+        if headline.detail:
+            detail = tinted(headline.detail, theme.current.muted)
+            parts.append(f"<p align='right' style='margin:0 0 3px 0'><small>{detail}</small></p>")
     return "".join(parts)
 
 
-def _checks(run: ClearedRun) -> str:
-    result, colours = run.result, theme.current
-    verdict_colour = {"ok": colours.good, "attention": colours.warning, "failed": colours.bad}[verdict_of(result)]
+def _checks_html(result: Result) -> str:
+    """What needs action comes first."""
+    colours = theme.current
+    verdict_colours = {"ok": colours.good, "attention": colours.warning, "failed": colours.bad}
     alerts = list(leading_alerts(result))
-    lines = [
-        f"<b>{tinted(verdict(result), verdict_colour)}</b>",
-        *(tinted(f"✗ {check.name}: {check.fault}", colours.bad) for check in result.checks if not check.passed),
-        *(tinted(alert.message, colours.warning) for alert in alerts if alert.severity == ATTENTION),
-        *(escape(sentence) for sentence in proof_lines(result)),
-        *(escape(alert.message) for alert in alerts if alert.severity != ATTENTION),
-        *(escape(note) for note in remarks(result)),
-        *(
-            f"{tinted('✓', colours.good)} {tinted(check.name, colours.muted)}"
-            for check in result.checks
-            if check.passed
-        ),
-    ]
+    tick = tinted("✓", colours.good)
+    lines = [f"<b>{tinted(verdict(result), verdict_colours[verdict_of(result)])}</b>"]
+    lines += [tinted(f"✗ {check.name}: {check.fault}", colours.bad) for check in result.checks if not check.passed]
+    lines += [tinted(alert.message, colours.warning) for alert in alerts if alert.severity == ATTENTION]
+    lines += [escape(sentence) for sentence in proof_lines(result)]
+    lines += [escape(alert.message) for alert in alerts if alert.severity != ATTENTION]
+    lines += [escape(note) for note in remarks(result)]
+    lines += [f"{tick} {tinted(check.name, colours.muted)}" for check in result.checks if check.passed]
     return "".join(f"<p style='margin:0 0 3px 0'>{line}</p>" for line in lines)

@@ -1,4 +1,4 @@
-"""A result table: rounded for reading, exact when copied, and tied to the shared selection."""
+"""Draws a `Table`: rounded for reading, exact when copied, and tied to the shared period and selection."""
 
 from typing import Any
 
@@ -9,13 +9,14 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from tieline.results.limit_words import limit_table
 from tieline.results.reading import plain
-from tieline.views.labels import label, readable
+from tieline.views.blocks import Table
+from tieline.views.labels import Label, label, readable
 from tieline_gui.state.session import Element, Session
 from tieline_gui.widgets.layouts import hbox, vbox
 from tieline_gui.widgets.table_model import LEFT, RIGHT, ArrayModel, Index, Role
 from tieline_gui.widgets.table_view import TableView
 
-Format = tuple[str, str, int]  # heading, unit and decimals
+# The table of the case whose ids a column holds. A row is about the first of these that it has.
 _ID_COLUMNS = {
     "resource": "resources",
     "line": "lines",
@@ -24,113 +25,160 @@ _ID_COLUMNS = {
     "feeder": "feeders",
     "link": "links",
 }
-_ROLES = {"load": "loads", "dso": "feeders", "upstream": "feeders", "link": "links", "iso": "", "reserve": ""}
+# The table that holds a participant of each role. Any other role is a kind of resource.
+_ROLES = {"load": "loads", "dso": "feeders", "upstream": "feeders", "link": "links", "iso": None, "reserve": None}
+_HIDDEN_IF_BLANK = ("phase", "outage")
+_ROWS_TO_TRY = 5  # of those with an element's name, which elements of other tables may share
 
 
 class ResultModel(ArrayModel):
+    """Shows columns under their labels, and knows which element each row is about."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.formats: dict[str, Format] = {}
-
-    def format(self, column: int) -> Format:
-        name = self.names[column]
-        return self.formats.get(name) or label(name)
+        self.labels: dict[str, Label] = {}
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         if role == Role.DisplayRole:
-            return readable(self.value(index), self.format(index.column())[2])
-        return (RIGHT if self.is_numeric(index.column()) else LEFT) if role == Role.TextAlignmentRole else None
+            return readable(self.value(index), self._label(index.column()).decimals)
+        if role == Role.TextAlignmentRole:
+            return self._alignment(index.column())
+        return None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
         if orientation == Qt.Orientation.Vertical or section >= len(self.names):
             return None
         if role == Role.DisplayRole:
-            heading, unit, _ = self.format(section)
-            return f"{heading}\n{unit or ' '}"
-        return (RIGHT if self.is_numeric(section) else LEFT) if role == Role.TextAlignmentRole else None
+            column = self._label(section)
+            return f"{column.heading}\n{column.unit or ' '}"
+        if role == Role.TextAlignmentRole:
+            return self._alignment(section)
+        return None
+
+    def column(self, name: str) -> np.ndarray:
+        """Return a column's values, in the order of the arrays."""
+        return self.columns[self.names.index(name)]
 
     def element(self, row: int) -> Element | None:
-        """What a row of the arrays is about."""
+        """Return what a row of the arrays is about."""
         cells = {name: values[row] for name, values in zip(self.names, self.columns, strict=True)}
         if "participant" in cells:
             table = _ROLES.get(cells.get("role", ""), "resources")
             return Element(table, cells["participant"]) if table else None
         if "element" in cells:
-            return Element(
-                "buses" if cells["kind"] in ("short", "surplus") else limit_table(cells["kind"]), cells["element"]
-            )
-        return next((Element(table, cells[name]) for name, table in _ID_COLUMNS.items() if name in cells), None)
+            is_imbalance = cells["kind"] in ("short", "surplus")
+            return Element("buses" if is_imbalance else limit_table(cells["kind"]), cells["element"])
+        for name, table in _ID_COLUMNS.items():
+            if name in cells:
+                return Element(table, cells[name])
+        return None
 
     def row_of(self, element: Element) -> int:
-        key = next((name for name in ("participant", "element", *_ID_COLUMNS) if name in self.names), None)
-        rows = np.flatnonzero(self.columns[self.names.index(key)] == element.name)[:5].tolist() if key else list[int]()
-        return next((int(row) for row in rows if self.element(row) == element), -1)
+        """Return the first row of the arrays that is about an element, or -1."""
+        keys = [name for name in ("participant", "element", *_ID_COLUMNS) if name in self.names]
+        if not keys:
+            return -1
+        named = np.flatnonzero(self.column(keys[0]) == element.name)
+        for row in named[:_ROWS_TO_TRY].tolist():
+            if self.element(row) == element:
+                return row
+        return -1
+
+    def _label(self, column: int) -> Label:
+        name = self.names[column]
+        return self.labels.get(name) or label(name)
+
+    def _alignment(self, column: int) -> Qt.AlignmentFlag:
+        return RIGHT if self.is_numeric(column) else LEFT
 
 
 class ResultTable(QWidget):
+    """A table with a filter. Of a table by period it shows the current period, unless the user asks for all."""
+
     def __init__(self, session: Session) -> None:
         super().__init__(minimumWidth=200)
-        self._session, self.model = session, ResultModel()
+        self._session = session
+        self._rows = pd.DataFrame()
+        self._loaded_period: int | None = None  # None when the model holds every row
+        self._following = False  # whether the view's row is being moved to the session's selection
+        self.model = ResultModel()
         self.view = TableView(self.model)
         self.view.setSelectionBehavior(TableView.SelectionBehavior.SelectRows)
         self.view.setAccessibleName("Result table")
+        self.view.selectionModel().currentRowChanged.connect(self._row_chosen)
         self.filter = QLineEdit(placeholderText="Filter rows", clearButtonEnabled=True, accessibleName="Filter")
+        self.filter.textChanged.connect(self.model.set_filter)
         self.all_periods = QCheckBox("All periods")
+        self.all_periods.toggled.connect(self.follow_session)
         self.controls = hbox(self.filter, self.all_periods, margin=3)
         self.setLayout(vbox(self.controls, self.view))
-        self._table, self._hidden, self._following = pd.DataFrame(), tuple[str, ...](), False
-        self._loaded: tuple[pd.DataFrame | None, int | None] = None, None
-        self.filter.textChanged.connect(self.model.set_filter)
-        self.all_periods.toggled.connect(self._load)
-        self.view.selectionModel().currentRowChanged.connect(self._chosen)
 
-    def show_rows(
-        self, table: pd.DataFrame, hidden: tuple[str, ...] = (), formats: dict[str, Format] | None = None
-    ) -> None:
-        """Of a table by period, only the current period, unless the user asks for all."""
-        self._table, self._hidden, self.model.formats = table, hidden, formats or {}
+    def show_table(self, table: Table) -> None:
+        """Show a table. If it has the very rows that are on show, the user keeps their place."""
+        self.model.labels = table.labels
         self.all_periods.setText(f"All {self._session.step.lower()}s")
-        self.all_periods.setVisible("period" in table and self._session.periods > 1)
-        self._load()
+        self.all_periods.setVisible("period" in table.rows and self._session.periods > 1)
+        if table.rows is not self._rows:
+            self._rows = table.rows
+            self._load(self._period_to_show())
+            self.view.fit_columns()
+        self.follow_session()
 
-    def _load(self) -> None:
-        session, model, bar = self._session, self.model, self.view.verticalScrollBar()
-        one_period = "period" in self._table and not (self.all_periods.isChecked() and session.periods > 1)
-        # Loading the same rows again would lose the user's place and selection.
-        if self._loaded[0] is not self._table or self._loaded[1] != (session.period if one_period else None):
-            layout, position = self._loaded[0] is self._table and (model.names, model.rowCount() > 0), bar.value()
-            self._loaded = self._table, session.period if one_period else None
-            model.load(self._columns(one_period))
-            if layout != (model.names, model.rowCount() > 0):
+    def follow_session(self) -> None:
+        """Catch up with the session's period and selection."""
+        period = self._period_to_show()
+        if period != self._loaded_period:
+            former_names = self.model.names
+            was_empty = self.model.rowCount() == 0
+            self._load(period)
+            if was_empty or self.model.names != former_names:  # otherwise the columns should not jump
                 self.view.fit_columns()
-            for place, name in enumerate(model.names):  # it stays in the model, for a click to go to its scenario
-                self.view.setColumnHidden(place, name == "period" and "scenario" in model.names)
-            bar.setValue(position)
         self._follow_selection()
 
-    def _columns(self, one_period: bool) -> dict[str, np.ndarray]:
-        columns = {name: values for name, values in plain(self._table).items() if name not in self._hidden}
-        if one_period:
-            now = np.flatnonzero(columns.pop("period") == self._session.period + 1)
-            columns = {name: values[now] for name, values in columns.items() if name != "scenario"}
-        for name in ("phase", "outage"):
+    def _period_to_show(self) -> int | None:
+        wants_all = self.all_periods.isChecked() and self._session.periods > 1
+        if wants_all or "period" not in self._rows:
+            return None
+        return self._session.period
+
+    def _load(self, period: int | None) -> None:
+        columns = dict(plain(self._rows))
+        if period is not None:
+            in_period = np.flatnonzero(columns.pop("period") == period + 1)
+            columns.pop("scenario", None)
+            columns = {name: values[in_period] for name, values in columns.items()}
+        for name in _HIDDEN_IF_BLANK:
             if name in columns and not any(columns[name].tolist()):
                 del columns[name]
-        return columns
+
+        scroll_bar = self.view.verticalScrollBar()
+        position = scroll_bar.value()
+        self._loaded_period = period
+        self.model.load(columns)
+        for index, name in enumerate(columns):
+            # Beside a scenario's name, its period stays in the model only for a click to go there.
+            self.view.setColumnHidden(index, name == "period" and "scenario" in columns)
+        scroll_bar.setValue(position)
 
     def _follow_selection(self) -> None:
-        chosen, model, current = self._session.selection, self.model, self.view.currentIndex()
-        if chosen is None or (current.isValid() and model.element(model.order[current.row()]) == chosen):
+        selection = self._session.selection
+        current = self.view.currentIndex()
+        if selection is None:
             return
-        if (row := model.row_of(chosen)) >= 0 and (place := model.place_of(row)) >= 0:
+        if current.isValid() and self.model.element(self.model.order[current.row()]) == selection:
+            return
+        place = self.model.place_of(self.model.row_of(selection))
+        if place >= 0:
             self._following = True
             self.view.selectRow(place)
             self._following = False
 
-    def _chosen(self, index: QModelIndex) -> None:
-        if index.isValid() and not self._following:
-            row = int(self.model.order[index.row()])
-            if "period" in self.model.names:
-                self._session.set_period(int(self.model.columns[self.model.names.index("period")][row]) - 1)
-            if element := self.model.element(row):
-                self._session.select(element)
+    def _row_chosen(self, index: QModelIndex) -> None:
+        if self._following or not index.isValid():
+            return
+        row = int(self.model.order[index.row()])
+        if "period" in self.model.names:
+            self._session.set_period(int(self.model.column("period")[row]) - 1)
+        element = self.model.element(row)
+        if element:
+            self._session.select(element)

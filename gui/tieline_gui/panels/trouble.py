@@ -9,15 +9,19 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QTextBrowser, QTreeWidget, QTreeWidgetItem
 
 from tieline.errors import CannotClearError, Problem, counted
+from tieline.views.blocks import Table
+from tieline.views.labels import Label
 from tieline_gui.panels.panel import Panel
 from tieline_gui.panels.table import ResultTable
 from tieline_gui.state.session import Session
 from tieline_gui.widgets import theme
 from tieline_gui.widgets.layouts import split, vbox
-from tieline_gui.widgets.text import label, tip
+from tieline_gui.widgets.text import label, tinted, tip
 
 
 class WelcomePanel(Panel):
+    """Says how to get a result."""
+
     title = "Results"
 
     def __init__(self, session: Session) -> None:
@@ -32,51 +36,66 @@ class WelcomePanel(Panel):
         return session.run is None
 
     def refresh(self) -> None:
-        faults = len(self.session.document.faults) if len(self.session.case.buses) else 0
-        mend = f"The case has {counted(faults, 'fault')} to mend first: see Problems.\n\n" if faults else ""
-        self.message.setText(
-            f"{mend}Press Clear (F5) to run the market.\nPrices, dispatch and settlement will appear here."
-        )
+        message = "Press Clear (F5) to run the market.\nPrices, dispatch and settlement will appear here."
+        faults = self.session.document.faults
+        if faults and len(self.session.case.buses):  # an empty case is not yet at fault
+            message = f"The case has {counted(len(faults), 'fault')} to mend first: see Problems.\n\n{message}"
+        self.message.setText(message)
 
 
 class CannotClearPanel(Panel):
+    """What is short in the current period, and a table of the causes in every period."""
+
     title = "Why it cannot clear"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, session.run_changed, session.period_changed, session.selection_changed)
-        self.text, self.table = QTextBrowser(), ResultTable(session)
+        self.text = QTextBrowser()
+        self.table = ResultTable(session)
         self.text.document().setDocumentMargin(10)
         self.table.all_periods.setChecked(True)
         self.setLayout(vbox(split((self.text, 45), (self.table, 55))))
-        self._rows: tuple[CannotClearError | None, pd.DataFrame] = None, pd.DataFrame()
+        self._failure: CannotClearError | None = None  # the one in the table
 
     @staticmethod
     def applies(session: Session) -> bool:
         return session.run is not None and session.run.failure is not None
 
     def refresh(self) -> None:
-        if not (run := self.session.run) or not (failure := run.failure):
+        run = self.session.run
+        if run is None or run.failure is None:
             return
-        here = run.shortfall(self.session.period) or f"{run.step} {self.session.period + 1} can clear."
-        extent = f" in {len(failure.shortfalls):,} of {run.periods:,} {run.step.lower()}s" if run.periods > 1 else ""
-        heading = f"<b style='color:{theme.current.bad}'>The market cannot clear{extent}.</b>"
-        self.text.setHtml(f"<p>{heading}</p><p>{escape(str(here))}</p><p>{escape(failure.advice)}</p>")
-        if self._rows[0] is not failure:
-            self._rows = failure, _causes(failure)
-        self.table.show_rows(self._rows[1], formats={"mw": ("Amount", "MW", 3)})
+        failure = run.failure
+        this_period = run.shortfall(self.session.period) or f"{run.step} {self.session.period + 1} can clear."
+        heading = "The market cannot clear"
+        if run.periods > 1:
+            heading += f" in {len(failure.shortfalls):,} of {run.periods:,} {run.step.lower()}s"
+        heading = tinted(f"{heading}.", theme.current.bad)
+        paragraphs = [f"<b>{heading}</b>", escape(str(this_period)), escape(failure.advice)]
+        self.text.setHtml("".join(f"<p>{paragraph}</p>" for paragraph in paragraphs))
+        if failure is self._failure:
+            self.table.follow_session()
+        else:
+            self._failure = failure
+            self.table.show_table(_causes(failure))
 
 
-def _causes(failure: CannotClearError) -> pd.DataFrame:
+def _causes(failure: CannotClearError) -> Table:
     rows = []
-    for each in failure.shortfalls:
-        rows += [(each.period, bus, "short", mw, "") for bus, mw in each.short.items()]
-        rows += [(each.period, bus, "surplus", mw, "") for bus, mw in each.surplus.items()]
-        rows += [(each.period, "", "reserve short", each.reserve, "")] * bool(each.reserve)
-        rows += [(each.period, limit.element, limit.kind, np.nan, limit.description) for limit in each.obstacles]
-    return pd.DataFrame(rows, columns=["period", "element", "kind", "mw", "limit_in_the_way"])
+    for shortfall in failure.shortfalls:
+        period = shortfall.period
+        rows += [(period, bus, "short", mw, "") for bus, mw in shortfall.short.items()]
+        rows += [(period, bus, "surplus", mw, "") for bus, mw in shortfall.surplus.items()]
+        if shortfall.reserve:
+            rows.append((period, "", "reserve short", shortfall.reserve, ""))
+        rows += [(period, limit.element, limit.kind, np.nan, limit.description) for limit in shortfall.obstacles]
+    columns = ["period", "element", "kind", "mw", "limit_in_the_way"]
+    return Table("Causes", pd.DataFrame(rows, columns=columns), {"mw": Label("Amount", "MW")})
 
 
 class ProblemsPanel(Panel):
+    """The case's faults and warnings. A click opens the cell in the editor."""
+
     title = "Problems"
 
     def __init__(self, session: Session) -> None:
@@ -99,17 +118,8 @@ class ProblemsPanel(Panel):
         self._problems = self.session.problems
         self.list.clear()
         for problem in self._problems:
-            place = ", ".join(
-                filter(
-                    None,
-                    (
-                        problem.table,
-                        problem.label or ("" if problem.row is None else f"row {problem.row + 1}"),
-                        problem.column,
-                    ),
-                )
-            )
-            item = QTreeWidgetItem(self.list, ["Warning" if problem.warning else "Fault", place, problem.message])
+            severity = "Warning" if problem.warning else "Fault"
+            item = QTreeWidgetItem(self.list, [severity, _place_of(problem), problem.message])
             item.setForeground(0, QColor(theme.current.warning if problem.warning else theme.current.bad))
             item.setToolTip(2, tip(problem.message))
         for column in (0, 1):
@@ -124,3 +134,11 @@ class ProblemsPanel(Panel):
             self.session.cell_wanted.emit(problem.table, -1, problem.label)
         elif problem.table in self.session.case.tables:
             self.session.cell_wanted.emit(problem.table, problem.row or 0, problem.column)
+
+
+def _place_of(problem: Problem) -> str:
+    """As much of its table, row and column as a problem has."""
+    row = problem.label
+    if not row and problem.row is not None:
+        row = f"row {problem.row + 1}"
+    return ", ".join(part for part in (problem.table, row, problem.column) if part)

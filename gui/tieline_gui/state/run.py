@@ -12,13 +12,17 @@ import numpy as np
 
 from tieline.case.case import Case
 from tieline.case.differences import clears_alike
+from tieline.components.feeders.profile_charts import ac_voltage
+from tieline.components.links.charts import at_a_limit
 from tieline.errors import CannotClearError, Shortfall
 from tieline.markets import MARKETS, SETTLEMENT
+from tieline.markets.pages import pages_of
+from tieline.results.charts.page import Page
+from tieline.results.charts.run_view import RunView
 from tieline.results.explanation import Explainer
 from tieline.results.headlines import headlines
 from tieline.results.outcome import Outcome
 from tieline.results.result import Headline, Result, read_outcome
-from tieline.results.verification.tolerance import POWER
 
 
 @dataclass(eq=False)
@@ -94,6 +98,16 @@ class ClearedRun(Run):
     rows: dict[str, dict[str, int]]  # by table and id, each element's first index in the outcome's arrays
 
     @cached_property
+    def view(self) -> RunView:
+        """The result as charts and facts read it."""
+        return RunView(self.result, self.outcome)
+
+    @cached_property
+    def pages(self) -> list[Page]:
+        """The pages that it has, each of which is a tab."""
+        return pages_of(self.view)
+
+    @cached_property
     def explainer(self) -> Explainer:
         """What answers "Why this price?"."""
         return Explainer(self.result, self.outcome)
@@ -106,45 +120,21 @@ class ClearedRun(Run):
         awards = self.result.exchanges[["award_mw", "price"]].to_numpy().tolist()
         return *super().terms, *awards
 
-    def shares_schedule_with(self, other: "ClearedRun") -> bool:
-        """Return whether the two dispatch the same case in the same way, and so can differ only in their prices."""
-        same_dispatch = self.market == other.market and np.array_equal(self.outcome.p, other.outcome.p)
-        return same_dispatch and clears_alike(self.case, other.case)
-
     def phases_of(self, table: str, first: int) -> np.ndarray:
         """Return the indices of a bus's nodes, or of a line's conductors, given the first of them."""
-        system = self.outcome.system
-        case_rows = system.nodes.row if table == "buses" else system.lines.row
-        same_element = case_rows[first : first + 3] == case_rows[first]
-        return first + np.flatnonzero(same_element)
+        return self.view.phases_of(table, first)
 
     def ac_voltage(self, period: int) -> np.ndarray:
         """Return the AC power flow's voltage magnitudes, [node] in pu. They are NaN on the grid."""
-        nodes = self.outcome.system.nodes
-        voltage = np.full(len(nodes), np.nan)
-        in_feeder = nodes.feeder >= 0
-        if in_feeder.any():
-            by_period = self.result.ac_voltages["v_pu"].to_numpy().reshape(self.periods, -1)
-            voltage[in_feeder] = by_period[period]
-        return voltage
+        return ac_voltage(self.view, period)
 
     def full_links(self, period: int) -> np.ndarray:
         """Return whether each HVDC link carries power and is at a limit, [link]."""
-        links = self.outcome.system.links
-        flow = self.outcome.link_flow[period]
-        headroom = np.minimum(flow - links.p_min, links.p_max - flow)
-        return (headroom < POWER) & (np.abs(flow) > POWER)
+        return at_a_limit(self.view, period)
 
     def loading(self, period: int) -> np.ndarray:
         """Return each line's flow as a share of its tightest rating, [line]. It is NaN where there is no rating."""
-        lines = self.outcome.system.at(period).lines
-        active = self.outcome.flow[period]
-        reactive = self.outcome.reactive_flow[period]
-        flows = np.abs([active, reactive, np.hypot(active, reactive)])
-        ratings = np.array([lines.limit_mw, lines.limit_mvar, lines.nominal_mva])
-        shares = flows / np.maximum(ratings, 1e-12)
-        is_rated = np.isfinite(ratings).any(axis=0)
-        return np.where(is_rated, shares.max(axis=0), np.nan)
+        return self.view.loading(period)
 
 
 def cleared_run(result: Result, saved_as: str = "") -> ClearedRun:

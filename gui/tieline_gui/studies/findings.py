@@ -2,24 +2,21 @@
 
 from pathlib import Path
 
-import numpy as np
 from PySide6.QtCore import QModelIndex, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
 
-from tieline.reports import description
 from tieline.results.reading import plain
+from tieline.views.blocks import Facts
+from tieline.views.chart import Chart
 from tieline_gui.panels.table import ResultModel
 from tieline_gui.studies.work import Findings
 from tieline_gui.widgets import dialogs, theme
-from tieline_gui.widgets.charts import Chart
+from tieline_gui.widgets.charts import ChartView
 from tieline_gui.widgets.controls import push_button
 from tieline_gui.widgets.layouts import frame_around, hbox, vbox
 from tieline_gui.widgets.table_view import TableView
 from tieline_gui.widgets.text import ElidedLabel, label
-
-MAX_DOTS = 40  # a line with fewer points gets a dot on each
-BAR_GROUP_WIDTH = 0.8  # of the space between two names
 
 
 class FindingsView(QWidget):
@@ -33,7 +30,7 @@ class FindingsView(QWidget):
         self.cause.setPlaceholderText("Click a run that failed for the whole of its cause.")
         self.totals = label(style="muted", wrap=True)
         self.totals.setMargin(6)
-        self.charts = [Chart(), Chart(), Chart()]
+        self.charts = [ChartView(), ChartView(), ChartView()]
         self.model = ResultModel()
         self.tabs = QTabWidget()
         self.table = TableView(self.model)
@@ -53,7 +50,7 @@ class FindingsView(QWidget):
         totals = _totals(findings)
         self.totals.setText("  ".join(totals))
         self.totals.setVisible(bool(totals))
-        self.model.formats = dict(findings.runs.labels)
+        self.model.labels = dict(findings.runs.labels)
         self.model.load(plain(findings.runs.rows))
         self.table.fit_columns()
         self.cause.clear()
@@ -69,9 +66,9 @@ class FindingsView(QWidget):
         if not self.isVisible():
             return
         self.verdict.setStyleSheet(f"color: {_verdict_colour(self._findings)}; font-weight: bold")
-        plots = [block for block in self._findings.summary if isinstance(block, description.Chart)]
+        plots = [block for block in self._findings.summary if isinstance(block, Chart)]
         for chart, plot in zip(self.charts, plots, strict=False):
-            _draw(chart, plot)
+            chart.draw(plot)
 
     def _arrange(self) -> None:
         top_left, top_right, bottom = self.charts
@@ -107,7 +104,7 @@ class FindingsView(QWidget):
 def _totals(findings: Findings) -> list[str]:
     sentences = []
     for block in findings.summary:
-        if isinstance(block, description.Facts):
+        if isinstance(block, Facts):
             sentences += [f"{row.label} {row.value} ({row.detail})." for row in block.rows]
     return sentences
 
@@ -118,27 +115,3 @@ def _verdict_colour(findings: Findings) -> str:
     if findings.attention or not findings.finished:
         return theme.current.warning
     return theme.current.good
-
-
-def _draw(chart: Chart, plot: description.Chart) -> None:
-    if plot.kind == "bars":
-        chart.begin(plot.title, plot.y, "", y_names=[str(name) for name in plot.series.index])
-    else:
-        chart.begin(plot.title, plot.x, plot.y, whole_x=plot.kind == "steps")
-    series_count = plot.series.shape[1]
-    for index, (heading, values) in enumerate(plot.series.items()):
-        colour = theme.current.series[index]
-        name = str(heading) if series_count > 1 else ""  # one series needs no legend
-        if plot.kind == "bars":
-            offset = BAR_GROUP_WIDTH * ((index + 0.5) / series_count - 0.5)
-            positions = np.arange(len(values)) + offset
-            width = BAR_GROUP_WIDTH / series_count
-            chart.bars(positions, 0.0, values.to_numpy(float), colour, name, across=True, width=width)
-        elif plot.kind == "steps":
-            every_period = values.reindex(range(1, values.index.max() + 1))  # a day not yet done leaves a gap
-            chart.steps(every_period.to_numpy(float), colour, name)
-        else:
-            chart.line(values.index, values, colour, name)
-            if len(values) < MAX_DOTS:
-                known = values.dropna()
-                chart.dots(known.index, known, colour, size=5)

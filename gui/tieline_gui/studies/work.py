@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import tieline
 from tieline.case.case import Case
 from tieline.errors import CaseError, counted
-from tieline.reports.description import Block, Table
 from tieline.studies.plan import Plan
 from tieline.studies.store import Store
 from tieline.studies.sweeps import sweep_of
+from tieline.views.blocks import Block, Table
 
 
 class SweepRequest(NamedTuple):

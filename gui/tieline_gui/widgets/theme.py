@@ -6,6 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
 
+from tieline.views import palette as chart_palette
+
 
 @dataclass(frozen=True)
 class Theme:
@@ -29,53 +31,60 @@ class Theme:
     loaded: str  # a heavily loaded line, and the symbols of resources and loads
     warning_tint: str
     bad_tint: str
-    series: tuple[str, ...]  # after Okabe and Ito
-    scale: tuple[str, ...]  # from cheap to dear
+    charts: chart_palette.Palette
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        """The colours of the charts' series."""
+        return self.charts.series
+
+    @property
+    def scale(self) -> tuple[str, ...]:
+        """The colours of prices, from cheap to dear."""
+        return self.charts.scale
 
 
 LIGHT = Theme(
     name="light",
-    window="#f2f4f7",
+    window=chart_palette.LIGHT.empty,
     surface="#ffffff",
     stripe="#f7f9fb",
-    border="#d3d9e0",
-    text="#1b2430",
-    muted="#5b6675",
+    border=chart_palette.LIGHT.backdrop,
+    text=chart_palette.LIGHT.ink,
+    muted=chart_palette.LIGHT.muted,
     accent="#1463c2",
     on_accent="#ffffff",
     selected="#d7e7fa",
     wire="#8691a0",
     good="#12734a",
-    warning="#8a5a00",
-    bad="#c02626",
-    binding="#b5179e",
-    loaded="#3d4654",
+    warning=chart_palette.LIGHT.warning,
+    bad=chart_palette.LIGHT.bad,
+    binding=chart_palette.LIGHT.binding,
+    loaded=chart_palette.LIGHT.neutral,
     warning_tint="#fff3d1",
     bad_tint="#fde3e1",
-    series=("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#b8a900", "#8c96a3"),
-    scale=("#1f5fa8", "#7fb6de", "#f3f0dc", "#f6a94f", "#c9411b"),
+    charts=chart_palette.LIGHT,
 )
 DARK = Theme(
     name="dark",
-    window="#1c2129",
+    window=chart_palette.DARK.empty,
     surface="#14181e",
     stripe="#191e25",
-    border="#343c48",
-    text="#e3e8ef",
-    muted="#9ba7b6",
+    border=chart_palette.DARK.backdrop,
+    text=chart_palette.DARK.ink,
+    muted=chart_palette.DARK.muted,
     accent="#62a8ff",
     on_accent="#0b1420",
     selected="#24405f",
     wire="#667282",
     good="#5ad39a",
-    warning="#f0bd5a",
-    bad="#ff8580",
-    binding="#ff6ee4",
-    loaded="#c9d2de",
+    warning=chart_palette.DARK.warning,
+    bad=chart_palette.DARK.bad,
+    binding=chart_palette.DARK.binding,
+    loaded=chart_palette.DARK.neutral,
     warning_tint="#3d3216",
     bad_tint="#47211f",
-    series=("#4aa3e0", "#f0b030", "#2cc79b", "#e08fbc", "#a3dbff", "#f07d33", "#e6dc55", "#7d8896"),
-    scale=("#4db2ff", "#3f7fb5", "#8b919a", "#e0943f", "#ff6238"),
+    charts=chart_palette.DARK,
 )
 
 current = LIGHT
@@ -162,8 +171,7 @@ def enlarged(scale: float) -> str:
 
 def phase_colour(phases: str) -> str:
     """Return the colour of a single phase, or the one for any two. A balanced feeder takes that of phase a."""
-    index = {"": 0, "a": 0, "b": 1, "c": 2}.get(phases, 3)
-    return current.series[index]
+    return current.charts[chart_palette.phase_colour(phases)]
 
 
 def _theme_named(choice: str) -> Theme:

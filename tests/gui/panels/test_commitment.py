@@ -24,7 +24,11 @@ def test_commit_watch_the_bounds_and_apply_every_rule(user):
     panel = user.panel("Pricing rules")
     user.press("Apply the other rules")
     totals = [shown(panel.table.view, rule)[0] for rule in ("lmp", "relaxed", "convex-hull")]
-    assert totals == ["1,800.00", "835.00", "800.00"] and len(user.session.runs) == 4 and not panel.apply.isVisible()
+    assert (
+        totals == ["1,800.00", "835.00", "800.00"]
+        and len(user.session.runs) == 4
+        and not panel.more_runs_button.isVisible()
+    )
     assert_every_panel_is_filled(user)
 
 

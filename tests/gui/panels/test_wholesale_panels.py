@@ -60,7 +60,7 @@ def test_give_a_store_its_energy_clear_with_n_1_and_read_the_panels(user):
     assert shown(user.panel("Supply").table.view, "resource") == ["Cheap", "Dear"]
     security = user.panel("Security")
     assert shown(security.table.view, "loading")[:2] == ["100.0", "83.3"]
-    user.choose(security.shown, "Would island (2)")
+    user.choose(security.choosers["Table"], "Would island (2)")
     assert shown(security.table.view, "line") == ["One", "Spur"]
     user.click_on("Cable")
     assert "10.000 MW, full" in user.story

@@ -91,7 +91,7 @@ class ProfilePage(FeederPage):
         row_numbers = np.arange(len(run.result.prices)).reshape(run.periods, -1)
         rows = run.result.prices.assign(v_pu=run.result.voltages["v_pu"]).iloc[row_numbers[:, nodes].ravel()]
         columns = ["period", "bus", "phase", "price", "loss", "voltage", "v_pu"]
-        if not run.outcome.lossy:
+        if not run.outcome.conic_feeders:
             columns.remove("loss")
         labels = {"voltage": Label("Voltage part", "$/MWh", 2), "loss": Label("Loss part", "$/MWh", 2)}
         return Table("Buses", rows[columns], labels)

@@ -113,7 +113,7 @@ def _flow_facts(run: RunView, period: int, line: int) -> list[Fact]:
     for worst in run.rows("contingencies", period, line=lines.name[line]).itertuples():
         if worst.outage:
             facts.append(Fact(f"If {worst.outage} is lost", f"{abs(worst.p_mw):,.1f} of {power_text(worst.limit_mw)}"))
-    if run.outcome.lossy and nodes.feeder[lines.start[line]] != GRID:
+    if run.outcome.conic_feeders and nodes.feeder[lines.start[line]] != GRID:
         facts.append(Fact("Loss", power_text(1000 * run.outcome.loss[period, line], "kW")))
     return facts
 

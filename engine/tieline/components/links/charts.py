@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tieline.network.grid import Links
+from tieline.components.links.data import Links
 from tieline.results.charts.overviews import overview
 from tieline.results.charts.page import Chooser, Focus, Page, element_chooser
 from tieline.results.charts.part import BalanceItem, ChartPart

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from tieline.dispatch.progress import Reporter
     from tieline.errors import Problem
     from tieline.markets.commitment.schedule import Schedule
+    from tieline.results.charts.market import MarketCharts
     from tieline.results.result import MarketResults
 
 RULES = ("lmp", "relaxed", "convex-hull", "constrained")
@@ -89,6 +90,11 @@ class CommitmentMarket(Market["CommittedSystem", "Schedule"]):
         from tieline.markets.commitment.results import CommitmentResults
 
         return CommitmentResults()
+
+    def charts(self) -> MarketCharts:
+        from tieline.markets.commitment.charts import CommitmentCharts
+
+        return CommitmentCharts()
 
 
 COMMITMENT = CommitmentMarket()

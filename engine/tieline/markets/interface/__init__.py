@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from tieline.errors import Problem
     from tieline.markets.interface.data import UncertainSystem
     from tieline.markets.interface.stages import Stages
+    from tieline.results.charts.market import MarketCharts
     from tieline.results.result import MarketResults
 
 
@@ -88,6 +89,11 @@ class InterfaceMarket(Market["UncertainSystem", "Stages"]):
         from tieline.markets.interface.results import InterfaceResults
 
         return InterfaceResults()
+
+    def charts(self) -> MarketCharts:
+        from tieline.markets.interface.charts import InterfaceCharts
+
+        return InterfaceCharts()
 
 
 INTERFACE = InterfaceMarket()

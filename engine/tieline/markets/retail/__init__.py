@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from tieline.errors import Problem
     from tieline.markets.retail.award import Award
     from tieline.markets.retail.data import RetailSystem
+    from tieline.results.charts.market import MarketCharts
     from tieline.results.result import MarketResults
 
 
@@ -68,6 +69,11 @@ class RetailMarket(Market["RetailSystem", "Award"]):
         from tieline.markets.retail.results import RetailResults
 
         return RetailResults()
+
+    def charts(self) -> MarketCharts:
+        from tieline.markets.retail.charts import RetailCharts
+
+        return RetailCharts()
 
 
 RETAIL = RetailMarket()

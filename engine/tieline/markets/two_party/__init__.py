@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from tieline.markets.definition import Market
 
 if TYPE_CHECKING:
+    from tieline.results.charts.market import MarketCharts
     from tieline.results.result import MarketResults
 
 
@@ -21,6 +22,11 @@ class Settlement(Market):
         from tieline.markets.two_party.results import SettlementResults
 
         return SettlementResults()
+
+    def charts(self) -> MarketCharts:
+        from tieline.markets.two_party.charts import SettlementCharts
+
+        return SettlementCharts()
 
 
 SETTLEMENT = Settlement()

@@ -104,7 +104,7 @@ def _all_lines(run: RunView) -> Table:
     loading = np.concatenate([run.loading(period) for period in range(run.periods)])
     rating = np.concatenate([run.system.at(period).lines.rating for period in range(run.periods)])
     unused = ["q_mvar", "loss_mvar"]
-    if not run.outcome.lossy:
+    if not run.outcome.conic_feeders:
         unused.append("loss_mw")
     rows = run.result.flows.drop(columns=unused).assign(rating=rating, loading=100 * loading)
     return Table("Lines", rows, {"loading": Label("Loading", "%", 1), "rating": Label("Rating", "MW", 1)})

@@ -30,7 +30,7 @@ class PricesPage(Page):
 
     def table(self, run: RunView, focus: Focus) -> Table:
         unused = ["reactive_price"]
-        if not run.outcome.lossy:
+        if not run.outcome.conic_feeders:
             unused.append("loss")
         if not len(run.system.feeders):
             unused.append("voltage")
@@ -39,14 +39,18 @@ class PricesPage(Page):
     def report(self, run: RunView) -> list[Block]:
         if np.isnan(run.price).all():
             return []
-        blocks: list[Block] = [*self.report_charts(run)]
-        if run.periods > 1:
-            blocks.append(_range_by_bus(run))
-        parts = run.rows("prices", run.peak_period).assign(bus=run.node_names).dropna(subset="price")
-        parts = parts.sort_values("price", ascending=False, kind="stable")
-        title = run.in_period("The parts of the prices", run.peak_period)
-        blocks.append(Table(title, parts[["bus", "price", "energy", *_PARTS]], most=12))
-        return blocks
+        return [*self.report_charts(run), *price_tables(run)]
+
+
+def price_tables(run: RunView) -> list[Table]:
+    """Describe a report's tables of the dearest buses: over all periods, and in the peak period by their parts."""
+    parts = run.rows("prices", run.peak_period).assign(bus=run.node_names).dropna(subset="price")
+    parts = parts.sort_values("price", ascending=False, kind="stable")
+    title = run.in_period("The parts of the prices", run.peak_period)
+    at_the_peak = Table(title, parts[["bus", "price", "energy", *_PARTS]], most=12)
+    if run.periods == 1:
+        return [at_the_peak]
+    return [_range_by_bus(run), at_the_peak]
 
 
 def price_overview(run: RunView) -> Chart:

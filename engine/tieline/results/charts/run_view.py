@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from tieline.results.ledger import read_outcome
 from tieline.results.outcome import Outcome
-from tieline.results.result import Result, system_of
+from tieline.results.result import Result, read_outcome, system_of
 from tieline.views.chart import Axis, Chart, ElementKey
 from tieline.views.layers import Layer
 

@@ -1,0 +1,183 @@
+"""What is shown of the commitment market: which unit is on when, and what each pricing rule makes of the schedule."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tieline.markets import RULES
+from tieline.results.charts.dispatch import DispatchPage
+from tieline.results.charts.market import MarketCharts
+from tieline.results.charts.page import Focus, MoreRuns, Page
+from tieline.results.charts.prices import PricesPage
+from tieline.results.charts.run_view import PRICE_TITLE, RunView
+from tieline.views.blocks import Block, Fact, Table
+from tieline.views.builders import grouped_ranking
+from tieline.views.chart import Axis, Chart, ElementKey, element_axis, no_chart
+from tieline.views.labels import HALF_A_CENT, Label, money_text, power_text
+from tieline.views.layers import Bars, HeatMap, Key, Layer, Series, Steps
+from tieline.views.palette import Colour, series_colour
+
+FAINTEST_ON = 0.35  # the shade of a unit that is on at no output. At full output it is 1
+_NOT_RESOURCES = ("iso", "dso", "load")
+
+
+class CommitmentPage(Page):
+    """The schedule, and what one unit would rather have done at the prices."""
+
+    title = "Commitment"
+    section = "Commitment and uplift"
+    source = "commitment"
+    chart_share = 66
+
+    def charts(self, run: RunView, focus: Focus) -> list[Chart]:
+        units = _unit_resources(run)
+        lost = run.result.settlement["lost_opportunity_cost"].to_numpy()[units]
+        selected = np.flatnonzero(units == run.index_of(focus.selection, "resources"))
+        unit = int(selected[0] if len(selected) else lost.argmax())
+        return [_schedule(run), _best_response(run, unit, lost[unit])]
+
+    def table(self, run: RunView, focus: Focus) -> Table:
+        rows = run.result.commitment.drop(columns=["start", "stop", "own_on"])
+        return Table("Units", rows, {"p_mw": Label("Output", "MW", 1), "own_p_mw": Label("Own", "MW", 1)})
+
+    def report(self, run: RunView) -> list[Block]:
+        by_unit = run.result.commitment.groupby("resource", sort=False)
+        rows = by_unit.agg(periods_on=("on", "sum"), starts=("start", "sum")).reset_index()
+        accounts = run.result.settlement.head(len(run.system.resources)).set_index("participant")
+        rows = rows.join(accounts[["energy_mwh", "profit", "lost_opportunity_cost", "make_whole"]], on="resource")
+        rows = rows.sort_values("lost_opportunity_cost", ascending=False, kind="stable")
+        return [*self.report_charts(run), Table("Units", rows)]
+
+
+def _unit_resources(run: RunView) -> np.ndarray:
+    """Each unit's index among the resources."""
+    names = run.rows("commitment", 0)["resource"]
+    return pd.Index(run.system.resources.name).get_indexer(names)
+
+
+def _schedule(run: RunView) -> Chart:
+    """Units that run most come first. The stronger the colour, the nearer to full output."""
+    units = _unit_resources(run)
+    on = run.by_period("commitment", "on").astype(float)
+    output = run.by_period("commitment", "p_mw")
+    order = np.lexsort([-output.sum(axis=0), -on.sum(axis=0)])
+    share = output / np.maximum(run.system.resources.p_max[:, units], 1e-9)
+    shades = on * (FAINTEST_ON + (1 - FAINTEST_ON) * share)
+    x_range = (0.5, run.periods + 0.5)
+    y_range = (-0.5, len(units) - 0.5)
+    layers: list[Layer] = [
+        HeatMap(shades.T[order], (Colour.EMPTY, Colour.PRIMARY), x_range, y_range),
+        Key("stronger: fuller", Colour.PRIMARY),
+    ]
+    names = run.system.resources.name[units[order]].tolist()
+    return Chart("Units on", run.period_axis(), element_axis("", "resources", names), layers)
+
+
+def _best_response(run: RunView, unit: int, lost: float) -> Chart:
+    name = run.result.commitment["resource"].iat[unit]
+    layers: list[Layer] = [
+        Bars(run.period_numbers, run.by_period("commitment", "p_mw")[:, unit], Colour.PRIMARY, "instructed"),
+        Steps(run.by_period("commitment", "own_p_mw")[:, unit], Colour.EMPHASIS, "own choice"),
+    ]
+    return run.over_time(f"{name} forgoes {money_text(lost)}", "Output (MW)", layers)
+
+
+class PricingRulesPage(Page):
+    """The prices and the uplift under every rule that has been applied to this schedule."""
+
+    title = "Pricing rules"
+    section = "Commitment and uplift"
+    chart_share = 64
+    compares_runs = True
+
+    def charts(self, run: RunView, focus: Focus) -> list[Chart]:
+        runs = _runs_by_rule(run, focus)
+        node = run.index_of(focus.selection, "buses")
+        if node is None:
+            node = max(run.system.reference, 0)
+        layers = []
+        for rule, each in runs.items():
+            # Rules often agree. Every other one is dashed, so that it hides nothing.
+            dashed = RULES.index(rule) % 2 == 1
+            layers.append(Steps(each.price[:, node], _colour(rule), rule, dashed))
+        prices = run.over_time(f"Price at {run.system.nodes.bus[node]}", PRICE_TITLE, layers)
+        return [prices, _largest_uplifts(runs, focus.room)]
+
+    def table(self, run: RunView, focus: Focus) -> Table:
+        runs = _runs_by_rule(run, focus)
+        totals = {rule: _uplift(each).sum() for rule, each in runs.items()}
+        total_row = pd.DataFrame([{"participant": "Total", **totals}])
+        rows = pd.concat([total_row, _uplift_by_participant(runs).drop(columns="role")], ignore_index=True)
+        decimals = 0 if max(totals.values()) > 1e4 else 2
+        return Table("Uplift", rows, {rule: Label(rule, "$", decimals) for rule in runs})
+
+    def more_runs(self, run: RunView, focus: Focus) -> MoreRuns | None:
+        applied = _runs_by_rule(run, focus)
+        missing = [{"pricing": rule} for rule in RULES if rule not in applied]
+        return MoreRuns("Apply the other rules", missing, reprice=True) if missing else None
+
+    def report(self, run: RunView) -> list[Block]:
+        return [*self.report_charts(run)]
+
+
+def _runs_by_rule(run: RunView, focus: Focus) -> dict[str, RunView]:
+    """The latest run under each rule that has this run's dispatch, in the order of RULES."""
+    latest = {}
+    for each in [*focus.related, run]:
+        if np.array_equal(each.outcome.p, run.outcome.p):
+            latest[each.result.options["pricing"]] = each
+    return {rule: latest[rule] for rule in RULES if rule in latest}
+
+
+def _colour(rule: str) -> Colour:
+    return series_colour(RULES.index(rule))
+
+
+def _uplift(run: RunView) -> pd.Series:
+    """In $, by row of the table `settlement`."""
+    accounts = run.result.settlement
+    return accounts["lost_opportunity_cost"] + accounts["revenue_shortfall"]
+
+
+def _uplift_by_participant(runs: dict[str, RunView]) -> pd.DataFrame:
+    """Whoever has any uplift under some rule, the largest first, with a column for each rule."""
+    amounts = pd.DataFrame({rule: _uplift(run) for rule, run in runs.items()})
+    largest = amounts.max(axis=1).sort_values(ascending=False, kind="stable")
+    any_run = next(iter(runs.values()))
+    rows = any_run.result.settlement[["participant", "role"]].join(amounts)
+    return rows.loc[largest.index[largest > HALF_A_CENT]]
+
+
+def _largest_uplifts(runs: dict[str, RunView], room: int) -> Chart:
+    group_count = max(2, 2 * room // (len(runs) + 1))  # a group takes more room the more bars it has
+    largest = _uplift_by_participant(runs).head(group_count)
+    if largest.empty:
+        return no_chart("No uplift: at these prices everyone would choose the schedule.")
+    elements = [None if row.role in _NOT_RESOURCES else ("resources", row.participant) for row in largest.itertuples()]
+    rows = Axis(names=largest["participant"].tolist(), elements=elements)
+    series = [Series(rule, largest[rule].to_numpy(), _colour(rule)) for rule in runs]
+    chart = grouped_ranking("Largest uplifts", "Uplift ($)", rows, series)
+    if len(runs) == 1:
+        return replace(chart, title=f"Largest uplifts under the {series[0].name} rule")
+    return chart
+
+
+class CommitmentCharts(MarketCharts):
+    """The schedule and the pricing rules lead. A merit order would mislead, because start-ups decide who runs."""
+
+    def pages(self) -> list[Page]:
+        return [CommitmentPage(), PricingRulesPage(), PricesPage(), DispatchPage()]
+
+    def facts(self, run: RunView, period: int, element: ElementKey) -> list[Fact]:
+        resource = run.index_of(element, "resources")
+        if resource is None:
+            return []
+        facts = []
+        for unit in run.rows("commitment", period, resource=run.system.resources.name[resource]).itertuples():
+            facts.append(Fact("State", "on" if unit.on else "off"))
+            facts.append(Fact("Its own choice", power_text(unit.own_p_mw) if unit.own_on else "off"))
+        account = run.result.settlement.iloc[resource]
+        facts.append(Fact("Lost opportunity cost", money_text(account["lost_opportunity_cost"])))
+        facts.append(Fact("Make-whole payment", money_text(account["make_whole"])))
+        return facts

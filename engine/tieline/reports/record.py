@@ -1,0 +1,80 @@
+"""What every report says of a run: what was cleared, its verdict, and how to repeat it."""
+
+import shlex
+from datetime import datetime
+from typing import Any
+
+from tieline.case.cells import as_text
+from tieline.errors import counted
+from tieline.formats.native import case_hash
+from tieline.markets import MARKETS, SETTLEMENT
+from tieline.results.alerts.alert import ATTENTION
+from tieline.results.alerts.table import verdict_of
+from tieline.results.headlines import verdict
+from tieline.results.result import Result
+from tieline.views.blocks import Fact, Facts
+
+
+def market_label(result: Result) -> str:
+    """Name the run's market, such as "Integrated market"."""
+    name = result.summary["market"]
+    if name in MARKETS:
+        return f"{MARKETS[name].label} market"
+    return f"{SETTLEMENT.label} of an award"
+
+
+def subtitle(result: Result) -> str:
+    """Say which market was cleared, over what horizon, and when."""
+    summary = result.summary
+    horizon = f"{counted(summary['periods'], 'period')} of {summary['period_hours']:g} h"
+    if "scenarios" in summary:
+        horizon += f", {counted(summary['scenarios'], 'scenario')}"
+    return f"{market_label(result)}, {horizon}. Cleared {_cleared_at(result)}."
+
+
+def needs_attention(result: Result) -> bool:
+    """Return whether the run is verified, but has an alert that an operator must read."""
+    return verdict_of(result) == ATTENTION
+
+
+def warning_verdict(result: Result) -> str:
+    """Give the verdict as a sentence, with a warning if verification failed."""
+    if result.verified:
+        return f"{verdict(result)}."
+    return f"{verdict(result)}. Do not use these prices."
+
+
+def record(result: Result, title: str = "", with_credit: bool = True) -> Facts:
+    """List what it takes to repeat a run, and the credit for its data if the case gives one."""
+    summary = result.summary
+    options = {name: value for name, value in result.options.items() if value is not None}
+    option_text = ", ".join(f"{name} = {as_text(value)}" for name, value in options.items())
+    details = {
+        "Case": result.case.name,
+        "SHA-256": case_hash(result.case),
+        "Options": option_text or "none",
+        "Command": _command(summary["market"], options),
+        "Cleared": f"{_cleared_at(result)}, status {summary['status']}",
+        "Versions": f"Tieline {summary['tieline_version']}, {summary['versions']}",
+    }
+    credit = result.case.settings.get("credit")
+    if credit and with_credit:
+        details["Data"] = str(credit)
+    return Facts(title, [Fact(label, "", detail) for label, detail in details.items()])
+
+
+def _command(market: str, options: dict[str, Any]) -> str:
+    if market not in MARKETS:
+        return "tieline settle CASE --awards awards.csv"
+    words = ["tieline clear CASE --market", market]
+    for name, value in options.items():
+        flag = "--" + name.replace("_", "-")
+        if value is True:
+            words.append(flag)
+        elif value is not False:
+            words += [flag, shlex.quote(as_text(value))]
+    return " ".join(words)
+
+
+def _cleared_at(result: Result) -> str:
+    return f"{datetime.fromisoformat(result.summary['cleared_at']):%Y-%m-%d %H:%M %Z}"
