@@ -69,7 +69,7 @@ def cleared(market):
     ("market", "form", "section"),
     [
         ("coordinated", "pdf", "N-1 security"),
-        ("integrated", "html", "Energy in store"),
+        ("integrated", "html", "State of charge"),
         ("commitment", "xlsx", "Commitment and uplift"),
         ("retail", "pdf", "Revenue against floor"),
         ("interface", "html", "Outcomes and caps"),
@@ -105,7 +105,7 @@ def test_a_workbook_has_numbers_units_frozen_headers_and_native_charts():
     assert book["prices"].freeze_panes == "A2" and book["prices"]["D1"].value == "Price ($/MWh)"
     assert [cell.value for cell in book["prices"]["D"][1:]] == result.prices["price"].tolist()
     assert ("Total cost", 5400) in [row[:2] for row in book["Report"].values]
-    assert len(book["Charts"]._charts) == 3
+    assert len(book["Charts"]._charts) == 4
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -4,7 +4,7 @@ Bars and steps become a chart of categories, and lines and dots a scatter chart.
 floating bar, so a chart with one of those is left to be drawn as a picture.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from openpyxl.drawing.line import LineProperties
 from tieline.reports import style
 from tieline.reports.workbook_cells import BOLD, HEADER_FILL, cell, hex_digits, number_format
 from tieline.views.chart import Axis, Chart
-from tieline.views.layers import BarLabels, Bars, Dots, Layer, Line, Stack, Steps
+from tieline.views.layers import BarLabels, Bars, Dots, Key, Layer, Line, Stack, Steps
 
 MOST_POINTS = 10_000
 LINE_WIDTH = 19050  # in EMU: 1.5 points
@@ -56,7 +56,7 @@ class DataSheet:
 
 def native_chart(chart: Chart, data: DataSheet) -> Any:
     """Make a chart and write its numbers. Return None if a workbook cannot show it faithfully."""
-    layers = [layer for layer in chart.layers if not isinstance(layer, BarLabels)]  # the numbers are on the data sheet
+    layers = _layers_with_data(chart)
     if not layers or len(chart.x.names) > MOST_POINTS:
         return None
     points = [layer for layer in layers if isinstance(layer, Line | Dots)]
@@ -65,6 +65,18 @@ def native_chart(chart: Chart, data: DataSheet) -> Any:
     if all(_fits_categories(chart, layer) for layer in layers):
         return _category_chart(chart, layers, data)
     return None
+
+
+def _layers_with_data(chart: Chart) -> list[Layer]:
+    """A workbook's legend lists only series, so a key gives its name to the bars of its colour."""
+    key_names = {layer.colour: layer.name for layer in chart.layers if isinstance(layer, Key)}
+    layers: list[Layer] = []
+    for layer in chart.layers:
+        if isinstance(layer, Bars) and not layer.name:
+            layers.append(replace(layer, name=key_names.get(layer.colour, "")))
+        elif not isinstance(layer, BarLabels | Key):
+            layers.append(layer)
+    return layers
 
 
 def _fits_categories(chart: Chart, layer: Layer) -> bool:
