@@ -41,7 +41,8 @@ analysis = Analysis(
     ],
     excludes=[*contents.strangers(), *UNWANTED],
     hooksconfig={"matplotlib": {"backends": ["Agg", "SVG", "PDF"]}},
-    module_collection_mode={"tieline.markets.commitment.dynamic": "py"},  # numba caches by the source's path
+    # numba caches by the source's path
+    module_collection_mode={"tieline.components.units.best_response.dynamic_program": "py"},
 )
 analysis.exclude_system_libraries(CARRIED)
 

@@ -15,7 +15,7 @@ from tieline.case.columns import Columns
 from tieline.case.schema import TABLES
 from tieline.components.units.data import CommittedSystem
 from tieline.errors import CaseError, Problem
-from tieline.markets.commitment.mix import Mix, UnitSchedule, mix_tables
+from tieline.markets.commitment.hull.mix import in_order_of, mix_tables
 from tieline.markets.commitment.schedule import Schedule
 from tieline.markets.retail.data import RetailSystem
 from tieline.network.system import System
@@ -107,7 +107,7 @@ class RowOrder:
         if isinstance(outcome, Schedule) and outcome.mix:
             system = system_of(result)
             assert isinstance(system, CommittedSystem)
-            result.tables |= mix_tables(system, _arranged_mix(outcome.mix, outcome.system, system, reserve_offers))
+            result.tables |= mix_tables(in_order_of(outcome.mix, system, reserve_offers))
 
     def sorted_result(self, result: Result) -> Result:
         """The reverse: a result of the given case, as the sorted case would have it."""
@@ -231,36 +231,6 @@ def _arranged_reserve_awards(awards: pd.DataFrame, system: System, wanted: Colum
     # Implied offers follow the resources. Of reserves with the same rank, each is named after the first listed.
     names = np.tile(system.reserves.name[system.reserve_offers.reserve], system.periods)
     return _following(awards, wanted, "resources").assign(reserve=pd.array(names, dtype=awards["reserve"].dtype))
-
-
-def _arranged_mix(mix: Mix, present: CommittedSystem, wanted: CommittedSystem, offers: np.ndarray) -> Mix:
-    """The tables of the hull's certificate number their elements, so they must be laid out again."""
-    resources = _places(present.resources.name, wanted.resources.name)
-    holder = present.reserve_offers.resource
-    if not len(offers):
-        is_implied = present.reserve_offers.implied.any()
-        offers = np.argsort(np.argsort(resources)[holder], kind="stable") if is_implied else np.arange(len(holder))
-    unit_number = _places(wanted.resources.name[wanted.units.position], present.resources.name[present.units.position])
-
-    def arranged(schedule: UnitSchedule) -> UnitSchedule:
-        own = offers[holder[offers] == present.units.position[schedule.unit]]
-        held = schedule.held[:, np.searchsorted(np.sort(own), own)]
-        return schedule._replace(unit=int(unit_number[schedule.unit]), held=held)
-
-    return Mix(
-        schedules=[arranged(each) for each in mix.schedules],
-        p=mix.p[:, resources],
-        held=mix.held[:, offers],
-        shed=mix.shed[:, _places(present.loads.name, wanted.loads.name)],
-        link_flow=mix.link_flow[:, _places(present.links.name, wanted.links.name)],
-        export=mix.export[:, _places(present.feeders.name, wanted.feeders.name)],
-        outside=mix.outside[:, _places(present.nodes.bus, wanted.nodes.bus)],  # only grid buses have any
-    )
-
-
-def _places(among: np.ndarray, names: np.ndarray) -> np.ndarray:
-    place_of = {name: place for place, name in enumerate(among.tolist())}
-    return np.array([place_of[name] for name in names.tolist()], dtype=int)
 
 
 def _move_references(tables: Tables, prefix: str, system: System) -> None:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from tieline.components.units.best_response.own_schedules import record_own_schedules
 from tieline.components.units.data import CommittedSystem
 from tieline.dispatch.dsos import Dsos
 from tieline.dispatch.progress import Reporter
-from tieline.markets.commitment.hull import Conditions, Hull
+from tieline.markets.commitment.hull.column_generation import Conditions, Hull
 from tieline.markets.commitment.problem import CommitmentProblem
-from tieline.markets.commitment.responses import Responses
-from tieline.markets.commitment.schedule import Schedule
+from tieline.markets.commitment.schedule import DualBounds, Schedule
 from tieline.markets.commitment.scheduling import Scheduler
 from tieline.markets.commitment.smooth_bids import CURVE_ERROR, solve_with_exact_bids
 from tieline.markets.coordinated.market import inherit_ties
@@ -27,7 +27,8 @@ class Auction:
     """Keeps the models between scheduling and pricing, and builds only those that are needed."""
 
     def __init__(self, system: CommittedSystem, report: Reporter) -> None:
-        self._system, self._report, self._responses = system, report, Responses(system)
+        self._system = system
+        self._report = report
         self._dsos = Dsos(system, report, CURVE_ERROR)
 
     @cached_property
@@ -85,7 +86,7 @@ class Auction:
             self._dsos.record_bids(schedule)
         self._dsos.price(schedule)
         inherit_ties(schedule)
-        self._record_own_schedules(schedule)
+        record_own_schedules(schedule)
 
     def _price_by_linear_program(self, schedule: Schedule) -> None:
         if not len(self._system.grid.nodes):
@@ -107,24 +108,13 @@ class Auction:
             self._system, self._dsos, hull.horizon, lambda: hull.optimal_prices(self._report, stage)
         )
         hull.horizon.record_prices(best, schedule)
-        schedule.dual_bounds = float(hull.lower), float(max(hull.upper, hull.lower))
+        schedule.dual_bounds = DualBounds(float(hull.lower), float(max(hull.upper, hull.lower)))
         schedule.mix = hull.certificate()
-        schedule.mix.export = self._dsos.with_own_choices(schedule.mix.export)
-
-    def _record_own_schedules(self, schedule: Schedule) -> None:
-        """A unit that can do no better than its instruction keeps it, rather than another that ties with it."""
-        kind, at, offers = self._responses.kind, self._system.units.position, self._system.reserve_offers
-        price, p = schedule.price[:, self._responses.node], schedule.p[:, at]
-        plans, earned = self._responses.at(price, schedule.reserve_shadow), (price * self._responses.sign)[:, kind] * p
-        net_cost = ((schedule.cost - schedule.reserve_revenue(schedule.held))[:, at] - earned).sum(axis=0)
-        content = net_cost <= plans.net_cost[kind] + 1e-7
-        schedule.own_on = np.where(content, schedule.on, plans.on[:, kind])
-        schedule.own_p = np.where(content, p, plans.p[:, kind])
-        schedule.own_held = np.where(np.isin(offers.resource, at[content]), schedule.held, plans.held)
+        schedule.mix.others.export = self._dsos.with_own_choices(schedule.mix.others.export)
 
     def _new_hull(self, conditions: Conditions) -> Hull:
         self._report("Preparing the units", 0, 1)
-        return Hull(self._system, self._dsos.bids, self._responses, conditions)
+        return Hull(self._system, self._dsos.bids, conditions)
 
 
 def _conditions(

@@ -39,7 +39,7 @@ def price_again(schedule: Schedule, report: Reporter, **rule: Any) -> Schedule:
 
 def _convex(system: CommittedSystem) -> CommittedSystem:
     """For a forecast: every unit is always available, from 0 MW."""
-    p_min = np.where(np.isin(system.resources.position, system.units.position), 0, system.resources.p_min)
+    p_min = np.where(system.is_unit, 0, system.resources.p_min)
     return replace(system, resources=replace(system.resources, p_min=p_min), units=system.units.take(np.arange(0)))
 
 

@@ -63,7 +63,7 @@ class CommitmentProblem:
     def allow(self, least: np.ndarray | float = 0, most: np.ndarray | float = 1) -> None:
         """Bound the states, by period and unit, within what the initial state and must_run leave open."""
         units = self._system.units
-        held = np.arange(self._system.periods)[:, None] < units.held
+        held = np.arange(self._system.periods)[:, None] < units.forced_periods
         floor, ceiling = (held & units.initial_on) | units.must_run, ~held | units.initial_on
         self.program.set_bounds(
             self.on.ravel(), *(np.clip(each, floor * 1.0, ceiling * 1.0).ravel() for each in (least, most))

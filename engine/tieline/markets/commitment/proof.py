@@ -6,9 +6,9 @@ import numpy as np
 
 from tieline.case.columns import Columns
 from tieline.components.units.data import MODEL_VERSION, CommittedSystem, expand_committed
+from tieline.components.units.response_checks import can_check_best_profits
 from tieline.errors import listing
-from tieline.markets.commitment.checks import can_check_best_responses
-from tieline.markets.commitment.tables import predates_certificates
+from tieline.markets.commitment.summary import predates_certificates
 from tieline.results.result import Proof, Result
 
 _PRICES = {
@@ -19,11 +19,12 @@ _PRICES = {
 
 
 def proof(system: CommittedSystem, result: Result) -> Proof:
+    """The two sentences for a result that has passed its checks."""
     pricing = result.summary["pricing"]
     proved = ["the schedule is feasible", "the money adds up"]
     trusted = ["the lower bound on the cost"]
-    best_responses_checked = can_check_best_responses(system)
-    if best_responses_checked:
+    best_profits_checked = can_check_best_profits(system)
+    if best_profits_checked:
         proved.append("each unit's best profit is right")
     else:
         trusted.append("each unit's best profit (the case is too large to check it)")
@@ -32,7 +33,7 @@ def proof(system: CommittedSystem, result: Result) -> Proof:
         trusted.append("that the prices are those of the relaxation (no check can tell)")
     elif pricing != "lmp" and predates_certificates(result):
         trusted.append("the upper bound that makes these hull prices (this older run has no certificate)")
-    elif best_responses_checked:
+    elif best_profits_checked:
         proved.append(_PRICES[pricing])
     elif pricing == "lmp":
         trusted.append("the LMPs where a ramp binds")
@@ -49,6 +50,7 @@ def proof(system: CommittedSystem, result: Result) -> Proof:
 
 
 def outdated_notes(system: CommittedSystem, columns: Columns) -> Iterator[str]:
+    """A sentence for each rule of an older model under which this run was cleared."""
     for rule in _since_corrected(system, columns):
         yield f"This run was cleared when {rule}, and is verified so. Clear it again for the true costs and prices."
 
@@ -61,12 +63,16 @@ def _since_corrected(system: CommittedSystem, columns: Columns) -> list[str]:
     rules = []
     if today.resources.quadratic_cost.any():
         rules.append("equal blocks stood in for quadratic costs")
-    times = "min_up", "min_down", "held", "startup_after", "first_startup_from"
-    then = [np.minimum(getattr(system.units, name), system.periods) for name in times]
-    now = [np.minimum(getattr(today.units, name), system.periods) for name in times]
-    if not all(map(np.array_equal, then, now)):
+    if not np.array_equal(_times_within_horizon(system), _times_within_horizon(today)):
         rules.append("minimum times and start-up tiers could be rounded to the wrong period")
     return rules
+
+
+def _times_within_horizon(system: CommittedSystem) -> np.ndarray:
+    """Every duration of the units in periods, by duration and unit. All that outlast the horizon are alike."""
+    units = system.units
+    times = [units.min_up, units.min_down, units.forced_periods, units.startup_after, units.first_startup_from]
+    return np.minimum(np.vstack(times), system.periods)
 
 
 def _sentence(parts: list[str]) -> str:

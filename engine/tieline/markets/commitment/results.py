@@ -4,70 +4,80 @@ from collections.abc import Iterator
 
 from tieline.case.columns import Columns
 from tieline.components.feeders.ac_check import ac_check
+from tieline.components.units import checks as unit_checks
+from tieline.components.units import results as unit_results
 from tieline.components.units.data import CommittedSystem, expand_committed
-from tieline.markets.commitment import checks as commitment
-from tieline.markets.commitment import hull_checks as hull
-from tieline.markets.commitment import proof, uplift
-from tieline.markets.commitment.schedule import Schedule
-from tieline.markets.commitment.tables import predates_certificates, read_schedule, schedule_summary, schedule_tables
+from tieline.markets.commitment import checks, proof, uplift
+from tieline.markets.commitment.hull.checks import certificate
+from tieline.markets.commitment.hull.mix import mix_tables
+from tieline.markets.commitment.schedule import HULL_RULES, Schedule
+from tieline.markets.commitment.summary import predates_certificates, read_summary, schedule_summary
 from tieline.results.headlines import rounded
 from tieline.results.nodal import AWARDS, PHYSICS, RECORD
+from tieline.results.reading import fill_outcome
 from tieline.results.result import Checks, Figures, Headline, MarketResults, Proof, Result, Tables, system_of
-from tieline.results.tables import tabulate
+from tieline.results.tables import convergence_table, tabulate
 from tieline.results.verification import best_response as answers
 from tieline.results.verification import wholesale
 
 
 class CommitmentResults(MarketResults):
+    """A nodal result with the units' states, the uplift, and for hull prices their certificate."""
+
     def system(self, result: Result) -> CommittedSystem:
         model_version = result.summary.get("model_version", 1)
         return expand_committed(Columns(result.case), model_version).under(result.options)
 
     def build_tables(self, outcome: Schedule, history: list) -> tuple[Figures, Tables]:
-        accounts, (ac_figures, ac_tables) = uplift.settle(outcome), ac_check(outcome)
-        figures = uplift.totals(outcome, accounts) | schedule_summary(outcome) | ac_figures
-        tables = tabulate(outcome, accounts) | schedule_tables(outcome, history) | ac_tables
-        if "reserve_awards" in tables:
-            tables["reserve_awards"]["own_mw"] = outcome.own_held.ravel()
-        return figures, tables
+        accounts = uplift.settle(outcome)
+        figures = uplift.totals(outcome, accounts) | schedule_summary(outcome)
+        tables = tabulate(outcome, accounts) | unit_results.PART.other_tables(outcome)
+        unit_results.add_own_reserve(outcome, tables)
+        tables["convergence"] = convergence_table(history)
+        if outcome.mix is not None:
+            tables |= mix_tables(outcome.mix)
+        ac_figures, ac_tables = ac_check(outcome)
+        return figures | ac_figures, tables | ac_tables
 
     def read(self, result: Result) -> Schedule:
-        system = system_of(result)
-        assert isinstance(system, CommittedSystem)
-        read_schedule(result, schedule := Schedule(system))
+        schedule = Schedule(_committed_system(result))
+        fill_outcome(result, schedule)
+        unit_results.PART.read(result, schedule)
+        read_summary(result.summary, schedule)
         return schedule
 
     def checks(self, outcome: Schedule, result: Result) -> Checks:
-        needs_certificate = outcome.pricing in commitment.HULL_RULES and not predates_certificates(result)
-        return {
-            **PHYSICS,
-            **RECORD,
-            **wholesale.checks(outcome),
-            "Units keep their ramps, times and reserve": commitment.unit_rules,
-            "What each would rather do is in its uplift": commitment.own_schedules,
-            "Prices agree with the limits and the rule": commitment.prices_follow_the_rule,
-            **({"A mix of schedules proves the prices": hull.certificate} if needs_certificate else {}),
-            **({AWARDS: answers.awards} if len(outcome.system.feeders) else {}),
-            "The money and the bounds add up": commitment.adds_up,
-        }
+        named: Checks = {**PHYSICS, **RECORD, **wholesale.checks(outcome), **unit_checks.PART.feasibility(outcome)}
+        named["What each would rather do is in its uplift"] = checks.lost_opportunity_costs
+        named["Prices agree with the limits and the rule"] = checks.prices_follow_the_rule
+        if outcome.pricing in HULL_RULES and not predates_certificates(result):
+            named["A mix of schedules proves the prices"] = certificate
+        if len(outcome.system.feeders):
+            named[AWARDS] = answers.awards
+        named["The money and the bounds add up"] = checks.adds_up
+        return named
 
     def proof(self, result: Result) -> Proof:
-        system = system_of(result)
-        assert isinstance(system, CommittedSystem)
-        return proof.proof(system, result)
+        return proof.proof(_committed_system(result), result)
 
     def outdated(self, result: Result) -> Iterator[str]:
-        system = system_of(result)
-        assert isinstance(system, CommittedSystem)
-        return proof.outdated_notes(system, Columns(result.case))
+        return proof.outdated_notes(_committed_system(result), Columns(result.case))
 
     def headlines(self, result: Result) -> Iterator[Headline]:
         summary = result.summary
-        lost, shortfall = rounded(summary["lost_opportunity_cost"]), rounded(summary["revenue_shortfall"])
+        lost = rounded(summary["lost_opportunity_cost"])
+        shortfall = rounded(summary["revenue_shortfall"])
         parts = f"{lost} lost opportunity, {shortfall} revenue shortfall"
+        bounds = ""
+        if summary["dual_lower_bound"] is not None:
+            bounds = f"bounds {rounded(summary['dual_lower_bound'], 4)} and {rounded(summary['dual_upper_bound'], 4)}"
         yield Headline("Pricing rule", summary["pricing"])
         yield Headline("Uplift", f"{rounded(summary['uplift'])} $", parts)
         yield Headline("Make-whole", f"{rounded(summary['make_whole'])} $")
-        lower, upper = summary["dual_lower_bound"], summary["dual_upper_bound"]
-        bounds = "" if lower is None else f"bounds {rounded(lower, 4)} and {rounded(upper, 4)}"
         yield Headline("Dual value", f"{rounded(summary['dual_value'])} $", bounds)
+
+
+def _committed_system(result: Result) -> CommittedSystem:
+    system = system_of(result)
+    assert isinstance(system, CommittedSystem)
+    return system

@@ -6,48 +6,49 @@ import numpy as np
 
 from tieline.case.columns import Columns
 from tieline.case.validation.report import flag
-from tieline.components.units.data import QUADRATIC_BLOCKS
-from tieline.errors import Problem, listing
+from tieline.errors import Problem
 from tieline.markets.commitment.proof import outdated_notes
 from tieline.markets.commitment.schedule import Schedule
 from tieline.network.output_limits import capacity
 
+SWITCHED_KINDS = ("generator", "renewable", "demand")
+
 
 def faults(columns: Columns) -> Iterator[Problem]:
-    resource, live = columns.rows("commitment", "resource"), columns("resources", "in_service")
-    unlimited = np.isinf(capacity(columns)).any(axis=0)
-    in_feeder = columns.rows("buses", "feeder")[columns.rows("resources", "bus")] >= 0
-    for broken, message in (
-        (in_feeder, "is in a feeder, whose bid curve cannot hold a start-up. Remove this row, or move it to the grid."),
-        (columns("resources", "kind") == "storage", "is storage, which is never switched. Remove this row."),
-        (columns("resources", "fixed_cost_profile") != "", "has a fixed_cost_profile, which a unit cannot have."),
-        (unlimited, "has no p_max_mw. A unit that is switched needs one."),
-        (columns("resources", "p_min_mw") < 0, "has a negative p_min_mw. A unit that is switched needs 0 or more."),
-        (
-            columns("resources", "min_profile") != "",
-            "has a min_profile. A unit that is switched needs a fixed p_min_mw.",
-        ),
-    ):
-        yield from flag(columns, "commitment", "resource", (broken & live)[resource], f"'{{}}' {message}")
-    yield from block_faults(columns)
+    """What keeps a valid case from being cleared in this market."""
+    in_service = columns("resources", "in_service")
+    resource = columns.rows("commitment", "resource")
+    has_no_capacity = np.isinf(capacity(columns)).any(axis=0)
+    for is_unfit, reason in _unfit_to_be_units(columns, has_no_capacity):
+        yield from flag(columns, "commitment", "resource", (is_unfit & in_service)[resource], f"'{{}}' {reason}")
 
-
-def block_faults(columns: Columns) -> Iterator[Problem]:
-    unlimited = np.isinf(capacity(columns)).any(axis=0) | np.isinf(columns("resources", "p_min_mw"))
-    curved = (columns("resources", "quadratic_price") > 0) & columns("resources", "in_service")
+    is_unlimited = has_no_capacity | np.isinf(columns("resources", "p_min_mw"))
+    is_quadratic = (columns("resources", "quadratic_price") > 0) & in_service
     message = "is approximated over the range of output here, so the resource needs limits."
-    return flag(columns, "resources", "quadratic_price", unlimited & curved, message)
+    yield from flag(columns, "resources", "quadratic_price", is_unlimited & is_quadratic, message)
+
+
+def _unfit_to_be_units(columns: Columns, has_no_capacity: np.ndarray) -> Iterator[tuple[np.ndarray, str]]:
+    """Masks over the resources, each with the reason why those cannot be committed."""
+    in_feeder = columns.rows("buses", "feeder")[columns.rows("resources", "bus")] >= 0
+    yield in_feeder, "is in a feeder, whose bid curve cannot hold a start-up. Remove this row, or move it to the grid."
+    kind = columns("resources", "kind")
+    for other_kind in sorted(set(kind.tolist()).difference(SWITCHED_KINDS)):
+        yield kind == other_kind, f"is {other_kind}, which is never switched. Remove this row."
+    yield columns("resources", "fixed_cost_profile") != "", "has a fixed_cost_profile, which a unit cannot have."
+    yield has_no_capacity, "has no p_max_mw. A unit that is switched needs one."
+    yield columns("resources", "p_min_mw") < 0, "has a negative p_min_mw. A unit that is switched needs 0 or more."
+    has_min_profile = columns("resources", "min_profile") != ""
+    yield has_min_profile, "has a min_profile. A unit that is switched needs a fixed p_min_mw."
 
 
 def notes(columns: Columns, schedule: Schedule) -> Iterator[str]:
-    if not len(schedule.system.units):
+    """Sentences to show with the result."""
+    system = schedule.system
+    if not len(system.units):
         yield "The table commitment is empty, so every resource is always available."
-    if schedule.dual_bounds is not None and not schedule.on.any(axis=0).all() and schedule.system.island.max() > 0:
+    some_unit_never_runs = not schedule.on.any(axis=0).all()
+    has_islands = system.island.max(initial=0) > 0
+    if schedule.dual_bounds is not None and some_unit_never_runs and has_islands:
         yield "In an island where no unit runs, any price below its offers would do."
-    yield from outdated_notes(schedule.system, columns)
-
-
-def block_notes(columns: Columns) -> Iterator[str]:
-    curved = (columns("resources", "quadratic_price") > 0) & columns("resources", "in_service")
-    if names := listing(list(columns("resources", "resource")[curved])):
-        yield f"The quadratic cost of {names} became {QUADRATIC_BLOCKS} equal blocks, which set the costs and prices."
+    yield from outdated_notes(system, columns)

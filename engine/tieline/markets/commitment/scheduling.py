@@ -11,7 +11,7 @@ import numpy as np
 
 from tieline.dispatch.progress import Reporter
 from tieline.errors import SolverError
-from tieline.markets.commitment.hull import Hull
+from tieline.markets.commitment.hull.column_generation import Hull
 from tieline.markets.commitment.problem import CommitmentProblem
 from tieline.markets.commitment.tangents import FINEST_ERROR
 from tieline.solvers.base import InfeasibleError, Solution

@@ -40,10 +40,12 @@ def solve_with_exact_bids(
 def _include_dispatch(dsos: Dsos, trial: Outcome) -> None:
     """An award in the middle of a chord has the right price, and yet the chord overstates its cost."""
     system = trial.system
+    feeder_of_resource = system.nodes.feeder[system.resources.node]
+    feeder_of_load = system.nodes.feeder[system.loads.node]
     offer_cost = system.cost(trial.p)
     for period, feeder in np.ndindex(trial.export.shape):
-        offers = offer_cost[period, system.nodes.feeder[system.resources.node] == feeder].sum()
-        shedding = system.voll * trial.shed[period, system.nodes.feeder[system.loads.node] == feeder].sum()
+        offers = offer_cost[period, feeder_of_resource == feeder].sum()
+        shedding = system.voll * trial.shed[period, feeder_of_load == feeder].sum()
         point = Point(float(trial.export[period, feeder]), float(offers + shedding))
         curve = dsos.bids[period][feeder]
         if np.interp(point.p, curve.p, curve.cost) - point.cost > ERROR_AT_AWARD:

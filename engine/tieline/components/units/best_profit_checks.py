@@ -9,33 +9,49 @@ Net cost is cost less revenue, in $/h summed over the periods. A run is a stretc
 from collections.abc import Iterator
 from itertools import pairwise
 from math import inf
+from types import SimpleNamespace
+from typing import NamedTuple
 
 import numpy as np
 
-from tieline.markets.commitment.curve import TOUCHING_MW, Curve, Piece, added, after_ramping, minimum
-from tieline.markets.commitment.schedule import Schedule
+from tieline.components.reserves.data import ReserveOffers
+from tieline.components.units.curve import TOUCHING_MW, Curve, Piece, added, after_ramping, least_value
+from tieline.components.units.data import CommittedSystem
 
 FROM_BEFORE = -1  # the first period of a run that began before the horizon
 
 
+class _Hinge(NamedTuple):
+    """A cost of price * (clip(p, start, end) - origin), in $/h."""
+
+    price: float
+    start: float
+    end: float
+    origin: float
+
+
 class UnitBestProfit:
-    def __init__(self, schedule: Schedule, unit: int) -> None:
-        system = schedule.system
+    """One unit's least net cost at given prices."""
+
+    def __init__(self, system: CommittedSystem, unit: int, output_price: np.ndarray, reserve_price: np.ndarray) -> None:
+        """In $/MWh: `output_price` is what 1 MW of p earns, by period, and `reserve_price` is also by requirement."""
         self._periods = system.periods
         self._hours = system.hours
-        self._rules = {name: values[..., unit].tolist() for name, values in vars(system.units).items()}
-        resource = self._rules["position"]
+        # The fields of `Units`, as plain numbers.
+        fields = {name: values[..., unit].tolist() for name, values in vars(system.units).items()}
+        self._rules = SimpleNamespace(**fields)
+        resource = self._rules.position
         resources = system.resources
-        price = resources.sign[resource] * schedule.price[:, resources.node[resource]]
-        self._linear = (resources.linear_cost[:, resource] - price).tolist()
+        self._linear = (resources.linear_cost[:, resource] - output_price).tolist()
         self._quadratic = resources.quadratic_cost[:, resource].tolist()
         self._p_min = float(resources.p_min[0, resource])
         self._p_max = resources.p_max[:, resource].tolist()
         blocks = system.blocks.take(system.blocks.resource == resource)
         self._blocks = np.column_stack([blocks.start, blocks.end, blocks.origin]).tolist()
         self._block_prices = blocks.cost.tolist()
-        offers = system.reserve_offers.take(system.reserve_offers.resource == resource)
-        self._reserve_gain = np.maximum(schedule.reserve_shadow @ offers.counts - offers.price, 0)
+        all_offers = system.get(ReserveOffers)
+        offers = all_offers.take(all_offers.resource == resource)
+        self._reserve_gain = np.maximum(reserve_price @ offers.counts - offers.price, 0)
         self._offers = offers
         self._gain_limited_by_ramp = (self._reserve_gain @ (offers.implied & offers.raises)).tolist()
         self._stages: dict[tuple[int, float, float], Curve] = {}
@@ -56,52 +72,46 @@ class UnitBestProfit:
 
     def least_net_cost_with_states(self, on: np.ndarray) -> float:
         """With these states by period, and without the costs of starts and stops."""
-        edges = np.flatnonzero(np.diff(np.r_[0, on, 0])).reshape(-1, 2).tolist()
+        change = np.diff(on.astype(int), prepend=0, append=0)
+        firsts = np.flatnonzero(change > 0).tolist()
+        lasts = (np.flatnonzero(change < 0) - 1).tolist()
+        if on[0] and self._rules.initial_on:
+            firsts[0] = FROM_BEFORE
         cost = 0.0
-        for first, end in edges:
-            continues = first == 0 and self._rules["initial_on"]
-            cost += list(self._run_costs_from(FROM_BEFORE if continues else first, end - 1))[-1]
+        for first, last in zip(firsts, lasts, strict=True):
+            by_last_period = list(self._run_costs_from(first, last))
+            cost += by_last_period[-1]
         return cost
 
     def _limits(self, period: int, starting: bool, stopping: bool) -> tuple[float, float]:
         """The most output plus reserve, and the most output."""
         capacity = self._p_max[period]
         if starting:
-            capacity = min(capacity, self._rules["startup_ramp"])
+            capacity = min(capacity, self._rules.startup_ramp)
         if stopping and period < self._periods - 1:
-            capacity = min(capacity, self._rules["shutdown_capacity"])
-            return capacity, min(capacity, self._rules["shutdown_ramp"])
+            capacity = min(capacity, self._rules.shutdown_capacity)
+            return capacity, min(capacity, self._rules.shutdown_ramp)
         return capacity, capacity
 
     def _stage(self, period: int, starting: bool, stopping: bool) -> Curve:
         """The net cost of one period on, by output, with the best reserve in the room that is left."""
-        key = period, *self._limits(period, starting, stopping)
+        capacity, most = self._limits(period, starting, stopping)
+        key = (period, capacity, most)
         if key not in self._stages:
-            self._stages[key] = self._new_stage(*key)
+            self._stages[key] = self._new_stage(period, capacity, most)
         return self._stages[key]
 
     def _new_stage(self, period: int, capacity: float, most: float) -> Curve:
         least = self._p_min
         if most < least - TOUCHING_MW:
             return []
-        # Each kink is a hinge: price * (clip(p, start, end) - origin).
-        hinges = [(price, *block) for price, block in zip(self._block_prices[period], self._blocks, strict=True)]
-        top = capacity
-        bottom = least
-        for offer in np.argsort(-self._reserve_gain[period]).tolist():
-            gain = float(self._reserve_gain[period, offer])
-            mw = float(self._offers.mw[offer])
-            if self._offers.raises[offer]:
-                hinges.append((gain, top - mw, top, top))
-                top -= mw
-            else:
-                hinges.append((-gain, bottom, bottom + mw, bottom))
-                bottom += mw
-        kinks = {edge for _, start, end, _ in hinges for edge in (start, end) if least < edge < most}
+        hinges = self._hinges(period, capacity)
+        edges = {hinge.start for hinge in hinges} | {hinge.end for hinge in hinges}
+        kinks = [edge for edge in edges if least < edge < most]
         curve = []
         for left, right in pairwise([least, *sorted(kinks), max(most, least)]):
             slope = self._linear[period]
-            constant = self._rules["no_load_cost"]
+            constant = self._rules.no_load_cost
             for price, start, end, origin in hinges:
                 if start <= left and right <= end:
                     slope += price
@@ -111,9 +121,27 @@ class UnitBestProfit:
             curve.append(Piece(left, right, self._quadratic[period], slope, constant))
         return curve
 
+    def _hinges(self, period: int, capacity: float) -> list[_Hinge]:
+        """The offer blocks, and the reserve offers. The most gainful of those takes the room nearest the limit."""
+        hinges = []
+        for price, (start, end, origin) in zip(self._block_prices[period], self._blocks, strict=True):
+            hinges.append(_Hinge(price, start, end, origin))
+        top = capacity
+        bottom = self._p_min
+        for offer in np.argsort(-self._reserve_gain[period]).tolist():
+            gain = float(self._reserve_gain[period, offer])
+            mw = float(self._offers.mw[offer])
+            if self._offers.raises[offer]:
+                hinges.append(_Hinge(gain, start=top - mw, end=top, origin=top))
+                top -= mw
+            else:
+                hinges.append(_Hinge(-gain, start=bottom, end=bottom + mw, origin=bottom))
+                bottom += mw
+        return hinges
+
     def _run_costs_from(self, first: int, last: int) -> Iterator[float]:
         """Of the runs from `first` that end in each period up to `last`, with the ramps."""
-        initial_p = self._rules["initial_p"]
+        initial_p = self._rules.initial_p
         so_far = [Piece(initial_p, initial_p, 0, 0, 0)]
         for period in range(max(first, 0), last + 1):
             if period == first:
@@ -124,22 +152,24 @@ class UnitBestProfit:
                 going_on = self._advance(so_far, period, stopping=False)
                 ending = self._advance(so_far, period, stopping=True) if may_differ else going_on
                 so_far = going_on
-            yield minimum(ending)[0]
+            yield least_value(ending)
 
     def _advance(self, so_far: Curve, period: int, stopping: bool) -> Curve:
-        up = self._rules["ramp_up"]
+        up = self._rules.ramp_up
         gain = self._gain_limited_by_ramp[period]
         if gain:
             # The stage sold all the room up to the capacity. What the ramp cannot reach is given back.
-            knee = self._limits(period, False, stopping)[0] - up
+            capacity, _ = self._limits(period, False, stopping)
+            knee = capacity - up
             so_far = added(so_far, [Piece(-inf, knee, 0, -gain, gain * knee), Piece(knee, inf, 0, 0, 0)])
-        return added(after_ramping(so_far, up, self._rules["ramp_down"]), self._stage(period, False, stopping))
+        reachable = after_ramping(so_far, up, self._rules.ramp_down)
+        return added(reachable, self._stage(period, False, stopping))
 
     def _run_costs_without_ramps(self) -> np.ndarray:
-        """At [first + 1, last]."""
+        """At [first + 1, last]: a lower bound on the net cost of the run."""
 
         def least(starting: bool, stopping: bool) -> np.ndarray:
-            return np.array([minimum(self._stage(period, starting, stopping))[0] for period in range(self._periods)])
+            return np.array([least_value(self._stage(period, starting, stopping)) for period in range(self._periods)])
 
         middle = least(starting=False, stopping=False)
         opening = least(starting=True, stopping=False)
@@ -157,9 +187,9 @@ class UnitBestProfit:
         """At [first + 1, last]. The end of the horizon cuts a minimum time short."""
         first = np.arange(FROM_BEFORE, self._periods)[:, None]
         last = np.arange(self._periods)
-        earliest_stop = np.where(first == FROM_BEFORE, self._rules["held"], first + self._rules["min_up"])
+        earliest_stop = np.where(first == FROM_BEFORE, self._rules.forced_periods, first + self._rules.min_up)
         to_the_end = last == self._periods - 1
-        if self._rules["must_run"]:
+        if self._rules.must_run:
             return (first <= 0) & to_the_end
         return (last + 1 >= earliest_stop) | to_the_end
 
@@ -168,25 +198,25 @@ class UnitBestProfit:
         rules = self._rules
         period = np.arange(self._periods)
         time_off = period - period[:, None]
-        by_tier = np.array(rules["startup_cost"]) / self._hours
-        tier = np.searchsorted(rules["startup_after"][1:], time_off, side="right")
-        costs = np.where(time_off >= rules["min_down"], by_tier[tier], inf)
-        if not rules["initial_on"]:
-            tier = np.searchsorted(rules["first_startup_from"][1:], period, side="right")
-            costs[0] = np.where(period >= rules["held"], by_tier[tier], inf)
+        by_tier = np.array(rules.startup_cost) / self._hours
+        tier = np.searchsorted(rules.startup_after[1:], time_off, side="right")
+        costs = np.where(time_off >= rules.min_down, by_tier[tier], inf)
+        if not rules.initial_on:
+            tier = np.searchsorted(rules.first_startup_from[1:], period, side="right")
+            costs[0] = np.where(period >= rules.forced_periods, by_tier[tier], inf)
         return costs
 
     def _shortest_path(self, run_costs: np.ndarray, start_costs: np.ndarray) -> tuple[float, set[int]]:
         """The least cost, and the first period of each run that it takes."""
         rules = self._rules
-        stop_cost = rules["shutdown_cost"] / self._hours
+        stop_cost = rules.shutdown_cost / self._hours
         off_from = np.full(self._periods + 1, inf)  # the least cost of all before a period, if it is the first one off
         started = np.full(self._periods + 1, inf)  # at first + 1: the least cost up to and with that start
-        if not rules["initial_on"]:
+        if not rules.initial_on:
             off_from[0] = 0
         else:
             started[0] = 0
-            if not rules["held"] and rules["initial_p"] <= rules["shutdown_ramp"]:
+            if not rules.forced_periods and rules.initial_p <= rules.shutdown_ramp:
                 off_from[0] = stop_cost
         stop_before = np.zeros(self._periods, dtype=int)
         start_before = np.zeros(self._periods + 1, dtype=int)
@@ -197,7 +227,7 @@ class UnitBestProfit:
             runs = started + run_costs[:, period]
             start_before[period + 1] = runs.argmin() - 1
             off_from[period + 1] = runs.min() + (stop_cost if period < self._periods - 1 else 0)
-        end = self._periods if rules["must_run"] else int(off_from.argmin())
+        end = self._periods if rules.must_run else int(off_from.argmin())
         cost = float(off_from[end])
         firsts = set()
         while end > 0 and cost < inf:

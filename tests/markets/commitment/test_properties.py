@@ -12,12 +12,11 @@ from enumeration import Enumeration, random_units, with_reserves_and_storage
 from reference import least_cost
 from tieline import CannotClearError, CaseError, clear, reprice
 from tieline.case.columns import Columns
+from tieline.components.units.best_profit_checks import UnitBestProfit
+from tieline.components.units.best_response.responses import BestResponses
 from tieline.components.units.data import expand_committed
 from tieline.components.units.model import Unit, UnitModel, add_unit, output
 from tieline.markets import RULES
-from tieline.markets.commitment.best_profit_checks import UnitBestProfit
-from tieline.markets.commitment.responses import Responses
-from tieline.markets.commitment.schedule import Schedule
 from tieline.solvers.program import Program
 from tieline.solvers.search import Task, search
 
@@ -63,13 +62,19 @@ def test_feeders_take_part_under_every_rule(seed):
     assert under_every_rule(case).summary["total_cost"] <= cost + 1e-4
 
 
+def markets_net_costs(system, price, reserve_price):
+    responses = BestResponses(system, site=np.zeros(len(system.units)))
+    plans = responses.at(np.tile(price[:, None], len(responses)), reserve_price)
+    return plans.net_cost[responses.group]
+
+
 def least_net_cost(system, number, price, reserve_price):
     unit, model = Unit(system, number), pyomo.ConcreteModel()
     add_unit(model, unit)
     model.p = pyomo.Var(range(unit.periods))
     model.output = pyomo.Constraint(range(unit.periods), rule=lambda _, t: model.p[t] == output(model, unit, t))
     program = Program(model)
-    on, held = UnitModel(program, model, unit, system.hours).on, np.arange(unit.periods) < unit.held
+    on, held = UnitModel(program, model, unit, system.hours).on, np.arange(unit.periods) < unit.forced_periods
     program.set_bounds(on, (held & unit.initial_on) | unit.must_run, ~held | unit.initial_on)
     program.set_costs(program.columns(model.p), -price)
     program.set_costs(program.columns(model.held), (unit.offers.price - reserve_price @ unit.offers.counts).ravel())
@@ -82,10 +87,7 @@ def test_the_dynamic_program_agrees_with_the_units_milp(seed):
     system = expand_committed(Columns(with_reserves_and_storage(case, seed) if seed > 7 else case))
     price, reserve_price = random.uniform(-10, 90, 10), random.uniform(-10, 25, (10, len(system.reserves))).clip(0)
     truth = [least_net_cost(system, number, price, reserve_price) for number in range(5)]
-    responses = Responses(system)
-    assert responses.at(np.tile(price[:, None], len(responses.count)), reserve_price).net_cost[
-        responses.kind
-    ] == approx(truth)
+    assert markets_net_costs(system, price, reserve_price) == approx(truth)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -99,14 +101,10 @@ def test_verification_finds_the_same_best_profits_as_the_market(seed):
         case = edited(case, "resources", name, quadratic_price=random.choice([0.02, 0.5]))
         case = edited(case, "commitment", name, shutdown_capacity_mw=random.choice([None, 60]))
     system = expand_committed(Columns(case))
-    schedule = Schedule(system)
-    schedule.price[:] = random.uniform(-10, 90, (10, 1))
-    schedule.reserve_shadow[:] = random.uniform(-10, 25, schedule.reserve_shadow.shape).clip(0)
-    responses = Responses(system)
-    plans = responses.at(schedule.price[:, responses.node], schedule.reserve_shadow)
-    assert [UnitBestProfit(schedule, unit).least_net_cost() for unit in range(5)] == approx(
-        plans.net_cost[responses.kind]
-    )
+    price = random.uniform(-10, 90, 10)
+    reserve_price = random.uniform(-10, 25, (10, len(system.reserves))).clip(0)
+    checked = [UnitBestProfit(system, unit, price, reserve_price).least_net_cost() for unit in range(5)]
+    assert checked == approx(markets_net_costs(system, price, reserve_price))
 
 
 def ordinary_case(seed):

@@ -1,4 +1,4 @@
-"""Convex piecewise-quadratic functions of one unit's output, in plain Python."""
+"""Convex piecewise-quadratic functions of one unit's output, in plain Python, for verification."""
 
 from math import inf
 from typing import NamedTuple
@@ -16,8 +16,10 @@ class Piece(NamedTuple):
     c: float
 
     def moved(self, by: float) -> "Piece":
-        start, end, a, b, c = self
-        return Piece(start + by, end + by, a, b - 2 * a * by, c + (a * by - b) * by)
+        """The same shape, so many MW further right."""
+        b = self.b - 2 * self.a * by
+        c = self.c + (self.a * by - self.b) * by
+        return Piece(self.start + by, self.end + by, self.a, b, c)
 
 
 Curve = list[Piece]  # from left to right. It is empty if no output is possible
@@ -27,7 +29,8 @@ def added(one: Curve, other: Curve) -> Curve:
     """Their sum, at the outputs that both allow."""
     pieces = []
     touching = []
-    i = j = 0
+    i = 0
+    j = 0
     while i < len(one) and j < len(other):
         left = one[i]
         right = other[j]
@@ -56,6 +59,12 @@ def minimum(curve: Curve) -> tuple[float, float]:
             p = -b / (2 * a)
         best = min(best, ((a * p + b) * p + c, p))
     return best
+
+
+def least_value(curve: Curve) -> float:
+    """Infinite if no output is possible."""
+    value, _ = minimum(curve)
+    return value
 
 
 def after_ramping(curve: Curve, up: float, down: float) -> Curve:

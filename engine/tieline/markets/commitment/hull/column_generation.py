@@ -11,16 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from tieline.components.units.best_response.responses import BestResponses, Plans
 from tieline.components.units.data import CommittedSystem
 from tieline.dispatch.dsos import Bids
 from tieline.dispatch.progress import Reporter
 from tieline.errors import SolverError
 from tieline.markets.commitment.horizon import Horizon
-from tieline.markets.commitment.mix import Mix, UnitSchedule
-from tieline.markets.commitment.responses import Plans, Responses
+from tieline.markets.commitment.hull.mix import Mix, UnitSchedule
 from tieline.network.elements import CEILING_MW
 from tieline.network.topology import members
-from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import InfeasibleError, Solution
 
@@ -74,15 +73,16 @@ def _add_master(horizon: Horizon, kinds: int) -> None:
 
 
 class Hull:
-    def __init__(self, system: CommittedSystem, bids: Bids, responses: Responses, conditions: Conditions) -> None:
+    def __init__(self, system: CommittedSystem, bids: Bids, conditions: Conditions) -> None:
+        responses = BestResponses(system, system.resources.node[system.units.position])
         limited = np.isfinite([conditions.floor, conditions.cap]).any()
-        self.horizon = Horizon(system, bids, system.grid.nodes.position if limited else np.unique(responses.node))
+        self.horizon = Horizon(system, bids, system.grid.nodes.position if limited else np.unique(responses.site))
         self._system, self._responses, self._site = (
             system,
             responses,
-            np.searchsorted(self.horizon.sites, responses.node),
+            np.searchsorted(self.horizon.sites, responses.site),
         )
-        _add_master(self.horizon, len(responses.count))
+        _add_master(self.horizon, len(responses.size))
         model, self._shape = self.horizon.model, (system.periods, len(self.horizon.supplied[0]))
         self._is_energy = np.tile(np.arange(self._shape[1]) < len(self.horizon.sites), system.periods)
         # New columns and a moved box leave the last point feasible, which suits the primal simplex method.
@@ -90,7 +90,7 @@ class Hull:
         self._buying, self._selling = program.columns(model.bought), program.columns(model.sold)
         self._priced_rows, self._mix = program.rows(model.supply), program.rows(model.mix)
         program.set_bounds(np.r_[self._buying, self._selling], 0, np.inf)
-        program.fix(program.columns(model.count), responses.count)
+        program.fix(program.columns(model.count), responses.size)
         self._impose(conditions)
         self.lower, self.upper, self.rounds = -np.inf, np.inf, 0  # in $
         self.best: Solution | None = None
@@ -106,7 +106,7 @@ class Hull:
         self._absurd_reach = max(
             ABSURD_TIMES_FIRST_BOX * max(self._reach, 1), ABSURD_TIMES_DEAREST_OFFER * _dearest_offer(system)
         )
-        self._add(self._answer(self._centre), np.arange(len(responses.count)))
+        self._add(self._answer(self._centre), np.arange(len(responses.size)))
 
     @property
     def gap(self) -> float:
@@ -151,7 +151,7 @@ class Hull:
     def share_on(self) -> np.ndarray:
         """By period and unit: how far the last mix has it on. Whole units of a kind come first."""
         assert self._last is not None
-        kind = self._responses.kind
+        kind = self._responses.group
         total = np.zeros((len(self._mix), self._system.periods))
         for weight, column in self._weighted_columns(self._last):
             total[column.kind] += weight * column.on
@@ -162,7 +162,7 @@ class Hull:
         """The mix whose cost is the upper bound. Feeders that stand alone are left for the caller."""
         solution = self._cheapest
         assert solution is not None
-        others = Outcome(self._system)
+        others = Mix.empty(self._system).others
         self.horizon.record_dispatch(solution, others)
         model = self.horizon.model
         bought = solution.values[self._program.columns(model.capped)]
@@ -170,11 +170,11 @@ class Hull:
         outside = np.zeros(others.price.shape)
         outside[:, self.horizon.sites] = (bought - sold).reshape(self._shape)[:, : len(self.horizon.sites)]
         schedules = self._schedules_by_unit(solution)
-        return Mix(schedules, others.p, others.held, others.shed, others.link_flow, others.export, outside)
+        return Mix(schedules, others, outside)
 
     def _schedules_by_unit(self, solution: Solution) -> list[UnitSchedule]:
         """A kind's weights sum to its number of units. Laid end to end, each stretch of 1 goes to one unit."""
-        units_of = members(self._responses.kind)
+        units_of = members(self._responses.group)
         handed_out = np.zeros(len(self._mix))
         schedules = []
         for weight, column in self._weighted_columns(solution):
@@ -208,7 +208,7 @@ class Hull:
         prices = solution.duals[self._priced_rows]
         plans = self._answer(prices)
         gain = np.minimum(plans.net_cost - solution.duals[self._mix], 0)
-        value = self._system.hours * (solution.cost + self.horizon.offset + self._responses.count @ gain)
+        value = self._system.hours * (solution.cost + self.horizon.offset + self._responses.size @ gain)
         boxed_in = solution.values[np.r_[self._buying, self._selling]].max(initial=0) > 1e-7
         added_columns = self._add(plans, np.flatnonzero(gain < -1e-9 - 1e-15 * np.abs(plans.net_cost)))
         added_tangents = self.horizon.tangents.refine(solution)
@@ -233,13 +233,13 @@ class Hull:
 
     def _answer(self, prices: np.ndarray) -> Plans:
         energy, reserve = np.split(prices.reshape(self._shape), [len(self.horizon.sites)], axis=1)
-        return self._responses.at(energy[:, self._site], np.maximum(reserve, 0))
+        return self._responses.at(energy[:, self._site] * self._responses.sign, np.maximum(reserve, 0))
 
     def _add(self, plans: Plans, kinds: np.ndarray) -> bool:
         """Add the plans of these kinds, except those that only rounding made look new. True if any was added."""
         new = []
         for kind in kinds.tolist():
-            held = self._responses.held_by(plans, kind)
+            held = self._responses.reserve_of(plans, kind)
             column = _Column(kind, plans.on[:, kind].copy(), plans.p[:, kind].copy(), held)
             key = kind, column.on.tobytes(), column.p.tobytes(), held.tobytes()
             if key not in self._known:
@@ -252,7 +252,7 @@ class Hull:
 
     def _add_to_program(self, plans: Plans, kinds: np.ndarray) -> None:
         """A column has what its schedule supplies of energy and of each reserve, by period, and 1 in its mix."""
-        supplied = np.array([plans.p * self._responses.sign, *self._responses.counted(plans)])[:, :, kinds]
+        supplied = np.array([plans.p * self._responses.sign, *self._responses.counted_mw(plans)])[:, :, kinds]
         reserves = np.arange(len(self.horizon.sites), self._shape[1])
         places = np.vstack([self._site[kinds], np.tile(reserves[:, None], len(kinds))])
         cells = np.arange(self._shape[0])[:, None] * self._shape[1] + places[:, None, :]

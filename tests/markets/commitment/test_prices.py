@@ -9,11 +9,12 @@ from pytest import approx
 from cases import dispatch, edited, extended, one_bus, prices, rows, sagging_feeder
 from tieline import Case, clear, read_result, reprice, write_result
 from tieline.case.columns import Columns
+from tieline.components.units import response_checks
 from tieline.components.units.data import expand_committed
 from tieline.markets import RULES
-from tieline.markets.commitment import checks as commitment
 from tieline.markets.commitment import market
-from tieline.markets.commitment.mix import MIX_TABLES
+from tieline.markets.commitment.hull.mix import MIX_TABLES
+from tieline.markets.commitment.schedule import HULL_RULES
 from tieline.results.verification import verify
 
 
@@ -111,7 +112,7 @@ def test_prices_under_the_name_of_another_rule_are_not_proved(true_rule, label):
     result = reprice(first, true_rule)
     honest = reprice(first, label)
     result.summary["pricing"] = result.options["pricing"] = label
-    bound = result.summary["dual_value"] if label in commitment.HULL_RULES else None
+    bound = result.summary["dual_value"] if label in HULL_RULES else None
     result.summary.update(dual_lower_bound=bound, dual_upper_bound=bound)
     for name in MIX_TABLES:
         result.tables.pop(name, None)
@@ -167,7 +168,7 @@ def test_a_saved_run_is_proved_only_with_its_certificate(tmp_path):
 
 
 def test_a_large_case_says_that_best_profits_rest_on_the_solver(monkeypatch):
-    monkeypatch.setattr(commitment, "MOST_BEST_RESPONSE_WORK", 0)
+    monkeypatch.setattr(response_checks, "MOST_BEST_RESPONSE_WORK", 0)
     summary = reprice(three_prices(), "convex-hull").summary
     assert "best profit" in summary["rests_on_solver"]
     assert "given the best profits" in summary["proved"]

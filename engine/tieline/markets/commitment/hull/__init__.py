@@ -1,0 +1,1 @@
+"""Exact convex hull prices, and the certificate that proves them."""
