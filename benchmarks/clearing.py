@@ -98,7 +98,7 @@ def example():
     seconds = in_turns(clearing(case), clearing(case, "integrated"), rounds=2 * ROUNDS)
     print("ieee118-feeders: coordinated {:.2f} s, integrated {:.2f} s".format(*seconds))
     system = expand(Columns(case))
-    dsos = [Dso(system.feeder(number)) for number in range(len(system.feeders))]
+    dsos = [Dso(system, number) for number in range(len(system.feeders))]
     sizes = [len(curve.p) for dso in dsos for curve in dso.bid(list(range(system.periods)), 0).values()]
     print(f"{len(sizes)} bid curves: {sum(sizes)} breakpoints in {sum(dso.program.solves for dso in dsos)} solves")
 

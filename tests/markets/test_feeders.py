@@ -116,7 +116,7 @@ def test_a_smooth_curve_is_within_its_stated_error_and_prices_are_exact(error):
 
 
 def test_a_days_curves_take_two_solves_for_each_breakpoint_of_the_longest():
-    dso = Dso(expand(Columns(read_case("ieee118-feeders"))).feeder(0))
+    dso = Dso(expand(Columns(read_case("ieee118-feeders"))), 0)
     most = max(len(curve.p) for curve in dso.bid(list(range(24)), 0).values())
     assert most > 8 and dso.program.solves <= 2 * most + 5
 
@@ -128,13 +128,21 @@ def test_a_smooth_curve_without_an_end_is_refused():
 
 
 def test_the_iso_is_given_nothing_of_a_feeder(monkeypatch):
-    seen, iso = [], coordinated.IsoDispatch
-    monkeypatch.setattr(
-        coordinated, "IsoDispatch", lambda grids, *rest: seen.append(grids[0].network) or iso(grids, *rest)
-    )
+    seen = []
+    iso = coordinated.IsoDispatch
+    monkeypatch.setattr(coordinated, "IsoDispatch", lambda *arguments: seen.append(iso(*arguments)) or seen[-1])
     clear(sagging_feeder())
-    (grid,) = seen
+    (problem,) = seen
+    (grid,) = [model.network for model in problem.networks]
     assert [*grid.nodes.bus, *grid.resources.name, *grid.loads.name, *grid.lines.name] == ["T", "Grid"]
+    assert problem.program.row_names() == ["bid_curve(F,t1)", "power_balance(T,t1)"]
+    assert problem.program.column_names() == [
+        "export(F,t1)",
+        "least_export(F,t1)",
+        "bid_segment(F,1,t1)",
+        "p(Grid,t1)",
+        "demand(T,t1)",
+    ]
 
 
 def test_the_large_example_binds_a_line_and_a_voltage_in_some_hours():

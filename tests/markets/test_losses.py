@@ -1,13 +1,12 @@
 """Bidding and pricing with losses, on the conic feeder."""
 
 import numpy as np
-import pyomo.core as pyomo
 import pytest
 from pytest import approx
 
 from cases import edited, extended, prices, random_case, rows, sagging_feeder
 from tieline import CannotClearError, SolverError, UnverifiedWarning, clear, explain_price
-from tieline.components.feeders.conic_model import ConicFeederModel, add_conic_feeder
+from tieline.dispatch.problem import DispatchProblem
 from tieline.results.result import system_of
 from tieline.results.verification import verify
 from tieline.solvers.conic import ConicProgram
@@ -86,8 +85,10 @@ def test_prices_scale_and_a_capped_solve_fails(solver):
     usual = clear(case, "integrated", losses=True, solver=solver)
     scaled = clear(dear, "integrated", losses=True, solver=solver)
     assert scaled.prices["price"].tolist() == approx((usual.prices["price"] * 1e6).tolist(), rel=1e-5)
-    add_conic_feeder(model := pyomo.ConcreteModel(), feeder := system_of(usual).feeder(0))
-    held = ConicFeederModel(program := ConicProgram(model, solver, 3 if solver == "clarabel" else 50), model, feeder)
-    held.set_period(0), held.set_demand(), held.free_export(20)
+    system = system_of(usual)
+    problem = DispatchProblem(system, with_grid=False, feeders=[system.feeder(0)], conic_solver=solver)
+    program = problem.bind(ConicProgram(problem.model, solver, 3 if solver == "clarabel" else 50))
+    problem.set_periods([0])
+    problem.set_demand()
     with pytest.raises(SolverError, match="no accurate answer"):
         program.solve()

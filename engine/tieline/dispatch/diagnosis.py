@@ -8,18 +8,19 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tieline.dispatch.integrated import IntegratedModel
+from tieline.dispatch.parts import ModelPart, couples_periods
 from tieline.dispatch.progress import Progress
 from tieline.errors import CannotClearError, CaseError, Obstacle, Problem, Shortfall, SolverError, TielineError
 from tieline.network.elements import CEILING_MW
 from tieline.network.system import System
 from tieline.network.topology import sum_by
+from tieline.registry import parts
 from tieline.results.limit_words import describe_limit
 from tieline.results.outcome import Outcome
 from tieline.results.tables import limits_table
 from tieline.solvers.base import InfeasibleError
 
 NOTICEABLE_MW = 1e-7
-RESERVE_SHORTAGE_COST = 0.5  # half that of load not served, so that reserve gives way first
 AnySystem = TypeVar("AnySystem", bound=System)
 
 
@@ -72,8 +73,9 @@ def diagnose(system: System, progress: Progress, solver: str = "") -> list[Short
     """Clear a system in which everything is free, except for each MW of an obligation that is not met."""
     relaxed = with_relief(system, np.clip(0, system.resources.p_min, system.resources.p_max))
     outcome, conflicts = Outcome(relaxed, conic_feeders=bool(solver and len(system.feeders))), set[int]()
-    for spans in relaxed.spans(linked=len(system.storage) > 0):
+    for spans in relaxed.spans(couples_periods(system)):
         whole = IntegratedModel(relaxed, solver, spans[0])
+        whole.compile()
         for span in spans:
             progress("Finding why it cannot clear", span[0], system.periods)
             try:
@@ -87,43 +89,20 @@ def diagnose(system: System, progress: Progress, solver: str = "") -> list[Short
 def shortfalls(system: System, outcome: Outcome, also: set[int]) -> Iterator[Shortfall]:
     """From the outcome of the system with relief: the periods that used any, and those in `also`."""
     relief = outcome.system.resources.take(np.arange(len(system.resources), len(outcome.system.resources)))
-    limits, lacking = limits_table(outcome), outcome.shortage * np.isinf(system.reserves.shortage_price)
+    limits = limits_table(outcome)
+    unmet_reserve = np.zeros(system.periods)
+    for part in parts(ModelPart):
+        unmet_reserve = np.maximum(unmet_reserve, part.unmet_reserve(system, outcome))
     for period, used in enumerate(outcome.p[:, relief.position]):
         short, surplus = (_by_bus(system, relief.node, used * (relief.sign == sign)) for sign in (1, -1))
-        reserve = float(lacking[period].max(initial=0, where=lacking[period] > 1e-6)) * (period not in also)
+        reserve = 0.0 if period in also else float(unmet_reserve[period])
         if short or surplus or reserve or period in also:
             rows = limits[limits["period"] == period + 1].sort_values("shadow_price", ascending=False)
             rows = rows.sort_values("kind", key=lambda kind: kind == "voltage", kind="stable")  # theirs is per pu
             obstacles = [Obstacle(row.kind, row.element, describe_limit(row)) for row in rows.itertuples()]
-            obstacles += [*_full_links(outcome, period), *_scheduled_stores(system, period, bool(short))]
+            for part in parts(ModelPart):
+                obstacles += part.obstacles(system, outcome, period, bool(short))
             yield Shortfall(period + 1, short, surplus, list(dict.fromkeys(obstacles)), reserve, system.step)
-
-
-def _scheduled_stores(system: System, period: int, short: bool) -> list[Obstacle]:
-    """Those that charge into a shortage, or discharge into a surplus."""
-    resources, p = system.resources, system.resources.p_max[period]
-    held = (
-        system.in_feeder & (resources.kind == "storage") & (resources.p_min[period] == p) & (p < 0 if short else p > 0)
-    )
-    return [
-        Obstacle("unit", name, f"storage {name} held at {mw:,.6g} MW by its DSO's schedule on forecast prices")
-        for name, mw in zip(resources.name[held], p[held], strict=True)
-    ]
-
-
-def _full_links(outcome: Outcome, period: int) -> list[Obstacle]:
-    """Where the limits conflict there are no flows, so the sign of a link's worth says which limit is in the way."""
-    links = outcome.system.links
-    worth = outcome.link_worth[period]
-    found = []
-    for link in np.flatnonzero((np.abs(worth) > 1e-6) & (links.p_min < links.p_max)):
-        name = links.name[link]
-        if worth[link] > 0 and links.closed[period, link]:
-            found.append(Obstacle("link", name, f"link {name}, which cannot run while its other direction does"))
-            continue
-        limit = links.p_max[link] if worth[link] > 0 else links.p_min[link]
-        found.append(Obstacle("link", name, f"link {name} at its limit of {limit:z,.6g} MW"))
-    return found
 
 
 def _by_bus(system: System, node: np.ndarray, power: np.ndarray) -> dict[str, float]:
@@ -133,16 +112,22 @@ def _by_bus(system: System, node: np.ndarray, power: np.ndarray) -> dict[str, fl
 
 def with_relief(system: AnySystem, forced: np.ndarray) -> AnySystem:
     """Beside each firm load and each `forced` output, add a resource that can cancel it at 1 $/MWh."""
-    resources, loads, links, storage = system.resources, system.loads, system.links, system.storage
-    # Storage that must end fuller, or that leaks, may be forced to charge.
-    hungry = storage.position[storage.final > storage.initial * storage.keep**system.periods]
-    forced[:, hungry] = np.minimum(resources.p_min[:, hungry], forced[:, hungry])
-    sent = np.clip(0, links.p_min, links.p_max)
-    at_ends = np.tile(np.r_[-sent, links.efficiency * sent], (system.periods, 1))
-    injection = np.hstack([resources.sign * forced, loads.sheddable - loads.p, at_ends])
-    node = np.r_[resources.node, loads.node, links.start, links.end]
-    q_per_p = np.nan_to_num(np.r_[resources.q_per_p, loads.q_per_p, np.zeros(2 * len(links))])
-    share = np.hstack([resources.share, loads.share, np.eye(len(loads.share), 1).repeat(2 * len(links), axis=1)])
+    other_nodes = []
+    other_injections = []
+    for part in parts(ModelPart):
+        forced = part.forced_output(system, forced)
+        nodes, mw = part.forced_injections(system)
+        other_nodes.append(nodes)
+        other_injections.append(mw)
+    for part in parts(ModelPart):
+        system = part.without_costs(system)
+    resources = system.resources
+    loads = system.loads
+    others = sum(map(len, other_nodes))
+    injection = np.hstack([resources.sign * forced, loads.sheddable - loads.p, *other_injections])
+    node = np.concatenate([resources.node, loads.node, *other_nodes])
+    q_per_p = np.nan_to_num(np.r_[resources.q_per_p, loads.q_per_p, np.zeros(others)])
+    share = np.hstack([resources.share, loads.share, np.eye(len(loads.share), 1).repeat(others, axis=1)])
     room = np.hstack([np.maximum(-injection, 0), np.maximum(injection, 0)])
     needed = room.any(axis=0)
     count, total = int(needed.sum()), len(resources) + int(needed.sum())
@@ -159,18 +144,5 @@ def with_relief(system: AnySystem, forced: np.ndarray) -> AnySystem:
         "q_max": np.full(count, np.inf),
         "q_per_p": np.tile(q_per_p, 2)[needed],
     }
-    free = replace(
-        resources, **{name: 0 * getattr(resources, name) for name in ("linear_cost", "quadratic_cost", "fixed_cost")}
-    )
-    hard = np.isinf(system.reserves.shortage_price)
-    joined = {name: np.hstack([values, relief.get(name, np.zeros(count))]) for name, values in vars(free).items()}
-    shortage_price = hard * RESERVE_SHORTAGE_COST / max(hard.sum(), 1)
-    system = system.replacing(replace(system.reserves, shortage_price=shortage_price))
-    system = system.replacing(replace(system.reserve_offers, price=0 * system.reserve_offers.price))
-    return replace(
-        system,
-        voll=0.0,
-        resources=replace(free, **(joined | {"position": np.arange(total)})),
-        blocks=replace(system.blocks, cost=0 * system.blocks.cost),
-        feeders=replace(system.feeders, price=0 * system.feeders.price),
-    )
+    joined = {name: np.hstack([values, relief.get(name, np.zeros(count))]) for name, values in vars(resources).items()}
+    return replace(system, resources=replace(resources, **(joined | {"position": np.arange(total)})))

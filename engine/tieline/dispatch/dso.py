@@ -5,17 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from tieline.components.feeders.conic_model import ConicFeederModel
 from tieline.dispatch.bid_curves import SAME_EXPORT_MW, BidCurve, Point, trace_all
-from tieline.dispatch.integrated import feeder_model
-from tieline.dispatch.pricing import Pricer
+from tieline.dispatch.problem import DispatchProblem
 from tieline.errors import CaseError, Problem
-from tieline.network.elements import Feeder
+from tieline.network.system import System
 from tieline.results.outcome import Outcome
-from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import Solution
-from tieline.solvers.conic import ConicProgram
-from tieline.solvers.program import Program
 
 # An award is as good as the DSO's own choice if it is this near in MW, or its loss this small in $/MWh.
 NEAR_MW = 2e-6
@@ -36,16 +31,22 @@ class Dso:
     Each method takes periods, and arrays over all the periods of the case.
     """
 
-    def __init__(self, feeder: Feeder, solver: str = "", tick: Callable[[int], object] = lambda _: None) -> None:
+    def __init__(
+        self, system: System, number: int, solver: str = "", tick: Callable[[int], object] = lambda _: None
+    ) -> None:
         """`tick` hears how many more periods are done."""
-        model, (add, held_as), network = pyomo.ConcreteModel(), feeder_model(solver), feeder.network
-        add(model, feeder)
-        most = np.clip(MOST_STACKED_COLUMNS // (model.nvariables() + 1), 1, MOST_COPIES)
+        feeder = system.feeder(number)
+        network = feeder.network
+        self._problem = DispatchProblem(
+            system, with_grid=False, feeders=[feeder], conic_solver=solver, join_periods=False
+        )
+        most = np.clip(MOST_STACKED_COLUMNS // (self._problem.model.nvariables() + 1), 1, MOST_COPIES)
         copies = int(np.ceil(network.periods / np.ceil(network.periods / most)))
-        self.program = ConicProgram(model, solver) if solver else Program(model, copies, **SMALL_PIVOTS)
-        self._feeder, self._model, self._tick = feeder, held_as(self.program, model, feeder), tick
+        self.program = self._problem.compile(copies, **SMALL_PIVOTS)
+        self._feeder = feeder
+        self._model = self._problem.feeder_models[0]
+        self._tick = tick
         self._smooth = (network.resources.quadratic_cost.sum(axis=1) > 0) | bool(solver)
-        self._pricer = Pricer(self.program, [self._model], self._model.add_broken_limits)
         self._near_mw = NEAR_MW * network.resources.scale.min(initial=1)
 
     def bid(self, periods: list[int], error: float) -> dict[int, BidCurve]:
@@ -117,8 +118,8 @@ class Dso:
         for start in range(0, len(periods), size):
             own = periods[start : start + size]
             span = own + own[-1:] * (size - len(own))
-            self._model.set_period(np.array(span) if self.program.stack else span[0])
-            self._model.set_demand()
+            self._problem.set_periods([np.array(span) if self.program.stack else span[0]])
+            self._problem.set_demand()
             yield span
             self._tick(len(own))
 
@@ -130,20 +131,19 @@ class Dso:
         return solution
 
     def _record_dispatch(self, solution: Solution, outcome: Outcome) -> None:
-        model = self._model
-        shared = self.program.share_ties(solution, model.shares(), model.add_broken_limits, held=model.export)
-        model.record_dispatch(shared, outcome, model.period)
+        shared = self._problem.share_ties(solution, held=self._model.export)
+        self._problem.record_dispatch(shared, outcome)
 
     def _price(self, price: np.ndarray, outcome: Outcome) -> Solution:
         self._model.free_export(price[self._model.period])
-        return self._pricer.solve(outcome)
+        return self._problem.price(outcome)
 
     def _end(self, direction: int) -> list[Point]:
         """The furthest export in one direction, at its least cost."""
-        self._model.resources.set_costs(self._model.period, weight=0)
+        self._model.scale_costs(0)
         self._model.free_export(price=direction)
         furthest = self._solve().values[self._model.export]
-        self._model.resources.set_costs(self._model.period)
+        self._model.scale_costs(1)
         return self._points(self._solve_at(furthest))
 
     def _extended(self, curve: BidCurve) -> BidCurve:
@@ -151,7 +151,7 @@ class Dso:
         return curve
 
     def _solve(self) -> Solution:
-        return self.program.solve(self._model.add_broken_limits)
+        return self._problem.solve()
 
     def _solve_at(self, export: np.ndarray) -> Solution:
         self.program.fix(self._model.export.ravel(), np.ravel(export))
@@ -162,7 +162,7 @@ class Dso:
         return self._points(self._solve())
 
     def _points(self, solution: Solution) -> list[Point]:
-        export, cost = solution.values[self._model.export], self._model.resources.cost(solution, self._model.period)
+        export, cost = solution.values[self._model.export], self._model.cost(solution)
         return list(map(Point, export.ravel().tolist(), np.ravel(cost).tolist()))
 
 
@@ -172,8 +172,6 @@ class LossyDso(Dso):
     So its curve runs between its answers to a price just below zero and to a very high one. If the grid's price lies
     beyond either, the curve is extended to the answer at that price.
     """
-
-    _model: ConicFeederModel
 
     def _extended(self, curve: BidCurve) -> BidCurve:
         """The ISO may need load to be shed. Tracing that at a high voll is slow, so one chord stands for it."""

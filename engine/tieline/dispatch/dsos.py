@@ -107,7 +107,7 @@ class Dsos:
 
 
 def _new_dso(system: System, number: int, solver: str, tick: Callable[[int], object]) -> Dso:
-    return (LossyDso if solver else Dso)(system.feeder(number), solver, tick)
+    return (LossyDso if solver else Dso)(system, number, solver, tick)
 
 
 def _serve(

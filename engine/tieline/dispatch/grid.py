@@ -1,4 +1,4 @@
-"""The DC grid with its links and reserves: one balance an island, and line limits as they are needed."""
+"""The DC grid in PTDF form: one power balance for each island, and flows that follow from the injections."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,110 +6,155 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from tieline.components.flow_limits.model import LineLimits
-from tieline.components.generators.model import ResourceModel, add_resources, injections
-from tieline.components.reserves.model import ReserveModel, add_reserves
-from tieline.network.grid import Grid
+from tieline.dispatch.network import NetworkModel
+from tieline.dispatch.submodel import Submodel, When, fixed_at
+from tieline.errors import CaseError
+from tieline.network.system import System
 from tieline.network.topology import sum_by
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
-from tieline.solvers.ties import Shares
+from tieline.solvers.names import name_of
 
-Ties = Sequence[tuple[int, Any]]  # each a node, and the variable of what enters there
-
-
-def add_grid(block: pyomo.Block, grid: Grid, ties: Ties) -> None:
-    """In each island: resources + shedding + feeders' exports + what links bring = firm demand."""
-    add_resources(block, grid.network)
-    if len(grid.reserves):
-        add_reserves(block, grid)
-    links, island = grid.links, grid.flow.island.tolist()
-    block.link = pyomo.Var(range(len(links)))
-    supply: list[list[Any]] = [[] for _ in range(max(island, default=-1) + 1)]
-    for node, power in [*injections(block, grid.network), *ties]:
-        supply[island[node]].append(power)
-    for each, flow in block.link.items():
-        supply[island[links.start[each]]].append(-flow)
-        supply[island[links.end[each]]].append(float(links.efficiency[each]) * flow)
-    block.demand = pyomo.Var(range(len(supply)))
-    block.balance = pyomo.Constraint(
-        range(len(supply)), rule=lambda _, each: pyomo.quicksum(supply[each]) == block.demand[each]
-    )
+SMALLEST_PTDF = 1e-12
 
 
-class GridModel:
-    def __init__(self, program: BaseProgram, block: pyomo.Block, grid: Grid, ties: Ties) -> None:
-        self._program, self._network, self._flow, links = program, grid.network, grid.flow, grid.links
-        self.nodes, self.period = grid.network.nodes.position, 0
-        self._resources = resources = ResourceModel(program, block, grid.network)
-        self.reserves = ReserveModel(program, block, grid) if len(grid.reserves) else None
-        self._demand, self._links = program.columns(block.demand), program.columns(block.link)
-        self._link_limits = links.p_min, links.available
-        # The same injections as above, as a matrix from the columns to the sites.
-        columns = np.r_[resources.columns, program.columns([export for _, export in ties]), self._links, self._links]
-        self._sites = np.r_[resources.nodes, [node for node, _ in ties], links.start, links.end].astype(int)
-        weights = np.r_[resources.signs, np.ones(len(ties)), -np.ones(len(links)), links.efficiency]
-        self._injections = sparse.csr_array(
-            (weights, columns, np.arange(len(columns) + 1)), (len(columns), len(program.lower))
+class GridModel(NetworkModel):
+    """The transmission grid in one period.
+
+    A component can constrain any mix of line flows and resources' outputs, and the LMPs then include its shadow price:
+
+        flow = grid.weighted_flow("interface_flow", names, weights)
+        total = grid.variable("interface_total", range(len(names)), names, bounds=lambda t: (-np.inf, limit[t]))
+        grid.constraint("interface", range(len(names)), names, rule=lambda k: total[k] == flow[k] + grid.output(unit))
+
+    The shadow price is minus the reduced cost of `total`.
+
+    Attributes:
+        grid: The network with its power flow and contingencies, under this period's outages.
+        load_flow: The MW by line that the firm load and the phase shifters cause.
+    """
+
+    def __init__(self, block: pyomo.Block, system: System, period: int) -> None:
+        self.grid = system.at(period).transmission
+        super().__init__(block, system, self.grid.network, period)
+        self._flow = self.grid.flow
+        self._island_count = int(self._flow.island.max(initial=-1)) + 1
+        self._load = np.zeros(len(self.nodes))  # with the extra load
+        self.load_flow = np.zeros(len(self.network.lines))
+
+    def output(self, resource: int) -> Any:
+        """The MW of a resource on the grid, as a Pyomo expression. `resource` is its position in the system."""
+        resources = self.system.resources
+        if self.system.in_feeder[resource]:
+            raise CaseError(f"A constraint on the grid cannot use {resources.name[resource]}, which is in a feeder.")
+        if not resources.active[resource] and resource not in self.outputs:
+            return 0.0
+        return self.outputs[resource]
+
+    def weighted_flow(self, family: str, names: Sequence[str] | np.ndarray, weights: np.ndarray) -> pyomo.Var:
+        """Declare variables that equal weighted sums of line flows, in MW, one for each name.
+
+        `weights` is by name and line of the system. A line that is out of service counts for nothing.
+        """
+        flows = WeightedFlows(self, family, names, weights[:, self.network.lines.position])
+        self.add(flows)
+        return flows.variable
+
+    def add_power_flow(self) -> None:
+        """power_balance, for each island: the sum of its injections = its firm demand."""
+        islands = range(self._island_count)
+        island_of = self._flow.island.tolist()
+        supply: list[list[Any]] = [[] for _ in islands]
+        for node, power in self.injection_terms():
+            supply[island_of[node]].append(power)
+
+        def first_bus(island: int) -> str:
+            return self.network.nodes.bus[island_of.index(island)]
+
+        def island_load(_: When) -> tuple[np.ndarray, np.ndarray]:
+            return fixed_at(sum_by(self._flow.island, self._load, self._island_count))
+
+        demand = self.variable("demand", islands, first_bus, bounds=island_load, follows_demand=True)
+        self.constraint(
+            "power_balance", islands, first_bus, rule=lambda island: pyomo.quicksum(supply[island]) == demand[island]
         )
-        self.limits = LineLimits(program, grid, self._sites, self._injections)
-        self._load, self._load_flow = np.zeros(len(self.nodes)), np.zeros(len(grid.network.lines))
 
-    def set_period(self, period: int) -> None:
-        self.period = period
-        self._resources.set_limits(period)
-        self._resources.set_costs(period)
-        least, most = self._link_limits
-        self._program.set_bounds(self._links, least, most[period])
-        if self.reserves:
-            self.reserves.set_period(period)
+    def bind(self, program: BaseProgram) -> None:
+        self._demand = program.columns(self.block.demand)
+        self._columns = np.concatenate([program.columns(each.variables) for each in self.injections])
+        self._injection_nodes = np.concatenate([each.nodes for each in self.injections]).astype(int)
+        self._mw_per_unit = np.concatenate([each.mw_per_unit for each in self.injections]).astype(float)
+        count = len(self._columns)
+        entries = (self._mw_per_unit, self._columns, np.arange(count + 1))
+        self._injection_matrix = sparse.csr_array(entries, shape=(count, len(program.lower)))
+        super().bind(program)
 
-    def set_demand(self, extra: np.ndarray | float = 0) -> None:
-        """The period's firm load, and `extra` MW at each node. Reserve requirements move along."""
-        island, count, loads = self._flow.island, len(self._demand), self._network.loads
-        load = sum_by(loads.node, loads.p[self.period], len(island)) + extra
-        self._resources.set_sheddable(self.period, extra)
-        self._load, (self._load_flow, _) = load, self._flow.solve(-load)
-        self._program.fix(self._demand, sum_by(island, load, count))
-        self.limits.set_load_flow(self._load_flow)
-        if self.reserves:
-            self.reserves.set_requirement(self.period, float(np.sum(extra)) / max(len(island), 1) / 3)
+    def firm_load(self) -> np.ndarray:
+        loads = self.network.loads
+        return sum_by(loads.node, loads.p[self.period], len(self.nodes))
 
-    def add_broken_limits(self, solution: Solution) -> bool:
-        return self.limits.add_broken(self._load_flow + self._flow.flow_change(self._injection(solution)))
+    def demand_changed(self) -> None:
+        self._load = self.firm_load() + self.extra_load
+        self.load_flow, _ = self._flow.solve(-self._load)
+        super().demand_changed()
 
-    @property
-    def load(self) -> np.ndarray:
-        """The firm MW at each node."""
-        return self._load
+    def ptdf(self, lines: np.ndarray) -> np.ndarray:
+        """By line and injection: the MW on the line for each MW injected."""
+        return self._flow.ptdf(lines, self._injection_nodes)
 
-    def shares(self) -> list[Shares]:
-        """The blocks that share a tie pro rata."""
-        shares = self._resources.shares()
-        if self.reserves:
-            shares.append(self.reserves.shares(self.period))
-        return shares
+    def rows_of(self, ptdf: np.ndarray) -> sparse.csr_array:
+        """Rows over the program's columns, from factors by row and injection."""
+        significant = np.where(np.abs(ptdf) > SMALLEST_PTDF, ptdf, 0)
+        return sparse.csr_array(significant) @ self._injection_matrix
 
-    def record_dispatch(self, solution: Solution, outcome: Outcome, period: int) -> None:
-        self._resources.record(solution, outcome, period)
-        flow, angle = self._flow.solve(self._injection(solution) - self._load)
-        outcome.flow[period, self._network.lines.position] = flow
-        outcome.angle[period, self.nodes], outcome.link_flow[period] = angle, solution.values[self._links]
-        if self.reserves:
-            self.reserves.record_dispatch(solution, outcome, period)
+    def flows(self, solution: Solution) -> np.ndarray:
+        """The MW by line."""
+        return self.load_flow + self._flow.flow_change(self._injection(solution))
 
     def prices(self, solution: Solution) -> np.ndarray:
-        """Price = the island's balance price - sum over limits of shadow price times shift factor."""
-        balance_price = solution.reduced_costs[self._demand][self._flow.island]
-        return balance_price - self._flow.weighted_ptdf(self.limits.flow_shadow_prices(solution))
+        """LMP = the price of the island's balance - the sum over lines of shadow price times PTDF."""
+        energy_price = solution.reduced_costs[self._demand][self._flow.island]
+        shadow_prices = np.zeros(len(self.load_flow)) + self.flow_shadow_prices(solution)
+        return energy_price - self._flow.weighted_ptdf(shadow_prices)
 
-    def record_prices(self, solution: Solution, outcome: Outcome, period: int) -> None:
-        outcome.price[period, self.nodes] = self.prices(solution)
-        self.limits.record_prices(solution, outcome, period)
-        if self.reserves:
-            self.reserves.record_prices(solution, outcome, period)
+    def record_dispatch(self, solution: Solution, outcome: Outcome) -> None:
+        flow, angle = self._flow.solve(self._injection(solution) - self._load)
+        outcome.flow[self.period, self.network.lines.position] = flow
+        outcome.angle[self.period, self.nodes] = angle
+        super().record_dispatch(solution, outcome)
 
     def _injection(self, solution: Solution) -> np.ndarray:
-        values = solution.values[self._injections.indices]
-        return sum_by(self._sites, self._injections.data * values, len(self.nodes))
+        """The MW by node that the market decides."""
+        return sum_by(self._injection_nodes, self._mw_per_unit * solution.values[self._columns], len(self.nodes))
+
+
+class WeightedFlows(Submodel):
+    """weights @ PTDF @ injections - variable = -weights @ the flow of the firm load."""
+
+    def __init__(self, grid: GridModel, family: str, names: Sequence[str] | np.ndarray, weights: np.ndarray) -> None:
+        """`weights` is by name and line of the grid."""
+        self._grid = grid
+        self._family = family
+        self._names = names
+        self._weights = weights
+        self.variable = grid.variable(family, range(len(names)), names)
+
+    def bind(self, program: BaseProgram) -> None:
+        count = len(self._names)
+        lines = np.flatnonzero(self._weights.any(axis=0))
+        flows = self._grid.rows_of(self._weights[:, lines] @ self._grid.ptdf(lines))
+        entries = (np.ones(count), program.columns(self.variable), np.arange(count + 1))
+        variables = sparse.csr_array(entries, shape=flows.shape)
+        self._rows = program.add_rows(flows - variables, np.zeros(count), np.zeros(count))
+        program.name_rows(self._rows, self._row_names)
+
+    def demand_changed(self) -> None:
+        from_load = self._weights @ self._grid.load_flow
+        self._grid.program.set_row_bounds(self._rows, -from_load, -from_load)
+
+    def flow_shadow_prices(self, solution: Solution) -> np.ndarray:
+        return -solution.duals_of(self._rows) @ self._weights
+
+    def _row_names(self) -> list[str]:
+        return [name_of(f"{self._family}_definition", name, self._grid.period_label()) for name in self._names]

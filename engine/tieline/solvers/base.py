@@ -13,10 +13,12 @@ from scipy import sparse
 from tieline.errors import SolverError
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.matrices import compile_model
+from tieline.solvers.names import made_unique, name_in_model
 from tieline.solvers.projection import Polyhedron
 from tieline.solvers.ties import Shares, share_pro_rata
 
 Numbers = np.ndarray | float
+Namer = Callable[[], Sequence[str]]  # called only if names are wanted
 MOST_ROUNDS = 1000
 
 
@@ -71,6 +73,8 @@ class BaseProgram(ABC):
         count = self._matrices.matrix.shape[1] * (copies or 1)
         self.lower, self.upper = np.full(count, -np.inf), np.full(count, np.inf)
         self.solves, self._rough = 0, False
+        self._row_namers: list[tuple[np.ndarray, Namer]] = []
+        self._column_namers: list[tuple[np.ndarray, Namer]] = []
 
     @contextmanager
     def roughly(self) -> Iterator[None]:
@@ -92,6 +96,48 @@ class BaseProgram(ABC):
 
     def rows(self, constraint: pyomo.Constraint) -> np.ndarray:
         return np.array([self._matrices.row_of[id(each)] for each in constraint.values()], dtype=np.int32)
+
+    def name_rows(self, rows: np.ndarray, names: Namer) -> None:
+        """Say how to name rows that were added after compiling."""
+        self._row_namers.append((rows, names))
+
+    def name_columns(self, columns: np.ndarray, names: Namer) -> None:
+        """Say how to name columns that were added after compiling."""
+        self._column_namers.append((columns, names))
+
+    def row_names(self) -> list[str]:
+        """A unique name for each row, with the periods that the program is set to now."""
+        row_of = self._matrices.row_of
+        constraints = self._matrices.model.component_data_objects(pyomo.Constraint)
+        compiled = {row_of[id(each)]: each for each in constraints if id(each) in row_of}
+        members = [compiled[row] for row in range(len(compiled))]
+        return self._names("row", self.row_count, members, self._row_namers)
+
+    def column_names(self) -> list[str]:
+        """A unique name for each column, with the periods that the program is set to now."""
+        return self._names("column", self.column_count, self._variables(), self._column_namers)
+
+    def _variables(self) -> list:
+        return list(self._matrices.model.component_data_objects(pyomo.Var))
+
+    def _names(self, word: str, count: int, members: list, namers: list[tuple[np.ndarray, Namer]]) -> list[str]:
+        copies = self.stack[0] if self.stack else 1
+        names = [name_in_model(member, copy) for copy in range(copies) for member in members]
+        names += [f"unnamed_{word}({number + 1})" for number in range(len(names), count)]
+        for numbers, namer in namers:
+            for number, name in zip(numbers.ravel().tolist(), namer(), strict=True):
+                names[number] = name
+        return made_unique(names)
+
+    @property
+    @abstractmethod
+    def row_count(self) -> int:
+        """How many linear rows it has, with those added since it was compiled."""
+
+    @property
+    def column_count(self) -> int:
+        """How many columns it has, with those added since it was compiled."""
+        return len(self.lower)
 
     def set_bounds(self, columns: np.ndarray, lower: Numbers, upper: Numbers) -> None:
         self.lower[columns], self.upper[columns] = lower, upper

@@ -44,12 +44,16 @@ class Program(BaseProgram):
         one = self._matrices
         matrix = _side_by_side(one.matrix, copies) if copies else one.matrix
         self.add_rows(matrix, np.tile(one.row_lower, copies or 1), np.tile(one.row_upper, copies or 1))
-        self._parabolas = Parabolas(self._highs, self.lower, self.upper)
+        self._parabolas = Parabolas(self._highs, self.lower, self.upper, self._name_chords)
         self._at_basis: Solution | None = None  # the solution that HiGHS's basis belongs to
 
     @property
     def row_count(self) -> int:
         return self._highs.getNumRow()
+
+    @property
+    def column_count(self) -> int:
+        return self._highs.getNumCol()
 
     def set_bounds(self, columns: np.ndarray, lower: Numbers, upper: Numbers) -> None:
         self.lower[columns], self.upper[columns] = lower, upper
@@ -68,11 +72,24 @@ class Program(BaseProgram):
         _accepted(self._highs.addRows(count, lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data))
         return np.arange(first, first + count, dtype=np.int32)
 
-    def add_columns(self, costs: np.ndarray, matrix: sparse.csc_array) -> None:
-        """Columns from 0 upward, after all the others. Their data cannot be changed."""
+    def add_columns(self, costs: np.ndarray, matrix: sparse.csc_array) -> np.ndarray:
+        """Columns from 0 upward, after all the others. Their data cannot be changed. Returns their numbers."""
+        first = self.column_count
         count = len(costs)
         entries = matrix.nnz, matrix.indptr, matrix.indices, matrix.data
         _accepted(self._highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), *entries))
+        return np.arange(first, first + count, dtype=np.int32)
+
+    def _name_chords(self, columns: np.ndarray, rows: np.ndarray, chords: np.ndarray) -> None:
+        """Each of `columns` has one row, and a line of `chords`. They are named after it."""
+
+        def owners() -> list[str]:
+            names = self._names("column", len(self.lower), self._variables(), [])
+            return [names[column] for column in columns]
+
+        numbers = range(1, chords.shape[1] + 1)
+        self.name_rows(rows, lambda: [f"chords_of_{owner}" for owner in owners()])
+        self.name_columns(chords, lambda: [f"chord{number}_of_{owner}" for owner in owners() for number in numbers])
 
     def forget_basis(self) -> None:
         self._highs.clearSolver()

@@ -5,6 +5,8 @@ x is the best answer to its price. Solves stay warm, and duals stay exact at a v
 method would give the middle of a range that may have no end.
 """
 
+from collections.abc import Callable
+
 import highspy
 import numpy as np
 
@@ -19,7 +21,9 @@ _CHORDS = len(_KNOTS) - 1
 
 
 class Parabolas:
-    def __init__(self, highs: highspy.Highs, lower: np.ndarray, upper: np.ndarray) -> None:
+    def __init__(self, highs: highspy.Highs, lower: np.ndarray, upper: np.ndarray, name: Callable[..., None]) -> None:
+        """`name` is told of columns that get chords: the columns, their new rows, and their chords by column."""
+        self._name = name
         self._highs, self._lower, self._upper = highs, lower, upper
         self.curvature = np.zeros(len(lower))
         self._columns, self._links, self._chords = (np.empty(0, dtype=np.int32) for _ in range(3))
@@ -62,7 +66,9 @@ class Parabolas:
         starts = np.arange(count) * (_CHORDS + 1)
         self._highs.addRows(count, np.zeros(count), np.zeros(count), len(entries), starts, entries, weights)
         self._columns, self._chords = np.r_[self._columns, columns], np.r_[self._chords, chords]
-        self._links = np.r_[self._links, first_row + np.arange(count, dtype=np.int32)]
+        links = first_row + np.arange(count, dtype=np.int32)
+        self._links = np.r_[self._links, links]
+        self._name(columns, links, chords.reshape(count, _CHORDS))
 
     def _lay(self, centre: np.ndarray, reach: np.ndarray) -> None:
         curvature, lower, upper = self._laid_for[:, :, None]

@@ -8,25 +8,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tieline.components.feeders.model import FeederModel, add_participants
-from tieline.components.generators.model import When, injections, rows_of
+from tieline.dispatch.feeder import FeederModel
+from tieline.dispatch.submodel import When, fixed_at
 from tieline.network.elements import Feeder, polygon_faces
 from tieline.network.feeder_flow import FeederFlow
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
+from tieline.solvers.names import name_of
 
 BROKEN = 2e-9  # MW, or pu of squared voltage
 LIMITS_PER_ROUND = 4  # neighbours break together, and are mended together
 SMALLEST_FACTOR = 1e-12
-
-
-def add_linear_feeder(block: pyomo.Block, feeder: Feeder) -> None:
-    """Nothing is lost, so: resources + shedding - export = firm demand."""
-    add_participants(block, feeder.network, np.flatnonzero(np.isnan(feeder.network.resources.q_per_p)))
-    block.demand = pyomo.Var()
-    supply = pyomo.quicksum(power for _, power in injections(block, feeder.network))
-    block.balance = pyomo.Constraint(expr=supply - block.export == block.demand)
 
 
 class _Kind(NamedTuple):
@@ -67,40 +60,70 @@ def _limits(feeder: Feeder, flow: FeederFlow) -> list[_Kind]:
 
 
 class LinearFeederModel(FeederModel):
-    def __init__(self, program: BaseProgram, block: pyomo.Block, feeder: Feeder) -> None:
-        super().__init__(program, block, feeder)
-        self._demand, self._flow = program.columns(block.demand), FeederFlow(feeder.network)
-        self._kinds = _limits(feeder, self._flow)
+    """LinDistFlow."""
+
+    def add_power_flow(self) -> None:
+        """power_balance: the injections - export = the firm demand, because nothing is lost."""
+        self._add_reactive_output(np.flatnonzero(np.isnan(self.network.resources.q_per_p)))
+        self._add_export()
+
+        def total_load(_: When) -> tuple[np.ndarray, np.ndarray]:
+            return fixed_at((self._load + self.extra_load).sum(axis=-1, keepdims=True))
+
+        demand = self.variable("demand", None, bounds=total_load, follows_demand=True)
+        supply = pyomo.quicksum(power for _, power in self.injection_terms())
+        self.constraint("power_balance", None, rule=lambda: supply - self.block.export == demand)
+
+    def bind(self, program: BaseProgram) -> None:
+        super().bind(program)
+        self._demand = program.columns(self.block.demand)
+        self._flow = FeederFlow(self.network)
+        self._kinds = _limits(self.feeder, self._flow)
         self._limited = sparse.vstack([kind.rows for kind in self._kinds], format="csr")
-        self._lower, self._upper = np.hstack([[kind.lower, kind.upper] for kind in self._kinds])
-        self._columns, self._relief = np.concatenate([self.resources.columns, self._q], axis=-1), self._reliefs()
-        self._watched, self._rows = np.empty(0, dtype=int), np.empty((*program.stack, 0), dtype=np.int32)
+        self._lower = np.concatenate([kind.lower for kind in self._kinds])
+        self._upper = np.concatenate([kind.upper for kind in self._kinds])
+        active_columns = [program.columns(family.variables) for family in self.injections]
+        self._columns = np.concatenate([*active_columns, self._q], axis=-1)
+        self._relief = self._reliefs()
+        self._watched = np.empty(0, dtype=int)
+        self._rows = np.empty((*program.stack, 0), dtype=np.int32)
         self._strain = np.empty((0, 2 * len(self.nodes)))  # of each watched limit, by MW and Mvar of load at each node
-        self._firm = self._idle = np.empty(0)
+        self._firm = np.empty(0)
+        self._idle = np.empty(0)
 
     def _reliefs(self) -> sparse.csr_array:
         """By node, for MW and then Mvar: the load that one unit of each column makes up for."""
-        resources, loads, count = self._network.resources, self._network.loads, len(self.nodes)
-        shed, free, output = self.resources.loads, self._reactive, resources.sign * resources.share
-        shares = (
-            output * (1 + 1j * np.nan_to_num(resources.q_per_p)),
-            (loads.share * (1 + 1j * loads.q_per_p))[:, shed],
-            1j * output[:, free],
-        )
-        first, power = np.r_[resources.node, loads.node[shed], resources.node[free]], np.hstack(shares)
-        place, column = np.nonzero(power)
-        node, power = first[column] + place, power[place, column]
-        entries = np.r_[power.real, power.imag], (np.r_[node, count + node], np.r_[column, column])
-        return sparse.csr_array(entries, (2 * count, len(first)))
+        resources = self.network.resources
+        count = len(self.nodes)
+        first_nodes = []
+        powers = []  # MW + j Mvar, by place among the nodes of the bus, and column
+        for family in self.injections:
+            share = np.eye(len(resources.share), 1) if family.phase_share is None else family.phase_share
+            first_nodes.append(family.nodes)
+            powers.append(family.mw_per_unit * share * (1 + 1j * family.mvar_per_mw))
+        first_nodes.append(resources.node[self._with_q])
+        powers.append(1j * (resources.sign * resources.share)[:, self._with_q])
 
-    def set_demand(self, extra: np.ndarray | float = 0) -> None:
-        self.resources.set_sheddable(self.period, extra)
-        self._firm = np.concatenate([self._load + extra, self._reactive_load], axis=-1)
-        self._idle = (self._limited @ self._flow.state(self._firm, self._feeder.v_root).T).T
-        self._program.fix(self._demand, (self._load + extra).sum(axis=-1, keepdims=True))
-        self._program.set_row_bounds(self._rows, *self._room(self._watched))
+        first_node = np.concatenate(first_nodes)
+        by_place = np.hstack(powers)
+        place, column = np.nonzero(by_place)
+        node = first_node[column] + place
+        power = by_place[place, column]
+        entries = np.r_[power.real, power.imag], (np.r_[node, count + node], np.r_[column, column])
+        return sparse.csr_array(entries, (2 * count, len(first_node)))
+
+    def demand_changed(self) -> None:
+        super().demand_changed()
+        self._firm = np.concatenate([self._load + self.extra_load, self._reactive_load], axis=-1)
+        self._idle = (self._limited @ self._flow.state(self._firm, self.feeder.v_root).T).T
+        self.program.set_row_bounds(self._rows, *self._room(self._watched))
 
     def add_broken_limits(self, solution: Solution) -> bool:
+        added_own = self._add_broken_network_limits(solution)
+        added_others = super().add_broken_limits(solution)
+        return added_own or added_others
+
+    def _add_broken_network_limits(self, solution: Solution) -> bool:
         """A limit that any copy breaks is added to them all."""
         value = (self._limited @ self._state(solution).T).T
         excess = np.atleast_2d(np.maximum(value - self._upper, self._lower - value)).max(axis=0)
@@ -117,34 +140,56 @@ class LinearFeederModel(FeederModel):
         kept, columns = np.abs(factors) > SMALLEST_FACTOR, np.atleast_2d(self._columns)
         starts = np.r_[0, np.cumsum(np.tile(kept.sum(axis=1), len(columns)))]
         entries = np.tile(factors[kept], len(columns)), columns[:, np.nonzero(kept)[1]].ravel(), starts
-        matrix = sparse.csr_array(entries, (len(starts) - 1, len(self._program.lower)))
-        rows = self._program.add_rows(matrix, *map(np.ravel, self._room(limits)))
-        self._rows = np.concatenate([self._rows, rows.reshape(*self._program.stack, -1)], axis=-1)
+        matrix = sparse.csr_array(entries, (len(starts) - 1, len(self.program.lower)))
+        rows = self.program.add_rows(matrix, *map(np.ravel, self._room(limits)))
+        self.program.name_rows(rows, lambda: self._row_names(limits))
+        self._rows = np.concatenate([self._rows, rows.reshape(*self.program.stack, -1)], axis=-1)
         self._watched, self._strain = np.r_[self._watched, limits], np.vstack([self._strain, strain])
+
+    def _row_names(self, limits: np.ndarray) -> list[str]:
+        """For each stacked copy in turn, the names of these limits."""
+        every_limit = [(kind, position) for kind in self._kinds for position in kind.positions]
+        names = []
+        for copy in range(np.size(self.period)):
+            for limit in limits:
+                kind, position = every_limit[limit]
+                family = kind.name.replace(" ", "_") + "_limit"
+                names.append(name_of(family, self.feeder.name, *self._ids(kind, position), self.period_label(copy)))
+        return names
+
+    def _ids(self, kind: _Kind, position: int) -> tuple[str, ...]:
+        nodes = self.system.nodes
+        lines = self.system.lines
+        if kind.name == "reactive exchange":
+            return ()
+        if kind.name in ("voltage", "balance"):
+            return nodes.bus[position], nodes.phase[position]
+        face = f"face{kind.face + 1}" if kind.name == "apparent" else ""
+        return lines.name[position], lines.phase[position], face
 
     def _room(self, limits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self._lower[limits] - self._idle[..., limits], self._upper[limits] - self._idle[..., limits]
 
     def _state(self, solution: Solution) -> np.ndarray:
-        return self._flow.state(self._firm - (self._relief @ solution.values[self._columns].T).T, self._feeder.v_root)
+        return self._flow.state(self._firm - (self._relief @ solution.values[self._columns].T).T, self.feeder.v_root)
 
-    def record_dispatch(self, solution: Solution, outcome: Outcome, period: When) -> None:
-        super().record_dispatch(solution, outcome, period)
-        nodes, lines, state = self._network.nodes, self._network.lines, self._flow.parts(self._state(solution))
-        rows = rows_of(period)
+    def record_dispatch(self, solution: Solution, outcome: Outcome) -> None:
+        super().record_dispatch(solution, outcome)
+        nodes, lines, state = self.network.nodes, self.network.lines, self._flow.parts(self._state(solution))
+        rows = self.period_rows
         outcome.flow[rows, lines.position] = state["flow"]
         outcome.reactive_flow[rows, lines.position] = state["reactive_flow"]
-        outcome.voltage[rows, nodes.position] = self._feeder.v_root
+        outcome.voltage[rows, nodes.position] = self.feeder.v_root
         outcome.voltage[rows, nodes.position[~nodes.is_root]] = np.sqrt(np.maximum(state["squared_voltage"], 0))
-        outcome.reactive_export[period, self._feeder.number] = state["reactive_export"].sum(axis=-1)
+        outcome.reactive_export[self.period, self.feeder.number] = state["reactive_export"].sum(axis=-1)
 
     def prices(self, solution: Solution) -> np.ndarray:
         """Price = the balance's price + the sum over limits of shadow price times strain."""
         return solution.reduced_costs[self._demand] - solution.duals_of(self._rows) @ self._strain[:, : len(self.nodes)]
 
-    def record_prices(self, solution: Solution, outcome: Outcome, period: When) -> None:
-        super().record_prices(solution, outcome, period)
-        shadow, rows = np.zeros((*self._program.stack, len(self._lower))), rows_of(period)
+    def record_prices(self, solution: Solution, outcome: Outcome) -> None:
+        super().record_prices(solution, outcome)
+        shadow, rows = np.zeros((*self.program.stack, len(self._lower))), self.period_rows
         shadow[..., self._watched] = watched = -solution.duals_of(self._rows)
         outcome.reactive_price[rows, self.nodes] = watched @ self._strain[:, len(self.nodes) :]
         borders = np.cumsum([len(kind.lower) for kind in self._kinds])[:-1]

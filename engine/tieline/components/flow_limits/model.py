@@ -1,100 +1,154 @@
-"""The grid's line limits, with and without an outage. Each becomes a row only once it has been found broken."""
+"""The grid's line limits, in the base case and under N-1. Each becomes a row only once it has been found violated."""
 
 import numpy as np
-from scipy import sparse
 
-from tieline.network.grid import Grid
+from tieline.dispatch.grid import GridModel
+from tieline.dispatch.parts import ModelPart
+from tieline.dispatch.submodel import Submodel
 from tieline.results.outcome import SMALLEST_SHADOW_PRICE, Outcome
-from tieline.solvers.base import BaseProgram, Solution
+from tieline.solvers.base import Solution
+from tieline.solvers.names import name_of
 
 OVERLOAD_MW = 1e-8
 AT_LIMIT_MW = 1e-6
 LINES_PER_ROUND = 30  # most overloads vanish once the worst are mended
-SMALLEST_SHIFT_FACTOR = 1e-12
-INTACT = -1  # the "outage" of a normal limit
+INTACT = -1  # the "outage" of a base-case limit
 
 
-class LineLimits:
-    """lower <= flow on a line + factor * flow on the lost line <= upper."""
+class LineLimits(Submodel):
+    """Two families of lazy rows, in MW, where flow = PTDF @ injections + the flow of the firm load:
 
-    def __init__(self, program: BaseProgram, grid: Grid, sites: np.ndarray, injections: sparse.csr_array) -> None:
-        """`injections` gives the MW at each site from the program's columns."""
-        self._program, self._grid, self._sites, self._injections = program, grid, sites, injections
-        self._least, self._most = grid.network.lines.flow_range(grid.network.base_mva)
-        self._line, self._outage, self._rows = np.empty(0, dtype=int), np.empty(0, dtype=int), np.empty(0, np.int32)
-        self._factor, self._span = np.empty(0), np.empty((2, 0))
-        self._load_flow, self._screens = np.zeros(len(self._least)), grid.secure
+    flow_limit:         least <= flow[line] <= most, from its rating and its angle limits
+    contingency_limit:  |flow[line] + LODF[line, outage] * flow[outage]| <= its emergency rating
+    """
 
-    def set_load_flow(self, flow: np.ndarray) -> None:
-        self._load_flow = flow
-        self._program.set_row_bounds(self._rows, *self._room(slice(None)))
+    def __init__(self, model: GridModel) -> None:
+        self._model = model
+        self._grid = model.grid
+        self._least, self._most = model.network.lines.flow_range(model.network.base_mva)  # by line
+        self._screens_contingencies = model.grid.secure
+        # By row that has been added.
+        self._rows = np.empty(0, dtype=np.int32)
+        self._line = np.empty(0, dtype=int)
+        self._outage = np.empty(0, dtype=int)
+        self._lodf = np.empty(0)
+        self._lower = np.empty(0)
+        self._upper = np.empty(0)
 
-    def add_broken(self, flow: np.ndarray) -> bool:
+    def demand_changed(self) -> None:
+        self._model.program.set_row_bounds(self._rows, *self._row_bounds())
+
+    def add_broken_limits(self, solution: Solution) -> bool:
+        """Contingencies are screened only once the base case holds."""
+        flow = self._model.flows(solution)
+        if self._add_base_case_limits(flow):
+            return True
+        return self._screens_contingencies and self._add_contingency_limits(flow)
+
+    def _add_base_case_limits(self, flow: np.ndarray) -> bool:
         overload = np.maximum(flow - self._most, self._least - flow)
-        overload[self._line[self._outage == INTACT]] = 0
-        if len(lines := _worst(overload, flow)):
-            self._watch(lines, np.full(len(lines), INTACT), np.array([self._least[lines], self._most[lines]]))
-        elif self._screens:
-            (outage, after), rating = self._grid.contingencies.worst(flow), self._grid.contingencies.rating
-            overload = np.abs(after) - rating
-            overload[self._line[self._outage == outage[self._line]]] = 0
-            lines = _worst(overload, after)
-            self._watch(lines, outage[lines], np.outer([-1, 1], rating[lines]))
+        overload[self._line[self._outage == INTACT]] = 0  # these have rows already
+        lines = _worst(overload, flow)
+        self._add_rows(lines, np.full(len(lines), INTACT), self._least[lines], self._most[lines])
         return len(lines) > 0
 
-    def forget_slack(self, flow: np.ndarray) -> None:
-        """Keep only the limits that these flows reach, so that no other can get a shadow price."""
+    def _add_contingency_limits(self, flow: np.ndarray) -> bool:
+        worst_outage, flow_after = self._grid.contingencies.worst(flow)
+        rating = self._grid.contingencies.rating
+        overload = np.abs(flow_after) - rating
+        overload[self._line[self._outage == worst_outage[self._line]]] = 0  # these have rows already
+        lines = _worst(overload, flow_after)
+        self._add_rows(lines, worst_outage[lines], -rating[lines], rating[lines])
+        return len(lines) > 0
+
+    def keep_only_binding_limits(self, outcome: Outcome) -> None:
+        flow = outcome.flow[self._model.period, self._model.network.lines.position]
         self._least = np.where(flow <= self._least + AT_LIMIT_MW, self._least, -np.inf)
         self._most = np.where(flow >= self._most - AT_LIMIT_MW, self._most, np.inf)
-        if self._screens:
-            lines, outages, sign = self._grid.contingencies.reaching(flow, AT_LIMIT_MW)
-            rating, self._screens = self._grid.contingencies.rating[lines], False
-            self._watch(
-                lines, outages, np.array([np.where(sign > 0, -np.inf, -rating), np.where(sign < 0, np.inf, rating)])
-            )
+        if self._screens_contingencies:
+            self._screens_contingencies = False
+            lines, outages, direction = self._grid.contingencies.reaching(flow, AT_LIMIT_MW)
+            rating = self._grid.contingencies.rating[lines]
+            lower = np.where(direction > 0, -np.inf, -rating)
+            upper = np.where(direction < 0, np.inf, rating)
+            self._add_rows(lines, outages, lower, upper)
 
     def watch_like(self, other: "LineLimits") -> None:
         """Add the limits that another model of the same grid and period has needed."""
         known = set(zip(self._line, self._outage, strict=True))
-        new = [place for place, pair in enumerate(zip(other._line, other._outage, strict=True)) if pair not in known]
-        self._watch(other._line[new], other._outage[new], other._span[:, new])
+        pairs = zip(other._line, other._outage, strict=True)
+        new = [row for row, pair in enumerate(pairs) if pair not in known]
+        self._add_rows(other._line[new], other._outage[new], other._lower[new], other._upper[new])
 
     def flow_shadow_prices(self, solution: Solution) -> np.ndarray:
-        """By line: what the limits charge for 1 MW more on it."""
-        shadow, count = -solution.duals_of(self._rows), len(self._least)
-        through_outages = np.bincount(np.maximum(self._outage, 0), shadow * self._factor, count)
-        return np.bincount(self._line, shadow, count) + through_outages
+        shadow = -solution.duals_of(self._rows)
+        count = len(self._least)
+        on_monitored_lines = np.bincount(self._line, shadow, count)
+        on_lost_lines = np.bincount(np.maximum(self._outage, 0), shadow * self._lodf, count)
+        return on_monitored_lines + on_lost_lines
 
-    def record_prices(self, solution: Solution, outcome: Outcome, period: int) -> None:
-        lines, shadow, intact = self._grid.network.lines, -solution.duals_of(self._rows), self._outage == INTACT
-        normal = np.bincount(self._line[intact], shadow[intact], len(lines))
-        by_angle = np.where(normal > 0, self._most < lines.rating, self._least > -lines.rating)
-        outcome.shadow("angle")[period, lines.position] = normal * by_angle
-        outcome.shadow("flow")[period, lines.position] = normal * ~by_angle
-        priced = ~intact & (np.abs(shadow) > SMALLEST_SHADOW_PRICE)
-        pairs = zip(
-            lines.position[self._line[priced]].tolist(), lines.position[self._outage[priced]].tolist(), strict=True
-        )
-        outcome.outage_shadows[period] = dict(zip(pairs, shadow[priced].tolist(), strict=True))
+    def record_prices(self, solution: Solution, outcome: Outcome) -> None:
+        lines = self._model.network.lines
+        period = self._model.period
+        shadow = -solution.duals_of(self._rows)
+        intact = self._outage == INTACT
+        base_case = np.bincount(self._line[intact], shadow[intact], len(lines))
+        by_angle = np.where(base_case > 0, self._most < lines.rating, self._least > -lines.rating)
+        outcome.shadow("angle")[period, lines.position] = np.where(by_angle, base_case, 0)
+        outcome.shadow("flow")[period, lines.position] = np.where(by_angle, 0, base_case)
+        outcome.outage_shadows[period] = {}
+        for row in np.flatnonzero(~intact & (np.abs(shadow) > SMALLEST_SHADOW_PRICE)):
+            monitored = int(lines.position[self._line[row]])
+            lost = int(lines.position[self._outage[row]])
+            outcome.outage_shadows[period][monitored, lost] = float(shadow[row])
 
-    def _watch(self, lines: np.ndarray, outages: np.ndarray, span: np.ndarray) -> None:
+    def _add_rows(self, lines: np.ndarray, outages: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         if not len(lines):
             return
-        lost, factor, first = outages != INTACT, np.zeros(len(lines)), len(self._line)
-        factors = self._grid.flow.ptdf(lines, self._sites)
-        if lost.any():
-            factor[lost] = self._grid.contingencies.between(lines[lost], outages[lost])
-            factors[lost] += factor[lost, None] * self._grid.flow.ptdf(outages[lost], self._sites)
-        self._line, self._outage = np.r_[self._line, lines], np.r_[self._outage, outages]
-        self._factor, self._span = np.r_[self._factor, factor], np.hstack([self._span, span])
-        rows = sparse.csr_array(np.where(np.abs(factors) > SMALLEST_SHIFT_FACTOR, factors, 0)) @ self._injections
-        self._rows = np.r_[self._rows, self._program.add_rows(rows, *self._room(slice(first, None)))]
+        ptdf = self._model.ptdf(lines)
+        lodf = np.zeros(len(lines))
+        contingent = outages != INTACT
+        if contingent.any():
+            lodf[contingent] = self._grid.contingencies.between(lines[contingent], outages[contingent])
+            ptdf[contingent] += lodf[contingent, None] * self._model.ptdf(outages[contingent])
+        self._line = np.append(self._line, lines)
+        self._outage = np.append(self._outage, outages)
+        self._lodf = np.append(self._lodf, lodf)
+        self._lower = np.append(self._lower, lower)
+        self._upper = np.append(self._upper, upper)
 
-    def _room(self, chosen: slice) -> np.ndarray:
-        line, outage = self._line[chosen], self._outage[chosen]
-        return self._span[:, chosen] - self._load_flow[line] - self._factor[chosen] * self._load_flow[outage]
+        row_lower, row_upper = self._row_bounds()
+        first = len(self._rows)
+        program = self._model.program
+        rows = program.add_rows(self._model.rows_of(ptdf), row_lower[first:], row_upper[first:])
+        program.name_rows(rows, lambda: list(map(self._name, lines, outages)))
+        self._rows = np.append(self._rows, rows)
+
+    def _row_bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """The limits less the flow of the firm load, by row."""
+        load_flow = self._model.load_flow
+        from_load = load_flow[self._line] + self._lodf * load_flow[self._outage]
+        return self._lower - from_load, self._upper - from_load
+
+    def _name(self, line: int, outage: int) -> str:
+        names = self._model.network.lines.name
+        if outage == INTACT:
+            return name_of("flow_limit", names[line], self._model.period_label())
+        return name_of("contingency_limit", names[line], names[outage], self._model.period_label())
 
 
 def _worst(overload: np.ndarray, flow: np.ndarray) -> np.ndarray:
+    """The lines that are overloaded by the largest share of their flow."""
     broken = np.flatnonzero(overload > OVERLOAD_MW)
-    return broken[np.argsort(-overload[broken] / np.maximum(np.abs(flow[broken]), 1e-9))[:LINES_PER_ROUND]]
+    share = overload[broken] / np.maximum(np.abs(flow[broken]), 1e-9)
+    return broken[np.argsort(-share)[:LINES_PER_ROUND]]
+
+
+class FlowLimitsPart(ModelPart):
+    """A feeder's limits are in its own model."""
+
+    def add_to_grid(self, grid: GridModel) -> None:
+        grid.add(LineLimits(grid))
+
+
+PART = FlowLimitsPart()

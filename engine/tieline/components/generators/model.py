@@ -1,127 +1,127 @@
-"""Resources and sheddable loads: what they may do, what it costs, and what they inject."""
+"""Resources: what each may produce or consume, and what that costs."""
 
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from tieline.network.elements import CEILING_MW, Network
+from tieline.dispatch.network import Injections, NetworkModel
+from tieline.dispatch.parts import AnySystem, ModelPart, idle_at_zero
+from tieline.dispatch.submodel import UNLIMITED_BLOCK_MW, Submodel, within_ceiling
 from tieline.network.topology import members
 from tieline.results.outcome import Outcome
-from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
 from tieline.solvers.ties import Shares
 
-When = int | np.ndarray  # a period, or one for each copy of a stacked program
-UNLIMITED_BLOCK_MW = CEILING_MW / 2  # a block this wide ends at the ceiling that stands in for no limit
 
+class ResourceModel(Submodel):
+    """The resources of one network in one period."""
 
-def rows_of(period: When) -> np.ndarray:
-    """To index an outcome's arrays, beside an array of elements."""
-    return np.asarray(period)[..., None]
+    def __init__(self, model: NetworkModel) -> None:
+        self._model = model
+        self._resources = model.network.resources
+        self._blocks = model.network.blocks
+        self._add_output()
+        self._add_offer_blocks()
 
-
-def add_resources(block: pyomo.Block, network: Network) -> None:
-    """Output p of each resource, shedding of each load that allows it, and: p = sum of its offer blocks."""
-    offers = members(network.blocks.resource)
-    block.p = pyomo.Var(range(len(network.resources)))
-    block.offer = pyomo.Var(range(len(network.blocks)))
-    block.shed = pyomo.Var(sheddable(network).tolist())
-    if offers:
-        block.stacked = pyomo.Constraint(
-            list(offers),
-            rule=lambda _, resource: block.p[resource] == sum(block.offer[each] for each in offers[resource]),
+    def _add_output(self) -> None:
+        """p_min <= p <= p_max, at a cost of linear_cost p + quadratic_cost p². It injects sign * p."""
+        resources = self._resources
+        p = self._model.variable(
+            "p",
+            range(len(resources)),
+            resources.name,
+            bounds=lambda period: within_ceiling(resources.p_min[period], resources.p_max[period]),
+            cost=lambda period: resources.linear_cost[period],
+            quadratic_cost=lambda period: resources.quadratic_cost[period],
         )
+        mvar_per_mw = np.nan_to_num(resources.q_per_p)
+        self._model.inject(Injections(p, resources.node, resources.sign, mvar_per_mw, resources.share))
+        self._model.outputs.update(zip(resources.position.tolist(), p.values(), strict=True))
 
+    def _add_offer_blocks(self) -> None:
+        """offer_stack, for each resource with offer blocks: p = the sum of the MW taken of them."""
+        blocks = self._blocks
+        names = self._resources.name
+        blocks_of = members(blocks.resource)
 
-def sheddable(network: Network) -> np.ndarray:
-    return np.flatnonzero(network.loads.sheddable.any(axis=0))
+        def block_ids(block: int) -> tuple[str, int]:
+            resource = int(blocks.resource[block])
+            return names[resource], list(blocks_of[resource]).index(block) + 1
 
-
-def injections(block: pyomo.Block, network: Network) -> list[tuple[int, Any]]:
-    """Each active power that the market decides, with its node."""
-    resources = zip(network.resources.node.tolist(), network.resources.sign.tolist(), block.p.values(), strict=True)
-    return [
-        *((node, p if sign > 0 else -p) for node, sign, p in resources),
-        *((int(network.loads.node[load]), shed) for load, shed in block.shed.items()),
-    ]
-
-
-class ResourceModel:
-    def __init__(self, program: BaseProgram, block: pyomo.Block, network: Network) -> None:
-        self._program, self._network, self.loads = program, network, sheddable(network)
-        self._p, self._offer, self._shed = (program.columns(each) for each in (block.p, block.offer, block.shed))
-        blocks, resources = network.blocks, network.resources
-        program.set_bounds(self._offer, blocks.start - blocks.origin, blocks.end - blocks.origin)
-        # The same injections as above, as arrays: column, node and sign.
-        self.columns = np.concatenate([self._p, self._shed], axis=-1)
-        self.nodes = np.r_[resources.node, network.loads.node[self.loads]]
-        self.signs = np.r_[resources.sign, np.ones(len(self.loads))]
-
-    def set_limits(self, period: When) -> None:
-        resources = self._network.resources
-        self._program.set_bounds(
-            self._p, *np.clip([resources.p_min[period], resources.p_max[period]], -CEILING_MW, CEILING_MW)
+        taken = self._model.variable(
+            "offer_block",
+            range(len(blocks)),
+            block_ids,
+            bounds=(blocks.start - blocks.origin, blocks.end - blocks.origin),
+            cost=lambda period: blocks.cost[period],
         )
-
-    def set_sheddable(self, period: When, extra: np.ndarray | float) -> None:
-        """With `extra` MW of firm load at each node, which can be shed too."""
-        if len(self.loads):
-            loads, extra = self._network.loads, np.broadcast_to(extra, (*self._program.stack, len(self._network.nodes)))
-            self._program.set_bounds(
-                self._shed, 0, np.maximum(loads.sheddable[period] + extra[..., loads.node], 0)[..., self.loads]
+        if blocks_of:
+            p = self._model.block.p
+            self._model.constraint(
+                "offer_stack",
+                list(blocks_of),
+                names,
+                rule=lambda resource: p[resource] == sum(taken[block] for block in blocks_of[resource]),
             )
 
-    def set_costs(self, period: When, weight: float = 1) -> None:
-        network, resources = self._network, self._network.resources
-        self._program.set_costs(
-            self._p, weight * resources.linear_cost[period], weight * resources.quadratic_cost[period]
-        )
-        self._program.set_costs(self._offer, weight * network.blocks.cost[period])
-        self._program.set_costs(self._shed, weight * network.voll)
+    def bind(self, program: BaseProgram) -> None:
+        self._p = program.columns(self._model.block.p)
+        self._taken = program.columns(self._model.block.offer_block)
 
     def shares(self) -> list[Shares]:
-        """The blocks that share a tie, under the bounds that the program has now.
+        """A block's MW is its part between the least and most output that the program now allows its resource.
 
-        A block's MW is its part between the resource's least and most output. A resource without offer blocks is
-        one block.
+        A resource without offer blocks is one block.
         """
-        program = self._program
-        blocks = self._network.blocks
-        least = program.lower[self._p]
-        most = program.upper[self._p]
+        blocks = self._blocks
+        least = self._model.program.lower[self._p]
+        most = self._model.program.upper[self._p]
         block_least = np.clip(least[..., blocks.resource], blocks.start, blocks.end) - blocks.origin
         block_most = np.clip(most[..., blocks.resource], blocks.start, blocks.end) - blocks.origin
         plain = self._without_blocks
         return [
             self._shares_of(plain, self._p[..., plain], least[..., plain], most[..., plain]),
-            self._shares_of(blocks.resource, self._offer, block_least, block_most),
-            Shares.from_zero(self._shed, program.upper[self._shed]),
+            self._shares_of(blocks.resource, self._taken, block_least, block_most),
         ]
 
     @cached_property
     def _without_blocks(self) -> np.ndarray:
-        counts = np.bincount(self._network.blocks.resource, minlength=len(self._network.resources))
+        counts = np.bincount(self._blocks.resource, minlength=len(self._resources))
         return np.flatnonzero(counts == 0)
 
     @cached_property
-    def _is_store(self) -> np.ndarray:
-        return self._network.resources.kind == "storage"
+    def _idles_at_zero(self) -> np.ndarray:
+        return idle_at_zero(self._resources)
 
     def _shares_of(self, resource: np.ndarray, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Shares:
         """Use is counted from the least injection, as on a DSO's bid curve. So a demand shares what it goes without.
 
-        Stores and blocks without a limit count from 0 MW instead, or a tie would set them trading to no purpose.
+        What both buys and sells, and a block without a limit, count from 0 MW instead, or a tie would set them
+        trading to no purpose.
         """
-        least_injection = np.where(self._network.resources.sign[resource] > 0, lower, upper)
-        from_zero = self._is_store[resource] | (upper - lower >= UNLIMITED_BLOCK_MW)
+        least_injection = np.where(self._resources.sign[resource] > 0, lower, upper)
+        from_zero = self._idles_at_zero[resource] | (upper - lower >= UNLIMITED_BLOCK_MW)
         return Shares(columns, lower, upper, np.where(from_zero, np.clip(0, lower, upper), least_injection))
 
-    def cost(self, solution: Solution, period: When) -> np.ndarray:
-        """The true $/h of a solution."""
-        network, values = self._network, solution.values
-        return network.cost(values[self._p], period).sum(axis=-1) + network.voll * values[self._shed].sum(axis=-1)
+    def cost(self, solution: Solution) -> np.ndarray:
+        return self._model.network.cost(solution.values[self._p], self._model.period).sum(axis=-1)
 
-    def record(self, solution: Solution, outcome: Outcome, period: When) -> None:
-        outcome.p[rows_of(period), self._network.resources.position] = solution.values[self._p]
-        outcome.shed[rows_of(period), self._network.loads.position[self.loads]] = solution.values[self._shed]
+    def record_dispatch(self, solution: Solution, outcome: Outcome) -> None:
+        outcome.p[self._model.period_rows, self._resources.position] = solution.values[self._p]
+
+
+class GeneratorsPart(ModelPart):
+    """Resources are in every network."""
+
+    def add_to_network(self, network: NetworkModel) -> None:
+        network.add(ResourceModel(network))
+
+    def without_costs(self, system: AnySystem) -> AnySystem:
+        free = np.zeros(system.resources.linear_cost.shape)
+        resources = replace(system.resources, linear_cost=free, quadratic_cost=free, fixed_cost=free)
+        blocks = replace(system.blocks, cost=np.zeros(system.blocks.cost.shape))
+        return replace(system, resources=resources, blocks=blocks)
+
+
+PART = GeneratorsPart()

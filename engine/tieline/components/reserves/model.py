@@ -1,67 +1,175 @@
-"""Reserve, held in the room that a resource's output leaves."""
+"""Reserve, co-optimised with energy in the room that a resource's output leaves."""
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from tieline.components.reserves.data import ReserveOffers, Reserves
+from tieline.components.reserves.outcome import ReserveOutcome
+from tieline.dispatch.grid import GridModel
+from tieline.dispatch.network import NetworkModel
+from tieline.dispatch.parts import AnySystem, ModelPart
+from tieline.dispatch.pricing import are_distinct
+from tieline.dispatch.submodel import Submodel, fixed_at, within_ceiling
 from tieline.network.elements import CEILING_MW
-from tieline.network.grid import Grid
-from tieline.network.topology import members
+from tieline.network.system import System
 from tieline.results.outcome import Outcome
-from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
 from tieline.solvers.ties import Shares
 
-
-def add_reserves(block: pyomo.Block, grid: Grid) -> None:
-    """Output if called = p ± what is held; and what counts + what units supply + shortage >= the requirement."""
-    offers, each = grid.reserve_offers, range(len(grid.reserves))
-    rooms = {(key // 2, 1 if key % 2 else -1): own for key, own in members(2 * offers.resource + offers.raises).items()}
-    block.held, block.called = pyomo.Var(range(len(offers))), pyomo.Var(list(rooms))
-    block.requirement, block.supplied, block.shortage = pyomo.Var(each), pyomo.Var(each), pyomo.Var(each)
-    block.room = pyomo.Constraint(
-        list(rooms),
-        rule=lambda _, resource, way: (
-            block.called[resource, way] == block.p[resource] + way * sum(block.held[at] for at in rooms[resource, way])
-        ),
-    )
-    counted = [sum(block.held[at] for at in np.flatnonzero(counts).tolist()) for counts in offers.counts]
-    block.reserve = pyomo.Constraint(
-        each, rule=lambda _, at: counted[at] + block.supplied[at] + block.shortage[at] >= block.requirement[at]
-    )
+UP = 1
+DOWN = -1
+DIAGNOSIS_SHORTAGE_COST = 0.5  # $/MWh, half that of load not served, so that reserve gives way first
+NOTICEABLE_SHORTAGE_MW = 1e-6
 
 
-class ReserveModel:
-    def __init__(self, program: BaseProgram, block: pyomo.Block, grid: Grid) -> None:
-        self._program, self._grid, price = program, grid, grid.reserves.shortage_price
-        self._held, self._called = program.columns(block.held), program.columns(block.called)
-        self._requirement, shortage = program.columns(block.requirement), program.columns(block.shortage)
-        self._holders = [resource for resource, _ in block.called]
-        program.set_bounds(self._held, 0, grid.reserve_offers.mw)
-        program.set_costs(self._held, grid.reserve_offers.price)
-        program.fix(program.columns(block.supplied), 0)
-        program.set_bounds(shortage, 0, np.where(np.isfinite(price), np.inf, 0))
-        program.set_costs(shortage, np.nan_to_num(price, posinf=0))
+class ReserveModel(Submodel):
+    """The requirements of one period, and the offers of the resources that the grid's model dispatches."""
 
-    def set_period(self, period: int) -> None:
-        resources = self._grid.network.resources
-        limits = resources.p_min[period, self._holders], resources.p_max[period, self._holders]
-        self._program.set_bounds(self._called, *np.clip(limits, -CEILING_MW, CEILING_MW))
+    def __init__(self, grid: GridModel) -> None:
+        self._grid = grid
+        self._reserves = grid.system.get(Reserves)
+        self._resources = grid.network.resources
+        offers = grid.system.get(ReserveOffers)
+        dispatched = np.isin(offers.resource, self._resources.position)
+        local = np.searchsorted(self._resources.position, offers.resource[dispatched])
+        self._offers = offers.take(dispatched, resource=local)
+        self._add_awards()
+        self._add_headroom()
+        self._add_requirements()
 
-    def set_requirement(self, period: int, extra: float) -> None:
-        requirement = self._grid.reserves.requirement[period]
-        self._program.fix(self._requirement, requirement + extra * (requirement > 0))
+    def _add_awards(self) -> None:
+        """0 <= reserve_award <= the MW offered, at the offer's price."""
+        offers = self._offers
 
-    def shares(self, period: int) -> Shares:
+        def offer_ids(offer: int) -> tuple[str, str]:
+            return self._resources.name[offers.resource[offer]], self._reserves.name[offers.reserve[offer]]
+
+        self._grid.variable("reserve_award", range(len(offers)), offer_ids, bounds=(0, offers.mw), cost=offers.price)
+
+    def _add_headroom(self) -> None:
+        """reserve_headroom, for each resource and direction: p_if_called = p ± its awards, within p_min and p_max."""
+        resources = self._resources
+        block = self._grid.block
+        offers_in = defaultdict(list)
+        for offer, resource in enumerate(self._offers.resource.tolist()):
+            offers_in[resource, UP if self._offers.raises[offer] else DOWN].append(offer)
+        rooms = sorted(offers_in)
+        holders = [resource for resource, _ in rooms]
+        ids = (resources.name, {UP: "up", DOWN: "down"})
+        p_if_called = self._grid.variable(
+            "p_if_called",
+            rooms,
+            *ids,
+            bounds=lambda period: within_ceiling(resources.p_min[period, holders], resources.p_max[period, holders]),
+        )
+
+        def headroom(resource: int, direction: int) -> Any:
+            awarded = sum(block.reserve_award[offer] for offer in offers_in[resource, direction])
+            return p_if_called[resource, direction] == block.p[resource] + direction * awarded
+
+        self._grid.constraint("reserve_headroom", rooms, *ids, rule=headroom)
+
+    def _add_requirements(self) -> None:
+        """reserve_balance: the awards that count + supplied + reserve_shortage >= reserve_requirement.
+
+        `supplied` is 0 unless the commitment market frees it for its units. A shortage is allowed if it has a price.
+        """
+        grid = self._grid
+        reserves = self._reserves
+        every = range(len(reserves))
+        may_fall_short = np.isfinite(reserves.shortage_price)
+        requirement = grid.variable(
+            "reserve_requirement", every, reserves.name, bounds=self._requirement, follows_demand=True
+        )
+        supplied = grid.variable("supplied", every, reserves.name, bounds=fixed_at(0))
+        shortage = grid.variable(
+            "reserve_shortage",
+            every,
+            reserves.name,
+            bounds=(0, np.where(may_fall_short, np.inf, 0)),
+            cost=np.where(may_fall_short, reserves.shortage_price, 0),
+        )
+
+        def balance(reserve: int) -> Any:
+            counting = np.flatnonzero(self._offers.counts[reserve]).tolist()
+            awarded = sum(grid.block.reserve_award[offer] for offer in counting)
+            return awarded + supplied[reserve] + shortage[reserve] >= requirement[reserve]
+
+        grid.constraint("reserve_balance", every, reserves.name, rule=balance)
+
+    def _requirement(self, period: int) -> tuple[np.ndarray, np.ndarray]:
+        """It is nudged along with the load, so that its price too is that of one MW more."""
+        requirement = self._reserves.requirement[period]
+        nudge = float(np.sum(self._grid.extra_load)) / max(len(self._grid.nodes), 1) / 3
+        return fixed_at(np.where(requirement > 0, requirement + nudge, requirement))
+
+    def bind(self, program: BaseProgram) -> None:
+        self._award_columns = program.columns(self._grid.block.reserve_award)
+        self._requirement_columns = program.columns(self._grid.block.reserve_requirement)
+
+    def shares(self) -> list[Shares]:
         """In a tie, an offer counts for its MW, or for its resource's range of output if that is less."""
-        offers = self._grid.reserve_offers
-        resources = self._grid.network.resources
-        output_range = np.minimum(resources.p_max[period] - resources.p_min[period], CEILING_MW)
-        return Shares.from_zero(self._held, np.minimum(offers.mw, output_range[offers.resource]))
+        period = self._grid.period
+        output_range = np.minimum(self._resources.p_max[period] - self._resources.p_min[period], CEILING_MW)
+        mw = np.minimum(self._offers.mw, output_range[self._offers.resource])
+        return [Shares.from_zero(self._award_columns, mw)]
 
-    def record_dispatch(self, solution: Solution, outcome: Outcome, period: int) -> None:
-        outcome.held[period, self._grid.reserve_offers.position] = solution.values[self._held]
+    def record_dispatch(self, solution: Solution, outcome: Outcome) -> None:
+        awards = solution.values[self._award_columns]
+        outcome.get(ReserveOutcome).reserve_mw[self._grid.period, self._offers.position] = awards
 
-    def record_prices(self, solution: Solution, outcome: Outcome, period: int) -> None:
-        outcome.reserve_shadow[period] = self.shadow_prices(solution)
+    def record_prices(self, solution: Solution, outcome: Outcome) -> None:
+        outcome.get(ReserveOutcome).shadow_price[self._grid.period] = self._shadow_prices(solution)
 
-    def shadow_prices(self, solution: Solution) -> np.ndarray:
-        return np.maximum(solution.reduced_costs[self._requirement], 0)
+    def record_degeneracy(self, less: Solution, more: Solution, outcome: Outcome) -> bool:
+        degenerate = are_distinct(self._shadow_prices(less), self._shadow_prices(more))
+        outcome.get(ReserveOutcome).price_degenerate[self._grid.period] = degenerate
+        return bool(degenerate.any())
+
+    def _shadow_prices(self, solution: Solution) -> np.ndarray:
+        return np.maximum(solution.reduced_costs[self._requirement_columns], 0)
+
+
+def awarded_reserve(network: NetworkModel, resource: int, direction: int) -> Any:
+    """The MW that a resource of this network holds UP or DOWN, as a Pyomo expression."""
+    p_if_called = getattr(network.block, "p_if_called", {})
+    if (resource, direction) not in p_if_called:
+        return 0
+    return direction * (p_if_called[resource, direction] - network.block.p[resource])
+
+
+class ReservesPart(ModelPart):
+    """Reserve is bought on the grid alone."""
+
+    def add_to_grid(self, grid: GridModel) -> None:
+        if len(grid.system.get(Reserves)):
+            grid.add(ReserveModel(grid))
+
+    def finish_dispatch(self, outcome: Outcome) -> None:
+        """Release what is not needed: a solver may award more than the requirement of an offer that is free."""
+        reserve = outcome.get(ReserveOutcome)
+        spare = np.maximum(reserve.counted_mw - reserve.requirements.requirement, 0)
+        for offer in reversed(range(len(reserve.offers))):
+            counts = reserve.offers.counts[:, offer]
+            released = np.minimum(reserve.reserve_mw[:, offer], spare[:, counts > 0].min(axis=1))
+            reserve.reserve_mw[:, offer] -= released
+            spare -= np.outer(released, counts)
+
+    def without_costs(self, system: AnySystem) -> AnySystem:
+        reserves = system.get(Reserves)
+        offers = system.get(ReserveOffers)
+        firm = np.isinf(reserves.shortage_price)
+        shortage_price = np.where(firm, DIAGNOSIS_SHORTAGE_COST / max(firm.sum(), 1), 0)
+        system = system.replacing(replace(reserves, shortage_price=shortage_price))
+        return system.replacing(replace(offers, price=np.zeros(len(offers))))
+
+    def unmet_reserve(self, system: System, relaxed: Outcome) -> np.ndarray:
+        firm = np.isinf(system.get(Reserves).shortage_price)
+        shortage = relaxed.get(ReserveOutcome).shortage_mw
+        return shortage.max(axis=1, initial=0, where=firm & (shortage > NOTICEABLE_SHORTAGE_MW))
+
+
+PART = ReservesPart()

@@ -1,74 +1,182 @@
-"""Storage, which links the periods. Energy is counted in MW for a period, so that duals are per MWh."""
+"""Storage, which joins the periods.
 
-from collections.abc import Sequence
+Energy is counted in MW for one period, which is MWh divided by the period's hours, so that duals are per MWh.
+"""
+
 from itertools import product
 from typing import Any
 
 import numpy as np
 
+from tieline.components.reserves.model import DOWN, UP, awarded_reserve
 from tieline.components.storage.data import Storage
-from tieline.network.elements import Network
+from tieline.components.storage.outcome import StorageOutcome
+from tieline.components.storage.self_scheduling import schedule_feeder_storage, with_fixed_output
+from tieline.dispatch.network import NetworkModel
+from tieline.dispatch.parts import AnySystem, ModelPart, Scope
+from tieline.dispatch.progress import Progress
+from tieline.dispatch.submodel import Section, Submodel
+from tieline.errors import Obstacle
+from tieline.network.elements import Resources
+from tieline.network.system import System
 from tieline.results.outcome import Outcome
-from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
-
-Parts = Sequence[tuple[pyomo.Block, Network]]  # the blocks of one period, each with its network
-
-
-def add_storage(model: pyomo.Block, storage: Storage, hours: float, periods: Sequence[Parts]) -> None:
-    """What is drawn lies between a plain charge or discharge, and the most that doing both by turns can waste.
-
-    `emptiest` and `fullest` are the energy that would be left if all its reserve were called for the period.
-    """
-    if not len(storage):
-        return
-    places, (slope, intercept) = list(product(range(len(periods)), range(len(storage)))), storage.chord
-    model.energy, model.drawn, model.emptiest, model.fullest = (pyomo.Var(places) for _ in range(4))
-    model.storing = pyomo.ConstraintList()
-    for t, store in places:
-        p, up, down = _powers(periods[t], storage.position[store])
-        charging, discharging, keep = (
-            float(each[store]) for each in (storage.charging, storage.discharging, storage.keep)
-        )
-        energy, drawn = model.energy[t, store], model.drawn[t, store]
-        before = model.energy[t - 1, store] if t else float(storage.initial[store]) / hours
-        for rule in (
-            energy == keep * before - drawn,
-            drawn >= p / discharging,
-            drawn >= p * charging,
-            drawn <= float(slope[t, store]) * p + float(intercept[t, store]),
-            model.emptiest[t, store] == energy - up / discharging,
-            model.fullest[t, store] == energy + down * charging,
-        ):
-            model.storing.add(rule)
+from tieline.solvers.names import Period
 
 
-def _powers(parts: Parts, position: int) -> tuple[Any, Any, Any]:
-    """A resource's output, and the reserve that it holds up and down."""
-    block, network = next(part for part in parts if position in part[1].resources.position)
-    resource, called = int(np.searchsorted(network.resources.position, position)), getattr(block, "called", {})
-    p = block.p[resource]
-    up, down = (way * (called[resource, way] - p) if (resource, way) in called else 0 for way in (1, -1))
-    return p, up, down
+class StorageModel(Submodel):
+    """Some stores over all periods. Variables and constraints are indexed by period and store."""
 
-
-class StorageModel:
-    def __init__(self, program: BaseProgram, model: pyomo.Block, storage: Storage, hours: float) -> None:
+    def __init__(self, problem: Scope, horizon: Section, storage: Storage) -> None:
+        self._horizon = horizon
         self._storage = storage
-        if not len(storage):
-            return
-        self._emptiest, self._fullest, energy = (
-            program.columns(each).reshape(len(model.period), len(storage))
-            for each in (model.emptiest, model.fullest, model.energy)
-        )
-        self._last = energy[-1]
-        program.set_bounds(self._emptiest, storage.floor / hours, np.inf)
-        program.set_bounds(self._fullest, -np.inf, storage.ceiling / hours)
-        program.set_bounds(self._last, np.where(storage.final > storage.floor, storage.final / hours, -np.inf), np.inf)
+        self._hours = problem.system.hours
+        self._networks = problem.networks_by_period
+        self._shape = (len(self._networks), len(storage))
+        self._index = list(product(range(len(self._networks)), range(len(storage))))
+        self._ids = (Period, problem.system.resources.name[storage.position])
+        self._add_energy_balance()
+        self._add_conversion_losses()
+        self._add_energy_limits()
+
+    def _add_energy_balance(self) -> None:
+        """energy_balance: state_of_charge[t] = keep * state_of_charge[t - 1] - drawn_from_store[t].
+
+        The last state of charge is at least the final energy.
+        """
+        storage = self._storage
+        least = np.full(self._shape, -np.inf)
+        least[-1] = np.where(storage.final > storage.floor, storage.final / self._hours, -np.inf)
+        energy = self._horizon.variable("state_of_charge", self._index, *self._ids, bounds=(least.ravel(), np.inf))
+        drawn = self._horizon.variable("drawn_from_store", self._index, *self._ids)
+
+        def balance(t: int, store: int) -> Any:
+            before = energy[t - 1, store] if t else float(storage.initial[store]) / self._hours
+            return energy[t, store] == float(storage.keep[store]) * before - drawn[t, store]
+
+        self._horizon.constraint("energy_balance", self._index, *self._ids, rule=balance)
+
+    def _add_conversion_losses(self) -> None:
+        """What is drawn lies between a plain charge or discharge, and the most that doing both by turns can waste.
+
+        discharge_loss:  drawn_from_store >= p / discharge efficiency
+        charge_loss:     drawn_from_store >= p * charge efficiency
+        cycling_limit:   drawn_from_store <= slope * p + intercept, the chord from full charge to full discharge
+        """
+        storage = self._storage
+        drawn = self._horizon.block.drawn_from_store
+        slope, intercept = storage.chord
+
+        def discharge_loss(t: int, store: int) -> Any:
+            return drawn[t, store] >= self._output(t, store) / float(storage.discharging[store])
+
+        def charge_loss(t: int, store: int) -> Any:
+            return drawn[t, store] >= self._output(t, store) * float(storage.charging[store])
+
+        def cycling_limit(t: int, store: int) -> Any:
+            return drawn[t, store] <= float(slope[t, store]) * self._output(t, store) + float(intercept[t, store])
+
+        self._horizon.constraint("discharge_loss", self._index, *self._ids, rule=discharge_loss)
+        self._horizon.constraint("charge_loss", self._index, *self._ids, rule=charge_loss)
+        self._horizon.constraint("cycling_limit", self._index, *self._ids, rule=cycling_limit)
+
+    def _add_energy_limits(self) -> None:
+        """The limits hold even if all of a store's reserve is called for the period.
+
+        energy_floor:    lowest_charge  = state_of_charge - reserve up / discharge efficiency >= the least energy
+        energy_ceiling:  highest_charge = state_of_charge + reserve down * charge efficiency  <= the most energy
+        """
+        storage = self._storage
+        energy = self._horizon.block.state_of_charge
+        floor = np.tile(storage.floor / self._hours, len(self._networks))
+        ceiling = np.tile(storage.ceiling / self._hours, len(self._networks))
+        lowest = self._horizon.variable("lowest_charge", self._index, *self._ids, bounds=(floor, np.inf))
+        highest = self._horizon.variable("highest_charge", self._index, *self._ids, bounds=(-np.inf, ceiling))
+
+        def energy_floor(t: int, store: int) -> Any:
+            backing = self._reserve(t, store, UP) / float(storage.discharging[store])
+            return lowest[t, store] == energy[t, store] - backing
+
+        def energy_ceiling(t: int, store: int) -> Any:
+            backing = self._reserve(t, store, DOWN) * float(storage.charging[store])
+            return highest[t, store] == energy[t, store] + backing
+
+        self._horizon.constraint("energy_floor", self._index, *self._ids, rule=energy_floor)
+        self._horizon.constraint("energy_ceiling", self._index, *self._ids, rule=energy_ceiling)
+
+    def _network_of(self, t: int, position: int) -> NetworkModel:
+        return next(network for network in self._networks[t] if position in network.outputs)
+
+    def _output(self, t: int, store: int) -> Any:
+        position = int(self._storage.position[store])
+        return self._network_of(t, position).outputs[position]
+
+    def _reserve(self, t: int, store: int, direction: int) -> Any:
+        position = int(self._storage.position[store])
+        model = self._network_of(t, position)
+        resource = int(np.searchsorted(model.network.resources.position, position))
+        return awarded_reserve(model, resource, direction)
+
+    def bind(self, program: BaseProgram) -> None:
+        block = self._horizon.block
+        self._lowest = program.columns(block.lowest_charge).reshape(self._shape)
+        self._highest = program.columns(block.highest_charge).reshape(self._shape)
+        self._final = program.columns(block.state_of_charge).reshape(self._shape)[-1]
 
     def record_prices(self, solution: Solution, outcome: Outcome) -> None:
-        if len(self._storage):
-            at, worth = np.isin(outcome.system.storage.position, self._storage.position), solution.reduced_costs
-            outcome.floor_price[:, at] = np.maximum(worth[self._emptiest], 0)
-            outcome.ceiling_price[:, at] = np.maximum(-worth[self._fullest], 0)
-            outcome.final_price[at] = np.maximum(worth[self._last], 0)
+        recorded = outcome.get(StorageOutcome)
+        stores = np.isin(recorded.storage.position, self._storage.position)
+        recorded.floor_price[:, stores] = np.maximum(solution.reduced_costs[self._lowest], 0)
+        recorded.ceiling_price[:, stores] = np.maximum(-solution.reduced_costs[self._highest], 0)
+        recorded.final_price[stores] = np.maximum(solution.reduced_costs[self._final], 0)
+
+
+class StoragePart(ModelPart):
+    """A store's output is that of a resource. This adds its state of charge."""
+
+    def add_across_periods(self, problem: Scope, horizon: Section) -> None:
+        storage = problem.system.get(Storage)
+        if not len(storage):
+            return
+        dispatched = [position for network in problem.networks_by_period[0] for position in network.outputs]
+        storage = storage.take(np.isin(storage.position, dispatched))
+        if len(storage):
+            horizon.add(StorageModel(problem, horizon, storage))
+
+    def couples_periods(self, system: System, resources: np.ndarray) -> bool:
+        return bool(resources[system.get(Storage).position].any())
+
+    def idle_at_zero(self, resources: Resources) -> np.ndarray:
+        return resources.kind == "storage"
+
+    def self_schedule(
+        self, system: AnySystem, outcome: Outcome, progress: Progress, conic_solver: str, convex: System | None
+    ) -> AnySystem:
+        if not self.couples_periods(system, system.in_feeder):
+            return system
+        return schedule_feeder_storage(system, outcome, progress, conic_solver, convex)
+
+    def fix_self_schedule(self, system: AnySystem, outcome: Outcome) -> AnySystem:
+        return with_fixed_output(system, outcome.p)
+
+    def forced_output(self, system: System, forced: np.ndarray) -> np.ndarray:
+        """A store that must end fuller, or that leaks, may be forced to charge."""
+        storage = system.get(Storage)
+        must_charge = storage.position[storage.final > storage.initial * storage.keep**system.periods]
+        forced = forced.copy()
+        forced[:, must_charge] = np.minimum(system.resources.p_min[:, must_charge], forced[:, must_charge])
+        return forced
+
+    def obstacles(self, system: System, relaxed: Outcome, period: int, is_short: bool) -> list[Obstacle]:
+        """Self-scheduled stores that charge into a shortage, or discharge into a surplus."""
+        resources = system.resources
+        p = resources.p_max[period]
+        self_scheduled = system.in_feeder & (resources.kind == "storage") & (resources.p_min[period] == p)
+        in_the_way = self_scheduled & (p < 0 if is_short else p > 0)
+        return [
+            Obstacle("unit", name, f"storage {name} held at {mw:,.6g} MW by its DSO's schedule on forecast prices")
+            for name, mw in zip(resources.name[in_the_way], p[in_the_way], strict=True)
+        ]
+
+
+PART = StoragePart()

@@ -1,83 +1,79 @@
-"""Storage in a feeder links the periods, which one curve a period cannot express. So its DSO schedules it first."""
+"""Storage in a feeder joins the periods, which one bid curve a period cannot express. So its DSO schedules it first."""
 
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
-from tieline.components.storage.model import StorageModel, add_storage
-from tieline.dispatch.integrated import clear_as_one, feeder_model
+from tieline.components.storage.data import Storage
+from tieline.components.storage.outcome import StorageOutcome
+from tieline.dispatch.integrated import clear_as_one
+from tieline.dispatch.parts import AnySystem
+from tieline.dispatch.problem import DispatchProblem
 from tieline.dispatch.progress import Progress
 from tieline.network.system import System
 from tieline.results.outcome import Outcome
-from tieline.solvers.algebra import pyomo
-from tieline.solvers.base import InfeasibleError, Solution
-from tieline.solvers.conic import ConicProgram
-from tieline.solvers.program import Program
-
-AnySystem = TypeVar("AnySystem", bound=System)
+from tieline.solvers.base import InfeasibleError
 
 
-def schedule_batteries(outcome: Outcome, progress: Progress, solver: str = "", convex: System | None = None) -> System:
-    """Record the forecasts, and return the system with each feeder's storage held to its DSO's schedule.
+def schedule_feeder_storage(
+    system: AnySystem, outcome: Outcome, progress: Progress, conic_solver: str, convex: System | None
+) -> AnySystem:
+    """Record the forecasts, and return the system with each feeder's storage fixed at its DSO's schedule.
 
     A DSO with no forecast of its own expects the prices of the integrated market, cleared on `convex` if given.
     """
-    system, storage = outcome.system, outcome.system.feeder_storage
-    if not len(storage):
-        return system
-    owner, plan = system.nodes.feeder[system.resources.node[storage.position]], Outcome(system)
+    storage = system.get(Storage)
+    in_feeder = system.in_feeder[storage.position]
+    positions = storage.position[in_feeder]
+    feeder_of_store = system.nodes.feeder[system.resources.node[positions]]
     forecast = system.feeders.forecast
-    if np.isnan(forecast[:, owner]).any():
+    if np.isnan(forecast[:, feeder_of_store]).any():
         forecast = np.where(np.isnan(forecast), _expected_prices(convex or system, progress), forecast)
-    for done, number in enumerate(feeders := np.unique(owner).tolist()):
+
+    plan = Outcome(system)
+    at_forecast = system.at_prices(forecast)
+    feeders = np.unique(feeder_of_store).tolist()
+    for done, number in enumerate(feeders):
         progress("Scheduling storage", done, len(feeders))
-        _schedule(system, number, forecast[:, number], solver, plan)
-    outcome.self_scheduled = storage.position
-    outcome.forecast[:, system.in_feeder[system.storage.position]] = forecast[:, owner]
-    return held_at(system, plan.p[:, storage.position])
+        _schedule(at_forecast, number, conic_solver, plan)
+    outcome.self_scheduled = positions
+    outcome.get(StorageOutcome).forecast[:, in_feeder] = forecast[:, feeder_of_store]
+    return with_fixed_output(system, plan.p)
 
 
-def held_at(system: AnySystem, p: np.ndarray | float) -> AnySystem:
-    """With the storage in feeders as fixed output."""
-    at, limits = (
-        system.feeder_storage.position,
-        {name: getattr(system.resources, name).copy() for name in ("p_min", "p_max")},
+def with_fixed_output(system: AnySystem, p: np.ndarray) -> AnySystem:
+    """The system in which the stores in feeders are plain resources, fixed at `p` (MW by period and resource)."""
+    storage = system.get(Storage)
+    in_feeder = system.in_feeder[storage.position]
+    fixed = np.isin(system.resources.position, storage.position[in_feeder])
+    resources = replace(
+        system.resources,
+        p_min=np.where(fixed, p, system.resources.p_min),
+        p_max=np.where(fixed, p, system.resources.p_max),
     )
-    for limit in limits.values():
-        limit[:, at] = p
-    return replace(system, resources=replace(system.resources, **limits)).replacing(system.grid_storage)
+    return replace(system, resources=resources).replacing(storage.take(~in_feeder))
 
 
 def _expected_prices(system: System, progress: Progress) -> np.ndarray:
-    """With the feeders' storage idle, unless the load cannot be served without it."""
+    """By period and feeder, with the feeders' storage idle, unless the load cannot be served without it."""
 
     def report(_: str, done: int, total: int) -> None:
         progress("Forecasting prices", done, total)
 
+    idle = with_fixed_output(system, np.zeros(system.resources.p_max.shape))
     try:
-        return clear_as_one(held_at(system, 0), report, "").exchange_price
+        return clear_as_one(idle, report, "").exchange_price
     except InfeasibleError:
         return clear_as_one(system, report, "").exchange_price
 
 
-def _schedule(system: System, number: int, forecast: np.ndarray, solver: str, plan: Outcome) -> None:
-    feeder, model, (add, held_as) = system.feeder(number), pyomo.ConcreteModel(), feeder_model(solver)
-    storage = system.storage.take(np.isin(system.storage.position, feeder.network.resources.position))
-    model.period = pyomo.Block(range(system.periods), rule=lambda block, _: add(block, feeder))
-    add_storage(model, storage, system.hours, [[(block, feeder.network)] for block in model.period.values()])
-    program = ConicProgram(model, solver) if solver else Program(model)
-    StorageModel(program, model, storage, system.hours)
-    periods = [held_as(program, block, feeder) for block in model.period.values()]
-    for period, own in enumerate(periods):
-        own.set_period(period)
-        own.set_demand()
-        own.free_export(forecast[period])
-
-    def add_broken_limits(found: Solution) -> bool:
-        return sum(own.add_broken_limits(found) for own in periods) > 0
-
-    shares = [each for own in periods for each in own.shares()]
-    solution = program.share_ties(program.solve(add_broken_limits), shares, add_broken_limits)
-    for period, own in enumerate(periods):
-        own.record_dispatch(solution, plan, period)
+def _schedule(system: System, number: int, conic_solver: str, plan: Outcome) -> None:
+    """Dispatch one feeder over all periods, trading at its price."""
+    periods = range(system.periods)
+    feeder = system.feeder(number)
+    problem = DispatchProblem(system, periods, with_grid=False, feeders=[feeder], conic_solver=conic_solver)
+    problem.compile()
+    problem.set_periods(periods)
+    problem.set_demand()
+    solution = problem.share_ties(problem.solve())
+    problem.record_dispatch(solution, plan)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from tieline.components.units.data import CommittedSystem
+from tieline.dispatch.parts import ModelPart
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import Solution
 from tieline.solvers.program import Program
@@ -170,3 +171,6 @@ class UnitModel:
 
     def held(self, solution: Solution) -> np.ndarray:
         return solution.values[self._held].reshape(self._unit.periods, len(self._unit.offers))
+
+
+PART = ModelPart()  # the commitment market adds the units itself

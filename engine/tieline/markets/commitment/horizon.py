@@ -8,10 +8,10 @@ import numpy as np
 from tieline.components.units.data import CommittedSystem
 from tieline.dispatch.bid_curves import BidCurve
 from tieline.dispatch.dsos import Bids
-from tieline.dispatch.grid import Ties
+from tieline.dispatch.grid import GridModel
 from tieline.dispatch.iso import IsoDispatch
+from tieline.dispatch.network import Injections
 from tieline.markets.commitment.tangents import QuadraticCost, Tangents, add_quadratic_costs
-from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import Solution
 from tieline.solvers.program import Program
@@ -36,13 +36,7 @@ class Horizon(IsoDispatch):
         if system.has_smooth_bids:
             segments += SPARE_SEGMENTS
         linear = _without_quadratic_costs(system)
-        super().__init__(
-            [linear.at(period).transmission for period in range(system.periods)],
-            system.grid_storage,
-            system.hours,
-            system.grid.local(system.feeders.grid_node[self._tied]),
-            segments,
-        )
+        super().__init__(linear, range(system.periods), segments)
         self.supplied: list[list[Any]] = [
             [*block.injection.values(), *(block.supplied.values() if len(system.reserves) else ())]
             for block in self.model.period.values()
@@ -51,9 +45,10 @@ class Horizon(IsoDispatch):
         self.model.always_on = pyomo.Var()
         self.quadratic_costs = self._quadratic_costs_of_grid()
 
-    def _other_ties(self, block: pyomo.Block) -> Ties:
-        block.injection = pyomo.Var(range(len(self.sites)))
-        return list(zip(self._system.grid.local(self.sites).tolist(), block.injection.values(), strict=True))
+    def add_market_injections(self, grid: GridModel) -> None:
+        super().add_market_injections(grid)
+        injection = grid.variable("injection", range(len(self.sites)), self._system.nodes.bus[self.sites])
+        grid.inject(Injections(injection, grid.network.local(self.sites), np.ones(len(self.sites))))
 
     def _quadratic_costs_of_grid(self) -> list[QuadraticCost]:
         resources = self._system.grid.resources
@@ -68,9 +63,9 @@ class Horizon(IsoDispatch):
             for period, resource in np.argwhere(resources.quadratic_cost > 0).tolist()
         ]
 
-    def compile(self, **options: object) -> Program:
+    def compile(self, copies: int = 0, **options: Any) -> Program:
         add_quadratic_costs(self.model, self.quadratic_costs)
-        program = super().compile(**options)
+        program = super().compile(copies, **options)
         program.fix(program.columns(self.model.always_on), 1)
         program.set_bounds(program.columns([each for own in self.supplied for each in own]), -np.inf, np.inf)
         self.tangents = Tangents(program, self.model, self.quadratic_costs)
@@ -100,7 +95,7 @@ class Horizon(IsoDispatch):
 
     def _load_curves(self) -> None:
         system = self._system
-        self.set_span(range(system.periods), [[curves[dso] for dso in self._tied] for curves in self._curves])
+        self.set_span(range(system.periods), self._curves)
         self.offset = float(system.resources.fixed_cost[:, ~system.in_feeder].sum())
         for curves, prices in zip(self._curves, system.feeders.price, strict=True):
             for curve, price, grid_node in zip(curves, prices, system.feeders.grid_node, strict=True):
@@ -119,10 +114,6 @@ class Horizon(IsoDispatch):
         added_lines = self.add_broken_line_limits(solution)
         added_tangents = self.tangents.refine(solution)
         return added_lines or added_tangents
-
-    def record_dispatch(self, solution: Solution, outcome: Outcome) -> np.ndarray:
-        outcome.export[:, self._tied] = awards = super().record_dispatch(solution, outcome)
-        return awards
 
 
 def _without_quadratic_costs(system: CommittedSystem) -> CommittedSystem:

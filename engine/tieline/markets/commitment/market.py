@@ -1,13 +1,13 @@
 """The commitment market, and why it cannot clear when it cannot."""
 
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from tieline.components.storage.self_scheduling import held_at, schedule_batteries
 from tieline.components.units.data import CommittedSystem
 from tieline.dispatch.diagnosis import diagnose, require_bounded, shortfalls, with_relief
+from tieline.dispatch.parts import fix_self_schedules, self_schedule
 from tieline.dispatch.progress import Reporter
 from tieline.errors import CannotClearError, Obstacle, Shortfall, SolverError
 from tieline.markets.commitment.auction import Auction
@@ -21,7 +21,7 @@ def clear_commitment(
     seconds = np.inf if time_limit is None else time_limit
     schedule, scheduled = Schedule(system), system
     try:
-        scheduled = cast(CommittedSystem, schedule_batteries(schedule, report, convex=_convex(system)))
+        scheduled = self_schedule(system, schedule, report, convex=_convex(system))
         auction = Auction(scheduled, report)
         auction.schedule(schedule, gap, seconds)
     except InfeasibleError:
@@ -33,7 +33,7 @@ def clear_commitment(
 
 def price_again(schedule: Schedule, report: Reporter, **rule: Any) -> Schedule:
     unpriced = schedule.without_prices()
-    Auction(held_at(schedule.system, schedule.p[:, schedule.self_scheduled]), report).price(unpriced, **rule)
+    Auction(fix_self_schedules(schedule.system, schedule), report).price(unpriced, **rule)
     return unpriced
 
 

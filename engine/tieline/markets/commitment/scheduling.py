@@ -9,6 +9,7 @@ from time import perf_counter
 
 import numpy as np
 
+from tieline.components.flow_limits.model import LineLimits
 from tieline.dispatch.progress import Reporter
 from tieline.errors import SolverError
 from tieline.markets.commitment.hull.column_generation import Hull
@@ -51,7 +52,7 @@ class Scheduler:
 
     def _run(self, deadline: float) -> Solution:
         for grid, needed in zip(self._problem.horizon.grids, self._hull.horizon.grids, strict=True):
-            grid.limits.watch_like(needed.limits)
+            grid.submodel(LineLimits).watch_like(needed.submodel(LineLimits))
         for least, most in self._narrowings():
             while not self.finished and perf_counter() < deadline and self._search(least, most, deadline):
                 pass

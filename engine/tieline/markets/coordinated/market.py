@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tieline.components.storage.self_scheduling import schedule_batteries
 from tieline.dispatch.diagnosis import cannot_clear, conic_solver, explained
 from tieline.dispatch.dsos import Bids, Dsos
 from tieline.dispatch.integrated import clear_as_one
 from tieline.dispatch.iso import IsoDispatch
+from tieline.dispatch.parts import couples_periods, finish_dispatch, self_schedule
 from tieline.dispatch.progress import Progress
 from tieline.network.system import System
 from tieline.results.outcome import Outcome
@@ -19,7 +19,7 @@ MOST_REFINEMENTS = 60  # each halves the distance to the exact award
 @explained
 def clear_coordinated(system: System, progress: Progress, curve_error: float, losses: bool, solver: str) -> Outcome:
     outcome, conic = Outcome(system, losses and len(system.feeders) > 0), conic_solver(losses, solver)
-    scheduled = schedule_batteries(outcome, progress, conic)
+    scheduled = self_schedule(system, outcome, progress, conic)
     try:
         dsos, periods, awards = (
             Dsos(scheduled, progress, curve_error, conic),
@@ -33,30 +33,36 @@ def clear_coordinated(system: System, progress: Progress, curve_error: float, lo
                 break
     except InfeasibleError:
         raise cannot_clear(scheduled, progress, conic) from None
-    outcome.release_spare_reserve()
+    finish_dispatch(outcome)
     dsos.record_bids(outcome)
     inherit_ties(outcome)
-    if len(system.feeder_storage):
+    if len(outcome.self_scheduled):
         benchmark = clear_as_one(system, lambda _, *steps: progress("Comparing with integrated", *steps), conic)
         outcome.integrated_cost = float(settle(benchmark)["cost"].sum())
     return outcome
 
 
 def _clear_grid(outcome: Outcome, bids: Bids, periods: list[int], awards: np.ndarray, progress: Progress) -> list[int]:
-    """Fill in the awards. Returns the periods that were cleared: with storage, all of them."""
-    system, feeders, storage = outcome.system, outcome.system.feeders, outcome.system.grid_storage
-    tied, periods = np.flatnonzero(feeders.grid_node >= 0), list(range(system.periods)) if len(storage) else periods
-    segments, done = max((len(bids[period][dso].p) - 1 for period in periods for dso in tied), default=0), 0
-    for spans in system.spans(len(storage) > 0, periods) if len(system.grid.nodes) else ():
-        grids = [system.at(period).transmission for period in spans[0]]
-        (
-            iso := IsoDispatch(grids, storage, system.hours, system.grid.local(feeders.grid_node[tied]), segments)
-        ).compile()
+    """Fill in the awards. Returns the periods that were cleared: all of them, if a component joins them."""
+    system = outcome.system
+    are_coupled = couples_periods(system, ~system.in_feeder)
+    if are_coupled:
+        periods = list(range(system.periods))
+    if not len(system.grid.nodes):
+        return periods
+    grid_connected = np.flatnonzero(system.feeders.grid_node >= 0)
+    max_segments = max((len(bids[period][dso].p) - 1 for period in periods for dso in grid_connected), default=0)
+    done = 0
+    for spans in system.spans(are_coupled, periods):
+        iso = IsoDispatch(system, spans[0], max_segments)
+        iso.compile()
         for span in spans:
             progress("Clearing the grid", done, len(periods))
-            iso.set_span(span, [[bids[period][dso] for dso in tied] for period in span])
+            iso.set_span(span, bids)
             solution = iso.share_ties(iso.price(outcome))
-            awards[np.array(span)[:, None], tied] = iso.record_dispatch(solution, outcome)
+            iso.record_dispatch(solution, outcome)
+            cleared = np.ix_(span, grid_connected)
+            awards[cleared] = outcome.export[cleared]
             done += len(span)
     return periods
 

@@ -38,7 +38,9 @@ class RealTime(IntegratedModel):
 
     def __init__(self, system: UncertainSystem, solver: str) -> None:
         super().__init__(system, solver)
-        model, program = self.model, self.program
+        model = self.model
+        self._add_regulation(model)
+        program = self.bind(ConicProgram(model, solver))
         self.position, self._overreach = program.columns(model.position), program.columns(model.overreach)
         program.set_bounds(self._overreach, 0, np.where(np.isfinite(system.reach), np.inf, 0).ravel())
         program.set_costs(self._overreach, OVERREACH_PRICE * (_dearest(system) + system.premium.max(initial=0)))
@@ -52,21 +54,20 @@ class RealTime(IntegratedModel):
         self._shed = program.columns([shed for block in blocks for shed in getattr(block, "shed", {}).values()])
         self.fixed_cost = float(system.resources.fixed_cost[0].sum())
 
-    def _add_more(self, model: pyomo.ConcreteModel) -> None:
+    def _add_regulation(self, model: pyomo.ConcreteModel) -> None:
         each = range(len(self.system.resources))
         model.position, model.move, model.overreach = pyomo.Var(each), pyomo.Var((0, 1), each), pyomo.Var((0, 1), each)
-        output, moved = self.outputs(), lambda way, row: model.move[way, row] + model.overreach[way, row]
+        output, moved = self._outputs(), lambda way, row: model.move[way, row] + model.overreach[way, row]
         model.regulation = pyomo.Constraint(
             each, rule=lambda _, row: output[row] == model.position[row] + moved(0, row) - moved(1, row)
         )
 
-    def _compiled(self, model: pyomo.ConcreteModel, solver: str) -> ConicProgram:
-        return ConicProgram(model, solver)
+    def _outputs(self) -> dict[int, pyomo.Var]:
+        return {resource: p for network in self.networks for resource, p in network.outputs.items()}
 
     def prepare(self, scenario: int) -> None:
-        self.set_span([scenario])
-        for network in self.networks:
-            network.set_demand()
+        self.set_periods([scenario])
+        self.set_demand()
 
     def recourse(self, position: np.ndarray, scenarios: np.ndarray) -> Recourse:
         self.program.fix(self.position, position)
@@ -84,9 +85,8 @@ class RealTime(IntegratedModel):
         """As `clear`, without the two further solves that find where a price is not unique."""
         self.prepare(scenario)
         solution = self.program.solve(self.add_broken_limits)
-        for network in self.networks:
-            network.record_prices(solution, outcome, scenario)
-            network.record_dispatch(solution, outcome, scenario)
+        self.record_prices(solution, outcome)
+        self.record_dispatch(solution, outcome)
 
 
 def _dearest(system: UncertainSystem) -> float:

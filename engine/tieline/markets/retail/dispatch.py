@@ -2,14 +2,14 @@
 
 from contextlib import nullcontext
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
-from tieline.components.feeders.conic_model import ConicFeederModel, add_conic_feeder
-from tieline.dispatch.pricing import Pricer
+from tieline.components.feeders.conic_model import ConicFeederModel
+from tieline.dispatch.problem import DispatchProblem
 from tieline.markets.retail.data import RetailSystem
 from tieline.results.outcome import Outcome
-from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import Solution
 from tieline.solvers.conic import ConicProgram
 
@@ -55,18 +55,20 @@ class Dispatcher:
         among_resources = np.searchsorted(resources.position, offered.position)
         self._resources = resources.take(among_resources)
 
-        model = pyomo.ConcreteModel()
-        add_conic_feeder(model, feeder)
-        self.program = ConicProgram(model, solver)
-        self.model = ConicFeederModel(self.program, model, feeder)
+        self._problem = DispatchProblem(
+            system, with_grid=False, feeders=[feeder], conic_solver=solver, join_periods=False
+        )
+        self.program: ConicProgram = self._problem.compile()
+        self.model = cast(ConicFeederModel, self._problem.feeder_models[0])
+        model = self.model.block
         self.output = self.program.columns(model.p)[among_resources]
         self._reactive_output = self.program.columns(model.q)[among_resources]
         self._reactive_demand = self.program.columns(model.reactive_demand)
 
     def prepare(self, period: int, bids: np.ndarray, takes_part: np.ndarray, import_charge: float = 0) -> None:
         """Set the program to this period and these bids. `import_charge` is added to the substation's $/MWh."""
-        self.model.set_period(period)
-        self.model.set_demand()
+        self._problem.set_periods([period])
+        self._problem.set_demand()
         self.model.free_export(self.substation_price[period] + import_charge)
         self.program.set_costs(self.output, bids)
         excluded = np.concatenate([self.output[~takes_part], self._reactive_output[~takes_part]])
@@ -123,7 +125,7 @@ class Dispatcher:
         # Sharing must not change what a retailer with a floor earns, or the imports that bear the carbon cost.
         has_floor = (self.retailers.floor > 0) | (self.retailers.unit_floor > 0)
         unchanged = np.concatenate([self.output[has_floor], self.model.export])
-        shared = self.program.share_ties(clearing.solution, self.model.shares(), held=unchanged)
-        Pricer(self.program, [self.model]).find_ties(outcome)
-        self.model.record_prices(clearing.solution, outcome, clearing.period)
-        self.model.record_dispatch(shared, outcome, clearing.period)
+        shared = self._problem.share_ties(clearing.solution, held=unchanged)
+        self._problem.pricer.find_degeneracy(outcome)
+        self._problem.record_prices(clearing.solution, outcome)
+        self._problem.record_dispatch(shared, outcome)

@@ -13,10 +13,10 @@ from tieline.case.columns import Columns
 from tieline.case.schema import AWARDS
 from tieline.case.validation import problems, require_valid
 from tieline.case.validation.report import flag
-from tieline.components.storage.self_scheduling import schedule_batteries
 from tieline.dispatch.bid_curves import BidCurve
 from tieline.dispatch.diagnosis import cannot_clear
 from tieline.dispatch.dsos import Dsos
+from tieline.dispatch.parts import self_schedule
 from tieline.dispatch.progress import Progress, Reporter
 from tieline.errors import CaseError, Problem, listing, suggestion
 from tieline.formats.exchange import Source, name_of, read_exchange
@@ -108,7 +108,7 @@ def _alone(case: Case, names: Sequence[str]) -> Columns:
 
 def _bidding(outcome: Awarded, report: Reporter) -> Dsos:
     with _explaining(outcome.system, report):
-        scheduled = schedule_batteries(outcome, report)
+        scheduled = self_schedule(outcome.system, outcome, report)
     with _explaining(scheduled, report):
         return Dsos(scheduled, report, ERROR)
 

@@ -196,8 +196,10 @@ class Hull:
         for variable, cost in ((model.capped, conditions.cap), (model.floored, -conditions.floor)):
             program.set_bounds(program.columns(variable), 0, np.where(self._is_energy & np.isfinite(cost), np.inf, 0))
             program.set_costs(program.columns(variable), cost if np.isfinite(cost) else 0)
+        reached = Outcome(self._system)
         for period, flow in enumerate(() if conditions.flows is None else conditions.flows):
-            self.horizon.grids[period].limits.forget_slack(flow[self._system.at(period).grid.lines.position])
+            reached.flow[period] = flow
+            self.horizon.grids[period].keep_only_binding_limits(reached)
 
     def _round(self) -> bool:
         """True if nothing is left to improve."""

@@ -1,0 +1,67 @@
+"""HVDC links in the dispatch problem. `directions.py` keeps a lossy link from running both ways at once."""
+
+import numpy as np
+
+from tieline.components.links.data import Links
+from tieline.components.links.outcome import LinkOutcome
+from tieline.dispatch.grid import GridModel
+from tieline.dispatch.network import Injections
+from tieline.dispatch.parts import ModelPart
+from tieline.dispatch.submodel import Submodel
+from tieline.errors import Obstacle
+from tieline.network.system import System
+from tieline.results.outcome import Outcome
+from tieline.solvers.base import BaseProgram, Solution
+
+NOTICEABLE_SPREAD = 1e-6  # $/MWh
+
+
+class LinkModel(Submodel):
+    """p_min <= link_flow <= p_max. It leaves the start, and efficiency * link_flow arrives at the end."""
+
+    def __init__(self, grid: GridModel, links: Links) -> None:
+        self._grid = grid
+        most = links.available
+        flow = grid.variable("link_flow", range(len(links)), links.name, bounds=lambda t: (links.p_min, most[t]))
+        grid.inject(Injections(flow, grid.network.local(links.start), -np.ones(len(links))))
+        grid.inject(Injections(flow, grid.network.local(links.end), links.efficiency))
+
+    def bind(self, program: BaseProgram) -> None:
+        self._flow = program.columns(self._grid.block.link_flow)
+
+    def record_dispatch(self, solution: Solution, outcome: Outcome) -> None:
+        outcome.get(LinkOutcome).flow[self._grid.period] = solution.values[self._flow]
+
+
+class LinksPart(ModelPart):
+    """Links join buses of the grid."""
+
+    def add_to_grid(self, grid: GridModel) -> None:
+        links = grid.system.get(Links)
+        if len(links):
+            grid.add(LinkModel(grid, links))
+
+    def forced_injections(self, system: System) -> tuple[np.ndarray, np.ndarray]:
+        """A link with a least flow must withdraw it at one end and deliver it at the other."""
+        links = system.get(Links)
+        sent = np.clip(0, links.p_min, links.p_max)
+        at_ends = np.concatenate([-sent, links.efficiency * sent])
+        return np.concatenate([links.start, links.end]), np.tile(at_ends, (system.periods, 1))
+
+    def obstacles(self, system: System, relaxed: Outcome, period: int, is_short: bool) -> list[Obstacle]:
+        """Where limits conflict there are no flows, so the sign of the price spread says which limit is in the way."""
+        links = system.get(Links)
+        spread = relaxed.get(LinkOutcome).spread(relaxed.price)[period]
+        found = []
+        for link in np.flatnonzero((np.abs(spread) > NOTICEABLE_SPREAD) & (links.p_min < links.p_max)):
+            name = links.name[link]
+            if spread[link] > 0 and links.closed[period, link]:
+                words = f"link {name}, which cannot run while its other direction does"
+            else:
+                limit = links.p_max[link] if spread[link] > 0 else links.p_min[link]
+                words = f"link {name} at its limit of {limit:z,.6g} MW"
+            found.append(Obstacle("link", name, words))
+        return found
+
+
+PART = LinksPart()
