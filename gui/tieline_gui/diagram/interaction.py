@@ -11,10 +11,10 @@ from tieline.case import edits
 from tieline.case.case import Case
 from tieline.case.schema import TABLES
 from tieline.errors import CaseError
+from tieline.markets.pages import facts_of
 from tieline_gui.diagram import building
 from tieline_gui.diagram.canvas import Canvas
 from tieline_gui.editor.removal import delete_selection
-from tieline_gui.inspector.facts import facts
 from tieline_gui.state.session import Element, Session
 from tieline_gui.widgets.text import escape_mnemonics, tip
 
@@ -186,10 +186,11 @@ class Diagram(Canvas):
             return super().event(event)
         element, lines = self.frame.element_at(_pixel(QPointF(event.pos()))) if self.frame else None, []
         if element:
-            known = facts(self.session.cleared, self.session.period, element) if self.session.cleared else []
+            run = self.session.cleared
+            known = facts_of(run.view, self.session.period, element) if run else []
             lines = [
                 f"{TABLES[element.table].noun.capitalize()} {element.name}",
-                *(f"{name}: {value}" for name, value in known),
+                *(f"{fact.label}: {fact.value}" for fact in known),
             ]
         QToolTip.showText(event.globalPos(), tip("\n".join(lines)).replace("<p>", "<p style='white-space:pre'>"), self)
         return True

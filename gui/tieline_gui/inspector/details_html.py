@@ -6,9 +6,9 @@ from html import escape
 import numpy as np
 
 from tieline.case.case import Case
+from tieline.markets.pages import facts_of
 from tieline.results.explanation import Explanation
 from tieline.results.headlines import rounded
-from tieline_gui.inspector.facts import facts
 from tieline_gui.state.session import Element, Session
 from tieline_gui.widgets import theme
 from tieline_gui.widgets.text import figure_table
@@ -27,15 +27,15 @@ class Story:
         if element is None:
             self._overview(session)
             return
-        if run and (known := facts(run, session.period, element)):
+        if run and (known := facts_of(run.view, session.period, element)):
             self._heading(
                 f"{session.step} {session.period + 1} of run {run.number}"
                 + ", out of date" * session.out_of_date
                 + ", not verified" * (not run.result.verified)
             )
-            self._table((escape(name), f"<b>{escape(value)}</b>") for name, value in known)
-            if element.table == "resources" and (retailers := run.result.tables.get("retailers")) is not None:
-                self._remark(escape("".join(retailers["reason"][retailers["resource"] == element.name])))
+            self._table((escape(fact.label), f"<b>{escape(fact.value)}</b>") for fact in known)
+            for fact in known:
+                self._remark(escape(fact.detail))
             if element.table == "buses":
                 own = run.outcome.system.nodes.phase[run.phases_of("buses", run.rows["buses"][element.name])]
                 self._why(
