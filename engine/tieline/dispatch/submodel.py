@@ -34,6 +34,9 @@ class Submodel:
         """Add the lazy rows that this solution violates, and say whether there were any."""
         return False
 
+    def watch_like(self, other: Any) -> None:
+        """Add the lazy rows that its counterpart in another problem has needed. This only saves finding them again."""
+
     def keep_only_binding_limits(self, outcome: Outcome) -> None:
         """Drop its limits that have room left in this outcome. The constrained hull rule gives those no price."""
 
@@ -169,6 +172,10 @@ class Section(Submodel):
     def add_broken_limits(self, solution: Solution) -> bool:
         added = [submodel.add_broken_limits(solution) for submodel in self.submodels]
         return any(added)
+
+    def watch_like(self, other: "Section") -> None:
+        for submodel, counterpart in zip(self.submodels, other.submodels, strict=True):
+            submodel.watch_like(counterpart)
 
     def keep_only_binding_limits(self, outcome: Outcome) -> None:
         for submodel in self.submodels:

@@ -15,7 +15,8 @@ from tieline.case.columns import Columns
 from tieline.components.units.best_profit_checks import UnitBestProfit
 from tieline.components.units.best_response.responses import BestResponses
 from tieline.components.units.data import expand_committed
-from tieline.components.units.model import Unit, UnitModel, add_unit, output
+from tieline.components.units.scuc_model import UnitModel
+from tieline.components.units.unit_numbers import unit_of
 from tieline.markets import RULES
 from tieline.solvers.program import Program
 from tieline.solvers.search import Task, search
@@ -69,16 +70,17 @@ def markets_net_costs(system, price, reserve_price):
 
 
 def least_net_cost(system, number, price, reserve_price):
-    unit, model = Unit(system, number), pyomo.ConcreteModel()
-    add_unit(model, unit)
-    model.p = pyomo.Var(range(unit.periods))
-    model.output = pyomo.Constraint(range(unit.periods), rule=lambda _, t: model.p[t] == output(model, unit, t))
+    model = pyomo.ConcreteModel()
+    unit = UnitModel(model, unit_of(system, number))
+    periods = range(system.periods)
+    p = unit.variable("p", periods, cost=-price)
+    unit.constraint("output", periods, rule=lambda t: p[t] == unit.output(t))
     program = Program(model)
-    on, held = UnitModel(program, model, unit, system.hours).on, np.arange(unit.periods) < unit.forced_periods
-    program.set_bounds(on, (held & unit.initial_on) | unit.must_run, ~held | unit.initial_on)
-    program.set_costs(program.columns(model.p), -price)
-    program.set_costs(program.columns(model.held), (unit.offers.price - reserve_price @ unit.offers.counts).ravel())
-    return search(Task(program.problem(), on, 0, None, {"mip_rel_gap": 0}), np.inf, lambda _: None).cost
+    unit.bind(program)
+    offers = unit.unit.reserve_offers
+    program.set_costs(program.columns(model.reserve), (offers.price - reserve_price @ offers.counts).ravel())
+    task = Task(program.problem(), unit.on_columns, 0, None, {"mip_rel_gap": 0})
+    return search(task, np.inf, lambda _: None).cost
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -103,6 +103,15 @@ class CommittedSystem(System):
         start[:, 0] = 0
         return UnitOffers(start, price)
 
+    def without_units(self) -> "CommittedSystem":
+        """With each unit as an ordinary resource, always on."""
+        return replace(self, units=self.units.take(np.arange(0)))
+
+    def always_available(self) -> "CommittedSystem":
+        """A convex stand-in, in which each unit is an ordinary resource that can run from 0 MW."""
+        p_min = np.where(self.is_unit, 0, self.resources.p_min)
+        return replace(self.without_units(), resources=replace(self.resources, p_min=p_min))
+
     def by_resource(self, by_unit: np.ndarray, others: np.ndarray | float = 0.0) -> np.ndarray:
         """An array whose last axis is by unit, as one by resource. The other resources take `others`."""
         values = np.empty((*by_unit.shape[:-1], len(self.resources)))

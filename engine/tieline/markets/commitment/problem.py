@@ -1,88 +1,128 @@
-"""The unit commitment problem, as a linear program whose on states can be fixed, relaxed or searched."""
+"""The security-constrained unit commitment (SCUC), as a linear program whose states can be fixed, relaxed or searched.
 
-from typing import Any
+It is the `Horizon`, each unit's own model, and the constraints `supply`, which join the two.
+"""
 
 import numpy as np
 
+from tieline.components.reserves.data import ReserveOffers
+from tieline.components.reserves.outcome import ReserveOutcome
 from tieline.components.units.data import CommittedSystem
-from tieline.components.units.model import Unit, UnitModel, add_unit, output
+from tieline.components.units.outcome import CommittedOutcome
+from tieline.components.units.scuc_model import Expression, UnitModel
+from tieline.components.units.unit_numbers import unit_of
 from tieline.dispatch.dsos import Bids
 from tieline.dispatch.progress import Reporter
 from tieline.markets.commitment.horizon import Horizon
-from tieline.markets.commitment.schedule import Schedule
 from tieline.markets.commitment.tangents import QuadraticCost
 from tieline.network.topology import members
 from tieline.solvers.algebra import PauseGC, pyomo
 from tieline.solvers.base import Solution
+from tieline.solvers.names import Period, label
 
 
-def _add_units(horizon: Horizon, units: list[Unit], site: np.ndarray) -> None:
-    """What is supplied at each site = its units' output; and of each reserve = what they hold that counts."""
-    model, own, sites = horizon.model, members(site), len(horizon.sites)
+def add_supply(horizon: Horizon, units: list[UnitModel]) -> None:
+    """supplied[t, product] = the injection of a site's units, the units' reserve that counts, or one unit's output."""
+    products = horizon.products
+    units_at = members(products.site_of_unit)
 
-    def supply(t: int, place: int) -> Any:
-        if place < sites:
-            return sum(units[each].sign * output(model.unit[each], units[each], t) for each in own[place])
-        counting = (np.flatnonzero(unit.offers.counts[place - sites]).tolist() for unit in units)
-        return sum(model.unit[each].held[t, offer] for each, offers in enumerate(counting) for offer in offers)
+    def from_units(t: int, product: int) -> Expression:
+        if products.is_energy[product]:
+            return sum(units[number].injection(t) for number in units_at[product])
+        if product in products.reserves:
+            requirement = product - products.reserves[0]
+            return sum(unit.reserve_toward(t, requirement) for unit in units)
+        number = products.named_units[product - products.outputs[0]]
+        return units[number].output(t)
 
-    places = range(len(horizon.supplied)), range(len(horizon.supplied[0]))
-    model.supply = pyomo.Constraint(*places, rule=lambda _, t, place: horizon.supplied[t][place] == supply(t, place))
+    horizon.horizon.constraint(
+        "supply",
+        products.in_each_period,
+        Period,
+        products.ids,
+        rule=lambda t, product: horizon.supplied[t][product] == from_units(t, product),
+    )
 
 
-def _quadratic_costs(block: pyomo.Block, unit: Unit, coefficients: np.ndarray) -> list[QuadraticCost]:
-    """`coefficients` is by period."""
+def _quadratic_costs(model: UnitModel, coefficients: np.ndarray) -> list[QuadraticCost]:
+    """`coefficients` is in $/MW²h by period."""
+    unit = model.unit
     return [
-        QuadraticCost(output(block, unit, t), block.on[t], coefficients[t], unit.p_min, unit.p_max[t])
+        QuadraticCost(unit.name, t, model.output(t), model.block.on[t], coefficients[t], unit.p_min, unit.p_max[t])
         for t in np.flatnonzero(coefficients).tolist()
     ]
 
 
 class CommitmentProblem:
+    """The SCUC in HiGHS.
+
+    Attributes:
+        horizon: All but the units.
+        program: The whole, compiled. It costs $/h, summed over the periods and without `horizon.offset`.
+        on: The columns of the states, by period and unit. They are the only ones that must be whole.
+    """
+
     def __init__(self, system: CommittedSystem, bids: Bids, report: Reporter) -> None:
-        self._system, count = system, len(system.units)
-        sites, site = np.unique(system.resources.node[system.units.position], return_inverse=True)
-        units = [Unit(system, number) for number in range(count)]
+        self._system = system
+        self._units: list[UnitModel] = []
+        count = len(system.units)
         with PauseGC():
-            self.horizon = Horizon(system, bids, sites)
+            self.horizon = Horizon(system, bids)
             model = self.horizon.model
             model.unit = pyomo.Block(range(count))
-            for number, unit in enumerate(units):
+            label(model.unit, system.unit_names)
+            for number in range(count):
                 report("Building the commitment model", number, count)
-                add_unit(model.unit[number], unit)
-                coefficients = system.resources.quadratic_cost[:, unit.position]
-                self.horizon.quadratic_costs += _quadratic_costs(model.unit[number], unit, coefficients)
-            _add_units(self.horizon, units, site)
+                unit = UnitModel(model.unit[number], unit_of(system, number))
+                self._units.append(unit)
+                coefficients = system.resources.quadratic_cost[:, system.units.position[number]]
+                self.horizon.quadratic_costs += _quadratic_costs(unit, coefficients)
+            add_supply(self.horizon, self._units)
             # With the states fixed, presolve removes nearly everything. HiGHS skips it once there is a basis.
             self.program = self.horizon.compile(presolve="choose")
-        self._units = [
-            UnitModel(self.program, model.unit[number], unit, system.hours) for number, unit in enumerate(units)
-        ]
-        self.on = np.array([unit.on for unit in self._units], dtype=np.int32).reshape(count, system.periods).T
+        self.on = np.zeros((system.periods, count), dtype=np.int32)
+        for number, unit in enumerate(self._units):
+            unit.bind(self.program)
+            self.on[:, number] = unit.on_columns
+        self._must_be_on = self.program.lower[self.on]
+        self._may_be_on = self.program.upper[self.on]
 
-    def allow(self, least: np.ndarray | float = 0, most: np.ndarray | float = 1) -> None:
+    def bound_states(self, least: np.ndarray | float, most: np.ndarray | float) -> None:
         """Bound the states, by period and unit, within what the initial state and must_run leave open."""
-        units = self._system.units
-        held = np.arange(self._system.periods)[:, None] < units.forced_periods
-        floor, ceiling = (held & units.initial_on) | units.must_run, ~held | units.initial_on
-        self.program.set_bounds(
-            self.on.ravel(), *(np.clip(each, floor * 1.0, ceiling * 1.0).ravel() for each in (least, most))
-        )
+        lower = np.clip(least, self._must_be_on, self._may_be_on)
+        upper = np.clip(most, self._must_be_on, self._may_be_on)
+        self.program.set_bounds(self.on.ravel(), lower.ravel(), upper.ravel())
+
+    def fix_states(self, on: np.ndarray) -> None:
+        """Make it the dispatch (SCED) of these states, which are by period and unit."""
+        self.bound_states(on, on)
+
+    def free_states(self) -> None:
+        """Make it the linear relaxation."""
+        self.bound_states(0, 1)
+
+    def states(self, values: np.ndarray) -> np.ndarray:
+        """By period and unit, from the values of the columns. A solver's 0.9999996 is 1."""
+        return values[self.on] > 0.5
 
     def dispatch(self, on: np.ndarray) -> Solution:
-        self.allow(on, on)
+        """The least-cost dispatch of these states, under every limit."""
+        self.fix_states(on)
         self.program.forget_basis()
-        return self.program.solve(self.horizon.add_broken_limits)
+        return self.horizon.solve()
 
     def share_ties(self, solution: Solution) -> Solution:
         """Pro rata among the units that are on. The states stay as they are."""
-        on = solution.values[self.on] > 0.5
-        self.allow(on, on)
-        return self.horizon.share_ties(solution, [each for unit in self._units for each in unit.shares()])
+        self.fix_states(self.states(solution.values))
+        shares = [blocks for unit in self._units for blocks in unit.shares()]
+        return self.horizon.share_ties(solution, shares)
 
-    def record_dispatch(self, solution: Solution, schedule: Schedule) -> None:
-        self.horizon.record_dispatch(solution, schedule)
-        schedule.on = solution.values[self.on] > 0.5
+    def record_dispatch(self, solution: Solution, outcome: CommittedOutcome) -> None:
+        """Write the states and all the quantities on the grid."""
+        self.horizon.record_dispatch(solution, outcome)
+        outcome.on = self.states(solution.values)
+        holder = self._system.get(ReserveOffers).resource
+        reserve_mw = outcome.get(ReserveOutcome).reserve_mw
         for unit, resource in zip(self._units, self._system.units.position, strict=True):
-            schedule.p[:, resource] = unit.output(solution)
-            schedule.held[:, self._system.reserve_offers.resource == resource] = unit.held(solution)
+            outcome.p[:, resource] = unit.output_mw(solution)
+            reserve_mw[:, holder == resource] = unit.reserve_mw(solution)

@@ -13,8 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from tieline.dispatch.submodel import Section
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import Solution
+from tieline.solvers.names import Period, name_of
 from tieline.solvers.program import Program
 
 FIRST_TANGENTS = 7
@@ -24,18 +26,29 @@ FINEST_ERROR = 1e-8  # $/h, which leaves the marginal cost within 2e-4 sqrt(q) $
 class QuadraticCost(NamedTuple):
     """That of one resource in one period."""
 
+    name: str
+    period: int
     output: Any  # an expression, in MW
     on: Any  # a variable, fixed at 1 for a resource that is always available
     coefficient: float  # $/MW²h
     p_min: float
     p_max: float
 
+    @property
+    def ids(self) -> tuple[str, Period]:
+        """Its words in the name of a row or column."""
+        return self.name, Period(self.period)
 
-def add_quadratic_costs(model: pyomo.ConcreteModel, costs: list[QuadraticCost]) -> None:
+
+def add_quadratic_costs(section: Section, costs: list[QuadraticCost]) -> None:
+    """The variable z, and quadratic_link: quadratic_output = the output, so that a tangent has only three entries."""
     every = range(len(costs))
-    model.quadratic_output = pyomo.Var(every)
-    model.quadratic_cost = pyomo.Var(every)
-    model.quadratic_link = pyomo.Constraint(every, rule=lambda _, at: model.quadratic_output[at] == costs[at].output)
+    ids = [cost.ids for cost in costs]
+    least = np.array([min(cost.p_min, 0) for cost in costs])
+    most = np.array([max(cost.p_max, 0) for cost in costs])
+    output = section.variable("quadratic_output", every, ids, bounds=(least, most))
+    section.variable("quadratic_cost", every, ids, bounds=(0, np.inf), cost=1)
+    section.constraint("quadratic_link", every, ids, rule=lambda number: output[number] == costs[number].output)
 
 
 class Tangents:
@@ -43,6 +56,7 @@ class Tangents:
 
     def __init__(self, program: Program, model: pyomo.ConcreteModel, costs: list[QuadraticCost]) -> None:
         self._program = program
+        self._costs = costs
         self._output = program.columns(model.quadratic_output)
         self._cost = program.columns(model.quadratic_cost)
         self._on = program.columns([each.on for each in costs])
@@ -52,11 +66,9 @@ class Tangents:
         self._touching = np.empty((0, len(costs)))  # by round and cost: p0, or infinity if none was added
         self._exact = False
         self.tolerance = FINEST_ERROR
-        program.set_bounds(self._output, np.minimum(self._p_min, 0), np.maximum(self._p_max, 0))
-        program.set_bounds(self._cost, 0, np.inf)
-        program.set_costs(self._cost, 1)
-        for p in np.linspace(self._p_min, self._p_max, FIRST_TANGENTS) if costs else ():
-            self._add(p, np.ones(len(costs), dtype=bool))
+        if costs:
+            for p in np.linspace(self._p_min, self._p_max, FIRST_TANGENTS):
+                self._add(p, np.ones(len(costs), dtype=bool))
 
     def __len__(self) -> int:
         return len(self._cost)
@@ -64,8 +76,12 @@ class Tangents:
     def use_exact_parabolas(self, exact: bool) -> None:
         """With the states fixed, the solver layer's own parabolas give exact prices. They give no cost or bound."""
         self._exact = exact
-        self._program.set_costs(self._cost, 0 if exact else 1)
-        self._program.set_costs(self._output, 0, self._coefficient * exact)
+        if exact:
+            self._program.set_costs(self._cost, 0)
+            self._program.set_costs(self._output, 0, quadratic=self._coefficient)
+        else:
+            self._program.set_costs(self._cost, 1)
+            self._program.set_costs(self._output, 0, quadratic=np.zeros(len(self)))
 
     def understatement(self, solution: Solution) -> float:
         """The true cost of a solution less the cost that the program gave it, in $/h."""
@@ -91,10 +107,17 @@ class Tangents:
         return on, np.clip(p, self._p_min, self._p_max)
 
     def _add(self, p: np.ndarray, chosen: np.ndarray) -> None:
+        """tangent: z - 2 q p0 output + q p0² on >= 0, at the outputs p0 in `p`, for the chosen costs."""
         self._touching = np.vstack([self._touching, np.where(chosen, p, np.inf)])
         count = int(chosen.sum())
         columns = np.column_stack([self._cost, self._output, self._on])[chosen]
         weights = np.column_stack([np.ones(len(p)), -2 * self._coefficient * p, self._coefficient * p**2])[chosen]
-        entries = weights.ravel(), columns.ravel(), 3 * np.arange(count + 1)
-        rows = sparse.csr_array(entries, shape=(count, len(self._program.lower)))
-        self._program.add_rows(rows, np.zeros(count), np.full(count, np.inf))
+        row_starts = 3 * np.arange(count + 1)
+        matrix = sparse.csr_array((weights.ravel(), columns.ravel(), row_starts), (count, len(self._program.lower)))
+        rows = self._program.add_rows(matrix, np.zeros(count), np.full(count, np.inf))
+        round_number = len(self._touching)
+
+        def names() -> list[str]:
+            return [name_of("tangent", *self._costs[cost].ids, round_number) for cost in np.flatnonzero(chosen)]
+
+        self._program.name_rows(rows, names)

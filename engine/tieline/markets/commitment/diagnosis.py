@@ -1,0 +1,62 @@
+"""Say why no schedule exists: which periods are short or in surplus, and which limits and units are in the way."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tieline.components.units.data import CommittedSystem
+from tieline.dispatch.diagnosis import diagnose, shortfalls, with_relief
+from tieline.dispatch.parts import couples_periods
+from tieline.dispatch.progress import Reporter
+from tieline.errors import Obstacle, Shortfall, SolverError
+from tieline.markets.commitment.auction import Auction
+from tieline.markets.commitment.schedule import Schedule
+from tieline.solvers.base import InfeasibleError
+
+GAP = 0.01
+NOTICEABLE = 1e-6  # MW or $/MWh
+
+
+def why_it_cannot_clear(system: CommittedSystem, report: Reporter, seconds: float) -> list[Shortfall]:
+    """Schedule a system in which everything is free, except for each MW of an obligation that is not met."""
+    quiet = report.as_stage("Finding why it cannot clear")
+    if couples_periods(system, system.in_feeder):  # the DSOs could not even fix their own schedules
+        return diagnose(system.always_available(), quiet)
+    relaxed = with_relief(system, np.clip(0, system.resources.p_min, system.resources.p_max))
+    schedule = Schedule(relaxed)
+    try:
+        auction = Auction(relaxed, quiet)
+        auction.schedule(schedule, GAP, seconds, pro_rata=False)
+        auction.price(schedule, "lmp")
+    except InfeasibleError:  # the network's limits conflict, whatever the units do
+        return diagnose(system.without_units(), quiet)
+    found = []
+    for shortfall in shortfalls(system, schedule, set()):
+        obstacles = [*shortfall.obstacles, *_units_in_the_way(schedule, shortfall)]
+        found.append(replace(shortfall, obstacles=obstacles))
+    if not found:
+        raise SolverError("The solver found no schedule, although no shortage could be found either.")
+    return found
+
+
+def _units_in_the_way(schedule: Schedule, shortfall: Shortfall) -> list[Obstacle]:
+    """Generating units in the islands concerned that their own rules keep from helping."""
+    period = shortfall.period - 1
+    system = schedule.system.at(period)
+    resources = system.resources
+    island_of_bus = dict(zip(system.nodes.bus, system.island, strict=True))
+    short_islands = {island_of_bus[bus] for bus in shortfall.short}
+    surplus_islands = {island_of_bus[bus] for bus in shortfall.surplus}
+    obstacles = []
+    for resource in system.units.position[resources.sign[system.units.position] > 0]:
+        node = resources.node[resource]
+        p = schedule.p[period, resource]
+        p_max = resources.p_max[period, resource]
+        price = schedule.price[period, node]
+        should_rise = system.island[node] in short_islands and p < p_max - NOTICEABLE and price > NOTICEABLE
+        should_fall = system.island[node] in surplus_islands and p > NOTICEABLE and price < -NOTICEABLE
+        if should_rise or should_fall:
+            name = resources.name[resource]
+            words = f"unit {name} held at {p:,.6g} of {p_max:,.6g} MW by its commitment rules"
+            obstacles.append(Obstacle("unit", name, words))
+    return obstacles

@@ -1,0 +1,60 @@
+"""What the units supply to the rest of the market in one period. Each product has one price."""
+
+import itertools
+
+import numpy as np
+
+from tieline.components.reserves.data import Reserves
+from tieline.components.units.data import CommittedSystem
+
+NOT_NAMED = -1
+
+
+class Products:
+    """They are numbered in this order.
+
+    1. Energy at each site: the MW that the units at a bus inject.
+    2. Each reserve requirement: the MW that the units hold toward it.
+    3. The output p of each unit that some component's constraint names. Its price is what those constraints add to the
+       unit's LMP, so the hull stays exact without knowing what they are.
+
+    Attributes:
+        site_nodes: The node of each site.
+        named_units: The unit of each output.
+        reserves: The products' numbers, by reserve requirement.
+        outputs: The products' numbers, by named unit.
+        site_of_unit: By unit, the product that is the energy at its bus.
+        output_of_unit: By unit, the product that is its output, or NOT_NAMED.
+        in_each_period: Every pair of period and product, to index variables and constraints.
+        ids: By product, its words in the name of a row or column.
+    """
+
+    def __init__(self, system: CommittedSystem, site_nodes: np.ndarray, named_units: np.ndarray) -> None:
+        position = system.units.position
+        self.site_nodes = site_nodes
+        self.named_units = named_units
+        first_reserve = len(site_nodes)
+        first_output = first_reserve + len(system.get(Reserves))
+        self.count = first_output + len(named_units)
+        self.is_energy = np.arange(self.count) < first_reserve
+        self.reserves = np.arange(first_reserve, first_output)
+        self.outputs = np.arange(first_output, self.count)
+        self.site_of_unit = np.searchsorted(site_nodes, system.resources.node[position])
+        self.output_of_unit = np.full(len(position), NOT_NAMED)
+        self.output_of_unit[named_units] = self.outputs
+        self.in_each_period = list(itertools.product(range(system.periods), range(self.count)))
+        self.ids = [("energy", bus) for bus in system.nodes.bus[site_nodes]]
+        self.ids += [("reserve", name) for name in system.get(Reserves).name]
+        self.ids += [("output", name) for name in system.unit_names[named_units]]
+        self._sign = system.resources.sign[position]
+
+    @property
+    def price_class(self) -> np.ndarray:
+        """By unit: a number that only units that always see the same price share."""
+        return np.where(self.output_of_unit == NOT_NAMED, self.site_of_unit, self.output_of_unit)
+
+    def output_price(self, prices: np.ndarray) -> np.ndarray:
+        """What 1 MW of p earns, by period and unit, given the prices by period and product."""
+        output_price = self._sign * prices[:, self.site_of_unit]
+        output_price[:, self.named_units] += prices[:, self.outputs]
+        return output_price
