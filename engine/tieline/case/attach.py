@@ -10,7 +10,7 @@ from tieline.case.schema import TABLES
 from tieline.case.validation import problems, require_valid
 from tieline.errors import CaseError, listing, suggestion
 
-_SYSTEM_WIDE = ("scenarios", "reserves", "reserve_offers", "links", "outages")
+Tables = dict[str, pd.DataFrame]
 
 
 def attach_feeder(grid: Case, feeder: Case, *, name: str, bus: str) -> Case:
@@ -19,24 +19,29 @@ def attach_feeder(grid: Case, feeder: Case, *, name: str, bus: str) -> Case:
     The feeder's root is its reference bus. Generators there stood for the grid, and are left out. Its ids get
     `name` and a dot in front, and its impedances move to the grid's base_mva. Neither case is changed.
     """
-    grid, feeder, name, bus = own_copy(grid), own_copy(feeder), str(name).strip(), str(bus).strip()
+    grid = own_copy(grid)
+    feeder = own_copy(feeder)
+    name = str(name).strip()
+    bus = str(bus).strip()
     require_valid(Columns(feeder))
     _require_place(grid, feeder, name, bus)
+
     notes: list[str] = []
-    own = _as_feeder(feeder, notes)
-    own["feeders"] = own["feeders"].assign(grid_bus=bus, price=np.nan, price_profile="")
-    scale = grid.setting("base_mva") / feeder.setting("base_mva")
-    for table in ("lines", "line_phases"):
-        rows = own[table]
-        own[table] = rows.assign(r_pu=rows["r_pu"] * scale, x_pu=rows["x_pu"] * scale, b_pu=rows["b_pu"] / scale)
-    own["buses"] = own["buses"].assign(x=np.nan, y=np.nan)
-    joined = grid.replace(
-        **{table: _join(grid, table, _renamed(table, rows, name, bus)) for table, rows in own.items()}
-    )
+    tables = _as_feeder(feeder, notes)
+    tables["feeders"] = tables["feeders"].assign(grid_bus=bus, price=np.nan, price_profile="")
+    tables["buses"] = tables["buses"].assign(x=np.nan, y=np.nan)
+    base_ratio = grid.setting("base_mva") / feeder.setting("base_mva")
+    merged = {}
+    for table, rows in tables.items():
+        rebased = _rebased(table, rows, base_ratio)
+        merged[table] = _appended(grid, table, _renamed(table, rebased, name, bus))
+    joined = grid.replace(settings={}, **merged)
     joined.notes = [*feeder.notes, *notes]
-    before = {str(problem) for problem in problems(Columns(grid))}
-    if faults := [each for each in problems(Columns(joined)) if not each.warning and str(each) not in before]:
-        raise CaseError(faults, f"{feeder.name} as a feeder")
+
+    known = {str(problem) for problem in problems(Columns(grid))}
+    new_faults = [each for each in problems(Columns(joined)) if not each.warning and str(each) not in known]
+    if new_faults:
+        raise CaseError(new_faults, f"{feeder.name} as a feeder")
     return joined
 
 
@@ -52,37 +57,69 @@ def _require_place(grid: Case, feeder: Case, name: str, bus: str) -> None:
         raise CaseError("The grid's base_mva is not a number. Mend it before attaching a feeder.")
 
 
-def _as_feeder(case: Case, notes: list[str]) -> dict[str, pd.DataFrame]:
-    tables = {name: case.tables[name] for name in TABLES if name not in _SYSTEM_WIDE}
-    notes += [f"Left out the feeder's {name}." for name in _SYSTEM_WIDE if len(case.tables[name])]
+def _as_feeder(case: Case, notes: list[str]) -> Tables:
+    """The tables that a feeder can have. What is assumed or left out is added to `notes`."""
+    tables = {}
+    for name, schema in TABLES.items():
+        if not schema.grid_only:
+            tables[name] = case.tables[name]
+        elif len(case.tables[name]):
+            notes.append(f"Left out the feeder's {name}.")
     if len(case.feeders):
         return tables
+
     tables["lines"] = join_parallel_circuits(case.lines, case.line_phases, notes)
     root = case.setting("reference_bus") or case.buses["bus"].iat[0]
-    limits = case.buses.loc[case.buses["bus"] == root, ["v_min_pu", "v_max_pu"]].iloc[0]
-    v_root = np.fmin(np.fmax(1.0, limits["v_min_pu"]), limits["v_max_pu"])
+    root_row = case.buses[case.buses["bus"] == root].iloc[0]
+    v_root = np.fmin(np.fmax(1.0, root_row["v_min_pu"]), root_row["v_max_pu"])
     tables["feeders"] = Case({"feeders": [{"feeder": "-", "root_bus": root, "v_root_pu": v_root}]}).feeders
     notes.append(f"Took bus {root} as the root, held at {v_root:g} pu.")
+
     resources = case.resources
-    sources = resources["resource"][(resources["bus"] == root) & resources["kind"].isin(["", "generator"])]
-    if len(sources):
-        notes.append(f"Left out {listing(sources.tolist())} at the root: the grid now supplies the feeder.")
-    return {
-        name: rows[~rows["resource"].isin(sources)] if "resource" in rows and name != "profiles" else rows
-        for name, rows in tables.items()
-    }
+    is_source = (resources["bus"] == root) & resources["kind"].isin(["", "generator"])
+    sources = resources["resource"][is_source].tolist()
+    if sources:
+        notes.append(f"Left out {listing(sources)} at the root: the grid now supplies the feeder.")
+    tables["resources"] = resources[~is_source]
+    return {name: _without_references(name, rows, sources) for name, rows in tables.items()}
+
+
+def _without_references(table: str, rows: pd.DataFrame, resources: list[str]) -> pd.DataFrame:
+    """The rows that name none of these resources."""
+    for column in TABLES[table].columns:
+        if column.refers == "resources":
+            rows = rows[~rows[column.name].isin(resources)]
+    return rows
+
+
+def _rebased(table: str, rows: pd.DataFrame, base_ratio: float) -> pd.DataFrame:
+    """Per-unit impedances grow with the power base, and admittances shrink."""
+    if "x_pu" not in TABLES[table].by_name:
+        return rows
+    return rows.assign(r_pu=rows["r_pu"] * base_ratio, x_pu=rows["x_pu"] * base_ratio, b_pu=rows["b_pu"] / base_ratio)
 
 
 def _renamed(table: str, rows: pd.DataFrame, name: str, grid_bus: str) -> pd.DataFrame:
+    """With the feeder's name in front of every id, and of every reference to one."""
     if table == "profiles":
-        return rows.rename(columns=lambda column: column if column == "period" else f"{name}.{column}")
-    ids = [column.name for column in TABLES[table].columns if column.refers or column.name == TABLES[table].key]
-    renamed = {column: (f"{name}." + rows[column]).where(rows[column] != "", "") for column in ids}
-    fixed = {column: value for column, value in (("feeder", name), ("grid_bus", grid_bus)) if column in ids}
-    return rows.assign(**(renamed | fixed))
+        return rows.rename(columns={profile: f"{name}.{profile}" for profile in rows if profile != "period"})
+    schema = TABLES[table]
+    renamed = {}
+    for column in schema.columns:
+        if column.name == "feeder":
+            renamed[column.name] = name
+        elif column.name == "grid_bus":
+            renamed[column.name] = grid_bus
+        elif column.refers or column.name == schema.key:
+            ids = rows[column.name]
+            renamed[column.name] = (f"{name}." + ids).where(ids != "", "")
+    return rows.assign(**renamed)
 
 
-def _join(grid: Case, table: str, rows: pd.DataFrame) -> pd.DataFrame:
+def _appended(grid: Case, table: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """The grid's table with the feeder's rows below it. Profiles go beside each other."""
     if table != "profiles":
         return pd.concat([grid.tables[table], rows], ignore_index=True)
-    return grid.profiles.merge(rows, on="period", how="outer") if len(rows.columns) > 1 else grid.profiles
+    if len(rows.columns) == 1:
+        return grid.profiles
+    return grid.profiles.merge(rows, on="period", how="outer")
