@@ -120,17 +120,22 @@ class CannotClearError(TielineError):
 
     Attributes:
         shortfalls: The cause, for each period that cannot clear.
+        hints: Sentences that follow the usual advice.
     """
 
     exit_code = 3
 
-    def __init__(self, shortfalls: Sequence[Shortfall]) -> None:
+    def __init__(self, shortfalls: Sequence[Shortfall], hints: Sequence[str] = ()) -> None:
         super().__init__(shortfalls)
         self.shortfalls = list(shortfalls)
+        self.hints = list(hints)
 
     @property
     def advice(self) -> str:
         """What the user might change."""
+        return " ".join([self._usual_advice(), *self.hints])
+
+    def _usual_advice(self) -> str:
         if any(each.short for each in self.shortfalls):
             return "Add supply, relax a limit, or set voll in the settings to let firm load be shed."
         if any(each.surplus for each in self.shortfalls):

@@ -1,6 +1,6 @@
 """How a component turns its tables into arrays: the base class of each `components/NAME/data.py`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -77,3 +77,10 @@ class DataPart(Part):
     def in_period(self, system: "System", period: int) -> "System":
         """The system with the network as it is in this period, for which `network_states` is None."""
         return system
+
+    def for_one_day(self, columns: Columns, is_last_day: bool) -> Mapping[tuple[str, str], np.ndarray]:
+        """By table and column, the cells that differ when a study clears the case one day at a time.
+
+        `columns` has the uncut case. Rows that name periods are cut without this hook.
+        """
+        return {}

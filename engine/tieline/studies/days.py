@@ -4,28 +4,33 @@ from math import ceil
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tieline.case import edits
 from tieline.case.case import Case
 from tieline.case.columns import Columns
-from tieline.components.storage.data import final_energy, initial_energy
+from tieline.case.schema import TABLES
 from tieline.errors import CaseError
+from tieline.network.data_part import DataPart
+from tieline.registry import parts
+from tieline.results.part import State
 from tieline.results.result import Result
-
-State = dict[str, dict[str, dict[str, Any]]]  # cells by table, resource and column
 
 
 def day_length(case: Case) -> int:
+    """The number of periods in a day."""
     hours = case.setting("period_hours")
-    if isinstance(hours, str) or not hours > 0 or abs(24 / hours - round(24 / hours)) > 1e-3 or hours > 24:
-        raise CaseError(
-            f"a day is no whole number of periods of {hours} h, so it cannot be cut into days.", case.source
-        )
+    is_duration = not isinstance(hours, str) and 0 < hours <= 24
+    if not is_duration or abs(24 / hours - round(24 / hours)) > 1e-3:
+        message = f"a day is no whole number of periods of {hours} h, so it cannot be cut into days."
+        raise CaseError(message, case.source)
     return round(24 / hours)
 
 
 def day_count(case: Case) -> int:
-    if isinstance(periods := case.setting("periods"), str) or not periods >= 1:
+    """The number of days, of which the last may be short."""
+    periods = case.setting("periods")
+    if isinstance(periods, str) or not periods >= 1:
         raise CaseError(f"the setting periods is '{periods}', which is no number of periods.", case.source)
     return ceil(periods / day_length(case))
 
@@ -35,27 +40,48 @@ def carries_state(case: Case, market: str) -> bool:
 
 
 def one_day(case: Case, day: int, state: State) -> Case:
-    """`day` counts from 1. Before the last, a store ends each day with the lesser of its initial and final energy."""
-    before = (day - 1) * day_length(case)
-    periods, columns = min(day_length(case), case.setting("periods") - before), Columns(case)
-    period, (first, last) = (
-        columns("profiles", "period") - before,
-        (columns("outages", f"{end}_period") - before for end in ("first", "last")),
-    )
-    final = np.minimum(final_energy(columns), np.inf if day == day_count(case) else initial_energy(columns))
-    today = case.replace(
-        profiles=case.profiles.assign(period=period)[(period >= 1) & (period <= periods)],
-        outages=case.outages.assign(first_period=np.maximum(first, 1), last_period=last)[
-            (first <= periods) & ~(last < 1)
-        ],
-        storage=case.storage.assign(final_mwh=final),
-        settings={"periods": periods},
-    )
-    for table, resources in state.items():
-        row = columns.ids(table)
-        cells = {(row[name], column): value for name, own in resources.items() for column, value in own.items()}
-        today = edits.with_cells(today, table, cells) if cells else today
-    return today
+    """The case for one day, counted from 1. `state` has the cells that the day before left."""
+    columns = Columns(case)
+    tables: dict[str, Any] = dict(case.tables)
+    for part in parts(DataPart):
+        for (table, column), cells in part.for_one_day(columns, day == day_count(case)).items():
+            tables[table] = tables[table].assign(**{column: cells})
+
+    periods_before = (day - 1) * day_length(case)
+    periods = min(day_length(case), case.setting("periods") - periods_before)
+    for table in TABLES:
+        tables[table] = _within_day(tables[table], columns, table, periods_before, periods)
+    return _starting_from(case.replace(settings={"periods": periods}, **tables), state)
+
+
+def _within_day(rows: pd.DataFrame, columns: Columns, table: str, periods_before: int, periods: int) -> pd.DataFrame:
+    """The rows that hold at some time of the day, with their periods counted from its start.
+
+    A blank period, in a row that holds at all times or until the end, stays blank.
+    """
+    names = TABLES[table].by_name
+    if "period" in names:
+        period = columns(table, "period") - periods_before
+        on_another_day = (period < 1) | (period > periods)
+        return rows.assign(period=period)[~on_another_day]
+    if "first_period" in names and "last_period" in names:
+        first = columns(table, "first_period") - periods_before
+        last = columns(table, "last_period") - periods_before
+        on_another_day = (last < 1) | (first > periods)
+        return rows.assign(first_period=np.maximum(first, 1), last_period=last)[~on_another_day]
+    return rows
+
+
+def _starting_from(case: Case, state: State) -> Case:
+    for table, cells_by_id in state.items():
+        row_of = Columns(case).ids(table)
+        cells = {}
+        for name, own_cells in cells_by_id.items():
+            for column, value in own_cells.items():
+                cells[row_of[name], column] = value
+        if cells:
+            case = edits.with_cells(case, table, cells)
+    return case
 
 
 def state_after(result: Result) -> State:

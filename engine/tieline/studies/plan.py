@@ -25,6 +25,8 @@ MOST_RUNS = 1_000_000
 
 
 class Source(NamedTuple):
+    """One of a study's cases. If it has a `fault`, all its runs fail with that message."""
+
     name: str
     place: Case | Path
     hash: str
@@ -43,8 +45,17 @@ class Variant:
 
 
 class Plan:
+    """Every case, at every combination of the swept values, and on each of its days if `days` is true.
+
+    Attributes:
+        count: The number of runs.
+        prepared: Gives the case and the options for the number of a source and one value of each sweep.
+    """
+
     def __init__(self, cases: Cases, market: str, options: dict[str, Any], sweeps: Sequence[Sweep], days: bool) -> None:
-        self.market, self.sweeps, self.by_day = market, sweeps, days
+        self.market = market
+        self.sweeps = sweeps
+        self.by_day = days
         self.options = checked_options(market_named(market), options)
         self.prepared = lru_cache(maxsize=4)(self._prepared)
         found = _find(cases)
@@ -70,6 +81,7 @@ class Plan:
         }
 
     def variants(self) -> Iterator[Variant]:
+        """In the order of their runs."""
         first = 1
         for number, source in enumerate(self.sources):
             for values in product(*(each.values for each in self.sweeps)):
@@ -78,12 +90,8 @@ class Plan:
 
     def _prepared(self, source: int, values: tuple[Value, ...]) -> tuple[Case, dict[str, Any]]:
         case, options = self._varied(_opened(self.sources[source].place), values)
-        # Cutting would hide some faults. Only a day need be small enough to clear at once.
-        found = problems(Columns(case)) if self.by_day else ()
-        if faults := [
-            each for each in found if not each.warning and (each.table, each.label) != ("settings", "periods")
-        ]:
-            raise CaseError(faults, case.source)
+        if self.by_day:
+            _require_valid_uncut(case)
         return case, options
 
     def _varied(self, case: Case, values: Sequence[Value]) -> tuple[Case, dict[str, Any]]:
@@ -102,9 +110,20 @@ class Plan:
             if alone:
                 raise
             return Source(name, place, "", fault=str(error))
-        return Source(
-            name, case if alone else place, case_hash(case), days, days > 1 and carries_state(case, self.market)
-        )
+        chained = days > 1 and carries_state(case, self.market)
+        # Several cases are read again when their turn comes, so that they need not all be held at once.
+        return Source(name, case if alone else place, case_hash(case), days, chained)
+
+
+def _require_valid_uncut(case: Case) -> None:
+    """Cutting would hide some faults. But only a day need be small enough to clear at once."""
+    faults = []
+    for problem in problems(Columns(case)):
+        about_length = problem.table == "settings" and problem.label == "periods"
+        if not problem.warning and not about_length:
+            faults.append(problem)
+    if faults:
+        raise CaseError(faults, case.source)
 
 
 def _opened(place: Case | Path) -> Case:
@@ -112,10 +131,13 @@ def _opened(place: Case | Path) -> Case:
 
 
 def _find(cases: Cases) -> dict[str, Case | Path]:
+    """By name: the one case that is given, or the paths of those in a folder."""
     if isinstance(cases, Case):
         return {cases.name: own_copy(cases)}
-    if _is_case(path := locate(cases)) or not path.is_dir():
-        return {(case := read_case(path, check=False)).name: case}
+    path = locate(cases)
+    if _is_case(path) or not path.is_dir():
+        case = read_case(path, check=False)
+        return {case.name: case}
     with told_plainly("read it", path):
         found = sorted(each for each in path.iterdir() if not each.name.startswith((".", "~$")) and _is_case(each))
     if not found:

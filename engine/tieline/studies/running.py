@@ -18,10 +18,11 @@ from tieline.errors import CannotClearError, CaseError, TielineError, Unverified
 from tieline.logs import log_error
 from tieline.markets import DEFAULT_MARKET
 from tieline.results.alerts.table import attention_kinds
+from tieline.results.part import State
 from tieline.results.result import Result, system_of
-from tieline.studies.days import State, day_length, one_day, state_after
+from tieline.studies.archive import Finished, RunArchive, parquet
+from tieline.studies.days import day_length, one_day, state_after
 from tieline.studies.plan import Cases, Plan, Variant
-from tieline.studies.store import Finished, Store, parquet
 from tieline.studies.summary import PRICE_RANGES, summarise
 from tieline.studies.sweeps import sweep_of
 
@@ -45,83 +46,116 @@ def study(
 
     Runs that `out` already holds are not done again. A run that fails is recorded, and the others go on.
     """
-    sweeps = [
-        sweep_of(*each, scales) for given, scales in ((sweep, False), (scale, True)) for each in (given or {}).items()
-    ]
-    plan, store = Plan(cases, market, options, sweeps, bool(days)), Store(Path(out).expanduser())
+    sweeps = [sweep_of(target, values, scales=False) for target, values in (sweep or {}).items()]
+    sweeps += [sweep_of(target, values, scales=True) for target, values in (scale or {}).items()]
+    plan = Plan(cases, market, options, sweeps, bool(days))
+    archive = RunArchive(Path(out).expanduser())
     with parallel.using(workers, scheduler):
-        store.begin(plan.description)
-        queue = _Queue(plan, store, progress or (lambda *_: None))
+        archive.begin(plan.description)
+        queue = _Queue(plan, archive, progress)
         for (turn, *_), finished in parallel.as_finished(_clear, queue.next_job):
             queue.finish(turn, finished or _failure("failed", parallel.LOST))
-    return summarise(store)
+    return summarise(archive)
 
 
 class _Turn(NamedTuple):
     variant: Variant
-    day: int
+    day: int  # from 1
     state: State  # empty if the day before failed
 
     @property
     def run(self) -> int:
+        """Its number in the study."""
         return self.variant.first + self.day - 1
 
 
 class _Queue:
     """Days that carry state become ready one by one. All other runs are ready from the start."""
 
-    def __init__(self, plan: Plan, store: Store, progress: Progress) -> None:
-        self._plan, self._store, self._progress, self._done, self._failed = plan, store, progress, 0, 0
-        self._following, self._ready = deque[_Turn](), self._first_turns()
-
-    def _first_turns(self) -> Iterator[_Turn]:
-        for variant in self._plan.variants():
-            source = self._plan.sources[variant.source]
-            yield from (_Turn(variant, day, {}) for day in range(1, 2 if source.chained else source.days + 1))
+    def __init__(self, plan: Plan, archive: RunArchive, progress: Progress | None) -> None:
+        self._plan = plan
+        self._archive = archive
+        self._progress = progress
+        self._done = 0
+        self._failed = 0
+        self._ready = self._first_turns()
+        self._following: deque[_Turn] = deque()
 
     def next_job(self) -> parallel.Job | None:
-        while turn := self._following.popleft() if self._following else next(self._ready, None):
-            if (saved := self._store.saved(turn.run)) and saved.figures["status"] != "failed":
+        """The arguments of `_clear` for the next run that is ready and not yet saved, or None if there is none."""
+        for turn in iter(self._next_turn, None):
+            saved = self._archive.saved(turn.run)
+            if saved is not None and saved.figures["status"] != "failed":
                 self._count(turn, saved)
                 continue
-            self._progress(self._stage, self._done, self._plan.count)
+            self._report()
             try:
-                return turn, *self._inputs(turn)
+                return self._job(turn)
             except CaseError as error:
                 self.finish(turn, _failure("bad input", str(error)))
         return None
 
-    def _inputs(self, turn: _Turn) -> tuple[Case, str, dict[str, Any], int]:
-        if fault := self._plan.sources[turn.variant.source].fault:
-            raise CaseError(fault)
-        case, options = self._plan.prepared(turn.variant.source, turn.variant.values)
-        if not self._plan.by_day:
-            return case, self._plan.market, options, 0
-        return one_day(case, turn.day, turn.state), self._plan.market, options, (turn.day - 1) * day_length(case)
-
     def finish(self, turn: _Turn, finished: Finished) -> None:
-        source, values = (
-            self._plan.sources[turn.variant.source],
-            zip(self._plan.sweeps, turn.variant.values, strict=True),
-        )
-        identity = {"run": turn.run, "case": source.name, **{sweep.name: value for sweep, value in values}}
-        identity |= {"day": turn.day} if self._plan.by_day else {}
-        identity |= {"carried": bool(turn.state)} if source.chained else {}
-        finished.figures = identity | finished.figures
-        if source.chained and turn.day < source.days:
-            self._store.forget(turn.run + 1)  # it started from another state
-        self._store.save(turn.run, finished)
+        """Save a run, and make the day after it ready."""
+        finished.figures = self._identity(turn) | finished.figures
+        if self._has_following_day(turn):
+            self._archive.forget(turn.run + 1)  # it started from another state
+        self._archive.save(turn.run, finished)
         self._count(turn, finished)
-        self._progress(self._stage, self._done, self._plan.count)
+        self._report()
+
+    def _first_turns(self) -> Iterator[_Turn]:
+        for variant in self._plan.variants():
+            source = self._plan.sources[variant.source]
+            ready_days = 1 if source.chained else source.days
+            for day in range(1, ready_days + 1):
+                yield _Turn(variant, day, {})
+
+    def _next_turn(self) -> _Turn | None:
+        if self._following:
+            return self._following.popleft()
+        return next(self._ready, None)
+
+    def _job(self, turn: _Turn) -> parallel.Job:
+        source = self._plan.sources[turn.variant.source]
+        if source.fault:
+            raise CaseError(source.fault)
+        case, options = self._plan.prepared(turn.variant.source, turn.variant.values)
+        periods_before = 0
+        if self._plan.by_day:
+            periods_before = (turn.day - 1) * day_length(case)
+            case = one_day(case, turn.day, turn.state)
+        return turn, case, self._plan.market, options, periods_before
+
+    def _identity(self, turn: _Turn) -> dict[str, Any]:
+        """The first columns of its row in the table of runs."""
+        source = self._plan.sources[turn.variant.source]
+        identity: dict[str, Any] = {"run": turn.run, "case": source.name}
+        for sweep, value in zip(self._plan.sweeps, turn.variant.values, strict=True):
+            identity[sweep.name] = value
+        if self._plan.by_day:
+            identity["day"] = turn.day
+        if source.chained:
+            identity["carried"] = bool(turn.state)
+        return identity
+
+    def _has_following_day(self, turn: _Turn) -> bool:
+        source = self._plan.sources[turn.variant.source]
+        return source.chained and turn.day < source.days
 
     def _count(self, turn: _Turn, finished: Finished) -> None:
-        self._done, self._failed = self._done + 1, self._failed + (not finished.figures["verified"])
-        if (source := self._plan.sources[turn.variant.source]).chained and turn.day < source.days:
+        self._done += 1
+        if not finished.figures["verified"]:
+            self._failed += 1
+        if self._has_following_day(turn):
             self._following.append(_Turn(turn.variant, turn.day + 1, finished.state))
 
-    @property
-    def _stage(self) -> str:
-        return "Clearing runs" + f", {self._failed:,} failed" * bool(self._failed)
+    def _report(self) -> None:
+        stage = "Clearing runs"
+        if self._failed:
+            stage += f", {self._failed:,} failed"
+        if self._progress is not None:
+            self._progress(stage, self._done, self._plan.count)
 
 
 def _failure(status: str, error: str) -> Finished:
@@ -140,7 +174,7 @@ def _clear(turn: _Turn, case: Case, market: str, options: dict[str, Any], period
         return _finished(result, turn.run, periods_before)
     except CannotClearError as error:
         shortfalls = [replace(each, period=each.period + periods_before) for each in error.shortfalls]
-        return _failure("cannot clear", str(CannotClearError(shortfalls)))
+        return _failure("cannot clear", str(CannotClearError(shortfalls, error.hints)))
     except TielineError as error:
         return _failure("bad input" if isinstance(error, CaseError) else "failed", str(error))
     except Exception as error:
@@ -151,16 +185,27 @@ def _clear(turn: _Turn, case: Case, market: str, options: dict[str, Any], period
 def _finished(result: Result, run: int, periods_before: int) -> Finished:
     ranges = result.prices.groupby("period")["price"].agg(lowest_price="min", mean_price="mean", highest_price="max")
     tables = result.tables | {PRICE_RANGES: ranges.assign(hours=system_of(result).weights).reset_index()}
-    files = {}
-    for name, table in tables.items():
-        if len(table):
-            placed = table.assign(period=table["period"] + periods_before) if "period" in table else table.copy()
-            placed.insert(0, "run", run)
-            files[name] = parquet(placed)
-    prices = {name: getattr(ranges[name], how)() for name, how in zip(ranges, ("min", "mean", "max"), strict=True)}
-    figures = {"status": "", "verified": True, "verdict": "", "error": "", "total_cost": 0} | {
-        name: None if pd.isna(price) else float(price) for name, price in prices.items()
-    }
-    summary = {name: value for name, value in result.summary.items() if name != "case"}
-    words = {"attention": ", ".join(attention_kinds(result)), "notes": " ".join(result.notes)}
-    return Finished(figures | summary | words, files, state_after(result))
+    files = {name: parquet(_in_study(table, run, periods_before)) for name, table in tables.items() if len(table)}
+
+    # The summary fills these in. Naming them first fixes the order of the columns.
+    figures: dict[str, Any] = {"status": "", "verified": True, "verdict": "", "error": "", "total_cost": 0}
+    figures["lowest_price"] = _number(ranges["lowest_price"].min())
+    figures["mean_price"] = _number(ranges["mean_price"].mean())
+    figures["highest_price"] = _number(ranges["highest_price"].max())
+    figures |= {name: value for name, value in result.summary.items() if name != "case"}
+    figures["attention"] = ", ".join(attention_kinds(result))
+    figures["notes"] = " ".join(result.notes)
+    return Finished(figures, files, state_after(result))
+
+
+def _in_study(table: pd.DataFrame, run: int, periods_before: int) -> pd.DataFrame:
+    """A copy with the run's number in front, and its periods counted from the start of the uncut case."""
+    table = table.copy()
+    if "period" in table:
+        table["period"] += periods_before
+    table.insert(0, "run", run)
+    return table
+
+
+def _number(price: float) -> float | None:
+    return None if pd.isna(price) else float(price)

@@ -21,27 +21,36 @@ MOST_VALUES = 100_000
 
 @dataclass(frozen=True)
 class Sweep:
+    """An input, and the values that it takes in turn."""
+
     target: str  # TABLE.COLUMN, or TABLE.COLUMN:ID
     values: tuple[Value, ...]
     scales: bool  # whether the values multiply the input, or replace it
 
     @property
     def parts(self) -> tuple[str, str, str]:
+        """The target's table, column and id. The id is blank if all rows are meant."""
         place, _, key = self.target.partition(":")
         table, _, column = place.partition(".")
         return table.strip(), column.strip(), key.strip()
 
     @property
     def name(self) -> str:
+        """Its column in the table of runs."""
         return f"{self.target} scale" if self.scales else self.target
 
     def applied(self, value: Value, case: Case, options: dict[str, Any]) -> tuple[Case, dict[str, Any]]:
-        table, column, key = self.parts
+        """The case and the options at one of its values."""
+        table, column, _ = self.parts
         if table == "options":
             return case, options | {column: self._new(options.get(column), value)}
         if table == SETTINGS.name:
             self._require(column, SETTINGS.by_name.keys() - {"market"}, "setting to sweep named")
             return case.replace(settings={column: self._new(case.setting(column), value)}), options
+        return self._applied_to_table(value, case), options
+
+    def _applied_to_table(self, value: Value, case: Case) -> Case:
+        table, column, key = self.parts
         self._require(table, [*TABLES, SETTINGS.name, "options"], "table")
         rows = case.filled(table)
         self._require(column, rows.columns, "column")
@@ -51,17 +60,24 @@ class Sweep:
             raise CaseError(f"The sweep of {self.target}: the table {table} has no rows.")
         old = rows[column].tolist()
         chosen = [row for row, own in enumerate(ids) if key in ("", own)]
-        given = [row for row in chosen if not (self.scales and is_blank(old[row]))] or chosen
-        cells = {(row, column): self._new(old[row], value) for row in given}
-        return edits.with_cells(case, table, cells), options
+        if self.scales:
+            # Blank cells stay blank. If all are blank, `_new` says that there is nothing to scale.
+            chosen = [row for row in chosen if not is_blank(old[row])] or chosen
+        cells = {(row, column): self._new(old[row], value) for row in chosen}
+        return edits.with_cells(case, table, cells)
 
     def _new(self, old: Any, value: Value) -> Any:
-        if self.scales and (not isinstance(old, Real) or isinstance(old, bool) or is_blank(old)):
+        if not self.scales:
+            return value
+        if not isinstance(old, Real) or isinstance(old, bool) or is_blank(old):
             raise CaseError(f"The sweep of {self.target}: it holds no number to scale. Give it values instead.")
-        return old * value if self.scales and value else value  # nothing of no limit is 0 too
+        if value == 0:
+            return value  # also where there was no limit: infinity times 0 is not a number
+        return old * value
 
     def _require(self, name: str, known: Iterable[str], noun: str) -> None:
-        if name not in (known := list(known)):
+        known = list(known)
+        if name not in known:
             hint = suggestion(name, known) or " Write it as TABLE.COLUMN or TABLE.COLUMN:ID."
             raise CaseError(f"The sweep of {self.target}: there is no {noun} '{name}'.{hint}")
 
@@ -73,10 +89,14 @@ def sweep_of(target: str, values: str | Iterable[Any], scales: bool) -> Sweep:
     given = _spelled_out(target, values) if isinstance(values, str) else values
     table, column, _ = Sweep(target, (), scales).parts
     known = table_schema(table).by_name.get(column)
-    ids = known is not None and known.type == "text"  # such as 007 or 1.10
-    typed = tuple(dict.fromkeys(as_text(each).strip() if ids else _typed(each) for each in given))
+    if known is not None and known.type == "text":
+        converted: list[Value] = [as_text(each).strip() for each in given]  # ids such as 007 or 1.10 stay as they are
+    else:
+        converted = [_typed(each) for each in given]
+    typed = tuple(dict.fromkeys(converted))
     if not typed or (scales and not all(isinstance(each, float) for each in typed)):
-        raise CaseError(f"The sweep of {target} needs {'numbers' if scales else 'values'}, such as 1,2,5 or 0:10:11.")
+        needed = "numbers" if scales else "values"
+        raise CaseError(f"The sweep of {target} needs {needed}, such as 1,2,5 or 0:10:11.")
     return Sweep(target.strip(), typed, scales)
 
 

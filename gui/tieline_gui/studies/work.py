@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import tieline
 from tieline.case.case import Case
 from tieline.errors import CaseError, counted
+from tieline.studies.archive import RunArchive
 from tieline.studies.plan import Plan
-from tieline.studies.store import Store
 from tieline.studies.sweeps import sweep_of
 from tieline.views.blocks import Block, Table
 
@@ -74,12 +74,12 @@ def read_study(folder: Path) -> Findings:
 
     if not (folder / "study.json").exists():
         raise CaseError("this folder holds no study.", str(folder))
-    store = Store(folder)
-    planned = store.description()["runs"]
-    if not any(store.records()):
+    archive = RunArchive(folder)
+    planned = archive.description()["runs"]
+    if not any(archive.records()):
         raise CaseError("no run of this study has finished yet.", str(folder))
-    runs = runs_table(store)
-    report = study_report(store, runs)
+    runs = runs_table(archive)
+    report = study_report(archive, runs)
     blocks = {section.title: section.blocks for section in report.sections}
 
     (table,) = blocks["Runs"]

@@ -133,6 +133,13 @@ class StorageData(DataPart):
         """Only the stores on the grid. `position` is still their place among the whole system's resources."""
         yield grid_storage(system)
 
+    def for_one_day(self, columns: Columns, is_last_day: bool) -> dict[tuple[str, str], np.ndarray]:
+        """Before the last, a store ends each day with the lesser of its initial and final energy."""
+        final = final_energy(columns)
+        if not is_last_day:
+            final = np.minimum(final, initial_energy(columns))
+        return {("storage", "final_mwh"): final}
+
 
 def _with_charging(columns: Columns, resources: Resources) -> Resources:
     """The price of storage is only for what it delivers, so it moves from the linear cost into a block."""
