@@ -10,7 +10,7 @@ from tieline.case.columns import Columns
 from tieline.case.validation import require_valid
 from tieline.components.links.directions import clear_one_way
 from tieline.dispatch.progress import Bounds, Progress, Reporter
-from tieline.errors import CaseError, Problem, UnverifiedWarning
+from tieline.errors import CannotClearError, CaseError, Problem, UnverifiedWarning
 from tieline.markets import DEFAULT_MARKET, scope
 from tieline.markets.commitment import COMMITMENT, RULE_OPTIONS
 from tieline.markets.commitment.schedule import Schedule
@@ -41,7 +41,8 @@ def clear(
     Raises CaseError for bad input, CannotClearError if no dispatch exists, and SolverError if none was found.
     A result that fails verification is returned with `verified` false, and an UnverifiedWarning.
     """
-    chosen, report = market_named(market), Reporter(progress, on_bounds)
+    chosen = market_named(market)
+    report = Reporter(progress, on_bounds)
     asked = options
     options = checked_options(chosen, asked)
     report("Checking the case", 0, 1)
@@ -53,7 +54,11 @@ def clear(
     order = RowOrder(columns)
     with time_limit(seconds), parallel.using(workers, scheduler), order.naming_given_rows():
         system = chosen.expand(order.by_id).under(options)
-        outcome = clear_one_way(lambda directed: chosen.clear(directed, report, options), system)
+        try:
+            outcome = clear_one_way(lambda directed: chosen.clear(directed, report, options), system)
+        except CannotClearError as error:
+            error.hints += scope.ignored_table_hints(columns.case, chosen)
+            raise
     return verified_result(columns, order, chosen, options, outcome, report, doubts, asked)
 
 
@@ -61,16 +66,15 @@ def reprice(
     result: Result, pricing: str, *, progress: Progress | None = None, on_bounds: Bounds | None = None, **options: Any
 ) -> Result:
     """The same schedule under another pricing rule. The commitment is not solved again."""
-    schedule, chosen = read_outcome(result), market_named(result.summary["market"])
+    schedule = read_outcome(result)
+    chosen = market_named(result.summary["market"])
     if chosen is not COMMITMENT:
         raise CaseError(f"Only a schedule of the commitment market can be priced again. This run is {chosen.name}.")
+    earlier = {option.name: result.options[option.name] for option in RULE_OPTIONS}
     given = {name: value for name, value in options.items() if value is not None}
-    rule = checked_options(
-        chosen,
-        {**{each.name: result.options[each.name] for each in RULE_OPTIONS}, **given, "pricing": pricing},
-        among=RULE_OPTIONS,
-    )
-    columns, report = Columns(result.case.copy()), Reporter(progress, on_bounds)
+    rule = checked_options(chosen, earlier | given | {"pricing": pricing}, among=RULE_OPTIONS)
+    columns = Columns(result.case.copy())
+    report = Reporter(progress, on_bounds)
     order = RowOrder(columns)
     if order.changes:
         schedule = read_outcome(order.sorted_result(result))
@@ -110,7 +114,7 @@ def verified_result(
         "tieline_version": __version__,
         "versions": versions(),
     }
-    notes = list(scope.notes(order.by_id if order.given is columns else columns, market, outcome))
+    notes = list(scope.notes(order.by_id, market, outcome))
     result = Result(columns.case, options, summary, tables, notes, market_results=market_results)
     if order.changes:
         order.restore(result, outcome)

@@ -40,6 +40,7 @@ class Option:
     least: float = 0
     choices: tuple[str, ...] = ()
     most: float = inf
+    needs_table: str = ""  # a table of the case without whose rows it has no effect
 
     @property
     def is_switch(self) -> bool:
@@ -101,6 +102,7 @@ CURVE_ERROR = Option(
     default=0.01,
     unit="$/h",
     least=1e-6,
+    needs_table="feeders",
 )
 LOSSES = Option(
     "losses",

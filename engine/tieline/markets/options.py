@@ -9,12 +9,14 @@ from tieline.markets import COMMON_OPTIONS, MARKETS, Market, Option
 
 
 def market_named(name: str) -> Market:
+    """The market that `tieline.clear` offers under this name."""
     if name not in MARKETS:
         raise CaseError(f"There is no market '{name}'. The markets are {listing(list(MARKETS))}.")
     return MARKETS[name]
 
 
 def checked_options(market: Market, given: dict[str, Any], among: tuple[Option, ...] = ()) -> dict[str, Any]:
+    """The value of each of the market's options, or of those `among` them. None stands for the default."""
     offered = among or market.options
     known = {option.name: option for option in (*COMMON_OPTIONS, *offered)}
     given = {name: value for name, value in given.items() if value is not None}
@@ -24,11 +26,12 @@ def checked_options(market: Market, given: dict[str, Any], among: tuple[Option, 
         _require_allowed(market, known[name], value)
     if given.get("price_floor", -inf) > given.get("price_cap", inf):
         raise CaseError("The price floor is above the price cap. Swap or correct them.")
-    chosen = {option.name: given.get(option.name, option.default) for option in offered}
-    return {
-        name: float(value) if isinstance(value, Real) and not known[name].is_switch else value
-        for name, value in chosen.items()
-    }
+    chosen = {}
+    for option in offered:
+        value = given.get(option.name, option.default)
+        is_number = isinstance(value, Real) and not option.is_switch
+        chosen[option.name] = float(value) if is_number else value
+    return chosen
 
 
 def _require_allowed(market: Market, option: Option, value: Any) -> None:
@@ -37,8 +40,11 @@ def _require_allowed(market: Market, option: Option, value: Any) -> None:
     if option.choices and value not in option.choices:
         allowed = listing(option.choices)
         raise CaseError(f"The {market.name} market has no {option.name} '{value}'. It has {allowed}.")
-    least = f" of at least {option.least:g}" if isfinite(option.least) else ""
-    least += f" and at most {option.most:,g}" if isfinite(option.most) else ""
-    within = isinstance(value, Real) and isfinite(value) and option.least <= float(value) <= option.most
-    if not option.choices and not within:
-        raise CaseError(f"The option {option.name} must be a number{least}, not {value!r}.")
+    is_in_range = isinstance(value, Real) and isfinite(value) and option.least <= float(value) <= option.most
+    if not option.choices and not is_in_range:
+        wanted = "a number"
+        if isfinite(option.least):
+            wanted += f" of at least {option.least:g}"
+        if isfinite(option.most):
+            wanted += f" and at most {option.most:,g}"
+        raise CaseError(f"The option {option.name} must be {wanted}, not {value!r}.")

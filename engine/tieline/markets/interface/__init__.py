@@ -46,6 +46,7 @@ class InterfaceMarket(Market["UncertainSystem", "Stages"]):
             "How many new scenarios to try the outcomes on.",
             default=20,
             most=10_000,
+            needs_table="scenarios",
         ),
         Option("seed", "Seed", "The seed of those scenarios.", default=0),
         SOLVER,

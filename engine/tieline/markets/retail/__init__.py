@@ -31,6 +31,7 @@ class RetailMarket(Market["RetailSystem", "Award"]):
             "Whether the DSO chooses bids within the intervals, or all are fixed at one end.",
             default="intervals",
             choices=("intervals", "lowest", "highest"),
+            needs_table="retail_offers",
         ),
         SOLVER,
         replace(GAP, default=0.01),
