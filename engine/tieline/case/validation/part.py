@@ -1,11 +1,22 @@
 """How a component checks a case: the base class of each `components/NAME/validation.py`."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
 
 from tieline.case.columns import Columns
 from tieline.case.validation.unused.rule import Finding, Rule, Scope
 from tieline.errors import Problem
-from tieline.registry import Part
+from tieline.registry import Part, parts
+
+
+class Coupling(NamedTuple):
+    """Resources whose output in one period limits that in another."""
+
+    noun: str  # follows "cannot clear"
+    resources: np.ndarray  # by resource, whether it is one of them and in service
+    column: str  # of the table `resources`, where a market that refuses them places its fault
 
 
 class ValidationPart(Part):
@@ -36,3 +47,15 @@ class ValidationPart(Part):
     def findings(self, scope: Scope) -> Iterable[Finding]:
         """For a case that was cleared, alerts about its inputs that no `Rule` can express."""
         return ()
+
+    def couplings(self, columns: Columns) -> Iterable[Coupling]:
+        """In a case without faults, its resources that join the periods. Not every market can clear them."""
+        return ()
+
+
+def couplings(columns: Columns) -> list[Coupling]:
+    """Every component's resources that join the periods."""
+    found: list[Coupling] = []
+    for part in parts(ValidationPart):
+        found.extend(part.couplings(columns))
+    return found

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -47,6 +47,10 @@ class Links(Elements):
     def available(self) -> np.ndarray:
         """The most MW, by period and link."""
         return np.where(self.closed, 0, self.p_max)
+
+    def repeated(self, count: int) -> Self:
+        """With every link open, so that each of the new periods chooses its own directions."""
+        return replace(self, closed=np.zeros((count, len(self)), dtype=bool))
 
     def corridors(self) -> list[Corridor]:
         """Links that are both made to carry power, in opposite directions, are separate links and no corridor."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from tieline.case.columns import Columns
 from tieline.case.validation.cells import horizon_fault
-from tieline.case.validation.part import ValidationPart
+from tieline.case.validation.part import Coupling, ValidationPart
 from tieline.case.validation.report import flag
 from tieline.case.validation.unused.rule import (
     Level,
@@ -103,6 +103,10 @@ class StorageValidation(ValidationPart):
             yield from _energy_limits(columns)
         if is_storage(columns).any() and not horizon_fault(columns):
             yield from _resources(columns)
+
+    def couplings(self, columns: Columns) -> Iterator[Coupling]:
+        """The state of charge joins the periods."""
+        yield Coupling("storage", is_storage(columns) & columns("resources", "in_service"), "kind")
 
 
 PART = StorageValidation()

@@ -9,4 +9,5 @@ from tieline.results.outcome import Outcome
 
 @explained
 def clear_integrated(system: System, progress: Progress, losses: bool, solver: str) -> Outcome:
+    """The SCED of the grid and every feeder as one problem. `solver` is the conic one, for feeders with `losses`."""
     return clear_as_one(system, progress, conic_solver(losses, solver))

@@ -4,14 +4,14 @@ The master's only whole-number decision is the day-ahead price, so it needs no b
 warm linear program for all prices. Cuts hold at every price, and for every outcome.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
+from tieline.dispatch.progress import Reporter
 from tieline.errors import SolverError
-from tieline.markets.interface.merit_order import Region
-from tieline.markets.interface.real_time import Recourse
+from tieline.markets.interface.data import RESOURCES
+from tieline.markets.interface.merit_order import MeritOrder, Region
+from tieline.markets.interface.real_time import Recourse, Scenarios
 from tieline.markets.interface.search import Choice, Search, balanced
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import Solution
@@ -22,22 +22,35 @@ STEP = 0.6  # of the way from the best position so far. The master's own leaps a
 
 
 class Benders(Search):
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        order, probability, model = self._order, self._scenarios.system.probability, pyomo.ConcreteModel()
-        model.position, model.recourse = pyomo.Var(range(len(order.sign))), pyomo.Var(range(len(probability)))
+    """The master problem, in which each cut stands for real time in one scenario s:
+
+    minimise    sum over s of probability[s] * recourse[s]
+    subject to  sum over i of sign[i] * position[i] = load
+                the position lies in the region, at the price that `share` picks
+                recourse[s] >= cost[s] + slope[s] @ (position - tried), for each position tried
+    """
+
+    def __init__(self, scenarios: Scenarios, order: MeritOrder, gap: float, deadline: float, report: Reporter) -> None:
+        super().__init__(scenarios, order, gap, deadline, report)
+        probability = scenarios.system.probability
+        model = pyomo.ConcreteModel()
+        model.position = pyomo.Var(range(len(order.sign)))
+        model.recourse = pyomo.Var(range(len(probability)))
         model.share = pyomo.Var()  # how far along its range of prices a region is
         injection = sum(float(sign) * each for sign, each in zip(order.sign, model.position.values(), strict=True))
         model.balance = pyomo.Constraint(expr=injection == order.load)
+
         self._master = Program(model, primal_feasibility_tolerance=1e-7, dual_feasibility_tolerance=1e-7)
-        self._position, self._recourse = self._master.columns(model.position), self._master.columns(model.recourse)
+        self._position = self._master.columns(model.position)
+        self._recourse = self._master.columns(model.recourse)
         self._share = self._master.columns(model.share)
         self._master.set_bounds(self._share, 0, 1)
-        self._moving_rows: dict[bytes, np.ndarray] = {}
         self._master.set_costs(self._recourse, probability)
+        self._moving_rows: dict[bytes, np.ndarray] = {}
 
     def _search(self, stage: str, regions: list[Region], best: Choice | None) -> tuple[Choice, float]:
-        bounds, centres = np.full(len(regions), -np.inf), dict[int, Choice]()
+        bounds = np.full(len(regions), -np.inf)
+        centres: dict[int, Choice] = {}  # by region, its best position so far, near which the next one is tried
         if not self.iterations:
             first = regions[0].at(0.5)
             best = self._try(first, balanced(self._order, first, (first.lower + first.upper) / 2), best)
@@ -54,7 +67,8 @@ class Benders(Search):
                 share = STEP * share + (1 - STEP) * regions[place].share_of(centre.price)
             region = regions[place].at(share)
             centres[place] = self._try(region, balanced(self._order, region, position), centre)
-            best = min(centres[place], best or centres[place], key=lambda each: each.penalised)
+            if best is None or centres[place].penalised <= best.penalised:
+                best = centres[place]
         raise SolverError(f"Benders did not settle in {MOST_ITERATIONS} iterations. Allow a wider gap.")
 
     def _solve(self, region: Region) -> Solution:
@@ -95,7 +109,7 @@ class Benders(Search):
             bounds[place] = fresh[place].cost
 
     def _try(self, region: Region, position: np.ndarray, best: Choice | None) -> Choice:
-        recourse = self._scenarios.recourse(position[:-1])
+        recourse = self._scenarios.recourse(position[RESOURCES])
         self._add_cuts(position, recourse)
         self.iterations += 1
         return self._judge(region, position, recourse, best)
@@ -103,7 +117,9 @@ class Benders(Search):
     def _add_cuts(self, position: np.ndarray, found: Recourse) -> None:
         """For each scenario: recourse >= its cost here + slope (position - here)."""
         slope = np.where(np.abs(found.slope) > 1e-9, found.slope, 0)
-        rows = sparse.hstack([sparse.csr_array(-slope), sparse.eye_array(len(slope))], format="csr")
-        columns = np.r_[self._position[:-1], self._recourse][rows.indices]
-        rows = sparse.csr_array((rows.data, columns, rows.indptr), (len(slope), len(self._master.lower)))
-        self._master.add_rows(rows, found.cost - slope @ position[:-1], np.full(len(slope), np.inf))
+        scenario_count = len(slope)
+        cuts = sparse.hstack([sparse.csr_array(-slope), sparse.eye_array(scenario_count)], format="csr")
+        master_column = np.concatenate([self._position[RESOURCES], self._recourse])
+        shape = (scenario_count, len(self._master.lower))
+        rows = sparse.csr_array((cuts.data, master_column[cuts.indices], cuts.indptr), shape)
+        self._master.add_rows(rows, found.cost - slope @ position[RESOURCES], np.full(scenario_count, np.inf))

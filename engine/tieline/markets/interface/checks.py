@@ -17,6 +17,7 @@ SEARCHED = 1e-7  # of the money that changes hands: the search's bounds come fro
 
 
 def money_adds_up(stages: Stages, result: Result) -> Iterator[str]:
+    """The payments follow from both stages' prices, and the tables by scenario from real time."""
     accounts = stages.settle()
     yield from money.follows_from_prices(stages, result, accounts, stages.totals(accounts))
     yield from _columns_follow(result, "scenarios", by_scenario(stages))
@@ -60,6 +61,7 @@ def _allowed_positions(stages: Stages, order: MeritOrder, outcome: str) -> tuple
 
 
 def outcomes_in_order(stages: Stages, result: Result) -> Iterator[str]:
+    """Ideal <= optimised <= sequential, and the summary agrees with the table `outcomes`."""
     costs = stages.costs
     tolerance = 10 * MONEY + SEARCHED * np.abs(result.settlement["cost"]).sum()
     for name, due in stage_figures(stages).items():

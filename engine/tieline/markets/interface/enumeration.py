@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from tieline.errors import SolverError
+from tieline.markets.interface.data import RESOURCES, SHED
 from tieline.markets.interface.merit_order import Region
 from tieline.markets.interface.search import Choice, Search, balanced
 from tieline.solvers.base import InfeasibleError
@@ -60,7 +61,7 @@ class Enumeration(Search):
         return best, bounds.min()
 
     def _try(self, proposal: Proposal, best: Choice | None) -> Choice:
-        recourse = self._scenarios.recourse(proposal.position[:-1], here=True)
+        recourse = self._scenarios.recourse(proposal.position[RESOURCES], here=True)
         return self._judge(proposal.region, proposal.position, recourse, best)
 
     def _solve(self, region: Region) -> tuple[float, Proposal]:
@@ -104,7 +105,7 @@ class Enumeration(Search):
             own[model.position] = False
             variables = np.zeros(len(own), dtype=int)
             variables[own] = rows.variables(own.sum())
-            variables[model.position] = position[:-1]
+            variables[model.position] = position[RESOURCES]
             rows.add_cones(form.cones, bounds, -form.matrix.tocsr(), variables[form.free])
             linear.append((probability * program.costs[form.free], variables[form.free]))
             quadratic.append((probability * program.curvature[form.free], variables[form.free]))
@@ -127,7 +128,7 @@ def _within(form: ExtensiveForm, region: Region) -> ConicRows:
     rows.add("positive", -region.lower[~fixed], (each[~fixed], form.position), (-lower_rise[~fixed], form.share))
     rows.add("positive", region.upper[~fixed], (-each[~fixed], form.position), (upper_rise[~fixed], form.share))
     if region.price_rise:
-        rows.add("positive", [0, 1], ([[1], [-1]], form.share))
+        rows.add("positive", [0, 1], ([[1], [SHED]], form.share))
     else:
         rows.add("zero", 0, ([1], form.share))
     return rows

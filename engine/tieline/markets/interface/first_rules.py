@@ -20,11 +20,13 @@ BLOCK_COUNT = 10
 
 
 def expand_first(columns: Columns) -> UncertainSystem:
+    """The system as those rules saw it."""
     system = with_uncertainty(_with_equal_blocks(expand_period(columns)), columns)
     return replace(system, day_ahead_shed_charge=system.voll)
 
 
 def wrong_figures(result: Result) -> Iterator[str]:
+    """Where those rules made a difference to this run."""
     if (result.outcomes["day_ahead_shed_mw"] > POWER).any() or result.summary["shed_mwh"] > POWER:
         yield (
             "An earlier version cleared this run. It charged load that was shed day-ahead a second time, "

@@ -9,7 +9,7 @@ from tieline.dispatch.diagnosis import cannot_clear, diagnose, require_bounded
 from tieline.dispatch.progress import Reporter
 from tieline.errors import CannotClearError, Obstacle, Shortfall
 from tieline.markets.interface.benders import Benders
-from tieline.markets.interface.data import UncertainSystem
+from tieline.markets.interface.data import RESOURCES, UncertainSystem
 from tieline.markets.interface.enumeration import Enumeration
 from tieline.markets.interface.merit_order import MeritOrder
 from tieline.markets.interface.prequalification import caps_under
@@ -20,7 +20,8 @@ from tieline.markets.interface.terms import derived_terms
 from tieline.solvers.base import InfeasibleError
 
 # Benders takes some 50 rounds of the scenarios in all, and enumeration about 5 for each day-ahead price.
-BENDERS_FROM_PRICES, BENDERS_FROM_SIZE = 6, 500  # the second is scenarios times buses
+BENDERS_FROM_PRICES = 6
+BENDERS_FROM_SIZE = 500  # scenarios times buses
 
 
 def clear_interface(
@@ -35,6 +36,7 @@ def clear_interface(
     gap: float,
     time_limit: float | None,
 ) -> Stages:
+    """Find and cost every outcome, and price real time for the one named `outcome`. See the market's options."""
     deadline = perf_counter() + (np.inf if time_limit is None else time_limit)
     offers = system.scaled(wind_scale)
     order = MeritOrder(offers)
@@ -42,10 +44,10 @@ def clear_interface(
     if not uncapped:
         raise cannot_clear(offers, report, solver)  # the mean cannot be balanced, so neither can some scenario
     if method == "auto":
-        large = offers.periods * len(offers.nodes) >= BENDERS_FROM_SIZE
-        method = "benders" if large and len(order.under_any_caps()) >= BENDERS_FROM_PRICES else "enumeration"
+        method = _faster_method(offers, order)
     scenarios = Scenarios(offers, solver)
-    search = (Benders if method == "benders" else Enumeration)(scenarios, order, gap, deadline, report)
+    search_class = Benders if method == "benders" else Enumeration
+    search = search_class(scenarios, order, gap, deadline, report)
     try:
         choices = _best_positions(search, order)
     except InfeasibleError:
@@ -72,6 +74,13 @@ def clear_interface(
     return stages
 
 
+def _faster_method(offers: UncertainSystem, order: MeritOrder) -> str:
+    is_large = offers.periods * len(offers.nodes) >= BENDERS_FROM_SIZE
+    if is_large and len(order.under_any_caps()) >= BENDERS_FROM_PRICES:
+        return "benders"
+    return "enumeration"
+
+
 def _best_positions(search: Search, order: MeritOrder) -> dict[str, Choice]:
     """Load that is shed day-ahead but served in real time costs nothing, so it would be a free way to shift a position.
 
@@ -90,7 +99,7 @@ def _shown(scenarios: Scenarios, choice: Choice, report: Reporter) -> Stages:
     if not np.isfinite(choice.cost):
         raise _cannot_follow(scenarios, stages.system, report)
     model = scenarios.model
-    model.program.fix(model.position, choice.position[:-1])
+    model.program.fix(model.position, choice.position[RESOURCES])
     for scenario in range(stages.system.periods):
         report("Pricing real time", scenario, stages.system.periods)
         model.clear([scenario], stages)
@@ -106,7 +115,7 @@ def _record(stages: Stages, name: str, choice: Choice, scenarios: Scenarios, on_
         cost = expected_cost(stages)
     elif np.isfinite(choice.cost):
         real_time = Stages(scenarios.system, choice.position, choice.price)
-        scenarios.model.program.fix(scenarios.model.position, choice.position[:-1])
+        scenarios.model.program.fix(scenarios.model.position, choice.position[RESOURCES])
         for scenario in range(real_time.system.periods):
             scenarios.model.record(scenario, real_time)
         real_time.drop_missing_prices()
@@ -139,7 +148,7 @@ def _evaluate(stages: Stages, fresh: Scenarios, choices: dict[str, Choice], repo
     for done, (name, choice) in enumerate(choices.items()):
         report("Trying fresh scenarios", done, len(choices))
         try:
-            found = fresh.recourse(choice.position[:-1])
+            found = fresh.recourse(choice.position[RESOURCES])
         except InfeasibleError:
             return
         cost = fresh.system.hours * found.cost
@@ -148,12 +157,12 @@ def _evaluate(stages: Stages, fresh: Scenarios, choices: dict[str, Choice], repo
 
 def _cannot_follow(scenarios: Scenarios, system: UncertainSystem, report: Reporter) -> CannotClearError:
     assert system.position is not None
-    held = [
-        Obstacle("unit", name, f"{name}, which cannot move far enough from its day-ahead {position:,.6g} MW")
-        for name, position, reach in zip(system.resources.name, system.position, system.reach.min(axis=0), strict=True)
-        if np.isfinite(reach)
-    ]
+    stuck = []
+    for resource in np.flatnonzero(np.isfinite(system.reach).any(axis=0)):
+        name = system.resources.name[resource]
+        words = f"{name}, which cannot move far enough from its day-ahead {system.position[resource]:,.6g} MW"
+        stuck.append(Obstacle("unit", name, words))
     worst = int(scenarios.recourse(system.position).overreach.argmax())
     found = diagnose(replace(system, position=None), report, scenarios.solver)
     found = found or [Shortfall(worst + 1, {}, {}, [], step=system.step)]
-    return CannotClearError([replace(each, obstacles=[*held, *each.obstacles]) for each in found])
+    return CannotClearError([replace(each, obstacles=[*stuck, *each.obstacles]) for each in found])

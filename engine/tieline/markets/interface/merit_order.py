@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tieline.markets.interface.data import UncertainSystem
+from tieline.markets.interface.data import RESOURCES, SHED, UncertainSystem
 
 SAME_PRICE = 1e-9  # $/MWh
 SAME_MW = 1e-9
@@ -39,6 +39,7 @@ class Region:
         return Region(self.price + share * self.price_rise, lower, upper)
 
     def share_of(self, price: float) -> float:
+        """How far along the region this price lies."""
         if not self.price_rise or np.isnan(price):
             return 0.0
         return (price - self.price) / self.price_rise
@@ -174,4 +175,4 @@ class MeritOrder:
 
 
 def _shedding_at_most(region: Region, most_shed: float) -> Region:
-    return replace(region, upper=np.r_[region.upper[:-1], min(region.upper[-1], most_shed)])
+    return replace(region, upper=np.r_[region.upper[RESOURCES], min(region.upper[SHED], most_shed)])

@@ -15,10 +15,11 @@ from tieline.dispatch.progress import Reporter
 from tieline.errors import CannotClearError, CaseError, suggestion
 from tieline.markets import scope
 from tieline.markets.interface import INTERFACE
-from tieline.markets.interface.data import UncertainSystem, expand_uncertain
+from tieline.markets.interface.data import SHED, UncertainSystem, expand_uncertain
 from tieline.markets.interface.enumeration import Enumeration
 from tieline.markets.interface.merit_order import MeritOrder
 from tieline.markets.interface.real_time import Scenarios
+from tieline.markets.interface.scenarios import uncertain_resources
 from tieline.markets.interface.terms import Terms
 from tieline.markets.row_order import RowOrder
 from tieline.solvers.base import InfeasibleError
@@ -35,30 +36,37 @@ def prequalify(
     max_export_mw: float = np.inf,
 ) -> pd.DataFrame:
     """The `cap_mw` that the DSO would put on each of its generators and demands. Only its own feeder is read."""
-    case, terms = own_copy(case), Terms(price, up_premium, down_premium, min_export_mw, max_export_mw)
-    if feeder not in (names := case.feeders["feeder"].tolist()):
+    case = own_copy(case)
+    names = case.feeders["feeder"].tolist()
+    if feeder not in names:
         raise CaseError(f"There is no feeder '{feeder}'.{suggestion(feeder, names)}")
-    if not (np.isfinite(terms[:3]).all() and min(up_premium, down_premium) >= 0 and min_export_mw <= max_export_mw):
+    are_numbers = np.isfinite([price, up_premium, down_premium]).all()
+    if not (are_numbers and min(up_premium, down_premium) >= 0 and min_export_mw <= max_export_mw):
         raise CaseError("The price must be a number, the premiums 0 or more, and the least export at most the most.")
-    require_valid(columns := Columns(_alone(case, feeder, terms)))
+    terms = Terms(price, up_premium, down_premium, min_export_mw, max_export_mw)
+    columns = Columns(_alone(case, feeder, terms))
+    require_valid(columns)
     scope.require_supported(columns, INTERFACE, lossy=True)
     order = RowOrder(columns)
     return order.in_given_order(own_caps(expand_uncertain(order.by_id)), "resources")
 
 
 def caps_under(system: UncertainSystem, number: int, terms: Terms, wind_scale: float) -> pd.DataFrame:
+    """`own_caps` for one feeder of a larger system, on these terms."""
     alone = _alone(system.case, system.feeders.name[number], terms)
     return own_caps(expand_uncertain(Columns(alone)).scaled(wind_scale))
 
 
 def own_caps(system: UncertainSystem) -> pd.DataFrame:
-    order, quiet = MeritOrder(system), Reporter()
+    """The capacity and the cap, in MW, of each resource that may be capped. The cap is its ideal position."""
+    order = MeritOrder(system)
+    quiet = Reporter()
     try:
         uncapped = order.under()
         if not uncapped:
             raise InfeasibleError
-        search = Enumeration(Scenarios(system, "clarabel"), order, 1e-6, np.inf, quiet)
-        most_shed = search.best("", uncapped).most_shed if order.most[-1] > 0 else 0
+        search = Enumeration(Scenarios(system, "clarabel"), order, gap=1e-6, deadline=np.inf, report=quiet)
+        most_shed = search.best("", uncapped).most_shed if order.most[SHED] > 0 else 0
         found = search.best("", order.free(most_shed))
     except InfeasibleError:
         raise CannotClearError(diagnose(system, quiet, "clarabel")) from None
@@ -68,13 +76,18 @@ def own_caps(system: UncertainSystem) -> pd.DataFrame:
 
 
 def _alone(case: Case, feeder: str, terms: Terms) -> Case:
-    case = edits.without_rows(case, "buses", np.flatnonzero(case.buses["feeder"] != feeder).tolist())
-    gone = [name for name in case.scenarios.columns[2:] if name not in set(case.resources["resource"])]
-    bus, grid = edits.fresh_id(case, "buses", "Interface"), edits.fresh_id(case, "resources", "Interface")
+    """The feeder on a grid of one bus, where one resource trades on the terms."""
+    other_buses = np.flatnonzero(case.buses["feeder"] != feeder).tolist()
+    case = edits.without_rows(case, "buses", other_buses)
+    remaining = set(case.resources["resource"])
+    gone = [name for name in uncertain_resources(case) if name not in remaining]
+    bus = edits.fresh_id(case, "buses", "Interface")
+    grid = edits.fresh_id(case, "resources", "Interface")
+
     feeders = case.feeders[case.feeders["feeder"] == feeder].assign(grid_bus=bus)
-    case = edits.with_row(case.replace(feeders=feeders, scenarios=case.scenarios.drop(columns=gone)), "buses", bus=bus)
+    case = case.replace(feeders=feeders, scenarios=case.scenarios.drop(columns=gone))
+    case = edits.with_row(case, "buses", bus=bus)
     limits = {"p_min_mw": -terms.max_export_mw, "p_max_mw": -terms.min_export_mw}
     case = edits.with_row(case, "resources", resource=grid, bus=bus, price=terms.price, **limits)
-    return edits.with_row(
-        case, "regulation", resource=grid, up_premium=terms.up_premium, down_premium=terms.down_premium
-    )
+    premiums = {"up_premium": terms.up_premium, "down_premium": terms.down_premium}
+    return edits.with_row(case, "regulation", resource=grid, **premiums)

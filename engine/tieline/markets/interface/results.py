@@ -8,7 +8,7 @@ from tieline.case.columns import Columns
 from tieline.case.frames import TEXT
 from tieline.components.feeders.ac_check import ac_check
 from tieline.markets.interface import checks, first_rules
-from tieline.markets.interface.data import UncertainSystem, expand_uncertain
+from tieline.markets.interface.data import RESOURCES, SHED, UncertainSystem, expand_uncertain
 from tieline.markets.interface.stages import Stages
 from tieline.markets.interface.tables import OTHER_OUTCOMES, OUTCOMES, other_outcome_tables, stage_figures, stage_tables
 from tieline.results.certificate import Certificate, tables_named
@@ -21,6 +21,8 @@ from tieline.results.tables import convergence_table, tabulate
 
 
 class InterfaceResults(NodalResults):
+    """Real time for the outcome on show, with the day-ahead tables and certificates of the other outcomes."""
+
     def system(self, result: Result) -> UncertainSystem:
         offers = _offers(result)
         ahead = result.day_ahead
@@ -95,20 +97,29 @@ class InterfaceResults(NodalResults):
             yield from first_rules.wrong_figures(result)
 
     def headlines(self, result: Result) -> Iterator[Headline]:
-        summary, caps = result.summary, int(result.day_ahead["cap_mw"].notna().sum())
+        summary = result.summary
         for name in OUTCOMES:
-            cost, detail = summary[f"expected_cost_{name}"], f"{caps} capped" * (name == "optimised")
-            detail = ", ".join(filter(None, [detail, "on show" * (name == result.options["outcome"])]))
-            yield Headline(name.capitalize(), "cannot be followed" if cost is None else f"{rounded(cost)} $", detail)
-        if (distance := summary["prequalified_distance"]) is not None:
+            yield _outcome_headline(result, name)
+        if summary["prequalified_distance"] is not None:
             yield Headline(
                 "DSOs' own caps",
                 f"{rounded(summary['expected_cost_prequalified'])} $",
-                f"{rounded(distance)} $ over optimised",
+                f"{rounded(summary['prequalified_distance'])} $ over optimised",
             )
         if summary["day_ahead_price"] is not None:
             yield Headline("Day-ahead price", f"{rounded(summary['day_ahead_price'])} $/MWh")
         yield Headline("Expected spill", f"{rounded(summary['spill_mwh'])} MWh")
+
+
+def _outcome_headline(result: Result, name: str) -> Headline:
+    details = []
+    if name == "optimised":
+        details.append(f"{result.day_ahead['cap_mw'].notna().sum()} capped")
+    if name == result.options["outcome"]:
+        details.append("on show")
+    cost = result.summary[f"expected_cost_{name}"]
+    value = "cannot be followed" if cost is None else f"{rounded(cost)} $"
+    return Headline(name.capitalize(), value, ", ".join(details))
 
 
 def _offers(result: Result) -> UncertainSystem:
@@ -140,6 +151,6 @@ def _read_certificates(result: Result, stages: Stages) -> None:
         tables = {table: rows[rows["outcome"] == name] for table, rows in stacked.items()}
         has_rows = any(len(rows) for rows in tables.values())
         if name != result.options["outcome"] and (np.isfinite(stages.costs[name]) or has_rows):
-            system = stages.offers.at_position(position[:-1], float(position[-1]))
+            system = stages.offers.at_position(position[RESOURCES], float(position[SHED]))
             stages.certificates[name] = Certificate(f"the {name} outcome", tables, system, result)
             stages.others[name] = stages.certificates[name].outcome

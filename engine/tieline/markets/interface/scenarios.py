@@ -4,10 +4,16 @@ import numpy as np
 
 from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
+from tieline.case.schema import TABLES
 from tieline.case.validation import require_valid
 from tieline.errors import CaseError, Problem, counted
 
 MOST_SCENARIOS = 10_000
+
+
+def uncertain_resources(case: Case) -> list[str]:
+    """The resources that have a column in the table `scenarios`."""
+    return [name for name in case.scenarios.columns if name not in TABLES["scenarios"].by_name]
 
 
 def generate_scenarios(case: Case, count: int = 20, *, seed: int = 0) -> Case:
@@ -15,24 +21,38 @@ def generate_scenarios(case: Case, count: int = 20, *, seed: int = 0) -> Case:
     case = own_copy(case)
     if not (1 <= count <= MOST_SCENARIOS and count % 1 == 0 and seed >= 0 and seed % 1 == 0):
         raise CaseError(f"The count must be a whole number from 1 to {MOST_SCENARIOS:,}, and the seed one from 0.")
-    require_valid(columns := Columns(case.replace(scenarios=())))
+    count = int(count)
+    seed = int(seed)
+    columns = Columns(case.replace(scenarios=()))
+    require_valid(columns)
     if not len(case.forecasts):
         message = "has no rows. Give each renewable a mean, a variance and a place."
         raise CaseError([Problem(message, "forecasts")], case.source)
     covariance, repaired = forecast_covariance(columns)
     capacity = columns("resources", "p_max_mw")[columns.rows("forecasts", "resource")]
-    values = draw(columns("forecasts", "mean_mw"), covariance, capacity, int(count), np.random.default_rng(int(seed)))
-    table = {"scenario": [str(each + 1) for each in range(int(count))], "probability": 1 / count}
-    drawn = case.replace(scenarios=table | dict(zip(columns("forecasts", "resource"), values.round(4).T, strict=True)))
-    drawn.notes = [f"Took {counted(int(count), 'scenario')} from the forecasts, with seed {int(seed)}."]
-    drawn.notes += ["Took the nearest valid covariance, as these variances and distances give none."] * repaired
+    available = draw(columns("forecasts", "mean_mw"), covariance, capacity, count, np.random.default_rng(seed))
+
+    table = {"scenario": [str(number) for number in range(1, count + 1)], "probability": 1 / count}
+    table |= dict(zip(columns("forecasts", "resource"), available.round(4).T, strict=True))
+    drawn = case.replace(scenarios=table)
+    drawn.notes = [f"Took {counted(count, 'scenario')} from the forecasts, with seed {seed}."]
+    if repaired:
+        drawn.notes.append("Took the nearest valid covariance, as these variances and distances give none.")
     return drawn
 
 
 def forecast_covariance(columns: Columns) -> tuple[np.ndarray, bool]:
-    """The mean of two variances times exp(-distance), and whether that had to be repaired. Variances are kept."""
-    variance, place = columns("forecasts", "variance"), columns("forecasts", "x") + 1j * columns("forecasts", "y")
-    distance = np.where(np.eye(len(place)), 0, np.nan_to_num(np.abs(place[:, None] - place), nan=np.inf))
+    """The covariance in MW² by forecast and forecast, and whether it had to be repaired.
+
+    Each entry is the mean of the two variances times exp(-distance). If that is not positive semidefinite, its
+    negative eigenvalues are dropped and its variances restored.
+    """
+    variance = columns("forecasts", "variance")
+    x = columns("forecasts", "x")
+    y = columns("forecasts", "y")
+    distance = np.hypot(x[:, None] - x, y[:, None] - y)
+    distance[np.isnan(distance)] = np.inf  # a site with no place is far from all others
+    np.fill_diagonal(distance, 0)
     covariance = (variance[:, None] + variance) / 2 * np.exp(-distance)
     values, vectors = np.linalg.eigh(covariance)
     if values.min() >= -1e-12 * values.max():
@@ -45,7 +65,10 @@ def forecast_covariance(columns: Columns) -> tuple[np.ndarray, bool]:
 def draw(
     mean: np.ndarray, covariance: np.ndarray, capacity: np.ndarray, count: int, random: np.random.Generator
 ) -> np.ndarray:
-    """By the symmetric root of the covariance, which is the same whichever way a library orients eigenvectors."""
+    """The MW available by scenario and site: normally distributed, and then cut to between 0 and `capacity`.
+
+    It uses the symmetric root of the covariance, which is the same whichever way a library orients eigenvectors.
+    """
     values, vectors = np.linalg.eigh(covariance)
     root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
     return np.clip(mean + random.standard_normal((count, len(mean))) @ root, 0, capacity)

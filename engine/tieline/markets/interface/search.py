@@ -8,6 +8,7 @@ from time import perf_counter
 import numpy as np
 
 from tieline.dispatch.progress import Reporter
+from tieline.markets.interface.data import SHED
 from tieline.markets.interface.merit_order import MeritOrder, Region
 from tieline.markets.interface.real_time import Recourse, Scenarios
 
@@ -28,10 +29,17 @@ class Choice:
 
 
 class Search(ABC):
+    """A search for day-ahead positions. `gap` is relative, and `deadline` is a time of `perf_counter`."""
+
     def __init__(self, scenarios: Scenarios, order: MeritOrder, gap: float, deadline: float, report: Reporter) -> None:
-        self._scenarios, self._order, self._gap, self._deadline = scenarios, order, gap, deadline
-        self._report, self._seen = report, list[Choice]()
-        self.iterations, self.timed_out = 0, False
+        self._scenarios = scenarios
+        self._order = order
+        self._gap = gap
+        self._deadline = deadline
+        self._report = report
+        self._seen: list[Choice] = []
+        self.iterations = 0
+        self.timed_out = False
 
     def best(self, stage: str, regions: list[Region]) -> Choice:
         """The position of least expected cost within any of the regions. It is never worse than one seen before."""
@@ -40,19 +48,27 @@ class Search(ABC):
             at_price = region.at(region.share_of(each.price))
             if _inside(each, at_price):
                 known.append(replace(each, price=at_price.price))
-        found, bound = self._search(stage, regions, min(known, key=lambda each: each.penalised, default=None))
-        self._tell(stage, bound := min(bound, found.penalised), found)
+        best_known = min(known, key=lambda each: each.penalised, default=None)
+        found, bound = self._search(stage, regions, best_known)
+        bound = min(bound, found.penalised)
+        self._tell(stage, bound, found)
         return replace(found, bound=bound)
 
     @abstractmethod
-    def _search(self, stage: str, regions: list[Region], best: Choice | None) -> tuple[Choice, float]: ...
+    def _search(self, stage: str, regions: list[Region], best: Choice | None) -> tuple[Choice, float]:
+        """The best choice, which may be the given one, and a lower bound on its cost in $/h."""
 
     def _judge(self, region: Region, position: np.ndarray, recourse: Recourse, best: Choice | None) -> Choice:
-        """`region` is at one price. Shedding is charged in the scenarios alone, so day-ahead adds no cost."""
+        """The better of this position and `best`. `region` is at one price.
+
+        Shedding is charged in the scenarios alone, so day-ahead adds no cost.
+        """
         penalised = float(self._scenarios.system.probability @ recourse.cost)
         cost = np.inf if recourse.overreach.max() > OVERREACH_MW else penalised
-        most_shed = float(max(position[-1], recourse.shed.max()))
-        found = Choice(region.price, position, cost, penalised, most_shed if most_shed > OVERREACH_MW else position[-1])
+        most_shed = float(max(position[SHED], recourse.shed.max()))
+        if most_shed <= OVERREACH_MW:
+            most_shed = position[SHED]  # what the scenarios shed is only the solver's rounding
+        found = Choice(region.price, position, cost, penalised, most_shed)
         self._seen.append(found)
         return found if best is None or found.penalised < best.penalised else best
 
@@ -63,8 +79,12 @@ class Search(ABC):
         return best.penalised - bound <= max(gap, 1e-7) * max(abs(best.penalised), 1)
 
     def _late(self, best: Choice | None) -> bool:
-        self.timed_out |= best is not None and perf_counter() > self._deadline
-        return self.timed_out and best is not None
+        """Whether to stop for lack of time. A search goes on until it has some position."""
+        if best is None:
+            return False
+        if perf_counter() > self._deadline:
+            self.timed_out = True
+        return self.timed_out
 
     def _tell(self, stage: str, bound: float, best: Choice | None) -> None:
         hours = self._scenarios.system.hours
@@ -83,6 +103,7 @@ def balanced(order: MeritOrder, region: Region, position: np.ndarray) -> np.ndar
         position = np.where(np.abs(position - bound) < NEGLIGIBLE_MW, bound, position)
     lacking = order.load - order.sign @ position
     room = np.where(order.sign * lacking > 0, region.upper - position, position - region.lower)
-    inner = room * ((position > region.lower) & (position < region.upper))
-    room = inner if inner.sum() >= abs(lacking) else room
+    room_off_bounds = np.where((position > region.lower) & (position < region.upper), room, 0)
+    if room_off_bounds.sum() >= abs(lacking):
+        room = room_off_bounds
     return position + order.sign * lacking * room / max(room.sum(), 1e-300)

@@ -2,18 +2,21 @@
 
 import numpy as np
 
-from tieline.markets.interface.data import UncertainSystem
+from tieline.markets.interface.data import RESOURCES, SHED, UncertainSystem
 from tieline.results import settlement
 from tieline.results.certificate import Certificate
 from tieline.results.outcome import Outcome
 
 
 class Stages(Outcome):
+    """The interface market's outcome. Its arrays by period are those of real time, by scenario."""
+
     system: UncertainSystem  # at the position on show
 
     def __init__(self, offers: UncertainSystem, position: np.ndarray, day_ahead_price: float) -> None:
         """`offers` is the system before any position is taken. Positions and caps end with the firm load shed."""
-        super().__init__(offers.at_position(position[:-1], float(position[-1])), conic_feeders=len(offers.feeders) > 0)
+        system = offers.at_position(position[RESOURCES], float(position[SHED]))
+        super().__init__(system, conic_feeders=len(offers.feeders) > 0)
         self.offers = offers
         self.day_ahead_price = day_ahead_price
         # By outcome. Costs and bounds are in $, and the cost is infinite if some scenario cannot follow the position.
@@ -43,25 +46,43 @@ class Stages(Outcome):
 
         The ideal outcome has no day-ahead price, and is settled in real time alone.
         """
-        system, loads, accounts = self.system, self.system.loads, settlement.settle(self)
+        system = self.system
+        resources = system.resources
+        loads = system.loads
         assert system.position is not None
+        accounts = settlement.settle(self)
+        # The accounts start with those of the resources, and then those of the loads.
+        traders = slice(len(resources) + len(loads))
+        load_accounts = slice(len(resources), traders.stop)
+
         shed = system.day_ahead_shed * loads.sheddable[0] / max(loads.sheddable[0].sum(), 1e-300)
-        sold = system.hours * np.r_[system.resources.sign * system.position, shed - loads.p[0]]
-        expected = system.probability @ np.nan_to_num(self.price[:, np.r_[system.resources.node, loads.node]])
-        ahead, returned = np.zeros((2, len(accounts["role"])))
+        accounts["cost"][load_accounts] += system.hours * system.day_ahead_shed_charge * shed
+
+        # `settle` paid all output at real-time prices. The part that was sold day-ahead is handed back.
+        day_ahead = np.zeros(len(accounts["role"]))
+        handed_back = np.zeros(len(accounts["role"]))
         if not np.isnan(self.day_ahead_price):
-            ahead[: len(sold)], returned[: len(sold)] = sold * self.day_ahead_price, sold * expected
-            returned[accounts["role"] == "iso"] = -returned.sum()  # the ISO pays for the redispatch
-        accounts["cost"][len(system.resources) : len(sold)] += system.hours * system.day_ahead_shed_charge * shed
-        moved = {name: accounts[name] + ahead - returned for name in ("energy_payment", "payment")}
-        return accounts | moved | {"day_ahead_payment": ahead, "real_time_payment": accounts["payment"] - returned}
+            sold_mwh = system.hours * np.concatenate([resources.sign * system.position, shed - loads.p[0]])
+            nodes = np.concatenate([resources.node, loads.node])
+            expected_price = system.probability @ np.nan_to_num(self.price[:, nodes])
+            day_ahead[traders] = sold_mwh * self.day_ahead_price
+            handed_back[traders] = sold_mwh * expected_price
+            handed_back[accounts["role"] == "iso"] = -handed_back.sum()  # the ISO pays for the redispatch
+        return accounts | {
+            "energy_payment": accounts["energy_payment"] + day_ahead - handed_back,
+            "payment": accounts["payment"] + day_ahead - handed_back,
+            "day_ahead_payment": day_ahead,
+            "real_time_payment": accounts["payment"] - handed_back,
+        }
 
     def totals(self, accounts: dict[str, np.ndarray]) -> dict[str, float]:
-        """The congestion rent is that of real time, before the ISO pays for the redispatch."""
-        system, rent = self.system, settlement.totals(self, settlement.settle(self))["congestion_rent"]
-        spilled = (system.resources.p_max - self.p)[:, system.resources.kind == "renewable"]
-        spill = float(system.weights @ np.where(np.isfinite(spilled), spilled, 0).sum(axis=1))
-        return settlement.totals(self, accounts) | {"congestion_rent": rent, "spill_mwh": spill}
+        """The summary's sums. The congestion rent is that of real time, before the ISO pays for the redispatch."""
+        resources = self.system.resources
+        rent = settlement.totals(self, settlement.settle(self))["congestion_rent"]
+        spilled_mw = (resources.p_max - self.p)[:, resources.kind == "renewable"]
+        spilled_mw = np.where(np.isfinite(spilled_mw), spilled_mw, 0)
+        spill_mwh = float(self.system.weights @ spilled_mw.sum(axis=1))
+        return settlement.totals(self, accounts) | {"congestion_rent": rent, "spill_mwh": spill_mwh}
 
 
 def scenario_costs(real_time: Outcome) -> np.ndarray:
@@ -73,6 +94,7 @@ def scenario_costs(real_time: Outcome) -> np.ndarray:
 
 
 def expected_cost(real_time: Outcome) -> float:
+    """`scenario_costs`, weighted by probability, in $."""
     system = real_time.system
     assert isinstance(system, UncertainSystem)
     return float(system.probability @ scenario_costs(real_time))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.frames import TEXT, frame
+from tieline.markets.interface.data import RESOURCES, SHED
 from tieline.markets.interface.merit_order import MeritOrder
 from tieline.markets.interface.stages import Stages, scenario_costs
 from tieline.markets.interface.terms import Terms, derived_terms
@@ -19,6 +20,7 @@ OTHER_OUTCOMES = "outcome_"  # starts the names of the tables that hold real tim
 
 
 def finite(values: np.ndarray | list) -> np.ndarray:
+    """With blanks in place of infinities."""
     return np.where(np.isfinite(values), values, np.nan)
 
 
@@ -39,6 +41,7 @@ def stage_figures(stages: Stages) -> Figures:
 
 
 def stage_tables(stages: Stages) -> Tables:
+    """The tables that only this market has."""
     return {
         "outcomes": _outcomes(stages),
         "day_ahead": frame(day_ahead(stages)),
@@ -59,6 +62,7 @@ def other_outcome_tables(stages: Stages) -> Tables:
 
 
 def day_ahead(stages: Stages) -> dict[str, np.ndarray]:
+    """By resource: its offer, its caps and its position in each outcome, in MW."""
     system = stages.system
     resources = system.resources
     order = MeritOrder(stages.offers)
@@ -66,15 +70,16 @@ def day_ahead(stages: Stages) -> dict[str, np.ndarray]:
         "resource": resources.name,
         "feeder": np.append(system.feeders.name, "")[system.nodes.feeder[resources.node]],
         "kind": resources.kind,
-        "offered_mw": order.most[:-1],
+        "offered_mw": order.most[RESOURCES],
         "p_mw": np.asarray(system.position),
-        "cap_mw": finite(order.caps(stages.prices["optimised"], stages.positions["optimised"])[:-1]),
-        "dso_cap_mw": finite(np.where(order.cappable, stages.own_caps, np.inf)[:-1]),
-        **{f"{name}_mw": position[:-1] for name, position in stages.positions.items()},
+        "cap_mw": finite(order.caps(stages.prices["optimised"], stages.positions["optimised"])[RESOURCES]),
+        "dso_cap_mw": finite(np.where(order.cappable, stages.own_caps, np.inf)[RESOURCES]),
+        **{f"{name}_mw": position[RESOURCES] for name, position in stages.positions.items()},
     }
 
 
 def interfaces(stages: Stages) -> dict[str, np.ndarray]:
+    """By feeder, the terms that follow from the optimised outcome. They are blank if it cannot be followed."""
     names = stages.system.feeders.name
     terms = np.full((len(names), len(Terms._fields)), np.nan)
     if stages.optimum is not None:
@@ -93,7 +98,7 @@ def _outcomes(stages: Stages) -> pd.DataFrame:
             "expected_cost": finite(list(stages.costs.values())),
             "lower_bound": finite(list(stages.bounds.values())),
             "day_ahead_price": np.array(list(stages.prices.values())),
-            "day_ahead_shed_mw": np.array([position[-1] for position in stages.positions.values()]),
+            "day_ahead_shed_mw": np.array([position[SHED] for position in stages.positions.values()]),
             "fresh_cost": np.array([each.mean() for each in fresh]),
             "fresh_saving": np.array([each.mean() for each in saving]),
             "fresh_saving_error": np.array([each.std() / np.sqrt(max(len(each) - 1, 1)) for each in saving]),
@@ -102,8 +107,10 @@ def _outcomes(stages: Stages) -> pd.DataFrame:
 
 
 def by_scenario(stages: Stages) -> dict[str, np.ndarray]:
-    system, renewable = stages.system, stages.system.resources.kind == "renewable"
-    available, shed = finite(system.resources.p_max[:, renewable]), stages.shed.sum(axis=1)
+    """The cost of real time in each scenario, and the MW that are available, spilled and shed there."""
+    system = stages.system
+    renewable = system.resources.kind == "renewable"
+    available = finite(system.resources.p_max[:, renewable])
     return {
         "period": np.arange(1, system.periods + 1),
         "scenario": system.names,
@@ -111,15 +118,16 @@ def by_scenario(stages: Stages) -> dict[str, np.ndarray]:
         "cost": scenario_costs(stages),
         "available_mw": np.nansum(available, axis=1),
         "spill_mw": np.nansum(available - stages.p[:, renewable], axis=1),
-        "shed_mw": shed,
+        "shed_mw": stages.shed.sum(axis=1),
         "phantom_loss_mw": stages.phantom_loss.sum(axis=1),
     }
 
 
 def congestion(stages: Stages) -> dict[str, np.ndarray]:
     """The chance that each line is at any of its limits."""
-    full = np.zeros(stages.flow.shape, dtype=bool)
+    at_limit = np.zeros(stages.flow.shape, dtype=bool)
     for limits in network_limits(stages):
         if limits.kind in ("flow", "angle", "reactive", "apparent", "current"):
-            full[:, limits.positions] |= np.minimum(limits.upper - limits.value, limits.value - limits.lower) <= POWER
-    return {"line": stages.system.lines.name, "probability": stages.system.probability @ full}
+            slack = np.minimum(limits.upper - limits.value, limits.value - limits.lower)
+            at_limit[:, limits.positions] |= slack <= POWER
+    return {"line": stages.system.lines.name, "probability": stages.system.probability @ at_limit}

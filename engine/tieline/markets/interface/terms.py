@@ -24,16 +24,24 @@ def derived_terms(optimum: Outcome, number: int) -> Terms:
     """For one feeder: the expected price at its substation, what each way of moving costs beyond it, and its flows."""
     system = optimum.system
     assert isinstance(system, UncertainSystem) and system.position is not None
-    own = system.nodes.feeder == number
-    planned = (system.resources.sign * system.position)[own[system.resources.node]].sum()
-    planned -= system.loads.p[0, own[system.loads.node]].sum()
+    in_feeder = system.nodes.feeder == number
+    injected = (system.resources.sign * system.position)[in_feeder[system.resources.node]].sum()
+    planned_export = injected - system.loads.p[0, in_feeder[system.loads.node]].sum()
     export = optimum.export[:, number]
     prices = np.nan_to_num(optimum.exchange_price[:, number])
-    price = float(system.probability @ prices)
+    expected_price = float(system.probability @ prices)
 
-    def premium(way: int) -> float:
-        weights = system.probability * np.maximum(way * (planned - export), 0)
-        return max(float(weights @ (way * (prices - price)) / max(weights.sum(), 1e-9)), 0)
+    def premium(sign: int) -> float:
+        """For more import if `sign` is 1, or for less if it is -1: the price's mean distance, weighted by the MW."""
+        weights = system.probability * np.maximum(sign * (planned_export - export), 0)
+        distance = sign * (prices - expected_price)
+        return max(float(weights @ distance / max(weights.sum(), 1e-9)), 0)
 
-    flows = np.r_[export, planned]
-    return Terms(price, premium(+1), premium(-1), float(flows.min() - ROOM_MW), float(flows.max() + ROOM_MW))
+    exports = np.append(export, planned_export)
+    return Terms(
+        price=expected_price,
+        up_premium=premium(+1),
+        down_premium=premium(-1),
+        min_export_mw=float(exports.min() - ROOM_MW),
+        max_export_mw=float(exports.max() + ROOM_MW),
+    )

@@ -8,6 +8,7 @@ import numpy as np
 
 from tieline.case.bids import standing_alone
 from tieline.case.columns import Columns
+from tieline.case.edits import as_read_by
 from tieline.network.elements import Elements, Resources
 from tieline.network.expansion import expand
 from tieline.network.system import System
@@ -81,7 +82,7 @@ def _bidding(resources: Resources, position: np.ndarray, bids: np.ndarray, takes
 
 def expand_retail(columns: Columns) -> RetailSystem:
     """The case's feeders without the grid, and the whole case beside them if any feeder is on the grid."""
-    case = columns.case
+    case = as_read_by(columns.case, "retail")
     feeders_alone = Columns(standing_alone(case, case.feeders["feeder"].tolist()))
     system = expand(feeders_alone)
     any_on_grid = (columns("feeders", "grid_bus") != "").any()
@@ -90,7 +91,7 @@ def expand_retail(columns: Columns) -> RetailSystem:
         retailers=_retailers(feeders_alone, system),
         carbon_cost=case.setting("carbon_price") * case.setting("import_carbon_rate"),
         deviation_cost=case.setting("bid_deviation_weight") * system.hours,
-        wholesale=expand(columns) if any_on_grid else None,
+        wholesale=expand(Columns(case)) if any_on_grid else None,
     )
 
 

@@ -12,6 +12,7 @@ from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
 from tieline.case.schema import AWARDS
 from tieline.case.validation import problems, require_valid
+from tieline.case.validation.part import couplings
 from tieline.case.validation.report import flag
 from tieline.dispatch.bid_curves import BidCurve
 from tieline.dispatch.diagnosis import cannot_clear
@@ -33,7 +34,7 @@ from tieline.results.result import Result
 from tieline.results.verification.tolerance import POWER
 from tieline.solvers.base import InfeasibleError
 
-ERROR = float(CURVE_ERROR.default or 0)
+CURVE_ERROR_PER_H = float(CURVE_ERROR.default or 0)
 
 
 def bid(
@@ -45,72 +46,121 @@ def bid(
         raise CaseError(f"The number of blocks must be a whole number from 1, not {blocks!r}.")
     feeder = str(feeder)
     system = expand(RowOrder(_alone(case, [feeder])).by_id)
-    if not (grid_bus := str(bus or "").strip() or case.feeders["grid_bus"][case.feeders["feeder"] == feeder].iat[0]):
+    own_grid_bus = case.feeders["grid_bus"][case.feeders["feeder"] == feeder].iat[0]
+    grid_bus = str(bus or "").strip() or own_grid_bus
+    if not grid_bus:
         raise CaseError(f"Feeder {feeder} has no grid_bus. Say at which of the ISO's buses it bids, with --bus.")
-    bids = _bidding(Awarded(system), Reporter(progress)).bids
-    rows = [_rows(curve.coarsened(int(blocks)) if blocks else curve) for (curve,) in bids]
-    table = pd.concat(rows, keys=range(1, len(rows) + 1), names=["period"]).reset_index("period")
-    front = {"feeder": feeder, "grid_bus": grid_bus, "period": table.pop("period"), "period_hours": system.hours}
-    return pd.DataFrame({**front, **table, "format_version": EXCHANGE_VERSION}).reset_index(drop=True)
+
+    dsos = _bidding(Awarded(system), Reporter(progress))
+    tables = []
+    for period, (curve,) in enumerate(dsos.bids, start=1):
+        if blocks:
+            curve = curve.coarsened(int(blocks))
+        heading = {"feeder": feeder, "grid_bus": grid_bus, "period": period, "period_hours": system.hours}
+        tables.append(pd.DataFrame({**heading, **_blocks(curve), "format_version": EXCHANGE_VERSION}))
+    return pd.concat(tables, ignore_index=True)
 
 
-def _rows(curve: BidCurve) -> pd.DataFrame:
-    """A single point has one block of no width."""
-    mw, price = (np.diff(curve.p), np.maximum.accumulate(curve.slopes)) if len(curve.p) > 1 else ([0.0], [0.0])
-    ends = {"min_mw": curve.p[0], "max_mw": curve.p[-1], "min_cost_per_h": curve.cost[0]}
-    return pd.DataFrame({**ends, "mw": mw, "price": price, "error_per_h": curve.error})
+def _blocks(curve: BidCurve) -> dict[str, np.ndarray | float]:
+    """The bid file's columns that describe a curve. A single point has one block of no width."""
+    if len(curve.p) > 1:
+        mw = np.diff(curve.p)
+        price = np.maximum.accumulate(curve.slopes)  # rounding must not make a price fall
+    else:
+        mw = np.zeros(1)
+        price = np.zeros(1)
+    return {
+        "min_mw": curve.p[0],
+        "max_mw": curve.p[-1],
+        "min_cost_per_h": curve.cost[0],
+        "mw": mw,
+        "price": price,
+        "error_per_h": curve.error,
+    }
 
 
 def settle(case: Case, awards: Source, *, progress: Progress | None = None) -> Result:
     """Dispatch, price and pay within each feeder of the case that has an award. Other feeders' rows are passed over."""
-    case, report = own_copy(case), Reporter(progress)
+    case = own_copy(case)
+    report = Reporter(progress)
     given = read_exchange(awards, AWARDS, case)
+    source = name_of(awards)
     awarded = list(dict.fromkeys(given(AWARDS.name, "feeder").tolist()))
-    if not (names := [name for name in case.feeders["feeder"] if name in awarded]):
-        raise CaseError(f"its awards are for {listing(awarded)}, and the case has no such feeder.", name_of(awards))
+    names = [name for name in case.feeders["feeder"] if name in awarded]
+    if not names:
+        raise CaseError(f"its awards are for {listing(awarded)}, and the case has no such feeder.", source)
+
     columns = _alone(case, names)
     order = RowOrder(columns)
-    rows = _rows_of(given, order.by_id("feeders", "feeder").tolist(), name_of(awards))
+    rows = _award_rows(given, order.by_id("feeders", "feeder").tolist(), source)
     outcome = Awarded(expand(order.by_id).at_prices(given(AWARDS.name, "price")[rows]))
     outcome.award = given(AWARDS.name, "p_mw")[rows]
     with order.naming_given_rows():
         dsos = _bidding(outcome, report)
-    if outside := list(_outside(given, rows, dsos.ranges)):
-        raise CaseError(outside, name_of(awards))
+    _refuse(_outside_the_bids(given, rows, dsos.ranges), source)
     dsos.settle(list(range(len(rows))), outcome.award, outcome)
     dsos.record_bids(outcome)
-    whole = Columns(case)  # the run keeps the user's own case, if that can stand by itself
-    kept = columns if any(not each.warning for each in problems(whole)) else whole
+
+    # The run keeps the user's own case, if that can stand by itself.
+    whole = Columns(case)
+    kept = whole if all(problem.warning for problem in problems(whole)) else columns
     result = verified_result(kept, order, SETTLEMENT, {}, outcome, report, require_valid(columns))
     result.notes += given.case.notes
-    if others := listing([name for name in case.feeders["feeder"] if name not in names]):
-        result.notes.append(f"Feeder {others} has no award, and is left out.")
+    left_out = [name for name in case.feeders["feeder"] if name not in names]
+    if left_out:
+        result.notes.append(f"Feeder {listing(left_out)} has no award, and is left out.")
     return result
 
 
 def _alone(case: Case, names: Sequence[str]) -> Columns:
-    known = case.feeders["feeder"].tolist()
-    if unknown := [name for name in names if name not in known]:
-        choice = suggestion(unknown[0], known) or f" Its feeders are {listing(known)}." * bool(known)
-        raise CaseError(f"there is no feeder '{unknown[0]}'.{choice}", case.source)
+    """These feeders as a valid case of their own. A blank price becomes 0, as only the ISO's price will count."""
+    _require_feeders(case, names)
     alone = standing_alone(case, names)
-    unpriced = alone.feeders["price"].isna()
-    columns = Columns(alone.replace(feeders=alone.feeders.assign(price=alone.feeders["price"].mask(unpriced, 0))))
+    unpriced = alone.feeders["price"].isna().to_numpy()
+    alone.feeders = alone.feeders.assign(price=alone.feeders["price"].mask(unpriced, 0))
+    columns = Columns(alone)
     require_valid(columns)
     require_supported(columns, SETTLEMENT, lossy=False)
-    system = expand(columns)
-    storing = np.isin(system.feeders.position, system.nodes.feeder[system.resources.node[system.storage.position]])
-    message = "is blank, but the DSO schedules its storage against this forecast. Give a price and a price_profile."
-    if faults := list(flag(columns, "feeders", "price", storing & unpriced.to_numpy(), message)):
-        raise CaseError(faults, case.source)
+    _refuse(_missing_forecasts(columns, unpriced), case.source)
     return columns
 
 
+def _require_feeders(case: Case, names: Sequence[str]) -> None:
+    known = case.feeders["feeder"].tolist()
+    for name in names:
+        if name in known:
+            continue
+        hint = suggestion(name, known)
+        if known and not hint:
+            hint = f" Its feeders are {listing(known)}."
+        raise CaseError(f"there is no feeder '{name}'.{hint}", case.source)
+
+
+def _missing_forecasts(columns: Columns, unpriced: np.ndarray) -> Iterator[Problem]:
+    """A DSO schedules what joins its periods before it bids, and has no grid from which to forecast prices."""
+    system = expand(columns)
+    feeder_of_resource = system.nodes.feeder[system.resources.node]
+    for coupling in couplings(columns):
+        schedules = np.isin(system.feeders.position, feeder_of_resource[coupling.resources & system.resources.active])
+        message = (
+            f"is blank, but the DSO schedules its {coupling.noun} against this forecast. "
+            "Give a price and a price_profile."
+        )
+        yield from flag(columns, "feeders", "price", schedules & unpriced, message)
+
+
+def _refuse(found: Iterator[Problem], source: str) -> None:
+    faults = list(found)
+    if faults:
+        raise CaseError(faults, source)
+
+
 def _bidding(outcome: Awarded, report: Reporter) -> Dsos:
+    """The DSOs with their bid curves. Their own schedules are recorded in `outcome`."""
     with _explaining(outcome.system, report):
         scheduled = self_schedule(outcome.system, outcome, report)
     with _explaining(scheduled, report):
-        return Dsos(scheduled, report, ERROR)
+        return Dsos(scheduled, report, CURVE_ERROR_PER_H)
 
 
 @contextmanager
@@ -121,17 +171,21 @@ def _explaining(system: System, report: Reporter) -> Iterator[None]:
         raise cannot_clear(system, report) from None
 
 
-def _rows_of(given: Columns, names: list[str], source: str) -> np.ndarray:
+def _award_rows(given: Columns, names: list[str], source: str) -> np.ndarray:
     """By period and feeder, its row among the awards."""
     table = given.case.tables[AWARDS.name]
-    twice = (table.duplicated(["feeder", "period"]) & table["feeder"].isin(names)).to_numpy()
-    if faults := list(flag(given, AWARDS.name, "period", twice, "this feeder has an earlier award for period {}.")):
-        raise CaseError(faults, source)
-    return np.array([table[table["feeder"] == name].sort_values("period").index for name in names]).T
+    repeated = table.duplicated(["feeder", "period"]) & table["feeder"].isin(names)
+    message = "this feeder has an earlier award for period {}."
+    _refuse(flag(given, AWARDS.name, "period", repeated.to_numpy(), message), source)
+    by_feeder = [table[table["feeder"] == name].sort_values("period").index for name in names]
+    return np.array(by_feeder).T
 
 
-def _outside(given: Columns, rows: np.ndarray, ranges: np.ndarray) -> Iterator[Problem]:
-    least, most = np.full(len(award := given(AWARDS.name, "p_mw")), -np.inf), np.full(len(award), np.inf)
+def _outside_the_bids(given: Columns, rows: np.ndarray, ranges: np.ndarray) -> Iterator[Problem]:
+    """`ranges` has the least and the most export, each in MW by period and feeder, as `rows` is."""
+    award = given(AWARDS.name, "p_mw")
+    least = np.full(len(award), -np.inf)
+    most = np.full(len(award), np.inf)
     least[rows], most[rows] = ranges
 
     def message(row: int) -> str:
@@ -140,4 +194,5 @@ def _outside(given: Columns, rows: np.ndarray, ranges: np.ndarray) -> Iterator[P
             f"which runs from {least[row]:,.6g} to {most[row]:,.6g} MW. Is this the case that was bid from?"
         )
 
-    return flag(given, AWARDS.name, "p_mw", (award < least - POWER / 2) | (award > most + POWER / 2), message)
+    is_outside = (award < least - POWER / 2) | (award > most + POWER / 2)
+    return flag(given, AWARDS.name, "p_mw", is_outside, message)

@@ -27,24 +27,31 @@ from tieline.results.verification.tolerance import POWER, worst
 
 
 class Awarded(Outcome):
+    """An outcome with the ISO's `award`, in MW of export by period and feeder."""
+
     def __init__(self, system: System) -> None:
         super().__init__(system)
-        self.award = 0 * self.export
+        self.award = np.zeros_like(self.export)
 
 
 class SettlementResults(MarketResults):
+    """The awarded feeders alone, each at the price of its award."""
+
     def system(self, result: Result) -> System:
-        system = expand(Columns(standing_alone(result.case, result.exchanges["feeder"].unique().tolist())))
+        feeders = result.exchanges["feeder"].unique().tolist()
+        system = expand(Columns(standing_alone(result.case, feeders)))
         return system.at_prices(result.exchanges["price"].to_numpy().reshape(system.periods, -1))
 
     def build_tables(self, outcome: Awarded, history: list) -> tuple[Figures, Tables]:
-        (accounts, figures), (ac_figures, ac_tables) = _settle(outcome), ac_check(outcome)
+        accounts, figures = _settle(outcome)
+        ac_figures, ac_tables = ac_check(outcome)
         tables = tabulate(outcome, accounts) | ac_tables
         tables["exchanges"]["award_mw"] = outcome.award.ravel()
         return figures | {"curve_error_per_h": outcome.curve_error} | ac_figures, tables
 
     def read(self, result: Result) -> Awarded:
-        fill_outcome(result, outcome := Awarded(system_of(result)))
+        outcome = Awarded(system_of(result))
+        fill_outcome(result, outcome)
         outcome.award = by_period(result, "exchanges")["award_mw"]
         return outcome
 
@@ -62,11 +69,12 @@ class SettlementResults(MarketResults):
     def proof(self, result: Result) -> Proof:
         return Proof(
             "Each feeder delivers its award within its limits, its prices agree with them, and the money adds up.",
-            "Only the bid curves away from the awards, and any schedules of the feeders' storage.",
+            "Only the bid curves away from the awards, and any schedules that the DSOs fixed before they bid.",
         )
 
     def headlines(self, result: Result) -> Iterator[Headline]:
-        if (uplift := result.summary["uplift"]) >= 0.005:
+        uplift = result.summary["uplift"]
+        if uplift >= 0.005:
             yield Headline("Uplift", f"{rounded(uplift)} $", "the award is not the feeder's best point at its price")
 
 

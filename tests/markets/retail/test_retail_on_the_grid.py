@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 from pytest import approx
 
-from cases import edited, prices, rows
+from cases import edited, extended, prices, rows
 from tieline import CannotClearError, Case, CaseError, clear, read_result, write_result
 from tieline.results.verification import verify
 
@@ -106,3 +106,30 @@ def test_a_feeder_cleared_at_another_price_than_the_grids_is_caught():
     assert [check.fault for check in result.checks if not check.passed] == [
         "period 1: feeder D trades 5 $/MWh off the LMP of its grid bus"
     ]
+
+
+def behind_a_lossy_link():
+    """Wind at a negative price, which a link that ran both ways could burn."""
+    return extended(
+        town(("Wind", "Far", 200, -20), offer=(20, 25, 0)),
+        buses=[{"bus": "Far"}],
+        links=rows(
+            "link from_bus to_bus p_max_mw efficiency", ("In", "Far", "G", 50, 0.9), ("Out", "G", "Far", 50, 0.9)
+        ),
+    )
+
+
+def test_the_wholesale_clearing_runs_a_lossy_link_one_way(tmp_path):
+    """By hand: 3 MW arrive, so 3 / 0.9 are sent, and a MWh in the feeder is worth -20 / 0.9."""
+    write_result(clear(behind_a_lossy_link(), "retail"), tmp_path / "run.tielinerun")
+    result = read_result(tmp_path / "run.tielinerun")
+    assert result.verified
+    assert result.wholesale_link_flows["p_mw"].tolist() == approx([3 / 0.9, 0], abs=1e-6)
+    assert prices(result)["D1"] == approx(-20 / 0.9)
+
+
+def test_verification_fails_a_wholesale_link_that_runs_both_ways():
+    result = clear(behind_a_lossy_link(), "retail")
+    result.wholesale_link_flows["p_mw"] += 5
+    verify(result)
+    assert "sends 5 MW both ways" in " ".join(check.fault for check in result.checks)
