@@ -22,13 +22,8 @@ SMALLEST_PTDF = 1e-12
 class GridModel(NetworkModel):
     """The transmission grid in one period.
 
-    A component can constrain any mix of line flows and resources' outputs, and the LMPs then include its shadow price:
-
-        flow = grid.weighted_flow("interface_flow", names, weights)
-        total = grid.variable("interface_total", range(len(names)), names, bounds=lambda t: (-np.inf, limit[t]))
-        grid.constraint("interface", range(len(names)), names, rule=lambda k: total[k] == flow[k] + grid.output(unit))
-
-    The shadow price is minus the reduced cost of `total`.
+    A component can constrain any mix of `weighted_flow` and `output`, most easily with `LimitRows`. The LMPs then
+    include its shadow price.
 
     Attributes:
         grid: The network with its power flow and contingencies, under this period's outages.
@@ -44,7 +39,10 @@ class GridModel(NetworkModel):
         self.load_flow = np.zeros(len(self.network.lines))
 
     def output(self, resource: int) -> Any:
-        """The MW of a resource on the grid, as a Pyomo expression. `resource` is its position in the system."""
+        """The MW of a resource on the grid, as a Pyomo expression. `resource` is its position in the system.
+
+        A committed unit is here only if the component lists it in `ModelPart.constrained_resources`.
+        """
         resources = self.system.resources
         if self.system.in_feeder[resource]:
             raise CaseError(f"A constraint on the grid cannot use {resources.name[resource]}, which is in a feeder.")

@@ -1,7 +1,7 @@
 """`ModelPart`: how a component enters the dispatch problems, and the loops over those hooks that need no problem."""
 
 from collections.abc import Sequence
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from tieline.dispatch.grid import GridModel
 from tieline.dispatch.network import NetworkModel
 from tieline.dispatch.progress import Progress
 from tieline.dispatch.submodel import Section
-from tieline.errors import Obstacle
+from tieline.errors import CaseError, Obstacle
 from tieline.network.elements import Feeder, Resources
 from tieline.network.system import System
 from tieline.registry import Part, parts
@@ -26,7 +26,11 @@ class Scope(Protocol):
     system: System
     feeders: Sequence[Feeder]
     conic_solver: str
+    grids: list[GridModel]
     networks_by_period: list[list[NetworkModel]]
+
+    def outputs(self, place: int) -> dict[int, Any]:
+        """See `DispatchProblem.outputs`."""
 
 
 class ModelPart(Part):
@@ -57,7 +61,7 @@ class ModelPart(Part):
         return False
 
     def constrained_resources(self, system: System) -> np.ndarray:
-        """The positions of the resources for which it calls `grid.output`. Committed units are then priced apart."""
+        """The positions of the resources for which it has rows. Committed units among them are priced apart."""
         return np.empty(0, dtype=int)
 
     def idle_at_zero(self, resources: Resources) -> np.ndarray:
@@ -128,6 +132,8 @@ def self_schedule(
     """The system that the DSOs bid on: whatever joins a feeder's periods is fixed at its DSO's own schedule."""
     for part in parts(ModelPart):
         system = part.self_schedule(system, outcome, progress, conic_solver, convex)
+    if couples_periods(system, system.in_feeder):
+        raise CaseError("A limit joins the periods of a resource in a feeder, which its DSO's bids cannot express.")
     return system
 
 

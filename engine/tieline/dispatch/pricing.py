@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.dispatch.network import NetworkModel
+from tieline.dispatch.submodel import Section
 from tieline.results.outcome import Outcome
 from tieline.solvers.base import BaseProgram, InfeasibleError, Solution
 
@@ -35,10 +36,15 @@ class Pricer:
     """
 
     def __init__(
-        self, program: BaseProgram, networks: Sequence[NetworkModel], add_broken_limits: Callable[[Solution], bool]
+        self,
+        program: BaseProgram,
+        networks: Sequence[NetworkModel],
+        horizon: Section,
+        add_broken_limits: Callable[[Solution], bool],
     ) -> None:
         self._program = program
         self._networks = networks
+        self._horizon = horizon
         self._add_broken_limits = add_broken_limits
         self._sizes = [len(network.nodes) for network in networks]
         self._nodes = np.concatenate([network.nodes for network in networks])
@@ -65,10 +71,11 @@ class Pricer:
         periods = period_by_network.repeat(self._sizes, axis=-1)
         outcome.price_degenerate[periods, self._nodes] = are_distinct(less.prices, more.prices)
         outcome.no_headroom[periods, self._nodes] = more.stuck
-        moves = bool(more.stuck.any() or (np.abs(more.prices - less.prices) > MOVED_PRICE).any())
+        moved = np.abs(more.prices - less.prices) > MOVED_PRICE
+        moves = bool(more.stuck.any() or moved.any())
         if less.solution and more.solution:
-            for network in self._networks:
-                moves |= network.record_degeneracy(less.solution, more.solution, outcome)
+            for section in (*self._networks, self._horizon):
+                moves |= section.record_degeneracy(less.solution, more.solution, outcome)
         return moves
 
     def _proportional_nudge(self) -> np.ndarray:

@@ -97,6 +97,10 @@ class DispatchProblem:
     def add_market_injections(self, grid: GridModel) -> None:
         """For a market to override: add what enters the grid in one period under its own rules."""
 
+    def outputs(self, place: int) -> dict[int, Any]:
+        """The MW of each resource that it dispatches, by position in the system, in the span's period at `place`."""
+        return {resource: p for network in self.networks_by_period[place] for resource, p in network.outputs.items()}
+
     def compile(self, copies: int = 0, **highs_options: Any) -> Any:
         """Compile the model and return the program. With `copies`, a linear one holds that many side by side."""
         if self.conic_solver and self.feeders:
@@ -109,7 +113,7 @@ class DispatchProblem:
         self._sections: list[Section] = [self.horizon, *self.networks]
         for section in self._sections:
             section.bind(program)
-        self.pricer = Pricer(program, self.networks, self.add_broken_limits)
+        self.pricer = Pricer(program, self.networks, self.horizon, self.add_broken_limits)
         return program
 
     def set_periods(self, span: Sequence[When]) -> None:

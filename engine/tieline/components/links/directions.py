@@ -6,11 +6,14 @@ here, by clearing the market each way, and is then held fixed for pricing, as a 
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar
 
 import numpy as np
 
-from tieline.components.links.data import Corridor
+from tieline.components.links.data import Corridor, Links, with_closed_links
+from tieline.components.links.outcome import LinkOutcome
+from tieline.components.reserves.outcome import ReserveOutcome
 from tieline.errors import CannotClearError
 from tieline.network.system import System
 from tieline.results.outcome import Outcome
@@ -19,6 +22,7 @@ AnyOutcome = TypeVar("AnyOutcome", bound=Outcome)
 AnySystem = TypeVar("AnySystem", bound=System)
 
 FLOWING_MW = 1e-6
+NOTICEABLE_SAVING = 1e-7  # $/h
 # Each corridor that is tried both ways doubles the clearings. Those beyond this many follow their net flow.
 MOST_BRANCHINGS = 4
 
@@ -27,11 +31,11 @@ def clear_one_way(market: Callable[[AnySystem], AnyOutcome], system: AnySystem, 
     """Clear `market` so that no corridor carries power both ways in one period.
 
     Where the periods are independent, this is the least cost over all directions, for up to `MOST_BRANCHINGS`
-    corridors. Where storage or commitment links the periods, it is the best of the directions tried.
+    corridors. Where anything joins the periods, it is the best of the directions tried.
     """
     outcome = market(system)
-    for corridor in outcome.system.links.corridors():
-        periods = corridor.counterflow(outcome.link_flow) > FLOWING_MW
+    for corridor in outcome.system.get(Links).corridors():
+        periods = corridor.counterflow(outcome.get(LinkOutcome).flow) > FLOWING_MW
         if periods.any():
             return _choose_direction(market, system, corridor, periods, outcome, depth)
     return outcome
@@ -46,24 +50,25 @@ def _choose_direction(
     depth: int,
 ) -> AnyOutcome:
     """Try the direction of the net flow, the opposite one, and the cheaper of the two in each of `periods`."""
-
     # A link with a least flow settles the direction.
-    for forced, forward in ((corridor.forward, True), (corridor.backward, False)):
-        if system.links.p_min[forced].any():
-            every = np.ones(len(periods), dtype=bool)
-            return clear_one_way(market, _directed(system, corridor, every, every == forward), depth)
+    for links, is_forward in ((corridor.forward, True), (corridor.backward, False)):
+        if system.get(Links).p_min[links].any():
+            every_period = np.ones(len(periods), dtype=bool)
+            directed = _directed(system, corridor, every_period, np.full(len(periods), is_forward))
+            return clear_one_way(market, directed, depth)
 
     def clear_with(forward: np.ndarray) -> AnyOutcome:
         """`forward` is by period. A period that cannot clear in its direction is given the other."""
         try:
             return clear_one_way(market, _directed(system, corridor, periods, forward), depth + 1)
         except CannotClearError as error:
-            failed = np.isin(np.arange(len(periods)) + 1, [each.period for each in error.shortfalls])
+            period_numbers = np.arange(1, len(periods) + 1)
+            failed = np.isin(period_numbers, [shortfall.period for shortfall in error.shortfalls])
             if not (failed & periods).any():
                 raise
             return clear_one_way(market, _directed(system, corridor, periods, forward ^ failed), depth + 1)
 
-    net_forward = corridor.net_flow(relaxed.link_flow) >= 0
+    net_forward = corridor.net_flow(relaxed.get(LinkOutcome).flow) >= 0
     first = clear_with(net_forward)
     if depth >= MOST_BRANCHINGS:
         return first
@@ -73,22 +78,27 @@ def _choose_direction(
         return first
 
     candidates = [first, second]
-    second_is_cheaper = periods & (_cost_per_hour(second) < _cost_per_hour(first) - 1e-7)
+    second_is_cheaper = periods & (_cost_per_hour(second) < _cost_per_hour(first) - NOTICEABLE_SAVING)
     if second_is_cheaper.any() and (periods & ~second_is_cheaper).any():
-        closed = np.where(second_is_cheaper[:, None], second.system.links.closed, first.system.links.closed)
-        try:
-            candidates.append(clear_one_way(market, system.with_closed_links(closed), depth + 1))
-        except CannotClearError:  # linked periods may rule the mixture out
-            candidates = [first, second]
-    return min(candidates, key=lambda each: round(float(each.system.weights @ _cost_per_hour(each)), 6))
+        closed_in_first = first.system.get(Links).closed
+        closed_in_second = second.system.get(Links).closed
+        closed = np.where(second_is_cheaper[:, None], closed_in_second, closed_in_first)
+        with suppress(CannotClearError):  # what joins the periods may rule the mixture out
+            candidates.append(clear_one_way(market, with_closed_links(system, closed), depth + 1))
+    return min(candidates, key=_total_cost)
 
 
 def _directed(system: AnySystem, corridor: Corridor, periods: np.ndarray, forward: np.ndarray) -> AnySystem:
     """The system with the corridor's other direction closed in these periods."""
-    closed = system.links.closed.copy()
+    closed = system.get(Links).closed.copy()
     closed[np.ix_(periods & forward, corridor.backward)] = True
     closed[np.ix_(periods & ~forward, corridor.forward)] = True
-    return system.with_closed_links(closed)
+    return with_closed_links(system, closed)
+
+
+def _total_cost(outcome: Outcome) -> float:
+    """In $, rounded so that the solver's error does not decide between equals."""
+    return round(float(outcome.system.weights @ _cost_per_hour(outcome)), 6)
 
 
 def _cost_per_hour(outcome: Outcome) -> np.ndarray:
@@ -96,6 +106,7 @@ def _cost_per_hour(outcome: Outcome) -> np.ndarray:
     system = outcome.system
     offers = outcome.cost.sum(axis=1)
     shedding = system.voll * outcome.shed.sum(axis=1)
-    shortages = outcome.shortage @ np.nan_to_num(system.reserves.shortage_price, posinf=0)
+    reserve = outcome.get(ReserveOutcome)
+    shortages = reserve.shortage_mw @ np.nan_to_num(reserve.requirements.shortage_price, posinf=0)
     purchases = -(system.feeders.price * outcome.export).sum(axis=1)
     return offers + shedding + shortages + purchases

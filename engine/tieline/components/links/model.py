@@ -1,5 +1,7 @@
 """HVDC links in the dispatch problem. `directions.py` keeps a lossy link from running both ways at once."""
 
+from typing import Any
+
 import numpy as np
 
 from tieline.components.links.data import Links
@@ -31,6 +33,11 @@ class LinkModel(Submodel):
 
     def record_dispatch(self, solution: Solution, outcome: Outcome) -> None:
         outcome.get(LinkOutcome).flow[self._grid.period] = solution.values[self._flow]
+
+
+def link_flow(grid: GridModel, link: int) -> Any:
+    """The MW sent on a link, as a Pyomo expression, for the constraints of later components."""
+    return grid.block.link_flow[link]
 
 
 class LinksPart(ModelPart):

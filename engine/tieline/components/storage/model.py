@@ -138,7 +138,7 @@ class StoragePart(ModelPart):
         storage = problem.system.get(Storage)
         if not len(storage):
             return
-        dispatched = [position for network in problem.networks_by_period[0] for position in network.outputs]
+        dispatched = list(problem.outputs(0))
         storage = storage.take(np.isin(storage.position, dispatched))
         if len(storage):
             horizon.add(StorageModel(problem, horizon, storage))

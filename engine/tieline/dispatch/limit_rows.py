@@ -1,0 +1,90 @@
+"""Limits on linear expressions, hard or soft, with their shadow prices."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from tieline.dispatch.submodel import Section, When
+from tieline.solvers.base import Solution
+
+AT_LIMIT_MW = 1e-6
+
+
+class LimitRows:
+    """lower <= total - above + below <= upper, for each member of a family. The slacks cost the penalty price.
+
+    It serves one period of the grid, or the horizon. For instance, in a submodel's constructor:
+
+        flow = grid.weighted_flow("interface_flow", names, weights)
+        self._rows = LimitRows(
+            grid,
+            "interface",
+            range(len(names)),
+            names,
+            total=lambda k: flow[k] + grid.output(resource[k]),
+            bounds=lambda period: (-np.inf, limit[period]),
+        )
+
+    The arrays that it takes and returns are by member.
+    """
+
+    def __init__(
+        self,
+        section: Section,
+        family: str,
+        index: Sequence,
+        *ids: Any,
+        total: Callable[..., Any],
+        bounds: Callable[[When], tuple[Any, Any]],
+        penalty_price: np.ndarray | float = np.inf,
+    ) -> None:
+        """Declare the rows. `family`, `index` and `ids` are as in `Section.constraint`.
+
+        Args:
+            total: From a member of the index to its MW, as a Pyomo expression.
+            bounds: From the section's period to the lower and the upper limits, in MW.
+            penalty_price: In $/MWh past a limit. Where it is infinite, the limit is hard.
+        """
+        self._section = section
+        self._limits = bounds
+        self._keeps_lower = np.ones(len(index), dtype=bool)
+        self._keeps_upper = np.ones(len(index), dtype=bool)
+        is_soft = np.isfinite(penalty_price)
+        slack_bounds = (0, np.where(is_soft, np.inf, 0))
+        slack_cost = np.where(is_soft, penalty_price, 0)
+        self._within = section.variable(f"{family}_within_limits", index, *ids, bounds=self._bounds)
+        self._above = section.variable(f"{family}_above_limit", index, *ids, bounds=slack_bounds, cost=slack_cost)
+        self._below = section.variable(f"{family}_below_limit", index, *ids, bounds=slack_bounds, cost=slack_cost)
+
+        def equation(*member: Any) -> Any:
+            return self._within[member] == total(*member) - self._above[member] + self._below[member]
+
+        section.constraint(family, index, *ids, rule=equation)
+
+    def totals(self, solution: Solution) -> np.ndarray:
+        """In MW, with whatever lies past a limit."""
+        return self._values(solution, self._within) + self.violations(solution)
+
+    def violations(self, solution: Solution) -> np.ndarray:
+        """The MW past a limit: positive above the upper one, negative below the lower one."""
+        return self._values(solution, self._above) - self._values(solution, self._below)
+
+    def shadow_prices(self, solution: Solution) -> np.ndarray:
+        """In $/MWh: positive at an upper limit, negative at a lower one."""
+        return -solution.reduced_costs[self._section.program.columns(self._within)]
+
+    def keep_only_reached(self, totals: np.ndarray) -> None:
+        """Drop the limits that these totals do not reach. This serves `Submodel.keep_only_binding_limits`."""
+        lower, upper = self._limits(self._section.period)
+        self._keeps_lower = totals <= lower + AT_LIMIT_MW
+        self._keeps_upper = totals >= upper - AT_LIMIT_MW
+        program = self._section.program
+        program.set_bounds(program.columns(self._within), *self._bounds(self._section.period))
+
+    def _bounds(self, period: When) -> tuple[np.ndarray, np.ndarray]:
+        lower, upper = self._limits(period)
+        return np.where(self._keeps_lower, lower, -np.inf), np.where(self._keeps_upper, upper, np.inf)
+
+    def _values(self, solution: Solution, variable: Any) -> np.ndarray:
+        return solution.values[self._section.program.columns(variable)]
