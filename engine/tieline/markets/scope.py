@@ -16,6 +16,7 @@ from tieline.errors import CaseError, Problem, listing
 from tieline.markets import UNBALANCED
 from tieline.markets.definition import GAP, Market
 from tieline.results.alerts.alert import Alert
+from tieline.results.headlines import component_notes
 from tieline.results.outcome import Outcome
 
 
@@ -54,23 +55,7 @@ def ignored_table_hints(case: Case, market: Market) -> list[str]:
 def notes(columns: Columns, market: Market, outcome: Outcome) -> Iterator[str]:
     """Sentences about how the result was found."""
     yield from market.notes(columns, outcome)
-    yield from _storage_notes(outcome)
-    if outcome.curve_error:
-        cause = "Losses" if outcome.conic_feeders else "Quadratic offers"
-        yield (
-            f"{cause} make a bid curve smooth. The curves lie within {outcome.curve_error:.2g} $/h of "
-            "the true cost, and were refined around each award until its price was exact."
-        )
-
-
-def _storage_notes(outcome: Outcome) -> Iterator[str]:
-    system = outcome.system
-    if stores := listing(system.resources.name[outcome.self_scheduled].tolist()):
-        guessed = np.isnan(
-            system.feeders.forecast[0, system.nodes.feeder[system.resources.node[outcome.self_scheduled]]]
-        ).any()
-        source = " A feeder with no price of its own expects that of the integrated market." * bool(guessed)
-        yield f"Storage in feeders ({stores}) is scheduled by its DSO on forecast prices, not the cleared ones.{source}"
+    yield from component_notes(outcome)
 
 
 def idle_options(columns: Columns, market: Market, options: dict[str, Any]) -> Iterator[Alert]:

@@ -162,6 +162,6 @@ def revenue_shortfalls(outcome: Outcome) -> np.ndarray:
         limit = np.where(limits.shadow > 0, limits.upper, np.where(limits.shadow < 0, limits.lower, limits.value))
         # The model is linear in squared voltage.
         room = (limit**2 - limits.value**2) / (2 * limit) if limits.kind == "voltage" else limit - limits.value
-        owner = system.nodes.feeder[limits.home] - GRID
+        owner = limits.feeder - GRID
         total += sum_by(owner, (limits.shadow * room).sum(axis=0), len(total))
     return system.hours * total

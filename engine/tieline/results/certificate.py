@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from tieline.components.feeders import loss_checks as losses
 from tieline.network.system import System
 from tieline.results import settlement
+from tieline.results.cleared_system import system_as_cleared
 from tieline.results.nodal import PHYSICS, NodalResults
 from tieline.results.outcome import Outcome
 from tieline.results.reading import IncompleteError, fill_outcome, require_rows
@@ -21,6 +22,7 @@ NOT_NEEDED = ("settlement", "bid_curves")
 
 
 def certificate_tables(outcome: Outcome) -> Tables:
+    """The tables that show an outcome to be least-cost at marginal prices."""
     outcome.drop_missing_prices()
     tables = tabulate(outcome, settlement.settle(outcome))
     return {name: table for name, table in tables.items() if name not in NOT_NEEDED}
@@ -36,11 +38,7 @@ class Certificate:
 
     def __init__(self, name: str, tables: Tables, system: System, carrier: Result) -> None:
         self.name = name
-        link_flows = tables.get("link_flows", {})
-        if "closed" in link_flows and len(link_flows) == system.links.closed.size:
-            closed = link_flows["closed"].to_numpy().reshape(system.links.closed.shape) == 1
-            system = system.with_closed_links(closed)
-
+        system = system_as_cleared(system, tables)
         no_curves = carrier.tables["bid_curves"].iloc[:0]
         tables = tables | {"bid_curves": no_curves}
         self._result = Result(carrier.case, {}, {"market": "integrated"}, tables, market_results=NodalResults())

@@ -12,7 +12,9 @@ from tieline.results.headlines import rounded
 from tieline.results.result import Result
 
 NOTICEABLE = 1e-4  # $/MWh, MW or $: smaller differences are the solver's rounding
+HALF_A_CENT = 0.005
 _TOTALS = ("total_cost", "congestion_rent", "dso_rent", "served_mwh", "shed_mwh", "uplift", "make_whole")
+_RULE_FIGURES = ("uplift", "lost_opportunity_cost", "revenue_shortfall", "make_whole", "dual_value", "verified")
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,71 +29,88 @@ class Comparison:
 
     def __str__(self) -> str:
         cost = self.totals.set_index("figure").loc["total_cost"]
-        if abs(cost["change"]) < 0.005:
+        same_cost = abs(cost["change"]) < HALF_A_CENT
+        if same_cost:
             sentences = [f"The total cost is the same: {rounded(cost['after'])} $."]
         else:
             way = "rises" if cost["change"] > 0 else "falls"
             sentences = [f"The total cost {way} by {rounded(abs(cost['change']))} $, to {rounded(cost['after'])} $."]
-        for name, table, unit in (("price", self.prices, "$/MWh"), ("dispatch value", self.dispatch, "MW")):
-            moved, lone = differing(table).dropna(subset="change"), table["before"].isna() != table["after"].isna()
-            verb, most = "differs" if len(moved) == 1 else "differ", moved["change"].abs().max()
-            sentences.append(
-                f"{counted(len(moved), name)} {verb}, by up to {most:,.4g} {unit}."
-                if len(moved)
-                else f"No {name} differs."
-            )
-            sentences += [f"Only one run has {counted(int(lone.sum()), 'other')}."] * bool(lone.any())
-        if {"periods", "period_hours"} & set(self.inputs["row"][self.inputs["table"] == "settings"]):
+        sentences += _differences_in_words(self.prices, "price", "$/MWh")
+        sentences += _differences_in_words(self.dispatch, "dispatch value", "MW")
+
+        changed_settings = set(self.inputs["row"][self.inputs["table"] == "settings"])
+        if changed_settings & {"periods", "period_hours"}:
             sentences.append("The runs differ in their periods, so their totals do not cover the same time.")
-        same_case = set(self.inputs["table"]) <= {"run"} and "uplift" not in set(self.totals["figure"])
-        if same_case and abs(cost["change"]) < 0.005 and len(differing(self.dispatch)) + len(differing(self.prices)):
+        same_case = set(self.inputs["table"]) <= {"run"}
+        has_uplift = "uplift" in set(self.totals["figure"])
+        answers_differ = len(differing(self.dispatch)) > 0 or len(differing(self.prices)) > 0
+        if same_case and same_cost and answers_differ and not has_uplift:
             sentences.append("The case is the same, so these are ties: both answers are equally good.")
         return " ".join(sentences)
 
 
+def _differences_in_words(table: pd.DataFrame, noun: str, unit: str) -> list[str]:
+    changes_in_size = differing(table)["change"].dropna().abs()
+    count = len(changes_in_size)
+    if count:
+        verb = "differs" if count == 1 else "differ"
+        sentences = [f"{counted(count, noun)} {verb}, by up to {changes_in_size.max():,.4g} {unit}."]
+    else:
+        sentences = [f"No {noun} differs."]
+    unmatched = int(_in_one_only(table).sum())
+    if unmatched:
+        sentences.append(f"Only one run has {counted(unmatched, 'other')}.")
+    return sentences
+
+
 def rules_table(results: Sequence[Result]) -> pd.DataFrame:
     """One schedule under several pricing rules."""
-    figures = "uplift", "lost_opportunity_cost", "revenue_shortfall", "make_whole", "dual_value", "verified"
-    return pd.DataFrame(
-        [{"rule": each.summary["pricing"], **{key: each.summary[key] for key in figures}} for each in results]
-    )
+    rows = []
+    for result in results:
+        figures = {name: result.summary[name] for name in _RULE_FIGURES}
+        rows.append({"rule": result.summary["pricing"], **figures})
+    return pd.DataFrame(rows)
 
 
 def differing(table: pd.DataFrame) -> pd.DataFrame:
     """The rows that changed, or that only one result has."""
-    return table[(table["change"].abs() > NOTICEABLE) | (table["before"].isna() != table["after"].isna())]
+    return table[(table["change"].abs() > NOTICEABLE) | _in_one_only(table)]
+
+
+def _in_one_only(table: pd.DataFrame) -> pd.Series:
+    return table["before"].isna() != table["after"].isna()
 
 
 def compare(before: Result, after: Result) -> Comparison:
     """Match two results by period and id. Either may have elements or periods that the other lacks."""
-    old, new = ({"market": each.summary["market"], **each.options} for each in (before, after))
-    options = [
-        ("run", key, "value", as_text(old[key]), as_text(new[key])) for key in old if old[key] != new.get(key, old[key])
-    ]
-    inputs = pd.DataFrame(
-        [*options, *changes(before.case, after.case)], columns=["table", "row", "column", "before", "after"], dtype=str
-    )
-    totals = (
-        pd.DataFrame([(key, each.summary[key]) for key in _TOTALS if key in each.summary], columns=["figure", "value"])
-        for each in (before, after)
-    )
+    changed_inputs = [*_changed_options(before, after), *changes(before.case, after.case)]
     return Comparison(
-        inputs,
-        _matched(["figure"], "value", *totals),
-        _matched(["period", "bus", "phase"], "price", before.prices, after.prices),
-        _matched(["period", "resource"], "p_mw", before.dispatch, after.dispatch),
-        _matched(["participant", "role"], "payment", before.settlement, after.settlement),
+        inputs=pd.DataFrame(changed_inputs, columns=["table", "row", "column", "before", "after"], dtype=str),
+        totals=_matched(["figure"], "value", _totals(before), _totals(after)),
+        prices=_matched(["period", "bus", "phase"], "price", before.prices, after.prices),
+        dispatch=_matched(["period", "resource"], "p_mw", before.dispatch, after.dispatch),
+        payments=_matched(["participant", "role"], "payment", before.settlement, after.settlement),
     )
 
 
-def _matched(keys: list[str], value: str, *tables: pd.DataFrame) -> pd.DataFrame:
-    before, after = (
-        table[[*keys, value]].rename(columns={value: side})
-        for table, side in zip(tables, ("before", "after"), strict=True)
-    )
+def _changed_options(before: Result, after: Result) -> list[tuple[str, str, str, str, str]]:
+    """Rows of `Comparison.inputs` for the market, and for the options that both runs have."""
+    old = {"market": before.summary["market"], **before.options}
+    new = {"market": after.summary["market"], **after.options}
+    changed = [name for name in old if name in new and old[name] != new[name]]
+    return [("run", name, "value", as_text(old[name]), as_text(new[name])) for name in changed]
+
+
+def _totals(result: Result) -> pd.DataFrame:
+    rows = [(name, result.summary[name]) for name in _TOTALS if name in result.summary]
+    return pd.DataFrame(rows, columns=["figure", "value"])
+
+
+def _matched(keys: list[str], value: str, before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    old = before[[*keys, value]].rename(columns={value: "before"})
+    new = after[[*keys, value]].rename(columns={value: "after"})
     # In the order of the case, which an outer merge would give up for that of the alphabet.
-    both = (
-        pd.concat([before[keys], after[keys]]).drop_duplicates().merge(before, "left", keys).merge(after, "left", keys)
-    )
+    all_rows = pd.concat([old[keys], new[keys]]).drop_duplicates()
+    both = all_rows.merge(old, "left", keys).merge(new, "left", keys)
     both["change"] = both["after"] - both["before"]
     return both.sort_values("change", key=lambda change: -change.abs().round(6), kind="stable", ignore_index=True)

@@ -1,10 +1,10 @@
 """How a component declares its limits.
 
-A limit on a linear combination of grid flows and resources' outputs needs only a `LimitKind` and a call of
-`linear_limits`. It is then listed in the table `limits`, verified, settled and named by "Why this price?".
+A limit on a linear combination of grid flows, resources' outputs and other quantities needs only a `LimitKind` and a
+call of `linear_limits`. It is then listed in the table `limits`, verified, settled and named by "Why this price?".
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,29 +12,21 @@ import numpy as np
 
 from tieline.network.elements import GRID
 from tieline.network.topology import sum_by
+from tieline.results.limit_kinds import LimitKind, limit_kind
 from tieline.results.outcome import Outcome
 
 
 @dataclass(frozen=True)
-class LimitKind:
-    """One value of the column `kind` in the table `limits`.
+class Quantity:
+    """A variable of some component, beside line flows and outputs, that a limit can be linear in.
 
     Attributes:
-        name: That value.
-        unit: Of the limited quantity.
         table: The table of the case that holds its elements.
-        noun: What goes before an element's id, such as "line".
-        words: Describes a row of the table `limits`, given the row, the element's name and the limit with its unit.
-            Without it, the words are "line L1 at its limit of 100 MW".
-        alerts: Whether a violation raises the usual alert `limit-violated`.
+        values: Gives it by period and element.
     """
 
-    name: str
-    unit: str
     table: str
-    noun: str
-    words: Callable[[Any, str, str], str] | None = None
-    alerts: bool = True
+    values: Callable[[Outcome], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -43,7 +35,7 @@ class Terms:
 
     Attributes:
         limit: By term, the place of its limit in the `Limits`.
-        element: By term, the place of its line or resource in the system.
+        element: By term, the place of its line, resource or other element in the system.
         coefficient: By term, or by period and term.
     """
 
@@ -57,7 +49,9 @@ class Terms:
 
     def charges(self, shadow: np.ndarray, element_count: int) -> np.ndarray:
         """The sum of shadow price times coefficient by period and element, from shadow prices by period and limit."""
-        return sum_by(self.element, self.coefficient * shadow[:, self.limit], element_count)
+        binds = np.flatnonzero(shadow.any(axis=0)[self.limit])  # few do, in a large grid
+        by_term = self.coefficient[..., binds] * shadow[:, self.limit[binds]]
+        return sum_by(self.element[binds], by_term, element_count)
 
     def coefficients_in(self, period: int) -> np.ndarray:
         """By term."""
@@ -80,8 +74,9 @@ class Limits:
         lower: By limit, or by period and limit.
         upper: Likewise.
         shadow: The shadow price by period and limit: positive at the upper limit, and negative at the lower.
-        flow_terms: The part of `value` that is linear in the lines' MW. It moves the grid's LMPs.
+        flow_terms: The part of `value` that is linear in the grid lines' MW. It moves the grid's LMPs.
         output_terms: The part that is linear in the resources' p. It is an opportunity cost to each of them.
+        other_terms: The parts that are linear in other quantities. They too are opportunity costs.
         slopes: The derivatives of `value` by the quantities of `FeederFlow`. They move the DLMPs.
         squared: Whether the model is linear in the square of `value`, as it is for voltage.
         general: Whether `linear_limits` made it, so that no check of its own covers it.
@@ -102,6 +97,7 @@ class Limits:
     shadow: np.ndarray
     flow_terms: Terms | None = None
     output_terms: Terms | None = None
+    other_terms: Mapping[Quantity, Terms] = field(default_factory=dict)
     slopes: dict[str, Any] = field(default_factory=dict)
     squared: bool = False
     general: bool = False
@@ -115,6 +111,11 @@ class Limits:
         upper = np.broadcast_to(self.upper, self.value.shape)[period, element]
         lower = np.broadcast_to(self.lower, self.value.shape)[period, element]
         return np.where(is_upper, upper, lower)
+
+    @property
+    def unit(self) -> str:
+        """Of `value` and its bounds."""
+        return limit_kind(self.kind).unit
 
     @property
     def outage_names(self) -> np.ndarray:
@@ -132,18 +133,22 @@ def linear_limits(
     upper: np.ndarray,
     flow_terms: Terms | None = None,
     output_terms: Terms | None = None,
+    other_terms: Mapping[Quantity, Terms] | None = None,
 ) -> Limits:
-    """lower <= sum of a * flow + sum of b * p <= upper, over grid lines and resources.
+    """lower <= sum of a * flow + sum of b * p + sum of c * x <= upper, over grid lines, resources and quantities x.
 
     The model records the shadow prices in `outcome.shadow(kind.name, count=len(names))`. A resource in such a limit
-    is still paid its LMP, and its shadow price times b is an opportunity cost to it.
+    is still paid its LMP, and its shadow price times b is an opportunity cost to it. The same holds for x and c.
     """
+    other_terms = other_terms or {}
     count = len(names)
     value = np.zeros((outcome.system.periods, count))
     if flow_terms is not None:
         value += flow_terms.evaluate(outcome.flow, count)
     if output_terms is not None:
         value += output_terms.evaluate(outcome.p, count)
+    for quantity, terms in other_terms.items():
+        value += terms.evaluate(quantity.values(outcome), count)
     return Limits(
         kind=kind.name,
         names=names,
@@ -156,5 +161,6 @@ def linear_limits(
         shadow=outcome.shadow(kind.name, count=count),
         flow_terms=flow_terms,
         output_terms=output_terms,
+        other_terms=other_terms,
         general=True,
     )

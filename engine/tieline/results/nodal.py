@@ -4,16 +4,17 @@ from typing import Any
 
 from tieline.case.columns import Columns
 from tieline.components.feeders import loss_checks as losses
-from tieline.components.feeders.ac_check import ac_check
 from tieline.components.feeders.ac_table_checks import follow_from_dispatch
 from tieline.errors import listing
 from tieline.network.expansion import expand
 from tieline.network.system import System
+from tieline.registry import parts
 from tieline.results import settlement
 from tieline.results.outcome import Outcome
+from tieline.results.part import ResultPart
 from tieline.results.reading import fill_outcome
 from tieline.results.result import Checks, Figures, MarketResults, Proof, Result, Tables, system_of
-from tieline.results.tables import tabulate
+from tieline.results.tables import appendix, tabulate
 from tieline.results.verification import best_response as answers
 from tieline.results.verification import money, physics, prices, wholesale
 from tieline.results.verification.figures import are_consistent
@@ -39,18 +40,23 @@ LOSSES: Checks = {"Losses are physical": losses.physical, "An AC power flow agre
 
 
 class NodalResults(MarketResults):
+    """A dispatch that is least-cost, with LMPs and DLMPs as its prices."""
+
     def system(self, result: Result) -> System:
         return expand(Columns(result.case)).under(result.options)
 
     def build_tables(self, outcome: Any, history: list) -> tuple[Figures, Tables]:
         accounts = settlement.settle(outcome)
-        figures = settlement.totals(outcome, accounts) | {"curve_error_per_h": outcome.curve_error}
-        figures |= {} if outcome.integrated_cost is None else {"integrated_cost": outcome.integrated_cost}
-        ac_figures, ac_tables = ac_check(outcome)
-        return figures | ac_figures, tabulate(outcome, accounts) | ac_tables
+        figures = settlement.totals(outcome, accounts)
+        figures["curve_error_per_h"] = outcome.curve_error
+        if outcome.integrated_cost is not None:
+            figures["integrated_cost"] = outcome.integrated_cost
+        further_figures, further_tables = appendix(outcome)
+        return figures | further_figures, tabulate(outcome, accounts) | further_tables
 
     def read(self, result: Result) -> Outcome:
-        fill_outcome(result, outcome := Outcome(system_of(result), conic_feeders="loss_mwh" in result.summary))
+        outcome = Outcome(system_of(result), conic_feeders="loss_mwh" in result.summary)
+        fill_outcome(result, outcome)
         return outcome
 
     def checks(self, outcome: Any, result: Result) -> Checks:
@@ -67,18 +73,20 @@ class NodalResults(MarketResults):
         }
 
     def proof(self, result: Result) -> Proof:
-        proved = "The dispatch is feasible and least-cost, its prices are marginal costs, and the money adds up."
+        conditions = []
         trusted = []
         if result.summary["market"] == "coordinated" and len(result.tables["bid_curves"]):
             trusted.append("the bid curves away from the awards")
-        if "storage" in result.tables and result.tables["storage"]["forecast_price"].notna().any():
-            proved = (
-                "With the feeders' storage as scheduled, the dispatch is feasible and least-cost, "
-                "its prices are marginal costs, and the money adds up."
-            )
-            trusted.append("the schedules of the feeders' storage")
+        for part in parts(ResultPart):
+            given = part.taken_as_given(result)
+            if given is not None:
+                condition, name = given
+                conditions.append(condition)
+                trusted.append(name)
         if "integrated_cost" in result.summary:
             trusted.append("the integrated cost")
+        opening = f"With {listing(conditions)}, the" if conditions else "The"
+        proved = f"{opening} dispatch is feasible and least-cost, its prices are marginal costs, and the money adds up."
         if not trusted:
             return Proof(proved, "Nothing.")
         return Proof(proved, f"Only {listing(trusted)}.")

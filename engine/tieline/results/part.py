@@ -6,9 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from tieline.case.case import Case
+from tieline.network.system import System
 from tieline.results.alerts.alert import Source
 from tieline.results.cleared_system import SystemReader
-from tieline.results.limit_records import LimitKind, Limits
+from tieline.results.limit_kinds import LimitDeclarer
+from tieline.results.limit_records import Limits
 from tieline.results.outcome import Outcome
 from tieline.results.records import Accounts, Candidate, NamedArrays, PeriodTable, ResponseTerm, Sensitivity, Share
 from tieline.results.result import Figures, Headline, Result, Tables
@@ -16,15 +18,13 @@ from tieline.results.result import Figures, Headline, Result, Tables
 State = dict[str, dict[str, dict[str, Any]]]  # cells of a case, by table, id and column
 
 
-class ResultPart(SystemReader):
+class ResultPart(SystemReader, LimitDeclarer):
     """Every hook does nothing by default, and is called even for a case that has none of the component's elements.
 
     A new kind of constraint needs only `limit_kinds` and `limits`.
     """
 
-    # Limits
-
-    limit_kinds: ClassVar[tuple[LimitKind, ...]] = ()
+    # Limits. Their kinds are listed in `limit_kinds`.
 
     def limits(self, outcome: Outcome) -> Iterable[Limits]:
         """Its limits, with their values and shadow prices. See `linear_limits`."""
@@ -35,6 +35,8 @@ class ResultPart(SystemReader):
     period_tables: ClassVar[tuple[PeriodTable, ...]] = ()
     # For each of its other tables, the table of the case whose order its rows keep.
     other_tables_follow: ClassVar[Mapping[str, str]] = {}
+    # The places of its other tables among all tables, and of its figures in the summary. By default they come last.
+    positions: ClassVar[Mapping[str, int]] = {}
 
     def other_tables(self, outcome: Outcome) -> Tables:
         """Tables that do not have one row for each period and element."""
@@ -98,23 +100,27 @@ class ResultPart(SystemReader):
         """Its elements that could supply more load at the node at no gain or loss."""
         return ()
 
-    # What a reader is told
+    # What a reader is told. Alerts, headlines and notes are keyed by their position among those of all components.
 
     # These follow from the case and the tables, so they are run again when a saved run is opened.
-    alert_sources: ClassVar[tuple[Source, ...]] = ()
+    alert_sources: ClassVar[Mapping[int, Source]] = {}
     # These need what only the solver knew, so a saved run's word is taken for them.
-    solver_alert_sources: ClassVar[tuple[Source, ...]] = ()
+    solver_alert_sources: ClassVar[Mapping[int, Source]] = {}
+
+    def intertemporal_resources(self, system: System) -> np.ndarray:
+        """The places of the resources whose margin lies in other periods, so that their offers never tie."""
+        return np.empty(0, dtype=int)
 
     def headlines(self, result: Result) -> dict[int, Headline]:
-        """Its lines in the overview, by their position."""
+        """Its lines in the overview."""
         return {}
 
-    def notes(self, outcome: Outcome) -> Iterable[str]:
+    def notes(self, outcome: Outcome) -> dict[int, str]:
         """Sentences about how the result was found."""
-        return ()
+        return {}
 
     def taken_as_given(self, result: Result) -> tuple[str, str] | None:
-        """A decision that the checks do not prove best: a clause that states the condition, and its name."""
+        """A decision that the checks do not prove best: the words that follow "With" to state it, and its name."""
         return None
 
     # Studies

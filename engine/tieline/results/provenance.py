@@ -9,6 +9,8 @@ PACKAGES = ("highspy", "clarabel", "scs", "pyomo", "numpy", "scipy", "pandas", "
 
 @cache
 def versions() -> str:
+    """Python and the numerical packages, each with its version."""
+
     def version(package: str) -> str:
         try:
             return metadata.version(package)

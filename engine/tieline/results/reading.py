@@ -1,140 +1,147 @@
 """Read a result's tables back into arrays, so that what is checked and drawn is what users see."""
 
 from collections.abc import Iterable, Iterator
-from itertools import count
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tieline.case.frames import arrays
-from tieline.network.elements import GRID, Lines
-from tieline.results.extras import extra_keys
-from tieline.results.limits import Limits, network_limits
+from tieline.network.elements import GRID
+from tieline.registry import parts
+from tieline.results.limit_records import Limits
+from tieline.results.limits import network_limits
 from tieline.results.outcome import Outcome
+from tieline.results.part import ResultPart
+from tieline.results.records import NamedArrays
 from tieline.results.result import Result, system_of
-from tieline.results.tables import row_keys
-
-_EXTRAS = (
-    ("link_flows", "p_mw", "link_flow"),
-    ("storage", "floor_price", "floor_price"),
-    ("storage", "ceiling_price", "ceiling_price"),
-    ("reserve_prices", "shadow_price", "reserve_shadow"),
-    ("reserve_awards", "mw", "held"),
-)
+from tieline.results.tables import element_count, period_tables
 
 
 class IncompleteError(Exception):
     """The tables do not describe the case."""
 
 
-def by_period(result: Result, table: str) -> dict[str, np.ndarray]:
-    """Each column as an array of periods by elements."""
-    periods, columns = system_of(result).periods, plain(result.tables[table])
+def plain(table: pd.DataFrame) -> NamedArrays:
+    """Each column as a NumPy array, for reading only."""
+    return {name: np.asarray(cells) for name, cells in arrays(table).items()}
+
+
+def by_period(result: Result, table: str) -> NamedArrays:
+    """Each column of a table as an array by period and element."""
+    periods = system_of(result).periods
+    columns = plain(result.tables[table])
     return {name: values.reshape(periods, len(values) // periods) for name, values in columns.items()}
 
 
-def plain(table: pd.DataFrame) -> dict[str, np.ndarray]:
-    return {name: np.asarray(cells) for name, cells in arrays(table).items()}
+class TableReader:
+    """Reads the columns of one table by period and element."""
+
+    def __init__(self, result: Result, table: str) -> None:
+        self._table = table
+        self.columns = by_period(result, table)
+
+    def numbers(self, column: str, blank: np.ndarray | bool = False) -> np.ndarray:
+        """A copy of a column that must hold numbers, except where `blank` holds. There it reads as 0."""
+        values = np.where(blank, 0, self.columns[column])
+        if not np.isfinite(values).all():
+            raise IncompleteError(f"the table {self._table} lacks a number in the column {column}")
+        return values
 
 
 def require_rows(result: Result) -> None:
     """Each table must list every element in every period, in the order of the case."""
     system = system_of(result)
-    for name, keys in (row_keys(system) | extra_keys(system)).items():
-        if name not in result.tables:
-            raise IncompleteError(f"the table {name} is missing")
-        table, size = plain(result.tables[name]), len(next(iter(keys.values())))
-        in_order = np.array_equal(table["period"], np.repeat(np.arange(1, system.periods + 1), size)) and all(
-            table[column].tolist() == ids.tolist() * system.periods for column, ids in keys.items()
-        )
-        if not in_order:
-            raise IncompleteError(f"the table {name} does not have one row for each period and element")
+    for table, keys in period_tables(system):
+        if table.name not in result.tables:
+            raise IncompleteError(f"the table {table.name} is missing")
+        if not _lists_in_order(plain(result.tables[table.name]), keys, system.periods):
+            raise IncompleteError(f"the table {table.name} does not have one row for each period and element")
+
+
+def _lists_in_order(stated: NamedArrays, keys: NamedArrays, periods: int) -> bool:
+    period = np.repeat(np.arange(1, periods + 1), element_count(keys))
+    if not np.array_equal(stated["period"], period):
+        return False
+    return all(stated[column].tolist() == ids.tolist() * periods for column, ids in keys.items())
 
 
 def fill_outcome(result: Result, outcome: Outcome) -> None:
-    system, on_grid = outcome.system, outcome.system.nodes.feeder == GRID
-    tables = {name: by_period(result, name) for name in row_keys(system) | extra_keys(system)}
-
-    def read(table: str, column: str, blank: np.ndarray | bool = False) -> np.ndarray:
-        """A column that must hold numbers, except where `blank` holds; there it reads as 0."""
-        values = np.where(blank, 0, tables[table][column])
-        if not np.isfinite(values).all():
-            raise IncompleteError(f"the table {table} lacks a number in the column {column}")
-        return values
-
-    outcome.p, outcome.q = (read("dispatch", "p_mw"), read("dispatch", "q_mvar", on_grid[system.resources.node]))
-    outcome.shed = read("demand", "shed_mw")
-    outcome.flow = read("flows", "p_mw")
-    outcome.reactive_flow = read("flows", "q_mvar", on_grid[system.lines.start])
-    outcome.export, outcome.reactive_export = read("exchanges", "p_mw"), read("exchanges", "q_mvar")
-    outcome.voltage = read("voltages", "v_pu", on_grid)
-    outcome.angle = np.radians(read("voltages", "angle_deg", ~on_grid))
-    outcome.price = np.where(system.priced, read("prices", "price", ~system.priced), np.nan)
-    outcome.reactive_price = read("prices", "reactive_price", on_grid | ~system.priced)
-    outcome.loss, outcome.reactive_loss = read("flows", "loss_mw"), read("flows", "loss_mvar")
-    for table, column, name in _EXTRAS:
-        if table in tables:
-            setattr(outcome, name, read(table, column))
-    if "storage" in tables:
-        last_step = tables["storage"]["value"][-1] - outcome.floor_price[-1] + outcome.ceiling_price[-1]
-        outcome.final_price = np.nan_to_num(last_step)
-    if "storage" in tables and result.summary["market"] != "integrated":
-        outcome.self_scheduled, outcome.forecast = system.feeder_storage.position, tables["storage"]["forecast_price"]
+    """Fill in a new outcome from the result's tables. Raises IncompleteError if they do not describe the case."""
+    _read_network(result, outcome)
+    for part in parts(ResultPart):
+        part.read(result, outcome)
+    _read_shadow_prices(plain(result.tables["limits"]), outcome)
     outcome.integrated_cost = result.summary.get("integrated_cost")
-    _read_limits(plain(result.tables["limits"]), outcome)
-    _read_curves(plain(result.tables["bid_curves"]), outcome)
-    outcome.curve_error = result.summary.get("curve_error_per_h", 0.0)
 
 
-def locate_limits(
-    table: dict[str, np.ndarray], kinds: Iterable[Limits], lines: Lines
-) -> Iterator[tuple[Limits, Any, Any]]:
-    """For each kind of limit, its rows in the table `limits`, and the place of each among its elements."""
-    face = table["face_deg"].astype(float)
+def _read_network(result: Result, outcome: Outcome) -> None:
+    system = outcome.system
+    on_grid = system.nodes.feeder == GRID
+
+    flows = TableReader(result, "flows")
+    outcome.flow = flows.numbers("p_mw")
+    outcome.reactive_flow = flows.numbers("q_mvar", blank=on_grid[system.lines.start])
+    outcome.loss = flows.numbers("loss_mw")
+    outcome.reactive_loss = flows.numbers("loss_mvar")
+
+    voltages = TableReader(result, "voltages")
+    outcome.voltage = voltages.numbers("v_pu", blank=on_grid)
+    outcome.angle = np.radians(voltages.numbers("angle_deg", blank=~on_grid))
+
+    prices = TableReader(result, "prices")
+    outcome.price = np.where(system.priced, prices.numbers("price", blank=~system.priced), np.nan)
+    outcome.reactive_price = prices.numbers("reactive_price", blank=on_grid | ~system.priced)
+
+
+def signed_shadow_prices(table: NamedArrays, periods: int) -> np.ndarray:
+    """By row of the table `limits`, its shadow price: positive at an upper limit, and negative at a lower one."""
+    shadow = table["shadow_price"]
+    in_horizon = (table["period"] >= 1) & (table["period"] <= periods)
+    _require_fit(table, np.isfinite(shadow) & (shadow >= 0) & in_horizon)
+    return np.where(table["side"] == "upper", shadow, -shadow)
+
+
+def locate_limits(table: NamedArrays, kinds: Iterable[Limits]) -> Iterator[tuple[Limits, np.ndarray, np.ndarray]]:
+    """For each `Limits` that has rows in the table `limits`: itself, those rows, and each row's place in it."""
+    face_deg = table["face_deg"].astype(float)
     for limits in kinds:
-        same_face = np.isclose(face, limits.face_deg, equal_nan=True)
+        same_face = np.isclose(face_deg, limits.face_deg, equal_nan=True)
         rows = np.flatnonzero((table["kind"] == limits.kind) & (table["end"] == limits.end) & same_face)
         if len(rows):
-            wanted, lost = set(table["element"][rows].tolist()), limits.lost(lines)
-            named = (each for each, name in enumerate(limits.names.tolist()) if name in wanted)
-            place = {(limits.names[each], limits.phases[each], lost[each]): each for each in named}
-            keys = zip(table["element"][rows], table["phase"][rows], table["outage"][rows], strict=True)
-            at = np.array([place.get(key, -1) for key in keys])
-            yield limits, rows[at >= 0], at[at >= 0]
+            places = _places(table, rows, limits)
+            found = places >= 0
+            yield limits, rows[found], places[found]
 
 
-def _read_limits(table: dict[str, np.ndarray], outcome: Outcome) -> None:
+def _places(table: NamedArrays, rows: np.ndarray, limits: Limits) -> np.ndarray:
+    """By row, the place of the limit that it names, or -1."""
+    listed = set(table["element"][rows].tolist())
+    outages = limits.outage_names
+    place_of = {}
+    for place, name in enumerate(limits.names.tolist()):
+        if name in listed:
+            place_of[name, limits.phases[place], outages[place]] = place
+    keys = zip(table["element"][rows], table["phase"][rows], table["outage"][rows], strict=True)
+    return np.array([place_of.get(key, -1) for key in keys])
+
+
+def _read_shadow_prices(table: NamedArrays, outcome: Outcome) -> None:
+    """Every row must name a limit of the case, and give its bound."""
     if not len(table["period"]):
         return
-    period, upper, shadow = table["period"] - 1, table["side"] == "upper", table["shadow_price"]
-    sound = np.isfinite(shadow) & (shadow >= 0) & (period >= 0) & (period < outcome.system.periods)
-    found, signed, lines = np.zeros(len(period), dtype=bool), np.where(upper, shadow, -shadow), outcome.system.lines
-    after = np.flatnonzero(sound & (table["kind"] == "contingency"))
-    place = dict(zip(lines.name.tolist(), count())) if len(after) else {}
-    for row in after:
-        if table["element"][row] in place and table["outage"][row] in place:
-            own, pair = (
-                outcome.outage_shadows.setdefault(int(period[row]), {}),
-                (place[table["element"][row]], place[table["outage"][row]]),
-            )
-            own[pair] = own.get(pair, 0) + signed[row]
-    for limits, rows, at in locate_limits(table, network_limits(outcome) if sound.all() else (), lines):
-        true = limits.limit(period[rows], at, upper[rows])
-        found[rows] = np.isclose(table["limit"][rows], true, rtol=1e-9) & np.isfinite(true)
-        if limits.outages is None:
-            np.add.at(outcome.shadow(limits.kind, limits.face), (period[rows], limits.positions[at]), signed[rows])
-    if not found.all():
-        element = table["element"][(found if sound.all() else sound).argmin()]
-        raise IncompleteError(f"the table limits has a row for {element} that fits no limit")
+    shadow = signed_shadow_prices(table, outcome.system.periods)
+    period = table["period"] - 1
+    is_upper = table["side"] == "upper"
+    fits = np.zeros(len(period), dtype=bool)
+    for limits, rows, places in locate_limits(table, network_limits(outcome)):
+        bound = limits.limit(period[rows], places, is_upper[rows])
+        fits[rows] = np.isclose(table["limit"][rows], bound, rtol=1e-9) & np.isfinite(bound)
+        if limits.outages is None:  # otherwise its component has read them
+            cells = (period[rows], limits.positions[places])
+            np.add.at(outcome.shadow(limits.kind, limits.face), cells, shadow[rows])
+    _require_fit(table, fits)
 
 
-def _read_curves(table: dict[str, np.ndarray], outcome: Outcome) -> None:
-    if not len(table["period"]):
-        return
-    period, feeder = table["period"] - 1, table["feeder"]
-    points = np.column_stack([table["p_mw"], table["cost_per_h"]])
-    numbers = {name: number for number, name in enumerate(outcome.system.feeders.name)}
-    starts = np.flatnonzero(np.r_[True, (period[1:] != period[:-1]) | (feeder[1:] != feeder[:-1])])
-    for start, own in zip(starts, np.split(points, starts[1:]), strict=True):
-        outcome.curves[int(period[start]), numbers.get(feeder[start], -1)] = own[:, 0], own[:, 1]
+def _require_fit(table: NamedArrays, fits: np.ndarray) -> None:
+    if not fits.all():
+        raise IncompleteError(f"the table limits has a row for {table['element'][fits.argmin()]} that fits no limit")

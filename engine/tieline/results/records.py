@@ -1,8 +1,8 @@
 """What a component hands to the loops that tabulate, settle and explain a result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,15 @@ from tieline.results.outcome import Outcome
 
 NamedArrays = dict[str, np.ndarray]
 LAST = 1000  # the position of whatever names none. Equal positions follow the order of the components
+
+Placed = TypeVar("Placed")
+
+
+def by_position(groups: Iterable[Mapping[int, Placed]]) -> list[Placed]:
+    """The values of all groups, in the order of their keys. Those with equal keys keep the order of the groups."""
+    entries = [entry for group in groups for entry in group.items()]
+    entries.sort(key=lambda entry: entry[0])
+    return [value for _, value in entries]
 
 
 @dataclass(frozen=True)
@@ -23,7 +32,7 @@ class PeriodTable:
         keys: Gives the columns that name the elements, each by element.
         values: Gives the other columns, each by period and element.
         follows: The table of the case whose order its rows keep. The two name their elements by the same column.
-        position: Its place among the tables that only some results have.
+        position: Its place among the result's tables.
         always: Whether a result has it even if it has no elements.
         recomputed: Whether verification compares each column with what `values` gives for the outcome as read back.
     """

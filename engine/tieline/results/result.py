@@ -9,6 +9,7 @@ import pandas as pd
 
 from tieline.case.case import Case
 from tieline.network.system import System
+from tieline.results.cleared_system import system_as_cleared
 from tieline.results.outcome import Outcome
 
 Figures = dict[str, Any]  # entries of a summary
@@ -75,6 +76,14 @@ class MarketResults:
         """Notes for a saved run whose figures follow a rule that has since been corrected."""
         return iter(())
 
+    def offered_system(self, outcome: Any) -> System | None:
+        """The system whose offers set the prices. None if the market is given its prices."""
+        return outcome.system
+
+    def alerts(self, outcome: Any) -> Iterator[tuple[str, str]]:
+        """The kind and the message of each alert that only this market raises."""
+        return iter(())
+
     def headlines(self, result: "Result") -> Iterator[Headline]:
         """The headlines of this market alone, shown after the cost and the prices."""
         return iter(())
@@ -99,12 +108,7 @@ class Result:
 
     @cached_property
     def _system(self) -> System:
-        system = self.market_results.system(self)
-        link_flows = self.tables.get("link_flows", {})
-        if "closed" in link_flows and len(link_flows) == system.links.closed.size:
-            closed = link_flows["closed"].to_numpy().reshape(system.links.closed.shape) == 1
-            return system.with_closed_links(closed)
-        return system
+        return system_as_cleared(self.market_results.system(self), self.tables)
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         if name not in vars(self).get("tables", ()):

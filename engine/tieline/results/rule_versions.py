@@ -10,4 +10,5 @@ CLEAR_AGAIN = "Clear the case again for the right figures."
 
 
 def has_first_rules(result: Result) -> bool:
+    """Whether the run was cleared before the rules had a version."""
     return "rule_version" not in result.summary

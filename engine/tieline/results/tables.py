@@ -1,143 +1,123 @@
-"""Lay an outcome out as the tidy tables that users see."""
+"""Build the tidy tables that users see from an outcome."""
 
 import numpy as np
 import pandas as pd
 
 from tieline.case.frames import frame
-from tieline.network.elements import GRID
-from tieline.network.phases import LETTERS
 from tieline.network.system import System
-from tieline.results.extras import extras, islanding
-from tieline.results.limits import UNITS, Limits, network_limits
+from tieline.registry import parts
+from tieline.results.limit_records import Limits
+from tieline.results.limits import network_limits
+from tieline.results.network_tables import NETWORK_TABLES
 from tieline.results.outcome import SMALLEST_SHADOW_PRICE, Outcome
-from tieline.results.sensitivity import implied_prices
+from tieline.results.part import ResultPart
+from tieline.results.records import LAST, NamedArrays, PeriodTable
+from tieline.results.result import Figures, Tables
+
+LIMITS_POSITION = 70
+SETTLEMENT_POSITION = 90
 
 
-def row_keys(system: System) -> dict[str, dict[str, np.ndarray]]:
-    """For each table with a row for every period and element: the columns that name the element."""
-    nodes, lines, resources, loads = system.nodes, system.lines, system.resources, system.loads
-    by_node = {"bus": nodes.bus, "phase": nodes.phase}
-    return {
-        "prices": by_node,
-        "dispatch": {"resource": resources.name, "bus": nodes.bus[resources.node], "kind": resources.kind},
-        "flows": {"line": lines.name, "phase": lines.phase},
-        "voltages": by_node,
-        "demand": {"load": loads.name, "bus": nodes.bus[loads.node]},
-        "exchanges": {"feeder": system.feeders.name},
-    }
+def _declared_tables() -> list[PeriodTable]:
+    declared = list(NETWORK_TABLES)
+    for part in parts(ResultPart):
+        declared.extend(part.period_tables)
+    return sorted(declared, key=lambda table: table.position)
 
 
-def tabulate(outcome: Outcome, settlement: dict[str, np.ndarray]) -> dict[str, pd.DataFrame]:
-    keys, periods = row_keys(outcome.system), outcome.system.periods
-    tables = {name: period_table(periods, keys[name], values) for name, values in _values(outcome).items()}
-    return {
-        **tables,
-        "limits": limits_table(outcome),
-        "bid_curves": _curves_table(outcome),
-        "settlement": frame(settlement),
-        **{name: period_table(periods, *columns) for name, columns in extras(outcome).items()},
-        **({"islanding": frame(islanding(outcome.system))} if outcome.system.secure else {}),
-    }
+def period_tables(system: System) -> list[tuple[PeriodTable, NamedArrays]]:
+    """The tables by period and element that a result of this system has, each with the columns that name its rows."""
+    found = []
+    for table in _declared_tables():
+        keys = table.keys(system)
+        if table.always or element_count(keys):
+            found.append((table, keys))
+    return found
 
 
-def period_table(periods: int, keys: dict[str, np.ndarray], values: dict[str, np.ndarray]) -> pd.DataFrame:
-    count = len(next(iter(keys.values())))
-    period = np.repeat(np.arange(1, periods + 1), count)
-    return frame({"period": period, **keys, **{name: each.ravel() for name, each in values.items()}})
+def case_tables_followed() -> dict[str, str]:
+    """For each table of a result that keeps the order of a table of the case, the name of that one."""
+    followed = {table.name: table.follows for table in _declared_tables() if table.follows}
+    for part in parts(ResultPart):
+        followed.update(part.other_tables_follow)
+    return followed
 
 
-def _values(outcome: Outcome) -> dict[str, dict[str, np.ndarray]]:
-    system, price, energy = outcome.system, outcome.price, outcome.energy_part
-    feeder, implied = system.nodes.feeder, implied_prices(outcome)
-
-    def in_feeders(values: np.ndarray, node: np.ndarray | slice = slice(None)) -> np.ndarray:
-        return np.where(feeder[node] == GRID, np.nan, values)
-
-    def part(values: np.ndarray | float) -> np.ndarray:
-        return np.where(np.isnan(price), np.nan, values)
-
-    return {
-        "prices": {
-            "price": price,
-            "energy": energy,
-            "congestion": price - energy - implied.voltage_part - implied.loss_part,
-            "voltage": part(implied.voltage_part),
-            "loss": part(implied.loss_part),
-            "reactive_price": in_feeders(part(outcome.reactive_price)),
-        },
-        "dispatch": {"p_mw": outcome.p, "q_mvar": in_feeders(outcome.q, system.resources.node)},
-        "flows": {
-            "p_mw": outcome.flow,
-            "q_mvar": in_feeders(outcome.reactive_flow, system.lines.start),
-            "loss_mw": outcome.loss,
-            "loss_mvar": outcome.reactive_loss,
-        },
-        "voltages": {
-            "v_pu": in_feeders(outcome.voltage),
-            "angle_deg": np.where(feeder == GRID, np.degrees(_angles(outcome)), np.nan),
-        },
-        "demand": {"p_mw": outcome.served, "shed_mw": outcome.shed},
-        "exchanges": {
-            "p_mw": outcome.export,
-            "q_mvar": outcome.reactive_export,
-            "price": outcome.exchange_price,
-            **phase_exports(outcome),
-        },
-    }
+def element_count(keys: NamedArrays) -> int:
+    """How many elements these columns name."""
+    first_column = next(iter(keys.values()))
+    return len(first_column)
 
 
-def _angles(outcome: Outcome) -> np.ndarray:
-    """By period and node, in radians from the island's reference bus."""
-    reference = np.broadcast_to(outcome.system.by_period(lambda now: now.reference_node), outcome.angle.shape)
-    return outcome.angle - np.take_along_axis(outcome.angle, reference, axis=1)
+def tabulate(outcome: Outcome, settlement: NamedArrays) -> Tables:
+    """The tables of the network and of every component, with the limits and the settlement, in their order."""
+    tables = {"limits": limits_table(outcome), "settlement": frame(settlement)}
+    position = {"limits": LIMITS_POSITION, "settlement": SETTLEMENT_POSITION}
+    for table, keys in period_tables(outcome.system):
+        tables[table.name] = period_table(outcome.system.periods, keys, table.values(outcome))
+        position[table.name] = table.position
+    for part in parts(ResultPart):
+        for name, rows in part.other_tables(outcome).items():
+            tables[name] = rows
+            position[name] = part.positions.get(name, LAST)
+    return {name: tables[name] for name in sorted(tables, key=position.__getitem__)}
 
 
-def phase_exports(outcome: Outcome) -> dict[str, np.ndarray]:
-    """By period and feeder; NaN for a phase that its root does not have."""
-    nodes, columns = outcome.system.nodes, {}
-    roots = nodes.take(nodes.is_root & (nodes.phase != "") if len(outcome.system.feeders) else nodes.is_root)
-    exported = outcome.surplus[0][:, roots.position] if len(roots) else outcome.export[:, :0]
-    for letter in LETTERS:
-        columns[f"p_{letter}_mw"] = values = np.full(outcome.export.shape, np.nan)
-        values[:, roots.feeder[roots.phase == letter]] = exported[:, roots.phase == letter]
-    return columns
+def appendix(outcome: Outcome) -> tuple[Figures, Tables]:
+    """The summary figures and the tables of every further study of the dispatch."""
+    figures: Figures = {}
+    tables: Tables = {}
+    for part in parts(ResultPart):
+        own_figures, own_tables = part.appendix(outcome)
+        figures.update(own_figures)
+        tables.update(own_tables)
+    return figures, tables
+
+
+def period_table(periods: int, keys: NamedArrays, values: NamedArrays) -> pd.DataFrame:
+    """One row for each period and element, from `keys` by element and `values` by period and element."""
+    period = np.repeat(np.arange(1, periods + 1), element_count(keys))
+    flattened = {name: column.ravel() for name, column in values.items()}
+    return frame({"period": period, **keys, **flattened})
+
+
+def stacked(groups: list[NamedArrays]) -> NamedArrays:
+    """Groups of rows that have the same columns, one below the other."""
+    return {name: np.concatenate([group[name] for group in groups]) for name in groups[0]}
 
 
 def limits_table(outcome: Outcome) -> pd.DataFrame:
-    """The limits that have a shadow price."""
-    kinds = [_binding(outcome, limits) for limits in network_limits(outcome)]
-    order = np.argsort(np.concatenate([kind["period"] for kind in kinds]), kind="stable")
-    return frame({name: np.concatenate([kind[name] for kind in kinds])[order] for name in kinds[0]})
+    """The limits that have a shadow price, by period and then by kind."""
+    columns = stacked([_binding_rows(limits) for limits in network_limits(outcome)])
+    order = np.argsort(columns["period"], kind="stable")
+    return frame({name: column[order] for name, column in columns.items()})
 
 
-def _binding(outcome: Outcome, limits: Limits) -> dict[str, np.ndarray]:
-    shadows = limits.shadow
-    period, element = np.nonzero(np.abs(shadows) > SMALLEST_SHADOW_PRICE)
-    upper, count = shadows[period, element] > 0, len(period)
+def _binding_rows(limits: Limits) -> NamedArrays:
+    period, element = np.nonzero(np.abs(limits.shadow) > SMALLEST_SHADOW_PRICE)
+    shadow = limits.shadow[period, element]
+    is_upper = shadow > 0
+    count = len(period)
     return {
         "period": period + 1,
         "kind": np.full(count, limits.kind),
         "element": limits.names[element],
         "phase": limits.phases[element],
-        "side": np.where(upper, "upper", "lower"),
-        "limit": limits.limit(period, element, upper),
-        "unit": np.full(count, UNITS[limits.kind]),
-        "shadow_price": np.abs(shadows[period, element]),
+        "side": np.where(is_upper, "upper", "lower"),
+        "limit": limits.limit(period, element, is_upper).astype(float),
+        "unit": np.full(count, limits.unit),
+        "shadow_price": np.abs(shadow),
         "face_deg": np.full(count, limits.face_deg),
         "end": np.full(count, limits.end),
-        "outage": limits.lost(outcome.system.lines)[element],
+        "outage": limits.outage_names[element],
     }
 
 
-def _curves_table(outcome: Outcome) -> pd.DataFrame:
-    keys = sorted(outcome.curves)
-    curves = [outcome.curves[key] for key in keys]
-    period, feeder = np.repeat(np.array(keys, dtype=int).reshape(-1, 2), [len(p) for p, _ in curves], axis=0).T
-    p, cost = np.concatenate([np.empty((2, 0)), *curves], axis=1)
-    return frame({"period": period + 1, "feeder": outcome.system.feeders.name[feeder], "p_mw": p, "cost_per_h": cost})
-
-
 def convergence_table(history: list[tuple[str, float, float, float]]) -> pd.DataFrame:
+    """The bounds that a search reported: its stage, the seconds so far, and the lower and upper bound in $."""
     stage, *figures = np.array(history, dtype=object).reshape(-1, 4).T
-    seconds, lower, upper = (np.where(np.isfinite(each.astype(float)), each.astype(float), np.nan) for each in figures)
-    return frame({"stage": stage, "seconds": seconds, "lower": lower, "upper": upper})
+    columns = {"stage": stage}
+    for name, cells in zip(("seconds", "lower", "upper"), figures, strict=True):
+        numbers = cells.astype(float)
+        columns[name] = np.where(np.isfinite(numbers), numbers, np.nan)
+    return frame(columns)

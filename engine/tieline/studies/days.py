@@ -13,7 +13,7 @@ from tieline.case.schema import TABLES
 from tieline.errors import CaseError
 from tieline.network.data_part import DataPart
 from tieline.registry import parts
-from tieline.results.part import State
+from tieline.results.part import ResultPart, State
 from tieline.results.result import Result
 
 
@@ -36,7 +36,8 @@ def day_count(case: Case) -> int:
 
 
 def carries_state(case: Case, market: str) -> bool:
-    return len(case.storage) > 0 or (market == "commitment" and len(case.commitment) > 0)
+    """Whether a day depends on how the day before ended, so that the days must be cleared in turn."""
+    return any(part.carries_state(case, market) for part in parts(ResultPart))
 
 
 def one_day(case: Case, day: int, state: State) -> Case:
@@ -85,26 +86,10 @@ def _starting_from(case: Case, state: State) -> Case:
 
 
 def state_after(result: Result) -> State:
+    """The cells that make the next day start as this one ended."""
     state: State = {}
-    if "storage" in result.tables:
-        stores = result.case.filled("storage").set_index("resource")
-        last = result.storage.groupby("resource")["energy_mwh"].last()
-        last = last.clip(stores["min_energy_mwh"][last.index], stores["energy_mwh"][last.index])  # a solver's dust
-        state["storage"] = {name: {"initial_mwh": energy} for name, energy in last.items()}
-    if "commitment" in result.tables:
-        began, hours = result.case.filled("commitment").set_index("resource"), result.summary["period_hours"]
-        units = result.commitment.groupby("resource")
-        state["commitment"] = {
-            name: _unit_state(own["on"].to_numpy(), own["p_mw"].iat[-1], began.loc[name], hours) for name, own in units
-        }
+    for part in parts(ResultPart):
+        for table, cells_by_id in part.state_after(result).items():
+            for name, cells in cells_by_id.items():
+                state.setdefault(table, {}).setdefault(name, {}).update(cells)
     return state
-
-
-def _unit_state(on: np.ndarray, p: float, began: Any, hours: float) -> dict[str, Any]:
-    other = np.flatnonzero(np.r_[began["initial_on"], on] != on[-1])
-    time = hours * (len(on) - other[-1]) if len(other) else began["initial_hours"] + hours * len(on)
-    return {
-        "initial_on": bool(on[-1]),
-        "initial_p_mw": round(float(p), 9),
-        "initial_hours": None if np.isnan(time) else float(time),
-    }

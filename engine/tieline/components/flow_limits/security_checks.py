@@ -16,8 +16,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from tieline.components.flow_limits.limits import priced_pairs
 from tieline.network.elements import ZERO_REACTANCE_PU
-from tieline.results.limits import contingency_limits
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result
@@ -194,15 +194,12 @@ def _priced_limits(outcome: Outcome, outages: Outages, priced: np.ndarray, facto
     """A limit's share in the LMPs, and whether it binds, are judged with the market's LODF and rating."""
     if not len(priced):
         return
-    used = contingency_limits(outcome)
-    assert used.outages is not None and used.factors is not None
-    place = {
-        pair: number for number, pair in enumerate(zip(used.positions.tolist(), used.outages.tolist(), strict=True))
-    }
+    used = priced_pairs(outcome)
+    place = {pair: number for number, pair in enumerate(zip(used.monitored.tolist(), used.lost.tolist(), strict=True))}
     period, line, lost = priced.T
     pair = np.array([place[each] for each in zip(line.tolist(), lost.tolist(), strict=True)])
-    rating = np.broadcast_to(used.upper, used.value.shape)[period, pair]
-    right = np.abs(used.factors[period, pair] - factors) <= SAME_FACTOR
+    rating = used.rating[period, pair]
+    right = np.abs(used.lodf[period, pair] - factors) <= SAME_FACTOR
     right &= np.isclose(rating, outages.rating[period, line], rtol=1e-9)
     if not right.all():
         names = outcome.system.lines.name

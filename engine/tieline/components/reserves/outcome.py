@@ -29,6 +29,11 @@ class ReserveOutcome(OutcomePart):
         """Sum an array by period and offer into one by period and resource."""
         return sum_by(self.offers.resource, by_offer, self._resource_count)
 
+    def resource_cost(self) -> np.ndarray | float:
+        if not len(self.offers):
+            return 0.0
+        return self.by_resource(self.offers.price * self.reserve_mw)
+
     @property
     def headroom_held(self) -> np.ndarray:
         """The MW of reserve above each resource's p, by period and resource."""

@@ -1,10 +1,108 @@
 """What reserves contribute to a result."""
 
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from tieline.components.reserves import alerts
+from tieline.components.reserves.data import ReserveOffers, Reserves
+from tieline.components.reserves.outcome import ReserveOutcome
+from tieline.network.system import System
+from tieline.results.headlines import rounded
+from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
+from tieline.results.reading import TableReader
+from tieline.results.records import Accounts, NamedArrays, PeriodTable
+from tieline.results.result import Headline, Result
+from tieline.results.settlement import over_horizon, paid_to_role
+
+NOTICEABLE_MWH = 1e-5
+
+
+def _requirement_keys(system: System) -> NamedArrays:
+    return {"reserve": system.get(Reserves).name}
+
+
+def _reserve_prices(outcome: Outcome) -> NamedArrays:
+    """A product's price is the sum of the shadow prices of all the requirements that it counts toward."""
+    reserve = outcome.get(ReserveOutcome)
+    return {
+        "requirement_mw": reserve.requirements.requirement,
+        "held_mw": reserve.counted_mw,
+        "shortage_mw": reserve.shortage_mw,
+        "shadow_price": reserve.shadow_price,
+        "price": reserve.shadow_price @ reserve.requirements.counts,
+    }
+
+
+def _offer_keys(system: System) -> NamedArrays:
+    offers = system.get(ReserveOffers)
+    return {"resource": system.resources.name[offers.resource], "reserve": system.get(Reserves).name[offers.reserve]}
+
+
+def _reserve_awards(outcome: Outcome) -> NamedArrays:
+    reserve = outcome.get(ReserveOutcome)
+    return {"mw": reserve.reserve_mw, "price": reserve.offer_price}
 
 
 class ReserveResults(ResultPart):
     """Reserve awards, prices and payments."""
+
+    period_tables = (
+        PeriodTable("reserve_prices", _requirement_keys, _reserve_prices, follows="reserves", position=130),
+        PeriodTable("reserve_awards", _offer_keys, _reserve_awards, position=140),
+    )
+    roles: ClassVar = {"reserve": "reserves"}
+    alert_sources: ClassVar = {130: alerts.reserve_short}
+    solver_alert_sources: ClassVar = {30: alerts.degenerate_prices}
+
+    def read(self, result: Result, outcome: Outcome) -> None:
+        reserve = outcome.get(ReserveOutcome)
+        if len(reserve.requirements):
+            reserve.shadow_price = TableReader(result, "reserve_prices").numbers("shadow_price")
+        if len(reserve.offers):
+            reserve.reserve_mw = TableReader(result, "reserve_awards").numbers("mw")
+
+    def accounts(self, outcome: Outcome) -> Iterator[Accounts]:
+        """Each requirement pays its shadow price for all that counts toward it, and bears the cost of a shortage."""
+        reserve = outcome.get(ReserveOutcome)
+        requirements = reserve.requirements
+        if not len(requirements):
+            return
+        shortage_price = np.nan_to_num(requirements.shortage_price, posinf=0)
+        yield Accounts(
+            participant=requirements.name,
+            role="reserve",
+            reserve_payment=-over_horizon(outcome, reserve.shadow_price * reserve.counted_mw),
+            cost=over_horizon(outcome, shortage_price * reserve.shortage_mw),
+            position=70,
+        )
+
+    def resource_payments(self, outcome: Outcome) -> NamedArrays:
+        reserve = outcome.get(ReserveOutcome)
+        if not len(reserve.offers):
+            return {}
+        return {"reserve_payment": reserve.revenue(reserve.reserve_mw)}
+
+    def figures(self, outcome: Outcome, settlement: NamedArrays) -> dict[str, float]:
+        reserve = outcome.get(ReserveOutcome)
+        if not len(reserve.requirements):
+            return {}
+        return {
+            "reserve_payment": -paid_to_role(settlement, "reserve"),
+            "reserve_shortage_mwh": float(over_horizon(outcome, reserve.shortage_mw).sum()),
+        }
+
+    def headlines(self, result: Result) -> dict[int, Headline]:
+        if "reserve_prices" not in result.tables:
+            return {}
+        price = result.reserve_prices["price"]
+        shortage = result.summary["reserve_shortage_mwh"]
+        detail = f"{rounded(result.summary['reserve_payment'])} $ paid"
+        if shortage > NOTICEABLE_MWH:
+            detail += f", {rounded(shortage)} MWh short"
+        return {20: Headline("Reserve prices", f"{rounded(price.min())} to {rounded(price.max())} $/MWh", detail)}
 
 
 PART = ReserveResults()

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from tieline.components.reserves.outcome import ReserveOutcome
 from tieline.components.storage.data import Storage
 from tieline.network.system import System
-from tieline.results.outcome import OutcomePart
+from tieline.results.outcome import Outcome, OutcomePart
 
 
 class StorageOutcome(OutcomePart):
@@ -38,3 +39,26 @@ class StorageOutcome(OutcomePart):
         for period in reversed(range(len(value) - 1)):
             value[period] += self.storage.keep * value[period + 1]
         return value
+
+
+def reserve_backing(outcome: Outcome) -> tuple[np.ndarray, np.ndarray]:
+    """The MWh that a store would lose, and gain, if its reserve were called for a whole period. By period and store."""
+    storage = outcome.system.get(Storage)
+    hours = outcome.system.hours
+    reserve = outcome.get(ReserveOutcome)
+    lost = hours * reserve.headroom_held[:, storage.position] / storage.discharging
+    gained = hours * reserve.footroom_held[:, storage.position] * storage.charging
+    return lost, gained
+
+
+def state_of_charge(outcome: Outcome) -> np.ndarray:
+    """In MWh by period and store, at the end of the period. It follows from output and reserve."""
+    storage = outcome.system.get(Storage)
+    _, gained = reserve_backing(outcome)
+    return storage.energy(outcome.p[:, storage.position], storage.ceiling - gained, outcome.system.hours)
+
+
+def wasted_mw(outcome: Outcome, energy: np.ndarray) -> np.ndarray:
+    """By period and store, the MW lost by charging and discharging at once. `energy` is the state of charge."""
+    storage = outcome.system.get(Storage)
+    return storage.drawn(energy, outcome.system.hours) - storage.least_drawn(outcome.p[:, storage.position])

@@ -1,10 +1,94 @@
 """What storage contributes to a result."""
 
-from tieline.results.part import ResultPart
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from tieline.case.case import Case
+from tieline.components.storage.data import Storage
+from tieline.components.storage.outcome import state_of_charge, wasted_mw
+from tieline.components.storage.tables import STORAGE, read_storage
+from tieline.errors import listing
+from tieline.network.system import System
+from tieline.results.alerts.alert import Alert, Evidence, first_period, listed_periods
+from tieline.results.headlines import rounded
+from tieline.results.outcome import Outcome
+from tieline.results.part import ResultPart, State
+from tieline.results.result import Headline, Result
+from tieline.results.verification.tolerance import POWER
+
+
+def _waste(evidence: Evidence) -> Iterator[Alert]:
+    """The linear model lets a store charge and discharge at once."""
+    outcome = evidence.outcome
+    storage = outcome.system.get(Storage)
+    if not len(storage):
+        return
+    wastes = wasted_mw(outcome, state_of_charge(outcome)) > POWER
+    if wastes.any():
+        stores = outcome.system.resources.name[storage.position[wastes.any(axis=0)]].tolist()
+        message = (
+            f"{listing(stores)} both charges and discharges in period {listed_periods(wastes)}, to waste energy that "
+            "has a negative value. A real store would have to switch within the period. Its offer is charged on its "
+            "net output alone."
+        )
+        yield Alert("storage-waste", message, stores[0], first_period(wastes))
 
 
 class StorageResults(ResultPart):
-    """The state of charge and its value."""
+    """The state of charge and its value. A store is paid as a resource."""
+
+    period_tables = (STORAGE,)
+    alert_sources: ClassVar = {150: _waste}
+
+    def read(self, result: Result, outcome: Outcome) -> None:
+        if len(outcome.system.get(Storage)):
+            read_storage(result, outcome)
+
+    def intertemporal_resources(self, system: System) -> np.ndarray:
+        return np.flatnonzero(system.resources.kind == "storage")
+
+    def headlines(self, result: Result) -> dict[int, Headline]:
+        summary = result.summary
+        lines = {}
+        if "integrated_cost" in summary:
+            extra_cost = summary["total_cost"] - summary["integrated_cost"]
+            detail = f"scheduling storage on forecasts costs {rounded(extra_cost)} $ more"
+            lines[10] = Headline("Integrated cost", f"{rounded(summary['integrated_cost'])} $", detail)
+        if "storage" in result.tables:
+            charged = summary["period_hours"] * result.storage["charge_mw"].sum()
+            delivered = summary["period_hours"] * result.storage["discharge_mw"].sum()
+            lines[30] = Headline("Storage", f"{rounded(delivered)} MWh delivered", f"{rounded(charged)} MWh charged")
+        return lines
+
+    def notes(self, outcome: Outcome) -> dict[int, str]:
+        system = outcome.system
+        scheduled = np.intersect1d(outcome.self_scheduled, system.get(Storage).position)
+        if not len(scheduled):
+            return {}
+        stores = listing(system.resources.name[scheduled].tolist())
+        note = f"Storage in feeders ({stores}) is scheduled by its DSO on forecast prices, not the cleared ones."
+        feeders = system.nodes.feeder[system.resources.node[scheduled]]
+        if np.isnan(system.feeders.forecast[0, feeders]).any():
+            note += " A feeder with no price of its own expects that of the integrated market."
+        return {10: note}
+
+    def taken_as_given(self, result: Result) -> tuple[str, str] | None:
+        if "storage" in result.tables and result.storage["forecast_price"].notna().any():
+            return "the feeders' storage as scheduled", "the schedules of the feeders' storage"
+        return None
+
+    def carries_state(self, case: Case, market: str) -> bool:
+        return len(case.storage) > 0
+
+    def state_after(self, result: Result) -> State:
+        if "storage" not in result.tables:
+            return {}
+        last = result.storage.groupby("resource")["energy_mwh"].last()
+        stores = result.case.filled("storage").set_index("resource").loc[last.index]
+        last = last.clip(stores["min_energy_mwh"], stores["energy_mwh"])  # a solver may overstep them by rounding
+        return {"storage": {name: {"initial_mwh": energy} for name, energy in last.items()}}
 
 
 PART = StorageResults()

@@ -1,6 +1,6 @@
 """The units in a result: the table `commitment`, their best profits, and the state that a day leaves them in."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from tieline.results.tables import period_table
 class UnitResults(ResultPart):
     """Only the commitment market has units. In the others, every resource is always available."""
 
-    other_tables_follow = {"commitment": "commitment"}  # noqa: RUF012
+    other_tables_follow: ClassVar = {"commitment": "commitment"}
 
     def other_tables(self, outcome: Outcome) -> Tables:
         if not isinstance(outcome, CommittedOutcome):

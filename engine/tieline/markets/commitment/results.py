@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from tieline.case.columns import Columns
-from tieline.components.feeders.ac_check import ac_check
 from tieline.components.units import checks as unit_checks
 from tieline.components.units import results as unit_results
 from tieline.components.units.data import CommittedSystem, expand_committed
@@ -16,7 +15,7 @@ from tieline.results.headlines import rounded
 from tieline.results.nodal import AWARDS, PHYSICS, RECORD
 from tieline.results.reading import fill_outcome
 from tieline.results.result import Checks, Figures, Headline, MarketResults, Proof, Result, Tables, system_of
-from tieline.results.tables import convergence_table, tabulate
+from tieline.results.tables import appendix, convergence_table, tabulate
 from tieline.results.verification import best_response as answers
 from tieline.results.verification import wholesale
 
@@ -36,7 +35,7 @@ class CommitmentResults(MarketResults):
         tables["convergence"] = convergence_table(history)
         if outcome.mix is not None:
             tables |= mix_tables(outcome.mix)
-        ac_figures, ac_tables = ac_check(outcome)
+        ac_figures, ac_tables = appendix(outcome)
         return figures | ac_figures, tables | ac_tables
 
     def read(self, result: Result) -> Schedule:

@@ -6,7 +6,6 @@ import numpy as np
 
 from tieline.case.columns import Columns
 from tieline.case.frames import TEXT
-from tieline.components.feeders.ac_check import ac_check
 from tieline.markets.interface import checks, first_rules
 from tieline.markets.interface.data import RESOURCES, SHED, UncertainSystem, expand_uncertain
 from tieline.markets.interface.stages import Stages
@@ -17,7 +16,8 @@ from tieline.results.nodal import MONEY, NodalResults
 from tieline.results.reading import IncompleteError, fill_outcome
 from tieline.results.result import Checks, Figures, Headline, Proof, Result, Tables, system_of
 from tieline.results.rule_versions import RULE_VERSION, has_first_rules
-from tieline.results.tables import convergence_table, tabulate
+from tieline.results.tables import appendix, convergence_table, tabulate
+from tieline.results.verification.tolerance import POWER
 
 
 class InterfaceResults(NodalResults):
@@ -33,7 +33,7 @@ class InterfaceResults(NodalResults):
     def build_tables(self, outcome: Stages, history: list) -> tuple[Figures, Tables]:
         system = outcome.system
         accounts = outcome.settle()
-        ac_figures, ac_tables = ac_check(outcome)
+        ac_figures, ac_tables = appendix(outcome)
         figures = {
             **outcome.totals(accounts),
             **stage_figures(outcome),
@@ -95,6 +95,11 @@ class InterfaceResults(NodalResults):
     def outdated(self, result: Result) -> Iterator[str]:
         if has_first_rules(result):
             yield from first_rules.wrong_figures(result)
+
+    def alerts(self, outcome: Stages) -> Iterator[tuple[str, str]]:
+        shed = outcome.system.day_ahead_shed
+        if shed > POWER:
+            yield "load-shed", f"The day-ahead market leaves {shed:,.6g} MW of firm load unserved."
 
     def headlines(self, result: Result) -> Iterator[Headline]:
         summary = result.summary

@@ -11,6 +11,7 @@ from tieline.markets.retail import checks
 from tieline.markets.retail.award import Award
 from tieline.markets.retail.data import RetailSystem, expand_retail
 from tieline.markets.retail.tables import WHOLESALE, read_choice, retail_tables
+from tieline.network.system import System
 from tieline.results.certificate import Certificate, certificate_tables, tables_named
 from tieline.results.headlines import rounded
 from tieline.results.nodal import NodalResults
@@ -102,6 +103,12 @@ class RetailResults(NodalResults):
                 "An earlier version cleared this run. It priced the substations without losses at the lowest bids, "
                 f"and never checked that the grid can deliver the final exchanges. {CLEAR_AGAIN}"
             )
+
+    def offered_system(self, outcome: Award) -> System:
+        """With a feeder on the grid, the grid's offers set the prices too."""
+        if outcome.system.wholesale is None:
+            return outcome.system
+        return outcome.system.wholesale_at(outcome.bids, outcome.takes_part)
 
     def headlines(self, result: Result) -> Iterator[Headline]:
         yield _objective_headline(result)

@@ -10,7 +10,6 @@ import numpy as np
 
 from tieline.case.bids import standing_alone
 from tieline.case.columns import Columns
-from tieline.components.feeders.ac_check import ac_check
 from tieline.network.expansion import expand
 from tieline.network.system import System
 from tieline.results import settlement
@@ -20,7 +19,7 @@ from tieline.results.nodal import AWARDS, MONEY, PHYSICS, RECORD
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period, fill_outcome
 from tieline.results.result import Checks, Figures, Headline, MarketResults, Proof, Result, Tables, system_of
-from tieline.results.tables import tabulate
+from tieline.results.tables import appendix, tabulate
 from tieline.results.verification import best_response as answers
 from tieline.results.verification import money, prices, wholesale
 from tieline.results.verification.tolerance import POWER, worst
@@ -44,7 +43,7 @@ class SettlementResults(MarketResults):
 
     def build_tables(self, outcome: Awarded, history: list) -> tuple[Figures, Tables]:
         accounts, figures = _settle(outcome)
-        ac_figures, ac_tables = ac_check(outcome)
+        ac_figures, ac_tables = appendix(outcome)
         tables = tabulate(outcome, accounts) | ac_tables
         tables["exchanges"]["award_mw"] = outcome.award.ravel()
         return figures | {"curve_error_per_h": outcome.curve_error} | ac_figures, tables
@@ -71,6 +70,9 @@ class SettlementResults(MarketResults):
             "Each feeder delivers its award within its limits, its prices agree with them, and the money adds up.",
             "Only the bid curves away from the awards, and any schedules that the DSOs fixed before they bid.",
         )
+
+    def offered_system(self, outcome: Awarded) -> None:
+        """Its price is the ISO's, which may well be 0."""
 
     def headlines(self, result: Result) -> Iterator[Headline]:
         uplift = result.summary["uplift"]

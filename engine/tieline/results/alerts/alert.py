@@ -25,6 +25,7 @@ ATTENTION_KINDS = (
     "gap-open",
     "doubtful-input",
 )
+NOTICEABLE = 1e-4  # a limit is violated beyond this much, and this share of it again
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Alert:
 
     @property
     def severity(self) -> str:
+        """ATTENTION or INFO."""
         return ATTENTION if self.kind in ATTENTION_KINDS else INFO
 
 
@@ -49,7 +51,7 @@ class Evidence:
     outcome: Outcome
     columns: Columns
     warnings: list[Problem]
-    ac_tables: dict[str, pd.DataFrame]  # of the AC check, which is run again for a saved run
+    appendix: dict[str, pd.DataFrame]  # the tables of further studies, which are run again for a saved run
 
 
 Source = Callable[[Evidence], Iterable[Alert]]  # it gives its worst alert first
@@ -63,6 +65,12 @@ def in_periods(system: System, chosen: np.ndarray) -> str:
     return f" in {system.step} {listing([str(period) for period in periods])}"
 
 
+def listed_periods(chosen: np.ndarray) -> str:
+    """'2 and 3', from a mask by period and element."""
+    periods = np.flatnonzero(chosen.any(axis=1)) + 1
+    return listing([str(period) for period in periods])
+
+
 def first_period(chosen: np.ndarray) -> int:
     """Counted from 1, from a mask by period and element."""
     return int(chosen.any(axis=1).argmax()) + 1
@@ -74,7 +82,8 @@ def named_buses(system: System, chosen: np.ndarray, with_periods: bool = False) 
     if not with_periods or system.periods == 1:
         return buses
     periods = np.asarray(chosen.any(axis=1))
-    varies = chosen.sum() < chosen.any(axis=0).sum() * periods.sum()
+    node_count = chosen.any(axis=0).sum()
+    varies = chosen.sum() < node_count * periods.sum()
     return buses + (", variously" if varies else ",") + in_periods(system, periods)
 
 

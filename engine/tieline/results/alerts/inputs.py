@@ -1,6 +1,6 @@
 """Alerts about the inputs: those that are allowed, but were probably not meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from tieline.case.validation import unused
 from tieline.case.validation.unused.rule import Level
@@ -9,7 +9,19 @@ from tieline.results.alerts.alert import Alert, Evidence
 _KINDS = {Level.DOUBT: "doubtful-input", Level.INFO: "unused-input", Level.TABLE: "unused-table"}
 
 
+def import_warnings(notes: Iterable[str]) -> list[str]:
+    """Of a case's or a result's notes, those in which an importer doubts its own reading."""
+    return [note for note in dict.fromkeys(notes) if note.startswith("Warning:")]
+
+
+def doubtful_imports(evidence: Evidence) -> Iterator[Alert]:
+    """The case may differ from the file that it was imported from."""
+    for warning in import_warnings(evidence.result.case.notes):
+        yield Alert("doubtful-input", warning)
+
+
 def validation_warnings(evidence: Evidence) -> Iterator[Alert]:
+    """What validation let pass with a warning."""
     for problem in evidence.warnings:
         yield Alert("doubtful-input", str(problem), problem.label)
 

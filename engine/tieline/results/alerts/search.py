@@ -12,6 +12,7 @@ _TIMED_OUT = {
 
 
 def gap_open(evidence: Evidence) -> Iterator[Alert]:
+    """The search ran out of time, or ended above the gap that was asked for."""
     summary = evidence.result.summary
     gap = summary.get("gap") or 0
     wanted = evidence.result.options.get("gap") or 0
@@ -24,5 +25,6 @@ def gap_open(evidence: Evidence) -> Iterator[Alert]:
 
 
 def outdated_rules(evidence: Evidence) -> Iterator[Alert]:
+    """A saved run has figures that today's rules would give differently."""
     for message in evidence.result.market_results.outdated(evidence.result):
         yield Alert("outdated-rules", message)

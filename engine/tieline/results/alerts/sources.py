@@ -1,6 +1,6 @@
 """Gather the alerts of a result from every source.
 
-Each source of alerts is a function from the evidence to its alerts. To add one, list it in SOURCES.
+Each source of alerts is a function from the evidence to its alerts. A component lists its own in its `ResultPart`.
 """
 
 from collections.abc import Iterable, Iterator
@@ -10,38 +10,33 @@ from tieline.case.bids import standing_alone
 from tieline.case.columns import Columns
 from tieline.case.validation import problems
 from tieline.case.validation.cells import used_profiles
-from tieline.components.feeders.ac_check import ac_check
 from tieline.errors import Problem, counted
+from tieline.registry import parts
 from tieline.results.alerts import inputs, operation, prices, search
 from tieline.results.alerts.alert import Alert, Evidence, Source
 from tieline.results.alerts.table import alerts_of, store_alerts
 from tieline.results.outcome import Outcome
+from tieline.results.part import ResultPart
+from tieline.results.records import by_position
 from tieline.results.result import Result, Tables, read_outcome
+from tieline.results.tables import appendix
 
 MOST_PER_SOURCE = 50
 
-# These follow from the case and the tables, so a saved run cannot hide them.
-SOURCES: tuple[Source, ...] = (
-    inputs.validation_warnings,
-    inputs.unused_inputs,
-    search.gap_open,
-    search.outdated_rules,
-    prices.no_offers,
-    prices.no_price,
-    prices.price_above_voll,
-    prices.ties,
-    operation.load_shed,
-    operation.day_ahead_load_shed,
-    operation.limits_violated,
-    operation.contingency_limits_violated,
-    operation.reserve_short,
-    operation.islanding,
-    operation.storage_waste,
-    operation.ac_violations,
-    operation.ac_divergence,
-)
+# By position among the components' sources. These follow from the case and the tables, so a saved run cannot hide them.
+SOURCES: dict[int, Source] = {
+    0: inputs.doubtful_imports,
+    10: inputs.validation_warnings,
+    20: inputs.unused_inputs,
+    30: search.gap_open,
+    40: search.outdated_rules,
+    60: prices.no_price,
+    70: prices.price_above_voll,
+    100: operation.market_alerts,
+    110: operation.limits_violated,
+}
 # Only the solver can tell that a price is not unique, so a saved run's word is taken for it.
-SOLVER_SOURCES: tuple[Source, ...] = (prices.degenerate_prices, prices.no_headroom, prices.degenerate_reserve_prices)
+SOLVER_SOURCES: dict[int, Source] = {10: prices.degenerate_prices, 20: prices.no_headroom}
 KEPT_KINDS = ("price-not-unique", "unused-option")  # both are information, and bear on no verdict
 _TOO_COMMON_FOR_NOTES = ("tie", "unused-input")
 
@@ -59,10 +54,10 @@ def record_alerts(
     `reordered` says that `outcome` has its elements in another order than the result and its case.
     """
     evidence = _evidence(result, outcome, columns, warnings, result.tables)
-    alerts = list(_gather(SOLVER_SOURCES, evidence))
+    alerts = list(_gather(_solver_sources(), evidence))
     if reordered:
         evidence = _evidence(result, read_outcome(result), columns, warnings, result.tables)
-    alerts += _gather(SOURCES, evidence)
+    alerts += _gather(_sources(), evidence)
     alerts += idle_options
     result.notes += [alert.message for alert in alerts if alert.kind not in _TOO_COMMON_FOR_NOTES]
     store_alerts(result, alerts)
@@ -71,18 +66,29 @@ def record_alerts(
 def restore_alerts(result: Result, columns: Columns, warnings: list[Problem]) -> None:
     """Find the alerts and the verdict of a saved run again, whatever its file says of them."""
     kept = [alert for alert in alerts_of(result) if alert.kind in KEPT_KINDS]
+    # A case is saved without its notes, so its importer's warnings are taken from the run's.
+    result.case.notes = list(dict.fromkeys([*result.case.notes, *inputs.import_warnings(result.notes)]))
     outcome = read_outcome(result)
-    _, ac_tables = ac_check(outcome)
-    store_alerts(result, [*kept, *_gather(SOURCES, _evidence(result, outcome, columns, warnings, ac_tables))])
+    _, further_tables = appendix(outcome)
+    evidence = _evidence(result, outcome, columns, warnings, further_tables)
+    store_alerts(result, [*kept, *_gather(_sources(), evidence)])
+
+
+def _sources() -> list[Source]:
+    return by_position([SOURCES, *(part.alert_sources for part in parts(ResultPart))])
+
+
+def _solver_sources() -> list[Source]:
+    return by_position([SOLVER_SOURCES, *(part.solver_alert_sources for part in parts(ResultPart))])
 
 
 def _evidence(
-    result: Result, outcome: Outcome, columns: Columns, warnings: list[Problem], ac_tables: Tables
+    result: Result, outcome: Outcome, columns: Columns, warnings: list[Problem], further_tables: Tables
 ) -> Evidence:
     if result.summary["market"] == "settlement":  # it reads the awarded feeders, and nothing else of the case
         columns = _awarded_part(result, outcome)
         warnings = [problem for problem in problems(columns) if problem.warning]
-    return Evidence(result, outcome, columns, warnings, ac_tables)
+    return Evidence(result, outcome, columns, warnings, further_tables)
 
 
 def _awarded_part(result: Result, outcome: Outcome) -> Columns:
@@ -93,7 +99,7 @@ def _awarded_part(result: Result, outcome: Outcome) -> Columns:
     return Columns(alone.replace(feeders=alone.feeders.fillna({"price": 0}), profiles=profiles))
 
 
-def _gather(sources: tuple[Source, ...], evidence: Evidence) -> Iterator[Alert]:
+def _gather(sources: list[Source], evidence: Evidence) -> Iterator[Alert]:
     for source in sources:
         alerts = iter(source(evidence))
         yield from islice(alerts, MOST_PER_SOURCE)

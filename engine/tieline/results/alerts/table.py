@@ -9,6 +9,7 @@ from tieline.results.result import Result
 
 
 def store_alerts(result: Result, alerts: list[Alert]) -> None:
+    """Give the result its table of alerts, worst kind first, and the verdict that follows."""
     rank = {kind: place for place, kind in enumerate(ATTENTION_KINDS)}
     alerts = sorted(alerts, key=lambda alert: rank.get(alert.kind, len(rank)))
     texts = ("severity", "kind", "element", "message")

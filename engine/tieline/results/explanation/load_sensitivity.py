@@ -23,10 +23,13 @@ class LoadSensitivity:
         system, columns = self._system, {name: cells.to_numpy() for name, cells in limits.items()}
         owner, position, weighted = np.zeros(len(limits), dtype=int), np.zeros(len(limits), dtype=int), []
         lost, factor = np.zeros(len(limits), dtype=int), np.zeros(len(limits))
-        for own, rows, at in locate_limits(columns, self._limits, system.lines):
-            owner[rows], position[rows] = system.nodes.feeder[own.home[at]], own.positions[at]
-            lost[rows] = position[rows] if own.outages is None else own.outages[at]
-            factor[rows] = 0 if own.factors is None else own.factors[period, at]
+        for own, rows, at in locate_limits(columns, self._limits):
+            owner[rows], position[rows] = own.feeder[at], own.positions[at]
+            lost[rows] = position[rows]
+            if own.outages is not None and own.flow_terms is not None:
+                second_term = len(own.names) + at
+                lost[rows] = own.flow_terms.element[second_term]
+                factor[rows] = own.flow_terms.coefficients_in(period)[second_term]
             weights = np.zeros((1 + len(limits), len(own.names)))
             weights[1 + rows, at] = 1
             weighted.append((own, weights))

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse.linalg import splu
 
+from tieline.components.feeders.tables import phase_exports
 from tieline.network.elements import GRID
 from tieline.network.phases import Terminals
 from tieline.network.topology import sum_by
-from tieline.results.limits import UNITS, network_limits
+from tieline.results.limits import network_limits
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result
-from tieline.results.tables import phase_exports
 from tieline.results.verification.tolerance import ANGLE, POWER, VOLTAGE, allowed, within, worst
 from tieline.results.verification.wholesale import tables_follow
 
@@ -81,5 +81,5 @@ def limits_hold(outcome: Outcome, result: Result) -> Iterator[str]:
     yield from within(outcome.shed, 0.0, loads.sheddable, loads.name, "shedding", "MW")
     yield from within(outcome.link_flow, links.p_min, links.available, links.name, "flow", "MW")
     for limits in network_limits(outcome):
-        yield from within(limits.value, limits.lower, limits.upper, limits.names, limits.kind, UNITS[limits.kind])
+        yield from within(limits.value, limits.lower, limits.upper, limits.names, limits.kind, limits.unit)
     yield from tables_follow(outcome, result)

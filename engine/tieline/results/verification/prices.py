@@ -8,7 +8,7 @@ import numpy as np
 from tieline.components.feeders.price_checks import rise_along_lines
 from tieline.network import topology
 from tieline.network.elements import GRID, SHORT_LINE_PU
-from tieline.results.limits import UNITS, flow_shadow_prices, network_limits
+from tieline.results.limits import flow_shadow_prices, network_limits
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result
@@ -38,7 +38,7 @@ def only_binding_limits_are_priced(outcome: Outcome) -> Iterator[str]:
         shadow = limits.shadow
         room = np.where(shadow > 0, limits.upper - limits.value, np.where(shadow < 0, limits.value - limits.lower, 0))
         tolerance = allowed(VOLTAGE if limits.kind == "voltage" else POWER, limits.value)
-        message = f"the {limits.kind} limit of {{name}} has a shadow price but {{error}} {UNITS[limits.kind]} of room"
+        message = f"the {limits.kind} limit of {{name}} has a shadow price but {{error}} {limits.unit} of room"
         yield from worst(room, tolerance, limits.names, message)
 
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from tieline.components.flow_limits.security_checks import secure
-from tieline.results.extras import extras
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Checks, Result
+from tieline.results.tables import period_tables
 from tieline.results.verification.tolerance import POWER, allowed, within, worst
 
 
@@ -25,12 +25,14 @@ def checks(outcome: Outcome) -> Checks:
 
 def tables_follow(outcome: Outcome, result: Result) -> Iterator[str]:
     """Most of their columns are derived from others. The table contingencies has a check of its own."""
-    for table, (_, values) in extras(outcome, without="contingencies").items():
-        stated = by_period(result, table)
-        for name, due in values.items():
+    for table, _ in period_tables(outcome.system):
+        if not table.recomputed:
+            continue
+        stated = by_period(result, table.name)
+        for name, due in table.values(outcome).items():
             same = np.isclose(stated[name], due, 1e-8, POWER, True) if due.dtype == float else stated[name] == due
             if not same.all():
-                yield f"period {np.argmin(same.all(axis=1)) + 1}: {name} in the table {table} does not follow"
+                yield f"period {np.argmin(same.all(axis=1)) + 1}: {name} in the table {table.name} does not follow"
 
 
 def _one_way(outcome: Outcome, _: Result) -> Iterator[str]:

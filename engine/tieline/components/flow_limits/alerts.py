@@ -1,0 +1,28 @@
+"""Alerts about N-1 security."""
+
+from collections.abc import Iterator
+
+from tieline.errors import listing
+from tieline.results.alerts.alert import NOTICEABLE, Alert, Evidence
+
+
+def contingency_limits_violated(evidence: Evidence) -> Iterator[Alert]:
+    """One alert for each line, in its worst period."""
+    table = evidence.result.tables.get("contingencies")
+    if table is None:
+        return
+    table = table.assign(excess=table["p_mw"].abs() - table["limit_mw"])
+    violated = table[(table["excess"] > NOTICEABLE * (1 + table["limit_mw"])) & (table["outage"] != "")]
+    worst_first = violated.sort_values("excess", ascending=False, kind="stable")
+    for row in worst_first.drop_duplicates("line").itertuples():
+        message = f"Line {row.line} is {row.excess:,.6g} MW over its emergency limit if line {row.outage} is lost."
+        yield Alert("limit-violated", message, row.line, row.period)
+
+
+def islanding(evidence: Evidence) -> Iterator[Alert]:
+    """Some outages are left out of the N-1 study."""
+    table = evidence.result.tables.get("islanding")
+    if table is not None and len(table):
+        lines = table["line"].tolist()
+        message = f"The loss of line {listing(lines)} would split the grid, so the dispatch is not secured against it."
+        yield Alert("islanding", message, lines[0])
