@@ -1,15 +1,16 @@
 """Say why a market cannot clear: which period, which buses, how many MW and which limits."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import wraps
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tieline.dispatch.integrated import IntegratedModel
 from tieline.dispatch.parts import ModelPart, couples_periods
 from tieline.dispatch.progress import Progress
+from tieline.dispatch.relief import with_relief
 from tieline.errors import CannotClearError, CaseError, Obstacle, Problem, Shortfall, SolverError, TielineError
 from tieline.network.elements import CEILING_MW
 from tieline.network.system import System
@@ -21,7 +22,6 @@ from tieline.results.tables import limits_table
 from tieline.solvers.base import InfeasibleError
 
 NOTICEABLE_MW = 1e-7
-AnySystem = TypeVar("AnySystem", bound=System)
 
 
 def explained(market: Callable[..., Outcome]) -> Callable[..., Outcome]:
@@ -40,7 +40,9 @@ def explained(market: Callable[..., Outcome]) -> Callable[..., Outcome]:
 
 
 def cannot_clear(system: System, progress: Progress, solver: str = "") -> TielineError:
-    if found := diagnose(system, progress, solver):
+    """The error to raise for a system that a solver has called infeasible."""
+    found = diagnose(system, progress, solver)
+    if found:
         return CannotClearError(found)
     return SolverError("The solver found no dispatch, although no shortage could be found either.")
 
@@ -51,98 +53,76 @@ def conic_solver(losses: bool = False, solver: str = "", **_: Any) -> str:
 
 
 def require_bounded(outcome: Outcome) -> None:
-    endless = np.flatnonzero((np.abs(outcome.p) >= CEILING_MW * (1 - 1e-9)).any(axis=0))
+    """Raise a CaseError if any resource runs at the ceiling that stands in for no limit."""
+    at_ceiling = np.abs(outcome.p) >= CEILING_MW * (1 - 1e-9)
     message = (
         f"the market would run it at {CEILING_MW:,.0f} MW, the most that Tieline allows. Give it a limit below that."
     )
-    problems = [
-        Problem(
-            message,
-            "resources",
-            int(row),
-            outcome.system.resources.name[row],
-            "p_max_mw" if outcome.p[:, row].max() > 0 else "p_min_mw",
-        )
-        for row in endless
-    ]
+    problems = []
+    for resource in np.flatnonzero(at_ceiling.any(axis=0)).tolist():
+        column = "p_max_mw" if outcome.p[:, resource].max() > 0 else "p_min_mw"
+        problems.append(Problem(message, "resources", resource, outcome.system.resources.name[resource], column))
     if problems:
         raise CaseError(problems)
 
 
 def diagnose(system: System, progress: Progress, solver: str = "") -> list[Shortfall]:
     """Clear a system in which everything is free, except for each MW of an obligation that is not met."""
-    relaxed = with_relief(system, np.clip(0, system.resources.p_min, system.resources.p_max))
-    outcome, conflicts = Outcome(relaxed, conic_feeders=bool(solver and len(system.feeders))), set[int]()
+    nearest_to_zero = np.clip(0, system.resources.p_min, system.resources.p_max)
+    relaxed = with_relief(system, forced=nearest_to_zero)
+    outcome = Outcome(relaxed, conic_feeders=bool(solver and len(system.feeders)))
+    conflicts: set[int] = set()
     for spans in relaxed.spans(couples_periods(system)):
-        whole = IntegratedModel(relaxed, solver, spans[0])
-        whole.compile()
+        problem = IntegratedModel(relaxed, solver, spans[0])
+        problem.compile()
         for span in spans:
             progress("Finding why it cannot clear", span[0], system.periods)
             try:
-                whole.clear(span, outcome, pro_rata=False)
-            except InfeasibleError:
-                whole.record_conflict(outcome)
-                conflicts |= set(span) & set(limits_table(outcome)["period"] - 1) or {span[0]}
+                problem.clear(span, outcome, pro_rata=False)
+            except InfeasibleError:  # the network's limits contradict one another, whatever is injected
+                problem.record_conflict(outcome)
+                conflicts |= _periods_in_conflict(outcome, span)
     return list(shortfalls(system, outcome, conflicts))
 
 
-def shortfalls(system: System, outcome: Outcome, also: set[int]) -> Iterator[Shortfall]:
-    """From the outcome of the system with relief: the periods that used any, and those in `also`."""
-    relief = outcome.system.resources.take(np.arange(len(system.resources), len(outcome.system.resources)))
+def _periods_in_conflict(outcome: Outcome, span: list[int]) -> set[int]:
+    """Those of the span in which a limit has been singled out, or else its first."""
+    with_limits = set(span) & set(limits_table(outcome)["period"] - 1)
+    return with_limits or {span[0]}
+
+
+def shortfalls(system: System, outcome: Outcome, conflicts: set[int]) -> Iterator[Shortfall]:
+    """From the outcome of the system with relief: the periods that used any, and those whose limits conflict."""
+    resources = outcome.system.resources
+    relief = resources.take(np.arange(len(system.resources), len(resources)))
     limits = limits_table(outcome)
     unmet_reserve = np.zeros(system.periods)
     for part in parts(ModelPart):
         unmet_reserve = np.maximum(unmet_reserve, part.unmet_reserve(system, outcome))
-    for period, used in enumerate(outcome.p[:, relief.position]):
-        short, surplus = (_by_bus(system, relief.node, used * (relief.sign == sign)) for sign in (1, -1))
-        reserve = 0.0 if period in also else float(unmet_reserve[period])
-        if short or surplus or reserve or period in also:
-            rows = limits[limits["period"] == period + 1].sort_values("shadow_price", ascending=False)
-            rows = rows.sort_values("kind", key=lambda kind: kind == "voltage", kind="stable")  # theirs is per pu
-            obstacles = [Obstacle(row.kind, row.element, describe_limit(row)) for row in rows.itertuples()]
-            for part in parts(ModelPart):
-                obstacles += part.obstacles(system, outcome, period, bool(short))
-            yield Shortfall(period + 1, short, surplus, list(dict.fromkeys(obstacles)), reserve, system.step)
+
+    for period in range(system.periods):
+        relief_mw = outcome.p[period, relief.position]
+        short = _by_bus(system, relief.node, np.where(relief.sign > 0, relief_mw, 0))
+        surplus = _by_bus(system, relief.node, np.where(relief.sign < 0, relief_mw, 0))
+        reserve_mw = 0.0 if period in conflicts else float(unmet_reserve[period])
+        if not (short or surplus or reserve_mw or period in conflicts):
+            continue
+        obstacles = _binding_limits(limits, period)
+        for part in parts(ModelPart):
+            obstacles += part.obstacles(system, outcome, period, is_short=bool(short))
+        distinct = list(dict.fromkeys(obstacles))
+        yield Shortfall(period + 1, short, surplus, distinct, reserve_mw, system.step)
 
 
-def _by_bus(system: System, node: np.ndarray, power: np.ndarray) -> dict[str, float]:
-    total = sum_by(node, power, len(system.nodes))  # on the first node of each bus
-    return {system.nodes.bus[each]: float(total[each]) for each in np.argsort(-total) if total[each] > NOTICEABLE_MW}
+def _binding_limits(limits: pd.DataFrame, period: int) -> list[Obstacle]:
+    """The highest shadow price first. Voltage limits come last, since theirs are per pu and so not comparable."""
+    rows = limits[limits["period"] == period + 1].sort_values("shadow_price", ascending=False)
+    rows = rows.sort_values("kind", key=lambda kind: kind == "voltage", kind="stable")
+    return [Obstacle(row.kind, row.element, describe_limit(row)) for row in rows.itertuples()]
 
 
-def with_relief(system: AnySystem, forced: np.ndarray) -> AnySystem:
-    """Beside each firm load and each `forced` output, add a resource that can cancel it at 1 $/MWh."""
-    other_nodes = []
-    other_injections = []
-    for part in parts(ModelPart):
-        forced = part.forced_output(system, forced)
-        nodes, mw = part.forced_injections(system)
-        other_nodes.append(nodes)
-        other_injections.append(mw)
-    for part in parts(ModelPart):
-        system = part.without_costs(system)
-    resources = system.resources
-    loads = system.loads
-    others = sum(map(len, other_nodes))
-    injection = np.hstack([resources.sign * forced, loads.sheddable - loads.p, *other_injections])
-    node = np.concatenate([resources.node, loads.node, *other_nodes])
-    q_per_p = np.nan_to_num(np.r_[resources.q_per_p, loads.q_per_p, np.zeros(others)])
-    share = np.hstack([resources.share, loads.share, np.eye(len(loads.share), 1).repeat(others, axis=1)])
-    room = np.hstack([np.maximum(-injection, 0), np.maximum(injection, 0)])
-    needed = room.any(axis=0)
-    count, total = int(needed.sum()), len(resources) + int(needed.sum())
-    relief = {
-        "node": np.tile(node, 2)[needed],
-        "share": np.tile(share, 2)[:, needed],
-        "sign": np.repeat([1.0, -1.0], len(node))[needed],
-        "p_min": np.zeros((system.periods, count)),
-        "p_max": room[:, needed],
-        "linear_cost": np.ones((system.periods, count)),
-        "quadratic_cost": np.zeros((system.periods, count)),
-        "fixed_cost": np.zeros((system.periods, count)),
-        "q_min": np.full(count, -np.inf),
-        "q_max": np.full(count, np.inf),
-        "q_per_p": np.tile(q_per_p, 2)[needed],
-    }
-    joined = {name: np.hstack([values, relief.get(name, np.zeros(count))]) for name, values in vars(resources).items()}
-    return replace(system, resources=replace(resources, **(joined | {"position": np.arange(total)})))
+def _by_bus(system: System, nodes: np.ndarray, mw: np.ndarray) -> dict[str, float]:
+    """The total MW at each bus that has any, the largest first. `nodes` are each the first node of a bus."""
+    total = sum_by(nodes, mw, len(system.nodes))
+    largest_first = np.argsort(-total)
+    return {system.nodes.bus[node]: float(total[node]) for node in largest_first if total[node] > NOTICEABLE_MW}

@@ -23,7 +23,7 @@ MOST_ROUNDS = 1000
 
 
 class Found(NamedTuple):
-    """Named as HiGHS names them."""
+    """A solver's values and duals, under the names that HiGHS gives them."""
 
     col_value: Any
     col_dual: Any
@@ -35,23 +35,31 @@ class Solution:
 
     So the reduced cost of a fixed demand is its price. Models cost one hour, so duals are per MWh
     whatever the period's length.
+
+    Attributes:
+        values: By column.
+        cost: The program's objective.
     """
 
     def __init__(self, found: Found, cost: float = np.nan) -> None:
-        self._found, self.cost = found, cost
+        self._found = found
+        self.cost = cost
         self.values = np.array(found.col_value)
 
     @cached_property
     def reduced_costs(self) -> np.ndarray:
+        """The duals of the bounds, by column."""
         return np.array(self._found.col_dual)
 
     @cached_property
     def duals(self) -> np.ndarray:
+        """By row."""
         return np.array(self._found.row_dual)
 
     def duals_of(self, rows: np.ndarray) -> np.ndarray:
-        """0 for those that were added since."""
-        return np.append(self.duals, 0)[np.minimum(rows, len(self.duals))]
+        """The duals of these rows. One that was added after the solve has a dual of 0."""
+        with_final_zero = np.append(self.duals, 0)
+        return with_final_zero[np.minimum(rows, len(self.duals))]
 
     def with_values(self, values: np.ndarray) -> "Solution":
         """Another optimal point, for which the same duals hold."""
@@ -65,14 +73,28 @@ class InfeasibleError(Exception):
 
 
 class BaseProgram(ABC):
+    """A compiled model whose bounds and costs are data, to be changed between solves.
+
+    Attributes:
+        copies: How many of the model it holds side by side.
+        stack: The first axes of an array of columns: (copies,) if it was asked for copies, or else none.
+        lower: The lower bound by column of the model, for each copy in turn. It is for reading: use `set_bounds`.
+        upper: Likewise.
+        solves: How often `solve` has been called.
+    """
+
     at_vertices: bool  # whether, among tied duals, a solve keeps those of the solve before
 
     def __init__(self, model: pyomo.ConcreteModel, copies: int = 0) -> None:
         """With `copies`, it holds that many of the model side by side, and columns gain an axis for them."""
-        self._matrices, self.stack = compile_model(model), (copies,) if copies else ()
-        count = self._matrices.matrix.shape[1] * (copies or 1)
-        self.lower, self.upper = np.full(count, -np.inf), np.full(count, np.inf)
-        self.solves, self._rough = 0, False
+        self._matrices = compile_model(model)
+        self.copies = max(copies, 1)
+        self.stack = (copies,) if copies else ()
+        self._columns_per_copy = self._matrices.matrix.shape[1]
+        self.lower = np.full(self.copies * self._columns_per_copy, -np.inf)
+        self.upper = np.full(self.copies * self._columns_per_copy, np.inf)
+        self.solves = 0
+        self._rough = False
         self._row_namers: list[tuple[np.ndarray, Namer]] = []
         self._column_namers: list[tuple[np.ndarray, Namer]] = []
 
@@ -86,16 +108,17 @@ class BaseProgram(ABC):
             self._rough = False
 
     def columns(self, variables: pyomo.Var | list) -> np.ndarray:
-        scalars = variables if isinstance(variables, list) else variables.values()
-        own = np.array([self._matrices.column_of[id(each)] for each in scalars], dtype=np.int32)
-        return (
-            own + np.arange(0, len(self.lower), self._matrices.matrix.shape[1], dtype=np.int32)[:, None]
-            if self.stack
-            else own
-        )
+        """The columns of a Pyomo variable, or of a list of single ones: by stacked copy, if any, and by member."""
+        members = variables if isinstance(variables, list) else variables.values()
+        in_first_copy = np.array([self._matrices.column_of[id(member)] for member in members], dtype=np.int32)
+        if not self.stack:
+            return in_first_copy
+        offsets = self._columns_per_copy * np.arange(self.copies, dtype=np.int32)
+        return offsets[:, None] + in_first_copy
 
     def rows(self, constraint: pyomo.Constraint) -> np.ndarray:
-        return np.array([self._matrices.row_of[id(each)] for each in constraint.values()], dtype=np.int32)
+        """The rows of a Pyomo constraint, by member. They are those of the first copy."""
+        return np.array([self._matrices.row_of[id(member)] for member in constraint.values()], dtype=np.int32)
 
     def name_rows(self, rows: np.ndarray, names: Namer) -> None:
         """Say how to name rows that were added after compiling."""
@@ -121,8 +144,7 @@ class BaseProgram(ABC):
         return list(self._matrices.model.component_data_objects(pyomo.Var))
 
     def _names(self, word: str, count: int, members: list, namers: list[tuple[np.ndarray, Namer]]) -> list[str]:
-        copies = self.stack[0] if self.stack else 1
-        names = [name_in_model(member, copy) for copy in range(copies) for member in members]
+        names = [name_in_model(member, copy) for copy in range(self.copies) for member in members]
         names += [f"unnamed_{word}({number + 1})" for number in range(len(names), count)]
         for numbers, namer in namers:
             for number, name in zip(numbers.ravel().tolist(), namer(), strict=True):
@@ -140,9 +162,12 @@ class BaseProgram(ABC):
         return len(self.lower)
 
     def set_bounds(self, columns: np.ndarray, lower: Numbers, upper: Numbers) -> None:
-        self.lower[columns], self.upper[columns] = lower, upper
+        """Require lower <= x <= upper of these columns."""
+        self.lower[columns] = lower
+        self.upper[columns] = upper
 
     def fix(self, columns: np.ndarray, value: Numbers) -> None:
+        """Fix these columns. The reduced cost of each is then the price of its value."""
         self.set_bounds(columns, value, value)
 
     def share_ties(
@@ -182,7 +207,8 @@ class BaseProgram(ABC):
         return False
 
     @abstractmethod
-    def _linear_constraints(self) -> Polyhedron: ...
+    def _linear_constraints(self) -> Polyhedron:
+        """All its rows and bounds as they stand."""
 
     @abstractmethod
     def _nonlinear_columns(self) -> np.ndarray:
@@ -193,10 +219,12 @@ class BaseProgram(ABC):
         """Each column costs linear x + quadratic x². One with a quadratic cost needs finite bounds."""
 
     @abstractmethod
-    def add_rows(self, matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray) -> np.ndarray: ...
+    def add_rows(self, matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+        """Add lower <= matrix @ x <= upper, and return the new rows' numbers."""
 
     @abstractmethod
-    def set_row_bounds(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None: ...
+    def set_row_bounds(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        """Change the bounds of these rows. The three arrays have one shape."""
 
     @abstractmethod
     def solve(self, add_broken_limits: Callable[[Solution], bool] | None = None, retry: bool = True) -> Solution:

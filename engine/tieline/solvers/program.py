@@ -32,6 +32,8 @@ _RETRIES = (
 
 
 class Program(BaseProgram):
+    """A linear program, which may also have a quadratic cost on any column."""
+
     at_vertices = True
 
     def __init__(self, model: pyomo.ConcreteModel, copies: int = 0, **options: object) -> None:
@@ -41,9 +43,9 @@ class Program(BaseProgram):
         self._highs = highspy.Highs()
         self._configure(self._options)
         self._highs.addVars(len(self.lower), self.lower, self.upper)
-        one = self._matrices
-        matrix = _side_by_side(one.matrix, copies) if copies else one.matrix
-        self.add_rows(matrix, np.tile(one.row_lower, copies or 1), np.tile(one.row_upper, copies or 1))
+        compiled = self._matrices
+        matrix = _side_by_side(compiled.matrix, copies) if copies else compiled.matrix
+        self.add_rows(matrix, np.tile(compiled.row_lower, self.copies), np.tile(compiled.row_upper, self.copies))
         self._parabolas = Parabolas(self._highs, self.lower, self.upper, self._name_chords)
         self._at_basis: Solution | None = None  # the solution that HiGHS's basis belongs to
 
@@ -56,9 +58,10 @@ class Program(BaseProgram):
         return self._highs.getNumCol()
 
     def set_bounds(self, columns: np.ndarray, lower: Numbers, upper: Numbers) -> None:
-        self.lower[columns], self.upper[columns] = lower, upper
-        if len(columns := columns.ravel()):
-            _accepted(self._highs.changeColsBounds(len(columns), columns, self.lower[columns], self.upper[columns]))
+        super().set_bounds(columns, lower, upper)
+        if columns.size:
+            flat = columns.ravel()
+            _accepted(self._highs.changeColsBounds(len(flat), flat, self.lower[flat], self.upper[flat]))
 
     def set_costs(self, columns: np.ndarray, linear: Numbers, quadratic: np.ndarray | None = None) -> None:
         if columns.size:
@@ -68,7 +71,8 @@ class Program(BaseProgram):
             self._parabolas.curvature[columns] = quadratic
 
     def add_rows(self, matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
-        first, count = self._highs.getNumRow(), matrix.shape[0]
+        first = self.row_count
+        count = matrix.shape[0]
         _accepted(self._highs.addRows(count, lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data))
         return np.arange(first, first + count, dtype=np.int32)
 
@@ -92,17 +96,24 @@ class Program(BaseProgram):
         self.name_columns(chords, lambda: [f"chord{number}_of_{owner}" for owner in owners() for number in numbers])
 
     def forget_basis(self) -> None:
+        """Have the next solve start cold."""
         self._highs.clearSolver()
         self._at_basis = None
 
     def problem(self) -> Problem:
         """The program as it stands, for a search in whole numbers."""
         lp = self._highs.getLp()
-        by_column = lp.a_matrix_.format_ == highspy.MatrixFormat.kColwise
-        entries = lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_
-        matrix = (sparse.csc_array if by_column else sparse.csr_array)(entries, (lp.num_row_, lp.num_col_)).tocsr()
-        vectors = map(np.array, (lp.col_cost_, lp.col_lower_, lp.col_upper_, lp.row_lower_, lp.row_upper_))
-        return Problem(matrix.indptr, matrix.indices, matrix.data, *vectors)
+        matrix = _matrix_of(lp)
+        return Problem(
+            starts=matrix.indptr,
+            columns=matrix.indices,
+            values=matrix.data,
+            costs=np.array(lp.col_cost_),
+            lower=np.array(lp.col_lower_),
+            upper=np.array(lp.col_upper_),
+            row_lower=np.array(lp.row_lower_),
+            row_upper=np.array(lp.row_upper_),
+        )
 
     def set_row_bounds(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         if rows.size:
@@ -114,35 +125,38 @@ class Program(BaseProgram):
         self._parabolas.prepare()
         for _ in range(MOST_ROUNDS):
             solution = self._run(retry)
-            added = add_broken_limits is not None and add_broken_limits(solution)
-            if not added and not self._parabolas.refine(solution):
+            if add_broken_limits is not None and add_broken_limits(solution):
+                continue
+            if not self._parabolas.refine(solution):
                 self._at_basis = solution
                 return solution
         raise SolverError(f"The solver did not settle in {MOST_ROUNDS} rounds.")
 
     def conflict(self) -> Solution:
+        """After an InfeasibleError: the dual ray (a Farkas certificate), as duals of at most 1."""
         self._highs.run()
-        _, found, ray = self._highs.getDualRay()
-        problem = self.problem()
-        shape = len(problem.row_lower), len(problem.costs)
-        rows = sparse.csr_array((problem.values, problem.columns, problem.starts), shape)
-        weights = np.asarray(ray) / np.abs(ray).max() if found else np.zeros(shape[0])
-        return Solution(Found((), -(rows.T @ weights), weights))
+        _, has_ray, ray = self._highs.getDualRay()
+        row_duals = np.asarray(ray) / np.abs(ray).max() if has_ray else np.zeros(self.row_count)
+        matrix = _matrix_of(self._highs.getLp())
+        return Solution(Found(col_value=(), col_dual=-(matrix.T @ row_duals), row_dual=row_duals))
 
     def _is_only_optimum(self, solution: Solution) -> bool:
         """A vertex is the only optimum if every nonbasic column and row that could move has a non-zero dual."""
-        if solution is not self._at_basis or not 0 < len(solution.duals) == self.row_count:
+        if solution is not self._at_basis or not self.row_count or len(solution.duals) != self.row_count:
             return False
         status, basic = self._highs.getBasicVariables()
         if status != highspy.HighsStatus.kOk:
             return False
+        basic_columns = basic[basic >= 0]
+        basic_rows = -1 - basic[basic < 0]  # HiGHS numbers the rows from -1 downward
         indifferent_columns = np.abs(solution.reduced_costs) <= SAME_PRICE
-        indifferent_columns[basic[basic >= 0]] = False
+        indifferent_columns[basic_columns] = False
         indifferent_rows = np.abs(solution.duals) <= SAME_PRICE
-        indifferent_rows[-1 - basic[basic < 0]] = False  # HiGHS numbers the rows from -1 downward
+        indifferent_rows[basic_rows] = False
         # The chords of quadratic costs come after the model's own columns, and are not shared.
         movable = self.lower < self.upper
-        return not (indifferent_columns[: len(movable)] & movable).any() and not indifferent_rows.any()
+        tied_columns = indifferent_columns[: len(movable)] & movable
+        return not tied_columns.any() and not indifferent_rows.any()
 
     def _linear_constraints(self) -> Polyhedron:
         columns = np.arange(self._highs.getNumCol(), dtype=np.int32)
@@ -159,16 +173,17 @@ class Program(BaseProgram):
         return np.flatnonzero(self._parabolas.curvature)
 
     def _run(self, retry: bool) -> Solution:
-        status = self._run_in_time()
-        refusals = status == Status.kInfeasible
+        """One solve, from the last basis. With `retry`, "infeasible" is believed only when it has been said twice."""
+        verdicts_needed = 2 if retry else 1
+        statuses = [self._run_in_time()]
         for options in _RETRIES:
-            if status == Status.kOptimal or refusals > retry:
+            if statuses[-1] == Status.kOptimal or statuses.count(Status.kInfeasible) >= verdicts_needed:
                 break
-            status = self._run_cold(options)
-            refusals += status == Status.kInfeasible
+            statuses.append(self._run_cold(options))
+        status = statuses[-1]
         if status == Status.kOptimal:
             return Solution(self._highs.getSolution(), self._highs.getObjectiveValue())
-        if refusals or status == Status.kUnboundedOrInfeasible:
+        if Status.kInfeasible in statuses or status == Status.kUnboundedOrInfeasible:
             raise InfeasibleError
         raise SolverError(f"HiGHS found no optimum: {self._highs.modelStatusToString(status).lower()}.")
 
@@ -180,10 +195,11 @@ class Program(BaseProgram):
         return status
 
     def _run_in_time(self) -> Status:
-        if (left := seconds_left()) < np.inf:
+        left = seconds_left()
+        if left < np.inf:
             self._configure({"time_limit": self._highs.getRunTime() + left})  # HiGHS's clock adds up its runs
         self._highs.run()
-        seconds_left()
+        seconds_left()  # raises if it was the time limit that ended the run
         return self._highs.getModelStatus()
 
     def _configure(self, options: dict) -> None:
@@ -191,12 +207,24 @@ class Program(BaseProgram):
             _accepted(self._highs.setOptionValue(name, value))
 
 
+def _matrix_of(lp: highspy.HighsLp) -> sparse.csr_array:
+    """HiGHS holds it by row or by column, as suits its last step."""
+    matrix = lp.a_matrix_
+    entries = (matrix.value_, matrix.index_, matrix.start_)
+    shape = (lp.num_row_, lp.num_col_)
+    if matrix.format_ == highspy.MatrixFormat.kColwise:
+        return sparse.csc_array(entries, shape).tocsr()
+    return sparse.csr_array(entries, shape)
+
+
 def _side_by_side(matrix: sparse.csr_array, copies: int) -> sparse.csr_array:
-    """As sparse.block_diag, in a tenth of the time."""
-    (height, width), copy = matrix.shape, np.arange(copies)[:, None]
-    starts = np.append(matrix.indptr[:-1] + copy * matrix.nnz, copies * matrix.nnz)
-    entries = np.tile(matrix.data, copies), (matrix.indices + copy * width).ravel(), starts
-    return sparse.csr_array(entries, (copies * height, copies * width))
+    """The block-diagonal matrix of so many copies: as sparse.block_diag, in a tenth of the time."""
+    height, width = matrix.shape
+    copy = np.arange(copies)[:, None]
+    values = np.tile(matrix.data, copies)
+    columns = (matrix.indices + copy * width).ravel()
+    row_starts = np.append(matrix.indptr[:-1] + copy * matrix.nnz, copies * matrix.nnz)
+    return sparse.csr_array((values, columns, row_starts), shape=(copies * height, copies * width))
 
 
 def _accepted(status: highspy.HighsStatus) -> None:

@@ -16,71 +16,109 @@ PRICE_TOLERANCE = 1e-7  # $/MWh
 POWER_TOLERANCE = 1e-7  # MW
 # Where chords meet, in units of the reach from the centre: even close by, sparse further out.
 _STEPS = np.array([1 / 8, 2 / 8, 3 / 8, 4 / 8, 6 / 8, 1, 2, 8, np.inf])
-_KNOTS = np.r_[-_STEPS[::-1], 0, _STEPS]
+_KNOTS = np.concatenate([-np.flip(_STEPS), [0], _STEPS])
 _CHORDS = len(_KNOTS) - 1
 
 
 class Parabolas:
+    """The chords of a program's quadratic costs. Each column x that has one gains a row, and a column for each chord:
+
+        x - the sum of its chords = origin
+
+    The chord between the knots a and b costs q (a + b) for each unit, and counts from its end nearest the origin.
+    The constant q origin² is left out, so the program's objective is not the true cost.
+
+    Attributes:
+        curvature: By column of the model, its q. The program sets it.
+        rows: The rows that it has added.
+        chords: The columns that it has added.
+    """
+
     def __init__(self, highs: highspy.Highs, lower: np.ndarray, upper: np.ndarray, name: Callable[..., None]) -> None:
-        """`name` is told of columns that get chords: the columns, their new rows, and their chords by column."""
+        """`lower` and `upper` are the program's own arrays of bounds, which it changes in place.
+
+        `name` is told of columns that get chords: the columns, their new rows, and their chords by column.
+        """
+        self._highs = highs
+        self._program_lower = lower
+        self._program_upper = upper
         self._name = name
-        self._highs, self._lower, self._upper = highs, lower, upper
         self.curvature = np.zeros(len(lower))
-        self._columns, self._links, self._chords = (np.empty(0, dtype=np.int32) for _ in range(3))
-        self._laid_for = np.empty((3, 0))
+        self.rows = np.empty(0, dtype=np.int32)
+        self.chords = np.empty(0, dtype=np.int32)
+        # The columns that have chords, and the data for which those were laid.
+        self._columns = np.empty(0, dtype=np.int32)
+        self._q = np.empty(0)
+        self._lower = np.empty(0)
+        self._upper = np.empty(0)
 
     def prepare(self) -> None:
         """Cover each whole range with chords, unless those of the last solve still fit."""
         if not len(self._columns) and not self.curvature.any():
             return
-        self._attach(np.setdiff1d(np.flatnonzero(self.curvature), self._columns).astype(np.int32))
-        data = np.array([self.curvature, self._lower, self._upper])[:, self._columns]
-        if not np.array_equal(data, self._laid_for):
-            self._laid_for = _, lower, upper = data
-            self._lay((lower + upper) / 2, (upper - lower) / 2)
+        without_chords = np.setdiff1d(np.flatnonzero(self.curvature), self._columns)
+        if len(without_chords):
+            self._attach(without_chords.astype(np.int32))
+        q = self.curvature[self._columns]
+        lower = self._program_lower[self._columns]
+        upper = self._program_upper[self._columns]
+        if np.array_equal([q, lower, upper], [self._q, self._lower, self._upper]):
+            return
+        self._q = q
+        self._lower = lower
+        self._upper = upper
+        self._lay(centre=(lower + upper) / 2, reach=(upper - lower) / 2)
 
     def refine(self, solution: Solution) -> bool:
         """Lay finer chords around the solution if it needs them, and say whether it did."""
         if not len(self._columns):
             return False
-        curvature, lower, upper = self._laid_for
-        x, slope = solution.values[self._columns], np.maximum(2 * curvature, 1e-30)
-        price = -solution.duals[self._links] - solution.reduced_costs[self._columns]
-        distance = np.abs(np.clip(price / slope, lower, upper) - x)
-        error = np.max(slope * distance, where=distance > _resolution(lower, upper), initial=0)
-        if error <= PRICE_TOLERANCE:
+        x = solution.values[self._columns]
+        price = -solution.duals[self.rows] - solution.reduced_costs[self._columns]
+        price_per_unit = np.maximum(2 * self._q, 1e-30)  # the rise of the marginal cost
+        best_x = np.clip(price / price_per_unit, self._lower, self._upper)
+        distance = np.abs(best_x - x)
+        price_error = np.max(price_per_unit * distance, where=distance > self._resolution(), initial=0)
+        if price_error <= PRICE_TOLERANCE:
             return False
         # The same reach in price for all, so that none is too stiff to follow the others.
-        self._lay(x, np.minimum(error / slope, upper - lower))
+        self._lay(centre=x, reach=np.minimum(price_error / price_per_unit, self._upper - self._lower))
         return True
 
     def _attach(self, columns: np.ndarray) -> None:
-        """Add x - (sum of chords) = origin for each new column."""
-        count, first_column, first_row = len(columns), self._highs.getNumCol(), self._highs.getNumRow()
-        if not count:
-            return
-        chords = first_column + np.arange(count * _CHORDS, dtype=np.int32)
+        """Give these columns their rows and chords, as yet without bounds or costs."""
+        count = len(columns)
+        chords = self._highs.getNumCol() + np.arange(count * _CHORDS, dtype=np.int32)
+        rows = self._highs.getNumRow() + np.arange(count, dtype=np.int32)
         self._highs.addVars(len(chords), np.zeros(len(chords)), np.zeros(len(chords)))
-        entries = np.column_stack([columns, chords.reshape(count, _CHORDS)]).ravel()
-        weights = np.tile(np.r_[1.0, -np.ones(_CHORDS)], count)
-        starts = np.arange(count) * (_CHORDS + 1)
-        self._highs.addRows(count, np.zeros(count), np.zeros(count), len(entries), starts, entries, weights)
-        self._columns, self._chords = np.r_[self._columns, columns], np.r_[self._chords, chords]
-        links = first_row + np.arange(count, dtype=np.int32)
-        self._links = np.r_[self._links, links]
-        self._name(columns, links, chords.reshape(count, _CHORDS))
+
+        chords_by_column = chords.reshape(count, _CHORDS)
+        entries = np.column_stack([columns, chords_by_column]).ravel()
+        weights = np.column_stack([np.ones(count), -np.ones((count, _CHORDS))]).ravel()
+        row_starts = np.arange(count) * (1 + _CHORDS)
+        self._highs.addRows(count, np.zeros(count), np.zeros(count), len(entries), row_starts, entries, weights)
+
+        self._columns = np.append(self._columns, columns)
+        self.chords = np.append(self.chords, chords)
+        self.rows = np.append(self.rows, rows)
+        self._name(columns, rows, chords_by_column)
 
     def _lay(self, centre: np.ndarray, reach: np.ndarray) -> None:
-        curvature, lower, upper = self._laid_for[:, :, None]
-        origin = np.clip(centre[:, None], lower, upper)
-        knots = np.clip(origin + np.maximum(reach[:, None], 4 * _resolution(lower, upper)) * _KNOTS, lower, upper)
-        start, end = knots[:, :-1], knots[:, 1:]
-        nearest, count = np.clip(origin, start, end), len(self._chords)
-        self._highs.changeColsBounds(count, self._chords, (start - nearest).ravel(), (end - nearest).ravel())
-        self._highs.changeColsCost(count, self._chords, (curvature * (start + end)).ravel())
-        self._highs.changeRowsBounds(len(self._links), self._links, origin.ravel(), origin.ravel())
+        """Put the knots at centre + reach * _KNOTS, within the bounds. Both arguments are by column with chords."""
+        origin = np.clip(centre, self._lower, self._upper)
+        reach = np.maximum(reach, 4 * self._resolution())
+        # These are by column and chord.
+        knots = np.clip(origin[:, None] + reach[:, None] * _KNOTS, self._lower[:, None], self._upper[:, None])
+        start = knots[:, :-1]
+        end = knots[:, 1:]
+        nearest = np.clip(origin[:, None], start, end)
+        slope = self._q[:, None] * (start + end)
 
+        count = len(self.chords)
+        self._highs.changeColsBounds(count, self.chords, (start - nearest).ravel(), (end - nearest).ravel())
+        self._highs.changeColsCost(count, self.chords, slope.ravel())
+        self._highs.changeRowsBounds(len(self.rows), self.rows, origin, origin)
 
-def _resolution(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
-    """Finer for a unit under 1 MW, down to what the solver can tell apart."""
-    return POWER_TOLERANCE * np.clip(upper - lower, 0.02, 1)
+    def _resolution(self) -> np.ndarray:
+        """In MW. It is finer for a unit under 1 MW, down to what the solver can tell apart."""
+        return POWER_TOLERANCE * np.clip(self._upper - self._lower, 0.02, 1)

@@ -1,8 +1,19 @@
-"""The conic feeder: balanced branch flow on squared voltage v and squared current l, with flow in either direction."""
+"""A balanced feeder under the SOCP relaxation of the branch flow model (Farivar and Low, 2013).
+
+With P and Q the MW and Mvar that enter a line, in either direction, v a squared voltage in pu, and l a squared current
+in MVA²:
+
+    at each node:  injections + sum arriving (P - r l) = demand + sum leaving P
+                   and likewise for Q, with x in place of r
+    on each line:  v_end = v_start / tap² - 2 (r P + x Q) + (r² + x²) l
+                   P² + Q² <= l v_start / tap²
+
+In the physics the last is an equation. Where it is slack here, the model has invented losses.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +29,18 @@ from tieline.solvers.conic import ConicProgram
 
 # $/Mvarh. On a line with no resistance nothing else keeps the current from taking any value above the true one.
 REACTIVE_LOSS_COST = 1e-4
-Terms = list[tuple[int, Any]]
+Terms = list[tuple[int, Any]]  # each a node, and a Pyomo expression for what is injected there
+NEAR_END = 0  # of a line, as the face of its limits in `Outcome.shadow`
+FAR_END = 1
+
+
+class _LineLimits(NamedTuple):
+    """Columns whose bounds are one kind of limit at one end of some lines."""
+
+    kind: str
+    end: int
+    columns: np.ndarray
+    positions: np.ndarray  # of the lines, in the system
 
 
 def _size(network: Network) -> float:
@@ -27,9 +49,11 @@ def _size(network: Network) -> float:
 
 
 def _line_sizes(network: Network) -> np.ndarray:
-    """Between a line's usual MVA and that at which it loses all it carries, as it may where a cone is slack."""
-    usual = throughput(network)
-    return usual / np.clip(np.hypot(network.lines.r, network.lines.x) / network.base_mva * usual, 1e-5, 1) ** (1 / 3)
+    """By line, an MVA between its usual one and that at which it loses all it carries, as it may in a slack cone."""
+    usual_mva = throughput(network)
+    impedance = np.hypot(network.lines.r, network.lines.x) / network.base_mva
+    share_lost = np.clip(impedance * usual_mva, 1e-5, 1)
+    return usual_mva / share_lost ** (1 / 3)
 
 
 class ConicFeederModel(FeederModel):
@@ -96,6 +120,7 @@ class ConicFeederModel(FeederModel):
         cone_mean_definition:  2 cone_mean = s v + l / s
         cone_gap_definition:   2 cone_gap  = s v - l / s
 
+        Here v is v_start / tap², and l / s is the variable scaled_current, which a limit in amperes bounds.
         The line's size s keeps the two halves alike in size, which the solver's accuracy depends on.
         """
         lines = self.network.lines
@@ -104,9 +129,11 @@ class ConicFeederModel(FeederModel):
         self._lossy = lines.take(lossy)
         most_mva = np.nan_to_num(self._lossy.limit_a / self._lossy.amperes_per_mva, nan=np.inf, posinf=np.inf)
         most = most_mva**2 / self._line_size[lossy]
-        self._per_ampere = 2 * np.nan_to_num(most, posinf=0) / np.maximum(self._lossy.limit_a, 1e-9)
-        impedance = np.array([self._lossy.r, self._lossy.x])
-        self._loss_per_current = impedance * self._line_size[lossy] / self.network.base_mva
+        # The limit goes with the square of the amperes, so d(limit) / d(amperes) = 2 limit / amperes.
+        self._limit_per_ampere = 2 * np.nan_to_num(most, posinf=0) / np.maximum(self._lossy.limit_a, 1e-9)
+        # By lossy line, the losses for each unit of scaled current.
+        self._mw_lost = self._lossy.r * self._line_size[lossy] / self.network.base_mva
+        self._mvar_lost = self._lossy.x * self._line_size[lossy] / self.network.base_mva
 
         current = self.variable("scaled_current", lossy, lines.name, bounds=(-np.inf, most), cost=self._loss_cost(0))
         mean = self.variable("cone_mean", lossy, lines.name)
@@ -215,44 +242,47 @@ class ConicFeederModel(FeederModel):
         super().bind(program)
         block = self.block
 
-        def by_line(variables: pyomo.Var) -> tuple[np.ndarray, np.ndarray]:
-            return program.columns(variables), np.array(list(variables), dtype=int)
+        def line_limits(kind: str, end: int, variable: pyomo.Var) -> _LineLimits:
+            lines = np.array(list(variable), dtype=int)
+            return _LineLimits(kind, end, program.columns(variable), self.network.lines.position[lines])
 
         self.demand = program.columns(block.demand)
         self._reactive_demand = program.columns(block.reactive_demand)
+        self._flow = program.columns(block.flow)
+        self._reactive_flow = program.columns(block.reactive_flow)
         self._voltage = program.columns(block.scaled_voltage)
-        self._reactive_export = program.columns(block.reactive_export)
         self._current = program.columns(block.scaled_current)
-        self._limits = {
-            ("flow", 0): by_line(block.flow),
-            ("flow", 1): by_line(block.arriving),
-            ("reactive", 0): by_line(block.reactive_flow),
-            ("reactive", 1): by_line(block.reactive_arriving),
-            ("apparent", 0): by_line(block.radius),
-            ("apparent", 1): by_line(block.far_radius),
-        }
+        (self._reactive_export,) = program.columns(block.reactive_export)
+        self._line_limits = [
+            line_limits("flow", NEAR_END, block.flow),
+            line_limits("flow", FAR_END, block.arriving),
+            line_limits("reactive", NEAR_END, block.reactive_flow),
+            line_limits("reactive", FAR_END, block.reactive_arriving),
+            line_limits("apparent", NEAR_END, block.radius),
+            line_limits("apparent", FAR_END, block.far_radius),
+        ]
         # At a price of zero, invented losses cost nothing. The least current is then the physical answer.
-        program.set_waste(self._current, program.columns(block.cone_mean), np.hypot(*self._loss_per_current))
+        program.set_waste(self._current, program.columns(block.cone_mean), np.hypot(self._mw_lost, self._mvar_lost))
 
     def charge_losses(self, price: float) -> None:
         self.program.set_costs(self._current, self._loss_cost(price))
 
     def _loss_cost(self, price: float) -> np.ndarray:
         """In $/h for each unit of scaled current, if a MWh lost costs this price."""
-        active, reactive = self._loss_per_current
-        return price * active + np.where(self._lossy.r == 0, REACTIVE_LOSS_COST * np.abs(reactive), 0)
+        reactive_cost = np.where(self._lossy.r == 0, REACTIVE_LOSS_COST * np.abs(self._mvar_lost), 0)
+        return price * self._mw_lost + reactive_cost
 
     def record_dispatch(self, solution: Solution, outcome: Outcome) -> None:
         super().record_dispatch(solution, outcome)
         period = self.period
-        values, lines, lossy = solution.values, self.network.lines.position, self._lossy.position
-        outcome.flow[period, lines] = values[self._limits["flow", 0][0]]
-        outcome.reactive_flow[period, lines] = values[self._limits["reactive", 0][0]]
-        outcome.loss[period, lossy], outcome.reactive_loss[period, lossy] = (
-            self._loss_per_current * values[self._current]
-        )
+        values = solution.values
+        lines = self.network.lines.position
+        outcome.flow[period, lines] = values[self._flow]
+        outcome.reactive_flow[period, lines] = values[self._reactive_flow]
+        outcome.loss[period, self._lossy.position] = self._mw_lost * values[self._current]
+        outcome.reactive_loss[period, self._lossy.position] = self._mvar_lost * values[self._current]
         outcome.voltage[period, self.nodes] = np.sqrt(values[self._voltage] / self._size)
-        outcome.reactive_export[period, self.feeder.number] = values[self._reactive_export[0]]
+        outcome.reactive_export[period, self.feeder.number] = values[self._reactive_export]
 
     def prices(self, solution: Solution) -> np.ndarray:
         return solution.reduced_costs[self.demand]
@@ -260,13 +290,16 @@ class ConicFeederModel(FeederModel):
     def record_prices(self, solution: Solution, outcome: Outcome) -> None:
         super().record_prices(solution, outcome)
         period = self.period
-        nodes, lines, shadow = self.network.nodes, self.network.lines, -solution.reduced_costs
         outcome.reactive_price[period, self.nodes] = solution.reduced_costs[self._reactive_demand]
-        outcome.shadow("reactive exchange")[period, self.feeder.number] = shadow[self._reactive_export[0]]
-        outcome.shadow("current")[period, self._lossy.position] = shadow[self._current] * self._per_ampere
-        for key, (own, at) in self._limits.items():
-            outcome.shadow(*key)[period, lines.position[at]] = shadow[own]
-        squared = self._size * shadow[self._voltage] * ~nodes.is_root  # the root has a set point, not a limit
-        outcome.shadow("voltage")[period, self.nodes] = self._per_unit_of_voltage(
-            squared, nodes.v_min**2, nodes.v_max**2
-        )
+
+        shadow = -solution.reduced_costs  # every limit is the bound of a column
+        outcome.shadow("reactive exchange")[period, self.feeder.number] = shadow[self._reactive_export]
+        outcome.shadow("current")[period, self._lossy.position] = shadow[self._current] * self._limit_per_ampere
+        for limits in self._line_limits:
+            outcome.shadow(limits.kind, limits.end)[period, limits.positions] = shadow[limits.columns]
+
+        nodes = self.network.nodes
+        # The root has a set point, not a limit.
+        of_squared_voltage = np.where(nodes.is_root, 0, self._size * shadow[self._voltage])
+        of_voltage = self._per_unit_of_voltage(of_squared_voltage, nodes.v_min**2, nodes.v_max**2)
+        outcome.shadow("voltage")[period, self.nodes] = of_voltage

@@ -1,66 +1,39 @@
-"""The linear feeder, like the grid: one balance, and a limit only once it has been found broken.
+"""A feeder under LinDistFlow (Baran and Wu, 1989), which is the branch flow model without losses.
 
-With flows and voltages as variables, the simplex method loses its way among the tiny impedances of switches.
+With P and Q the MW and Mvar that enter a conductor, and v a squared voltage in pu:
+
+    at each node:       sum of P arriving - sum of P leaving - export = net MW of load, and likewise for Q
+    on each conductor:  v_end = v_start / tap² - 2 (r P + x Q)
+
+`FeederFlow` solves these outside the program: with flows and voltages as variables, the simplex method loses its way
+among the tiny impedances of switches. So, like the grid, the program has one power balance. Each limit of
+`linear_limits.py` becomes a row over the injections only once it has been found violated:
+
+    lower <= its value under the firm load - load sensitivity @ injections <= upper
 """
-
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from tieline.components.feeders.linear_limits import LimitFamily, limit_families
 from tieline.dispatch.feeder import FeederModel
 from tieline.dispatch.submodel import When, fixed_at
-from tieline.network.elements import Feeder, polygon_faces
 from tieline.network.feeder_flow import FeederFlow
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import BaseProgram, Solution
 from tieline.solvers.names import name_of
 
-BROKEN = 2e-9  # MW, or pu of squared voltage
+VIOLATION = 2e-9  # MW, or pu of squared voltage
 LIMITS_PER_ROUND = 4  # neighbours break together, and are mended together
 SMALLEST_FACTOR = 1e-12
 
 
-class _Kind(NamedTuple):
-    """lower <= rows x <= upper, where x is the state of FeederFlow."""
-
-    name: str
-    face: int
-    positions: np.ndarray
-    rows: sparse.csr_array
-    lower: np.ndarray
-    upper: np.ndarray
-
-
-def _limits(feeder: Feeder, flow: FeederFlow) -> list[_Kind]:
-    nodes, lines, kinds = feeder.network.nodes, feeder.network.lines, []
-    p, q, export = flow.picking("flow"), flow.picking("reactive_flow"), flow.picking("export")
-
-    def add(name: str, face: int, positions: np.ndarray, rows: sparse.csr_array, *span: np.ndarray) -> None:
-        at = np.flatnonzero(np.isfinite(span).any(axis=0))
-        kinds.append(_Kind(name, face, positions[at], rows[at], span[0][at], span[1][at]))
-
-    others = nodes.take(~nodes.is_root)
-    add("voltage", 0, others.position, flow.picking("squared_voltage"), others.v_min**2, others.v_max**2)
-    for name, rows, most in (("flow", p, lines.limit_mw), ("reactive", q, lines.limit_mvar)):
-        if np.isfinite(most).any():
-            add(name, 0, lines.position, rows, -most, most)
-    angles, share = polygon_faces()
-    for face, angle in enumerate(angles if np.isfinite(most := share * lines.nominal_mva).any() else ()):
-        add("apparent", face, lines.position, p * np.cos(angle) + q * np.sin(angle), -most, most)
-    count = len(feeder.roots)
-    if np.isfinite(feeder.reactive_range).any():
-        total = sparse.csr_array(np.ones((1, count))) @ flow.picking("reactive_export")
-        add("reactive exchange", 0, np.array([feeder.number]), total, *np.reshape(feeder.reactive_range, (2, 1)))
-    if feeder.balanced:
-        uneven = sparse.csr_array(np.eye(count) - 1 / count) @ export
-        add("balance", 0, nodes.position[feeder.roots], uneven, *np.zeros((2, count)))
-    return kinds
-
-
 class LinearFeederModel(FeederModel):
-    """LinDistFlow."""
+    """LinDistFlow. In a stacked program, whatever depends on the period has a first axis for the copies.
+
+    A load vector, as in `FeederFlow`, holds the MW at each node and then the Mvar at each node.
+    """
 
     def add_power_flow(self) -> None:
         """power_balance: the injections - export = the firm demand, because nothing is lost."""
@@ -76,29 +49,33 @@ class LinearFeederModel(FeederModel):
 
     def bind(self, program: BaseProgram) -> None:
         super().bind(program)
-        self._demand = program.columns(self.block.demand)
         self._flow = FeederFlow(self.network)
-        self._kinds = _limits(self.feeder, self._flow)
-        self._limited = sparse.vstack([kind.rows for kind in self._kinds], format="csr")
-        self._lower = np.concatenate([kind.lower for kind in self._kinds])
-        self._upper = np.concatenate([kind.upper for kind in self._kinds])
+        self._demand = program.columns(self.block.demand)
         active_columns = [program.columns(family.variables) for family in self.injections]
-        self._columns = np.concatenate([*active_columns, self._q], axis=-1)
-        self._relief = self._reliefs()
-        self._watched = np.empty(0, dtype=int)
-        self._rows = np.empty((*program.stack, 0), dtype=np.int32)
-        self._strain = np.empty((0, 2 * len(self.nodes)))  # of each watched limit, by MW and Mvar of load at each node
-        self._firm = np.empty(0)
-        self._idle = np.empty(0)
+        self._injection_columns = np.concatenate([*active_columns, self._q], axis=-1)
+        self._injection_matrix = self._injections_as_load_vectors()
+        self._firm_load_vector = np.empty(0)
 
-    def _reliefs(self) -> sparse.csr_array:
-        """By node, for MW and then Mvar: the load that one unit of each column makes up for."""
+        # By limit, with the families one after another.
+        self._families = limit_families(self.feeder, self._flow)
+        self._gradients = sparse.vstack([family.gradients for family in self._families], format="csr")
+        self._lower = np.concatenate([family.lower for family in self._families])
+        self._upper = np.concatenate([family.upper for family in self._families])
+        self._under_firm_load = np.empty(0)
+
+        # By limit that has a row.
+        self._added_limits = np.empty(0, dtype=int)
+        self._rows = np.empty((*program.stack, 0), dtype=np.int32)
+        self._load_sensitivity = np.empty((0, 2 * len(self.nodes)))  # and by entry of the load vector
+
+    def _injections_as_load_vectors(self) -> sparse.csr_array:
+        """By entry of the load vector and injection column: the MW or Mvar that one unit of the column injects."""
         resources = self.network.resources
-        count = len(self.nodes)
         first_nodes = []
         powers = []  # MW + j Mvar, by place among the nodes of the bus, and column
+        all_on_first_node = np.eye(len(resources.share), 1)
         for family in self.injections:
-            share = np.eye(len(resources.share), 1) if family.phase_share is None else family.phase_share
+            share = all_on_first_node if family.phase_share is None else family.phase_share
             first_nodes.append(family.nodes)
             powers.append(family.mw_per_unit * share * (1 + 1j * family.mvar_per_mw))
         first_nodes.append(resources.node[self._with_q])
@@ -109,14 +86,29 @@ class LinearFeederModel(FeederModel):
         place, column = np.nonzero(by_place)
         node = first_node[column] + place
         power = by_place[place, column]
-        entries = np.r_[power.real, power.imag], (np.r_[node, count + node], np.r_[column, column])
-        return sparse.csr_array(entries, (2 * count, len(first_node)))
+        node_count = len(self.nodes)
+        values = np.concatenate([power.real, power.imag])
+        rows = np.concatenate([node, node_count + node])
+        columns = np.concatenate([column, column])
+        return sparse.csr_array((values, (rows, columns)), shape=(2 * node_count, len(first_node)))
 
     def demand_changed(self) -> None:
         super().demand_changed()
-        self._firm = np.concatenate([self._load + self.extra_load, self._reactive_load], axis=-1)
-        self._idle = (self._limited @ self._flow.state(self._firm, self.feeder.v_root).T).T
-        self.program.set_row_bounds(self._rows, *self._room(self._watched))
+        self._firm_load_vector = np.concatenate([self._load + self.extra_load, self._reactive_load], axis=-1)
+        state = self._flow.state(self._firm_load_vector, self.feeder.v_root)
+        self._under_firm_load = self._limited_values(state)
+        self.program.set_row_bounds(self._rows, *self._row_bounds(self._added_limits))
+
+    def _state(self, solution: Solution) -> np.ndarray:
+        """The flows and squared voltages of a solution."""
+        injected = (self._injection_matrix @ solution.values[self._injection_columns].T).T
+        return self._flow.state(self._firm_load_vector - injected, self.feeder.v_root)
+
+    def _limited_values(self, state: np.ndarray) -> np.ndarray:
+        """By limit, the value of what it limits."""
+        return (self._gradients @ state.T).T
+
+    # Lazy rows
 
     def add_broken_limits(self, solution: Solution) -> bool:
         added_own = self._add_broken_network_limits(solution)
@@ -124,78 +116,103 @@ class LinearFeederModel(FeederModel):
         return added_own or added_others
 
     def _add_broken_network_limits(self, solution: Solution) -> bool:
-        """A limit that any copy breaks is added to them all."""
-        value = (self._limited @ self._state(solution).T).T
-        excess = np.atleast_2d(np.maximum(value - self._upper, self._lower - value)).max(axis=0)
-        excess[self._watched] = 0
-        if excess.max(initial=0) <= BROKEN:
+        """A limit that any copy violates is added to them all."""
+        value = self._limited_values(self._state(solution))
+        excess_by_copy = np.atleast_2d(np.maximum(value - self._upper, self._lower - value))
+        excess = excess_by_copy.max(axis=0)
+        excess[self._added_limits] = 0
+        if excess.max(initial=0) <= VIOLATION:
             return False
         worst = np.argsort(-excess)[:LIMITS_PER_ROUND]
-        self._watch(worst[excess[worst] > BROKEN])
+        self._add_rows(worst[excess[worst] > VIOLATION])
         return True
 
-    def _watch(self, limits: np.ndarray) -> None:
-        strain = self._flow.load_sensitivity(self._limited[limits].toarray())
-        factors = -strain @ self._relief
-        kept, columns = np.abs(factors) > SMALLEST_FACTOR, np.atleast_2d(self._columns)
-        starts = np.r_[0, np.cumsum(np.tile(kept.sum(axis=1), len(columns)))]
-        entries = np.tile(factors[kept], len(columns)), columns[:, np.nonzero(kept)[1]].ravel(), starts
-        matrix = sparse.csr_array(entries, (len(starts) - 1, len(self.program.lower)))
-        rows = self.program.add_rows(matrix, *map(np.ravel, self._room(limits)))
+    def _add_rows(self, limits: np.ndarray) -> None:
+        load_sensitivity = self._flow.load_sensitivity(self._gradients[limits].toarray())
+        factors = -load_sensitivity @ self._injection_matrix
+        lower, upper = self._row_bounds(limits)
+        rows = self.program.add_rows(self._rows_for_each_copy(factors), lower.ravel(), upper.ravel())
         self.program.name_rows(rows, lambda: self._row_names(limits))
+        self._added_limits = np.append(self._added_limits, limits)
         self._rows = np.concatenate([self._rows, rows.reshape(*self.program.stack, -1)], axis=-1)
-        self._watched, self._strain = np.r_[self._watched, limits], np.vstack([self._strain, strain])
+        self._load_sensitivity = np.vstack([self._load_sensitivity, load_sensitivity])
+
+    def _rows_for_each_copy(self, factors: np.ndarray) -> sparse.csr_array:
+        """Rows over the program's columns, for each copy in turn, from factors by limit and injection column."""
+        copies = self.program.copies
+        is_significant = np.abs(factors) > SMALLEST_FACTOR
+        _, injection = np.nonzero(is_significant)
+        values = np.tile(factors[is_significant], copies)
+        columns = self._injection_columns[..., injection].ravel()
+        row_lengths = np.tile(is_significant.sum(axis=1), copies)
+        row_starts = np.append(0, np.cumsum(row_lengths))
+        return sparse.csr_array((values, columns, row_starts), shape=(len(row_lengths), len(self.program.lower)))
+
+    def _row_bounds(self, limits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """These limits, less their values under the firm load alone."""
+        from_load = self._under_firm_load[..., limits]
+        return self._lower[limits] - from_load, self._upper[limits] - from_load
 
     def _row_names(self, limits: np.ndarray) -> list[str]:
         """For each stacked copy in turn, the names of these limits."""
-        every_limit = [(kind, position) for kind in self._kinds for position in kind.positions]
+        every_limit = [(family, position) for family in self._families for position in family.positions]
         names = []
-        for copy in range(np.size(self.period)):
+        for copy in range(self.program.copies):
             for limit in limits:
-                kind, position = every_limit[limit]
-                family = kind.name.replace(" ", "_") + "_limit"
-                names.append(name_of(family, self.feeder.name, *self._ids(kind, position), self.period_label(copy)))
+                family, position = every_limit[limit]
+                word = family.kind.replace(" ", "_") + "_limit"
+                names.append(name_of(word, self.feeder.name, *self._ids(family, position), self.period_label(copy)))
         return names
 
-    def _ids(self, kind: _Kind, position: int) -> tuple[str, ...]:
+    def _ids(self, family: LimitFamily, position: int) -> tuple[str, ...]:
         nodes = self.system.nodes
         lines = self.system.lines
-        if kind.name == "reactive exchange":
+        if family.kind == "reactive exchange":
             return ()
-        if kind.name in ("voltage", "balance"):
+        if family.kind in ("voltage", "balance"):
             return nodes.bus[position], nodes.phase[position]
-        face = f"face{kind.face + 1}" if kind.name == "apparent" else ""
+        face = f"face{family.face + 1}" if family.kind == "apparent" else ""
         return lines.name[position], lines.phase[position], face
 
-    def _room(self, limits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self._lower[limits] - self._idle[..., limits], self._upper[limits] - self._idle[..., limits]
-
-    def _state(self, solution: Solution) -> np.ndarray:
-        return self._flow.state(self._firm - (self._relief @ solution.values[self._columns].T).T, self.feeder.v_root)
+    # Results
 
     def record_dispatch(self, solution: Solution, outcome: Outcome) -> None:
         super().record_dispatch(solution, outcome)
-        nodes, lines, state = self.network.nodes, self.network.lines, self._flow.parts(self._state(solution))
-        rows = self.period_rows
-        outcome.flow[rows, lines.position] = state["flow"]
-        outcome.reactive_flow[rows, lines.position] = state["reactive_flow"]
-        outcome.voltage[rows, nodes.position] = self.feeder.v_root
-        outcome.voltage[rows, nodes.position[~nodes.is_root]] = np.sqrt(np.maximum(state["squared_voltage"], 0))
+        nodes = self.network.nodes
+        lines = self.network.lines
+        periods = self.period_rows
+        state = self._flow.parts(self._state(solution))
+        outcome.flow[periods, lines.position] = state["flow"]
+        outcome.reactive_flow[periods, lines.position] = state["reactive_flow"]
+        outcome.voltage[periods, nodes.position[nodes.is_root]] = self.feeder.v_root
+        outcome.voltage[periods, nodes.position[~nodes.is_root]] = np.sqrt(np.maximum(state["squared_voltage"], 0))
         outcome.reactive_export[self.period, self.feeder.number] = state["reactive_export"].sum(axis=-1)
 
     def prices(self, solution: Solution) -> np.ndarray:
-        """Price = the balance's price + the sum over limits of shadow price times strain."""
-        return solution.reduced_costs[self._demand] - solution.duals_of(self._rows) @ self._strain[:, : len(self.nodes)]
+        """DLMP = the balance's price + the sum over limits of shadow price times sensitivity to the node's MW."""
+        per_mw = self._load_sensitivity[:, : len(self.nodes)]
+        return solution.reduced_costs[self._demand] + self._shadow_prices(solution) @ per_mw
 
     def record_prices(self, solution: Solution, outcome: Outcome) -> None:
         super().record_prices(solution, outcome)
-        shadow, rows = np.zeros((*self.program.stack, len(self._lower))), self.period_rows
-        shadow[..., self._watched] = watched = -solution.duals_of(self._rows)
-        outcome.reactive_price[rows, self.nodes] = watched @ self._strain[:, len(self.nodes) :]
-        borders = np.cumsum([len(kind.lower) for kind in self._kinds])[:-1]
-        for kind, own in zip(self._kinds, np.split(shadow, borders, axis=-1), strict=True):
-            if kind.name == "voltage":
-                own = self._per_unit_of_voltage(own, kind.lower, kind.upper)
-            if kind.name == "balance":
-                own = own - own.mean(axis=-1, keepdims=True)
-            outcome.shadow(kind.name, kind.face)[rows, kind.positions] = own
+        periods = self.period_rows
+        of_rows = self._shadow_prices(solution)
+        per_mvar = self._load_sensitivity[:, len(self.nodes) :]
+        outcome.reactive_price[periods, self.nodes] = of_rows @ per_mvar
+
+        by_limit = np.zeros((*self.program.stack, len(self._lower)))
+        by_limit[..., self._added_limits] = of_rows
+        start = 0
+        for family in self._families:
+            end = start + len(family.positions)
+            shadow = by_limit[..., start:end]
+            if family.kind == "voltage":
+                shadow = self._per_unit_of_voltage(shadow, family.lower, family.upper)
+            if family.kind == "balance":  # its rows sum to zero, so only the differences of their duals are fixed
+                shadow = shadow - shadow.mean(axis=-1, keepdims=True)
+            outcome.shadow(family.kind, family.face)[periods, family.positions] = shadow
+            start = end
+
+    def _shadow_prices(self, solution: Solution) -> np.ndarray:
+        """By limit that has a row. They are positive at an upper limit."""
+        return -solution.duals_of(self._rows)

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from tieline.components.units.data import CommittedSystem
-from tieline.dispatch.diagnosis import diagnose, shortfalls, with_relief
+from tieline.dispatch.diagnosis import diagnose, shortfalls
 from tieline.dispatch.parts import couples_periods
 from tieline.dispatch.progress import Reporter
+from tieline.dispatch.relief import with_relief
 from tieline.errors import Obstacle, Shortfall, SolverError
 from tieline.markets.commitment.auction import Auction
 from tieline.markets.commitment.schedule import Schedule
