@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from tieline.reports.style import MUTED, PALETTE, short_name
+from tieline.reports.style import MUTED, PALETTE, RULE, short_name
 from tieline.views.chart import Axis, Chart
 from tieline.views.layers import Band, BarLabels, Bars, Dots, HeatMap, Key, Line, Mark, ReferenceLine
 
@@ -47,7 +47,8 @@ def draw_chart(axes: Any, chart: Chart) -> None:
     _label_axis(axes.yaxis, chart.y, MOST_ROW_NAMES)
     left, right = _limits(chart.x, axes.get_xlim())
     if chart.horizontal:
-        left = min(left, 0)
+        if axes.dataLim.xmin >= 0:
+            left = 0  # so that the bars stand on the axis
         right = _with_room_for_labels(marks, left, right)
     axes.set_xlim(left, right)
     axes.set_ylim(_limits(chart.y, axes.get_ylim()))
@@ -166,6 +167,6 @@ def _add_legend(axes: Any, marks: list[Mark]) -> None:
             handles.append(Line2D([], [], color=PALETTE[mark.colour], linestyle="--"))
         else:
             opacity = BAND_OPACITY if isinstance(mark, Band) else 1
-            handles.append(Patch(color=PALETTE[mark.colour], alpha=opacity))
+            handles.append(Patch(facecolor=PALETTE[mark.colour], edgecolor=RULE, linewidth=0.5, alpha=opacity))
     if handles:
         axes.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, labelspacing=0.3)

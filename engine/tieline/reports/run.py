@@ -1,6 +1,5 @@
 """The report on one run. Between its first page and its checks are the pages that the window shows as tabs."""
 
-import numpy as np
 import pandas as pd
 
 from tieline.errors import counted
@@ -13,7 +12,7 @@ from tieline.results.alerts.alert import ATTENTION, INFO
 from tieline.results.alerts.table import remarks
 from tieline.results.charts.limits import ON_FIRST_PAGE, what_binds
 from tieline.results.charts.part import ChartPart
-from tieline.results.charts.prices import price_overview
+from tieline.results.charts.prices import NO_PRICES, price_overview
 from tieline.results.charts.run_view import RunView
 from tieline.results.digests import payments_by_group
 from tieline.results.headlines import headlines, leading_alerts, proof_lines
@@ -67,8 +66,8 @@ def _who_pays(result: Result) -> Table:
 
 
 def _price_overview(run: RunView) -> list[Block]:
-    if np.isnan(run.price).all():
-        return [Text("No price exists: nothing in this case can change its output.")]
+    if not run.has_prices:
+        return [Text(NO_PRICES)]
     return [price_diagram(run, "Prices on the network"), price_overview(run)]
 
 

@@ -59,11 +59,11 @@ class PagePanel(Panel):
             related=self._related_runs(run),
         )
         self._draw_charts(self.page.charts(run.view, focus))
-        self._show_table(run.view, focus)
         self._more_runs = self.page.more_runs(run.view, focus)
         self.more_runs_button.setVisible(self._more_runs is not None)
         if self._more_runs:
             self.more_runs_button.setText(self._more_runs.label)
+        self._show_table(run.view, focus)
 
     def _is_a_page_of(self, run: ClearedRun) -> bool:
         return any(type(page) is type(self.page) for page in run.pages)

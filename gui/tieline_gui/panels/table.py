@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from tieline.results.limit_words import limit_table
@@ -28,6 +29,7 @@ _ID_COLUMNS = {
 # The table that holds a participant of each role. Any other role is a kind of resource.
 _ROLES = {"load": "loads", "dso": "feeders", "upstream": "feeders", "link": "links", "iso": None, "reserve": None}
 _HIDDEN_IF_BLANK = ("phase", "outage")
+_NARROWEST_FILTER = 70  # pixels
 _ROWS_TO_TRY = 5  # of those with an element's name, which elements of other tables may share
 
 
@@ -39,6 +41,7 @@ class ResultModel(ArrayModel):
         self.labels: dict[str, Label] = {}
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        """Return a cell's rounded text or its alignment."""
         if role == Role.DisplayRole:
             return readable(self.value(index), self._label(index.column()).decimals)
         if role == Role.TextAlignmentRole:
@@ -46,6 +49,7 @@ class ResultModel(ArrayModel):
         return None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        """Return a column's heading over its unit, or its alignment."""
         if orientation == Qt.Orientation.Vertical or section >= len(self.names):
             return None
         if role == Role.DisplayRole:
@@ -123,6 +127,11 @@ class ResultTable(QWidget):
             self._load(self._period_to_show())
             self.view.fit_columns()
         self.follow_session()
+        self._fit_filter()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Show the filter only where there is room for it."""
+        self._fit_filter()
 
     def follow_session(self) -> None:
         """Catch up with the session's period and selection."""
@@ -134,6 +143,14 @@ class ResultTable(QWidget):
             if was_empty or self.model.names != former_names:  # otherwise the columns should not jump
                 self.view.fit_columns()
         self._follow_selection()
+
+    def _fit_filter(self) -> None:
+        """It gives way to the other controls, unless it is hiding rows."""
+        room = self.width()
+        for control in self.findChildren(QWidget, options=Qt.FindChildOption.FindDirectChildrenOnly):
+            if control not in (self.filter, self.view) and not control.isHidden():
+                room -= min(control.sizeHint().width(), control.maximumWidth()) + self.controls.spacing()
+        self.filter.setVisible(room >= _NARROWEST_FILTER or bool(self.filter.text()))
 
     def _period_to_show(self) -> int | None:
         wants_all = self.all_periods.isChecked() and self._session.periods > 1

@@ -62,6 +62,7 @@ class ResultTabs(QWidget):
         self._chosen(self.bar.currentIndex())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        """Offer the menu of all panels if the tabs no longer fit."""
         self._offer_menu()
 
     def _index_of(self, title: str) -> int:

@@ -4,6 +4,7 @@ from html import escape
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFont, QFontMetrics
 
 from tieline.views.chart import Axis
@@ -13,6 +14,7 @@ from tieline_gui.widgets import theme
 LONGEST_NAME = 22
 SAMPLED_NAMES = 30
 GRID_OPACITY = 110  # of 255
+OVERHANG = 14  # pixels by which the label of a tick at either end may reach beyond the axis
 
 
 class AxisItem(pg.AxisItem):
@@ -22,7 +24,6 @@ class AxisItem(pg.AxisItem):
         super().__init__(side, maxTickLength=0)
         self.enableAutoSIPrefix(False)
         self.setStyle(hideOverlappingLabels=False)  # or pyqtgraph drops every name that is wider than a number
-        self.setZValue(-10)  # the grid goes behind the data
         self._axis = Axis()
 
     def show_axis(self, axis: Axis, font: QFont) -> None:
@@ -42,7 +43,14 @@ class AxisItem(pg.AxisItem):
             widths = [metrics.horizontalAdvance(shortened(name, LONGEST_NAME)) for name in axis.names]
             self.setWidth(max(widths) + 16 if widths else None)
 
+    def boundingRect(self) -> QRectF:
+        """Return the area to paint. pyqtgraph leaves out a label that does not lie wholly within it."""
+        if self.orientation == "left":
+            return super().boundingRect().adjusted(0, -OVERHANG, 0, OVERHANG)
+        return super().boundingRect().adjusted(-OVERHANG, 0, OVERHANG, 0)
+
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        """Return the step and the ticks for a range drawn over `size` pixels. Steps are 1, 2 or 5 times 10^n."""
         low, high = sorted((low, high))
         span = high - low
         if not (0 < span < np.inf and size > 0):
@@ -64,10 +72,10 @@ class AxisItem(pg.AxisItem):
         return [(step, ticks)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        """Return each tick's name, or its number with as many decimals as the step needs."""
         if self._axis.names:
             return [self._name_at(round(value)) for value in values]
-        decimals = max(0, -int(np.floor(np.log10(spacing) + 1e-9)))
-        return [rounded(value, decimals) for value in values]
+        return [rounded(value, _decimals(spacing)) for value in values]
 
     def _name_at(self, index: int) -> str:
         if 0 <= index < len(self._axis.names):
@@ -84,9 +92,15 @@ class AxisItem(pg.AxisItem):
             samples = [self._name_at(index) for index in range(0, len(names), stride)]
             gap = 10
         else:
-            samples = [rounded(low, 0), rounded(high, 0), "00" if self._axis.whole else "00.000"]
+            decimals = 0 if self._axis.whole else _decimals((high - low) / 5)
+            samples = [rounded(low, decimals), rounded(high, decimals), "00"]
             gap = 22
         return max(metrics.horizontalAdvance(text) for text in samples) + gap
+
+
+def _decimals(step: float) -> int:
+    """How many it takes to tell apart two numbers that lie a step apart."""
+    return max(0, -int(np.floor(np.log10(step) + 1e-9)))
 
 
 def _power_of_ten(value: float) -> float:

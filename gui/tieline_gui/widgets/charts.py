@@ -36,6 +36,8 @@ class ChartView(QFrame):
         self._x_axis = AxisItem("bottom")
         self._y_axis = AxisItem("left")
         self.plot = pg.PlotWidget(axisItems={"bottom": self._x_axis, "left": self._y_axis}, enableMenu=False)
+        for axis in (self._x_axis, self._y_axis):
+            axis.setZValue(self.plot.getViewBox().zValue() - 1)  # its grid goes behind the data
         self.plot.hideButtons()
         self.plot.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.plot.setMouseEnabled(False, False)
@@ -149,6 +151,7 @@ class ChartView(QFrame):
                 self.period_clicked.emit(period)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        """Offer to copy or save the chart."""
         if self.plot.isVisible():
             self._offer_export(event.globalPos())
 

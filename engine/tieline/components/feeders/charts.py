@@ -36,12 +36,11 @@ class FeederPage(Page):
         names = [f"Feeder {name}" for name in run.system.feeders.name]
         return [Chooser("Feeder", names, partial(_feeder_of, run))]
 
-    def report_charts(self, run: RunView) -> list[Chart]:
-        """Return the charts of the feeder with the highest price at its substation, in the period of that price."""
+    def report_focus(self, run: RunView) -> Focus:
+        """Return the feeder with the highest price at its substation, and the period of that price."""
         price = np.nan_to_num(run.by_period("exchanges", "price"))
         period, feeder = np.unravel_index(price.argmax(), price.shape)
-        charts = self.charts(run, Focus(int(period), choices={"Feeder": int(feeder)}))
-        return [chart for chart in charts if not chart.message]
+        return Focus(int(period), choices={"Feeder": int(feeder)})
 
     def report(self, run: RunView) -> list[Block]:
         return [*self.report_charts(run)]
@@ -84,7 +83,7 @@ class ProfilePage(FeederPage):
     def charts(self, run: RunView, focus: Focus) -> list[Chart]:
         feeder = focus.choice("Feeder")
         path = walk(run, feeder)
-        return [dlmp_chart(run, focus.period, feeder, path), voltage_chart(run, focus.period, path)]
+        return [dlmp_chart(run, focus.period, feeder, path), voltage_chart(run, focus.period, feeder, path)]
 
     def table(self, run: RunView, focus: Focus) -> Table:
         nodes = walk(run, focus.choice("Feeder")).nodes.position
@@ -97,7 +96,7 @@ class ProfilePage(FeederPage):
         return Table("Buses", rows[columns], labels)
 
     def report(self, run: RunView) -> list[Block]:
-        all_feeders = overview(run, "Export to the grid", "exchanges", "feeder", "p_mw", "Export (MW)")
+        all_feeders = overview(run, "Export to the grid", "exchanges", "feeder", "p_mw", "Export (MW)", even_of_one=True)
         return [*self.report_charts(run), *all_feeders]
 
 
@@ -124,6 +123,8 @@ class AcCheckPage(FeederPage):
         worst = run.result.ac_violations.sort_values("excess", ascending=False, kind="stable")
         worst = worst.drop_duplicates(["kind", "element", "phase"])
         rows = worst[["kind", "element", "phase", "period", "limit", "value", "unit"]]
+        if not rows["phase"].any():
+            rows = rows.drop(columns="phase")
         title = "Limits that an AC power flow finds broken"
         return [*self.report_charts(run), Table(title, rows, _AC_LABELS, most=10, empty="None: every limit holds.")]
 

@@ -73,10 +73,10 @@ def dlmp_chart(run: RunView, period: int, feeder: int, path: Walk) -> Chart:
     return Chart(title, path.axis(), Axis(PRICE_TITLE, limits=limits), _phase_lines(path, price))
 
 
-def voltage_chart(run: RunView, period: int, path: Walk) -> Chart:
+def voltage_chart(run: RunView, period: int, feeder: int, path: Walk) -> Chart:
     """Describe the voltages of the market's model, between their limits."""
     voltage = run.by_period("voltages", "v_pu")[period, path.nodes.position]
-    return _between_limits("Voltage", path, _phase_lines(path, voltage))
+    return _between_limits(f"Voltage of {run.system.feeders.name[feeder]}", path, _phase_lines(path, voltage))
 
 
 def ac_voltage_chart(run: RunView, period: int, feeder: int, path: Walk) -> Chart:

@@ -64,6 +64,13 @@ class SecurityPage(Page):
         rows = _fullest_first(run.result.tables.get("contingencies", pd.DataFrame()))
         return Table("Worst outages", rows.sort_values("period", kind="stable"), _LABELS)
 
+    def report_focus(self, run: RunView) -> Focus:
+        """Return the period in which an outage loads a line most."""
+        rows = _fullest_first(run.result.tables.get("contingencies", pd.DataFrame()))
+        if rows.empty:
+            return Focus()
+        return Focus(int(rows["period"].iat[0]) - 1)
+
     def report(self, run: RunView) -> list[Block]:
         rows = _fullest_first(run.result.tables.get("contingencies", pd.DataFrame())).drop_duplicates("line")
         fullest = Table("The fullest lines after an outage", rows, _LABELS, most=15)

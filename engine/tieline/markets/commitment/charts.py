@@ -15,7 +15,7 @@ from tieline.views.blocks import Block, Fact, Table
 from tieline.views.builders import grouped_ranking
 from tieline.views.chart import Axis, Chart, ElementKey, element_axis, no_chart
 from tieline.views.labels import HALF_A_CENT, Label, money_text, power_text
-from tieline.views.layers import Bars, HeatMap, Key, Layer, Series, Steps
+from tieline.views.layers import Bars, HeatMap, Key, Layer, ReferenceLine, Series, Steps
 from tieline.views.palette import Colour, series_colour
 
 FAINTEST_ON = 0.35  # the shade of a unit that is on at no output. At full output it is 1
@@ -35,7 +35,7 @@ class CommitmentPage(Page):
         lost = run.result.settlement["lost_opportunity_cost"].to_numpy()[units]
         selected = np.flatnonzero(units == run.index_of(focus.selection, "resources"))
         unit = int(selected[0] if len(selected) else lost.argmax())
-        return [_schedule(run), _best_response(run, unit, lost[unit])]
+        return [_schedule(run, unit), _best_response(run, unit, lost[unit])]
 
     def table(self, run: RunView, focus: Focus) -> Table:
         rows = run.result.commitment.drop(columns=["start", "stop", "own_on"])
@@ -47,7 +47,7 @@ class CommitmentPage(Page):
         accounts = run.result.settlement.head(len(run.system.resources)).set_index("participant")
         rows = rows.join(accounts[["energy_mwh", "profit", "lost_opportunity_cost", "make_whole"]], on="resource")
         rows = rows.sort_values("lost_opportunity_cost", ascending=False, kind="stable")
-        return [*self.report_charts(run), Table("Units", rows)]
+        return [*self.report_charts(run), _count_on(run), Table("Units", rows)]
 
 
 def _unit_resources(run: RunView) -> np.ndarray:
@@ -56,8 +56,8 @@ def _unit_resources(run: RunView) -> np.ndarray:
     return pd.Index(run.system.resources.name).get_indexer(names)
 
 
-def _schedule(run: RunView) -> Chart:
-    """Units that run most come first. The stronger the colour, the nearer to full output."""
+def _schedule(run: RunView, marked_unit: int) -> Chart:
+    """Units that run most come first. The stronger the colour, the nearer to full output. A line marks one."""
     units = _unit_resources(run)
     on = run.by_period("commitment", "on").astype(float)
     output = run.by_period("commitment", "p_mw")
@@ -68,10 +68,16 @@ def _schedule(run: RunView) -> Chart:
     y_range = (-0.5, len(units) - 0.5)
     layers: list[Layer] = [
         HeatMap(shades.T[order], (Colour.EMPTY, Colour.PRIMARY), x_range, y_range),
+        ReferenceLine(order.tolist().index(marked_unit), Colour.EMPHASIS),
         Key("stronger: fuller", Colour.PRIMARY),
     ]
     names = run.system.resources.name[units[order]].tolist()
     return Chart("Units on", run.period_axis(), element_axis("", "resources", names), layers)
+
+
+def _count_on(run: RunView) -> Chart:
+    bars = Bars(run.period_numbers, run.by_period("commitment", "on").sum(axis=1))
+    return Chart("Number of units on", run.period_axis(), Axis("Units", whole=True), [bars])
 
 
 def _best_response(run: RunView, unit: int, lost: float) -> Chart:

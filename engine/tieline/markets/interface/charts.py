@@ -88,6 +88,13 @@ class CapsPage(Page):
         columns = ["resource", "offered_mw", "cap_mw", "dso_cap_mw", *(f"{name}_mw" for name in OUTCOMES)]
         return Table("Day-ahead offers, the capped first", rows[columns], _LABELS)
 
+    def report(self, run: RunView) -> list[Block]:
+        offers = _offers_in_feeders(run)
+        columns = ["resource", "feeder", "offered_mw", "sequential_mw", "cap_mw", "dso_cap_mw"]
+        capped = offers.dropna(subset="cap_mw")[columns]
+        table = Table("Caps of the optimised outcome", capped, _LABELS, empty="No cap lowers the expected cost.")
+        return [*self.report_charts(run), table]
+
 
 def _offers_in_feeders(run: RunView) -> pd.DataFrame:
     """The rows of `day_ahead` that a DSO may cap. Those that it does cap come first."""
@@ -108,7 +115,8 @@ class ScenariosPage(Page):
         wind = run.result.scenarios["available_mw"].to_numpy()
         cost = run.result.scenarios["cost"].to_numpy()
         on_show = [focus.period]
-        layers = [Dots(wind, cost), Dots(wind[on_show], cost[on_show], Colour.EMPHASIS, "on show", size=11)]
+        legend = f"scenario {focus.period + 1}"
+        layers = [Dots(wind, cost), Dots(wind[on_show], cost[on_show], Colour.EMPHASIS, legend, size=11)]
         x = Axis("Renewables available (MW)", periods=wind)
         return [Chart("Cost of each scenario", x, Axis("Cost ($)"), layers), _congestion(run, focus.room)]
 

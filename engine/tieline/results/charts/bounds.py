@@ -18,7 +18,8 @@ def bounds_chart(title: str, history: pd.DataFrame) -> Chart:
         _line(history, history["lower"], Colour.PRIMARY, "lower"),
     ]
     lines = [line for line in candidates if not np.isnan(line.y).all()]
-    return Chart(title, Axis("Time (s)"), Axis("Cost ($)", limits=_final_range(history)), lines)
+    time = Axis("Time (s)", include_zero=True)
+    return Chart(title, time, Axis("Cost ($)", limits=_final_range(history)), lines)
 
 
 def _line(history: pd.DataFrame, values: pd.Series, colour: Colour, name: str) -> Line:

@@ -95,13 +95,14 @@ def _stack(run: RunView, largest_first: np.ndarray, in_network: np.ndarray) -> C
     series = []
     for index, resource in enumerate(named):
         series.append(Series(resources.name[resource], injection[:, resource], series_colour(index)))
-    series += _group(f"{len(others):,} more", injection[:, others], Colour.OTHERS)
+    others_name = resources.name[others[0]] if len(others) == 1 else f"{len(others):,} more"
+    series += _group(others_name, injection[:, others], Colour.OTHERS)
     for item in items:
         series += _group(item.name, item.injection, item.colour)
 
     firm_load = run.by_period("demand", "p_mw")[:, in_network[run.system.loads.node]].sum(axis=1)
     load_line = Line(run.period_numbers, firm_load, Colour.INK, "firm load")
-    return run.over_time("Dispatch", "Injection (MW)", [Stack(run.period_numbers, series), load_line])
+    return run.over_time("Dispatch by resource", "Injection (MW)", [Stack(run.period_numbers, series), load_line])
 
 
 def _group(name: str, injection: np.ndarray, colour: Colour) -> list[Series]:
@@ -126,7 +127,7 @@ def _bars(run: RunView, largest_first: np.ndarray) -> Chart:
         Bars(at, resources.sign[shown] * available, Colour.BACKDROP, "available", width=0.65),
         Bars(at, resources.sign[shown] * dispatched, Colour.PRIMARY, "dispatched", width=0.65),
     ]
-    title = "Dispatch"
+    title = "Dispatch by resource"
     if len(shown) < len(largest_first):
         title = f"The {MOST_BARS} largest of {len(largest_first):,}"
     names = element_axis("Resource", "resources", resources.name[shown].tolist())

@@ -41,6 +41,13 @@ class LimitsPage(Page):
         rows = run.result.limits[["period", "element", "phase", "kind", "outage", "shadow_price", "limit", "unit"]]
         return Table("Binding limits", rows.assign(limit=rows["limit"].abs()))
 
+    def report_focus(self, run: RunView) -> Focus:
+        """Return the period of the highest shadow price, or the peak period if no limit ever binds."""
+        limits = run.result.limits
+        if limits.empty:
+            return Focus(run.peak_period)
+        return Focus(int(limits["period"].iat[_saving(limits).argmax()]) - 1)
+
     def report(self, run: RunView) -> list[Block]:
         blocks: list[Block] = [*self.report_charts(run)]
         table = what_binds(run, "Binding limits", most=20)
@@ -59,9 +66,13 @@ def what_binds(run: RunView, title: str, most: int) -> Table:
     return Table(title, binding_limits(run.result.limits), labels, most, empty="No network limit binds.")
 
 
+def _saving(limits: pd.DataFrame) -> pd.Series:
+    """The $/h saved by easing each limit by one unit, or a voltage limit by VOLTAGE_STEP."""
+    return limits["shadow_price"] * np.where(limits["kind"] == "voltage", VOLTAGE_STEP, 1)
+
+
 def _shadow_prices(run: RunView, limits: pd.DataFrame, focus: Focus) -> Chart:
-    step = np.where(limits["kind"] == "voltage", VOLTAGE_STEP, 1)
-    dearest = limits.assign(saving=limits["shadow_price"] * step).nlargest(focus.room, "saving")
+    dearest = limits.assign(saving=_saving(limits)).nlargest(focus.room, "saving")
     names = []
     elements = []
     colours = []
@@ -92,6 +103,8 @@ def _fullest_lines(run: RunView, focus: Focus) -> Chart:
     rated = np.flatnonzero(~np.isnan(loading))
     if not len(rated):
         return no_chart("No limit binds in this period, and no line has a rating.")
+    if not loading[rated].any():
+        return no_chart("No limit binds in this period, and no rated line carries power.")
     fullest = rated[np.argsort(-loading[rated], kind="stable")][: focus.room]
     title = run.in_period("No limit binds", focus.period) + ". The fullest lines:"
     lines = element_axis("", "lines", run.system.lines.name[fullest].tolist())

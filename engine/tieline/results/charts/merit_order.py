@@ -8,7 +8,7 @@ from tieline.results.charts.dispatch import balance_items, chosen_nodes, network
 from tieline.results.charts.page import Chooser, Focus, Page
 from tieline.results.charts.run_view import PRICE_TITLE, RunView
 from tieline.views.blocks import Block, Table
-from tieline.views.chart import Axis, Chart
+from tieline.views.chart import Axis, Chart, no_chart
 from tieline.views.labels import Label
 from tieline.views.layers import Band, Layer, Line
 from tieline.views.palette import Colour
@@ -29,6 +29,8 @@ class MeritOrderPage(Page):
     def charts(self, run: RunView, focus: Focus) -> list[Chart]:
         in_network = chosen_nodes(run, focus)
         offers = offer_blocks(run, focus.period, in_network)
+        if offers.empty:
+            return [no_chart("This network has no offer or bid to choose from in this period.")]
         price = run.price[focus.period, in_network]
         lowest = np.fmin.reduce(price, initial=np.nan)
         highest = np.fmax.reduce(price, initial=np.nan)

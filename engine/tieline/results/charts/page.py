@@ -102,14 +102,19 @@ class Page:
         return None
 
     def report(self, run: RunView) -> list[Block]:
-        """Describe the report's section. By default it has the charts, and the table in the peak period."""
-        table = self.table(run, Focus(run.peak_period))
+        """Describe the report's section. By default it has the charts, and the table in one period."""
+        focus = self.report_focus(run)
+        table = self.table(run, focus)
         if "period" in table.rows:
-            rows = table.rows[table.rows["period"] == run.peak_period + 1].drop(columns="period")
-            table = replace(table, title=run.in_period(table.title, run.peak_period), rows=rows)
+            rows = table.rows[table.rows["period"] == focus.period + 1].drop(columns="period")
+            table = replace(table, title=run.in_period(table.title, focus.period), rows=rows)
         return [*self.report_charts(run), table]
 
+    def report_focus(self, run: RunView) -> Focus:
+        """Return what a report looks at. By default that is the peak period, with nothing selected or chosen."""
+        return Focus(run.peak_period)
+
     def report_charts(self, run: RunView) -> list[Chart]:
-        """Return the charts as the window shows them in the peak period, with nothing selected or chosen."""
-        charts = self.charts(run, Focus(run.peak_period))
+        """Return the charts as the window shows them with the report's focus, but for those with nothing to draw."""
+        charts = self.charts(run, self.report_focus(run))
         return [chart for chart in charts if not chart.message]

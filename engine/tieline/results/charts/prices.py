@@ -6,7 +6,7 @@ import pandas as pd
 from tieline.results.charts.page import Focus, Page
 from tieline.results.charts.run_view import PRICE_TITLE, RunView
 from tieline.views.blocks import Block, Table
-from tieline.views.chart import Axis, Chart, element_axis
+from tieline.views.chart import Axis, Chart, element_axis, no_chart
 from tieline.views.labels import Label
 from tieline.views.layers import Bars, Dots, HeatMap, Key, Layer, Line, Series, Stack, Steps
 from tieline.views.palette import SCALE, Colour
@@ -15,6 +15,7 @@ from tieline.views.scale import Scale
 MOST_CELLS = 1200  # along either side of the heat map
 MOST_BARS = 400
 MOST_NAMED_BUSES = 12
+NO_PRICES = "No price exists: nothing in this case can change its output."
 _PARTS = {"congestion": Colour.SECONDARY, "voltage": Colour.PRIMARY, "loss": Colour.TERTIARY}
 
 
@@ -24,6 +25,8 @@ class PricesPage(Page):
     title = "Prices"
 
     def charts(self, run: RunView, focus: Focus) -> list[Chart]:
+        if not run.has_prices:
+            return [no_chart(NO_PRICES)]
         if run.periods > 1:
             return [_heat_map(run)]
         return [price_parts(run, focus.period, np.arange(len(run.system.nodes)), "Price and its parts")]
@@ -37,7 +40,7 @@ class PricesPage(Page):
         return Table("Prices", run.result.prices.drop(columns=unused))
 
     def report(self, run: RunView) -> list[Block]:
-        if np.isnan(run.price).all():
+        if not run.has_prices:
             return []
         return [*self.report_charts(run), *price_tables(run)]
 
@@ -55,12 +58,16 @@ def price_tables(run: RunView) -> list[Table]:
 
 def price_overview(run: RunView) -> Chart:
     """Describe the range of prices over the periods, or the prices by bus if there is one period."""
+    if not run.has_prices:
+        return no_chart(NO_PRICES)
     if run.periods == 1:
         return _dearest_first(run)
+    price = pd.DataFrame(run.price)  # its statistics pass over the buses that have no price
     reference = run.by_period("prices", "energy")[:, 0]
     layers = [
-        Steps(np.fmax.reduce(run.price, axis=1), Colour.EMPHASIS, "highest"),
-        Steps(np.fmin.reduce(run.price, axis=1), Colour.PRIMARY, "lowest"),
+        Steps(price.max(axis=1).to_numpy(), Colour.EMPHASIS, "highest"),
+        Steps(price.mean(axis=1).to_numpy(), Colour.TERTIARY, "mean"),
+        Steps(price.min(axis=1).to_numpy(), Colour.PRIMARY, "lowest"),
         Steps(reference, Colour.MUTED, "reference", dashed=True),
     ]
     return run.over_time("Prices over all buses", PRICE_TITLE, layers)

@@ -12,6 +12,7 @@ from tieline.views.chart import Axis, Chart, ElementKey
 from tieline.views.layers import Layer
 
 PRICE_TITLE = "Price ($/MWh)"
+MOST_PHASES = 3
 
 
 class RunView:
@@ -56,6 +57,11 @@ class RunView:
         return self.by_period("prices", "price")
 
     @cached_property
+    def has_prices(self) -> bool:
+        """Whether any price exists. None does where nothing can change its output."""
+        return not np.isnan(self.price).all()
+
+    @cached_property
     def resource_price(self) -> np.ndarray:
         """The price over the phases that each resource is on, [period, resource] in $/MWh."""
         price, _ = self.outcome.prices_for(self.system.resources)
@@ -94,7 +100,7 @@ class RunView:
     def phases_of(self, table: str, first: int) -> np.ndarray:
         """Return the indices of a bus's nodes, or of a line's conductors, given the first of them."""
         case_rows = self.system.nodes.row if table == "buses" else self.system.lines.row
-        same_element = case_rows[first : first + 3] == case_rows[first]
+        same_element = case_rows[first : first + MOST_PHASES] == case_rows[first]
         return first + np.flatnonzero(same_element)
 
     def loading(self, period: int) -> np.ndarray:

@@ -7,8 +7,8 @@ from tieline.results.charts.run_view import RunView
 from tieline.results.digests import payments_by_group
 from tieline.views.blocks import Block, Table
 from tieline.views.builders import ranking
-from tieline.views.chart import Axis, Chart
-from tieline.views.labels import Label, money_text
+from tieline.views.chart import Axis, Chart, no_chart
+from tieline.views.labels import HALF_A_CENT, Label, money_text
 from tieline.views.layers import Key
 from tieline.views.palette import Colour
 
@@ -29,6 +29,8 @@ class SettlementPage(Page):
 
     def charts(self, run: RunView, focus: Focus) -> list[Chart]:
         totals = payments_by_group(_accounts(run, focus), whole=focus.choice("Whose money") == 0)
+        if (totals.abs() < HALF_A_CENT).all():
+            return [no_chart("No money changes hands.")]
         paid = -totals[totals < 0].sum()
         chart = ranking(
             f"{money_text(paid)} changes hands",
