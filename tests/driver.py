@@ -222,11 +222,8 @@ def paints_data(plot):
     return with_items != without_items
 
 
-def assert_every_panel_is_filled(user, nothing_to_plot=()):
-    """Open each result panel. Its plots show data, its tables show no NaN, and it has a plot, rows or words.
-
-    The plots of the panels named in `nothing_to_plot` must be empty instead.
-    """
+def assert_every_panel_is_filled(user):
+    """Open each result panel. Its plots show data, its tables show no NaN, and it has a plot, rows or words."""
     bar = user.bench.results.bar
     for index in range(bar.count()):
         bar.setCurrentIndex(index)
@@ -236,7 +233,7 @@ def assert_every_panel_is_filled(user, nothing_to_plot=()):
         assert panel.isVisible() and title.startswith(panel.title)
         plots = visible_in(panel, PlotWidget)
         for plot in plots:
-            assert paints_data(plot) == (title not in nothing_to_plot), title
+            assert paints_data(plot), title
         cells = [cell for view in visible_in(panel, QTableView) for cell in first_row(view)]
         assert "nan" not in cells, f"a table of {title} shows NaN"
         words = [each.text() for each in visible_in(panel, QLabel)]

@@ -14,6 +14,7 @@ from pypdf import PdfReader
 from pytest import approx
 
 from cases import SAMPLES, edited, one_bus, rows, sagging_feeder, triangle
+from extra_component import emissions_component
 from tieline import CaseError, clear, read_case, settle, write_case, write_report, write_result, write_statement
 from tieline.case import edits
 from tieline.reports.statement import statement
@@ -106,6 +107,19 @@ def test_a_workbook_has_numbers_units_frozen_headers_and_native_charts():
     assert [cell.value for cell in book["prices"]["D"][1:]] == result.prices["price"].tolist()
     assert ("Total cost", 5400) in [row[:2] for row in book["Report"].values]
     assert len(book["Charts"]._charts) == 4
+    chart_data = [row[:3] for row in book["Chart data"].values]
+    first = chart_data.index(("Period", "Hydro", "Gas"))
+    assert chart_data[first + 1] == approx((1, 90, 60))
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_new_component_gets_a_section(form, tmp_path, monkeypatch):
+    result = clear(triangle())
+    with emissions_component(tmp_path, monkeypatch):
+        write_report(result, f"report.{form}")
+    text = text_of(f"report.{form}")
+    assert "Emissions" in text and "Carbon emitted" in text
+    assert re.search(r"Hydro 45\.000? Gas 30\.00", text)
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -1,6 +1,5 @@
 """The report on two runs."""
 
-import numpy as np
 import pandas as pd
 
 from tieline.reports.description import Report, Section
@@ -105,7 +104,7 @@ def _prices(runs: Runs) -> list[Block]:
         step = views["after"].system.step.capitalize()
         blocks.append(series_chart("Prices over all buses", "steps", pd.DataFrame(series), step, PRICE_TITLE))
     for side, view in views.items():
-        if not np.isnan(view.price).all():
+        if view.has_prices:
             blocks.append(price_diagram(view, f"{side.capitalize()}: prices"))
     return blocks
 

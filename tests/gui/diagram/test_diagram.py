@@ -115,8 +115,7 @@ def test_odd_cases_draw_and_show_every_panel(user):
                 user.bench.diagram.find_element(name, table)
                 user.settle()
                 assert name in user.bench.inspector.title.text()
-        without_prices_or_flows = ("Summary", "Prices", "Limits") if case is empty else ()
-        assert_every_panel_is_filled(user, nothing_to_plot=without_prices_or_flows)
+        assert_every_panel_is_filled(user)
 
 
 def test_a_crowded_bus_says_how_many_symbols_it_leaves_out(user, monkeypatch):

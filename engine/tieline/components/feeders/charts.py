@@ -96,7 +96,9 @@ class ProfilePage(FeederPage):
         return Table("Buses", rows[columns], labels)
 
     def report(self, run: RunView) -> list[Block]:
-        all_feeders = overview(run, "Export to the grid", "exchanges", "feeder", "p_mw", "Export (MW)", even_of_one=True)
+        all_feeders = overview(
+            run, "Export to the grid", "exchanges", "feeder", "p_mw", "Export (MW)", even_of_one=True
+        )
         return [*self.report_charts(run), *all_feeders]
 
 
