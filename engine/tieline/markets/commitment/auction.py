@@ -16,6 +16,7 @@ from tieline.components.units.best_response.own_schedules import record_own_sche
 from tieline.components.units.data import CommittedSystem
 from tieline.dispatch.dsos import Dsos
 from tieline.dispatch.parts import finish_dispatch
+from tieline.dispatch.price_ties import inherit_ties
 from tieline.dispatch.progress import Reporter
 from tieline.markets.commitment.horizon import Horizon
 from tieline.markets.commitment.hull.column_generation import Hull
@@ -24,7 +25,6 @@ from tieline.markets.commitment.problem import CommitmentProblem
 from tieline.markets.commitment.schedule import DualBounds, Schedule
 from tieline.markets.commitment.scheduling import Scheduler
 from tieline.markets.commitment.smooth_bids import CURVE_ERROR, solve_with_exact_bids
-from tieline.markets.coordinated.market import inherit_ties
 from tieline.results.settlement import settle
 from tieline.solvers.base import Solution
 

@@ -7,6 +7,7 @@ from tieline.dispatch.dsos import Bids, Dsos
 from tieline.dispatch.integrated import clear_as_one
 from tieline.dispatch.iso import IsoDispatch
 from tieline.dispatch.parts import couples_periods, finish_dispatch, self_schedule
+from tieline.dispatch.price_ties import inherit_ties
 from tieline.dispatch.progress import Progress
 from tieline.network.system import System
 from tieline.results.outcome import Outcome
@@ -18,28 +19,45 @@ MOST_REFINEMENTS = 60  # each halves the distance to the exact award
 
 @explained
 def clear_coordinated(system: System, progress: Progress, curve_error: float, losses: bool, solver: str) -> Outcome:
-    outcome, conic = Outcome(system, losses and len(system.feeders) > 0), conic_solver(losses, solver)
+    """Clear the grid on the DSOs' bid curves, and each feeder at its award.
+
+    `curve_error` is how far, in $/h, a smooth curve may lie above the true cost. `solver` is the conic one, for
+    feeders with `losses`.
+    """
+    outcome = Outcome(system, conic_feeders=losses and len(system.feeders) > 0)
+    conic = conic_solver(losses, solver)
     scheduled = self_schedule(system, outcome, progress, conic)
     try:
-        dsos, periods, awards = (
-            Dsos(scheduled, progress, curve_error, conic),
-            list(range(system.periods)),
-            0 * outcome.export,
-        )
-        # With exact curves this runs once. Periods where a smooth curve gained points are cleared again.
-        for _ in range(MOST_REFINEMENTS):
-            periods = _clear_grid(outcome, dsos.bids, periods, awards, progress)
-            if not (periods := dsos.settle(periods, dsos.with_own_choices(awards), outcome)):
-                break
+        dsos = Dsos(scheduled, progress, curve_error, conic)
+        _clear_on_bids(outcome, dsos, progress)
     except InfeasibleError:
         raise cannot_clear(scheduled, progress, conic) from None
     finish_dispatch(outcome)
     dsos.record_bids(outcome)
     inherit_ties(outcome)
     if len(outcome.self_scheduled):
-        benchmark = clear_as_one(system, lambda _, *steps: progress("Comparing with integrated", *steps), conic)
-        outcome.integrated_cost = float(settle(benchmark)["cost"].sum())
+        outcome.integrated_cost = _integrated_cost(system, progress, conic)
     return outcome
+
+
+def _clear_on_bids(outcome: Outcome, dsos: Dsos, progress: Progress) -> None:
+    """With exact curves this takes one round. Periods where a smooth curve gained points are cleared again."""
+    periods = list(range(outcome.system.periods))
+    awards = np.zeros_like(outcome.export)  # MW by period and feeder
+    for _ in range(MOST_REFINEMENTS):
+        cleared = _clear_grid(outcome, dsos.bids, periods, awards, progress)
+        periods = dsos.settle(cleared, dsos.with_own_choices(awards), outcome)
+        if not periods:
+            return
+
+
+def _integrated_cost(system: System, progress: Progress, conic: str) -> float:
+    """In $: the least cost with no self-schedules, beside which theirs can be judged."""
+
+    def report(_stage: str, done: int, total: int) -> None:
+        progress("Comparing with integrated", done, total)
+
+    return float(settle(clear_as_one(system, report, conic))["cost"].sum())
 
 
 def _clear_grid(outcome: Outcome, bids: Bids, periods: list[int], awards: np.ndarray, progress: Progress) -> list[int]:
@@ -65,10 +83,3 @@ def _clear_grid(outcome: Outcome, bids: Bids, periods: list[int], awards: np.nda
             awards[cleared] = outcome.export[cleared]
             done += len(span)
     return periods
-
-
-def inherit_ties(outcome: Outcome) -> None:
-    """A DSO takes the grid's price as given, and with it any tie in that price, unless its substation is full."""
-    feeders, owner = outcome.system.feeders, outcome.system.nodes.feeder
-    doubtful = (outcome.price_degenerate | outcome.no_headroom)[:, feeders.grid_node] & (feeders.grid_node >= 0)
-    outcome.price_degenerate[:, owner >= 0] |= (doubtful & (outcome.shadow("exchange") == 0))[:, owner[owner >= 0]]

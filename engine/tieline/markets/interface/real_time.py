@@ -1,14 +1,14 @@
 """Redispatch from a day-ahead position, in one scenario at a time."""
 
 import threading
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 import numpy as np
 
 from tieline import parallel
 from tieline.dispatch.integrated import IntegratedModel
-from tieline.markets.interface.data import UncertainSystem
+from tieline.markets.interface.data import LOWER, RAISE, RESOURCES, UncertainSystem
 from tieline.markets.interface.merit_order import MeritOrder
 from tieline.results.outcome import Outcome
 from tieline.solvers.algebra import pyomo
@@ -31,6 +31,10 @@ class RealTime(IntegratedModel):
     """p = position + raised - lowered. A move beyond a regulation limit is allowed, at a price that rules it out.
 
     So every position has a cost and a cut, and the cuts steer away from those that some scenario cannot follow.
+
+    Attributes:
+        position: By resource, the program's column of its day-ahead MW.
+        fixed_cost: In $/h, the cost that does not depend on the dispatch.
     """
 
     system: UncertainSystem
@@ -41,45 +45,64 @@ class RealTime(IntegratedModel):
         model = self.model
         self._add_regulation(model)
         program = self.bind(ConicProgram(model, solver))
-        self.position, self._overreach = program.columns(model.position), program.columns(model.overreach)
-        program.set_bounds(self._overreach, 0, np.where(np.isfinite(system.reach), np.inf, 0).ravel())
-        program.set_costs(self._overreach, OVERREACH_PRICE * (_dearest(system) + system.premium.max(initial=0)))
-        # With no premium either way, raising and lowering at once would be free and endless.
-        self._tied = (system.premium.sum(axis=0) > 0) | np.isfinite(system.reach).any(axis=0)
-        least = np.where(self._tied, 0, np.array([[-np.inf], [0]]))
-        program.set_bounds(program.columns(model.move), least.ravel(), (system.reach * 1.0).ravel())
-        program.fix(program.columns(model.move).reshape(2, -1)[1, ~self._tied], 0)
-        program.set_costs(program.columns(model.move), system.premium.ravel())
-        blocks = list(model.block_data_objects())
-        self._shed = program.columns([shed for block in blocks for shed in getattr(block, "shed", {}).values()])
+        self.position = program.columns(model.position)
+        self._overreach = program.columns(model.overreach)
+        self._set_regulation(program.columns(model.move))
+        shed: list[pyomo.Var] = []
+        for block in model.block_data_objects():
+            shed.extend(getattr(block, "shed", {}).values())
+        self._shed = program.columns(shed)
         self.fixed_cost = float(system.resources.fixed_cost[0].sum())
 
     def _add_regulation(self, model: pyomo.ConcreteModel) -> None:
-        each = range(len(self.system.resources))
-        model.position, model.move, model.overreach = pyomo.Var(each), pyomo.Var((0, 1), each), pyomo.Var((0, 1), each)
-        output, moved = self._outputs(), lambda way, row: model.move[way, row] + model.overreach[way, row]
-        model.regulation = pyomo.Constraint(
-            each, rule=lambda _, row: output[row] == model.position[row] + moved(0, row) - moved(1, row)
-        )
+        resources = range(len(self.system.resources))
+        model.position = pyomo.Var(resources)
+        model.move = pyomo.Var((RAISE, LOWER), resources)
+        model.overreach = pyomo.Var((RAISE, LOWER), resources)
+        output = {resource: p for network in self.networks for resource, p in network.outputs.items()}
 
-    def _outputs(self) -> dict[int, pyomo.Var]:
-        return {resource: p for network in self.networks for resource, p in network.outputs.items()}
+        def regulation(_: pyomo.Block, resource: int) -> Any:
+            raised = model.move[RAISE, resource] + model.overreach[RAISE, resource]
+            lowered = model.move[LOWER, resource] + model.overreach[LOWER, resource]
+            return output[resource] == model.position[resource] + raised - lowered
+
+        model.regulation = pyomo.Constraint(resources, rule=regulation)
+
+    def _set_regulation(self, move: np.ndarray) -> None:
+        """The limits and the premiums of the columns `move`, and the price of overreach."""
+        system = self.system
+        is_limited = np.isfinite(system.reach)
+        self.program.set_bounds(self._overreach, 0, np.where(is_limited, np.inf, 0).ravel())
+        self.program.set_costs(self._overreach, OVERREACH_PRICE * (_dearest(system) + system.premium.max(initial=0)))
+
+        # With no premium or limit, raising and lowering at once would be free and endless. So one column does both.
+        moves_freely = (system.premium.sum(axis=0) == 0) & ~is_limited.any(axis=0)
+        least = np.zeros(system.reach.shape)
+        most = system.reach.copy()
+        least[RAISE, moves_freely] = -np.inf
+        most[LOWER, moves_freely] = 0
+        self.program.set_bounds(move, least.ravel(), most.ravel())
+        self.program.set_costs(move, system.premium.ravel())
 
     def prepare(self, scenario: int) -> None:
+        """Set the program to this scenario."""
         self.set_periods([scenario])
         self.set_demand()
 
     def recourse(self, position: np.ndarray, scenarios: np.ndarray) -> Recourse:
+        """The least cost of following `position`, in MW by resource, in each of these scenarios. Solved roughly."""
         self.program.fix(self.position, position)
-        found = []
+        solutions = []
         for scenario in scenarios.tolist():
             self.prepare(scenario)
             with self.program.roughly():
-                solution = self.program.solve(self.add_broken_limits)
-            overreach = solution.values[self._overreach].sum()
-            shed = solution.values[self._shed].sum()
-            found.append((solution.cost + self.fixed_cost, solution.reduced_costs[self.position], overreach, shed))
-        return Recourse(*map(np.array, zip(*found, strict=True)))
+                solutions.append(self.program.solve(self.add_broken_limits))
+        return Recourse(
+            cost=np.array([each.cost + self.fixed_cost for each in solutions]),
+            slope=np.array([each.reduced_costs[self.position] for each in solutions]),
+            overreach=np.array([each.values[self._overreach].sum() for each in solutions]),
+            shed=np.array([each.values[self._shed].sum() for each in solutions]),
+        )
 
     def record(self, scenario: int, outcome: Outcome) -> None:
         """As `clear`, without the two further solves that find where a price is not unique."""
@@ -92,7 +115,7 @@ class RealTime(IntegratedModel):
 def _dearest(system: UncertainSystem) -> float:
     """The most that any MWh can cost, in $/MWh."""
     order = MeritOrder(system)
-    largest_mw = np.maximum(np.abs(order.least), np.abs(order.most))[:-1]
+    largest_mw = np.maximum(np.abs(order.least), np.abs(order.most))[RESOURCES]
     offers = np.abs(system.resources.linear_cost[0]) + 2 * system.resources.quadratic_cost[0] * largest_mw
     return max(np.r_[offers, np.abs(system.blocks.cost[0])].max(initial=1), system.voll)
 
@@ -102,7 +125,8 @@ _held = threading.local()  # on each worker's thread, the model of the job under
 
 def _recourse(key: str, system: UncertainSystem, solver: str, position: np.ndarray, scenarios: np.ndarray) -> Recourse:
     if getattr(_held, "key", "") != key:
-        _held.model, _held.key = RealTime(system, solver), key
+        _held.model = RealTime(system, solver)
+        _held.key = key
     return _held.model.recourse(position, scenarios)
 
 
@@ -110,12 +134,19 @@ class Scenarios:
     """All the scenarios, shared out among workers where that pays."""
 
     def __init__(self, system: UncertainSystem, solver: str) -> None:
-        self.system, self.solver, self.model, self._key = system, solver, RealTime(system, solver), uuid4().hex
+        self.system = system
+        self.solver = solver
+        self.model = RealTime(system, solver)
+        self._key = uuid4().hex  # by which a worker knows that it has built this model already
 
     def recourse(self, position: np.ndarray, here: bool = False) -> Recourse:
-        every = np.arange(self.system.periods)
-        shares = min(parallel.share_count(len(every) * len(self.system.nodes) >= PARALLEL_FROM), len(every))
-        if here or shares == 1:
-            return self.model.recourse(position, every)
-        jobs = [(self._key, self.system, self.solver, position, own) for own in np.array_split(every, shares)]
-        return Recourse(*map(np.concatenate, zip(*parallel.run_all(_recourse, jobs), strict=True)))
+        """`RealTime.recourse` in every scenario. With `here`, on `self.model`, which then gains the broken limits."""
+        scenarios = np.arange(self.system.periods)
+        is_large = len(scenarios) * len(self.system.nodes) >= PARALLEL_FROM
+        share_count = min(parallel.share_count(is_large), len(scenarios))
+        if here or share_count == 1:
+            return self.model.recourse(position, scenarios)
+        shares = np.array_split(scenarios, share_count)
+        jobs = [(self._key, self.system, self.solver, position, share) for share in shares]
+        by_field = zip(*parallel.run_all(_recourse, jobs), strict=True)
+        return Recourse(*(np.concatenate(pieces) for pieces in by_field))
