@@ -1,27 +1,52 @@
 """The widget that shows the network: what is in view, and the picture of it."""
 
+from typing import NamedTuple
+
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent
 
-from tieline_gui.diagram.frame import Camera, Frame, point
+from tieline.network.elements import GRID
+from tieline_gui.diagram.camera import Camera
+from tieline_gui.diagram.frame import Frame
 from tieline_gui.diagram.legend import legend_height
-from tieline_gui.diagram.overlay import COLOURINGS, Overlay, failure_overlay, matching, result_overlay
+from tieline_gui.diagram.overlay import COLOURINGS, Overlay, RunOnSketch, failure_overlay
 from tieline_gui.diagram.painting import paint_network, paint_words
-from tieline_gui.diagram.shapes import draw_ring, draw_segments, pen, translucent
+from tieline_gui.diagram.shapes import draw_ring, draw_segments, pen, point, translucent
 from tieline_gui.state.session import Element, Session, View
 from tieline_gui.state.sketch import Sketch
 from tieline_gui.widgets import theme
 
 OPEN_UP_TO = 200  # feeder buses; with more, feeders start folded
 NEARBY_LINES = 3
+SMALL_CASE_BUSES = 40  # with fewer, a feeder can be read without zooming to it
+# Pixels between buses.
+LEAST_SPACING = 0.2
+READABLE_SPACING = 11
+MOST_SPACING = 1500
 EMPTY_HINT = """This case is empty.
 
 Choose Bus above and click here to place buses. Join them with Line,
 then give them a Generator and a Load, and press Clear."""
 
 
+class RubberBand(NamedTuple):
+    """A line that is being drawn."""
+
+    from_bus: int
+    pointer: complex
+
+
 class Canvas(View):
+    """Shows the session's case and run. `Diagram` adds the mouse and the keyboard.
+
+    Attributes:
+        sketch: None until the case has been laid out.
+        places: [bus, 2], x and y. They differ from the sketch's while a bus is dragged.
+        fitting: Whether the camera follows the network, as it does until the user chooses a view.
+        nearby_only: Whether only the selection's neighbourhood is shown.
+    """
+
     def __init__(self, session: Session) -> None:
         super().__init__(session, session.document.validated, session.run_changed, session.period_changed)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -29,200 +54,258 @@ class Canvas(View):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAccessibleName("Network diagram")
         self.setMinimumHeight(120)
-        self.colouring, self.nearby_only = COLOURINGS[0], False
+        self.colouring = COLOURINGS[0]
+        self.nearby_only = False
         self.hovered: Element | None = None
-        self.rubber_band: tuple[int, complex] | None = None
-        self._picture: QPixmap | None = None
+        self.rubber_band: RubberBand | None = None
         self._frame: Frame | None = None
-        self._labelled = False
+        self._picture: QPixmap | None = None  # kept, so that hovering and selecting need not draw the network again
+        self._picture_has_words = False
         self._reset()
         session.document.loaded.connect(self._reset)
         session.selection_changed.connect(self._follow_selection)
 
     def _reset(self) -> None:
         self.sketch: Sketch | None = None
-        self.places, self.overlay, self.camera = np.zeros((0, 2)), Overlay(), Camera()
-        self.fitting = True  # until the user chooses a view
-        self._toggled: set[str] = set()
-        self._match: tuple = ()
-        self._wanted: Element | None = None
+        self.places = np.zeros((0, 2))
+        self.overlay = Overlay()
+        self.camera = Camera()
+        self.fitting = True
+        self._toggled_feeders: set[str] = set()  # those that are not as they started, open or folded
+        self._matched_run: RunOnSketch | None = None
+        self._awaited: Element | None = None  # to go to, once the sketch has it
         self.redraw()
 
     @property
     def size_in_pixels(self) -> complex:
-        return complex(self.width(), max(self.height() - legend_height(self.font()), 1))
+        """The room for the network, above the legend."""
+        height = self.height() - legend_height(self.font())
+        return complex(self.width(), max(height, 1))
 
     @property
     def frame(self) -> Frame | None:
+        """Where everything is in the present view, or None until the case has been laid out."""
         if self._frame is None and self.sketch is not None:
-            shown = self._shown(self.sketch)
+            shown = self._shown_buses(self.sketch)
             if self.fitting and shown.any():
-                self.camera.fit(self.places[shown], self.size_in_pixels, float(np.median(self.sketch.spacing[shown])))
+                spacing = float(np.median(self.sketch.spacing[shown]))
+                self.camera.fit(self.places[shown], self.size_in_pixels, spacing)
             self._frame = Frame(self.sketch, self.places, shown, self.camera, self.size_in_pixels)
         return self._frame
 
     def refresh(self) -> None:
-        session, sketch = self.session, self.session.document.sketch
-        if sketch is not self.sketch and sketch is not None:
+        """Take up the session's sketch, run and period."""
+        sketch = self.session.document.sketch
+        if sketch is not None and sketch is not self.sketch:
             self.places = sketch.places.copy()
-        self.sketch, self.overlay = sketch, Overlay()
-        if sketch and session.cleared:
-            if not self._match or self._match[0] is not sketch or self._match[1] is not session.cleared:
-                self._match = sketch, session.cleared, matching(sketch, session.cleared)
-            self.overlay = result_overlay(
-                sketch, session.cleared, self._match[2], session.period, self.colouring, session.phase
-            )
-        elif sketch and session.run and (shortfall := session.run.shortfall(session.period)):
-            self.overlay = failure_overlay(sketch, shortfall)
-            for bus in (*self.overlay.failing_buses, *self.overlay.binding_buses):
-                self._unfold(sketch, bus)
-        if sketch and not session.cleared:
-            self.overlay.out = sketch.out_in(session.period)
-        self._picture = self._frame = None
-        if self._wanted:
-            self.go_to(self._wanted)
-        session.schedule_refresh(self._prepare)
+        self.sketch = sketch
+        self.overlay = self._make_overlay(sketch) if sketch else Overlay()
+        self._forget_picture()
+        if self._awaited:
+            self.go_to(self._awaited)
+        self.session.schedule_refresh(self._prepare_network)
 
-    def _prepare(self) -> None:
-        """The network in one turn and its labels in the next: together they would stall the window."""
-        if frame := self.frame:
-            self._network(frame)
-        self.session.schedule_refresh(self._repaint)
+    def _make_overlay(self, sketch: Sketch) -> Overlay:
+        session = self.session
+        if session.cleared:
+            matched = self._matched_run
+            if matched is None or matched.sketch is not sketch or matched.run is not session.cleared:
+                matched = RunOnSketch(sketch, session.cleared)
+                self._matched_run = matched
+            return matched.overlay(session.period, self.colouring, session.phase)
+        shortfall = session.run.shortfall(session.period) if session.run else None
+        overlay = failure_overlay(sketch, shortfall) if shortfall else Overlay()
+        overlay.out = sketch.out_in(session.period)
+        for bus in (*overlay.failing_buses, *overlay.binding_buses):
+            self._open_feeder_of(sketch, bus)
+        return overlay
 
-    def _repaint(self) -> None:
-        self.update()
+    # The view
 
     def redraw(self) -> None:
-        self._picture = self._frame = None
+        """Place and paint everything anew."""
+        self._forget_picture()
         self.update()
 
     def fit(self) -> None:
+        """Show the whole network, and keep doing so as it or the widget changes."""
         self.fitting = True
         self.redraw()
 
-    def pan(self, pixels: complex) -> None:
+    def hold_view(self) -> None:
+        """Redraw with the camera where it is, and stop fitting it to the network."""
         self.fitting = False
-        self.camera.centre -= pixels.conjugate() / self.camera.zoom
         self.redraw()
 
+    def pan(self, pixels: complex) -> None:
+        """Move the picture by so many pixels."""
+        self.camera.centre -= pixels.conjugate() / self.camera.zoom
+        self.hold_view()
+
     def zoom(self, factor: float, around: complex | None = None) -> None:
-        size, spacing = (
-            self.size_in_pixels,
-            float(np.median(self.sketch.spacing)) if self.sketch and len(self.places) else 1,
-        )
-        around = size / 2 if around is None else around
-        held = self.camera.to_world(around, size)
-        self.camera.zoom = float(
-            np.clip(self.camera.zoom * factor, min(0.2 / spacing, self.camera.zoom), 1500 / spacing)
-        )
-        self.camera.centre += held - self.camera.to_world(around, size)
-        self.pan(0j)
+        """Magnify the picture around a pixel, which stays where it is. By default that is the middle."""
+        camera = self.camera
+        size = self.size_in_pixels
+        if around is None:
+            around = size / 2
+        spacing = float(np.median(self.sketch.spacing)) if self.sketch and len(self.places) else 1
+        least_zoom = min(LEAST_SPACING / spacing, camera.zoom)
+        fixed_place = camera.to_world(around, size)
+        camera.zoom = float(np.clip(camera.zoom * factor, least_zoom, MOST_SPACING / spacing))
+        camera.centre += fixed_place - camera.to_world(around, size)
+        self.hold_view()
 
     def go_to(self, element: Element) -> None:
         """Bring an element into view, near enough to read. One that is not drawn yet is gone to when it is."""
-        self._wanted = None if len(buses := self._buses_of(element)) else element
-        if self.sketch is None or self._wanted:
+        buses = self._buses_of(element)
+        if self.sketch is None or not len(buses):
+            self._awaited = element
             return
-        self._unfold(self.sketch, buses[0])
+        self._awaited = None
+        self._open_feeder_of(self.sketch, buses[0])
         self.redraw()
-        if frame := self.frame:
-            readable = frame.spacing[buses].min() >= 11 and np.isin(buses, frame.buses).all()
-            if not self.nearby_only and not (readable and (element.table != "feeders" or len(self.places) < 40)):
-                near = self.sketch.around(buses, 0 if element.table == "feeders" else 2)
-                self.camera.fit(self.places[near], self.size_in_pixels, 2.5 * float(self.sketch.spacing[buses[0]]))
-                self.pan(0j)
+        if self._is_readable(element, buses) or self.nearby_only:
+            return
+        near = self.sketch.around(buses, hops=0 if element.table == "feeders" else 2)
+        spacing = float(self.sketch.spacing[buses[0]])
+        self.camera.fit(self.places[near], self.size_in_pixels, 2.5 * spacing)
+        self.hold_view()
 
     def toggle_feeder(self, name: str) -> None:
-        self._toggled ^= {name}
+        """Fold an open feeder into its grid bus, or open a folded one."""
+        self._toggled_feeders ^= {name}
         self.redraw()
 
     def is_open(self, name: str) -> bool:
-        small = self.sketch is not None and (
-            (self.sketch.feeder >= 0).sum() <= OPEN_UP_TO or (self.sketch.feeder >= 0).all()
-        )
-        return bool(small) != (name in self._toggled)
+        """Return whether a feeder's buses are drawn."""
+        if name in self._toggled_feeders:
+            return not self._feeders_start_open()
+        return self._feeders_start_open()
 
     def show_nearby_only(self, nearby_only: bool) -> None:
+        """Show only the selection's neighbourhood, or the whole network again."""
         self.nearby_only = nearby_only
         self.fit()
 
-    def _unfold(self, sketch: Sketch, bus: int) -> None:
-        if sketch.feeder[bus] >= 0 and not self.is_open(name := sketch.names["feeders"][sketch.feeder[bus]]):
-            self._toggled ^= {name}
+    def _is_readable(self, element: Element, buses: np.ndarray) -> bool:
+        frame = self.frame
+        if frame is None or (element.table == "feeders" and len(self.places) >= SMALL_CASE_BUSES):
+            return False
+        return bool(frame.spacing[buses].min() >= READABLE_SPACING and np.isin(buses, frame.buses).all())
+
+    def _feeders_start_open(self) -> bool:
+        if self.sketch is None:
+            return False
+        in_feeder = self.sketch.feeder != GRID
+        return bool(in_feeder.sum() <= OPEN_UP_TO or in_feeder.all())
+
+    def _open_feeder_of(self, sketch: Sketch, bus: int) -> None:
+        if sketch.feeder[bus] == GRID:
+            return
+        name = sketch.names["feeders"][sketch.feeder[bus]]
+        if not self.is_open(name):
+            self._toggled_feeders ^= {name}
 
     def _buses_of(self, element: Element | None) -> np.ndarray:
-        if self.sketch is None or element is None or (row := self.sketch.rows[element.table].get(element.name)) is None:
-            return np.zeros(0, dtype=int)
-        return self.sketch.buses_of(element.table, row)
+        if self.sketch is not None and element is not None:
+            row = self.sketch.rows[element.table].get(element.name)
+            if row is not None:
+                return self.sketch.buses_of(element.table, row)
+        return np.zeros(0, dtype=int)
 
-    def _shown(self, sketch: Sketch) -> np.ndarray:
-        if self.nearby_only and len(buses := self._buses_of(self.session.selection)):
-            return sketch.around(buses, NEARBY_LINES)
-        # A feeder with no grid bus has nowhere to fold to.
-        opened = [
-            self.is_open(name) or bus < 0
-            for name, bus in zip(sketch.names["feeders"], sketch.graph.grid_bus, strict=True)
-        ]
-        return np.array([*opened, True])[sketch.feeder]
+    def _shown_buses(self, sketch: Sketch) -> np.ndarray:
+        """Whether each bus is drawn, [bus]."""
+        if self.nearby_only:
+            selected_buses = self._buses_of(self.session.selection)
+            if len(selected_buses):
+                return sketch.around(selected_buses, NEARBY_LINES)
+        is_open = np.array([self.is_open(name) for name in sketch.names["feeders"]], dtype=bool)
+        is_open |= sketch.graph.grid_bus < 0  # such a feeder has nowhere to fold to
+        return np.append(is_open, True)[sketch.feeder]  # GRID, which is -1, finds the last entry
 
     def _follow_selection(self) -> None:
-        self._wanted = None
-        self.fit() if self.nearby_only else self.update()
+        self._awaited = None
+        if self.nearby_only:
+            self.fit()
+        else:
+            self.update()
+
+    # The picture
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        if not self._stale:  # otherwise a new picture is on its way
+        """Redraw, unless a new picture is on its way."""
+        if not self._stale:
             self.redraw()
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        """Show the kept picture, with the highlights and the rubber band over it."""
         frame = self.frame
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(theme.current.surface))
             if frame is None or not len(self.places):
+                hint = EMPTY_HINT if frame else "Laying out the network…"
                 painter.setPen(QColor(theme.current.muted))
-                painter.drawText(
-                    self.rect(), Qt.AlignmentFlag.AlignCenter, EMPTY_HINT if frame else "Laying out the network…"
-                )
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, hint)
                 return
-            painter.drawPixmap(0, 0, self._painted(frame))
+            painter.drawPixmap(0, 0, self._whole_picture(frame))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setClipRect(0, 0, self.width(), int(frame.size.imag))
-            self._highlight(painter, frame, self.hovered, 70)
-            self._highlight(painter, frame, self.session.selection, 255)
+            self._highlight(painter, frame, self.hovered, alpha=70)
+            self._highlight(painter, frame, self.session.selection, alpha=255)
             if self.rubber_band:
+                start = frame.points[self.rubber_band.from_bus]
                 painter.setPen(pen(theme.current.accent, 2, Qt.PenStyle.DashLine))
-                painter.drawLine(point(frame.points[self.rubber_band[0]]), point(self.rubber_band[1]))
+                painter.drawLine(point(start), point(self.rubber_band.pointer))
 
-    def _network(self, frame: Frame) -> QPixmap:
-        if self._picture is None or self._picture.devicePixelRatio() != self.devicePixelRatio():
-            self._picture, self._labelled = QPixmap(self.size() * self.devicePixelRatio()), False
-            self._picture.setDevicePixelRatio(self.devicePixelRatio())
+    def _forget_picture(self) -> None:
+        self._frame = None
+        self._picture = None
+
+    def _prepare_network(self) -> None:
+        """The network in one turn and its labels in the next: together they would stall the window."""
+        if self.frame:
+            self._network_picture(self.frame)
+        self.session.schedule_refresh(self._request_paint)
+
+    def _request_paint(self) -> None:
+        self.update()
+
+    def _network_picture(self, frame: Frame) -> QPixmap:
+        pixel_ratio = self.devicePixelRatio()
+        if self._picture is None or self._picture.devicePixelRatio() != pixel_ratio:
+            self._picture = QPixmap(self.size() * pixel_ratio)
+            self._picture.setDevicePixelRatio(pixel_ratio)
+            self._picture_has_words = False
             with QPainter(self._picture) as painter:
                 paint_network(painter, frame, self.overlay)
         return self._picture
 
-    def _painted(self, frame: Frame) -> QPixmap:
-        """Kept, so that hovering and selecting need not draw the network again."""
-        picture = self._network(frame)
-        if not self._labelled:
-            self._labelled = True
+    def _whole_picture(self, frame: Frame) -> QPixmap:
+        picture = self._network_picture(frame)
+        if not self._picture_has_words:
+            self._picture_has_words = True
             with QPainter(picture) as painter:
                 painter.setFont(self.font())
                 paint_words(painter, frame, self.overlay)
         return picture
 
     def _highlight(self, painter: QPainter, frame: Frame, element: Element | None, alpha: int) -> None:
-        if element is None or not len(buses := self._buses_of(element)):
+        buses = self._buses_of(element)
+        if element is None or not len(buses):
             return
-        stroke = pen(translucent(theme.current.accent, alpha), 2.5)
-        symbol = next((each for each in frame.symbols if each.element == element), None)
-        if element.table in ("lines", "links") and frame.shown[buses].all() and len(buses) == 2:
-            start, end = frame.ends_of(element.table, [frame.sketch.rows[element.table][element.name]])
-            draw_segments(painter, start, end, pen(translucent(theme.current.accent, alpha * 2 // 5), 10))
+        accent = theme.current.accent
+        stroke = pen(translucent(accent, alpha), 2.5)
+        symbol = next((symbol for symbol in frame.symbols if symbol.element == element), None)
+        if element.table in ("lines", "links") and len(buses) == 2 and frame.shown[buses].all():
+            row = frame.sketch.rows[element.table][element.name]
+            start, end = frame.ends_of(element.table, [row])
+            draw_segments(painter, start, end, pen(translucent(accent, alpha * 2 // 5), 10))
         elif element.table == "feeders":
             painter.setPen(stroke)
             painter.setBrush(Qt.BrushStyle.NoBrush)
-            for box in (box for box, tagged in frame.tags if tagged == element):
-                painter.drawRoundedRect(box.adjusted(-2, -2, 2, 2), 4, 4)
+            for box, labelled in frame.tags:
+                if labelled == element:
+                    painter.drawRoundedRect(box.adjusted(-2, -2, 2, 2), 4, 4)
         elif symbol:
             draw_ring(painter, symbol.place, frame.symbol_size(symbol.bus) + 5, stroke)
         elif frame.shown[buses[0]]:

@@ -1,14 +1,15 @@
-"""One view of the sketch, in pixels: where each thing is, and what is under the pointer. Points are complex."""
+"""One view of the sketch, in pixels: where each thing is, and what is under the pointer."""
 
 from collections import Counter
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QRectF
 
 from tieline.network.elements import GRID
+from tieline_gui.diagram.camera import Camera
+from tieline_gui.diagram.shapes import point
 from tieline_gui.state.session import Element
 from tieline_gui.state.sketch import Sketch
 
@@ -16,35 +17,20 @@ DETAILED_UP_TO = 450  # buses in view; beyond that, hairlines without antialiasi
 SYMBOLS_FROM = 52  # pixels between buses
 SYMBOLS_UP_TO = 150  # buses in view
 MOST_SYMBOLS = 6  # at one bus
+VIEW_MARGIN = 30  # pixels beyond the edge that still count as in view
+LANE_WIDTH = 5  # pixels between parallel lines
 
-
-def point(z: complex) -> QPointF:
-    return QPointF(z.real, z.imag)
-
-
-@dataclass
-class Camera:
-    centre: complex = 0j
-    zoom: float = 150  # pixels to a unit of the case's x and y
-
-    def to_screen(self, places: np.ndarray, size: complex) -> np.ndarray:
-        return np.conj(places[:, 0] + 1j * places[:, 1] - self.centre) * self.zoom + size / 2
-
-    def to_world(self, pixel: complex, size: complex) -> complex:
-        return ((pixel - size / 2) / self.zoom).conjugate() + self.centre
-
-    def fit(self, places: np.ndarray, size: complex, spacing: float) -> None:
-        if not len(places):
-            return
-        low, high = places.min(axis=0), places.max(axis=0)
-        # Pixels for the outermost symbols and labels, which are larger in small cases.
-        margin = np.array([130, 120] if len(places) < 40 else [110, 84 if len(places) < 100 else 52])
-        room = np.maximum([size.real, size.imag] - margin, 40)
-        self.centre = complex(*(low + high) / 2)
-        self.zoom = min(float((room / np.maximum(high - low, 1e-12)).min()), 200 / spacing)
+# Headings
+RIGHT = 0.0
+DOWN = 0.5 * np.pi
+UP = 1.5 * np.pi
+FULL_TURN = 2 * np.pi
+CLEAR_ANGLE = 1.0  # radians from every line and symbol, at which a heading is free
 
 
 class Symbol(NamedTuple):
+    """A resource or a load, drawn beside its bus."""
+
     element: Element
     shape: str
     bus: int
@@ -52,120 +38,179 @@ class Symbol(NamedTuple):
 
 
 class Frame:
+    """Everything's place for one position of the camera. Elements are numbered as in the sketch.
+
+    Attributes:
+        size: Of the view, without the legend.
+        shown: [bus], false for those that are folded away or outside the chosen neighbourhood.
+        points: [bus], its pixel.
+        spacing: [bus], the pixels that a typical line of its network takes.
+        radius: [bus] in pixels.
+        buses, lines, links: The indices of those in view.
+        detailed: Whether so few buses are in view that each can be drawn with care.
+        start, end: [line], the pixels of its from and to ends. `link_start` and `link_end` are the same by link.
+        tags: The box of each label that was drawn, and its element.
+    """
+
     def __init__(self, sketch: Sketch, places: np.ndarray, shown: np.ndarray, camera: Camera, size: complex) -> None:
-        self.sketch, self.size, self.shown = sketch, size, shown
-        self.points, self.spacing = camera.to_screen(places, size), sketch.spacing * camera.zoom
+        self.sketch = sketch
+        self.size = size
+        self.shown = shown
+        self.points = camera.to_screen(places, size)
+        self.spacing = sketch.spacing * camera.zoom
         self.buses = np.flatnonzero(shown & self._in_view(self.points, self.points))
         self.detailed = len(self.buses) <= DETAILED_UP_TO
-        self.radius = np.clip(self.spacing * 0.125, 2.2 if self.detailed else 1.2, 8) * np.where(
-            sketch.generates, 1.25, 1
-        )
-        self.start, self.end, self.lines = self._segments(sketch.start, sketch.end, lane=sketch.lane)
-        self.link_start, self.link_end, self.links = self._segments(*sketch.link_ends, lane=2 * sketch.link_lane)
-        self.tags: list[tuple[QRectF, Element]] = []  # the labels that were drawn
-
-    def _segments(self, *buses: np.ndarray, lane: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Where each starts and ends, and which are in view."""
-        start, end = np.append(self.points, 0)[np.array(buses)]
-        aside = 5j * lane * (end - start) / np.maximum(np.abs(end - start), 20)
-        drawn = np.append(self.shown, False)[np.array(buses)].all(axis=0) & self._in_view(start, end)
-        return start + aside, end + aside, np.flatnonzero(drawn)
+        least_radius = 2.2 if self.detailed else 1.2
+        self.radius = np.clip(self.spacing * 0.125, least_radius, 8) * np.where(sketch.generates, 1.25, 1)
+        self.start, self.end, self.lines = self._branches(sketch.start, sketch.end, sketch.lane)
+        from_bus, to_bus = sketch.link_ends
+        # A link is drawn as two poles, so it needs a wider lane.
+        self.link_start, self.link_end, self.links = self._branches(from_bus, to_bus, 2 * sketch.link_lane)
+        self.tags: list[tuple[QRectF, Element]] = []
 
     def ends_of(self, table: str, rows: np.ndarray | list[int]) -> tuple[np.ndarray, np.ndarray]:
-        """Of lines or links."""
-        start, end = (self.start, self.end) if table == "lines" else (self.link_start, self.link_end)
-        return start[rows], end[rows]
+        """Return the pixels at which these rows of "lines" or "links" start, and those at which they end."""
+        if table == "lines":
+            return self.start[rows], self.end[rows]
+        return self.link_start[rows], self.link_end[rows]
 
-    def _in_view(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
-        across = (np.maximum(one.real, other.real) > -30) & (np.minimum(one.real, other.real) < self.size.real + 30)
-        return (
-            across & (np.maximum(one.imag, other.imag) > -30) & (np.minimum(one.imag, other.imag) < self.size.imag + 30)
-        )
-
-    @cached_property
-    def ties(self) -> np.ndarray:
-        """The feeders that are drawn together with their grid bus."""
-        graph, known = self.sketch.graph, np.append(self.shown, False)
-        return np.flatnonzero(known[graph.root] & known[graph.grid_bus])
+    def is_grid(self, buses: int | np.ndarray) -> np.ndarray:
+        """Return whether each of these buses is on the transmission grid."""
+        return self.sketch.feeder[buses] == GRID
 
     @cached_property
-    def headings(self) -> dict[int, list[float]]:
-        """For each bus in view, the directions that its lines and symbols take."""
-        taken: dict[int, list[float]] = {bus: [] for bus in self.buses.tolist()}
-        graph, sketch = self.sketch.graph, self.sketch
-        start, end = (
-            np.r_[sketch.start[self.lines], graph.root[self.ties], sketch.link_ends[0, self.links]],
-            np.r_[sketch.end[self.lines], graph.grid_bus[self.ties], sketch.link_ends[1, self.links]],
-        )
-        angles = np.angle(self.points[end] - self.points[start])
-        for bus, angle in zip(np.r_[start, end].tolist(), np.r_[angles, angles + np.pi].tolist(), strict=True):
-            taken.get(bus, []).append(angle % (2 * np.pi))
-        return taken
+    def substations(self) -> np.ndarray:
+        """The feeders whose root bus and grid bus are both shown, so that a substation joins them."""
+        graph = self.sketch.graph
+        shown = np.append(self.shown, False)  # bus -1 is unknown
+        return np.flatnonzero(shown[graph.root] & shown[graph.grid_bus])
 
     def free_heading(self, bus: int, preferred: float) -> float:
-        """The direction furthest from those taken, or the preferred one if that is clear."""
-        taken = sorted(self.headings.get(bus, ())) if self.detailed else []
-        if all(abs((angle - preferred + np.pi) % (2 * np.pi) - np.pi) > 1.0 for angle in taken):
+        """Return the preferred heading from a bus if it is clear, or else the middle of the widest gap."""
+        if not self.detailed:
             return preferred
-        gap, start = max(
-            (other - one, one) for one, other in zip(taken, [*taken[1:], taken[0] + 2 * np.pi], strict=True)
-        )
-        return (start + gap / 2) % (2 * np.pi)
+        taken = sorted(self._taken_headings.get(bus, ()))
+        if all(_angle_between(heading, preferred) > CLEAR_ANGLE for heading in taken):
+            return preferred
+        following = [*taken[1:], taken[0] + FULL_TURN]
+        gaps = [(end - start, start) for start, end in zip(taken, following, strict=True)]
+        width, start = max(gaps)
+        return (start + width / 2) % FULL_TURN
 
     @cached_property
     def symbols(self) -> list[Symbol]:
-        sketch, found = self.sketch, list[Symbol]()
-        roomy = np.zeros(len(self.points) + 1, dtype=bool)
-        roomy[self.buses] = (len(self.buses) <= SYMBOLS_UP_TO) & (self.spacing[self.buses] >= SYMBOLS_FROM)
-        count = np.zeros(len(roomy), dtype=int)
-        for table, preferred in (("resources", 1.5 * np.pi), ("loads", 0.5 * np.pi)):
-            for row in np.flatnonzero(roomy[sketch.bus_of[table]]).tolist():
-                bus, shape = int(sketch.bus_of[table][row]), str(sketch.shapes[row]) if table == "resources" else "load"
-                if shape and count[bus] < MOST_SYMBOLS:
-                    heading = self.free_heading(bus, preferred)
-                    self.headings[bus].append(heading)
-                    count[bus] += 1
-                    reach = self.radius[bus] + np.clip(self.spacing[bus] * 0.2, 13, 26)
-                    found.append(
-                        Symbol(
-                            Element(table, sketch.names[table][row]),
-                            shape,
-                            bus,
-                            self.points[bus] + reach * np.exp(1j * heading),
-                        )
-                    )
-        return found
+        """The resources and loads that there is room to draw."""
+        if len(self.buses) > SYMBOLS_UP_TO:
+            return []
+        sketch = self.sketch
+        has_room = np.zeros(len(self.points) + 1, dtype=bool)  # the extra last entry is that of bus -1
+        has_room[self.buses] = self.spacing[self.buses] >= SYMBOLS_FROM
+        count_at: Counter[int] = Counter()
+        symbols = []
+        for table, preferred in (("resources", UP), ("loads", DOWN)):
+            for row in np.flatnonzero(has_room[sketch.bus_of[table]]).tolist():
+                bus = int(sketch.bus_of[table][row])
+                shape = str(sketch.shapes[row]) if table == "resources" else "load"
+                if shape and count_at[bus] < MOST_SYMBOLS:
+                    count_at[bus] += 1
+                    element = Element(table, sketch.names[table][row])
+                    symbols.append(Symbol(element, shape, bus, self._take_place_beside(bus, preferred)))
+        return symbols
 
     @cached_property
     def left_out(self) -> Counter[int]:
         """By bus with symbols, how many more there was no room for."""
-        sketch, drawn = self.sketch, Counter(symbol.bus for symbol in self.symbols)
-        buses = np.r_[sketch.bus_of["resources"][sketch.shapes != ""], sketch.bus_of["loads"]]
-        return Counter(buses[np.isin(buses, list(drawn))].tolist()) - drawn
+        sketch = self.sketch
+        drawn = Counter(symbol.bus for symbol in self.symbols)
+        resource_buses = sketch.bus_of["resources"][sketch.shapes != ""]
+        buses = np.concatenate([resource_buses, sketch.bus_of["loads"]])
+        wanted = Counter(buses[np.isin(buses, list(drawn))].tolist())
+        return wanted - drawn
 
     def symbol_size(self, bus: int) -> float:
+        """Return the radius of the symbols at a bus, in pixels."""
         return float(np.clip(self.spacing[bus] * 0.085, 5, 10))
 
-    def is_grid(self, bus: int | slice | np.ndarray) -> np.ndarray:
-        return self.sketch.feeder[bus] == GRID
-
     def bus_at(self, pixel: complex) -> int | None:
-        gap = np.abs(self.points[self.buses] - pixel) - self.radius[self.buses]
-        return int(self.buses[gap.argmin()]) if len(gap) and gap.min() <= 4 else None
+        """Return the bus at a pixel, or within a few pixels of it."""
+        gaps = np.abs(self.points[self.buses] - pixel) - self.radius[self.buses]
+        if len(gaps) and gaps.min() <= 4:
+            return int(self.buses[gaps.argmin()])
+        return None
 
     def element_at(self, pixel: complex) -> Element | None:
-        names = self.sketch.names
-        if (bus := self.bus_at(pixel)) is not None:
-            return Element("buses", names["buses"][bus])
+        """Return what is at a pixel. A bus comes first, then a symbol, a line or link, and a label."""
+        bus = self.bus_at(pixel)
+        if bus is not None:
+            return Element("buses", self.sketch.names["buses"][bus])
         for symbol in self.symbols:
             if abs(symbol.place - pixel) <= self.symbol_size(symbol.bus) + 2:
                 return symbol.element
+        for box, labelled in self.tags:
+            if box.contains(point(pixel)):
+                return self._branch_at(pixel, within=2) or labelled
+        return self._branch_at(pixel, within=5)
+
+    def _branch_at(self, pixel: complex, within: float) -> Element | None:
+        """The nearest line or link, if it passes within so many pixels."""
         start, end = np.hstack([self.ends_of("lines", self.lines), self.ends_of("links", self.links)])
         span = end - start
-        along = np.clip(((pixel - start) * span.conj()).real / np.maximum(np.abs(span) ** 2, 1e-9), 0, 1)
-        gap = np.abs(start + along * span - pixel)
-        tagged = next((element for box, element in self.tags if box.contains(point(pixel))), None)
-        if len(gap) and gap.min() <= (2 if tagged else 5):
-            table = "lines" if gap.argmin() < len(self.lines) else "links"
-            return Element(table, names[table][np.r_[self.lines, self.links][gap.argmin()]])
-        return tagged
+        projection = ((pixel - start) * span.conj()).real / np.maximum(np.abs(span) ** 2, 1e-9)
+        nearest_points = start + np.clip(projection, 0, 1) * span
+        gaps = np.abs(nearest_points - pixel)
+        if not (len(gaps) and gaps.min() <= within):
+            return None
+        nearest = gaps.argmin()
+        if nearest < len(self.lines):
+            return Element("lines", self.sketch.names["lines"][self.lines[nearest]])
+        return Element("links", self.sketch.names["links"][self.links[nearest - len(self.lines)]])
+
+    def _branches(
+        self, from_bus: np.ndarray, to_bus: np.ndarray, lane: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The pixel at which each starts, the pixel at which each ends, and the indices of those in view."""
+        points = np.append(self.points, 0)  # bus -1 is unknown
+        shown = np.append(self.shown, False)
+        start = points[from_bus]
+        end = points[to_bus]
+        span = end - start
+        aside = 1j * LANE_WIDTH * lane * span / np.maximum(np.abs(span), 20)  # lanes narrow on short branches
+        is_drawn = shown[from_bus] & shown[to_bus] & self._in_view(start, end)
+        return start + aside, end + aside, np.flatnonzero(is_drawn)
+
+    def _in_view(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """Whether the box around each segment overlaps the view."""
+        across = _overlaps(start.real, end.real, self.size.real)
+        down = _overlaps(start.imag, end.imag, self.size.imag)
+        return across & down
+
+    @cached_property
+    def _taken_headings(self) -> dict[int, list[float]]:
+        """For each bus in view, the headings of its branches. Symbols add theirs as they are placed."""
+        sketch = self.sketch
+        link_from, link_to = sketch.link_ends[:, self.links]
+        start = np.concatenate([sketch.start[self.lines], sketch.graph.root[self.substations], link_from])
+        end = np.concatenate([sketch.end[self.lines], sketch.graph.grid_bus[self.substations], link_to])
+        forward = np.angle(self.points[end] - self.points[start])
+        buses = np.concatenate([start, end])
+        headings = np.concatenate([forward, forward + np.pi]) % FULL_TURN
+        taken: dict[int, list[float]] = {bus: [] for bus in self.buses.tolist()}
+        for bus, heading in zip(buses.tolist(), headings.tolist(), strict=True):
+            if bus in taken:
+                taken[bus].append(heading)
+        return taken
+
+    def _take_place_beside(self, bus: int, preferred: float) -> complex:
+        heading = self.free_heading(bus, preferred)
+        self._taken_headings[bus].append(heading)
+        distance = self.radius[bus] + np.clip(self.spacing[bus] * 0.2, 13, 26)
+        return self.points[bus] + distance * np.exp(1j * heading)
+
+
+def _overlaps(one: np.ndarray, other: np.ndarray, length: float) -> np.ndarray:
+    """Along one axis, whether each interval between `one` and `other` reaches into a view of this length."""
+    return (np.maximum(one, other) > -VIEW_MARGIN) & (np.minimum(one, other) < length + VIEW_MARGIN)
+
+
+def _angle_between(one: float, other: float) -> float:
+    return abs((one - other + np.pi) % FULL_TURN - np.pi)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QKeyEvent, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QMenu, QToolTip
 
@@ -13,184 +13,250 @@ from tieline.case.schema import TABLES
 from tieline.errors import CaseError
 from tieline.markets.pages import facts_of
 from tieline_gui.diagram import building
-from tieline_gui.diagram.canvas import Canvas
+from tieline_gui.diagram.canvas import Canvas, RubberBand
+from tieline_gui.diagram.frame import Frame
 from tieline_gui.editor.removal import delete_selection
 from tieline_gui.state.session import Element, Session
 from tieline_gui.widgets.text import escape_mnemonics, tip
 
-DRAG_PIXELS = 4
-_PANS = {Qt.Key.Key_Left: 60, Qt.Key.Key_Right: -60, Qt.Key.Key_Up: 60j, Qt.Key.Key_Down: -60j}
-_DELETES = (Qt.Key.Key_Delete, Qt.Key.Key_Backspace)
-_ZOOMS = {Qt.Key.Key_Plus: 1.4, Qt.Key.Key_Equal: 1.4, Qt.Key.Key_Minus: 1 / 1.4}
-
-
-def _pixel(position: QPointF) -> complex:
-    return complex(position.x(), position.y())
+DRAG_PIXELS = 4  # a press that moves less is a click
+ZOOM_PER_WHEEL_UNIT = 1.0018  # a notch of the wheel is 120 units
+_PAN_KEYS: dict[int, complex] = {Qt.Key.Key_Left: 60, Qt.Key.Key_Right: -60, Qt.Key.Key_Up: 60j, Qt.Key.Key_Down: -60j}
+_ZOOM_KEYS: dict[int, float] = {Qt.Key.Key_Plus: 1.4, Qt.Key.Key_Equal: 1.4, Qt.Key.Key_Minus: 1 / 1.4}
+_DELETE_KEYS = (Qt.Key.Key_Delete, Qt.Key.Key_Backspace)
 
 
 class Diagram(Canvas):
-    tool_dropped = Signal()
+    """The canvas, on which the user selects, moves and adds elements.
+
+    Attributes:
+        tool: "select", "bus", "line", "generator" or "load".
+        editable: If false, the user can only look and select.
+    """
+
+    tool_dropped = Signal()  # the user wants to return to selecting
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.tool, self.editable = "select", True
-        self._pressed: complex | None = None
-        self._held: int | None = None  # the bus under the press
+        self.tool = "select"
+        self.editable = True
+        self._last_pixel: complex | None = None  # of the pointer, while a button is down
+        self._grabbed_bus: int | None = None
         self._dragging = False
-        session.document.changed.connect(self._let_go)
+        session.document.changed.connect(self._cancel_gesture)
 
     def use_tool(self, tool: str) -> None:
+        """Choose what a click does."""
         self.tool = tool
         self.setCursor(Qt.CursorShape.ArrowCursor if tool == "select" else Qt.CursorShape.CrossCursor)
-        self._let_go()
+        self._cancel_gesture()
 
-    def _let_go(self) -> None:
-        self._pressed = self._held = self.rubber_band = None
-        self.update()
+    # The mouse
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if self.frame and event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton):
-            self._pressed, self._dragging = _pixel(event.position()), False
-            # In a crowd of buses, a press is almost always on one, and is meant to pan.
-            grabs = event.button() == Qt.MouseButton.LeftButton and self.frame.detailed and self.editable
-            self._held = self.frame.bus_at(self._pressed) if grabs else None
+        """Begin a click or a drag."""
+        frame = self.frame
+        if not frame or event.button() not in (Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton):
+            return
+        self._last_pixel = _pixel(event.position())
+        self._dragging = False
+        # In a crowd of buses, a press is almost always on one, and is meant to pan.
+        may_grab = event.button() == Qt.MouseButton.LeftButton and frame.detailed and self.editable
+        self._grabbed_bus = frame.bus_at(self._last_pixel) if may_grab else None
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        """Drag, or highlight what is under the pointer."""
         pixel = _pixel(event.position())
-        if self._pressed is not None and (self._dragging or abs(pixel - self._pressed) > DRAG_PIXELS):
+        if self._last_pixel is not None and (self._dragging or abs(pixel - self._last_pixel) > DRAG_PIXELS):
             self._dragging = True
-            self._drag(pixel, pixel - self._pressed)
-            self._pressed = pixel
+            self._drag(pixel, step=pixel - self._last_pixel)
+            self._last_pixel = pixel
         elif self.frame:
             self.hovered = self.frame.element_at(pixel)
-            self.rubber_band = self.rubber_band and (self.rubber_band[0], pixel)
+            if self.rubber_band:
+                self.rubber_band = RubberBand(self.rubber_band.from_bus, pixel)
             self.update()
-
-    def _drag(self, pixel: complex, step: complex) -> None:
-        if self._held is not None and self.tool == "line":
-            self.rubber_band = self._held, pixel
-            self.update()
-        elif self._held is not None and self.tool == "select":
-            place = self.camera.to_world(pixel, self.size_in_pixels)
-            self.places[self._held] = place.real, place.imag
-            self.pan(0j)
-        else:
-            self.pan(step)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        pressed, held, self._pressed = self._pressed, self._held, None
-        if pressed is None or not self.sketch:
+        """End a click or a drag. Dragging a line to a bus is the same as clicking on that bus."""
+        was_pressed = self._last_pixel is not None
+        self._last_pixel = None
+        if not was_pressed or not self.sketch:
             return
-        if self._dragging and held is not None and self.tool == "select":
+        dragged_bus = self._grabbed_bus if self._dragging else None
+        drew_line = dragged_bus is not None and self.tool == "line"
+        if dragged_bus is not None and self.tool == "select":
             moved = building.pinned(self.session.case, self.sketch, self.places)
-            self.session.document.edit(f"move of bus {self.sketch.names['buses'][held]}", moved)
-        elif event.button() == Qt.MouseButton.LeftButton and (
-            not self._dragging or (held is not None and self.tool == "line")
-        ):
+            self.session.document.edit(f"move of bus {self.sketch.names['buses'][dragged_bus]}", moved)
+        elif event.button() == Qt.MouseButton.LeftButton and (drew_line or not self._dragging):
             self._click(_pixel(event.position()))
 
-    def _click(self, pixel: complex) -> None:
-        if not (frame := self.frame):
-            return
-        bus = frame.bus_at(pixel)
-        name = "" if bus is None else frame.sketch.names["buses"][bus]
-        if self.tool == "select" or (self.tool == "bus" and name):
-            self.session.select(frame.element_at(pixel))
-        elif self.tool == "bus":
-            self._build(building.add_bus, self.camera.to_world(pixel, frame.size))
-        elif bus is None:
-            self._let_go()
-            self.session.message_posted.emit("Click on a bus. Esc returns to selecting.")
-        elif self.tool != "line":
-            self._build(building.add_resource if self.tool == "generator" else building.add_load, name)
-        elif self.rubber_band and self.rubber_band[0] != bus:
-            self._build(building.connect, frame.sketch.names["buses"][self.rubber_band[0]], name)
-        else:
-            self.rubber_band = bus, pixel
-            self.session.message_posted.emit("Now click the bus at the other end.")
-
-    def _build(self, add: Callable[..., tuple[Case, Element]], *arguments: object) -> None:
-        case = self.session.case
-        if not self.sketch or not {each for each in arguments if isinstance(each, str)} <= set(
-            edits.ids(case, "buses")
-        ):
-            return
-        try:
-            moves_buses = add in (building.add_bus, building.connect, building.add_feeder)
-            case, element = add(building.pinned(case, self.sketch, self.places) if moves_buses else case, *arguments)
-        except CaseError as error:
-            self._let_go()
-            self.session.message_posted.emit(str(error))
-            return
-        self.fitting = add is building.add_feeder
-        self.session.document.edit(f"new {TABLES[element.table].noun} {element.name}", case)
-        self.session.select(element)
-
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        element = self.frame.element_at(_pixel(event.position())) if self.frame else None
+        """Fold or open a feeder, or show any other element in its table."""
         if self.tool != "select":
             self.mousePressEvent(event)
-        elif element and element.table == "feeders":
+            return
+        element = self._element_at(event.position())
+        if element and element.table == "feeders":
             self.toggle_feeder(element.name)
         elif element:
             self.session.cell_wanted.emit(element.table, self.session.selected_row, "")
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        self.zoom(1.0018 ** event.angleDelta().y(), _pixel(event.position()))
+        """Zoom around the pointer."""
+        self.zoom(ZOOM_PER_WHEEL_UNIT ** event.angleDelta().y(), _pixel(event.position()))
 
     def leaveEvent(self, event: QEvent) -> None:
+        """Drop the highlight."""
         self.hovered = None
         self.update()
 
+    def _element_at(self, position: QPoint | QPointF) -> Element | None:
+        return self.frame.element_at(_pixel(position)) if self.frame else None
+
+    def _cancel_gesture(self) -> None:
+        self._last_pixel = None
+        self._grabbed_bus = None
+        self.rubber_band = None
+        self.update()
+
+    def _drag(self, pixel: complex, step: complex) -> None:
+        if self._grabbed_bus is not None and self.tool == "line":
+            self.rubber_band = RubberBand(self._grabbed_bus, pixel)
+            self.update()
+        elif self._grabbed_bus is not None and self.tool == "select":
+            place = self.camera.to_world(pixel, self.size_in_pixels)
+            self.places[self._grabbed_bus] = (place.real, place.imag)
+            self.hold_view()
+        else:
+            self.pan(step)
+
+    def _click(self, pixel: complex) -> None:
+        frame = self.frame
+        if not frame:
+            return
+        bus = frame.bus_at(pixel)
+        bus_names = frame.sketch.names["buses"]
+        if self.tool == "select" or (self.tool == "bus" and bus is not None):
+            self.session.select(frame.element_at(pixel))
+        elif self.tool == "bus":
+            self._add_bus(self.camera.to_world(pixel, frame.size))
+        elif bus is None:
+            self._cancel_gesture()
+            self.session.message_posted.emit("Click on a bus. Esc returns to selecting.")
+        elif self.tool == "generator":
+            self._add_generator(bus_names[bus])
+        elif self.tool == "load":
+            self._add_load(bus_names[bus])
+        elif self.rubber_band and self.rubber_band.from_bus != bus:
+            self._add_line(bus_names[self.rubber_band.from_bus], bus_names[bus])
+        else:
+            self.rubber_band = RubberBand(bus, pixel)
+            self.session.message_posted.emit("Now click the bus at the other end.")
+
+    # Additions
+
+    def _add_bus(self, place: complex) -> None:
+        self._add(partial(building.add_bus, place=place), at_buses=[], changes_layout=True)
+
+    def _add_line(self, from_bus: str, to_bus: str) -> None:
+        add = partial(building.add_line, from_bus=from_bus, to_bus=to_bus)
+        self._add(add, at_buses=[from_bus, to_bus], changes_layout=True)
+
+    def _add_feeder(self, bus: str) -> None:
+        self._add(partial(building.add_feeder, grid_bus=bus), at_buses=[bus], changes_layout=True)
+
+    def _add_generator(self, bus: str) -> None:
+        self._add(partial(building.add_generator, bus=bus), at_buses=[bus], changes_layout=False)
+
+    def _add_load(self, bus: str) -> None:
+        self._add(partial(building.add_load, bus=bus), at_buses=[bus], changes_layout=False)
+
+    def _add(self, add: Callable[[Case], building.Built], at_buses: list[str], changes_layout: bool) -> None:
+        case = self.session.case
+        # The sketch lags behind the case, so it may still show a bus that is gone.
+        if not self.sketch or not set(at_buses) <= set(edits.ids(case, "buses")):
+            return
+        try:
+            if changes_layout:
+                case = building.pinned(case, self.sketch, self.places)
+            case, element = add(case)
+        except CaseError as error:
+            self._cancel_gesture()
+            self.session.message_posted.emit(str(error))
+            return
+        self.fitting = element.table == "feeders"  # its root bus may be laid out beyond the view
+        self.session.document.edit(f"new {TABLES[element.table].noun} {element.name}", case)
+        self.session.select(element)
+
+    # Keys, the context menu and tool tips
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        actions: dict[int, Callable[[], object]] = {
-            **{key: partial(self.pan, complex(step)) for key, step in _PANS.items()},
-            **{key: partial(self.zoom, factor) for key, factor in _ZOOMS.items()},
-            **dict.fromkeys(_DELETES * self.editable, partial(delete_selection, self.session)),
-            Qt.Key.Key_Home: self.fit,
-            Qt.Key.Key_Escape: self.tool_dropped.emit if self.tool != "select" else partial(self.session.select, None),
-        }
-        actions.get(event.key(), event.ignore)()
+        """Pan, zoom, fit, delete, or let go of the tool or the selection."""
+        key = event.key()
+        if key in _PAN_KEYS:
+            self.pan(_PAN_KEYS[key])
+        elif key in _ZOOM_KEYS:
+            self.zoom(_ZOOM_KEYS[key])
+        elif key in _DELETE_KEYS and self.editable:
+            delete_selection(self.session)
+        elif key == Qt.Key.Key_Home:
+            self.fit()
+        elif key == Qt.Key.Key_Escape and self.tool != "select":
+            self.tool_dropped.emit()
+        elif key == Qt.Key.Key_Escape:
+            self.session.select(None)
+        else:
+            event.ignore()
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        if not (self.editable and (frame := self.frame)):
+        """Select what is under the pointer, and offer what can be done there."""
+        frame = self.frame
+        if not (self.editable and frame):
             return
-        pixel, menu = _pixel(QPointF(event.pos())), QMenu(self)
-        self.session.select(element := frame.element_at(pixel))
+        pixel = _pixel(event.pos())
+        element = frame.element_at(pixel)
+        self.session.select(element)
+        menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         if element is None:
-            menu.addAction(
-                "Add a bus here", partial(self._build, building.add_bus, self.camera.to_world(pixel, frame.size))
-            )
+            place = self.camera.to_world(pixel, frame.size)
+            menu.addAction("Add a bus here", partial(self._add_bus, place))
             menu.addAction("Fit the network", self.fit)
         else:
-            self._fill_menu(menu, element, bool(frame.is_grid(frame.sketch.rows["buses"].get(element.name, 0))))
+            self._fill_menu(menu, frame, element)
         menu.popup(event.globalPos())
 
-    def _fill_menu(self, menu: QMenu, element: Element, on_grid: bool) -> None:
+    def _fill_menu(self, menu: QMenu, frame: Frame, element: Element) -> None:
+        name = element.name
         if element.table == "buses":
-            additions = {"generator": building.add_resource, "load": building.add_load} | (
-                {"feeder": building.add_feeder} if on_grid else {}
-            )
-            for noun, add in additions.items():
-                menu.addAction(f"Add a {noun} here", partial(self._build, add, element.name))
+            menu.addAction("Add a generator here", partial(self._add_generator, name))
+            menu.addAction("Add a load here", partial(self._add_load, name))
+            if frame.is_grid(frame.sketch.rows["buses"].get(name, 0)):
+                menu.addAction("Add a feeder here", partial(self._add_feeder, name))
         elif element.table == "feeders":
-            menu.addAction("Fold" if self.is_open(element.name) else "Open", partial(self.toggle_feeder, element.name))
-        menu.addAction(
-            "Show in its table", partial(self.session.cell_wanted.emit, element.table, self.session.selected_row, "")
-        )
-        menu.addAction(escape_mnemonics(f"Delete {element.name}"), partial(delete_selection, self.session))
+            menu.addAction("Fold" if self.is_open(name) else "Open", partial(self.toggle_feeder, name))
+        show_in_table = partial(self.session.cell_wanted.emit, element.table, self.session.selected_row, "")
+        menu.addAction("Show in its table", show_in_table)
+        menu.addAction(escape_mnemonics(f"Delete {name}"), partial(delete_selection, self.session))
 
     def event(self, event: QEvent) -> bool:
+        """Show an element's facts as its tool tip."""
         if not isinstance(event, QHelpEvent) or event.type() != QEvent.Type.ToolTip:
             return super().event(event)
-        element, lines = self.frame.element_at(_pixel(QPointF(event.pos()))) if self.frame else None, []
-        if element:
-            run = self.session.cleared
-            known = facts_of(run.view, self.session.period, element) if run else []
-            lines = [
-                f"{TABLES[element.table].noun.capitalize()} {element.name}",
-                *(f"{fact.label}: {fact.value}" for fact in known),
-            ]
-        QToolTip.showText(event.globalPos(), tip("\n".join(lines)).replace("<p>", "<p style='white-space:pre'>"), self)
+        element = self._element_at(event.pos())
+        text = self._describe(element) if element else ""
+        unwrapped = tip(text).replace("<p>", "<p style='white-space:pre'>")
+        QToolTip.showText(event.globalPos(), unwrapped, self)
         return True
+
+    def _describe(self, element: Element) -> str:
+        lines = [f"{TABLES[element.table].noun.capitalize()} {element.name}"]
+        if self.session.cleared:
+            for name, value in facts(self.session.cleared, self.session.period, element):
+                lines.append(f"{name}: {value}")
+        return "\n".join(lines)
+
+
+def _pixel(position: QPoint | QPointF) -> complex:
+    return complex(position.x(), position.y())

@@ -1,10 +1,13 @@
 """Paint a frame of the network: on screen, in a PNG and in an SVG alike."""
 
+from typing import NamedTuple
+
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter
+from PySide6.QtGui import QColor, QPainter
 
-from tieline_gui.diagram.frame import Frame, point
+from tieline_gui.diagram.contour import draw_contour
+from tieline_gui.diagram.frame import Frame
 from tieline_gui.diagram.labels import draw_labels
 from tieline_gui.diagram.legend import HEAVY_LOADING, draw_legend, loading_bands
 from tieline_gui.diagram.overlay import Overlay
@@ -16,40 +19,53 @@ from tieline_gui.diagram.shapes import (
     draw_links,
     draw_ring,
     draw_segments,
-    draw_symbol,
     pen,
+    point,
     translucent,
 )
+from tieline_gui.diagram.symbols import draw_symbol
 from tieline_gui.widgets import theme
-from tieline_gui.widgets.scales import ramp, ramp_colours
+from tieline_gui.widgets.scales import ramp_colours
 
-GLOW_ALPHA = 85  # any stronger, and the lines vanish in it
-BORDER = 6  # cells around the glow, for the buses just out of view
 ARROWS_FROM = 24  # pixels of line
+LEAST_FLOW_MW = 1e-6  # that gets an arrow
+NO_VALUE = -1  # the step on the colour scale of a bus that has no value
+
+
+class _LineGroup(NamedTuple):
+    """Lines that are drawn with one pen."""
+
+    lines: np.ndarray
+    colour: str
+    width: float
 
 
 def paint(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    """Paint the whole diagram."""
     paint_network(painter, frame, overlay)
     paint_words(painter, frame, overlay)
 
 
 def paint_network(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    """Paint all but the labels and the legend, from the back to the front."""
     painter.fillRect(QRectF(0, 0, frame.size.real, frame.size.imag), QColor(theme.current.surface))
-    _glow(painter, frame, overlay)
+    draw_contour(painter, frame, overlay)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, frame.detailed)
-    _lines(painter, frame, overlay)
-    _links(painter, frame, overlay)
+    _draw_lines(painter, frame, overlay)
+    _draw_links(painter, frame, overlay)
     if frame.detailed:
-        _binding_lines(painter, frame, overlay)
-        _symbols(painter, frame)
-        _buses(painter, frame, overlay)
+        _draw_binding_lines(painter, frame, overlay)
+        _draw_symbols(painter, frame)
+        _draw_buses(painter, frame, overlay)
     else:
-        _dots(painter, frame, overlay)
-        _binding_lines(painter, frame, overlay)
-    _limits(painter, frame, overlay)
+        _draw_buses_as_dots(painter, frame, overlay)
+        _draw_binding_lines(painter, frame, overlay)  # on top, or the dots would bury them
+    _draw_rings(painter, frame, list(overlay.binding_buses), theme.current.binding, gap=3.5)
+    _draw_rings(painter, frame, list(overlay.failing_buses), theme.current.bad, gap=7)
 
 
 def paint_words(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    """Paint the labels and the legend."""
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.save()
     draw_labels(painter, frame, overlay)
@@ -57,144 +73,137 @@ def paint_words(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     draw_legend(painter, frame, overlay)
 
 
-def _glow(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
-    """A soft map of the values behind the network, which shows a dear or a cheap region at a glance."""
-    if overlay.values is None or not len(buses := frame.buses[~np.isnan(overlay.values[frame.buses])]):
-        return
-    spread = float(np.clip(np.median(frame.spacing[buses]) * 0.5, 7, 34))
-    cell = max(spread / 2.2, 6)  # pixels
-    weight, total = _blurred(
-        frame.points[buses] / cell, overlay.scale.position(overlay.values[buses]), frame.size / cell, spread / cell
-    )
-    mean = np.clip(total / np.maximum(weight, 1e-9), 0, 1)
-    strength = (1 - np.exp(-2.2 * weight)) * np.clip(np.abs(mean - 0.5) * 5, 0.2, 1)
-    alpha = (strength * GLOW_ALPHA).astype(np.uint8)
-    pixels, (rows, columns) = np.dstack([ramp(256)[(mean * 255).astype(int)], alpha]).tobytes(), mean.shape
-    image = QImage(pixels, columns, rows, 4 * columns, QImage.Format.Format_RGBA8888)
-    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-    painter.drawImage(
-        QRectF(0, 0, columns * cell, rows * cell), image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
-    )
+def _draw_lines(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    colours = theme.current
+    lines = frame.lines
+    in_service = frame.sketch.in_service[lines]
+    on_outage = in_service & np.isin(lines, overlay.out)
+    energised = in_service & ~on_outage
 
+    start, end = frame.ends_of("lines", lines[~energised])
+    draw_segments(painter, start, end, pen(colours.wire, 1, Qt.PenStyle.DotLine))
+    start, end = frame.ends_of("lines", lines[on_outage])
+    draw_crosses(painter, (start + end) / 2)
 
-def _blurred(points: np.ndarray, values: np.ndarray, size: complex, spread: float) -> list[np.ndarray]:
-    """Over a grid of unit cells: the sum of a bell around each point, and the same weighted by the points' values."""
-    rows, columns = int(size.imag) + 1, int(size.real) + 1
-    down, across = (
-        np.exp(-0.5 * ((np.arange(-BORDER, count + BORDER)[:, None] - np.arange(count)) / spread) ** 2)
-        for count in (rows, columns)
-    )
-    cells = ((np.floor(points.imag) + BORDER) * len(across) + np.floor(points.real) + BORDER).astype(int)
-    sums = (np.bincount(cells, each, len(down) * len(across)).reshape(len(down), -1) for each in (None, values))
-    return [down.T @ each @ across for each in sums]
+    graph = frame.sketch.graph
+    roots = frame.points[graph.root[frame.substations]]
+    grid_buses = frame.points[graph.grid_bus[frame.substations]]
+    draw_segments(painter, roots, grid_buses, pen(colours.muted, 1.3, Qt.PenStyle.DashLine))
 
-
-def _lines(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
-    colours, sketch, lines = theme.current, frame.sketch, frame.lines
-    working = sketch.in_service[lines] & ~np.isin(lines, overlay.out)
-    live = lines[working]
-    loading = np.full(len(live), np.nan) if overlay.loading is None else overlay.loading[live]
-    if overlay.colouring and overlay.colouring.table == "flows":
-        bands = np.searchsorted([least for least, _, _ in loading_bands()], np.nan_to_num(loading), side="right") - 1
-        groups = [
-            (live[bands == band], QColor(colour), width) for band, (_, colour, width) in enumerate(loading_bands())
-        ]
-    elif overlay.shows_phases and sketch.phased:
-        groups = [
-            (live[sketch.phases[live] == phases], QColor(theme.phase_colour(phases) if phases else colours.wire), 2.2)
-            for phases in np.unique(sketch.phases[live])
-        ]
-    else:
-        heavy = loading >= HEAVY_LOADING
-        groups = [(live[~heavy], QColor(colours.wire), 1.2), (live[heavy], QColor(colours.loaded), 2.2)]
-    idle, graph = lines[~working], sketch.graph
-    draw_segments(painter, frame.start[idle], frame.end[idle], pen(colours.wire, 1, Qt.PenStyle.DotLine))
-    out = frame.ends_of("lines", np.intersect1d(lines[sketch.in_service[lines]], overlay.out))
-    draw_crosses(painter, (out[0] + out[1]) / 2)
-    ties = frame.points[graph.root[frame.ties]], frame.points[graph.grid_bus[frame.ties]]
-    draw_segments(painter, *ties, pen(colours.muted, 1.3, Qt.PenStyle.DashLine))
-    for group, colour, width in groups:
-        draw_segments(painter, frame.start[group], frame.end[group], pen(colour, width if frame.detailed else 1))
+    for group in _line_groups(frame, overlay, lines[energised]):
+        start, end = frame.ends_of("lines", group.lines)
+        draw_segments(painter, start, end, pen(group.colour, group.width if frame.detailed else 1))
         if frame.detailed:
-            _arrows(painter, frame, overlay, group, colour, 3.2 + width / 2)
+            _draw_flow_arrows(painter, frame, overlay, group.lines, group.colour, size=3.2 + group.width / 2)
 
 
-def _links(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
-    colours, links = theme.current, frame.links
-    live, full = frame.sketch.link_in_service[links], np.isin(links, overlay.full_links)
-    for own, colour in ((~live, colours.border), (live & ~full, colours.series[2]), (live & full, colours.binding)):
-        start, end = frame.ends_of("links", links[own])
-        draw_links(painter, start, end, colour)
-        if overlay.link_flow is not None:
-            flow = overlay.link_flow[links[own]]
-            moves = (np.abs(flow) > 1e-6) & (np.abs(end - start) >= ARROWS_FROM)
-            turns = 9 * np.sign(flow) * np.exp(1j * np.angle(end - start))
-            draw_arrows(painter, ((start + end) / 2)[moves], turns[moves], QColor(colour))
+def _line_groups(frame: Frame, overlay: Overlay, lines: np.ndarray) -> list[_LineGroup]:
+    """Sort lines by their band of loading or by their phases, or else into the heavily loaded and the rest."""
+    colours = theme.current
+    groups = []
+    loading = np.zeros(len(lines)) if overlay.loading is None else np.nan_to_num(overlay.loading[lines])
+    if overlay.shows_loading:
+        bands = loading_bands()
+        band_of_line = np.searchsorted([band.least for band in bands], loading, side="right") - 1
+        for index, band in enumerate(bands):
+            groups.append(_LineGroup(lines[band_of_line == index], band.colour, band.width))
+    elif overlay.shows_phases and frame.sketch.phased:
+        phases_of_line = frame.sketch.phases[lines]
+        for phases in np.unique(phases_of_line):
+            colour = theme.phase_colour(phases) if phases else colours.wire
+            groups.append(_LineGroup(lines[phases_of_line == phases], colour, 2.2))
+    else:
+        is_heavy = loading >= HEAVY_LOADING
+        groups.append(_LineGroup(lines[~is_heavy], colours.wire, 1.2))
+        groups.append(_LineGroup(lines[is_heavy], colours.loaded, 2.2))
+    return groups
 
 
-def _arrows(painter: QPainter, frame: Frame, overlay: Overlay, lines: np.ndarray, colour: QColor, size: float) -> None:
+def _draw_flow_arrows(
+    painter: QPainter, frame: Frame, overlay: Overlay, lines: np.ndarray, colour: str, size: float
+) -> None:
     if overlay.flow is None:
         return
-    lines = lines[(np.abs(frame.end - frame.start)[lines] >= ARROWS_FROM) & (np.abs(overlay.flow[lines]) > 1e-6)]
-    span = (frame.end - frame.start)[lines]
-    turns = np.sign(overlay.flow[lines]) * span / np.abs(span) * size * np.minimum(1.6, 0.8 + np.abs(span) / 200)
-    draw_arrows(painter, frame.start[lines] + span / 2, turns, colour)
+    is_long = np.abs(frame.end[lines] - frame.start[lines]) >= ARROWS_FROM
+    has_flow = np.abs(overlay.flow[lines]) > LEAST_FLOW_MW
+    lines = lines[is_long & has_flow]
+    span = frame.end[lines] - frame.start[lines]
+    length = np.abs(span)
+    direction = np.sign(overlay.flow[lines]) * span / length
+    growth = np.minimum(1.6, 0.8 + length / 200)  # a longer line has a larger arrow
+    draw_arrows(painter, frame.start[lines] + span / 2, direction * size * growth, QColor(colour))
 
 
-def _symbols(painter: QPainter, frame: Frame) -> None:
-    for symbol in frame.symbols:
-        bus = frame.points[symbol.bus]
-        painter.setPen(pen(theme.current.wire, 1.2))
-        painter.drawLine(point(bus), point(symbol.place))
-        draw_symbol(
-            painter,
-            symbol.shape,
-            symbol.place,
-            (symbol.place - bus) / abs(symbol.place - bus),
-            frame.symbol_size(symbol.bus),
-        )
+def _draw_binding_lines(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    colours = theme.current
+    lines = np.intersect1d(frame.lines, list(overlay.binding_lines)).astype(int)
+    start, end = frame.ends_of("lines", lines)
+    halo = pen(translucent(colours.surface, 190), 7)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    draw_segments(painter, start, end, halo)
+    draw_segments(painter, start, end, pen(colours.binding, 4))
+    _draw_flow_arrows(painter, frame, overlay, lines, colours.binding, size=7)
 
 
-def _steps(frame: Frame, overlay: Overlay) -> np.ndarray:
-    return np.full(len(frame.buses), -1) if overlay.values is None else overlay.scale.steps(overlay.values[frame.buses])
-
-
-def _buses(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
-    buses, palette = frame.buses, ramp_colours()
-    fills = [palette[step] for step in _steps(frame, overlay)]
-    draw_buses(
-        painter,
-        zip(
-            frame.points[buses].tolist(),
-            frame.radius[buses].tolist(),
-            fills,
-            frame.sketch.generates[buses],
-            strict=True,
-        ),
+def _draw_links(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    colours = theme.current
+    links = frame.links
+    in_service = frame.sketch.link_in_service[links]
+    at_limit = np.isin(links, overlay.full_links)
+    groups = (
+        (links[~in_service], colours.border),
+        (links[in_service & ~at_limit], colours.series[2]),
+        (links[in_service & at_limit], colours.binding),
     )
+    for group, colour in groups:
+        start, end = frame.ends_of("links", group)
+        draw_links(painter, start, end, colour)
+        if overlay.link_flow is None:
+            continue
+        flow = overlay.link_flow[group]
+        has_arrow = (np.abs(flow) > LEAST_FLOW_MW) & (np.abs(end - start) >= ARROWS_FROM)
+        middles = (start + end) / 2
+        to_tips = 9 * np.sign(flow) * np.exp(1j * np.angle(end - start))
+        draw_arrows(painter, middles[has_arrow], to_tips[has_arrow], QColor(colour))
 
 
-def _dots(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
-    """Buses by the thousand: one batch of squares for each colour."""
-    points, steps, palette = frame.points[frame.buses], _steps(frame, overlay), ramp_colours()
+def _draw_symbols(painter: QPainter, frame: Frame) -> None:
+    for symbol in frame.symbols:
+        bus_point = frame.points[symbol.bus]
+        stem = symbol.place - bus_point
+        painter.setPen(pen(theme.current.wire, 1.2))
+        painter.drawLine(point(bus_point), point(symbol.place))
+        draw_symbol(painter, symbol.shape, symbol.place, stem / abs(stem), frame.symbol_size(symbol.bus))
+
+
+def _colour_steps(frame: Frame, overlay: Overlay) -> np.ndarray:
+    """For each bus in view, its index into `ramp_colours()`."""
+    if overlay.values is None:
+        return np.full(len(frame.buses), NO_VALUE)
+    return overlay.scale.steps(overlay.values[frame.buses])
+
+
+def _draw_buses(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    palette = ramp_colours()
+    centres = frame.points[frame.buses].tolist()
+    radii = frame.radius[frame.buses].tolist()
+    fills = [palette[step] for step in _colour_steps(frame, overlay)]
+    generates = frame.sketch.generates[frame.buses]
+    draw_buses(painter, zip(centres, radii, fills, generates, strict=True))
+
+
+def _draw_buses_as_dots(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    """Buses by the thousand: one batch of squares for each colour, over a batch of grey ones."""
+    palette = ramp_colours()
+    points = frame.points[frame.buses]
+    steps = _colour_steps(frame, overlay)
     width = round(2 * float(np.median(frame.radius)) + 0.5)
-    draw_dots(painter, points, theme.current.muted, width + 2 * (width > 3 and overlay.values is not None))
-    for step in np.unique(steps[steps >= 0]):
+    has_outline = width > 3 and overlay.values is not None
+    draw_dots(painter, points, theme.current.muted, width + 2 if has_outline else width)
+    for step in np.unique(steps[steps != NO_VALUE]):
         draw_dots(painter, points[steps == step], palette[step], width)
 
 
-def _binding_lines(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
-    lines, colour = np.intersect1d(frame.lines, list(overlay.binding_lines)).astype(int), theme.current.binding
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    draw_segments(painter, frame.start[lines], frame.end[lines], pen(translucent(theme.current.surface, 190), 7))
-    draw_segments(painter, frame.start[lines], frame.end[lines], pen(colour, 4))
-    _arrows(painter, frame, overlay, lines, QColor(colour), 7)
-
-
-def _limits(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
-    for buses, colour, gap in (
-        (overlay.binding_buses, theme.current.binding, 3.5),
-        (overlay.failing_buses, theme.current.bad, 7),
-    ):
-        for bus in np.intersect1d(frame.buses, list(buses)).astype(int):
-            draw_ring(painter, frame.points[bus], frame.radius[bus] + gap, pen(colour, 2.5))
+def _draw_rings(painter: QPainter, frame: Frame, buses: list[int], colour: str, gap: float) -> None:
+    for bus in np.intersect1d(frame.buses, buses).astype(int):
+        draw_ring(painter, frame.points[bus], frame.radius[bus] + gap, pen(colour, 2.5))
