@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QEvent, QLocale, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from tieline.case import edits
@@ -18,46 +18,60 @@ Field = QLineEdit | QComboBox
 
 
 def cell_text(column: Column, value: Any) -> str:
-    """Exact. A truth value arrives from its array as 0 or 1."""
-    is_truth = column.type == "boolean" and not isinstance(value, str) and not is_blank(value)
-    return as_text(bool(value) if is_truth else value)
+    """Return a cell's exact text, for editing."""
+    if column.type == "boolean" and not isinstance(value, str) and not is_blank(value):
+        return as_text(bool(value))  # it arrives from its array as 0 or 1
+    return as_text(value)
 
 
 def blank_text(column: Column) -> str:
-    """What a blank cell means."""
+    """Return what a blank cell of this column usually means."""
     if column.unlimited is not None and column.default == column.unlimited:
         return "no limit"
     return as_text(column.default)
 
 
 def blank_text_at(case: Case, table: str, row: int, column: Column) -> str:
-    """A store with no least power can charge as fast as it delivers."""
-    mirrored = (table, column.name) == ("resources", "p_min_mw") and case.resources["kind"].get(row) == "storage"
-    return "-p_max_mw" if mirrored else blank_text(column)
+    """Return what a blank cell means in one row, which may depend on the row's kind."""
+    for special in column.special_blanks:
+        if case.tables[table]["kind"].get(row) == special.kind:
+            return special.meaning
+    return blank_text(column)
 
 
 def help_text(column: Column) -> str:
-    unit, blank = f" In {column.unit}." if column.unit else "", blank_text(column)
-    return f"{column.help}{unit}" + (f" Blank: {blank}." if blank else "")
+    """Return a column's description, with its unit and what a blank means."""
+    text = column.help
+    if column.unit:
+        text += f" In {column.unit}."
+    if blank_text(column):
+        text += f" Blank: {blank_text(column)}."
+    return text
 
 
 def as_entered(cells: Sequence[tuple[Column, str]]) -> list[str]:
-    """Typed or pasted text, with decimal commas in numeric columns turned into points."""
+    """Return typed or pasted texts, with decimal commas in numeric columns turned into points.
+
+    The numbers are read together, since one of them may show which mark the others use.
+    """
     numeric = [text for column, text in cells if column.type == "number"]
     numbers = iter(with_decimal_points(numeric, usual="." + QLocale().decimalPoint()))
     return [next(numbers) if column.type == "number" else text for column, text in cells]
 
 
 def choices(column: Column, case: Case) -> list[str] | None:
+    """Return what a column's drop-down offers, or None if it has no drop-down."""
     if column.refers:
         return edits.ids(case, column.refers)
     if column.name == "zone":
         return sorted(set(case.buses["zone"]) - {""})
-    return ["true", "false"] if column.type == "boolean" else list(column.choices) or None
+    if column.type == "boolean":
+        return ["true", "false"]
+    return list(column.choices) or None
 
 
 def make_field(column: Column, case: Case, parent: QWidget | None = None) -> Field:
-    """A drop-down where there is something to choose from. It can always be typed in as well."""
+    """Make a drop-down where there is something to choose from, or else a line. Either can be typed in."""
     options = choices(column, case)
     if options is None or len(options) > MOST_CHOICES:
         return _Line(parent, placeholderText=blank_text(column), accessibleName=column.name)
@@ -67,7 +81,9 @@ def make_field(column: Column, case: Case, parent: QWidget | None = None) -> Fie
     box.setLineEdit(_Line())
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-    box.addItems([""] * (not column.required) + options)
+    if not column.required:
+        box.addItem("")
+    box.addItems(options)
     line_of(box).setPlaceholderText(blank_text(column))
     # Completing in place would turn a typed "1" into "10", and a list of suggestions would swallow the Enter key.
     box.setCompleter(None)  # type: ignore[arg-type]
@@ -75,12 +91,14 @@ def make_field(column: Column, case: Case, parent: QWidget | None = None) -> Fie
 
 
 def line_of(field: QWidget) -> QLineEdit:
+    """Return the part of a field that holds its text."""
     line = field.lineEdit() if isinstance(field, QComboBox) else field
     assert isinstance(line, QLineEdit)
     return line
 
 
 def show_text(field: QWidget, text: str) -> None:
+    """Put a text into a field, with its beginning in view."""
     if isinstance(field, QComboBox):
         field.setCurrentIndex(field.findText(text))
     line_of(field).setText(text)
@@ -90,7 +108,7 @@ def show_text(field: QWidget, text: str) -> None:
 class _QuietComboBox(QComboBox):
     """Scrolling past it must not edit the case."""
 
-    def wheelEvent(self, event: Any) -> None:
+    def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
 
 
@@ -98,8 +116,9 @@ class _Line(QLineEdit):
     """Leaves Undo and Redo to the window while it has no typing of its own to undo."""
 
     def event(self, event: QEvent) -> bool:
-        claiming = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride
-        keys = QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo
-        if claiming and not self.isUndoAvailable() and any(map(event.matches, keys)):  # type: ignore[attr-defined]
-            return False
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            keys = QKeySequence.StandardKey
+            is_undo_or_redo = event.matches(keys.Undo) or event.matches(keys.Redo)
+            if is_undo_or_redo and not self.isUndoAvailable():
+                return False
         return super().event(event)

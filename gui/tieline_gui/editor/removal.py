@@ -7,19 +7,20 @@ from tieline_gui.state.session import Session
 
 
 def delete_rows(session: Session, table: str, rows: list[int]) -> None:
+    """Delete rows, counted from 0, with all that cannot exist without them, as one step of the history."""
     before = session.case
-    session.document.edit(
-        f"deletion of {counted(len(rows), table_schema(table).noun)}", edits.without_rows(before, table, rows)
-    )
-    lost = {name: len(old) - len(session.case.tables[name]) for name, old in before.tables.items()}
-    gone = [
-        counted(count, "row" if name == "profiles" else table_schema(name).noun)
-        for name, count in lost.items()
-        if count
-    ]
-    session.message_posted.emit(f"Deleted {listing(gone)}. Undo brings that back.")
+    what = counted(len(rows), table_schema(table).noun)
+    session.document.edit(f"deletion of {what}", edits.without_rows(before, table, rows))
+    deleted = []
+    for name, old_rows in before.tables.items():
+        count = len(old_rows) - len(session.case.tables[name])
+        if count:
+            noun = "row" if name == "profiles" else table_schema(name).noun  # a profile is a column
+            deleted.append(counted(count, noun))
+    session.message_posted.emit(f"Deleted {listing(deleted)}. Undo brings that back.")
 
 
 def delete_selection(session: Session) -> None:
+    """Delete the selected element, if there is one."""
     if session.selection:
         delete_rows(session, session.selection.table, [session.selected_row])

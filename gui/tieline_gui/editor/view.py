@@ -16,14 +16,19 @@ from tieline_gui.editor.model import CaseModel, Cell
 from tieline_gui.widgets.table_model import Index, Role
 from tieline_gui.widgets.table_view import TableView
 
+Block = list[list[str]]  # lines of cells
+
 
 class _Delegate(QStyledItemDelegate):
+    """Edits a cell in the field that its schema calls for."""
+
     def __init__(self, model: CaseModel) -> None:
         super().__init__(model)
         self._model = model
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
-        return make_field(self._model.column(*self._model.cell(index)), self._model.document.case, parent)
+        row, name = self._model.cell(index)
+        return make_field(self._model.column(row, name), self._model.document.case, parent)
 
     def setEditorData(self, editor: QWidget, index: Index) -> None:
         # Only once: the problem list catching up must not wipe what is being typed.
@@ -37,7 +42,9 @@ class _Delegate(QStyledItemDelegate):
 
 
 class CaseView(TableView):
-    told = Signal(str)
+    """The view of a `CaseModel`, which it has as `cells`."""
+
+    message_posted = Signal(str)
 
     def __init__(self, model: CaseModel) -> None:
         super().__init__(model)
@@ -50,6 +57,7 @@ class CaseView(TableView):
         self.verticalHeader().show()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Paste, cut, blank the selected cells, or begin to edit."""
         if event.matches(QKeySequence.StandardKey.Paste):
             self.paste()
         elif event.matches(QKeySequence.StandardKey.Cut):
@@ -63,50 +71,80 @@ class CaseView(TableView):
             super().keyPressEvent(event)
 
     def fill(self, text: str, what: str) -> None:
+        """Put one text into every selected cell, as a step of the history that `what` names."""
         self.cells.enter({self.cells.cell(index): text for index in self.selectedIndexes()}, what)
 
     def paste(self) -> None:
-        """From the selection's corner, adding rows as needed. Column names and ids in it say where cells go."""
-        model, block, (rows, columns) = self.cells, _clipboard_block(), self.selected_block()
-        if len(block) == len(block[0]) == 1 and rows:
+        """Paste from the selection's corner, adding rows as needed. Column names and ids in it say where cells go."""
+        model = self.cells
+        block = _clipboard_block()
+        selected_rows, selected_columns = self.selected_block()
+        is_one_cell = len(block) == 1 and len(block[0]) == 1
+        if is_one_cell and selected_rows:
             self.fill(block[0][0], "paste")
             return
-        known = {canonical(name): name for name in model.names}
-        if headed := len(block) > 1 and all(canonical(cell) in known for cell in block[0]):
-            names, block = [known[canonical(cell)] for cell in block[0]], block[1:]
+
+        header = self._header_of(block)
+        if header:
+            names = header
+            block = block[1:]
         else:
-            names = model.names[columns[0] if columns else 0 :]
+            first_column = selected_columns[0] if selected_columns else 0
+            names = model.names[first_column:]
         if any(any(line[len(names) :]) for line in block):
-            self.told.emit(
-                f"Nothing was pasted: the block is wider than the {counted(len(names), 'column')} left from here."
-            )
+            room = counted(len(names), "column")
+            self.message_posted.emit(f"Nothing was pasted: the block is wider than the {room} left from here.")
             return
-        end = len(model.columns[0])
-        targets = [*model.order[rows[0] if rows else len(model.order) :].tolist(), *range(end, end + len(block))]
-        if headed and model.names[0] in names and (model.is_settings or table_schema(model.table).keyed):
-            targets = self._rows_by_id([[*line, *[""] * len(names)][names.index(model.names[0])] for line in block])
-        texts: dict[Cell, str] = {
-            (row, name): text
-            for row, line in zip(targets, block, strict=False)
-            for name, text in zip(names, line, strict=False)
-        }
+
+        id_column = model.names[0]
+        has_unique_ids = model.is_settings or table_schema(model.table).keyed
+        if id_column in header and has_unique_ids:
+            rows = self._rows_by_id(block, id_position=header.index(id_column))
+        else:
+            first_place = selected_rows[0] if selected_rows else len(model.order)
+            rows = self._rows_from(first_place, len(block))
+        texts: dict[Cell, str] = {}
+        for row, line in zip(rows, block, strict=True):
+            for name, text in zip(names, line, strict=False):
+                texts[row, name] = text
         if any(texts.values()):
-            model.enter(texts, f"paste of {counted(len(block), 'row')}")
-            self.told.emit(f"Pasted {counted(len(block), 'row')}.")
+            what = counted(len(block), "row")
+            model.enter(texts, f"paste of {what}")
+            self.message_posted.emit(f"Pasted {what}.")
 
-    def _rows_by_id(self, ids: list[str]) -> list[int]:
+    def _header_of(self, block: Block) -> list[str]:
+        """The columns that the block's first line names, or none if that line is not a header."""
+        by_canonical = {canonical(name): name for name in self.cells.names}
+        first_line = [canonical(cell) for cell in block[0]]
+        if len(block) > 1 and all(cell in by_canonical for cell in first_line):
+            return [by_canonical[cell] for cell in first_line]
+        return []
+
+    def _rows_from(self, place: int, row_count: int) -> list[int]:
+        """So many rows of the case: those shown from a place in the view downward, and then new ones."""
+        shown = self.cells.order[place : place + row_count].tolist()
+        first_new = len(self.cells.ids)
+        new = range(first_new, first_new + row_count - len(shown))
+        return [*shown, *new]
+
+    def _rows_by_id(self, block: Block, id_position: int) -> list[int]:
         """The row that has each id, or else a new one: a list sorted in a spreadsheet must not land on other rows."""
-        rows, new = (
-            {as_text(cell): row for row, cell in enumerate(self.cells.columns[0].tolist())},
-            count(len(self.cells.columns[0])),
-        )
-        return [rows[name] if name in rows else next(new) for name in map(str.strip, ids)]
+        row_of = {as_text(cell): row for row, cell in enumerate(self.cells.ids.tolist())}
+        new_rows = count(len(self.cells.ids))
+        rows = []
+        for line in block:
+            name = line[id_position].strip() if id_position < len(line) else ""
+            rows.append(row_of[name] if name in row_of else next(new_rows))
+        return rows
 
 
-def _clipboard_block() -> list[list[str]]:
+def _clipboard_block() -> Block:
+    """The clipboard's tab-separated cells. There is at least one line, and each line has at least one cell."""
     text = QGuiApplication.clipboard().text().removesuffix("\n").removesuffix("\r")
     try:
-        rows = csv_rows(text, "\t")
+        lines = csv_rows(text, "\t")
     except csv.Error:  # a lone quotation mark is just a character
-        rows = [[unguarded(cell) for cell in line.split("\t")] for line in text.splitlines()]
-    return [row or [""] for row in rows] or [[""]]
+        lines = [[unguarded(cell) for cell in line.split("\t")] for line in text.splitlines()]
+    if not lines:
+        return [[""]]
+    return [line or [""] for line in lines]
