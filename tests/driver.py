@@ -39,7 +39,7 @@ class Driver:
     case = property(lambda self: self.session.case)
     canvas = property(lambda self: self.bench.diagram.canvas)
     verdict = property(lambda self: self.window.status.verdict.text())
-    story = property(lambda self: QTextDocumentFragment.fromHtml(self.bench.inspector.story.text()).toPlainText())
+    story = property(lambda self: QTextDocumentFragment.fromHtml(self.bench.inspector.details.text()).toPlainText())
 
     def activate(self):
         self.window.activateWindow()

@@ -11,7 +11,6 @@ from tieline.case import edits
 from tieline.case.case import Case
 from tieline.case.schema import TABLES
 from tieline.errors import CaseError
-from tieline.markets.pages import facts_of
 from tieline_gui.diagram import building
 from tieline_gui.diagram.canvas import Canvas, RubberBand
 from tieline_gui.diagram.frame import Frame
@@ -253,8 +252,8 @@ class Diagram(Canvas):
     def _describe(self, element: Element) -> str:
         lines = [f"{TABLES[element.table].noun.capitalize()} {element.name}"]
         if self.session.cleared:
-            for name, value in facts(self.session.cleared, self.session.period, element):
-                lines.append(f"{name}: {value}")
+            for fact in self.session.cleared.facts(self.session.period, element):
+                lines.append(f"{fact.label}: {fact.value}")
         return "\n".join(lines)
 
 

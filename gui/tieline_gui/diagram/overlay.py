@@ -146,8 +146,7 @@ class RunOnSketch:
     def _node_values(self, period: int, colouring: Colouring) -> np.ndarray:
         if colouring.table == "ac_voltages":
             return self.run.ac_voltage(period)
-        column = self.run.result.tables[colouring.table][colouring.column]
-        return column.to_numpy().reshape(self.run.periods, -1)[period]
+        return self.run.view.by_period(colouring.table, colouring.column)[period]
 
     def _by_sketch_row(self, table: str, values: np.ndarray) -> np.ndarray:
         return np.append(values, np.nan)[self._index_in_run[table]]

@@ -1,143 +1,173 @@
-"""The inspector's text: figures, "Why this price?", and links to related elements. Users' text is escaped here."""
+"""The inspector's text: facts, "Why this price?", and links to connected elements. Users' text is escaped here."""
 
 from collections.abc import Iterable
 from html import escape
 
 import numpy as np
 
+from tieline.case import edits
 from tieline.case.case import Case
-from tieline.markets.pages import facts_of
 from tieline.results.explanation import Explanation
 from tieline.results.headlines import rounded
-from tieline_gui.state.session import Element, Session
+from tieline_gui.state.run import ClearedRun
+from tieline_gui.state.session import ELEMENT_TABLES, Element, Session
 from tieline_gui.widgets import theme
 from tieline_gui.widgets.text import figure_table
 
-MOST_ROWS = 6
+MOST_ROWS = 6  # of price shares, and of marginal offers
 MOST_LINKS = 14
+# Anything smaller would be shown as zero.
+LEAST_SHARE = 0.005  # $/MWh
+LEAST_MARGIN_MW = 0.0005
+# The tables and columns that connect an element to a bus, in the order in which a bus lists them.
+_AT_A_BUS = (
+    ("resources", "bus"),
+    ("loads", "bus"),
+    ("feeders", "grid_bus"),
+    ("feeders", "root_bus"),
+    ("lines", "from_bus"),
+    ("lines", "to_bus"),
+    ("links", "from_bus"),
+    ("links", "to_bus"),
+)
+_BUS_COLUMNS = ("bus", "from_bus", "to_bus", "root_bus", "grid_bus")
+_LINK_PREFIXES = {"lines": "line ", "feeders": "feeder ", "buses": "bus "}  # their ids are often bare numbers
 
 
-class Story:
-    """HTML whose links are numbers into `targets`."""
+class Details:
+    """The HTML for the session's selection. Each link in it is an index into `link_targets`."""
 
     def __init__(self, session: Session) -> None:
-        self.targets: list[Element] = []
+        self.link_targets: list[Element] = []
         self._parts: list[str] = []
-        element, run = session.selection, session.cleared
+        element = session.selection
         if element is None:
-            self._overview(session)
+            self._add_overview(session)
             return
-        if run and (known := facts_of(run.view, session.period, element)):
-            self._heading(
-                f"{session.step} {session.period + 1} of run {run.number}"
-                + ", out of date" * session.out_of_date
-                + ", not verified" * (not run.result.verified)
-            )
-            self._table((escape(fact.label), f"<b>{escape(fact.value)}</b>") for fact in known)
-            for fact in known:
-                self._remark(escape(fact.detail))
-            if element.table == "buses":
-                own = run.outcome.system.nodes.phase[run.phases_of("buses", run.rows["buses"][element.name])]
-                self._why(
-                    run.explainer.explain(element.name, session.period + 1, session.phase * (session.phase in own))
-                )
-        self._related(session.case, element, session.selected_row)
+        if session.cleared:
+            self._add_results(session, session.cleared, element)
+        self._add_connections(_connected_to(session.case, element, session.selected_row))
 
     @property
     def html(self) -> str:
+        """The whole text."""
         return "".join(self._parts)
 
-    def _overview(self, session: Session) -> None:
-        case = session.case
-        self._remark(escape(case.settings.get("description", "")), muted=False)
-        self._remark(
-            "Click a bus to see why it has its price." if session.cleared else "Click any element to see and edit it."
-        )
-
-    def _why(self, why: Explanation) -> None:
-        self._heading(f"Why this price on phase {why.phase}?" if why.phase else "Why this price?")
-        if np.isnan(why.price):
-            self._remark("No price exists: nothing connected to this bus can change its output.")
-            return
-        rows = [(f"Energy: {escape(why.energy_source)}", rounded(why.energy))]
-        shown = [share for share in why.shares[:MOST_ROWS] if abs(share.amount) >= 0.005]
-        rows += [
-            (
-                self._link(Element(*share[:2]), _sentence(share.description)),
-                f"{share.amount:+,.2f}",
-            )
-            for share in shown
-        ]
-        if abs(rest := sum(share.amount for share in why.shares[len(shown) :])) >= 0.005:
-            rows.append((f"{len(why.shares) - len(shown)} other limits", f"{rest:+,.2f}"))
-        self._table([*rows, ("<b>Price, $/MWh</b>", f"<b>{rounded(why.price)}</b>")])
-        if not why.shares:
-            self._remark("No binding limit affects this bus.")
-        self._remark(escape(why.margin_heading))
-        margins = [each for each in why.margins if not abs(each.mw) < 0.0005] or why.margins
-        self._table(
-            (
-                f"{self._link(Element(*each[:2]), each.name)} at {rounded(each.price)}{escape(each.remark)}",
-                "" if np.isnan(each.mw) else f"{each.mw:+,.3f} MW",
-            )
-            for each in margins[:MOST_ROWS]
-        )
-        if len(margins) > MOST_ROWS:
-            self._remark(f"and {len(margins) - MOST_ROWS:,} more.")
-
-    def _related(self, case: Case, element: Element, row: int) -> None:
-        if element.table == "buses":
-            users = (
-                ("resources", "bus"),
-                ("loads", "bus"),
-                ("feeders", "grid_bus"),
-                ("feeders", "root_bus"),
-                ("lines", "from_bus"),
-                ("lines", "to_bus"),
-                ("links", "from_bus"),
-                ("links", "to_bus"),
-            )
-            found = [
-                Element(table, name)
-                for table, column in users
-                for name in case.tables[table].iloc[:, 0][case.tables[table][column] == element.name]
-            ]
+    def _add_overview(self, session: Session) -> None:
+        self._add_remark(escape(session.case.settings.get("description", "")), muted=False)
+        if session.cleared:
+            self._add_remark("Click a bus to see why it has its price.")
         else:
-            cells = case.tables[element.table].iloc[row]
-            found = [
-                Element("buses", cells[column])
-                for column in ("bus", "from_bus", "to_bus", "root_bus", "grid_bus")
-                if cells.get(column)
-            ]
-        if found:
-            self._heading("Connected to")
-            nouns = {"lines": "line ", "feeders": "feeder ", "buses": "bus "}
-            links = [
-                self._link(
-                    each,
-                    ("" if each.name.lower().startswith(nouns.get(each.table, "")) else nouns[each.table]) + each.name,
-                )
-                for each in found[:MOST_LINKS]
-            ]
-            self._remark(", ".join(links) + "…" * (len(found) > MOST_LINKS))
+            self._add_remark("Click any element to see and edit it.")
+
+    def _add_results(self, session: Session, run: ClearedRun, element: Element) -> None:
+        facts = run.facts(session.period, element)
+        if not facts:
+            return
+        heading = f"{session.step} {session.period + 1} of run {run.number}"
+        if session.out_of_date:
+            heading += ", out of date"
+        if not run.result.verified:
+            heading += ", not verified"
+        self._add_heading(heading)
+        self._add_table((escape(fact.label), f"<b>{escape(fact.value)}</b>") for fact in facts)
+        for fact in facts:
+            self._add_remark(escape(fact.detail))
+
+        first_node = run.view.index_of(element, "buses")
+        if first_node is not None:
+            phases_of_bus = run.view.system.nodes.phase[run.phases_of("buses", first_node)]
+            phase = session.phase if session.phase in phases_of_bus else ""
+            self._add_explanation(run.explainer.explain(element.name, session.period + 1, phase))
+
+    def _add_explanation(self, explanation: Explanation) -> None:
+        phase = explanation.phase
+        self._add_heading(f"Why this price on phase {phase}?" if phase else "Why this price?")
+        if np.isnan(explanation.price):
+            self._add_remark("No price exists: nothing connected to this bus can change its output.")
+            return
+        self._add_price_components(explanation)
+        self._add_marginal_offers(explanation)
+
+    def _add_price_components(self, explanation: Explanation) -> None:
+        """The energy component and the largest shares, which add up to the LMP."""
+        rows = [(f"Energy: {escape(explanation.energy_source)}", rounded(explanation.energy))]
+        listed = [share for share in explanation.shares[:MOST_ROWS] if abs(share.amount) >= LEAST_SHARE]
+        for share in listed:
+            link = self._link(Element(share.table, share.element), _sentence(share.description))
+            rows.append((link, f"{share.amount:+,.2f}"))
+        others = explanation.shares[len(listed) :]
+        remainder = sum(share.amount for share in others)
+        if abs(remainder) >= LEAST_SHARE:
+            rows.append((f"{len(others)} other limits", f"{remainder:+,.2f}"))
+        rows.append(("<b>Price, $/MWh</b>", f"<b>{rounded(explanation.price)}</b>"))
+        self._add_table(rows)
+        if not explanation.shares:
+            self._add_remark("No binding limit affects this bus.")
+
+    def _add_marginal_offers(self, explanation: Explanation) -> None:
+        self._add_remark(escape(explanation.margin_heading))
+        moving = [margin for margin in explanation.margins if np.isnan(margin.mw) or abs(margin.mw) >= LEAST_MARGIN_MW]
+        margins = moving or explanation.margins
+        rows = []
+        for margin in margins[:MOST_ROWS]:
+            link = self._link(Element(margin.table, margin.element), margin.name)
+            redispatch = "" if np.isnan(margin.mw) else f"{margin.mw:+,.3f} MW"
+            rows.append((f"{link} at {rounded(margin.price)}{escape(margin.remark)}", redispatch))
+        self._add_table(rows)
+        if len(margins) > MOST_ROWS:
+            self._add_remark(f"and {len(margins) - MOST_ROWS:,} more.")
+
+    def _add_connections(self, elements: list[Element]) -> None:
+        if not elements:
+            return
+        self._add_heading("Connected to")
+        links = ", ".join(self._link(element, _link_text(element)) for element in elements[:MOST_LINKS])
+        if len(elements) > MOST_LINKS:
+            links += "…"
+        self._add_remark(links)
 
     def _link(self, element: Element, text: str) -> str:
-        self.targets.append(element)
+        if element.table not in ELEMENT_TABLES:  # it cannot be selected
+            return escape(text)
+        index = len(self.link_targets)
+        self.link_targets.append(element)
         style = f"text-decoration:none; color:{theme.current.accent}"
-        return f"<a href='{len(self.targets) - 1}' style='{style}'>{escape(text)}</a>"
+        return f"<a href='{index}' style='{style}'>{escape(text)}</a>"
 
-    def _heading(self, text: str) -> None:
+    def _add_heading(self, text: str) -> None:
         self._parts.append(f"<p style='margin:10px 0 2px 0; color:{theme.current.muted}'><b>{escape(text)}</b></p>")
 
-    def _remark(self, html: str, muted: bool = True) -> None:
+    def _add_remark(self, html: str, muted: bool = True) -> None:
         if html:
             colour = theme.current.muted if muted else theme.current.text
             self._parts.append(f"<p style='margin:4px 0 2px 0; color:{colour}'>{html}</p>")
 
-    def _table(self, rows: Iterable[tuple[str, str]]) -> None:
+    def _add_table(self, rows: Iterable[tuple[str, str]]) -> None:
         self._parts.append(figure_table(rows))
+
+
+def _connected_to(case: Case, element: Element, row: int) -> list[Element]:
+    """All that stands at a bus, or the buses at which any other element stands."""
+    if element.table != "buses":
+        cells = case.tables[element.table].iloc[row]
+        return [Element("buses", cells[column]) for column in _BUS_COLUMNS if cells.get(column)]
+    connected = []
+    for table, column in _AT_A_BUS:
+        names = edits.ids(case, table)
+        for user in np.flatnonzero(case.tables[table][column] == element.name):
+            connected.append(Element(table, names[user]))
+    return connected
+
+
+def _link_text(element: Element) -> str:
+    prefix = _LINK_PREFIXES.get(element.table, "")
+    if element.name.lower().startswith(prefix):
+        return element.name
+    return prefix + element.name
 
 
 def _sentence(text: str) -> str:
     """With a capital, and with its last word, a unit, kept beside its figure."""
-    return text[0].upper() + "\N{NO-BREAK SPACE}".join(text[1:].rsplit(" ", 1))
+    capitalised = text[0].upper() + text[1:]
+    return "\N{NO-BREAK SPACE}".join(capitalised.rsplit(" ", 1))

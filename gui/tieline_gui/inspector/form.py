@@ -1,6 +1,7 @@
 """The editable fields of one row of the case, or of its settings."""
 
 from functools import partial
+from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
 
@@ -19,84 +20,139 @@ from tieline_gui.editor.fields import (
 )
 from tieline_gui.state.session import Session
 from tieline_gui.widgets import theme
+from tieline_gui.widgets.layouts import vbox
 from tieline_gui.widgets.text import label, tip
+
+WRAPPED_FROM = 21  # characters of a caption
+_UNIT_SUFFIXES = ("mw", "mwh", "mvar", "mva", "pu", "deg", "hours")
+_CAPTIONS = {"voll": "VOLL", "kv": "Nominal"}
 
 
 class Form(QWidget):
+    """A field for each column of a table but the one named `without`. Each edit is one step of the history."""
+
     def __init__(self, session: Session, table: str, without: str = "") -> None:
         super().__init__()
-        self._session, self.table, self._row = session, table, -1
+        self._session = session
+        self.table = table
+        self._row = -1
         self._columns = [column for column in table_schema(table).columns if column.name != without]
         self._choices = self._current_choices()
-        self._shown: dict[str, str] = {}
+        self._shown: dict[str, str] = {}  # by column, the field's text before any typing
         self.fields: dict[str, Field] = {}
         layout = QFormLayout(
             self, verticalSpacing=3, fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow
         )
         layout.setContentsMargins(0, 0, 0, 0)
         for column in self._columns:
-            self.fields[column.name] = field = make_field(column, session.case)
-            name = label(_caption(column), wrap=len(_caption(column)) > 20)
-            name.setToolTip(tip(f"{column.name}: {help_text(column)}"))
-            layout.addRow(name, field)
-            line_of(field).editingFinished.connect(partial(self._commit, column))
-            if isinstance(field, QComboBox):
-                field.activated.connect(lambda _, column=column: self._commit(column))
+            self._add_field(layout, column)
 
     def fits(self, table: str) -> bool:
-        """Whether this form can be used again: the same table, and the same things to choose from."""
+        """Return whether this form can be used again: the same table, and the same things to choose from."""
         return table == self.table and self._choices == self._current_choices()
 
     def retire(self) -> None:
+        """Remove the form, and drop whatever is being typed in it."""
         self._shown.clear()  # so that losing the focus commits nothing
         self.hide()
         self.deleteLater()
 
     def show_row(self, row: int) -> None:
-        case, moved, self._row = self._session.case, row != self._row, row
-        is_settings = self.table == SETTINGS.name
-        problems = {
-            each.label if is_settings else each.column: each.message
-            for each in self._session.document.faults
-            if each.table == self.table and (is_settings or each.row == row)
-        }
+        """Fill the fields from a row, and tint those that have a fault. The settings have no rows, so any will do."""
+        is_another_row = row != self._row
+        self._row = row
+        faults = self._faults()
         for column in self._columns:
             field = self.fields[column.name]
-            text = cell_text(
-                column, case.settings.get(column.name) if is_settings else case.tables[self.table][column.name].iat[row]
-            )
+            line = line_of(field)
+            text = cell_text(column, self._value(column))
             # What is being typed is left alone, unless the cell itself has changed.
-            if moved or text != self._shown.get(column.name) or not field.hasFocus():
+            if is_another_row or text != self._shown.get(column.name) or not field.hasFocus():
                 show_text(field, text)
-            self._shown[column.name] = line_of(field).text() if "\n" in text else text
-            line_of(field).setPlaceholderText(blank_text_at(case, self.table, row, column))
-            field.setToolTip(tip(problems.get(column.name) or help_text(column)))
-            tint = f"background: {theme.current.bad_tint}" if column.name in problems else ""
-            if tint != line_of(field).styleSheet():
-                line_of(field).setStyleSheet(tint)
+            # A field shows a line break in its own way, which must not count as an edit.
+            self._shown[column.name] = line.text() if "\n" in text else text
+            line.setPlaceholderText(blank_text_at(self._session.case, self.table, row, column))
+            field.setToolTip(tip(faults.get(column.name) or help_text(column)))
+            tint = f"background: {theme.current.bad_tint}" if column.name in faults else ""
+            if tint != line.styleSheet():  # setting a style sheet is slow
+                line.setStyleSheet(tint)
+
+    def _add_field(self, layout: QFormLayout, column: Column) -> None:
+        field = make_field(column, self._session.case)
+        self.fields[column.name] = field
+        text = _caption(column)
+        caption = label(text, wrap=len(text) >= WRAPPED_FROM)
+        caption.setToolTip(tip(f"{column.name}: {help_text(column)}"))
+        layout.addRow(caption, field)
+        line_of(field).editingFinished.connect(partial(self._commit, column))
+        if isinstance(field, QComboBox):
+            field.activated.connect(lambda _index: self._commit(column))
+
+    def _value(self, column: Column) -> Any:
+        case = self._session.case
+        if self.table == SETTINGS.name:
+            return case.settings.get(column.name)
+        return case.tables[self.table][column.name].iat[self._row]
+
+    def _faults(self) -> dict[str, str]:
+        """By field, the message of its fault."""
+        faults = [fault for fault in self._session.document.faults if fault.table == self.table]
+        if self.table == SETTINGS.name:
+            return {fault.label: fault.message for fault in faults}
+        return {fault.column: fault.message for fault in faults if fault.row == self._row}
 
     def _current_choices(self) -> list[list[str] | None]:
         return [choices(column, self._session.case) for column in self._columns]
 
     def _commit(self, column: Column) -> None:
-        text, case = line_of(self.fields[column.name]).text(), self._session.case
-        if text == self._shown.get(column.name, text):
+        line = line_of(self.fields[column.name])
+        text = line.text()
+        if column.name not in self._shown or text == self._shown[column.name]:
             return
         self._shown[column.name] = text
-        line_of(self.fields[column.name]).setText(text)  # forgets the typing, so that Ctrl+Z reaches the case
+        line.setText(text)  # forgets the typing, so that Ctrl+Z reaches the case
         (value,) = as_entered([(column, text)])
+        case = self._session.case
         if self.table == SETTINGS.name:
-            self._session.document.edit(f"edit of {column.name}", case.replace(settings={column.name: value}))
+            edited = case.replace(settings={column.name: value})
         elif self._row < len(case.tables[self.table]):
-            self._session.document.edit(
-                f"edit of {column.name}", edits.with_cells(case, self.table, {(self._row, column.name): value})
-            )
+            edited = edits.with_cells(case, self.table, {(self._row, column.name): value})
+        else:
+            return  # the row has just been deleted
+        self._session.document.edit(f"edit of {column.name}", edited)
+
+
+class FormHolder(QWidget):
+    """Holds one form, and replaces it when the table, or what its drop-downs offer, is no longer the same."""
+
+    def __init__(self, session: Session, table: str, without: str = "") -> None:
+        super().__init__()
+        self._session = session
+        self._without = without
+        self.form = Form(session, table, without)
+        self._layout = vbox(self.form)
+        self.setLayout(self._layout)
+
+    def show_row(self, table: str, row: int) -> None:
+        """Show a row of a table. Within one table, the focus stays on the same field."""
+        if self.form.fits(table):
+            self.form.show_row(row)
+            return
+        old = self.form
+        self.form = Form(self._session, table, self._without)
+        self._layout.insertWidget(0, self.form)
+        self.form.show_row(row)
+        self.form.show()
+        for name, field in old.fields.items():
+            if old.table == table and field.hasFocus():
+                self.form.fields[name].setFocus()
+        old.retire()
 
 
 def _caption(column: Column) -> str:
     """'P max (MW)' for p_max_mw."""
     words = column.name.split("_")
-    if column.unit and len(words) > 1 and words[-1] in ("mw", "mwh", "mvar", "mva", "pu", "deg", "hours"):
+    if column.unit and len(words) > 1 and words[-1] in _UNIT_SUFFIXES:
         words.pop()
-    text = {"voll": "VOLL", "kv": "Nominal"}.get(column.name, " ".join(words).capitalize())
+    text = _CAPTIONS.get(column.name, " ".join(words).capitalize())
     return f"{text} ({column.unit})" if column.unit else text

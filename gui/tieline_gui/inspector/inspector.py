@@ -4,15 +4,17 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QScrollArea, QSizePolicy
 
 from tieline.case.schema import SETTINGS, TABLES
-from tieline_gui.inspector.details_html import Story
-from tieline_gui.inspector.form import Form
-from tieline_gui.inspector.store import StoreForm
+from tieline_gui.inspector.details_html import Details
+from tieline_gui.inspector.extension import ExtensionForm
+from tieline_gui.inspector.form import Form, FormHolder
 from tieline_gui.state.session import Element, Session, View
 from tieline_gui.widgets.layouts import STRETCH, frame_around, vbox
 from tieline_gui.widgets.text import label
 
 
 class Inspector(View):
+    """From top to bottom: a title, the element's results, its rows in tables that extend its own, and its own row."""
+
     def __init__(self, session: Session) -> None:
         document = session.document
         super().__init__(
@@ -23,49 +25,57 @@ class Inspector(View):
             session.run_changed,
             session.period_changed,
         )
-        self.title, self._heading = label(wrap=True, scale=1.25), label(style="heading")
-        self.story = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
-        self.story.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
-        for text in (self.title, self.story):
+        self.title = label(wrap=True, scale=1.25)
+        self.details = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
+        self.details.linkActivated.connect(self._follow_link)
+        self._link_targets: list[Element] = []
+        for text in (self.title, self.details):  # a long id must not widen the inspector
             text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+        self.extensions: dict[str, ExtensionForm] = {}
+        for table in TABLES.values():
+            if table.extends:
+                self.extensions[table.name] = ExtensionForm(session, table, table.extends)
+        self._heading = label(style="heading")
         self._heading.setContentsMargins(0, 8, 0, 2)
-        self.form: Form | None = None
-        self.store = StoreForm(session)
-        self._targets: list[Element] = []
-        self._layout = vbox(self.store, self._heading, spacing=2)
-        self._forms = frame_around(self._layout)
+        self._holder = FormHolder(session, SETTINGS.name)
+        self._forms = frame_around(vbox(*self.extensions.values(), self._heading, self._holder, spacing=2))
+
         scroll = QScrollArea(widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        scroll.setWidget(frame_around(vbox(self.title, self.story, self._forms, STRETCH, margin=10, spacing=2)))
+        scroll.setWidget(frame_around(vbox(self.title, self.details, self._forms, STRETCH, margin=10, spacing=2)))
         self.setLayout(vbox(scroll))
         self.setMinimumWidth(270)
-        self.story.linkActivated.connect(lambda link: session.select(self._targets[int(link)]))
+
+    @property
+    def form(self) -> Form:
+        """The fields of the selected element's own row, or of the settings."""
+        return self._holder.form
 
     def offer_forms(self, offered: bool) -> None:
+        """Show or hide all that can be edited."""
         self._forms.setVisible(offered)
 
     def refresh(self) -> None:
-        session, element = self.session, self.session.selection
-        noun = TABLES[element.table].noun.capitalize() if element else ""
-        name = element.name if element else session.case.name
-        self.title.setText(name if name.startswith(noun) else f"{noun} {name}")
-        story = Story(session)
-        self._targets = story.targets
-        self.story.setText(story.html)
-        self.store.follow_selection()
+        """Show the session's selection, with its results in the present period."""
+        session = self.session
+        element = session.selection
+        self.title.setText(_title_of(element) if element else session.case.name)
+        details = Details(session)
+        self._link_targets = details.link_targets
+        self.details.setText(details.html)
+        for extension in self.extensions.values():
+            extension.follow_selection()
         self._heading.setText("Properties" if element else "Settings")
-        self._show_form(element.table if element else SETTINGS.name)
+        self._holder.show_row(element.table if element else SETTINGS.name, session.selected_row)
 
-    def _show_form(self, table: str) -> None:
-        old = self.form
-        if old is None or not old.fits(table):
-            self.form = Form(self.session, table)
-            self._layout.insertWidget(2, self.form)
-        assert self.form is not None
-        self.form.show_row(self.session.selected_row)
-        if old and old is not self.form:
-            self.form.show()
-            for name, field in old.fields.items():
-                if field.hasFocus() and old.table == table:
-                    self.form.fields[name].setFocus()
-            old.retire()
+    def _follow_link(self, link: str) -> None:
+        self.session.select(self._link_targets[int(link)])
+
+
+def _title_of(element: Element) -> str:
+    noun = TABLES[element.table].noun.capitalize()
+    if element.name.startswith(noun):
+        return element.name
+    return f"{noun} {element.name}"

@@ -12,11 +12,12 @@ from tieline_gui.lessons.figures import Source, placeholder, row_selectors, unit
 from tieline_gui.lessons.lesson import OPTIONS, Cell, Setup, row_names
 from tieline_gui.lessons.player import Player
 from tieline_gui.state.run import ClearedRun
+from tieline_gui.state.session import ELEMENT_TABLES
 from tieline_gui.widgets.text import escape_mnemonics, title_of
 
 MAX_ROWS_LISTED = 30
 _COMMON_TABLES = ("prices", "dispatch", "flows", "voltages", "limits", "exchanges", "settlement", "commitment")
-_MARKET_TABLES = ("storage", "reserve_prices", "retailers", "retail_bids", "outcomes", "day_ahead", "scenarios")
+_SCENARIO_TABLES = ("outcomes", "day_ahead", "scenarios")
 _NOT_FIGURES = ("period", "seconds", "cleared_at")
 
 
@@ -55,7 +56,7 @@ class FigureMenu(QMenu):
 
     def _list_result_tables(self, prefix: str, result: Result, period: int, menu: QMenu) -> None:
         _add_lazy_menu(menu, "Summary", partial(self._list_figures, f"{prefix}summary", list(result.summary), []))
-        for name in (*_COMMON_TABLES, *_MARKET_TABLES):
+        for name in _listed_result_tables():
             rows = result.tables.get(name)
             if rows is not None and len(rows):
                 _add_lazy_menu(menu, title_of(name), partial(self._list_result_rows, prefix + name, rows, period))
@@ -101,6 +102,15 @@ class FigureMenu(QMenu):
         if of_case:
             return self._player.shown.unit(Cell(name, "", column))
         return unit_of(column)
+
+
+def _listed_result_tables() -> list[str]:
+    """The common tables, and the results that the schema names for any table that is not one of the network's."""
+    names = list(_COMMON_TABLES)
+    for table in TABLES.values():
+        if table.name not in ELEMENT_TABLES:
+            names += [name for name in table.result_tables if name not in names]
+    return [*names, *_SCENARIO_TABLES]
 
 
 def _add_lazy_menu(parent: QMenu, title: str, fill: Callable[[QMenu], object]) -> None:

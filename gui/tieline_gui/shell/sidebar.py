@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QHeaderView, QListWidget, QListWidgetItem, QMenu, 
 
 from tieline.case.columns import Columns
 from tieline.case.schema import TABLES
+from tieline.markets import DEFAULT_MARKET
 from tieline.results.headlines import rounded
 from tieline_gui.state.run import ClearedRun, Run
 from tieline_gui.state.session import ELEMENT_TABLES, Element, Session, View
@@ -23,7 +24,6 @@ TABLE_ROLE = Qt.ItemDataRole.UserRole + 1
 ELEMENT_ROLE = Qt.ItemDataRole.UserRole + 2
 # The tables under each network, each with the column whose bus puts a row in that network.
 _BUS_COLUMNS = {"buses": "bus", "lines": "from_bus", "resources": "bus", "loads": "bus", "links": "from_bus"}
-_LISTED_WHEN_EMPTY = ("offers", "profiles", "outages", "storage", "reserves", "reserve_offers")
 
 Branch = tuple[str, str]  # a feeder or GRID, and a table or "" for the network itself
 
@@ -64,7 +64,7 @@ class CaseTree(View):
         for table, rows in case.tables.items():
             if table in ELEMENT_TABLES:
                 continue
-            if len(rows) or table in _LISTED_WHEN_EMPTY:
+            if len(rows) or _is_listed_when_empty(table):
                 count = len(rows.columns) - 1 if table == "profiles" else len(rows)  # a profile is a column
                 _add_item(self.tree, title_of(table), table=table, count=count)
         self.tree.verticalScrollBar().setValue(scroll_position)
@@ -171,6 +171,12 @@ class Sidebar(QWidget):
         upper = _with_heading("Case", self.case)
         lower = _with_heading("Runs", self.runs)
         self.setLayout(vbox(split((upper, 5), (lower, 3), vertical=True)))
+
+
+def _is_listed_when_empty(table: str) -> bool:
+    """Specialised tables, and those that the default market does not read, would only crowd the tree."""
+    schema = TABLES.get(table)
+    return schema is not None and schema.is_read_by(DEFAULT_MARKET) and not schema.specialised
 
 
 def _with_heading(title: str, widget: QWidget) -> QWidget:

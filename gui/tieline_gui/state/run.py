@@ -16,13 +16,15 @@ from tieline.components.feeders.profile_charts import ac_voltage
 from tieline.components.links.charts import at_a_limit
 from tieline.errors import CannotClearError, Shortfall
 from tieline.markets import MARKETS, SETTLEMENT
-from tieline.markets.pages import pages_of
+from tieline.markets.pages import facts_of, pages_of
 from tieline.results.charts.page import Page
 from tieline.results.charts.run_view import RunView
 from tieline.results.explanation import Explainer
 from tieline.results.headlines import headlines
 from tieline.results.outcome import Outcome
 from tieline.results.result import Headline, Result, read_outcome
+from tieline.views.blocks import Fact
+from tieline.views.chart import ElementKey
 
 
 @dataclass(eq=False)
@@ -119,6 +121,10 @@ class ClearedRun(Run):
             return super().terms
         awards = self.result.exchanges[["award_mw", "price"]].to_numpy().tolist()
         return *super().terms, *awards
+
+    def facts(self, period: int, element: ElementKey) -> list[Fact]:
+        """Return what its market and the components say of an element. It is empty if the run lacks the element."""
+        return facts_of(self.view, period, element)
 
     def phases_of(self, table: str, first: int) -> np.ndarray:
         """Return the indices of a bus's nodes, or of a line's conductors, given the first of them."""

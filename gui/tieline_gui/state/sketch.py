@@ -12,6 +12,7 @@ from tieline.network.layout import Graph, graph_of, lay_out, line_length
 from tieline.network.phases import own_phases
 
 TABLES_DRAWN = ("buses", "lines", "resources", "loads", "feeders", "links")
+_GENERATING_KINDS = ("generator", "renewable")  # the shape of any other kind of resource is that kind
 # Indexed by a + 2 b + 4 c. A line with all three phases, or none, gets no label.
 _PHASE_LABELS = np.array(["", "a", "b", "ab", "c", "ac", "bc", ""])
 
@@ -154,7 +155,8 @@ def _shapes(columns: Columns, graph: Graph, resource_bus: np.ndarray) -> np.ndar
     in_feeder = feeder_of_bus[resource_bus] != GRID
     is_grid_capacitor = (kind == "capacitor") & ~in_feeder
     is_hidden = ~columns("resources", "in_service") | is_grid_capacitor
-    has_own_symbol = np.isin(kind, ["demand", "capacitor", "storage"])
+    is_known = np.isin(kind, TABLES["resources"].column("kind").choices)
+    has_own_symbol = is_known & ~np.isin(kind, _GENERATING_KINDS)
     return np.select([is_hidden, has_own_symbol, in_feeder], ["", kind.astype(str), "der"], default="generator")
 
 

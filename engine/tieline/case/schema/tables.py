@@ -66,6 +66,7 @@ class Table:
         sort_by: The columns by which its rows are sorted before clearing, so that their order cannot break a tie.
         result_tables: The result's tables that name its rows by the same first column, and so follow their order.
         extends: Set if the window shows its row in the form of the element that it describes.
+        specialised: Whether so few cases need it that the window's tree leaves it out while it is empty.
     """
 
     name: str
@@ -81,6 +82,7 @@ class Table:
     sort_by: tuple[str, ...] = ()
     result_tables: tuple[str, ...] = ()
     extends: Extension | None = None
+    specialised: bool = False
 
     def __hash__(self) -> int:
         return hash(self.name)  # it keys a cache, and hashing every column is slow

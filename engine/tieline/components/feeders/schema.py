@@ -60,6 +60,7 @@ LINE_PHASES = Table(
     ),
     keyed=False,
     place=40,
+    specialised=True,
 )
 
 
