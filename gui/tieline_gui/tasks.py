@@ -1,6 +1,6 @@
 """Every function that a job can name. They run in the worker processes, so nothing here may load Qt.
 
-A task that takes `**reports` is given the callbacks `progress` and `on_bounds`.
+Each is listed in `jobs/task_names.py`. A task that takes `**reports` is given the callbacks `progress` and `on_bounds`.
 """
 
 import warnings
@@ -28,6 +28,11 @@ from tieline_gui.state.sketch import Sketch, sketch_of
 from tieline_gui.studies.work import count_runs as count_runs
 from tieline_gui.studies.work import read_study as read_study
 from tieline_gui.studies.work import run_study as run_study
+
+
+def load_solvers() -> None:
+    """Import Pyomo and the common markets, so that a first clearing starts at once."""
+    import tieline.markets.warm_up  # noqa: F401
 
 
 def validate(case: Case, previous_sketch: Sketch | None) -> tuple[list[Problem], Sketch]:

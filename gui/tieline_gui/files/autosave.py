@@ -9,6 +9,7 @@ from tieline.errors import TielineError
 from tieline_gui.files.open_save import Opener
 from tieline_gui.files.recovery import CASE_FILE, LESSON_FILE, Draft, Origin, abandoned_draft
 from tieline_gui.jobs.runner import Job, JobRunner
+from tieline_gui.jobs.task_names import TaskName
 from tieline_gui.lessons.controller import LessonController
 from tieline_gui.state.workspace import Workspace
 from tieline_gui.widgets.controls import Banner
@@ -25,7 +26,7 @@ class _DraftWriter(QObject):
         self,
         parent: QObject,
         jobs: JobRunner,
-        task: str,
+        task: TaskName,
         file_name: str,
         current_work: Callable[[], tuple[object, Origin]],
     ) -> None:

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QComboBox, QWidget
 
 from tieline_gui.files.notes import NotesStrip
 from tieline_gui.jobs.background_jobs import BackgroundJobs
+from tieline_gui.jobs.task_names import TaskName
 from tieline_gui.state.workspace import Workspace
 from tieline_gui.widgets import dialogs
 from tieline_gui.widgets.controls import commit_pending_edit
@@ -109,7 +110,7 @@ class Exporter(QObject):
         stage = f"Writing {path.name}"
         self._jobs.run("write_case", (case, path), stage=stage, done=written, error_title="The case was not exported")
 
-    def _write_report(self, title: str, name: str, task: str, arguments: tuple) -> None:
+    def _write_report(self, title: str, name: str, task: TaskName, arguments: tuple) -> None:
         path = dialogs.ask_file_to_save(self._parent, title, name, REPORT_FORMATS)
         if path:
             self._write(path, task, (path, *arguments), "Writing", "The report was not saved")
@@ -117,7 +118,7 @@ class Exporter(QObject):
     def _write_result(self, run: "ClearedRun", path: Path) -> None:
         self._write(path, "write_result", (run.result, path), "Saving", "The results were not saved")
 
-    def _write(self, path: Path, task: str, arguments: tuple, verb: str, error_title: str) -> None:
+    def _write(self, path: Path, task: TaskName, arguments: tuple, verb: str, error_title: str) -> None:
         def written(_answer: None) -> None:
             self._show_message(f"Saved {path}")
 

@@ -13,6 +13,7 @@ from tieline_gui.files import filters
 from tieline_gui.files.notes import NotesStrip
 from tieline_gui.files.open_save import Opener
 from tieline_gui.jobs.background_jobs import BackgroundJobs
+from tieline_gui.jobs.task_names import TaskName
 from tieline_gui.state.workspace import Workspace
 from tieline_gui.widgets import dialogs
 from tieline_gui.widgets.controls import commit_pending_edit
@@ -121,7 +122,7 @@ class Importer(QObject):
     def edit_case(
         self,
         what: str,
-        task: str,
+        task: TaskName,
         arguments: tuple,
         notes: Sequence[str] = (),
         then: Callable[[], object] | None = None,

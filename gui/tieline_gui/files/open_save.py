@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QWidget
 from tieline_gui.files import filters
 from tieline_gui.files.notes import NotesStrip
 from tieline_gui.jobs.background_jobs import BackgroundJobs
+from tieline_gui.jobs.task_names import TaskName
 from tieline_gui.lessons.controller import LessonController, is_lesson
 from tieline_gui.state.preferences import Preferences
 from tieline_gui.state.workspace import Workspace
@@ -68,7 +69,7 @@ class Saver(QObject):
             return True
         return dialogs.save_or_discard(self._parent, self._workspace.case.name, self.save)
 
-    def write_file(self, task: str, content: object, path: Path, error_title: str) -> bool:
+    def write_file(self, task: TaskName, content: object, path: Path, error_title: str) -> bool:
         """Write a case or a lesson with this task, and list the file among the recent ones."""
         if not self._jobs.run_and_wait(task, (content, path), stage=f"Saving {path.name}", error_title=error_title):
             return False

@@ -8,6 +8,7 @@ from PySide6.QtGui import QGuiApplication
 
 from tieline.errors import TielineError
 from tieline_gui.jobs.runner import Job, JobRunner
+from tieline_gui.jobs.task_names import TaskName
 
 
 class BackgroundJobs:
@@ -23,7 +24,9 @@ class BackgroundJobs:
         self._show_progress = show_progress
         self._show_error = show_error
 
-    def run(self, task: str, arguments: tuple, *, stage: str, done: Callable[[Any], object], error_title: str) -> None:
+    def run(
+        self, task: TaskName, arguments: tuple, *, stage: str, done: Callable[[Any], object], error_title: str
+    ) -> None:
         """Start a task and return at once. `done` gets its answer, unless it fails."""
 
         def finished(answer: Any) -> None:
@@ -37,7 +40,7 @@ class BackgroundJobs:
         self._show_progress(stage)
         self._runner.submit(Job(task, arguments, finished, failed))
 
-    def run_and_wait(self, task: str, arguments: tuple, *, stage: str, error_title: str) -> bool:
+    def run_and_wait(self, task: TaskName, arguments: tuple, *, stage: str, error_title: str) -> bool:
         """Run a task and return whether it succeeded. Meanwhile the window paints, but takes no input."""
         loop = QEventLoop()
         succeeded = False

@@ -17,6 +17,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt, Signal
 
 from tieline.errors import SolverError, TielineError
+from tieline_gui.jobs.task_names import TaskName
 from tieline_gui.jobs.worker import BOUNDS, DONE, FAILED, PROGRESS, Message, send
 
 # Named and not imported, because it loads pandas, and the start page must not wait for that.
@@ -46,7 +47,7 @@ class Job:
     If `progress` is given, the task receives the keyword arguments `progress` and `on_bounds`.
     """
 
-    task: str  # the function's name
+    task: TaskName
     arguments: tuple[Any, ...]
     done: Callable[[Any], object]
     failed: Callable[[TielineError], object]
@@ -63,13 +64,13 @@ class _InterruptibleBytes(io.BytesIO):
 
 
 class JobRunner(QObject):
-    """A queue of jobs with one worker process, which imports `modules` before its first job."""
+    """A queue of jobs with one worker process, which runs `first_tasks` as it starts, before any job."""
 
     _message_arrived = Signal(object, str, object)  # the job, the kind of message, and its value
 
-    def __init__(self, parent: QObject, modules: Sequence[str] = ()) -> None:
+    def __init__(self, parent: QObject, first_tasks: Sequence[TaskName] = ()) -> None:
         super().__init__(parent)
-        self._command = [sys.executable, "-P", "-m", "tieline_gui.jobs.worker", TASKS, *modules]
+        self._command = [sys.executable, "-P", "-m", "tieline_gui.jobs.worker", TASKS, *first_tasks]
         self._queue: SimpleQueue[Job | None] = SimpleQueue()  # None ends the thread
         self._pending: list[Job] = []  # submitted and not yet answered; used only on the window's thread
         self._lock = threading.Lock()  # over the three below

@@ -81,13 +81,14 @@ def _run_job(payload: bytes, outbox: BinaryIO) -> Message:
         return FAILED, SolverError(text)
 
 
-def serve(modules: list[str]) -> None:
-    """Import these modules, and then answer jobs until standard input closes."""
+def serve(module: str, first_tasks: list[str]) -> None:
+    """Import the module of tasks, run the first ones, and then answer jobs until standard input closes."""
     outbox = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # whatever a library prints must not reach the pipe
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    for module in modules:
-        import_module(module)
+    tasks = import_module(module)
+    for name in first_tasks:
+        getattr(tasks, name)()
     # Only now: on Windows, a thread waiting on standard input blocks the loading of libraries.
     inbox: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=[inbox], daemon=True).start()
@@ -96,4 +97,4 @@ def serve(modules: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    serve(sys.argv[1:])
+    serve(module=sys.argv[1], first_tasks=sys.argv[2:])

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from tieline.errors import CaseError
 from tieline_gui.jobs.background_jobs import BackgroundJobs
+from tieline_gui.jobs.task_names import TaskName
 from tieline_gui.state.preferences import Preferences
 from tieline_gui.state.workspace import Workspace
 from tieline_gui.widgets import dialogs
@@ -40,7 +41,7 @@ class FileSaver(Protocol):
     def may_drop_edits(self) -> bool:
         """Return whether the case has no unsaved edits, or the user has now saved or discarded them."""
 
-    def write_file(self, task: str, content: object, path: Path, error_title: str) -> bool:
+    def write_file(self, task: TaskName, content: object, path: Path, error_title: str) -> bool:
         """Write a file with this task, wait for it, and return whether it was written."""
 
 

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from tieline.errors import CaseError, SolverError, TielineError, counted
 from tieline.markets import MARKETS, RULE_OPTIONS, Market
 from tieline_gui.jobs.runner import Job, JobRunner
+from tieline_gui.jobs.task_names import TaskName
 from tieline_gui.state.market_choice import MarketChoice
 from tieline_gui.state.run import ClearedRun, Run
 from tieline_gui.state.session import Session
@@ -30,7 +31,7 @@ class Clearing(QObject):
         super().__init__(session)
         self._session = session
         self._market_choice = market_choice
-        self.jobs = JobRunner(self, ["tieline.markets.warm_up"])
+        self.jobs = JobRunner(self, first_tasks=["load_solvers"])
         self.error_message = ""  # why the last clearing gave no run, unless the case's problems say it
         session.variants_wanted.connect(self._clear_variants)
         session.rules_wanted.connect(self._reprice)
@@ -64,7 +65,7 @@ class Clearing(QObject):
         arguments = (self._session.case, awards)
         self.run_task("settle", arguments, done=self._add_run, error_title="The awards were not settled")
 
-    def run_task(self, task: str, arguments: tuple, *, done: Callable[[Any], object], error_title: str) -> None:
+    def run_task(self, task: TaskName, arguments: tuple, *, done: Callable[[Any], object], error_title: str) -> None:
         """Run a DSO's or a lesson's step. It can be stopped like a clearing, but its error goes to `task_failed`."""
 
         def finished(answer: Any) -> None:
@@ -112,7 +113,7 @@ class Clearing(QObject):
         for rule in rules:
             self._submit("reprice", (run.result, rule_options | {"pricing": rule}))
 
-    def _submit(self, task: str, arguments: tuple, comparing: bool = False) -> None:
+    def _submit(self, task: TaskName, arguments: tuple, comparing: bool = False) -> None:
         done = partial(self._add_run, comparing=comparing)
         job = Job(task, arguments, done, self._handle_failure, progress=self.progressed.emit)
         if task == "clear":
