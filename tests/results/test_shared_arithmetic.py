@@ -14,6 +14,10 @@ from tieline import UnverifiedWarning, clear, read_case
 from tieline.case.columns import Columns
 from tieline.components.flow_limits.data import Outages
 from tieline.components.flow_limits.security_checks import Loops
+from tieline.components.generators import data as generator_data
+from tieline.components.links.data import LinkData
+from tieline.components.reserves import data as reserve_data
+from tieline.components.storage import data as storage_data
 from tieline.components.storage.data import Storage
 from tieline.network import expansion
 from tieline.network.contingencies import Contingencies
@@ -30,13 +34,17 @@ def altered(owner, name, change):
         if isinstance(original, property):
             monkeypatch.setattr(owner, name, property(lambda self: change(original.fget(self))))
         else:
-            monkeypatch.setattr(owner, name, lambda *arguments: change(original(*arguments)))
+            monkeypatch.setattr(owner, name, lambda *arguments, **named: change(original(*arguments, **named)))
 
     return mutate
 
 
 def scaled(field, factor):
     return lambda elements: replace(elements, **{field: getattr(elements, field) * factor})
+
+
+def each_scaled(field, factor):
+    return lambda expanded: map(scaled(field, factor), expanded)
 
 
 def halved_lodfs(factors):
@@ -91,9 +99,8 @@ def three_phase():
     return read_case("ieee118-ieee123"), {}
 
 
-def every_offer_counts(expanded):
-    reserves, offers = expanded
-    return reserves, replace(offers, counts=np.ones_like(offers.counts))
+def every_offer_counts(offers):
+    return replace(offers, counts=np.ones_like(offers.counts))
 
 
 MUTATIONS = {
@@ -113,14 +120,14 @@ MUTATIONS = {
     "adjoint": (sagging, doubled_feeder_prices, "rise in price along line"),
     "cost": (plain, altered(Network, "cost", lambda each: each + 1), "cost of Hydro"),
     "marginal cost": (plain, altered(Network, "marginal_cost", lambda each: each + 1e-5), "marginal cost of"),
-    "price": (plain, altered(expansion, "_resources", scaled("linear_cost", 1.1)), "cost of Hydro"),
-    "capacity": (plain, altered(expansion, "capacity", lambda each: 0.9 * each), "capacity of"),
-    "offer blocks": (stacked, altered(expansion, "_blocks", scaled("cost", 1.1)), "cost of Gas"),
+    "price": (plain, altered(generator_data, "_resources", scaled("linear_cost", 1.1)), "cost of Hydro"),
+    "capacity": (plain, altered(generator_data, "capacity", lambda each: 0.9 * each), "capacity of"),
+    "offer blocks": (stacked, altered(generator_data, "stacked_blocks", scaled("cost", 1.1)), "cost of Gas"),
     "profiles": (plain, altered(Columns, "multipliers", lambda each: each[::-1]), "demand of Town"),
-    "link": (plain, altered(expansion, "_links", scaled("efficiency", 0.9)), "efficiency of Cable"),
-    "self-discharge": (plain, altered(expansion, "expand_storage", scaled("keep", 0.9)), "self-discharge of Battery"),
+    "link": (plain, altered(LinkData, "expand", each_scaled("efficiency", 0.9)), "efficiency of Cable"),
+    "self-discharge": (plain, altered(storage_data, "_storage", scaled("keep", 0.9)), "self-discharge of Battery"),
     "chord": (plain, altered(Storage, "chord", lambda each: (each[0], 2 * each[1])), "most energy drawn"),
-    "reserve counts": (zoned, altered(expansion, "expand_reserves", every_offer_counts), "reserve Local of Gas"),
+    "reserve counts": (zoned, altered(reserve_data, "_offers", every_offer_counts), "reserve Local of Gas"),
 }
 
 

@@ -1,7 +1,11 @@
 """What each participant would do at an outcome's prices, and so what it forgoes.
 
-A store is judged period by period, with its energy at its stated value. The best profit found so is never less than
-the true one, and equals it if that value is right: it is a Lagrangian bound.
+At output p, a resource makes this profit in each period:
+
+    price * p - the cost of its offer + the components' terms
+
+Each term is a `ResponseTerm`. A constraint that joins periods or resources enters as a term at its shadow price, as
+in a Lagrangian relaxation, so that each resource and period can be judged alone.
 """
 
 from functools import cached_property
@@ -10,158 +14,172 @@ import numpy as np
 
 from tieline.network.elements import CEILING_MW, GRID
 from tieline.network.topology import sum_by
-from tieline.results.limits import network_limits
+from tieline.registry import parts
+from tieline.results.limits import network_limits, output_shadow_prices
 from tieline.results.outcome import Outcome
+from tieline.results.part import ResultPart
+from tieline.results.records import NamedArrays, ResponseTerm
 
 NEGLIGIBLE_PRICE = 1e-8  # times a limit that is no limit, a solver's rounding would become money
-HALVINGS = 64
+BISECTIONS = 64  # enough to narrow any range of output to the precision of a float
+
+
+class LinearCharge(ResponseTerm):
+    """The term of linear constraints on output: -charge * (p - dispatch).
+
+    The resource is still paid its LMP for its dispatch, so the term is 0 there. `charge` is the sum of shadow price
+    times coefficient, in $/MWh. For a ramp, that has a term from each of the two periods that it joins.
+    """
+
+    def __init__(self, charge: np.ndarray, dispatch: np.ndarray) -> None:
+        self._charge = charge
+        self._dispatch = dispatch
+
+    def profit(self, p: np.ndarray) -> np.ndarray:
+        return -self._charge * (p - self._dispatch)
+
+    def opportunity_cost(self, p: np.ndarray) -> np.ndarray:
+        return self._charge
 
 
 class BestResponse:
-    """Arrays are by period and resource, and money is in $/h."""
+    """The resources' profits at an outcome's prices. Arrays are by period and resource.
+
+    Attributes:
+        limit_charges: The opportunity cost from the declared limits that name each resource, in $/MWh.
+        terms: What those limits and the components add to each profit.
+    """
 
     def __init__(self, outcome: Outcome, p_max: np.ndarray | None = None) -> None:
-        self._outcome, self._system, resources = outcome, outcome.system, outcome.system.resources
-        self._p_min, self._p_max = resources.p_min, resources.p_max if p_max is None else p_max
-        self._offers, self._storage, self._value = (
-            self._system.reserve_offers,
-            self._system.storage,
-            outcome.stored_value,
-        )
+        """`p_max` takes the place of the resources' capacities, in MW."""
+        self._outcome = outcome
+        self._system = outcome.system
+        self._p_max = self._system.resources.p_max if p_max is None else p_max
+        self.limit_charges = output_shadow_prices(outcome)
+        self.terms: list[ResponseTerm] = []
+        if self.limit_charges.any():
+            self.terms.append(LinearCharge(self.limit_charges, outcome.p))
+        for part in parts(ResultPart):
+            self.terms.extend(part.response_terms(outcome, self._p_max))
 
     @cached_property
     def net_price(self) -> np.ndarray:
-        return self._system.resources.sign * self._outcome.effective_price(self._system.resources)
-
-    @cached_property
-    def gain(self) -> np.ndarray:
-        """By reserve offer: its price, less its cost and that of the energy that must back it."""
-        outcome, offers, storage = self._outcome, self._offers, self._storage
-        backing = (
-            self._of_stores(outcome.floor_price / storage.discharging),
-            self._of_stores(outcome.ceiling_price * storage.charging),
-        )
-        gain = outcome.offer_price - offers.price - offers.room(*backing)
-        return np.where(np.abs(gain) > NEGLIGIBLE_PRICE, gain, 0)
-
-    def best_held(self, p: np.ndarray) -> np.ndarray:
-        return self._offers.best(self.gain, *self._room(p))
+        """What 1 MW more of p is paid, in $/MWh, with the Mvar that go with it. A demand pays, so its is negative."""
+        resources = self._system.resources
+        return resources.sign * self._outcome.effective_price(resources)
 
     def opportunity_cost(self, p: np.ndarray) -> np.ndarray:
-        """What 1 MW more at output p costs beyond its offer: in reserve given up, and in stored energy."""
-        offers, storage, cost = self._offers, self._storage, np.zeros(p.shape)
-        if len(offers):
-            room = offers.room(*self._room(p)) - self._ahead
-            last = (self.gain > 0) & (room > 0) & (room <= offers.mw)
-            cost += self._outcome.by_holder(last * self.gain * np.where(offers.raises, 1, -1))
-        if len(storage):
-            plain = np.where(p[:, storage.position] > 0, 1 / storage.discharging, storage.charging)
-            cost[:, storage.position] += self._value * np.where(self._value < 0, storage.chord[0], plain)
+        """What 1 MW more at output p costs beyond its offer, in $/MWh."""
+        cost = np.zeros(p.shape)
+        for term in self.terms:
+            cost += term.opportunity_cost(p)
         return cost
 
     def marginal_cost(self, p: np.ndarray) -> np.ndarray:
+        """The offer's $/MWh just above output p, plus the opportunity cost."""
         return self._system.marginal_cost(p) + self.opportunity_cost(p)
 
-    def best_drawn(self, p: np.ndarray) -> np.ndarray:
-        """By store. Energy of negative value is best wasted."""
-        own = p[:, self._storage.position]
-        return np.where(self._value < 0, self._storage.most_drawn(own), self._storage.least_drawn(own))
-
     def best_profits(self) -> np.ndarray:
-        """By resource, in $, as if each were always available."""
-        outcome, system, storage = self._outcome, self._system, self._storage
-        p = self._best_output()
-        indifferent = self._profit(p) - self._profit(outcome.p) <= NEGLIGIBLE_PRICE * np.abs(p - outcome.p)
-        indifferent[:, outcome.self_scheduled] = True
-        best = system.hours * (self._profit(np.where(indifferent, outcome.p, p)) + self._reactive_profit()).sum(axis=0)
-        limits = outcome.ceiling_price * storage.ceiling - outcome.floor_price * storage.floor
-        best[storage.position] -= outcome.final_price * storage.final
-        best[storage.position] += limits.sum(axis=0) + self._value[0] * storage.keep * storage.initial
+        """The most that each resource could make over the horizon, in $, as if it were always available."""
+        outcome = self._outcome
+        best_p = self._best_output()
+        gain = self._profit(best_p) - self._profit(outcome.p)
+        stays = gain <= NEGLIGIBLE_PRICE * np.abs(best_p - outcome.p)
+        stays[:, outcome.self_scheduled] = True
+        hourly = self._profit(np.where(stays, outcome.p, best_p)) + self._best_reactive_profit()
+        best = self._system.hours * hourly.sum(axis=0)
+        for term in self.terms:
+            best += term.fixed_profit()
         return best
 
     def _best_output(self) -> np.ndarray:
-        low, high = np.clip([self._p_min, self._p_max], -CEILING_MW, CEILING_MW)
-        for _ in range(HALVINGS):
-            rises = self.net_price > self.marginal_cost(middle := (low + high) / 2)
-            low, high = np.where(rises, middle, low), np.where(rises, high, middle)
+        """The profit is concave, so bisection finds the MW at which the marginal cost meets the price."""
+        low = np.clip(self._system.resources.p_min, -CEILING_MW, CEILING_MW)
+        high = np.clip(self._p_max, -CEILING_MW, CEILING_MW)
+        for _ in range(BISECTIONS):
+            middle = (low + high) / 2
+            more_pays = self.net_price > self.marginal_cost(middle)
+            low = np.where(more_pays, middle, low)
+            high = np.where(more_pays, high, middle)
         return low
 
     def _profit(self, p: np.ndarray) -> np.ndarray:
-        reserve = self._outcome.by_holder(self.gain * self.best_held(p))
-        return self.net_price * p - self._system.cost(p) + reserve - self._of_stores(self._value * self.best_drawn(p))
+        """In $/h."""
+        profit = self.net_price * p - self._system.cost(p)
+        for term in self.terms:
+            profit += term.profit(p)
+        return profit
 
-    def _reactive_profit(self) -> np.ndarray:
+    def _best_reactive_profit(self) -> np.ndarray:
+        """In $/h. Mvar cost nothing, so a resource whose Q is free goes to the limit that the price favours."""
         resources = self._system.resources
-        price = resources.sign * self._outcome.prices_for(resources)[1] * np.isnan(resources.q_per_p)
-        q = np.clip(np.where(price > 0, resources.q_max, resources.q_min), -CEILING_MW, CEILING_MW)
-        return price * np.where(np.abs(price) > NEGLIGIBLE_PRICE, q, self._outcome.q)
-
-    @cached_property
-    def _ahead(self) -> np.ndarray:
-        return self._offers.ahead(self.gain)
-
-    def _room(self, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return np.minimum(self._p_max, CEILING_MW) - p, p - np.maximum(self._p_min, -CEILING_MW)
-
-    def _of_stores(self, values: np.ndarray) -> np.ndarray:
-        return sum_by(self._storage.position, values, len(self._system.resources))
+        _, reactive_price = self._outcome.prices_for(resources)
+        price = resources.sign * reactive_price * np.isnan(resources.q_per_p)
+        favoured_limit = np.clip(np.where(price > 0, resources.q_max, resources.q_min), -CEILING_MW, CEILING_MW)
+        best_q = np.where(np.abs(price) > NEGLIGIBLE_PRICE, favoured_limit, self._outcome.q)
+        return price * best_q
 
 
-def with_forgone(outcome: Outcome, accounts: dict[str, np.ndarray], resources: np.ndarray) -> dict[str, np.ndarray]:
-    """The settlement with what each forgoes, given the resources' best profits. None of it is part of `payment`."""
-    role, profit = accounts["role"], accounts["payment"] - accounts["cost"]
-    best, shortfall, by_operator = profit.copy(), np.zeros(len(role)), revenue_shortfalls(outcome)
-    best[: len(resources)], best[role == "load"] = resources, _best_load_profits(outcome)
-    best[role == "link"], best[role == "reserve"] = _best_link_profits(outcome), _least_reserve_bills(outcome)
-    shortfall[role == "iso"], shortfall[role == "dso"] = by_operator[0], by_operator[1:]
+def room_costs(outcome: Outcome) -> tuple[np.ndarray, np.ndarray]:
+    """What it costs to keep 1 MW ready above p, and below p, in $/MWh by period and resource."""
+    headroom_cost = np.zeros(outcome.p.shape)
+    footroom_cost = np.zeros(outcome.p.shape)
+    for part in parts(ResultPart):
+        above, below = part.room_costs(outcome)
+        headroom_cost += above
+        footroom_cost += below
+    return headroom_cost, footroom_cost
+
+
+def with_forgone(outcome: Outcome, accounts: NamedArrays, best_of_resources: np.ndarray) -> NamedArrays:
+    """The settlement with what each participant forgoes, in $. None of that is part of `payment`.
+
+    lost_opportunity_cost = best_profit - profit
+    make_whole = max(-profit, 0), for resources only
+
+    The resources are the first rows of `accounts`, and `best_of_resources` gives their best profits.
+    """
+    role = accounts["role"]
+    is_resource = np.arange(len(role)) < len(best_of_resources)
+    profit = accounts["payment"] - accounts["cost"]
+    best_profit = profit.copy()
+    best_profit[is_resource] = best_of_resources
+    for part in parts(ResultPart):
+        for own_role, best in part.best_profits(outcome).items():
+            best_profit[role == own_role] = best
+
+    of_iso, *of_dsos = revenue_shortfalls(outcome)
+    shortfall = np.zeros(len(role))
+    shortfall[role == "iso"] = of_iso
+    shortfall[role == "dso"] = of_dsos
     return accounts | {
         "profit": profit,
-        "best_profit": best,
-        "lost_opportunity_cost": best - profit,
-        "make_whole": np.maximum(-profit, 0) * (np.arange(len(role)) < len(resources)),
+        "best_profit": best_profit,
+        "lost_opportunity_cost": best_profit - profit,
+        "make_whole": np.maximum(-profit, 0) * is_resource,
         "revenue_shortfall": shortfall,
     }
 
 
-def uplift_totals(accounts: dict[str, np.ndarray]) -> dict[str, float]:
-    totals = {
-        name: float(accounts[name].sum()) for name in ("lost_opportunity_cost", "revenue_shortfall", "make_whole")
-    }
-    return totals | {"uplift": totals["lost_opportunity_cost"] + totals["revenue_shortfall"]}
-
-
-def _best_load_profits(outcome: Outcome) -> np.ndarray:
-    """A load that may be shed would go without whenever the price is above voll."""
-    system, loads = outcome.system, outcome.system.loads
-    price, reactive_price = outcome.prices_for(loads)
-    bill = np.nan_to_num(price) * loads.p + reactive_price * loads.q
-    saving = np.maximum(outcome.effective_price(loads) - system.voll, 0) * loads.sheddable
-    return system.hours * (saving - bill).sum(axis=0)
-
-
-def _best_link_profits(outcome: Outcome) -> np.ndarray:
-    links, worth = outcome.system.links, outcome.link_worth
-    flow = np.select(
-        [worth > NEGLIGIBLE_PRICE, worth < -NEGLIGIBLE_PRICE], [links.available, links.p_min], outcome.link_flow
-    )
-    return outcome.system.hours * (worth * flow).sum(axis=0)
-
-
-def _least_reserve_bills(outcome: Outcome) -> np.ndarray:
-    """As profits. A requirement would buy no more than it needs, and nothing above its shortage price."""
-    reserves = outcome.system.reserves
-    return -outcome.system.hours * (
-        np.minimum(outcome.reserve_shadow, reserves.shortage_price) * reserves.requirement
-    ).sum(axis=0)
+def uplift_totals(accounts: NamedArrays) -> dict[str, float]:
+    """The summary's figures, in $: uplift = lost opportunity cost + revenue shortfall."""
+    totals = {}
+    for name in ("lost_opportunity_cost", "revenue_shortfall", "make_whole"):
+        totals[name] = float(accounts[name].sum())
+    totals["uplift"] = totals["lost_opportunity_cost"] + totals["revenue_shortfall"]
+    return totals
 
 
 def revenue_shortfalls(outcome: Outcome) -> np.ndarray:
-    """For the ISO and then each DSO: the worth of the room left on limits that have a price."""
-    system, total = outcome.system, np.zeros(len(outcome.system.feeders) + 1)
+    """In $, for the ISO and then each DSO: the sum over its limits of shadow price * (limit - value)."""
+    system = outcome.system
+    hourly = np.zeros(1 + len(system.feeders))
     for limits in network_limits(outcome):
-        limit = np.where(limits.shadow > 0, limits.upper, np.where(limits.shadow < 0, limits.lower, limits.value))
-        # The model is linear in squared voltage.
-        room = (limit**2 - limits.value**2) / (2 * limit) if limits.kind == "voltage" else limit - limits.value
-        owner = limits.feeder - GRID
-        total += sum_by(owner, (limits.shadow * room).sum(axis=0), len(total))
-    return system.hours * total
+        priced_limit = np.select([limits.shadow > 0, limits.shadow < 0], [limits.upper, limits.lower], limits.value)
+        room = priced_limit - limits.value
+        if limits.squared:
+            # The shadow price is that of the square, scaled by its slope at the limit.
+            room = (priced_limit**2 - limits.value**2) / (2 * priced_limit)
+        operator = limits.feeder - GRID
+        hourly += sum_by(operator, (limits.shadow * room).sum(axis=0), len(hourly))
+    return system.hours * hourly

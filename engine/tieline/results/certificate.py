@@ -6,7 +6,6 @@ with the binding limits together prove that the dispatch is least-cost, and that
 
 from collections.abc import Iterator
 
-from tieline.components.feeders import loss_checks as losses
 from tieline.network.system import System
 from tieline.results import settlement
 from tieline.results.cleared_system import system_as_cleared
@@ -15,8 +14,7 @@ from tieline.results.outcome import Outcome
 from tieline.results.reading import IncompleteError, fill_outcome, require_rows
 from tieline.results.result import Result, Tables, system_of
 from tieline.results.tables import tabulate
-from tieline.results.verification import best_response as answers
-from tieline.results.verification import prices, wholesale
+from tieline.results.verification import best_response, component_checks, prices
 
 NOT_NEEDED = ("settlement", "bid_curves")
 
@@ -54,10 +52,8 @@ class Certificate:
 
     def faults(self) -> Iterator[str]:
         """What keeps it from being a physical, least-cost dispatch at marginal prices."""
-        checks = [*PHYSICS.values(), *wholesale.checks(self.outcome).values()]
-        checks += [answers.best_answers, prices.agree_with_limits]
-        if self.outcome.conic_feeders:
-            checks.append(losses.physical)
+        checks = [*PHYSICS.values(), *component_checks.feasibility(self.outcome).values()]
+        checks += [best_response.best_responses, prices.agree_with_limits, component_checks.relaxations_are_tight]
         for check in checks:
             for fault in check(self.outcome, self._result):
                 yield f"in {self.name}, {fault}"

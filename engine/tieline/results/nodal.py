@@ -3,8 +3,6 @@
 from typing import Any
 
 from tieline.case.columns import Columns
-from tieline.components.feeders import loss_checks as losses
-from tieline.components.feeders.ac_table_checks import follow_from_dispatch
 from tieline.errors import listing
 from tieline.network.expansion import expand
 from tieline.network.system import System
@@ -15,8 +13,7 @@ from tieline.results.part import ResultPart
 from tieline.results.reading import fill_outcome
 from tieline.results.result import Checks, Figures, MarketResults, Proof, Result, Tables, system_of
 from tieline.results.tables import appendix, tabulate
-from tieline.results.verification import best_response as answers
-from tieline.results.verification import money, physics, prices, wholesale
+from tieline.results.verification import best_response, component_checks, money, physics, prices
 from tieline.results.verification.figures import are_consistent
 from tieline.results.verification.inputs import match_the_case
 
@@ -28,15 +25,10 @@ PHYSICS: Checks = {
 # For a whole result of any market, where PHYSICS also suits the tables of a certificate.
 RECORD: Checks = {
     "Limits and costs are those of the case": match_the_case,
-    "The AC tables follow from the dispatch": follow_from_dispatch,
+    "The AC tables follow from the dispatch": component_checks.appendices_follow,
     "The other figures are consistent": are_consistent,
 }
-BEST_ANSWERS, AWARDS, MONEY = (
-    "Each dispatch is the best answer to its price",
-    "Awards lie on the bid curves",
-    "The money sums to zero",
-)
-LOSSES: Checks = {"Losses are physical": losses.physical, "An AC power flow agrees": losses.ac_agrees}
+MONEY = "The money sums to zero"
 
 
 class NodalResults(MarketResults):
@@ -60,15 +52,14 @@ class NodalResults(MarketResults):
         return outcome
 
     def checks(self, outcome: Any, result: Result) -> Checks:
-        bid = result.summary["market"] == "coordinated" and len(outcome.system.feeders) > 0
         return {
             **PHYSICS,
-            **wholesale.checks(outcome),
-            BEST_ANSWERS: answers.best_answers,
+            **component_checks.feasibility(outcome),
+            "Each dispatch is the best answer to its price": best_response.best_responses,
             "Prices agree with the binding limits": prices.agree_with_limits,
-            **({AWARDS: answers.awards} if bid else {}),
+            **component_checks.bids(outcome, result),
             MONEY: money.adds_up,
-            **(LOSSES if outcome.conic_feeders else {}),
+            **component_checks.relaxations(outcome),
             **RECORD,
         }
 

@@ -57,6 +57,9 @@ class ResultPart(SystemReader, LimitDeclarer):
 
     # For each role that it has in the table `settlement`, the table of the case that lists those participants.
     roles: ClassVar[Mapping[str, str]] = {}
+    # In a summary of who pays whom: the label of each of its roles, and of each column in its `resource_payments`.
+    payment_groups: ClassVar[Mapping[str, str]] = {}
+    service_groups: ClassVar[Mapping[str, str]] = {}
 
     def accounts(self, outcome: Outcome) -> Iterable[Accounts]:
         """Its rows of the table `settlement`. All components' payments must sum to zero."""
@@ -71,6 +74,9 @@ class ResultPart(SystemReader, LimitDeclarer):
         return {}
 
     # Best responses
+
+    # What a resource gives up to it by supplying more. The words follow "the worth of its".
+    opportunity_noun: ClassVar[str] = ""
 
     def response_terms(self, outcome: Outcome, p_max: np.ndarray) -> Iterable[ResponseTerm]:
         """What it adds to the profit of resources that may go up to `p_max`, in MW by period and resource."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from tieline.network.elements import Connected
 from tieline.network.system import System
+from tieline.results.limit_records import Quantity
 from tieline.results.outcome import Outcome
 
 NamedArrays = dict[str, np.ndarray]
@@ -110,11 +111,19 @@ class Sensitivity:
         active: For 1 MW more load, by row and node.
         reactive: For 1 Mvar more load, by row and node.
         output: For 1 MW more of a resource's p, in the limits that name that resource, by row and resource.
+        other: Likewise for each other quantity that a binding limit names, by row and element.
     """
 
     active: np.ndarray
     reactive: np.ndarray
     output: np.ndarray
+    other: Mapping[Quantity, np.ndarray]
+
+    def own_terms(self, quantity: Quantity, place: int) -> np.ndarray | float:
+        """By row, the rise for one unit more of this quantity at one element."""
+        if quantity not in self.other:
+            return 0.0
+        return self.other[quantity][:, place]
 
     def relief(self, elements: Connected, place: int, mw: float, mvar: float) -> np.ndarray:
         """By row, the fall that comes from injecting this power at one of the elements."""
@@ -130,21 +139,25 @@ class Candidate:
     Attributes:
         table: The table of the case that holds it.
         element: Its id there.
-        price: In $/MWh, with its opportunity cost.
-        relief: The fall in each row of the `Sensitivity` for each unit that it supplies.
+        price: In $/MWh, with its opportunity cost. What the declared limits charge it is left out.
+        relief: The fall in each row of the `Sensitivity` for each unit that it supplies, by way of the network.
+        own_terms: The rise in each row for each such unit, from the terms in which a limit names it.
         prefix: Words that go before its id, such as "link ".
         supplies_mw: False if it supplies only Mvar.
         curvature: Its quadratic cost, in $/MW²h.
         both_ways: Whether it could also supply less.
         opportunity_cost: The part of `price` that is not in its offer.
+        position: Its place among those that move equally.
     """
 
     table: str
     element: str
     price: float
     relief: np.ndarray
+    own_terms: np.ndarray | float = 0.0
     prefix: str = ""
     supplies_mw: bool = True
     curvature: float = 0.0
     both_ways: bool = True
     opportunity_cost: float = 0.0
+    position: int = LAST

@@ -14,6 +14,7 @@ CLOSE = 1e-6  # in each column's own unit, and as a share of the figure
 
 
 def follow_from_dispatch(outcome: Outcome, result: Result) -> Iterator[str]:
+    """Solve the AC power flow again, and compare each of its tables and figures with the result's."""
     figures, tables = ac_check(outcome)
     for name, due in tables.items():
         if name not in result.tables:

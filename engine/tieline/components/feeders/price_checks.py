@@ -1,24 +1,50 @@
-"""Do a linear feeder's prices meet its optimality conditions, line by line?
-
-The market takes its sensitivities from `FeederFlow`, and so does the split of prices into parts. This check does not.
-With w = v + 2j angle and S = P + jQ, a line's voltage law is w_to = ratio w_from - 2 drop conj(S) / base_mva. Its
-multiplier follows from the shadow prices of the voltages beyond it. One more MW or Mvar over the line must then gain
-nothing: the rise in price along it equals what its own limits and its voltage law charge.
-"""
+"""Do the DLMPs follow from the price at the substation and the shadow prices of the limits?"""
 
 from collections.abc import Iterator
 
 import numpy as np
 from scipy.sparse.linalg import splu
 
+from tieline.components.feeders.sensitivity import gradient, implied_prices
+from tieline.network.elements import GRID
 from tieline.network.phases import Terminals
 from tieline.results.limits import network_limits
 from tieline.results.outcome import Outcome
-from tieline.results.sensitivity import gradient
-from tieline.results.verification.tolerance import PRICE, allowed, worst
+from tieline.results.reading import by_period
+from tieline.results.result import Result
+from tieline.results.tolerance import PRICE, allowed, worst
+
+
+def substation_prices(outcome: Outcome, result: Result) -> Iterator[str]:
+    """A feeder trades at the LMP of its grid bus, or at its own price if it stands alone."""
+    due = np.nan_to_num(outcome.exchange_price)
+    stated = np.nan_to_num(by_period(result, "exchanges")["price"])
+    message = "the stated price at the root of feeder {name} is off by {error} $/MWh"
+    yield from worst(np.abs(stated - due), allowed(PRICE, due), outcome.system.feeders.name, message)
+
+
+def dlmps(outcome: Outcome) -> Iterator[str]:
+    """DLMP = substation price * d(import)/d(load) + the sum over limits of shadow price * d(value)/d(load)."""
+    system = outcome.system
+    implied = implied_prices(outcome)
+    applies = system.priced & (system.nodes.feeder != GRID)
+    for what, stated, due in (
+        ("price", outcome.price, implied.price),
+        ("reactive price", outcome.reactive_price, implied.reactive_price),
+    ):
+        error = np.where(applies, np.abs(stated - due), 0)
+        message = f"the {what} at bus {{name}} is {{error}} $/MWh from what the substation and the limits imply"
+        yield from worst(error, allowed(PRICE, due), system.nodes.bus, message)
 
 
 def rise_along_lines(outcome: Outcome) -> Iterator[str]:
+    """Test a LinDistFlow feeder's optimality conditions line by line.
+
+    The market takes its sensitivities from `FeederFlow`, and so does `dlmps`. This check does not. With
+    w = v + 2j angle and S = P + jQ, a line's voltage law is w_to = ratio w_from - 2 drop conj(S) / base_mva. Its
+    multiplier follows from the shadow prices of the voltages beyond it. One more MW or Mvar over the line must then
+    gain nothing: the rise in price along it equals what its own limits and its voltage law charge.
+    """
     system = outcome.system
     nodes = system.distribution.nodes
     lines = system.distribution.lines

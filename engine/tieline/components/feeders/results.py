@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
-from tieline.components.feeders import alerts
+import numpy as np
+
+from tieline.components.feeders import alerts, explanation
 from tieline.components.feeders.ac_check import ac_check
 from tieline.components.feeders.accounts import dso_accounts, upstream_accounts
 from tieline.components.feeders.limits import KINDS, feeder_limits
+from tieline.components.feeders.sensitivity import implied_prices
 from tieline.components.feeders.tables import AWARDS, EXCHANGES, bid_curves_table, read_bid_curves
 from tieline.components.feeders.traced_range import smooth_curve_note
 from tieline.errors import counted
@@ -15,9 +18,8 @@ from tieline.results.limit_records import Limits
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
 from tieline.results.reading import TableReader, plain
-from tieline.results.records import Accounts, NamedArrays
+from tieline.results.records import Accounts, Candidate, NamedArrays, Sensitivity, Share
 from tieline.results.result import Figures, Headline, Result, Tables, system_of
-from tieline.results.sensitivity import implied_prices
 from tieline.results.settlement import over_horizon, paid_to_role
 
 
@@ -35,6 +37,7 @@ class FeederResults(ResultPart):
     positions: ClassVar = {"bid_curves": 80, "dso_rent": 20, "loss_mwh": 50, "phantom_loss_mwh": 60}
     roles: ClassVar = {"dso": "feeders", "upstream": "feeders"}
     alert_sources: ClassVar = {160: alerts.ac_violations, 170: alerts.ac_divergence}
+    payment_groups: ClassVar = {"dso": "DSO rent", "upstream": "Upstream supplier"}
 
     def limits(self, outcome: Outcome) -> Iterator[Limits]:
         if len(outcome.system.feeders):
@@ -70,6 +73,17 @@ class FeederResults(ResultPart):
             figures["loss_mwh"] = float(over_horizon(outcome, outcome.loss).sum())
             figures["phantom_loss_mwh"] = float(over_horizon(outcome, outcome.phantom_loss).sum())
         return figures
+
+    def load_sensitivity(
+        self, outcome: Outcome, period: int, weighted: list[tuple[Limits, np.ndarray]], row_count: int
+    ) -> np.ndarray | float:
+        return explanation.load_sensitivity(outcome, period, weighted, row_count)
+
+    def price_shares(self, result: Result, outcome: Outcome, period: int, node: int, rows: Sensitivity) -> list[Share]:
+        return explanation.loss_shares(result, outcome, period, node, rows)
+
+    def candidates(self, outcome: Outcome, period: int, node: int, rows: Sensitivity) -> Iterator[Candidate]:
+        return explanation.upstream_supplier(outcome, period, node, rows)
 
     def headlines(self, result: Result) -> dict[int, Headline]:
         summary = result.summary

@@ -17,12 +17,13 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from tieline.components.flow_limits.limits import priced_pairs
+from tieline.components.flow_limits.outcome import ContingencyOutcome
 from tieline.network.elements import ZERO_REACTANCE_PU
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result
+from tieline.results.tolerance import POWER, allowed, within, worst
 from tieline.results.verification.case_tables import CaseTables, most_mva, rating_shares
-from tieline.results.verification.tolerance import POWER, allowed, within, worst
 
 BATCH = 16  # outages at a time, so that a large grid needs no square matrix
 SAME_FACTOR = 1e-6
@@ -139,12 +140,11 @@ class Outages:
 
 
 def secure(outcome: Outcome, result: Result) -> Iterator[str]:
+    """Test |flow + LODF * flow on the lost line| <= emergency rating for all pairs, and the tables that report it."""
     names = outcome.system.lines.name
     outages = Outages(outcome, result)
     listed = _listed_pairs(outcome, result)
-    priced = np.array(
-        [(period, *pair) for period, shadows in outcome.outage_shadows.items() for pair in shadows], dtype=int
-    ).reshape(-1, 3)
+    priced = _pairs_with_prices(outcome)
     most, factors = outages.scan(*np.vstack([listed, priced]).T)
 
     message = "{name} is past its emergency limit by {error} MW"
@@ -156,6 +156,14 @@ def secure(outcome: Outcome, result: Result) -> Iterator[str]:
     periods = outages.islanding.sum(axis=0)
     if table["line"].tolist() != names[periods > 0].tolist() or (table["periods"] != periods[periods > 0]).any():
         yield "the table islanding does not list the lines whose loss would split the grid"
+
+
+def _pairs_with_prices(outcome: Outcome) -> np.ndarray:
+    """For each N-1 limit that has a shadow price: its period, line and lost line."""
+    rows = []
+    for period, by_pair in outcome.get(ContingencyOutcome).shadow_prices.items():
+        rows.extend([(period, line, lost) for line, lost in by_pair])
+    return np.array(rows, dtype=int).reshape(-1, 3)
 
 
 def _listed_pairs(outcome: Outcome, result: Result) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from tieline.case.schema import TABLES
 from tieline.components.generators import alerts
+from tieline.components.generators.explanation import marginal_resources
 from tieline.network.system import System
 from tieline.registry import parts
 from tieline.results.limit_kinds import LimitKind
@@ -12,7 +13,7 @@ from tieline.results.network_tables import blank_on_grid
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
 from tieline.results.reading import TableReader
-from tieline.results.records import Accounts, NamedArrays, PeriodTable
+from tieline.results.records import Accounts, Candidate, NamedArrays, PeriodTable, Sensitivity
 from tieline.results.result import Result
 from tieline.results.settlement import nodal_trade, over_horizon
 
@@ -38,6 +39,7 @@ class GeneratorResults(ResultPart):
         PeriodTable("dispatch", _keys, _dispatch, follows="resources", position=20, always=True, recomputed=False),
     )
     roles = dict.fromkeys(TABLES["resources"].column("kind").choices, "resources")
+    payment_groups: ClassVar = {"demand": "Demand bids"}
     alert_sources: ClassVar = {50: alerts.no_offers, 80: alerts.ties}
 
     def read(self, result: Result, outcome: Outcome) -> None:
@@ -53,6 +55,9 @@ class GeneratorResults(ResultPart):
             for column, hourly in part.resource_payments(outcome).items():
                 trade[column] = trade.get(column, 0) + over_horizon(outcome, hourly)
         yield Accounts(resources.name, resources.kind, cost=over_horizon(outcome, outcome.cost), position=10, **trade)
+
+    def candidates(self, outcome: Outcome, period: int, node: int, rows: Sensitivity) -> Iterator[Candidate]:
+        return marginal_resources(outcome, period, node, rows)
 
 
 PART = GeneratorResults()

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
+from tieline.components.links.best_response import best_link_profits
 from tieline.components.links.data import Links, with_closed_links
+from tieline.components.links.explanation import marginal_links
 from tieline.components.links.outcome import LinkOutcome
 from tieline.network.system import System
 from tieline.results.headlines import rounded
@@ -11,7 +13,7 @@ from tieline.results.limit_kinds import LimitKind
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
 from tieline.results.reading import TableReader
-from tieline.results.records import Accounts, NamedArrays, PeriodTable
+from tieline.results.records import Accounts, Candidate, NamedArrays, PeriodTable, Sensitivity
 from tieline.results.result import Headline, Result, Tables
 from tieline.results.settlement import over_horizon, paid_to_role
 
@@ -42,6 +44,7 @@ class LinkResults(ResultPart):
     limit_kinds = (LINK,)
     period_tables = (PeriodTable("link_flows", _keys, _link_flows, follows="links", position=110),)
     roles: ClassVar = {"link": "links"}
+    payment_groups: ClassVar = {"link": "DC links"}
 
     def system_as_cleared(self, system: System, tables: Tables) -> System:
         """With the links closed whose corridor ran the other way."""
@@ -73,6 +76,12 @@ class LinkResults(ResultPart):
         if not len(outcome.system.get(Links)):
             return {}
         return {"link_rent": paid_to_role(settlement, "link")}
+
+    def best_profits(self, outcome: Outcome) -> NamedArrays:
+        return {"link": best_link_profits(outcome)}
+
+    def candidates(self, outcome: Outcome, period: int, node: int, rows: Sensitivity) -> Iterator[Candidate]:
+        return marginal_links(outcome, period, node, rows)
 
     def headlines(self, result: Result) -> dict[int, Headline]:
         if "link_rent" not in result.summary:

@@ -5,16 +5,18 @@ from typing import ClassVar
 
 import numpy as np
 
+from tieline.components.loads.best_response import best_load_profits
+from tieline.components.loads.explanation import marginal_shedding
 from tieline.network.system import System
 from tieline.results.alerts.alert import Alert, Evidence, in_periods, largest_first
 from tieline.results.headlines import rounded
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
 from tieline.results.reading import TableReader
-from tieline.results.records import Accounts, NamedArrays, PeriodTable
+from tieline.results.records import Accounts, Candidate, NamedArrays, PeriodTable, Sensitivity
 from tieline.results.result import Headline, Result
 from tieline.results.settlement import nodal_trade, over_horizon
-from tieline.results.verification.tolerance import POWER
+from tieline.results.tolerance import POWER
 
 NOTICEABLE_MWH = 1e-6
 
@@ -51,6 +53,7 @@ class LoadResults(ResultPart):
     positions: ClassVar = {"served_mwh": 30, "shed_mwh": 40}
     roles: ClassVar = {"load": "loads"}
     alert_sources: ClassVar = {90: _load_shed}
+    payment_groups: ClassVar = {"load": "Loads"}
 
     def read(self, result: Result, outcome: Outcome) -> None:
         outcome.shed = TableReader(result, "demand").numbers("shed_mw")
@@ -67,6 +70,12 @@ class LoadResults(ResultPart):
             "served_mwh": float(over_horizon(outcome, outcome.served).sum()),
             "shed_mwh": float(over_horizon(outcome, outcome.shed).sum()),
         }
+
+    def best_profits(self, outcome: Outcome) -> NamedArrays:
+        return {"load": best_load_profits(outcome)}
+
+    def candidates(self, outcome: Outcome, period: int, node: int, rows: Sensitivity) -> Iterator[Candidate]:
+        return marginal_shedding(outcome, period, node, rows)
 
     def headlines(self, result: Result) -> dict[int, Headline]:
         served = result.summary["served_mwh"]

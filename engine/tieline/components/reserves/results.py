@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from tieline.components.reserves import alerts
+from tieline.components.reserves.best_response import ReserveResponse, least_bills
 from tieline.components.reserves.data import ReserveOffers, Reserves
 from tieline.components.reserves.outcome import ReserveOutcome
 from tieline.network.system import System
@@ -13,7 +14,7 @@ from tieline.results.headlines import rounded
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
 from tieline.results.reading import TableReader
-from tieline.results.records import Accounts, NamedArrays, PeriodTable
+from tieline.results.records import Accounts, NamedArrays, PeriodTable, ResponseTerm
 from tieline.results.result import Headline, Result
 from tieline.results.settlement import over_horizon, paid_to_role
 
@@ -56,6 +57,9 @@ class ReserveResults(ResultPart):
     roles: ClassVar = {"reserve": "reserves"}
     alert_sources: ClassVar = {130: alerts.reserve_short}
     solver_alert_sources: ClassVar = {30: alerts.degenerate_prices}
+    payment_groups: ClassVar = {"reserve": "Reserve requirement"}
+    service_groups: ClassVar = {"reserve_payment": "Holders of reserve"}
+    opportunity_noun = "reserve"
 
     def read(self, result: Result, outcome: Outcome) -> None:
         reserve = outcome.get(ReserveOutcome)
@@ -93,6 +97,13 @@ class ReserveResults(ResultPart):
             "reserve_payment": -paid_to_role(settlement, "reserve"),
             "reserve_shortage_mwh": float(over_horizon(outcome, reserve.shortage_mw).sum()),
         }
+
+    def response_terms(self, outcome: Outcome, p_max: np.ndarray) -> Iterator[ResponseTerm]:
+        if len(outcome.system.get(ReserveOffers)):
+            yield ReserveResponse(outcome, p_max)
+
+    def best_profits(self, outcome: Outcome) -> NamedArrays:
+        return {"reserve": -least_bills(outcome)}
 
     def headlines(self, result: Result) -> dict[int, Headline]:
         if "reserve_prices" not in result.tables:

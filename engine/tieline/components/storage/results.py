@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from tieline.case.case import Case
+from tieline.components.storage.best_response import StorageResponse, backing_costs
 from tieline.components.storage.data import Storage
 from tieline.components.storage.outcome import state_of_charge, wasted_mw
 from tieline.components.storage.tables import STORAGE, read_storage
@@ -15,8 +16,9 @@ from tieline.results.alerts.alert import Alert, Evidence, first_period, listed_p
 from tieline.results.headlines import rounded
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart, State
+from tieline.results.records import ResponseTerm
 from tieline.results.result import Headline, Result
-from tieline.results.verification.tolerance import POWER
+from tieline.results.tolerance import POWER
 
 
 def _waste(evidence: Evidence) -> Iterator[Alert]:
@@ -41,10 +43,19 @@ class StorageResults(ResultPart):
 
     period_tables = (STORAGE,)
     alert_sources: ClassVar = {150: _waste}
+    payment_groups: ClassVar = {"storage": "Storage"}
+    opportunity_noun = "stored energy"
 
     def read(self, result: Result, outcome: Outcome) -> None:
         if len(outcome.system.get(Storage)):
             read_storage(result, outcome)
+
+    def response_terms(self, outcome: Outcome, p_max: np.ndarray) -> Iterator[ResponseTerm]:
+        if len(outcome.system.get(Storage)):
+            yield StorageResponse(outcome)
+
+    def room_costs(self, outcome: Outcome) -> tuple[np.ndarray, np.ndarray]:
+        return backing_costs(outcome)
 
     def intertemporal_resources(self, system: System) -> np.ndarray:
         return np.flatnonzero(system.resources.kind == "storage")

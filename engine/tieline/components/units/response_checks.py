@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tieline.components.reserves.checks import best_reserves
 from tieline.components.reserves.outcome import ReserveOutcome
 from tieline.components.units.best_profit_checks import UnitBestProfit
 from tieline.components.units.data import CommittedSystem
@@ -12,8 +13,8 @@ from tieline.components.units.results import output_price
 from tieline.components.units.rule_checks import broken_rules
 from tieline.results.best_response import BestResponse
 from tieline.results.records import NamedArrays
-from tieline.results.verification.best_response import best_reserves, gain_by_moving
-from tieline.results.verification.tolerance import MONEY, POWER, PRICE, allowed, worst
+from tieline.results.tolerance import MONEY, POWER, PRICE, allowed, worst
+from tieline.results.verification.best_response import gain_by_moving
 
 MOST_BEST_RESPONSE_WORK = 300_000  # units times periods squared: some seconds at worst
 
@@ -71,7 +72,7 @@ def units_follow_lmps(outcome: CommittedOutcome) -> Iterator[str]:
     gain = judged * gain_by_moving(outcome.p, (resources.p_min, p_max), marginal_costs, response.net_price)
     message = "unit {name} would gain {error} $/MWh by moving"
     yield from worst(gain, allowed(PRICE, response.net_price), resources.name, message)
-    yield from best_reserves(outcome, response, judged)
+    yield from best_reserves(outcome, p_max, judged)
 
 
 def _moves_freely(outcome: CommittedOutcome) -> np.ndarray:

@@ -13,8 +13,8 @@ from tieline.markets.commitment.uplift import settle, totals
 from tieline.network.elements import GRID
 from tieline.results.records import NamedArrays
 from tieline.results.result import Result
+from tieline.results.tolerance import PRICE, allowed, worst
 from tieline.results.verification import best_response, money, prices
-from tieline.results.verification.tolerance import PRICE, allowed, worst
 
 HULL_GAP = 1e-7  # the relative distance between the dual bounds that is promised
 SHORTFALL_TOLERANCES = 100  # a forbidden revenue shortfall is a sum over many limits, each with its rounding
@@ -29,7 +29,7 @@ def lost_opportunity_costs(schedule: Schedule, result: Result) -> Iterator[str]:
     yield from _none_is_negative(schedule, accounts)
     if at_lmps:
         # With the states fixed, all but the units are at their best, and no limit with a price has room.
-        yield from best_response.best_answers(schedule, result, exempt=system.units.position)
+        yield from best_response.best_responses(schedule, result, exempt=system.units.position)
         yield from prices.only_binding_limits_are_priced(schedule)
         yield from units.units_follow_lmps(schedule)
     if units.can_check_best_profits(system):

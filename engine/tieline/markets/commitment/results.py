@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from tieline.case.columns import Columns
-from tieline.components.units import checks as unit_checks
+from tieline.components.feeders.bid_checks import AWARDS, awards
 from tieline.components.units import results as unit_results
 from tieline.components.units.data import CommittedSystem, expand_committed
 from tieline.markets.commitment import checks, proof, uplift
@@ -12,12 +12,11 @@ from tieline.markets.commitment.hull.mix import mix_tables
 from tieline.markets.commitment.schedule import HULL_RULES, Schedule
 from tieline.markets.commitment.summary import predates_certificates, read_summary, schedule_summary
 from tieline.results.headlines import rounded
-from tieline.results.nodal import AWARDS, PHYSICS, RECORD
+from tieline.results.nodal import PHYSICS, RECORD
 from tieline.results.reading import fill_outcome
 from tieline.results.result import Checks, Figures, Headline, MarketResults, Proof, Result, Tables, system_of
 from tieline.results.tables import appendix, convergence_table, tabulate
-from tieline.results.verification import best_response as answers
-from tieline.results.verification import wholesale
+from tieline.results.verification import component_checks
 
 
 class CommitmentResults(MarketResults):
@@ -46,13 +45,13 @@ class CommitmentResults(MarketResults):
         return schedule
 
     def checks(self, outcome: Schedule, result: Result) -> Checks:
-        named: Checks = {**PHYSICS, **RECORD, **wholesale.checks(outcome), **unit_checks.PART.feasibility(outcome)}
+        named: Checks = {**PHYSICS, **RECORD, **component_checks.feasibility(outcome)}
         named["What each would rather do is in its uplift"] = checks.lost_opportunity_costs
         named["Prices agree with the limits and the rule"] = checks.prices_follow_the_rule
         if outcome.pricing in HULL_RULES and not predates_certificates(result):
             named["A mix of schedules proves the prices"] = certificate
         if len(outcome.system.feeders):
-            named[AWARDS] = answers.awards
+            named[AWARDS] = awards
         named["The money and the bounds add up"] = checks.adds_up
         return named
 

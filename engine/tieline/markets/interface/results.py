@@ -8,6 +8,7 @@ from tieline.case.columns import Columns
 from tieline.case.frames import TEXT
 from tieline.markets.interface import checks, first_rules
 from tieline.markets.interface.data import RESOURCES, SHED, UncertainSystem, expand_uncertain
+from tieline.markets.interface.input_checks import InterfaceInputs
 from tieline.markets.interface.stages import Stages
 from tieline.markets.interface.tables import OTHER_OUTCOMES, OUTCOMES, other_outcome_tables, stage_figures, stage_tables
 from tieline.results.certificate import Certificate, tables_named
@@ -17,10 +18,10 @@ from tieline.results.reading import IncompleteError, fill_outcome
 from tieline.results.result import Checks, Figures, Headline, Proof, Result, Tables, system_of
 from tieline.results.rule_versions import RULE_VERSION, has_first_rules
 from tieline.results.tables import appendix, convergence_table, tabulate
-from tieline.results.verification.tolerance import POWER
+from tieline.results.tolerance import POWER
 
 
-class InterfaceResults(NodalResults):
+class InterfaceResults(InterfaceInputs, NodalResults):
     """Real time for the outcome on show, with the day-ahead tables and certificates of the other outcomes."""
 
     def system(self, result: Result) -> UncertainSystem:

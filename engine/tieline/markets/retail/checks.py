@@ -8,8 +8,19 @@ from tieline.markets.retail.award import Award
 from tieline.markets.retail.tables import bid_columns, retailer_columns
 from tieline.results.reading import by_period
 from tieline.results.result import Result
+from tieline.results.tolerance import MONEY, POWER, PRICE, allowed, worst
 from tieline.results.verification.inputs import match_the_case
-from tieline.results.verification.tolerance import MONEY, POWER, PRICE, allowed, worst
+from tieline.results.verification.part import InputRules, StatedOffers
+
+
+class RetailInputs(InputRules):
+    """A retailer's offer is its bid, and it has no output if it is excluded. The retail market checks both."""
+
+    def amend_offers(self, offers: StatedOffers) -> None:
+        resources = offers.system.resources
+        is_retailer = offers.tables.named("retail_offers", resources.name).rows >= 0
+        offers.cost_as_offered &= ~is_retailer
+        offers.withdrawn |= is_retailer & ~resources.p_max.any(axis=0)
 
 
 def bids_are_allowed(award: Award, result: Result) -> Iterator[str]:

@@ -21,7 +21,7 @@ from tieline.results.rule_versions import CLEAR_AGAIN, RULE_VERSION, has_first_r
 from tieline.results.tables import convergence_table
 
 
-class RetailResults(NodalResults):
+class RetailResults(checks.RetailInputs, NodalResults):
     """A dispatch of the feeders at the final bids, with the retailers' tables and any clearing of the grid."""
 
     def system(self, result: Result) -> RetailSystem:

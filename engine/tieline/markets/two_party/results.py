@@ -10,19 +10,19 @@ import numpy as np
 
 from tieline.case.bids import standing_alone
 from tieline.case.columns import Columns
+from tieline.components.feeders.bid_checks import AWARDS, awards
 from tieline.network.expansion import expand
 from tieline.network.system import System
 from tieline.results import settlement
 from tieline.results.best_response import BestResponse, uplift_totals, with_forgone
 from tieline.results.headlines import rounded
-from tieline.results.nodal import AWARDS, MONEY, PHYSICS, RECORD
+from tieline.results.nodal import MONEY, PHYSICS, RECORD
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period, fill_outcome
 from tieline.results.result import Checks, Figures, Headline, MarketResults, Proof, Result, Tables, system_of
 from tieline.results.tables import appendix, tabulate
-from tieline.results.verification import best_response as answers
-from tieline.results.verification import money, prices, wholesale
-from tieline.results.verification.tolerance import POWER, worst
+from tieline.results.tolerance import POWER, worst
+from tieline.results.verification import component_checks, money, prices
 
 
 class Awarded(Outcome):
@@ -57,10 +57,10 @@ class SettlementResults(MarketResults):
     def checks(self, outcome: Awarded, result: Result) -> Checks:
         return {
             **PHYSICS,
-            **wholesale.checks(outcome),
+            **component_checks.feasibility(outcome),
             "Each feeder delivers its award": _delivered,
             "Prices agree with the limits": prices.explained_by_limits,
-            AWARDS: answers.awards,
+            AWARDS: awards,
             MONEY: lambda outcome, result: money.follows_from_prices(outcome, result, *_settle(outcome)),
             **RECORD,
         }

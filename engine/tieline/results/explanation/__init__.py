@@ -1,31 +1,31 @@
-"""Why this price? Two answers that give the same figure: the limits' shares, and who supplies the next MW."""
+"""Why this price? Two answers that give the same figure: the limits' shares, and who supplies the next MW.
+
+price = energy + the sum over binding limits of shadow price * the limit's sensitivity to load at the bus
+price = the sum over marginal offers of price * the MW more that each supplies for 1 MW more load
+"""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from tieline.errors import CaseError, suggestion
+from tieline.registry import parts
 from tieline.results.explanation.load_sensitivity import LoadSensitivity
-from tieline.results.explanation.margins import Margin, candidates, margins
+from tieline.results.explanation.margins import Margin, margins
 from tieline.results.headlines import rounded
 from tieline.results.limit_words import describe_limit, limit_table, with_phase
 from tieline.results.outcome import Outcome
+from tieline.results.part import ResultPart
+from tieline.results.records import Candidate, Share
 from tieline.results.result import Result, read_outcome
 
-
-class Share(NamedTuple):
-    """What one binding limit, or a feeder's losses, adds to the price, in $/MWh."""
-
-    table: str
-    element: str
-    description: str
-    amount: float
+SMALLEST_SHARE = 1e-7  # $/MWh
+PRICE_DECIMALS = 6  # phases whose prices agree to so many decimals are equally dear
 
 
 @dataclass(frozen=True)
 class Explanation:
-    """price = energy + the shares' amounts = the sum over the margins of mw times price."""
+    """price = energy + the shares' amounts = the sum over the margins of mw times price. Prices are in $/MWh."""
 
     bus: str
     period: int
@@ -39,13 +39,16 @@ class Explanation:
 
     @property
     def margin_heading(self) -> str:
+        """The sentence that goes before the margins, or says why there are none."""
         if self.pricing != "lmp":
             return (
                 f"Under the {self.pricing} rule, it also carries start-up and no-load costs, so no one offer sets it."
             )
         if not self.margins:
             return "No single offer sets this price: it lies between offers that are at their limits or ramps."
-        return "The offers at the margin are:" if np.isnan(self.margins[0].mw) else "One more MW here would come from:"
+        if np.isnan(self.margins[0].mw):
+            return "The offers at the margin are:"
+        return "One more MW here would come from:"
 
     def __str__(self) -> str:
         title = f"Bus {with_phase(self.bus, self.phase)}, period {self.period}"
@@ -69,38 +72,65 @@ class Explainer:
     """Keeps the network's factorisation between questions about one result."""
 
     def __init__(self, result: Result, outcome: Outcome) -> None:
-        self._limits, self._outcome, self._strain = result.limits, outcome, LoadSensitivity(outcome)
+        self._result = result
+        self._outcome = outcome
+        self._load_sensitivity = LoadSensitivity(outcome)
         self._pricing = result.summary.get("pricing", "lmp")
-        self._losses = result.prices["loss"].to_numpy().reshape(outcome.price.shape)
 
     def explain(self, bus: str, period: int, phase: str = "") -> Explanation:
-        outcome, system, buses = self._outcome, self._outcome.system, self._outcome.system.nodes.bus.tolist()
-        if bus not in buses:
-            raise CaseError(f"There is no bus '{bus}'.{suggestion(bus, buses)}")
+        """As `explain_price`. `period` counts from 1."""
+        outcome = self._outcome
+        node = self._node(bus, period, phase)
+        row = int(period) - 1
+        binding = self._result.limits[self._result.limits["period"] == period]
+        sensitivity = self._load_sensitivity.of(binding, row, node)
+        # Each binding limit at its shadow price, which is its share for each unit of sensitivity.
+        limits = [
+            Share(limit_table(limit.kind), limit.element, describe_limit(limit), limit.shadow_price)
+            for limit in binding.itertuples()
+        ]
+
+        shares = []
+        for limit, per_mw in zip(limits, sensitivity.active[1:, node].tolist(), strict=True):
+            shares.append(limit._replace(amount=limit.amount * per_mw))
+        candidates: list[Candidate] = []
+        for part in parts(ResultPart):
+            shares.extend(part.price_shares(self._result, outcome, row, node, sensitivity))
+            if self._pricing == "lmp":
+                candidates.extend(part.candidates(outcome, row, node, sensitivity))
+        shares = [share for share in shares if abs(share.amount) > SMALLEST_SHARE]
+        shares.sort(key=lambda share: -abs(share.amount))
+
+        return Explanation(
+            bus=bus,
+            period=row + 1,
+            price=float(outcome.price[row, node]),
+            energy=float(outcome.energy_part[row, node]),
+            energy_source=self._energy_source(row, node),
+            shares=shares,
+            margins=margins(candidates, sensitivity.active[:, node], limits),
+            pricing=self._pricing,
+            phase=outcome.system.nodes.phase[node],
+        )
+
+    def _node(self, bus: str, period: int, phase: str) -> int:
+        """The node that is asked about: that of the phase, or else the bus's dearest."""
+        system = self._outcome.system
+        nodes = np.flatnonzero(system.nodes.bus == bus)
+        if not len(nodes):
+            raise CaseError(f"There is no bus '{bus}'.{suggestion(bus, system.nodes.bus.tolist())}")
         if period not in range(1, system.periods + 1):
             raise CaseError(f"There is no period {period}. The periods are 1 to {system.periods}.")
-        row, nodes = int(period) - 1, np.flatnonzero(system.nodes.bus == bus)
-        system = system.at(row)
-        if phase and not len(nodes := nodes[system.nodes.phase[nodes] == phase.lower()]):
-            raise CaseError(f"Bus {bus} has no phase '{phase}'.")
-        node = int(nodes[np.argmax(np.round(outcome.price[row, nodes], 6))])
-        limits, offers = (
-            self._limits[self._limits["period"] == period],
-            candidates(outcome, row, node) if self._pricing == "lmp" else [],
-        )
-        strain = self._strain.of(limits, row, node)
-        amounts = (limits["shadow_price"].to_numpy() * strain[0, 1:, node]).tolist()
-        shares = [
-            Share(limit_table(limit.kind), limit.element, describe_limit(limit), amount)
-            for limit, amount in zip(limits.itertuples(), amounts, strict=True)
-            if abs(amount) > 1e-7
-        ]
-        if outcome.conic_feeders and abs(lost := self._losses[row, node]) > 1e-7:
-            name, words = system.feeders.name[system.nodes.feeder[node]], f"{strain[0, 0, node] - 1:+.2%} for each MW"
-            shares.append(Share("feeders", name, f"losses in feeder {name}, {words}", float(lost)))
-        shares.sort(key=lambda share: -abs(share.amount))
+        if phase:
+            nodes = nodes[system.nodes.phase[nodes] == phase.lower()]
+            if not len(nodes):
+                raise CaseError(f"Bus {bus} has no phase '{phase}'.")
+        prices = np.round(self._outcome.price[int(period) - 1, nodes], PRICE_DECIMALS)
+        return int(nodes[np.argmax(prices)])
+
+    def _energy_source(self, period: int, node: int) -> str:
+        system = self._outcome.system.at(period)
         reference = system.reference_node[node]
-        source = f"the price at reference bus {buses[reference]}" if reference >= 0 else "the feeder's trading price"
-        price, energy = float(outcome.price[row, node]), float(outcome.energy_part[row, node])
-        supply = margins(system, offers, strain, node)
-        return Explanation(bus, row + 1, price, energy, source, shares, supply, self._pricing, system.nodes.phase[node])
+        if reference < 0:
+            return "the feeder's trading price"
+        return f"the price at reference bus {system.nodes.bus[reference]}"

@@ -1,6 +1,6 @@
 """Check a result against its case, with no sight of the model that was solved.
 
-Feasible dispatch, best answers and prices that agree with the binding limits are together the optimality
+Feasible dispatch, best responses and prices that agree with the binding limits are together the optimality
 conditions of the market. A result that passes is therefore the least-cost dispatch, with true marginal prices.
 """
 
@@ -9,6 +9,7 @@ from tieline.results.reading import IncompleteError, require_rows
 from tieline.results.result import Check, Proof, Result, read_outcome
 
 COMPLETE = "Tables are complete"
+GAP_TOLERANCE = 1e-5  # relative, like the MIP gap itself
 
 
 def verify(result: Result) -> None:
@@ -33,7 +34,10 @@ def _status(result: Result) -> str:
         return "unverified"
     if result.summary.get("timed_out"):
         return "time limit"
-    return "best found" if result.summary.get("gap", 0) > (result.options.get("gap") or 0) + 1e-5 else "optimal"
+    gap_asked = result.options.get("gap") or 0
+    if result.summary.get("gap", 0) > gap_asked + GAP_TOLERANCE:
+        return "best found"
+    return "optimal"
 
 
 def _run_checks(result: Result) -> list[Check]:
@@ -42,5 +46,8 @@ def _run_checks(result: Result) -> list[Check]:
         outcome = read_outcome(result)
     except IncompleteError as error:
         return [Check(COMPLETE, str(error))]
-    chosen = result.market_results.checks(outcome, result)
-    return [Check(COMPLETE), *(Check(name, "; ".join(check(outcome, result))) for name, check in chosen.items())]
+    checks = [Check(COMPLETE)]
+    for name, find_faults in result.market_results.checks(outcome, result).items():
+        faults = find_faults(outcome, result)
+        checks.append(Check(name, "; ".join(faults)))
+    return checks

@@ -20,7 +20,7 @@ class Rows:
         return self._tables.columns(self._table, column)[self.rows]
 
     def blank(self, column: str) -> np.ndarray:
-        """Of a numeric column."""
+        """By row, whether the cell of a numeric column is blank."""
         return np.isnan(self._tables.columns.cells(self._table, column).astype(float))[self.rows]
 
     def profile(self, column: str) -> np.ndarray:
@@ -33,21 +33,28 @@ class Rows:
 
 
 class CaseTables:
+    """A case's tables, with its profiles laid out over the periods of a system."""
+
     def __init__(self, case: Case, system: System) -> None:
         self.case = case
         self.columns = Columns(case)
         # For each of the system's periods, the case's, from 1. Scenarios all belong to the first.
-        self.periods = np.arange(1, system.periods + 1) if system.step == "period" else np.ones(system.periods, int)
+        if system.step == "period":
+            self.periods = np.arange(1, system.periods + 1)
+        else:
+            self.periods = np.ones(system.periods, dtype=int)
         self._profile_rows = _places(self.columns("profiles", "period"), self.periods)
 
     def all(self, table: str) -> Rows:
+        """Every row of a table."""
         return Rows(self, table, np.arange(len(self.case.tables[table].index)))
 
     def named(self, table: str, names: np.ndarray) -> Rows:
-        """The rows with these ids."""
+        """The rows with these ids. An id that is not there has the row -1."""
         return Rows(self, table, _places(self.columns(table, table_schema(table).key), names))
 
     def profile(self, name: str) -> np.ndarray:
+        """A profile's multipliers, by period."""
         return self.columns("profiles", name)[self._profile_rows]
 
 
@@ -75,6 +82,6 @@ def most_mva(tables: CaseTables, lines: Rows, per_phase: np.ndarray | bool = Fal
 
 
 def mva_per_ampere(tables: CaseTables, lines: Rows, per_phase: np.ndarray | bool) -> np.ndarray:
-    """At 1 pu; NaN where kv is not given."""
+    """By line, at 1 pu: √3 kV / 1000, or a third of that for one phase. NaN where kv is not given."""
     kv = tables.named("buses", lines("to_bus"))("kv")
     return np.where(kv > 0, kv, np.nan) * np.where(per_phase, 1 / np.sqrt(3), np.sqrt(3)) / 1000

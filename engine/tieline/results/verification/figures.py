@@ -5,24 +5,25 @@ from collections.abc import Iterator
 import numpy as np
 
 from tieline.network.elements import GRID
+from tieline.registry import parts
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result
-from tieline.results.verification.case_tables import CaseTables
-from tieline.results.verification.tolerance import ANGLE, MONEY, PRICE, allowed, worst
-
-SETTLEMENT_CURVE_ERROR = 0.01  # $/h. A settlement has no options, and traces its curves to the default error.
+from tieline.results.tolerance import ANGLE, MONEY, allowed, worst
+from tieline.results.verification.part import CheckPart
 
 
 def are_consistent(outcome: Outcome, result: Result) -> Iterator[str]:
+    """Test the summary's other figures, the cells that must be blank, and the components' other figures."""
     yield from _summary(outcome, result)
     yield from _blanks(outcome, result)
     yield from _reference_angles(outcome)
-    if "storage" in result.tables:
-        yield from _forecasts(outcome, result)
+    for part in parts(CheckPart):
+        yield from part.other_figures(outcome, result)
 
 
 def _summary(outcome: Outcome, result: Result) -> Iterator[str]:
+    """The horizon is the case's, and integrated_cost <= total_cost."""
     system = outcome.system
     summary = result.summary
     periods = system.periods if system.step == "period" else 1
@@ -30,16 +31,10 @@ def _summary(outcome: Outcome, result: Result) -> Iterator[str]:
         if summary[name] != figure:
             yield f"the summary gives {name} as {summary[name]}, but the case gives {figure}"
 
-    # The error excuses an award that costs less than its curve, so it may be no more than was asked for.
-    smooth = outcome.conic_feeders or system.resources.quadratic_cost[:, system.in_feeder].any()
-    asked = result.options.get("curve_error", SETTLEMENT_CURVE_ERROR) if smooth and outcome.curves else 0
-    dearest = max((np.abs(cost).max() for _, cost in outcome.curves.values()), default=0)
-    if not 0 <= outcome.curve_error <= asked + allowed(MONEY, dearest):
-        yield f"the summary gives curve_error_per_h as {outcome.curve_error:.4g}, but it can be at most {asked:.4g}"
-
     if outcome.integrated_cost is not None:
         turnover = np.abs(result.settlement["cost"]).sum()
-        if not outcome.integrated_cost <= summary["total_cost"] + allowed(MONEY * system.periods, turnover):
+        tolerance = allowed(MONEY * system.periods, turnover)
+        if not outcome.integrated_cost <= summary["total_cost"] + tolerance:
             yield "the summary gives an integrated_cost above the cost of this dispatch"
 
 
@@ -47,19 +42,20 @@ def _blanks(outcome: Outcome, result: Result) -> Iterator[str]:
     """The grid has no reactive power or voltage magnitudes, and a feeder's model has no angles."""
     system = outcome.system
     on_grid = system.nodes.feeder == GRID
-    for table, column, blank in (
+    for table, column, must_be_blank in (
         ("prices", "reactive_price", on_grid | ~system.priced),
         ("dispatch", "q_mvar", on_grid[system.resources.node]),
         ("flows", "q_mvar", on_grid[system.lines.start]),
         ("voltages", "v_pu", on_grid),
         ("voltages", "angle_deg", ~on_grid),
     ):
-        if (blank & ~np.isnan(by_period(result, table)[column])).any():
+        has_number = ~np.isnan(by_period(result, table)[column])
+        if (must_be_blank & has_number).any():
             yield f"{column} in the table {table} has a number where the market gives none"
 
 
 def _reference_angles(outcome: Outcome) -> Iterator[str]:
-    """Flows fix only the differences between angles. Each island's are counted from one of its buses."""
+    """Flows fix only the differences between angles, so test min |angle| = 0 over each island's buses."""
     system = outcome.system
     on_grid = np.flatnonzero(system.nodes.feeder == GRID)
     error = np.zeros(outcome.angle.shape)
@@ -69,19 +65,3 @@ def _reference_angles(outcome: Outcome) -> Iterator[str]:
         np.minimum.at(least, island, np.abs(outcome.angle[period, on_grid]))
         error[period, on_grid[first]] = least
     yield from worst(error, ANGLE, system.nodes.bus, "no angle in the island of bus {name} is within {error} rad of 0")
-
-
-def _forecasts(outcome: Outcome, result: Result) -> Iterator[str]:
-    """Only a store that its DSO scheduled has a forecast. Where its feeder gives a price, that is the forecast."""
-    system = outcome.system
-    position = system.storage.position
-    names = system.resources.name[position]
-    stated = by_period(result, "storage")["forecast_price"]
-    scheduled = np.isin(position, outcome.self_scheduled)
-    error = np.where(np.isnan(stated) == scheduled, np.inf, 0)
-    if scheduled.any():
-        owner = system.nodes.feeder[system.resources.node[position[scheduled]]]
-        feeder = CaseTables(result.case, system).named("feeders", system.feeders.name[owner])
-        given = feeder("price") * feeder.profile("price_profile")
-        error[:, scheduled] += np.nan_to_num(np.abs(stated[:, scheduled] - given))
-    yield from worst(error, PRICE, names, "the forecast_price of {name} is not its feeder's")

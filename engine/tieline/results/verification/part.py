@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from tieline.registry import Part
+from tieline.network.system import System
+from tieline.registry import Part, parts
 from tieline.results.outcome import Outcome
+from tieline.results.records import LAST
 from tieline.results.result import Checks, Result
 from tieline.results.verification.case_tables import CaseTables, Rows
 
@@ -27,30 +29,36 @@ class StatedOffers:
     """The resources' offers as the case states them, for a component or a market to amend by its own rules.
 
     Attributes:
+        result: The result that is being checked.
+        system: The arrays that the market used. They may tell which rule applies, but never give a stated figure.
+        tables: The case's tables.
         resource: Their rows of the table `resources`.
         least: In MW, by period and resource.
         most: Likewise.
         fixed_cost: In $/h, by period and resource.
         delivery_only: By resource, whether its offer applies only to output above 0.
         cost_as_offered: By resource, whether the market uses the cost that the case gives.
+        withdrawn: By resource, whether the market chose to leave it out, so that it has no capacity.
     """
 
+    result: Result
+    system: System
+    tables: CaseTables
     resource: Rows
     least: np.ndarray
     most: np.ndarray
     fixed_cost: np.ndarray
     delivery_only: np.ndarray
     cost_as_offered: np.ndarray
+    withdrawn: np.ndarray
 
 
-class CheckPart(Part):
-    """Each hook yields the faults that it finds, in words, and nothing by default. It never sees a model.
+class InputRules:
+    """How to read the case for the check "Limits and costs are those of the case".
 
-    The limits that a component declares in `ResultPart.limits` are checked without any of these. Use `inputs` to
-    show that those limits are the case's.
+    Every `CheckPart` has these hooks. A market that has inputs of its own adds this class to the bases of its
+    `MarketResults`.
     """
-
-    file = "checks"
 
     def inputs(self, outcome: Outcome, result: Result, tables: CaseTables) -> Iterable[Figure]:
         """Its arrays, each beside the same figure worked out again from the case's columns."""
@@ -58,6 +66,17 @@ class CheckPart(Part):
 
     def amend_offers(self, offers: StatedOffers) -> None:
         """Apply its own rules for reading the table `resources`."""
+
+
+class CheckPart(InputRules, Part):
+    """Each hook yields the faults that it finds, in words, and nothing by default. It never sees a model.
+
+    The limits that a component declares in `ResultPart.limits` are checked without any of these. Use `inputs` to
+    show that those limits are the case's.
+    """
+
+    file = "checks"
+    feasibility_position: ClassVar[int] = LAST  # the place of the checks from `feasibility` in a result's list
 
     def balance(self, outcome: Outcome, result: Result) -> Iterable[str]:
         """Part of "Power balances at every bus"."""
@@ -106,3 +125,11 @@ class CheckPart(Part):
     def other_figures(self, outcome: Outcome, result: Result) -> Iterable[str]:
         """Part of "The other figures are consistent": those that no other check reads."""
         return ()
+
+
+def input_rules(result: Result) -> list[InputRules]:
+    """Those of every component, and then those of the result's market if it has any."""
+    rules: list[InputRules] = [*parts(CheckPart)]
+    if isinstance(result.market_results, InputRules):
+        rules.append(result.market_results)
+    return rules

@@ -1,104 +1,118 @@
 """Is every difference between prices explained by a limit that binds?"""
 
 from collections.abc import Iterator
-from operator import itemgetter
 
 import numpy as np
 
-from tieline.components.feeders.price_checks import rise_along_lines
 from tieline.network import topology
 from tieline.network.elements import GRID, SHORT_LINE_PU
+from tieline.network.system import System
+from tieline.registry import parts
 from tieline.results.limits import flow_shadow_prices, network_limits
 from tieline.results.outcome import Outcome
+from tieline.results.part import ResultPart
 from tieline.results.reading import by_period
 from tieline.results.result import Result
-from tieline.results.sensitivity import ImpliedPrices, implied_prices
-from tieline.results.verification.tolerance import POWER, PRICE, VOLTAGE, allowed, worst
+from tieline.results.tolerance import PRICE, allowed, allowed_in, worst
+from tieline.results.verification.part import CheckPart
+
+BUS_TOLERANCE = PRICE / 100  # errors at single buses add up along a network, so each gets only a share
 
 
 def agree_with_limits(outcome: Outcome, result: Result) -> Iterator[str]:
+    """Test complementary slackness, and that the shadow prices give the LMPs and DLMPs."""
     yield from only_binding_limits_are_priced(outcome)
     yield from explained_by_limits(outcome, result)
 
 
-def explained_by_limits(outcome: Outcome, result: Result) -> Iterator[str]:
-    implied = implied_prices(outcome)
-    yield from _parts(outcome, result, implied)
-    yield from _grid(outcome)
-    if len(outcome.system.feeders):
-        yield from _feeders(outcome, result, implied)
-        if (
-            not outcome.conic_feeders
-        ):  # the conic model has equations of its own, so `implied` is a second route already
-            yield from rise_along_lines(outcome)
-
-
 def only_binding_limits_are_priced(outcome: Outcome) -> Iterator[str]:
+    """Test complementary slackness: shadow price > 0 only at the upper limit, and < 0 only at the lower."""
     for limits in network_limits(outcome):
-        shadow = limits.shadow
-        room = np.where(shadow > 0, limits.upper - limits.value, np.where(shadow < 0, limits.value - limits.lower, 0))
-        tolerance = allowed(VOLTAGE if limits.kind == "voltage" else POWER, limits.value)
-        message = f"the {limits.kind} limit of {{name}} has a shadow price but {{error}} {limits.unit} of room"
-        yield from worst(room, tolerance, limits.names, message)
+        unit = limits.unit
+        room_above = np.where(limits.shadow > 0, limits.upper - limits.value, 0)
+        room_below = np.where(limits.shadow < 0, limits.value - limits.lower, 0)
+        message = f"the {limits.kind} limit of {{name}} has a shadow price but {{error}} {unit} of room"
+        yield from worst(room_above + room_below, allowed_in(unit, limits.value), limits.names, message)
 
 
-def _parts(outcome: Outcome, result: Result, implied: ImpliedPrices) -> Iterator[str]:
-    system, names = outcome.system, outcome.system.nodes.bus
-    price, *parts = itemgetter("price", "energy", "congestion", "voltage", "loss")(by_period(result, "prices"))
-    invented = (~system.priced & ~np.isnan(price)).astype(float)
-    yield from worst(invented, 0, names, "bus {name} shows a price although nothing there can move")
+def explained_by_limits(outcome: Outcome, result: Result) -> Iterator[str]:
+    """Test the parts of each price, the grid's LMPs, and the components' own conditions on prices."""
+    yield from _price_parts(outcome, result)
+    yield from _lmps(outcome)
+    for part in parts(CheckPart):
+        yield from part.prices(outcome, result)
+
+
+def _price_parts(outcome: Outcome, result: Result) -> Iterator[str]:
+    """price = energy + congestion + voltage + loss, and each part but congestion is worked out again."""
+    system = outcome.system
+    names = system.nodes.bus
+    stated = by_period(result, "prices")
+    price = stated["price"]
+    invented = ~system.priced & ~np.isnan(price)
+    yield from worst(invented.astype(float), 0, names, "bus {name} shows a price although nothing there can move")
+
+    due = {"energy": outcome.energy_part, "voltage": np.zeros(price.shape), "loss": np.zeros(price.shape)}
+    for part in parts(ResultPart):
+        for column, share in part.price_parts(outcome).items():
+            due[column] += share
+    total = stated["energy"] + stated["congestion"] + stated["voltage"] + stated["loss"]
     errors = {
-        "the parts of the price at bus {name} miss it by {error} $/MWh": sum(parts) - price,
-        "the energy part at bus {name} is {error} $/MWh off the reference price": parts[0] - outcome.energy_part,
-        "the voltage part at bus {name} is {error} $/MWh off the limits' shares": parts[2] - implied.voltage_part,
-        "the loss part at bus {name} is {error} $/MWh off the marginal loss": parts[3] - implied.loss_part,
+        "the parts of the price at bus {name} miss it by {error} $/MWh": total - price,
+        "the energy part at bus {name} is {error} $/MWh off the reference price": stated["energy"] - due["energy"],
+        "the voltage part at bus {name} is {error} $/MWh off the limits' shares": stated["voltage"] - due["voltage"],
+        "the loss part at bus {name} is {error} $/MWh off the marginal loss": stated["loss"] - due["loss"],
     }
     tolerance = allowed(PRICE, np.nan_to_num(price))
     for message, error in errors.items():
         yield from worst(np.where(system.priced, np.abs(error), 0), tolerance, names, message)
 
 
-def unexplained(outcome: Outcome) -> np.ndarray:
-    """For each grid line in service, its shadow price less the rise in price along it; 0 for other lines."""
-    lines, price = outcome.system.lines, np.nan_to_num(outcome.price)
-    applies = outcome.system.live & (outcome.system.nodes.feeder[lines.start] == GRID)
-    return (flow_shadow_prices(outcome) - price.take(lines.end, axis=1) + price.take(lines.start, axis=1)) * applies
+def angle_law_multipliers(outcome: Outcome) -> np.ndarray:
+    """Of each grid line's equation between flow and angles, in $/MWh by period and line. 0 for other lines.
 
-
-def _grid(outcome: Outcome) -> Iterator[str]:
-    """Turning a bus's angle must gain nothing: weighted by susceptance, its lines' remainders cancel.
-
-    A switch would drown the other lines at its bus, so buses joined by switches are also turned as one.
+    multiplier = shadow price of its flow - (LMP at end - LMP at start)
     """
-    nodes, lines = outcome.system.nodes, outcome.system.lines
-    live = lines.in_service & (nodes.feeder[lines.start] == GRID)
-    short, count = live & (np.abs(lines.x * lines.tap) < SHORT_LINE_PU), len(nodes)
-    groupings = [np.arange(count)]
-    if short.any():
-        cluster = topology.islands(count, lines.start[short], lines.end[short])
-        groupings.append(topology.first_members(cluster)[cluster])
-    remainder = unexplained(outcome)
-    # Errors at single buses add up along a network, so each gets only a share of the tolerance.
-    tolerance = allowed(PRICE / 100, np.nan_to_num(outcome.price))
-    for group in groupings:
-        start, end = group[lines.start], group[lines.end]
-        weight = lines.susceptance * (live & outcome.system.live & (start != end))
-        pull = topology.sum_by(start, weight * remainder, count) - topology.sum_by(end, weight * remainder, count)
-        total = topology.sum_by(np.r_[start, end], np.tile(np.abs(weight), 2), count)
-        message = "the price at bus {name} is {error} $/MWh from what its neighbours and the limits imply"
-        yield from worst(np.abs(pull) / np.where(total > 0, total, 1), tolerance, nodes.bus, message)
+    system = outcome.system
+    lines = system.lines
+    price = np.nan_to_num(outcome.price)
+    applies = system.live & (system.nodes.feeder[lines.start] == GRID)
+    rise = price.take(lines.end, axis=1) - price.take(lines.start, axis=1)
+    return (flow_shadow_prices(outcome) - rise) * applies
 
 
-def _feeders(outcome: Outcome, result: Result, implied: ImpliedPrices) -> Iterator[str]:
-    """A price is what the substation and each limit charge for their answer to more load there."""
-    system, paid = outcome.system, np.nan_to_num(outcome.exchange_price)
-    error = np.abs(np.nan_to_num(by_period(result, "exchanges")["price"]) - paid)
-    message = "the stated price at the root of feeder {name} is off by {error} $/MWh"
-    yield from worst(error, allowed(PRICE, paid), system.feeders.name, message)
-    applies = system.priced & (system.nodes.feeder != GRID)
-    for what, stated, due in (
-        ("price", outcome.price, implied.price),
-        ("reactive price", outcome.reactive_price, implied.reactive_price),
-    ):
-        message = f"the {what} at bus {{name}} is {{error}} $/MWh from what the substation and the limits imply"
-        yield from worst(np.where(applies, np.abs(stated - due), 0), allowed(PRICE, due), system.nodes.bus, message)
+def _lmps(outcome: Outcome) -> Iterator[str]:
+    """Turning a bus's angle must gain nothing. This needs no PTDF, and is equivalent to the LMPs' formula in them.
+
+    sum over the lines that leave a bus of susceptance * multiplier = the same sum over those that enter it
+    """
+    system = outcome.system
+    lines = system.lines
+    count = len(system.nodes)
+    built = lines.in_service & (system.nodes.feeder[lines.start] == GRID)
+    multiplier = angle_law_multipliers(outcome)
+    tolerance = allowed(BUS_TOLERANCE, np.nan_to_num(outcome.price))
+    message = "the price at bus {name} is {error} $/MWh from what its neighbours and the limits imply"
+    for group in _bus_groupings(system, built):
+        start = group[lines.start]
+        end = group[lines.end]
+        weight = lines.susceptance * (built & system.live & (start != end))
+        weighted = weight * multiplier
+        imbalance = topology.sum_by(start, weighted, count) - topology.sum_by(end, weighted, count)
+        total_weight = topology.sum_by(start, np.abs(weight), count) + topology.sum_by(end, np.abs(weight), count)
+        error = np.abs(imbalance) / np.where(total_weight > 0, total_weight, 1)
+        yield from worst(error, tolerance, system.nodes.bus, message)
+
+
+def _bus_groupings(system: System, built: np.ndarray) -> Iterator[np.ndarray]:
+    """By node, the node that stands for its group: first each alone, and then with those that switches join to it.
+
+    A switch's susceptance would drown the other lines at its bus, so such buses are also turned as one.
+    """
+    lines = system.lines
+    count = len(system.nodes)
+    yield np.arange(count)
+    is_switch = built & (np.abs(lines.x * lines.tap) < SHORT_LINE_PU)
+    if is_switch.any():
+        cluster = topology.islands(count, lines.start[is_switch], lines.end[is_switch])
+        yield topology.first_members(cluster)[cluster]

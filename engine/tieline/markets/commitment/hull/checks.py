@@ -22,8 +22,8 @@ from tieline.network.elements import GRID, Lines
 from tieline.network.topology import members, sum_by
 from tieline.results.reading import IncompleteError
 from tieline.results.result import Result
-from tieline.results.verification import wholesale
-from tieline.results.verification.tolerance import ANGLE, POWER, allowed, within, worst
+from tieline.results.tolerance import ANGLE, POWER, allowed, worst
+from tieline.results.verification import component_checks
 
 WEIGHT = 1e-7  # the tolerance on the sum of a unit's weights
 AT_LIMIT_MW = 9e-7  # a limit that the schedule comes this near to may have a price
@@ -66,7 +66,7 @@ def certificate(schedule: Schedule, result: Result) -> Iterator[str]:
 
     faults = [
         *_trades(mix, cap, floor),
-        *_within_limits(mixed, result),
+        *component_checks.convex_constraints(mixed, result),
         *_power_flow(mixed, mix),
         *_line_limits(mixed, schedule, only_reached),
     ]
@@ -170,17 +170,6 @@ def _trades(mix: Mix, cap: float | None, floor: float | None) -> Iterator[str]:
     forbidden = np.abs(mix.outside - np.clip(mix.outside, least, most))
     message = "bus {name} trades {error} MW at a cap or floor that the rule lacks"
     yield from worst(forbidden, 0, mix.system.nodes.bus, message)
-
-
-def _within_limits(mixed: MixedOutcome, result: Result) -> Iterator[str]:
-    system = mixed.system
-    yield from within(mixed.p, mixed.p_min, mixed.p_max, system.resources.name, "output", "MW")
-    yield from within(mixed.shed, 0.0, system.loads.sheddable, system.loads.name, "shedding", "MW")
-    yield from within(mixed.link_flow, system.links.p_min, system.links.available, system.links.name, "flow", "MW")
-    if len(system.storage):
-        yield from wholesale.storage_within_limits(mixed, result)
-    if len(system.reserves):
-        yield from wholesale.reserves_held(mixed, result)
 
 
 def _power_flow(mixed: MixedOutcome, mix: Mix) -> Iterator[str]:

@@ -1,0 +1,145 @@
+"""The checks of reserve requirements, offers, awards and prices."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tieline.components.reserves.best_response import ReserveResponse
+from tieline.components.reserves.data import ReserveOffers, Reserves
+from tieline.components.reserves.outcome import ReserveOutcome
+from tieline.network.elements import CEILING_MW
+from tieline.network.system import System
+from tieline.results.outcome import Outcome
+from tieline.results.result import Checks, Result
+from tieline.results.tolerance import POWER, PRICE, allowed, within, worst
+from tieline.results.verification.case_tables import CaseTables, Rows
+from tieline.results.verification.part import CheckPart, Figure
+
+
+class ReserveChecks(CheckPart):
+    """Reserves are co-optimised with energy, so they share each resource's range."""
+
+    feasibility_position = 30
+
+    def inputs(self, outcome: Outcome, result: Result, tables: CaseTables) -> Iterator[Figure]:
+        """The tables `reserves` and `reserve_offers`."""
+        if len(outcome.system.get(Reserves)):
+            yield from _requirement_figures(outcome.system, tables)
+            yield from _offer_figures(outcome.system, tables)
+
+    def feasibility(self, outcome: Outcome) -> Checks:
+        """For a case that has reserves."""
+        if not len(outcome.system.get(Reserves)):
+            return {}
+        return {"Reserves are held": _reserves_held}
+
+    def convex_constraints(self, outcome: Outcome, result: Result) -> Iterator[str]:
+        """All its constraints are linear."""
+        if len(outcome.system.get(Reserves)):
+            yield from _reserves_held(outcome, result)
+
+    def best_response(self, outcome: Outcome, result: Result, judged: np.ndarray) -> Iterator[str]:
+        """Each resource holds its most profitable reserve, and each requirement buys what it should."""
+        if len(outcome.system.get(Reserves)):
+            yield from best_reserves(outcome, outcome.system.resources.p_max, judged)
+            yield from _requirement_prices(outcome)
+
+
+def _requirement_figures(system: System, tables: CaseTables) -> Iterator[Figure]:
+    """A product counts toward a requirement of the same direction, of no better rank, whose zone holds it."""
+    used = system.get(Reserves)
+    reserve = tables.named("reserves", used.name)
+    requirement = np.maximum(reserve("requirement_mw") * reserve.profile("profile"), 0)
+    yield Figure("requirement", used.name, used.requirement, requirement)
+    yield Figure("shortage price", used.name, used.shortage_price, reserve("shortage_price"))
+    for number, name in enumerate(used.name):
+        counts = _counts_toward(reserve, number, reserve, reserve("zone"))
+        yield Figure(f"share in the reserve {name}", used.name, used.counts[number], counts)
+
+
+def _offer_figures(system: System, tables: CaseTables) -> Iterator[Figure]:
+    """A demand gives upward reserve by lowering its p."""
+    reserve_names = system.get(Reserves).name
+    used = system.get(ReserveOffers)
+    holders = system.resources.name[used.resource]
+    resource = tables.named("resources", holders)
+    product = tables.named("reserves", reserve_names[used.reserve])
+    raises = (product("direction") == "up") != (resource("kind") == "demand")
+    yield Figure("direction of the reserve", holders, used.raises, raises)
+
+    requirements = tables.named("reserves", reserve_names)
+    held_in = tables.named("buses", resource("bus"))("zone")
+    for number, name in enumerate(reserve_names):
+        counts = _counts_toward(requirements, number, product, held_in)
+        yield Figure(f"share in the reserve {name}", holders, used.counts[number], counts)
+
+    offer = tables.all("reserve_offers")
+    if len(offer.rows):
+        yield Figure("reserve offer", holders, holders, offer("resource"))
+        yield Figure("reserve offered", holders, reserve_names[used.reserve], offer("reserve"))
+        yield Figure("reserve offer's MW", holders, used.mw, np.minimum(offer("mw"), 2 * CEILING_MW))
+        yield Figure("reserve offer's price", holders, used.price, offer("price"))
+
+
+def _counts_toward(requirements: Rows, number: int, product: Rows, held_in: np.ndarray) -> np.ndarray:
+    """Whether each of these products, held in these zones, counts toward one of the requirements."""
+    zone = requirements("zone")[number]
+    same_direction = product("direction") == requirements("direction")[number]
+    good_enough = product("rank") <= requirements("rank")[number]
+    in_zone = (held_in == zone) | (zone == "")
+    return same_direction & good_enough & in_zone
+
+
+def _reserves_held(outcome: Outcome, _: Result) -> Iterator[str]:
+    """Test the reserve constraints, and the range of their shadow prices.
+
+    0 <= award <= the offer's MW
+    p_min + footroom held <= p <= p_max - headroom held
+    MW counted >= requirement, unless it has a shortage price
+    0 <= shadow price <= shortage price
+    """
+    own = outcome.get(ReserveOutcome)
+    requirements = own.requirements
+    names = outcome.system.resources.name
+    yield from within(own.reserve_mw, 0.0, own.offers.mw, names[own.offers.resource], "reserve offer's", "MW")
+
+    least = outcome.p_min + own.footroom_held
+    most = outcome.p_max - own.headroom_held
+    yield from within(outcome.p, least, most, names, "output and reserve", "MW")
+
+    lacking = own.shortage_mw * np.isinf(requirements.shortage_price)
+    tolerance = allowed(POWER, requirements.requirement)
+    yield from worst(lacking, tolerance, requirements.name, "the reserve {name} is short by {error} MW")
+    yield from within(own.shadow_price, 0.0, requirements.shortage_price, requirements.name, "price", "$/MWh")
+
+
+def best_reserves(outcome: Outcome, p_max: np.ndarray, judged: np.ndarray) -> Iterator[str]:
+    """Test that each resource's room up to `p_max` goes to the offers that gain most.
+
+    sum over its offers of margin * (best award - award) <= 0
+    """
+    own = outcome.get(ReserveOutcome)
+    response = ReserveResponse(outcome, p_max)
+    change = response.best_awards(outcome.p) - own.reserve_mw
+    tolerance = PRICE * np.abs(change) + POWER * np.abs(response.margin)
+    gain = own.by_resource(response.margin * change - tolerance) * judged
+    yield from worst(gain, 0, outcome.system.resources.name, "{name} would gain {error} $/h by holding other reserve")
+
+
+def _requirement_prices(outcome: Outcome) -> Iterator[str]:
+    """Complementary slackness: the shadow price is 0 with MW to spare, and the shortage price with MW lacking."""
+    own = outcome.get(ReserveOutcome)
+    requirements = own.requirements
+    spare = own.counted_mw - requirements.requirement
+    tolerance = allowed(POWER, requirements.requirement)
+
+    needless_price = own.shadow_price * (spare > tolerance)
+    message = "the reserve {name} has MW to spare but a price of {error}"
+    yield from worst(needless_price, PRICE, requirements.name, message)
+
+    underpriced = np.where(spare < -tolerance, requirements.shortage_price - own.shadow_price, 0)
+    message = "the reserve {name} is short, but {error} under its shortage price"
+    yield from worst(underpriced, allowed(PRICE, own.shadow_price), requirements.name, message)
+
+
+PART = ReserveChecks()
