@@ -49,7 +49,8 @@ class Terms:
 
     def charges(self, shadow: np.ndarray, element_count: int) -> np.ndarray:
         """The sum of shadow price times coefficient by period and element, from shadow prices by period and limit."""
-        binds = np.flatnonzero(shadow.any(axis=0)[self.limit])  # few do, in a large grid
+        is_priced = np.asarray(shadow.any(axis=0))
+        binds = np.flatnonzero(is_priced[self.limit])  # few do, in a large grid
         by_term = self.coefficient[..., binds] * shadow[:, self.limit[binds]]
         return sum_by(self.element[binds], by_term, element_count)
 

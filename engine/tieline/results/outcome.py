@@ -1,7 +1,7 @@
 """What a market decided, as arrays by period and element. The tables of a Result are made from it."""
 
 from pkgutil import resolve_name
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,9 @@ FeederColumns = dict[str | tuple[str, int], tuple[np.ndarray, np.ndarray]]
 
 class OutcomePart:
     """What the market decided for one component. It begins as zeros, and then adds nothing to any sum."""
+
+    # The attributes that belong to the dispatch, and so stay when it is priced under another rule.
+    quantities: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, system: System) -> None:
         raise NotImplementedError
@@ -118,6 +121,12 @@ class Outcome:
         if kind not in self._parts:
             self._parts[kind] = kind(self.system)
         return self._parts[kind]
+
+    def share_quantities(self, other: "Outcome") -> None:
+        """Take each component's `quantities` from another outcome of the same system. The arrays are not copied."""
+        for kind, part in other._parts.items():
+            for name in part.quantities:
+                setattr(self.get(kind), name, getattr(part, name))
 
     def shadow(self, kind: str, face: int = 0, count: int | None = None) -> np.ndarray:
         """The shadow prices of one kind of limit, by period and element, to read or to write.

@@ -70,12 +70,17 @@ def base_case_limits(outcome: Outcome) -> Iterator[Limits]:
     """The MW ratings of all lines, and the angle limits of the grid's, as limits on their flows."""
     system = outcome.system
     rating, least, most = system.by_period(lambda now: now.flow_limits).swapaxes(0, -2)
-    is_rated = np.atleast_2d(np.isfinite(rating)).any(axis=0)
+    is_rated = _in_any_period(np.isfinite(rating))
     yield _with_flow_terms(line_limits(outcome, FLOW, is_rated, outcome.flow, -rating, rating, {"flow": 1}))
 
     on_grid = system.nodes.feeder[system.lines.start] == GRID
-    angle_is_tighter = np.atleast_2d((least > -rating) | (most < rating)).any(axis=0)
+    angle_is_tighter = _in_any_period((least > -rating) | (most < rating))
     yield _with_flow_terms(line_limits(outcome, ANGLE, on_grid & angle_is_tighter, outcome.flow, least, most, {}))
+
+
+def _in_any_period(holds: np.ndarray) -> np.ndarray:
+    """By line, from a mask that has an axis of periods only if the network changes."""
+    return np.asarray(np.atleast_2d(holds).any(axis=0))
 
 
 def _with_flow_terms(limits: Limits) -> Limits:

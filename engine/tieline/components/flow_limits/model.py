@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tieline.components.flow_limits.outcome import ContingencyOutcome
 from tieline.dispatch.grid import GridModel
 from tieline.dispatch.parts import ModelPart
 from tieline.dispatch.submodel import Submodel
@@ -96,11 +97,12 @@ class LineLimits(Submodel):
         by_angle = np.where(base_case > 0, self._most < lines.rating, self._least > -lines.rating)
         outcome.shadow("angle")[period, lines.position] = np.where(by_angle, base_case, 0)
         outcome.shadow("flow")[period, lines.position] = np.where(by_angle, 0, base_case)
-        outcome.outage_shadows[period] = {}
+        by_pair = {}
         for row in np.flatnonzero(~intact & (np.abs(shadow) > SMALLEST_SHADOW_PRICE)):
             monitored = int(lines.position[self._line[row]])
             lost = int(lines.position[self._outage[row]])
-            outcome.outage_shadows[period][monitored, lost] = float(shadow[row])
+            by_pair[monitored, lost] = float(shadow[row])
+        outcome.get(ContingencyOutcome).shadow_prices[period] = by_pair
 
     def _add_rows(self, lines: np.ndarray, outages: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         if not len(lines):

@@ -12,6 +12,8 @@ from tieline.results.outcome import Outcome, OutcomePart
 class LinkOutcome(OutcomePart):
     """`flow` is the MW sent at `from_bus`, by period and link."""
 
+    quantities = ("flow",)
+
     def __init__(self, system: System) -> None:
         self.links = system.get(Links)
         self.flow = np.zeros((system.periods, len(self.links)))

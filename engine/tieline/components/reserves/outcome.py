@@ -17,6 +17,8 @@ class ReserveOutcome(OutcomePart):
         price_degenerate: By period and requirement, whether a range of prices would fit.
     """
 
+    quantities = ("reserve_mw",)
+
     def __init__(self, system: System) -> None:
         self.requirements = system.get(Reserves)
         self.offers = system.get(ReserveOffers)

@@ -18,6 +18,8 @@ class StorageOutcome(OutcomePart):
         forecast: The price that a store's DSO expected, by period and store. NaN where the market scheduled it.
     """
 
+    quantities = ("forecast",)
+
     def __init__(self, system: System) -> None:
         self.storage = system.get(Storage)
         shape = (system.periods, len(self.storage))

@@ -9,7 +9,7 @@ from tieline.markets.commitment.hull.mix import Mix
 HULL_RULES = ("convex-hull", "constrained")  # the pricing rules that come with dual bounds and a certificate
 
 _PHYSICAL = ("p", "q", "shed", "flow", "reactive_flow", "export", "reactive_export", "angle", "voltage", "curves")
-_SCHEDULED = ("on", "held", "link_flow", "self_scheduled", "forecast", "gap", "bound", "timed_out")
+_SCHEDULED = ("on", "self_scheduled", "gap", "bound", "timed_out")
 
 
 class DualBounds(NamedTuple):
@@ -45,4 +45,5 @@ class Schedule(CommittedOutcome):
         unpriced = Schedule(self.system)
         for name in (*_PHYSICAL, *_SCHEDULED):
             setattr(unpriced, name, getattr(self, name))
+        unpriced.share_quantities(self)
         return unpriced
