@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tieline.components.feeders.traced_range import HIGHEST_TRACED_PRICE, LOWEST_TRACED_PRICE, shedding_price
 from tieline.dispatch.bid_curves import SAME_EXPORT_MW, BidCurve, Point, trace_all
 from tieline.dispatch.problem import DispatchProblem
 from tieline.errors import CaseError, Problem
@@ -22,8 +23,6 @@ NEAR_PRICE = 1e-6
 SAME_MONEY = 1e-4  # $/h
 TANGENT_MW = 1e-5
 WIDEST_SMOOTH_MW = 1e4
-LOWEST_CONIC_PRICE = -0.1  # $/MWh
-HIGHEST_CONIC_PRICE = 1e4
 MOST_COPIES = 24
 MOST_STACKED_COLUMNS = 1500
 # A new price leaves the last point feasible, and few pivots follow, so weighing each costs more than it saves.
@@ -201,13 +200,13 @@ class ConicDso(Dso):
 
     def _extended(self, curve: BidCurve) -> BidCurve:
         """The ISO may need load to be shed. Tracing that at a high voll is slow, so one chord stands for it."""
-        shedding_price = 2 * self._feeder.network.voll
-        if shedding_price <= HIGHEST_CONIC_PRICE:
+        price = shedding_price(self._feeder.network.voll)
+        if price <= HIGHEST_TRACED_PRICE:
             return curve
-        return curve.including(self._best_at(np.array([shedding_price])))
+        return curve.including(self._best_at(np.array([price])))
 
     def _end(self, direction: int) -> list[Point]:
-        price = HIGHEST_CONIC_PRICE if direction == MOST else LOWEST_CONIC_PRICE
+        price = HIGHEST_TRACED_PRICE if direction == MOST else LOWEST_TRACED_PRICE
         self._model.free_export()
         return self._best_at(np.array([price]))
 
