@@ -83,7 +83,7 @@ def import_tables(case: Case, paths: Sequence[Path]) -> Case:
     for path in paths:
         case = tieline.import_tables(case, path)
         notes += case.notes
-    case.notes = notes
+    case.notes = list(dict.fromkeys(notes))
     return case
 
 

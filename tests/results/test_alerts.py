@@ -6,7 +6,19 @@ import zipfile
 import pytest
 
 from cases import SAMPLES, edited, extended, one_bus, rows, sagging_feeder, triangle
-from tieline import CaseError, bid, check_case, clear, read_result, reprice, settle, write_result
+from tieline import (
+    Case,
+    CaseError,
+    attach_feeder,
+    bid,
+    check_case,
+    clear,
+    import_tables,
+    read_result,
+    reprice,
+    settle,
+    write_result,
+)
 from tieline.case.columns import Columns
 from tieline.cli.display import print_summary
 from tieline.reports.run import run_report
@@ -168,3 +180,24 @@ def test_a_saved_run_with_its_ac_violations_erased_is_not_ok(tmp_path):
     result.summary["ac_violations"] = 0
     write_result(result, tmp_path / "run.tielinerun")
     assert read_result(tmp_path / "run.tielinerun").summary["verdict"] != "ok"
+
+
+def test_an_importers_warning_needs_attention_also_in_the_saved_run(tmp_path):
+    warning = "Warning: the voltages differ."
+    tables = {
+        "buses": {"bus": ["Root", "End"]},
+        "lines": rows("line from_bus to_bus r_pu x_pu", ("Spur", "Root", "End", 0.01, 0.01)),
+        "loads": rows("load bus p_mw", ("Farm", "End", 1)),
+    }
+    feeder = Case(tables, {"reference_bus": "Root"})
+    doubted = Case(tables, {"reference_bus": "Root"}, notes=["Left out a meter.", warning])
+    case = attach_feeder(triangle(), doubted, name="F", bus="South")
+    case = attach_feeder(case, feeder, name="G", bus="North")
+    (tmp_path / "resources.csv").write_text("resource,bus,p_max_mw,price\nPeaker,City,10,90\n")
+    result = clear(import_tables(case, tmp_path / "resources.csv"))
+
+    write_result(result, tmp_path / "run.tielinerun")
+    reopened = read_result(tmp_path / "run.tielinerun")
+    for run in (result, reopened, clear(reopened.case)):
+        assert run.alerts[["kind", "message"]].to_numpy().tolist() == [["doubtful-input", warning]]
+        assert run.summary["verdict"] == "attention" and run.notes.count(warning) == 1

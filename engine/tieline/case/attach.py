@@ -6,6 +6,7 @@ import pandas as pd
 from tieline.case.case import Case, own_copy
 from tieline.case.circuits import join_parallel_circuits
 from tieline.case.columns import Columns
+from tieline.case.import_warnings import import_warnings
 from tieline.case.schema import TABLES
 from tieline.case.validation import problems, require_valid
 from tieline.errors import CaseError, listing, suggestion
@@ -36,7 +37,7 @@ def attach_feeder(grid: Case, feeder: Case, *, name: str, bus: str) -> Case:
         rebased = _rebased(table, rows, base_ratio)
         merged[table] = _appended(grid, table, _renamed(table, rebased, name, bus))
     joined = grid.replace(settings={}, **merged)
-    joined.notes = [*feeder.notes, *notes]
+    joined.notes = [*import_warnings(grid.notes), *feeder.notes, *notes]
 
     known = {str(problem) for problem in problems(Columns(grid))}
     new_faults = [each for each in problems(Columns(joined)) if not each.warning and str(each) not in known]

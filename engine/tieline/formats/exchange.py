@@ -12,6 +12,7 @@ from tieline.case.bids import with_bid
 from tieline.case.case import Case, own_copy
 from tieline.case.cells import as_text
 from tieline.case.columns import Columns
+from tieline.case.import_warnings import import_warnings
 from tieline.case.schema import BIDS, Table
 from tieline.case.validation.cells import table_problems
 from tieline.case.validation.report import flag
@@ -68,7 +69,7 @@ def attach_bids(grid: Case, *bids: Source) -> Case:
         [{'p_mw': 0.2, 'price': 25.0}]
     """
     case = own_copy(grid)
-    case.notes = []
+    case.notes = import_warnings(case.notes)
     source_by_feeder: dict[str, str] = {}
     for source in bids:
         source_name = name_of(source)

@@ -13,6 +13,7 @@ from tieline.case.case import Case, own_copy
 from tieline.case.cells import NUMBER, as_text, canonical, is_blank, typed_table
 from tieline.case.columns import Columns
 from tieline.case.edits import ids
+from tieline.case.import_warnings import import_warnings
 from tieline.case.schema import MOST_PERIODS, TABLES, Table
 from tieline.case.validation.cells import used_profiles
 from tieline.errors import CaseError, Problem, counted, listing, suggestion
@@ -36,7 +37,7 @@ def import_tables(case: Case, path: str | os.PathLike[str], *, table: str | None
             from its header.
 
     Returns:
-        A new case. Its `notes` say what was added, replaced and left out.
+        A new case. Its `notes` say what was added, replaced and left out, after any warnings of its own importer.
 
     Raises:
         CaseError: The file cannot be read, holds no table that can be recognised, or has a blank or repeated id.
@@ -77,7 +78,7 @@ def import_tables(case: Case, path: str | os.PathLike[str], *, table: str | None
         merged = _with_periods_of_profiles(merged, notes)
     if len(merged.reserve_offers) and len(case.reserves) and case.reserve_offers.empty:
         notes.append("Only these offers now hold reserve. Without any, every generator on the grid did.")
-    merged.notes = [*notes, *_consequences(merged, imported)]
+    merged.notes = [*import_warnings(case.notes), *notes, *_consequences(merged, imported)]
     return merged
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
+from tieline.case.import_warnings import import_warnings
 from tieline.case.validation import require_valid
 from tieline.errors import counted, listing
 from tieline.network.elements import Lines
@@ -36,7 +37,7 @@ def balanced_equivalent(case: Case) -> Case:
     unbalanced_buses = case.buses[case.buses["phases"] != ""]
     feeders = unbalanced_buses["feeder"].unique().tolist()
     if not feeders:
-        case.notes = ["Took no step, as no feeder has phases."]
+        case.notes = [*import_warnings(case.notes), "Took no step, as no feeder has phases."]
         return case
 
     lines = _balanced_lines(case, expand(columns).lines)
@@ -49,8 +50,9 @@ def balanced_equivalent(case: Case) -> Case:
         resources=case.resources.assign(phase="", connection=""),
     )
     balanced.notes = [
+        *import_warnings(case.notes),
         f"Took the balanced equivalent of feeder {listing(feeders)}. It has one price and one voltage at each bus, "
-        "and cannot show a limit that only one phase reaches."
+        "and cannot show a limit that only one phase reaches.",
     ]
     joined_count = len(case.lines) - len(lines)
     if joined_count:

@@ -4,6 +4,7 @@ import numpy as np
 
 from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
+from tieline.case.import_warnings import import_warnings
 from tieline.case.schema import TABLES
 from tieline.case.validation import require_valid
 from tieline.errors import CaseError, Problem, counted
@@ -35,7 +36,10 @@ def generate_scenarios(case: Case, count: int = 20, *, seed: int = 0) -> Case:
     table = {"scenario": [str(number) for number in range(1, count + 1)], "probability": 1 / count}
     table |= dict(zip(columns("forecasts", "resource"), available.round(4).T, strict=True))
     drawn = case.replace(scenarios=table)
-    drawn.notes = [f"Took {counted(count, 'scenario')} from the forecasts, with seed {seed}."]
+    drawn.notes = [
+        *import_warnings(case.notes),
+        f"Took {counted(count, 'scenario')} from the forecasts, with seed {seed}.",
+    ]
     if repaired:
         drawn.notes.append("Took the nearest valid covariance, as these variances and distances give none.")
     return drawn

@@ -1,17 +1,13 @@
 """Alerts about the inputs: those that are allowed, but were probably not meant."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
+from tieline.case.import_warnings import import_warnings
 from tieline.case.validation import unused
 from tieline.case.validation.unused.rule import Level
 from tieline.results.alerts.alert import Alert, Evidence
 
 _KINDS = {Level.DOUBT: "doubtful-input", Level.INFO: "unused-input", Level.TABLE: "unused-table"}
-
-
-def import_warnings(notes: Iterable[str]) -> list[str]:
-    """Of a case's or a result's notes, those in which an importer doubts its own reading."""
-    return [note for note in dict.fromkeys(notes) if note.startswith("Warning:")]
 
 
 def doubtful_imports(evidence: Evidence) -> Iterator[Alert]:

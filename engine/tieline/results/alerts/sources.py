@@ -8,6 +8,7 @@ from itertools import islice
 
 from tieline.case.bids import standing_alone
 from tieline.case.columns import Columns
+from tieline.case.import_warnings import import_warnings
 from tieline.case.validation import problems
 from tieline.case.validation.cells import used_profiles
 from tieline.errors import Problem, counted
@@ -67,7 +68,7 @@ def restore_alerts(result: Result, columns: Columns, warnings: list[Problem]) ->
     """Find the alerts and the verdict of a saved run again, whatever its file says of them."""
     kept = [alert for alert in alerts_of(result) if alert.kind in KEPT_KINDS]
     # A case is saved without its notes, so its importer's warnings are taken from the run's.
-    result.case.notes = list(dict.fromkeys([*result.case.notes, *inputs.import_warnings(result.notes)]))
+    result.case.notes = list(dict.fromkeys([*result.case.notes, *import_warnings(result.notes)]))
     outcome = read_outcome(result)
     _, further_tables = appendix(outcome)
     evidence = _evidence(result, outcome, columns, warnings, further_tables)
