@@ -12,7 +12,16 @@ from tieline.results.cleared_system import SystemReader
 from tieline.results.limit_kinds import LimitDeclarer
 from tieline.results.limit_records import Limits
 from tieline.results.outcome import Outcome
-from tieline.results.records import Accounts, Candidate, NamedArrays, PeriodTable, ResponseTerm, Sensitivity, Share
+from tieline.results.records import (
+    Accounts,
+    Candidate,
+    Decision,
+    NamedArrays,
+    PeriodTable,
+    ResponseTerm,
+    Sensitivity,
+    Share,
+)
 from tieline.results.result import Figures, Headline, Result, Tables
 
 State = dict[str, dict[str, dict[str, Any]]]  # cells of a case, by table, id and column
@@ -41,6 +50,10 @@ class ResultPart(SystemReader, LimitDeclarer):
     def other_tables(self, outcome: Outcome) -> Tables:
         """Tables that do not have one row for each period and element."""
         return {}
+
+    def decisions(self, outcome: Outcome) -> Iterable[Decision]:
+        """Its variables beside output, reserve, shedding and export. The certificate of hull prices lists them."""
+        return ()
 
     def appendix(self, outcome: Outcome) -> tuple[Figures, Tables]:
         """Summary figures and tables from a further study of the dispatch. A certificate does without them."""

@@ -73,6 +73,15 @@ class Accounts:
         return np.full(len(self.participant), value, dtype=object if isinstance(value, str) else float)
 
 
+class Decision(NamedTuple):
+    """One array of quantities that the ISO decides, and so one `kind` in the table `hull_dispatch`."""
+
+    kind: str
+    mw: np.ndarray  # by period and element: the outcome's own array, so that it can be filled in
+    names: np.ndarray  # by element
+    chosen: np.ndarray  # the elements that the ISO decides for
+
+
 class ResponseTerm:
     """What a component adds to each resource's profit at output p, beside its energy revenue and its offer's cost.
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
+import numpy as np
+
 from tieline.components.links.best_response import best_link_profits
 from tieline.components.links.data import Links, with_closed_links
 from tieline.components.links.explanation import marginal_links
@@ -13,7 +15,7 @@ from tieline.results.limit_kinds import LimitKind
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
 from tieline.results.reading import TableReader
-from tieline.results.records import Accounts, Candidate, NamedArrays, PeriodTable, Sensitivity
+from tieline.results.records import Accounts, Candidate, Decision, NamedArrays, PeriodTable, Sensitivity
 from tieline.results.result import Headline, Result, Tables
 from tieline.results.settlement import over_horizon, paid_to_role
 
@@ -53,6 +55,10 @@ class LinkResults(ResultPart):
         if table is None or "closed" not in table or len(table) != closed.size:
             return system
         return with_closed_links(system, table["closed"].to_numpy().reshape(closed.shape) == 1)
+
+    def decisions(self, outcome: Outcome) -> Iterator[Decision]:
+        links = outcome.system.get(Links)
+        yield Decision("link", outcome.get(LinkOutcome).flow, links.name, np.arange(len(links)))
 
     def read(self, result: Result, outcome: Outcome) -> None:
         if len(outcome.system.get(Links)):

@@ -9,7 +9,7 @@ from tieline.components.reserves.outcome import ReserveOutcome
 from tieline.components.units.best_profit_checks import UnitBestProfit
 from tieline.components.units.data import CommittedSystem
 from tieline.components.units.outcome import CommittedOutcome
-from tieline.components.units.results import output_price
+from tieline.components.units.results import unit_prices
 from tieline.components.units.rule_checks import broken_rules
 from tieline.results.best_response import BestResponse
 from tieline.results.records import NamedArrays
@@ -39,21 +39,23 @@ def best_profits_are_right(outcome: CommittedOutcome, accounts: NamedArrays, at_
     """No schedule beats a unit's stated best profit. At LMPs, no dispatch with the same states beats its own."""
     system = outcome.system
     hours = system.hours
-    price = output_price(outcome)
+    prices = unit_prices(outcome)
     reserve_price = outcome.get(ReserveOutcome).shadow_price
     switching_cost = system.switching_cost(outcome.on).sum(axis=0)
     for unit, resource in enumerate(system.units.position):
         name = system.resources.name[resource]
-        search = UnitBestProfit(system, unit, price[:, unit], reserve_price)
+        search = UnitBestProfit(system, unit, prices.output[:, unit], reserve_price)
         stated = accounts["best_profit"][resource]
         tolerance = money_tolerance(system, abs(stated) + abs(accounts["cost"][resource]))
-        best = -hours * search.least_net_cost(good_enough=-(stated + tolerance / 2) / hours)
+        rent = prices.rent[unit]
+        good_enough = (rent - stated - tolerance / 2) / hours
+        best = rent - hours * search.least_net_cost(good_enough)
         if not best <= stated + tolerance:
             yield f"{name} could make {best - stated:.4g} $ more than its stated best profit"
             return
         if at_lmps:
             on = outcome.on[:, unit]
-            best_with_states = -hours * search.least_net_cost_with_states(on) - switching_cost[unit]
+            best_with_states = rent - hours * search.least_net_cost_with_states(on) - switching_cost[unit]
             gain = best_with_states - accounts["profit"][resource]
             most_energy = hours * on @ system.resources.p_max[:, resource]
             if not gain <= tolerance + PRICE * most_energy:

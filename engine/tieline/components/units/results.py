@@ -1,6 +1,6 @@
 """The units in a result: the table `commitment`, their best profits, and the state that a day leaves them in."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from tieline.case.case import Case
 from tieline.components.reserves.data import ReserveOffers
 from tieline.components.reserves.outcome import ReserveOutcome
 from tieline.components.units.outcome import CommittedOutcome
+from tieline.results.limits import output_shadow_prices
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart, State
 from tieline.results.reading import IncompleteError, by_period
@@ -51,21 +52,37 @@ def add_own_reserve(outcome: CommittedOutcome, tables: Tables) -> None:
         tables["reserve_awards"]["own_mw"] = outcome.own_reserve_mw.ravel()
 
 
-def output_price(outcome: CommittedOutcome) -> np.ndarray:
-    """What 1 MW more of p is worth to a unit, in $/MWh by period and unit. For one that consumes, the LMP is a cost."""
-    resources = outcome.system.resources
-    position = outcome.system.units.position
-    return resources.sign[position] * outcome.price[:, resources.node[position]]
+class UnitPrices(NamedTuple):
+    """What a unit faces, with every constraint that it shares with others relaxed at its shadow price.
+
+    A limit that names a unit's output is an opportunity cost to it. The unit is still paid its LMP on its instruction,
+    so its profit from any schedule p is: the sum of output * p, plus its reserve revenue, less its cost, plus `rent`.
+    """
+
+    output: np.ndarray  # $/MWh by period and unit: the LMP, or minus that if it consumes, less those shadow prices
+    rent: np.ndarray  # $ by unit: those shadow prices times its instructed output
+
+
+def unit_prices(outcome: CommittedOutcome) -> UnitPrices:
+    """At the outcome's LMPs and shadow prices."""
+    system = outcome.system
+    resources = system.resources
+    position = system.units.position
+    energy_price = resources.sign[position] * outcome.price[:, resources.node[position]]
+    limit_charges = output_shadow_prices(outcome)[:, position]
+    rent = system.hours * (limit_charges * outcome.unit_p).sum(axis=0)
+    return UnitPrices(energy_price - limit_charges, rent)
 
 
 def own_profit(outcome: CommittedOutcome) -> np.ndarray:
     """What each unit would make by its own schedule, in $ by unit."""
     system = outcome.system
     position = system.units.position
-    energy_revenue = output_price(outcome) * outcome.own_p
+    prices = unit_prices(outcome)
+    energy_revenue = prices.output * outcome.own_p
     reserve_revenue = outcome.get(ReserveOutcome).revenue(outcome.own_reserve_mw)[:, position]
     cost = outcome.cost_of(system.by_resource(outcome.own_p), outcome.own_on, outcome.own_reserve_mw)[:, position]
-    return system.hours * (energy_revenue + reserve_revenue - cost).sum(axis=0)
+    return system.hours * (energy_revenue + reserve_revenue - cost).sum(axis=0) + prices.rent
 
 
 def _commitment_table(outcome: CommittedOutcome) -> pd.DataFrame:

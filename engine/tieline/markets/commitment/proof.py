@@ -9,6 +9,8 @@ from tieline.components.units.data import MODEL_VERSION, CommittedSystem, expand
 from tieline.components.units.response_checks import can_check_best_profits
 from tieline.errors import listing
 from tieline.markets.commitment.summary import predates_certificates
+from tieline.registry import parts
+from tieline.results.part import ResultPart
 from tieline.results.result import Proof, Result
 
 _PRICES = {
@@ -42,8 +44,11 @@ def proof(system: CommittedSystem, result: Result) -> Proof:
 
     if len(system.feeders):
         trusted.append("the bid curves away from the awards")
-    if len(system.feeder_storage):
-        trusted.append("the schedules of the feeders' storage")
+    for part in parts(ResultPart):
+        given = part.taken_as_given(result)
+        if given is not None:
+            _, decision = given
+            trusted.append(decision)
     if _since_corrected(system, Columns(result.case)):
         proved[0] = f"under the older model that the notes describe, {proved[0]}"
     return Proof(_sentence(proved), _sentence(trusted))
@@ -75,6 +80,6 @@ def _times_within_horizon(system: CommittedSystem) -> np.ndarray:
     return np.minimum(np.vstack(times), system.periods)
 
 
-def _sentence(parts: list[str]) -> str:
-    text = listing(parts)
+def _sentence(clauses: list[str]) -> str:
+    text = listing(clauses)
     return f"{text[0].upper()}{text[1:]}."

@@ -5,11 +5,11 @@ from typing import NamedTuple
 from tieline.components.units.data import CommittedSystem
 from tieline.components.units.outcome import CommittedOutcome
 from tieline.markets.commitment.hull.mix import Mix
+from tieline.results.outcome import DISPATCH
 
 HULL_RULES = ("convex-hull", "constrained")  # the pricing rules that come with dual bounds and a certificate
-
-_PHYSICAL = ("p", "q", "shed", "flow", "reactive_flow", "export", "reactive_export", "angle", "voltage", "curves")
-_SCHEDULED = ("on", "self_scheduled", "gap", "bound", "timed_out")
+# The attributes that no pricing rule changes. Each component names its own in `OutcomePart.quantities`.
+_SCHEDULED = (*DISPATCH, "angle", "curves", "self_scheduled", "on", "bound", "gap", "timed_out")
 
 
 class DualBounds(NamedTuple):
@@ -43,7 +43,7 @@ class Schedule(CommittedOutcome):
     def without_prices(self) -> "Schedule":
         """The same quantities, ready to be priced under another rule."""
         unpriced = Schedule(self.system)
-        for name in (*_PHYSICAL, *_SCHEDULED):
+        for name in _SCHEDULED:
             setattr(unpriced, name, getattr(self, name))
         unpriced.share_quantities(self)
         return unpriced

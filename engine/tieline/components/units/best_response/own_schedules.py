@@ -5,7 +5,7 @@ import numpy as np
 from tieline.components.reserves.outcome import ReserveOutcome
 from tieline.components.units.best_response.responses import BestResponses
 from tieline.components.units.outcome import CommittedOutcome
-from tieline.components.units.results import output_price
+from tieline.components.units.results import unit_prices
 
 EQUAL_NET_COST = 1e-7  # $/h summed over the periods
 
@@ -15,7 +15,7 @@ def record_own_schedules(outcome: CommittedOutcome) -> None:
     system = outcome.system
     position = system.units.position
     reserves = outcome.get(ReserveOutcome)
-    price = output_price(outcome)
+    price = unit_prices(outcome).output
     _, same_prices = np.unique(price, axis=1, return_inverse=True)
     responses = BestResponses(system, site=same_prices.ravel())
     plans = responses.at(price[:, responses.first_unit], reserves.shadow_price)

@@ -14,9 +14,11 @@ from tieline.components.reserves.data import ReserveOffers, Reserves
 from tieline.components.reserves.outcome import ReserveOutcome
 from tieline.components.units.data import CommittedSystem
 from tieline.network.elements import GRID
+from tieline.registry import parts
 from tieline.results.outcome import Outcome
+from tieline.results.part import ResultPart
 from tieline.results.reading import IncompleteError, plain
-from tieline.results.records import NamedArrays
+from tieline.results.records import Decision, NamedArrays
 from tieline.results.result import Tables
 from tieline.results.tables import period_table
 
@@ -42,15 +44,6 @@ class MixedOutcome(Outcome):
     def p_min(self) -> np.ndarray:
         """In MW by period and resource: 0 for every unit."""
         return np.where(self.system.is_unit, 0, self.system.resources.p_min)
-
-
-class Decision(NamedTuple):
-    """One array of quantities that the ISO decides, and so one `kind` in the table `hull_dispatch`."""
-
-    kind: str
-    mw: np.ndarray  # by period and element: the outcome's own array, so that it can be filled in
-    names: np.ndarray  # by element
-    chosen: np.ndarray  # the elements that the ISO decides for
 
 
 @dataclass
@@ -87,11 +80,12 @@ class Mix:
         on_grid = system.nodes.feeder == GRID
         always_available = on_grid[resources.node] & ~system.is_unit
         offer_names = resources.name[offers.resource] + ": " + reserves.requirements.name[offers.reserve]
+        of_components = [decision for part in parts(ResultPart) for decision in part.decisions(others)]
         return [
             Decision("output", others.p, resources.name, np.flatnonzero(always_available)),
             Decision("reserve", reserves.reserve_mw, offer_names, np.flatnonzero(always_available[offers.resource])),
             Decision("shed", others.shed, system.loads.name, np.flatnonzero(on_grid[system.loads.node])),
-            Decision("link", others.link_flow, system.links.name, np.arange(len(system.links))),
+            *of_components,
             Decision("export", others.export, system.feeders.name, np.arange(len(system.feeders))),
             Decision("outside", self.outside, system.nodes.bus, np.flatnonzero(on_grid)),
         ]
