@@ -93,5 +93,5 @@ class IsoDispatch(DispatchProblem):
         self.set_periods(span)
         if len(self.grid_connected):
             for grid in self.grids:
-                curves = [bids[grid.period][feeder] for feeder in self.grid_connected]
+                curves = [bids[grid.period][feeder] for feeder in self.grid_connected.tolist()]
                 grid.submodel(BidCurveModel).set_curves(curves)

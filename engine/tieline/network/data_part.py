@@ -56,13 +56,6 @@ class DataPart(Part):
         """
         return ()
 
-    def for_grid(self, system: "System") -> Iterable[Elements]:
-        """Those of its arrays that the ISO sees differently: `Grid.get` gives all others as they are.
-
-        The ISO knows only `system.grid`, which has its own numbers for nodes, lines and resources.
-        """
-        return ()
-
     def joined_nodes(self, system: "System") -> Iterable[tuple[int, int]]:
         """Pairs of nodes between which it can move power. An island that is joined so to a priced one has an LMP."""
         return ()

@@ -93,12 +93,8 @@ class System(Network):
 
     @cached_property
     def transmission(self) -> Grid:
-        """All that the ISO knows."""
-        components = dict(self.components)
-        for part in parts(DataPart):
-            for arrays in part.for_grid(self):
-                components[type(arrays)] = arrays
-        return Grid(self.grid, components, self.secure)
+        """The grid with its PTDFs and LODFs."""
+        return Grid(self.grid, self.secure)
 
     def feeder(self, number: int) -> Feeder:
         """All that one DSO knows."""

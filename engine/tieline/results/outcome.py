@@ -31,6 +31,10 @@ class OutcomePart:
         """The MW that it injects, beside those of resources, loads and lines, by period and node."""
         return 0.0
 
+    def penalty_cost(self) -> np.ndarray | float:
+        """What it costs to miss its soft limits, in $/h by period."""
+        return 0.0
+
     def resource_cost(self) -> np.ndarray | float:
         """What it costs the resources beside their energy, in $/h by period and resource."""
         return 0.0
@@ -204,6 +208,14 @@ class Outcome:
         cost = self.system.cost(self.p)
         for part in self._parts.values():
             cost += part.resource_cost()
+        return cost
+
+    @property
+    def penalty_cost(self) -> np.ndarray:
+        """Of shed load and of every soft limit that is missed, in $/h by period."""
+        cost = self.system.voll * self.shed.sum(axis=1)
+        for part in self._parts.values():
+            cost += part.penalty_cost()
         return cost
 
     @property

@@ -95,11 +95,6 @@ class LinkData(DataPart):
             closed=np.zeros((periods, len(in_service)), dtype=bool),
         )
 
-    def for_grid(self, system: System) -> Iterator[Elements]:
-        """With the grid's numbers for their ends."""
-        links = system.get(Links)
-        yield replace(links, start=system.grid.local(links.start), end=system.grid.local(links.end))
-
     def joined_nodes(self, system: System) -> Iterator[tuple[int, int]]:
         """The ends of each link whose flow is not fixed."""
         links = system.get(Links)

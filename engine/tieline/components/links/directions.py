@@ -13,7 +13,6 @@ import numpy as np
 
 from tieline.components.links.data import Corridor, Links, with_closed_links
 from tieline.components.links.outcome import LinkOutcome
-from tieline.components.reserves.outcome import ReserveOutcome
 from tieline.errors import CannotClearError
 from tieline.network.system import System
 from tieline.results.outcome import Outcome
@@ -102,11 +101,7 @@ def _total_cost(outcome: Outcome) -> float:
 
 
 def _cost_per_hour(outcome: Outcome) -> np.ndarray:
-    """By period, in $/h: offers, shed load, reserve shortages and what stand-alone feeders buy."""
-    system = outcome.system
+    """By period, in $/h: offers, penalties and what stand-alone feeders buy."""
     offers = outcome.cost.sum(axis=1)
-    shedding = system.voll * outcome.shed.sum(axis=1)
-    reserve = outcome.get(ReserveOutcome)
-    shortages = reserve.shortage_mw @ np.nan_to_num(reserve.requirements.shortage_price, posinf=0)
-    purchases = -(system.feeders.price * outcome.export).sum(axis=1)
-    return offers + shedding + shortages + purchases
+    purchases = -(outcome.system.feeders.price * outcome.export).sum(axis=1)
+    return offers + outcome.penalty_cost + purchases

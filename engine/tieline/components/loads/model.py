@@ -18,7 +18,7 @@ class SheddingModel(Submodel):
     def __init__(self, model: NetworkModel) -> None:
         self._model = model
         loads = model.network.loads
-        self._loads = loads.take(loads.sheddable.any(axis=0))
+        self._loads = loads.take(np.flatnonzero(loads.sheddable.any(axis=0)))
         shed = model.variable(
             "shed",
             range(len(self._loads)),

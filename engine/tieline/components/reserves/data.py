@@ -10,7 +10,6 @@ import numpy as np
 from tieline.case.columns import Columns
 from tieline.network.data_part import DataPart, Expansion
 from tieline.network.elements import CEILING_MW, GRID, Elements, Nodes, Resources
-from tieline.network.system import System
 from tieline.network.topology import sum_by
 
 UP = 1
@@ -75,13 +74,6 @@ class ReserveData(DataPart):
         """The tables `reserves` and `reserve_offers`."""
         yield _reserves(expansion.columns)
         yield _offers(expansion.columns, expansion.get(Nodes), expansion.get(Resources))
-
-    def for_grid(self, system: System) -> Iterator[Elements]:
-        """The offers of the grid's resources, with the grid's numbers for those."""
-        offers = system.get(ReserveOffers)
-        grid_resources = system.grid.resources.position
-        on_grid = np.isin(offers.resource, grid_resources)
-        yield offers.take(on_grid, resource=np.searchsorted(grid_resources, offers.resource[on_grid]))
 
 
 def _directions(columns: Columns) -> np.ndarray:

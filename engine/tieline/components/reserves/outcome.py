@@ -31,6 +31,10 @@ class ReserveOutcome(OutcomePart):
         """Sum an array by period and offer into one by period and resource."""
         return sum_by(self.offers.resource, by_offer, self._resource_count)
 
+    def penalty_cost(self) -> np.ndarray:
+        """A firm requirement has no shortage price, and is never short."""
+        return self.shortage_mw @ np.nan_to_num(self.requirements.shortage_price, posinf=0)
+
     def resource_cost(self) -> np.ndarray | float:
         if not len(self.offers):
             return 0.0

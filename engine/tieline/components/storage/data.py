@@ -77,12 +77,6 @@ class Storage(Elements):
         return (self.keep * before - energy) / hours
 
 
-def grid_storage(system: System) -> Storage:
-    """The stores on the grid, which the ISO dispatches."""
-    storage = system.get(Storage)
-    return storage.take(~system.in_feeder[storage.position])
-
-
 def feeder_storage(system: System) -> Storage:
     """The stores in feeders."""
     storage = system.get(Storage)
@@ -128,10 +122,6 @@ class StorageData(DataPart):
         if len(storage):
             storage = storage.take(resources.active[storage.position])
         yield storage
-
-    def for_grid(self, system: System) -> Iterator[Elements]:
-        """Only the stores on the grid. `position` is still their place among the whole system's resources."""
-        yield grid_storage(system)
 
     def for_one_day(self, columns: Columns, is_last_day: bool) -> dict[tuple[str, str], np.ndarray]:
         """Before the last, a store ends each day with the lesser of its initial and final energy."""
