@@ -42,10 +42,14 @@ class LimitDeclarer(Part):
     limit_kinds: ClassVar[tuple[LimitKind, ...]] = ()
 
 
+def limit_kinds() -> dict[str, LimitKind]:
+    """The kinds of all components, by name."""
+    return {kind.name: kind for part in parts(LimitDeclarer) for kind in part.limit_kinds}
+
+
 def limit_kind(name: str) -> LimitKind:
     """The kind that a component declared under this name."""
-    for part in parts(LimitDeclarer):
-        for kind in part.limit_kinds:
-            if kind.name == name:
-                return kind
-    raise KeyError(f"no component declares the kind of limit {name!r}")
+    kind = limit_kinds().get(name)
+    if kind is None:
+        raise KeyError(f"no component declares the kind of limit {name!r}")
+    return kind

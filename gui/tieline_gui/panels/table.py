@@ -8,7 +8,7 @@ from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
-from tieline.results.limit_words import limit_table
+from tieline.results.limit_kinds import limit_kinds
 from tieline.results.reading import plain
 from tieline.views.blocks import Table
 from tieline.views.labels import Label, label, readable
@@ -70,8 +70,10 @@ class ResultModel(ArrayModel):
             table = _ROLES.get(cells.get("role", ""), "resources")
             return Element(table, cells["participant"]) if table else None
         if "element" in cells:
-            is_imbalance = cells["kind"] in ("short", "surplus")
-            return Element("buses" if is_imbalance else limit_table(cells["kind"]), cells["element"])
+            if cells["kind"] in ("short", "surplus"):
+                return Element("buses", cells["element"])
+            kind = limit_kinds().get(cells["kind"])  # None for an alert
+            return Element(kind.table if kind else "lines", cells["element"])
         for name, table in _ID_COLUMNS.items():
             if name in cells:
                 return Element(table, cells[name])
