@@ -1,6 +1,5 @@
 """What a market decided, as arrays by period and element. The tables of a Result are made from it."""
 
-from pkgutil import resolve_name
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -46,15 +45,6 @@ class OutcomePart:
 AnyOutcomePart = TypeVar("AnyOutcomePart", bound=OutcomePart)
 
 
-def _forwarded(component: str, kind: str, name: str) -> Any:
-    """An array of a component's outcome under its former name, for code that has yet to ask `Outcome.get`."""
-
-    def part(outcome: "Outcome") -> Any:
-        return outcome.get(resolve_name(f"tieline.components.{component}.outcome:{kind}"))
-
-    return property(lambda own: getattr(part(own), name), lambda own, value: setattr(part(own), name, value))
-
-
 class Outcome:
     """A dispatch and its prices. Each array is by period and element, and begins as zeros.
 
@@ -81,16 +71,6 @@ class Outcome:
         curves: For each period and feeder, the MW and the $/h of its bid curve's breakpoints.
         curve_error: The most $/h by which a bid curve lies above its true cost, in the range that was traced.
     """
-
-    link_flow = _forwarded("links", "LinkOutcome", "flow")
-    held = _forwarded("reserves", "ReserveOutcome", "reserve_mw")
-    reserve_shadow = _forwarded("reserves", "ReserveOutcome", "shadow_price")
-    reserve_tied = _forwarded("reserves", "ReserveOutcome", "price_degenerate")
-    floor_price = _forwarded("storage", "StorageOutcome", "floor_price")
-    ceiling_price = _forwarded("storage", "StorageOutcome", "ceiling_price")
-    final_price = _forwarded("storage", "StorageOutcome", "final_price")
-    forecast = _forwarded("storage", "StorageOutcome", "forecast")
-    outage_shadows = _forwarded("flow_limits", "ContingencyOutcome", "shadow_prices")
 
     def __init__(self, system: System, conic_feeders: bool = False) -> None:
         def zeros(elements: Elements, dtype: type = float) -> np.ndarray:
@@ -298,69 +278,3 @@ class Outcome:
             shadow *= kept
         for part in self._parts.values():
             part.drop_missing_prices(self.system)
-
-    # BEGIN LEFTOVERS
-    def by_holder(self, of_offers: np.ndarray) -> np.ndarray:
-        return sum_by(self.system.reserve_offers.resource, of_offers, len(self.system.resources))
-
-    @property
-    def room_held(self) -> tuple[np.ndarray, np.ndarray]:
-        """By period and resource: the reserve above its p, and below it."""
-        raises = self.system.reserve_offers.raises
-        return self.by_holder(self.held * raises), self.by_holder(self.held * ~raises)
-
-    @property
-    def offer_price(self) -> np.ndarray:
-        """What each reserve offer is paid: the shadow prices of all the requirements that it counts toward."""
-        return self.reserve_shadow @ self.system.reserve_offers.counts
-
-    def reserve_revenue(self, held: np.ndarray) -> np.ndarray:
-        return self.by_holder(self.offer_price * held)
-
-    @property
-    def counted(self) -> np.ndarray:
-        """The MW toward each requirement."""
-        return self.held @ self.system.reserve_offers.counts.T
-
-    @property
-    def shortage(self) -> np.ndarray:
-        return np.maximum(self.system.reserves.requirement - self.counted, 0)
-
-    def release_spare_reserve(self) -> None:
-        """A solver may hold more than is needed of what is free."""
-        spare = np.maximum(self.counted - self.system.reserves.requirement, 0)
-        for offer, counts in reversed(list(enumerate(self.system.reserve_offers.counts.T))):
-            released = np.minimum(self.held[:, offer], spare[:, counts > 0].min(axis=1))
-            self.held[:, offer] -= released
-            spare -= np.outer(released, counts)
-
-    @property
-    def link_worth(self) -> np.ndarray:
-        """What 1 MW more sent on each link would earn."""
-        links, price = self.system.links, np.nan_to_num(self.price)
-        return links.efficiency * price[:, links.end] - price[:, links.start]
-
-    @property
-    def backing(self) -> tuple[np.ndarray, np.ndarray]:
-        """The MWh that each store would lose, and gain, if its reserve were called for the period."""
-        storage, hours, (up, down) = self.system.storage, self.system.hours, self.room_held
-        return hours * up[:, storage.position] / storage.discharging, hours * down[
-            :, storage.position
-        ] * storage.charging
-
-    @property
-    def stored(self) -> np.ndarray:
-        """In MWh. It follows from output and reserve."""
-        storage = self.system.storage
-        return storage.energy(self.p[:, storage.position], storage.ceiling - self.backing[1], self.system.hours)
-
-    @property
-    def stored_value(self) -> np.ndarray:
-        """Of 1 MWh in store: what is left of it next period, and what it does for the limits now."""
-        value = self.floor_price - self.ceiling_price
-        value[-1] += self.final_price
-        for period in reversed(range(len(value) - 1 if value.size else 0)):
-            value[period] += self.system.storage.keep * value[period + 1]
-        return value
-
-    # END LEFTOVERS

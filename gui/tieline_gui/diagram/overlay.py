@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tieline.components.links.outcome import link_flow
 from tieline.errors import Shortfall
 from tieline.network.elements import Lines, Nodes
 from tieline.results.limit_words import limit_table
@@ -122,7 +123,7 @@ class RunOnSketch:
         overlay.flow = self._by_sketch_row("lines", flow)
         overlay.loading = self._by_sketch_row("lines", loading)
         overlay.out = self._sketch_rows_where("lines", ~system.at(period).lines.in_service)
-        overlay.link_flow = self._by_sketch_row("links", run.outcome.link_flow[period])
+        overlay.link_flow = self._by_sketch_row("links", link_flow(run.outcome)[period])
         overlay.full_links = self._sketch_rows_where("links", run.full_links(period)).tolist()
 
         if colouring not in (LINE_LOADING, LINE_PHASES):
