@@ -39,7 +39,19 @@ class Problem:
 
 
 class TielineError(Exception):
-    """The base of every error that Tieline raises on purpose."""
+    """The base of every error that Tieline raises on purpose.
+
+    Attributes:
+        exit_code: What the command line exits with after this error.
+
+    Example:
+        >>> import tieline
+        >>> try:
+        ...     tieline.clear(tieline.Case())
+        ... except tieline.TielineError as error:
+        ...     print(type(error).__name__, error.exit_code)
+        CaseError 2
+    """
 
     exit_code = 2
 
@@ -48,8 +60,18 @@ class CaseError(TielineError):
     """Bad input: a file that cannot be read or written, a faulty case, or a wrong option.
 
     Attributes:
-        problems: Every fault that was found.
+        problems: Every fault that was found, each with its `message`, `table`, `row` (from 0), `label` and `column`.
         source: The file that they are in, if any.
+
+    Example:
+        >>> import tieline
+        >>> case = tieline.read_case("two-generators")
+        >>> case.loads["bus"] = "Nowhere"
+        >>> try:
+        ...     tieline.clear(case)
+        ... except tieline.CaseError as error:
+        ...     print([problem.place for problem in error.problems])
+        ['table loads, row L, column bus']
     """
 
     def __init__(self, problems: str | Sequence[Problem], source: str = "") -> None:
@@ -119,8 +141,21 @@ class CannotClearError(TielineError):
     """No dispatch meets the demand within the limits.
 
     Attributes:
-        shortfalls: The cause, for each period that cannot clear.
+        shortfalls: The cause, for each period that cannot clear. Each has its `period` (from 1), `short` and
+            `surplus` in MW by bus, the `reserve` that cannot be held in MW, and the `obstacles` in the way.
         hints: Sentences that follow the usual advice.
+
+    Example:
+        Only 5.6 MW can reach a load of 10 MW.
+
+        >>> import tieline
+        >>> case = tieline.read_case("two-generators")
+        >>> case.loads["p_mw"] = 10.0
+        >>> try:
+        ...     tieline.clear(case)
+        ... except tieline.CannotClearError as error:
+        ...     print(round(error.shortfalls[0].short["T2"], 3))
+        4.4
     """
 
     exit_code = 3
@@ -155,13 +190,32 @@ class CannotClearError(TielineError):
 
 
 class SolverError(TielineError):
-    """The solver gave no answer that can be trusted."""
+    """The solver gave no answer that can be trusted: it failed, or the time limit passed.
+
+    Example:
+        >>> import tieline
+        >>> try:
+        ...     tieline.clear(tieline.read_case("two-generators"), time_limit=1e-9)
+        ... except tieline.SolverError as error:
+        ...     print(error.exit_code)
+        4
+    """
 
     exit_code = 4
 
 
 class UnverifiedWarning(UserWarning):
-    """A result failed verification. It is returned for inspection only."""
+    """A result failed verification. It is returned for inspection only.
+
+    Example:
+        A program that must never go on with such a result can make the warning an error.
+
+        >>> import tieline, warnings
+        >>> with warnings.catch_warnings(action="error", category=tieline.UnverifiedWarning):
+        ...     result = tieline.clear(tieline.read_case("two-generators"))
+        >>> result.verified
+        True
+    """
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:

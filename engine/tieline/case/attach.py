@@ -15,10 +15,33 @@ Tables = dict[str, pd.DataFrame]
 
 
 def attach_feeder(grid: Case, feeder: Case, *, name: str, bus: str) -> Case:
-    """A new case: `grid`, with the radial case `feeder` joined at `bus` as the feeder `name`.
+    """Join a radial case to a grid as one of its feeders. Neither case is changed.
 
     The feeder's root is its reference bus. Generators there stood for the grid, and are left out. Its ids get
-    `name` and a dot in front, and its impedances move to the grid's base_mva. Neither case is changed.
+    `name` and a dot in front, and its per-unit impedances move to the grid's base_mva.
+
+    Args:
+        grid: The case to attach it to.
+        feeder: A radial case.
+        name: The id of the new feeder.
+        bus: The id of the grid bus at its substation.
+
+    Returns:
+        A new case. Its `notes` say what was left out.
+
+    Raises:
+        CaseError: The feeder is faulty or not radial, the name is in use, or the grid has no such bus.
+
+    Example:
+        >>> import tieline
+        >>> village = tieline.Case({
+        ...     "buses": [{"bus": "1"}, {"bus": "2"}],
+        ...     "lines": [{"line": "1-2", "from_bus": "1", "to_bus": "2", "r_pu": 0.1, "x_pu": 0.1}],
+        ...     "loads": [{"load": "Farm", "bus": "2", "p_mw": 0.2}],
+        ... })
+        >>> case = tieline.attach_feeder(tieline.read_case("two-generators"), village, name="V", bus="T1")
+        >>> case.buses["bus"].tolist()
+        ['T1', 'T2', 'D1', 'D2', 'V.1', 'V.2']
     """
     grid = own_copy(grid)
     feeder = own_copy(feeder)

@@ -38,7 +38,23 @@ def is_run(path: str | os.PathLike[str]) -> bool:
 
 
 def write_result(result: Result, path: str | os.PathLike[str]) -> None:
-    """Save a .tielinerun file that holds the case too or, for any other path, a folder of CSV tables."""
+    """Save a result, as one file that holds its case too, or as a folder of CSV tables.
+
+    Args:
+        result: The result to save.
+        path: A `.tielinerun` file, which `read_result` opens, or else a folder.
+
+    Raises:
+        CaseError: The path names another kind of file, or cannot be written.
+
+    Example:
+        >>> import pandas, pathlib, tempfile, tieline
+        >>> result = tieline.clear(tieline.read_case("two-generators"))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     tieline.write_result(result, folder)
+        ...     pandas.read_csv(pathlib.Path(folder, "prices.csv"))["bus"].tolist()
+        ['T1', 'T2', 'D1', 'D2']
+    """
     target = Path(path).expanduser()
     if target.suffix.lower() in _NOT_FOLDERS and not target.is_dir():
         raise CaseError(f"results are saved as a {RUN_SUFFIX} file, or as a folder of CSV tables.", str(target))

@@ -36,10 +36,35 @@ def clear(
     scheduler: str | None = None,
     **options: Any,
 ) -> Result:
-    """Clear a case and verify the result. The case is never changed.
+    """Clear a case and verify the result.
 
-    Raises CaseError for bad input, CannotClearError if no dispatch exists, and SolverError if none was found.
-    A result that fails verification is returned with `verified` false, and an UnverifiedWarning.
+    Args:
+        case: The case to clear. It is not changed.
+        market: "coordinated", "integrated", "commitment", "retail" or "interface".
+        progress: Is called with the name of a stage, the steps done and the steps in all.
+        on_bounds: Is called during a search with the name of a stage, the seconds so far, and a lower and an upper
+            bound on the cost in $.
+        workers: How many processes to use. By default Tieline chooses.
+        scheduler: The address of a Dask scheduler, to send the work to its cluster.
+        **options: The market's options, named as the command's flags are. Among them are `security` ("none" or
+            "n-1"), `losses`, `pricing`, `time_limit` in seconds, the relative `gap`, `curve_error` in $/h, and
+            `price_floor` and `price_cap` in $/MWh. docs/command-line.md has them all.
+
+    Returns:
+        The result. One that fails verification is returned with `verified` false, and an UnverifiedWarning.
+
+    Raises:
+        CaseError: The case or an option is bad.
+        CannotClearError: No dispatch meets the demand within the limits.
+        SolverError: The solver failed, or time ran out before it found a dispatch.
+
+    Example:
+        >>> import tieline
+        >>> result = tieline.clear(tieline.read_case("two-generators"), "integrated", time_limit=60)
+        >>> round(result.summary["total_cost"], 2)
+        104.0
+        >>> result.prices.set_index("bus")["price"].round(2).to_dict()
+        {'T1': 25.0, 'T2': 25.0, 'D1': 25.0, 'D2': 15.0}
     """
     chosen = market_named(market)
     report = Reporter(progress, on_bounds)
@@ -65,7 +90,31 @@ def clear(
 def reprice(
     result: Result, pricing: str, *, progress: Progress | None = None, on_bounds: Bounds | None = None, **options: Any
 ) -> Result:
-    """The same schedule under another pricing rule. The commitment is not solved again."""
+    """Price the same schedule under another rule. The SCUC is not solved again.
+
+    Args:
+        result: A result of the commitment market. It is not changed.
+        pricing: "lmp", "relaxed", "convex-hull" or "constrained".
+        progress: Is called with the name of a stage, the steps done and the steps in all.
+        on_bounds: As for `clear`.
+        **options: For the constrained rule: `price_floor` and `price_cap` in $/MWh, and `revenue_shortfall`
+            ("forbidden" or "allowed"). Any that is left out stays as it is in `result`.
+
+    Returns:
+        A new result, with the same dispatch and with that rule's prices and uplift.
+
+    Raises:
+        CaseError: The result is of another market, or an option is bad.
+
+    Example:
+        >>> import tieline
+        >>> lmp = tieline.clear(tieline.read_case("two-units"), "commitment")
+        >>> hull = tieline.reprice(lmp, "convex-hull")
+        >>> hull.dispatch["p_mw"].equals(lmp.dispatch["p_mw"])
+        True
+        >>> hull.summary["lost_opportunity_cost"] < lmp.summary["lost_opportunity_cost"]
+        True
+    """
     schedule = read_outcome(result)
     chosen = market_named(result.summary["market"])
     if chosen is not COMMITMENT:

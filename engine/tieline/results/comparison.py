@@ -82,7 +82,25 @@ def _in_one_only(table: pd.DataFrame) -> pd.Series:
 
 
 def compare(before: Result, after: Result) -> Comparison:
-    """Match two results by period and id. Either may have elements or periods that the other lacks."""
+    """Match two results by period and id. Either may have elements or periods that the other lacks.
+
+    Args:
+        before: The result to compare with.
+        after: The result whose differences are wanted.
+
+    Returns:
+        A comparison, which prints as text. Its DataFrames are `inputs` (the cells and options that differ), `totals`,
+        `prices` in $/MWh, `dispatch` in MW and `payments` in $. Each has the columns `before` and `after`.
+
+    Example:
+        >>> import tieline
+        >>> case = tieline.read_case("two-generators")
+        >>> before = tieline.clear(case)
+        >>> case.lines.loc[case.lines["line"] == "D1-D2", "limit_mw"] = 0.3
+        >>> comparison = tieline.compare(before, tieline.clear(case))
+        >>> comparison.prices.set_index("bus").loc["T2", ["before", "after"]].tolist()
+        [25.0, 20.0]
+    """
     changed_inputs = [*_changed_options(before, after), *changes(before.case, after.case)]
     return Comparison(
         inputs=pd.DataFrame(changed_inputs, columns=["table", "row", "column", "before", "after"], dtype=str),

@@ -91,7 +91,26 @@ class MarketResults:
 
 @dataclass(repr=False, eq=False)
 class Result:
-    """A summary and tables, with the case and options that gave them. `result.prices` is a table."""
+    """A summary and tables, with the case and options that gave them. `result.prices` is `result.tables["prices"]`.
+
+    Results come from `clear`, `reprice`, `settle` and `read_result`. docs/results.md gives every column and its unit.
+
+    Attributes:
+        case: Its own copy of the case that was cleared.
+        options: The market's options, with their defaults filled in.
+        summary: Figures for the whole run by name, such as `total_cost` in $, and the `verdict`.
+        tables: DataFrames by name. Periods count from 1, power is in MW, prices are in $/MWh and payments in $.
+        notes: What was assumed or left out.
+        checks: The steps of its verification, each with its `name`, whether it `passed`, and any `fault`.
+
+    Example:
+        >>> import tieline
+        >>> result = tieline.clear(tieline.read_case("two-generators"))
+        >>> result.verified
+        True
+        >>> result.dispatch.set_index("resource")["p_mw"].round(3).to_dict()
+        {'G': 5.0, 'DDG1': 0.1, 'DDG2': 0.1}
+    """
 
     case: Case
     options: dict[str, Any]

@@ -42,9 +42,35 @@ def study(
     progress: Progress | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Clear a case, or each in a folder, at every combination of the swept values. Returns a row for each run.
+    """Clear a case, or each in a folder, at every combination of the swept values.
 
     Runs that `out` already holds are not done again. A run that fails is recorded, and the others go on.
+
+    Args:
+        cases: A `Case`, the path of one, or a folder of them.
+        out: The folder that keeps the study's runs and tables.
+        market: As for `clear`.
+        sweep: By input, the values that it takes in turn, in that input's unit: `{"settings.voll": [500, 1000]}`.
+        scale: By input, the factors that it is multiplied by in turn: `{"loads.p_mw": [0.9, 1.1]}`.
+        days: Whether to cut each case into runs of 24 hours.
+        workers: How many processes to use. By default Tieline chooses.
+        scheduler: The address of a Dask scheduler, to send the runs to its cluster.
+        progress: Is called with the name of a stage, the runs done and the runs in all.
+        **options: The market's options, as for `clear`.
+
+    Returns:
+        A row for each run, with its swept values and its summary, such as `total_cost` in $.
+
+    Raises:
+        CaseError: A sweep or an option is bad, or `out` holds another study or other files.
+
+    Example:
+        >>> import tempfile, tieline
+        >>> case = tieline.read_case("two-generators")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     runs = tieline.study(case, folder, sweep={"lines.limit_mw:D1-D2": [0.1, 0.3]}, workers=1)
+        >>> runs["total_cost"].round(2).tolist()
+        [104.0, 102.5]
     """
     sweeps = [sweep_of(target, values, scales=False) for target, values in (sweep or {}).items()]
     sweeps += [sweep_of(target, values, scales=True) for target, values in (scale or {}).items()]

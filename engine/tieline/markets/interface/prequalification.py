@@ -35,7 +35,31 @@ def prequalify(
     min_export_mw: float = -np.inf,
     max_export_mw: float = np.inf,
 ) -> pd.DataFrame:
-    """The `cap_mw` that the DSO would put on each of its generators and demands. Only its own feeder is read."""
+    """Run one DSO's own market, to find the caps that it would put on its resources. Only its feeder is read.
+
+    Args:
+        case: A case of the interface market that holds the feeder. It is not changed.
+        feeder: The feeder's id.
+        price: The interface price at which it trades with the grid, in $/MWh.
+        up_premium: What it pays beyond that price for upward regulation from the grid, in $/MWh.
+        down_premium: The same for downward regulation, in $/MWh.
+        min_export_mw: The least flow from the feeder to the grid, in MW. An import is negative.
+        max_export_mw: The most, in MW.
+
+    Returns:
+        A row for each of its generators and demands, with its `cap_mw` in MW.
+
+    Raises:
+        CaseError: There is no such feeder, it is faulty, a premium is negative, or the export limits cross.
+
+    Example:
+        At 20 $/MWh it is worth selling only the 0.1 MW that can leave bus D2.
+
+        >>> import tieline
+        >>> caps = tieline.prequalify(tieline.read_case("two-generators"), "D", price=20, up_premium=1, down_premium=1)
+        >>> print(caps["resource"].tolist(), round(caps["cap_mw"].sum(), 3))
+        ['DDG1', 'DDG2'] 0.1
+    """
     case = own_copy(case)
     names = case.feeders["feeder"].tolist()
     if feeder not in names:

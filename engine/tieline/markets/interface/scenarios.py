@@ -18,7 +18,25 @@ def uncertain_resources(case: Case) -> list[str]:
 
 
 def generate_scenarios(case: Case, count: int = 20, *, seed: int = 0) -> Case:
-    """A new case with `count` equally likely scenarios, drawn from its table `forecasts`."""
+    """Draw equally likely scenarios of renewable output from the case's table `forecasts`.
+
+    Args:
+        case: A case with forecasts. It is not changed.
+        count: How many scenarios to draw.
+        seed: A whole number from 0. The same seed gives the same scenarios.
+
+    Returns:
+        A new case, whose table `scenarios` has each renewable's available output in MW.
+
+    Raises:
+        CaseError: The case is faulty or has no forecasts, or the count or the seed is out of range.
+
+    Example:
+        >>> import tieline
+        >>> case = tieline.generate_scenarios(tieline.read_case("rts24-interface"), 4, seed=1)
+        >>> case.scenarios["probability"].tolist()
+        [0.25, 0.25, 0.25, 0.25]
+    """
     case = own_copy(case)
     if not (1 <= count <= MOST_SCENARIOS and count % 1 == 0 and seed >= 0 and seed % 1 == 0):
         raise CaseError(f"The count must be a whole number from 1 to {MOST_SCENARIOS:,}, and the seed one from 0.")

@@ -40,7 +40,29 @@ CURVE_ERROR_PER_H = float(CURVE_ERROR.default or 0)
 def bid(
     case: Case, feeder: str, *, blocks: int | None = None, bus: str | None = None, progress: Progress | None = None
 ) -> pd.DataFrame:
-    """A feeder's bid, as the rows of a bid file. Nothing else in the case is read."""
+    """Work out a DSO's bid: the least cost of each export from its feeder. Nothing else in the case is read.
+
+    Args:
+        case: A case that holds the feeder. It is not changed.
+        feeder: The feeder's id.
+        blocks: The most blocks in each period. By default the curve has as many as it needs.
+        bus: The ISO's bus at which it bids. By default that is the feeder's `grid_bus`.
+        progress: Is called with the name of a stage, the steps done and the steps in all.
+
+    Returns:
+        The rows of a bid file, one for each period and block, with exports in MW and prices in $/MWh.
+        `to_csv(path, index=False)` writes that file.
+
+    Raises:
+        CaseError: There is no such feeder, it is faulty, or it has no bus to bid at.
+        CannotClearError: No export keeps the feeder within its limits.
+
+    Example:
+        >>> import tieline
+        >>> blocks = tieline.bid(tieline.read_case("two-generators"), "D")
+        >>> blocks["price"].round(2).tolist()
+        [15.0, 25.0]
+    """
     case = own_copy(case)
     if blocks is not None and not (isinstance(blocks, Real) and blocks >= 1 and blocks % 1 == 0):
         raise CaseError(f"The number of blocks must be a whole number from 1, not {blocks!r}.")
@@ -80,7 +102,28 @@ def _blocks(curve: BidCurve) -> dict[str, np.ndarray | float]:
 
 
 def settle(case: Case, awards: Source, *, progress: Progress | None = None) -> Result:
-    """Dispatch, price and pay within each feeder of the case that has an award. Other feeders' rows are passed over."""
+    """Dispatch, price and pay within each feeder of the case that has an award. Other feeders' rows are passed over.
+
+    Args:
+        case: The DSO's case. It is not changed.
+        awards: The path of an awards file, or the ISO's `result.awards`. For each feeder and period it gives the
+            export `p_mw` in MW, and the LMP at the substation as `price` in $/MWh.
+        progress: Is called with the name of a stage, the steps done and the steps in all.
+
+    Returns:
+        The result for those feeders, with their DLMPs.
+
+    Raises:
+        CaseError: The awards are faulty, are for other feeders, or lie outside what a feeder can export.
+
+    Example:
+        >>> import tieline
+        >>> case = tieline.read_case("two-generators")
+        >>> iso_result = tieline.clear(tieline.attach_bids(case, tieline.bid(case, "D")))
+        >>> dso_result = tieline.settle(case, iso_result.awards)
+        >>> dso_result.prices.set_index("bus")["price"].round(2).to_dict()
+        {'D1': 25.0, 'D2': 15.0}
+    """
     case = own_copy(case)
     report = Reporter(progress)
     given = read_exchange(awards, AWARDS, case)

@@ -64,7 +64,30 @@ class Explanation:
 
 
 def explain_price(result: Result, bus: str, period: int = 1, *, phase: str = "") -> Explanation:
-    """The binding limits' shares in a price, and the offers that set it. With no phase, a bus's dearest is taken."""
+    """Split an LMP into its energy component and the binding limits' shares, and find the offers that set it.
+
+    Args:
+        result: A result of any market.
+        bus: The bus's id.
+        period: Counted from 1.
+        phase: "a", "b" or "c", at a bus that has phases. By default the one with the highest price is taken.
+
+    Returns:
+        An explanation, which prints as text. Its `price`, its `energy` and the `amount` of each of its `shares` are
+        in $/MWh. Each of its `margins` has a `price` in $/MWh, and as `mw` its change of output for 1 MW more load.
+
+    Raises:
+        CaseError: The result has no such bus, period or phase.
+
+    Example:
+        >>> import tieline
+        >>> result = tieline.clear(tieline.read_case("two-generators"))
+        >>> why = tieline.explain_price(result, "D2")
+        >>> print(f"{why.price:.2f} = {why.energy:.2f} {why.shares[0].amount:+.2f} from {why.shares[0].element}")
+        15.00 = 25.00 -10.00 from D1-D2
+        >>> [margin.element for margin in why.margins]
+        ['DDG2']
+    """
     return Explainer(result, read_outcome(result)).explain(str(bus), period, phase)
 
 
