@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from tieline.components.feeders import bid_checks, input_checks, loss_checks, price_checks
+from tieline.components.feeders import bid_checks, input_checks, loss_checks, price_checks, sensitivity
 from tieline.components.feeders.ac_table_checks import follow_from_dispatch
 from tieline.components.feeders.tables import phase_exports
 from tieline.network.elements import GRID
 from tieline.network.phases import Terminals
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
+from tieline.results.records import NamedArrays
 from tieline.results.result import Checks, Result
 from tieline.results.tolerance import VOLTAGE, worst
 from tieline.results.verification.case_tables import CaseTables
@@ -48,12 +49,23 @@ class FeederChecks(CheckPart):
             yield from _voltage_drops(outcome)
             yield from _root_voltages(outcome)
 
+    def implied_prices(self, outcome: Outcome) -> NamedArrays:
+        """The DLMPs and their parts, from the price at the substation and the limits' shadow prices."""
+        if not len(outcome.system.feeders):
+            return {}
+        implied = sensitivity.implied_prices(outcome)
+        return {
+            "price": implied.price,
+            "reactive_price": implied.reactive_price,
+            "voltage": implied.voltage_part,
+            "loss": implied.loss_part,
+        }
+
     def prices(self, outcome: Outcome, result: Result) -> Iterator[str]:
-        """The DLMPs follow from the price at the substation and the limits' shadow prices."""
+        """The price at the substation is right, and the DLMPs rise from it as they should along each line."""
         if not len(outcome.system.feeders):
             return
         yield from price_checks.substation_prices(outcome, result)
-        yield from price_checks.dlmps(outcome)
         # The SOCP model has equations of its own, so for it the sensitivities are a second route already.
         if not outcome.conic_feeders:
             yield from price_checks.rise_along_lines(outcome)

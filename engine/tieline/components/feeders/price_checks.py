@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from tieline.components.feeders.sensitivity import gradient, implied_prices
-from tieline.network.elements import GRID
+from tieline.components.feeders.sensitivity import gradient
 from tieline.network.phases import Terminals
 from tieline.results.limits import network_limits
 from tieline.results.outcome import Outcome
@@ -23,24 +22,10 @@ def substation_prices(outcome: Outcome, result: Result) -> Iterator[str]:
     yield from worst(np.abs(stated - due), allowed(PRICE, due), outcome.system.feeders.name, message)
 
 
-def dlmps(outcome: Outcome) -> Iterator[str]:
-    """DLMP = substation price * d(import)/d(load) + the sum over limits of shadow price * d(value)/d(load)."""
-    system = outcome.system
-    implied = implied_prices(outcome)
-    applies = system.priced & (system.nodes.feeder != GRID)
-    for what, stated, due in (
-        ("price", outcome.price, implied.price),
-        ("reactive price", outcome.reactive_price, implied.reactive_price),
-    ):
-        error = np.where(applies, np.abs(stated - due), 0)
-        message = f"the {what} at bus {{name}} is {{error}} $/MWh from what the substation and the limits imply"
-        yield from worst(error, allowed(PRICE, due), system.nodes.bus, message)
-
-
 def rise_along_lines(outcome: Outcome) -> Iterator[str]:
     """Test a LinDistFlow feeder's optimality conditions line by line.
 
-    The market takes its sensitivities from `FeederFlow`, and so does `dlmps`. This check does not. With
+    The market takes its sensitivities from `FeederFlow`, and so does `implied_prices`. This check does not. With
     w = v + 2j angle and S = P + jQ, a line's voltage law is w_to = ratio w_from - 2 drop conj(S) / base_mva. Its
     multiplier follows from the shadow prices of the voltages beyond it. One more MW or Mvar over the line must then
     gain nothing: the rise in price along it equals what its own limits and its voltage law charge.

@@ -27,8 +27,11 @@ class Rows:
         """By period and row, the multiplier of the profile that this column names; 1 where it names none."""
         names = self(column)
         multipliers = np.ones((len(self._tables.periods), len(names)))
+        rows_by_profile: dict[str, list[int]] = {}
         for row in np.flatnonzero(names != "").tolist():
-            multipliers[:, row] = self._tables.profile(names[row])
+            rows_by_profile.setdefault(names[row], []).append(row)
+        for name, rows in rows_by_profile.items():
+            multipliers[:, rows] = self._tables.profile(name)[:, None]
         return multipliers
 
 
@@ -60,6 +63,8 @@ class CaseTables:
 
 def _places(ids: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """The place of each wanted id; -1 for one that is not there."""
+    if np.array_equal(ids, wanted):  # as it is for most tables, and much quicker for a large one
+        return np.arange(len(ids))
     place = {name: row for row, name in enumerate(ids.tolist())}
     return np.array([place.get(name, -1) for name in wanted.tolist()], dtype=int)
 
@@ -78,6 +83,8 @@ def rating_shares(tables: CaseTables, lines: np.ndarray) -> np.ndarray:
 
 def most_mva(tables: CaseTables, lines: Rows, per_phase: np.ndarray | bool = False) -> np.ndarray:
     """The tighter of limit_mva and limit_a, with the current taken at 1 pu."""
+    if np.isposinf(lines("limit_a")).all():
+        return lines("limit_mva")
     return np.fmin(lines("limit_mva"), lines("limit_a") * mva_per_ampere(tables, lines, per_phase))
 
 

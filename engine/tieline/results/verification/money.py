@@ -58,7 +58,8 @@ def _rent_from_shadow_prices(outcome: Outcome) -> float:
     system = outcome.system
     lines = system.lines
     on_grid = system.nodes.feeder[lines.start] == GRID
-    from_limits = flow_shadow_prices(outcome) * on_grid * outcome.flow
+    shadow_price = flow_shadow_prices(outcome)
+    from_limits = shadow_price * on_grid * outcome.flow
     shifted_mw = system.base_mva * lines.susceptance * lines.shift
-    from_shifters = angle_law_multipliers(outcome) * shifted_mw
+    from_shifters = angle_law_multipliers(outcome, shadow_price) * shifted_mw
     return float(system.weights @ np.sum(from_limits + from_shifters, axis=1))

@@ -9,7 +9,7 @@ import numpy as np
 from tieline.network.system import System
 from tieline.registry import Part, parts
 from tieline.results.outcome import Outcome
-from tieline.results.records import LAST
+from tieline.results.records import LAST, NamedArrays
 from tieline.results.result import Checks, Result
 from tieline.results.verification.case_tables import CaseTables, Rows
 
@@ -101,6 +101,14 @@ class CheckPart(InputRules, Part):
     def best_response(self, outcome: Outcome, result: Result, judged: np.ndarray) -> Iterable[str]:
         """Would its participants choose otherwise at these prices? `judged` masks the resources that had a choice."""
         return ()
+
+    def implied_prices(self, outcome: Outcome) -> NamedArrays:
+        """What its equations give for columns of the table `prices`, by period and node.
+
+        For `voltage` and `loss`, that is its share, as in `ResultPart.price_parts`. For `price` and `reactive_price`,
+        it is the whole figure, and only the nodes off the grid are compared.
+        """
+        return {}
 
     def prices(self, outcome: Outcome, result: Result) -> Iterable[str]:
         """Part of "Prices agree with the binding limits"."""

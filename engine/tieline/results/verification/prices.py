@@ -10,8 +10,8 @@ from tieline.network.system import System
 from tieline.registry import parts
 from tieline.results.limits import flow_shadow_prices, network_limits
 from tieline.results.outcome import Outcome
-from tieline.results.part import ResultPart
 from tieline.results.reading import by_period
+from tieline.results.records import NamedArrays
 from tieline.results.result import Result
 from tieline.results.tolerance import PRICE, allowed, allowed_in, worst
 from tieline.results.verification.part import CheckPart
@@ -36,14 +36,19 @@ def only_binding_limits_are_priced(outcome: Outcome) -> Iterator[str]:
 
 
 def explained_by_limits(outcome: Outcome, result: Result) -> Iterator[str]:
-    """Test the parts of each price, the grid's LMPs, and the components' own conditions on prices."""
-    yield from _price_parts(outcome, result)
+    """Test the parts of each price, the LMPs, the DLMPs, and the components' own conditions on prices."""
+    implied = {column: np.zeros(outcome.price.shape) for column in ("price", "reactive_price", "voltage", "loss")}
+    for part in parts(CheckPart):
+        for column, share in part.implied_prices(outcome).items():
+            implied[column] += share
+    yield from _price_parts(outcome, result, implied)
     yield from _lmps(outcome)
+    yield from _dlmps(outcome, implied)
     for part in parts(CheckPart):
         yield from part.prices(outcome, result)
 
 
-def _price_parts(outcome: Outcome, result: Result) -> Iterator[str]:
+def _price_parts(outcome: Outcome, result: Result, due: NamedArrays) -> Iterator[str]:
     """price = energy + congestion + voltage + loss, and each part but congestion is worked out again."""
     system = outcome.system
     names = system.nodes.bus
@@ -52,14 +57,11 @@ def _price_parts(outcome: Outcome, result: Result) -> Iterator[str]:
     invented = ~system.priced & ~np.isnan(price)
     yield from worst(invented.astype(float), 0, names, "bus {name} shows a price although nothing there can move")
 
-    due = {"energy": outcome.energy_part, "voltage": np.zeros(price.shape), "loss": np.zeros(price.shape)}
-    for part in parts(ResultPart):
-        for column, share in part.price_parts(outcome).items():
-            due[column] += share
+    reference = outcome.energy_part
     total = stated["energy"] + stated["congestion"] + stated["voltage"] + stated["loss"]
     errors = {
         "the parts of the price at bus {name} miss it by {error} $/MWh": total - price,
-        "the energy part at bus {name} is {error} $/MWh off the reference price": stated["energy"] - due["energy"],
+        "the energy part at bus {name} is {error} $/MWh off the reference price": stated["energy"] - reference,
         "the voltage part at bus {name} is {error} $/MWh off the limits' shares": stated["voltage"] - due["voltage"],
         "the loss part at bus {name} is {error} $/MWh off the marginal loss": stated["loss"] - due["loss"],
     }
@@ -68,17 +70,32 @@ def _price_parts(outcome: Outcome, result: Result) -> Iterator[str]:
         yield from worst(np.where(system.priced, np.abs(error), 0), tolerance, names, message)
 
 
-def angle_law_multipliers(outcome: Outcome) -> np.ndarray:
+def _dlmps(outcome: Outcome, implied: NamedArrays) -> Iterator[str]:
+    """DLMP = substation price * d(import)/d(load) + the sum over limits of shadow price * d(value)/d(load)."""
+    system = outcome.system
+    applies = system.priced & (system.nodes.feeder != GRID)
+    if not applies.any():
+        return
+    for what, stated, due in (
+        ("price", outcome.price, implied["price"]),
+        ("reactive price", outcome.reactive_price, implied["reactive_price"]),
+    ):
+        error = np.where(applies, np.abs(stated - due), 0)
+        message = f"the {what} at bus {{name}} is {{error}} $/MWh from what the substation and the limits imply"
+        yield from worst(error, allowed(PRICE, due), system.nodes.bus, message)
+
+
+def angle_law_multipliers(outcome: Outcome, shadow_price: np.ndarray) -> np.ndarray:
     """Of each grid line's equation between flow and angles, in $/MWh by period and line. 0 for other lines.
 
-    multiplier = shadow price of its flow - (LMP at end - LMP at start)
+    multiplier = shadow price - (LMP at end - LMP at start), where `shadow_price` is from `flow_shadow_prices`
     """
     system = outcome.system
     lines = system.lines
     price = np.nan_to_num(outcome.price)
     applies = system.live & (system.nodes.feeder[lines.start] == GRID)
     rise = price.take(lines.end, axis=1) - price.take(lines.start, axis=1)
-    return (flow_shadow_prices(outcome) - rise) * applies
+    return (shadow_price - rise) * applies
 
 
 def _lmps(outcome: Outcome) -> Iterator[str]:
@@ -90,7 +107,7 @@ def _lmps(outcome: Outcome) -> Iterator[str]:
     lines = system.lines
     count = len(system.nodes)
     built = lines.in_service & (system.nodes.feeder[lines.start] == GRID)
-    multiplier = angle_law_multipliers(outcome)
+    multiplier = angle_law_multipliers(outcome, flow_shadow_prices(outcome))
     tolerance = allowed(BUS_TOLERANCE, np.nan_to_num(outcome.price))
     message = "the price at bus {name} is {error} $/MWh from what its neighbours and the limits imply"
     for group in _bus_groupings(system, built):
