@@ -20,9 +20,10 @@ from tieline.markets.commitment.schedule import Schedule
 from tieline.markets.commitment.uplift import settle, totals
 from tieline.network.elements import GRID, Lines
 from tieline.network.topology import members, sum_by
+from tieline.results.limits import network_limits
 from tieline.results.reading import IncompleteError
 from tieline.results.result import Result
-from tieline.results.tolerance import ANGLE, POWER, allowed, worst
+from tieline.results.tolerance import ANGLE, POWER, allowed, within, worst
 from tieline.results.verification import component_checks
 
 WEIGHT = 1e-7  # the tolerance on the sum of a unit's weights
@@ -69,6 +70,7 @@ def certificate(schedule: Schedule, result: Result) -> Iterator[str]:
         *component_checks.convex_constraints(mixed, result),
         *_power_flow(mixed, mix),
         *_line_limits(mixed, schedule, only_reached),
+        *_general_limits(mixed, schedule, only_reached),
     ]
     for fault in faults:
         yield f"in the mix, {fault}"
@@ -222,6 +224,19 @@ def _line_limits(mixed: MixedOutcome, schedule: Schedule, only_reached: bool) ->
     yield from worst(
         after_outage, tolerance, system.lines.name, "line {name} is overloaded by {error} MW after an outage"
     )
+
+
+def _general_limits(mixed: MixedOutcome, schedule: Schedule, only_reached: bool) -> Iterator[str]:
+    """The limits that a component declares with `linear_limits`. `only_reached` is as in `_line_limits`."""
+    in_mix = [limits for limits in network_limits(mixed) if limits.general]
+    in_schedule = [limits for limits in network_limits(schedule) if limits.general]
+    for limits, instructed in zip(in_mix, in_schedule, strict=True):
+        lower = limits.lower
+        upper = limits.upper
+        if only_reached:
+            lower = np.where(instructed.value <= lower + AT_LIMIT_MW, lower, -np.inf)
+            upper = np.where(instructed.value >= upper - AT_LIMIT_MW, upper, np.inf)
+        yield from within(limits.value, lower, upper, limits.names, limits.kind, limits.unit)
 
 
 def _overload_after_outages(lines: Lines, flow: np.ndarray, instructed: np.ndarray, only_reached: bool) -> np.ndarray:
