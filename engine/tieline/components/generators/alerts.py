@@ -10,7 +10,7 @@ from tieline.registry import parts
 from tieline.results.alerts.alert import Alert, Evidence, in_periods
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
-from tieline.results.verification.tolerance import POWER, PRICE, allowed
+from tieline.results.tolerance import POWER, PRICE, allowed
 
 
 def no_offers(evidence: Evidence) -> Iterator[Alert]:

@@ -8,7 +8,7 @@ from tieline.results.charts.overviews import overview
 from tieline.results.charts.page import Chooser, Focus, Page, element_chooser
 from tieline.results.charts.part import BalanceItem, ChartPart
 from tieline.results.charts.run_view import RunView
-from tieline.results.verification.tolerance import POWER
+from tieline.results.tolerance import POWER
 from tieline.views.blocks import Block, Fact, Table
 from tieline.views.chart import Chart, ElementKey
 from tieline.views.labels import Label, money_text, power_text, price_text

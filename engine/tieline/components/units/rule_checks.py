@@ -8,7 +8,7 @@ from tieline.case.durations import LONG_AGO
 from tieline.components.reserves.data import ReserveOffers
 from tieline.components.units.data import CommittedSystem
 from tieline.network.topology import sum_by
-from tieline.results.verification.tolerance import POWER, allowed, worst
+from tieline.results.tolerance import POWER, allowed, worst
 
 
 def broken_rules(

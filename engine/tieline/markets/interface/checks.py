@@ -10,8 +10,8 @@ from tieline.markets.interface.stages import Stages, expected_cost
 from tieline.markets.interface.tables import by_scenario, congestion, day_ahead, interfaces, stage_figures
 from tieline.results.result import Result
 from tieline.results.rule_versions import has_first_rules
+from tieline.results.tolerance import MONEY, POWER, allowed
 from tieline.results.verification import money
-from tieline.results.verification.tolerance import MONEY, POWER, allowed
 
 SEARCHED = 1e-7  # of the money that changes hands: the search's bounds come from rougher solves than the tables
 

@@ -14,7 +14,7 @@ from tieline.network.elements import Blocks
 from tieline.network.system import System
 from tieline.results.result import Result
 from tieline.results.rule_versions import CLEAR_AGAIN
-from tieline.results.verification.tolerance import POWER
+from tieline.results.tolerance import POWER
 
 BLOCK_COUNT = 10
 

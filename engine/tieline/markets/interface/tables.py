@@ -13,7 +13,7 @@ from tieline.markets.interface.terms import Terms, derived_terms
 from tieline.results.certificate import certificate_tables
 from tieline.results.limits import network_limits
 from tieline.results.result import Figures, Tables
-from tieline.results.verification.tolerance import POWER
+from tieline.results.tolerance import POWER
 
 OUTCOMES = ("sequential", "optimised", "ideal")
 OTHER_OUTCOMES = "outcome_"  # starts the names of the tables that hold real time for the outcomes not on show

@@ -31,7 +31,7 @@ from tieline.markets.two_party.results import Awarded
 from tieline.network.expansion import expand
 from tieline.network.system import System
 from tieline.results.result import Result
-from tieline.results.verification.tolerance import POWER
+from tieline.results.tolerance import POWER
 from tieline.solvers.base import InfeasibleError
 
 CURVE_ERROR_PER_H = float(CURVE_ERROR.default or 0)

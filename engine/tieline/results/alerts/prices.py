@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tieline.results.alerts.alert import Alert, Evidence, first_period, named_buses
-from tieline.results.verification.tolerance import PRICE
+from tieline.results.tolerance import PRICE
 
 
 def no_price(evidence: Evidence) -> Iterator[Alert]:
