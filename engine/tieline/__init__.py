@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from tieline.markets.clearing import clear, reprice
     from tieline.markets.interface.prequalification import prequalify
     from tieline.markets.interface.scenarios import generate_scenarios
+    from tieline.markets.model_file import write_model
     from tieline.markets.saved_runs import read_result
     from tieline.markets.two_party.market import bid, settle
     from tieline.reports.writing import write_report, write_statement
@@ -55,6 +56,7 @@ __all__ = [
     "settle",
     "study",
     "write_case",
+    "write_model",
     "write_report",
     "write_result",
     "write_statement",
@@ -81,6 +83,7 @@ _HOMES = {
     "reprice": "markets.clearing",
     "study": "studies.running",
     "write_case": "formats.cases",
+    "write_model": "markets.model_file",
     "write_report": "reports.writing",
     "write_result": "formats.runs",
     "write_statement": "reports.writing",

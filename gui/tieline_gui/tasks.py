@@ -124,6 +124,11 @@ def write_bid(case: Case, feeder: str, max_blocks: int | None, bus: str, path: P
     return describe_bids(bids)
 
 
+def write_model(result: tieline.Result, path: Path) -> None:
+    """Write the problem behind a result as an LP or MPS file."""
+    tieline.write_model(result, path)
+
+
 def write_awards(result: tieline.Result, path: Path) -> None:
     """Write each feeder's award and price, for its DSO."""
     text = table_csv(versioned_awards(result))

@@ -37,6 +37,15 @@ def test_reports_come_from_a_clearing_a_saved_run_and_a_comparison(run, tmp_path
     assert (code, out) == (2, "") and "a report is one of" in err
 
 
+def test_clear_writes_the_model_or_refuses_before_it_clears(run, tmp_path):
+    code, out, _ = run("clear", "two-generators", "--market", "integrated", "--write-model", "day.mps")
+    assert code == 0 and "Wrote day.mps" in out
+    assert "The run's total_cost is 104 $." in (tmp_path / "day.mps").read_text()
+    for flags, words in (((), "only for the integrated"), (("--market", "integrated", "--losses"), "conic")):
+        code, out, err = run("clear", "two-generators", "--write-model", "day.lp", *flags)
+        assert (code, out) == (2, "") and words in err
+
+
 def test_clear_prints_a_summary_and_writes_the_tables(run, tmp_path):
     code, out, err = run("clear", "two-generators", "--out", "results")
     assert (code, err) == (0, "")

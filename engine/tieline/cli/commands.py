@@ -29,6 +29,7 @@ from tieline.markets import DEFAULT_MARKET, MARKETS, PRICING, RULE_OPTIONS, RULE
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 BIDS_HELP = "A DSO's bid file, which stands for its feeder. Repeatable."
+MODEL_HELP = "Write the problem for another solver, as .lp or .mps. For integrated and commitment."
 RUN_HELP = "A .tielinerun file, or any case, which is then cleared in the coordinated market."
 RULES_HELP = "For the commitment market. Several rules, joined by commas, or 'all', price one schedule."
 Pricing = Annotated[str, typer.Option(metavar="|".join(RULES), help=RULES_HELP)]
@@ -58,12 +59,18 @@ def clear(
     bids: Annotated[list[Path] | None, typer.Option(metavar="FILE", help=BIDS_HELP)] = None,
     out: Out = None,
     report: ReportFlag = None,
+    write_model: Annotated[Path | None, typer.Option(metavar="FILE", help=MODEL_HELP)] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     **options: Any,
 ) -> None:
     """Clear a case, verify the result and print a summary."""
     first_rule, *other_rules = _rules(pricing)
+    if write_model is not None:
+        from tieline.markets.model_file import checked_model_file
+        from tieline.markets.options import market_named
+
+        checked_model_file(write_model, market_named(market).name, options)
     opened = tieline.read_case(case, check=False)
     print_notes(opened.notes)
     if bids:
@@ -80,6 +87,10 @@ def clear(
         for rule in other_rules:
             results.append(tieline.reprice(result, rule, progress=progress))
     deliver(results, out, report)
+    if write_model is not None:  # last, so that a failure here does not lose the results
+        with working() as progress:
+            tieline.write_model(result, write_model, progress=progress)
+        print(f"Wrote {write_model}")
 
 
 @app.command()

@@ -52,6 +52,20 @@ def read_text(path: Path, notes: list[str]) -> str:
     return decode(read_bytes(path, limited=True), path, notes)
 
 
+def require_writable(path: Path) -> None:
+    """Raise the CaseError that `write_file` would, before long work whose product is to go there. Nothing is left."""
+    with told_plainly("save it", path):
+        target = path.resolve()
+        if target.is_dir():
+            raise IsADirectoryError(errno.EISDIR, "a folder")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, "read-only")
+        nearest_folder = next((folder for folder in target.parents if folder.exists()), target.parent)
+        draft = nearest_folder / f".{uuid.uuid4().hex}.tmp"
+        draft.touch()
+        draft.unlink()
+
+
 def write_file(path: Path, data: bytes) -> None:
     """Save a file atomically: afterwards it is either the old one or the new one, whatever happens."""
     with told_plainly("save it", path):

@@ -2,6 +2,7 @@
 
 import warnings
 from datetime import UTC, datetime
+from os import PathLike
 from typing import Any
 
 from tieline import parallel
@@ -11,7 +12,7 @@ from tieline.case.validation import require_valid
 from tieline.components.links.directions import clear_one_way
 from tieline.dispatch.progress import Bounds, Progress, Reporter
 from tieline.errors import CannotClearError, CaseError, Problem, UnverifiedWarning
-from tieline.markets import DEFAULT_MARKET, scope
+from tieline.markets import DEFAULT_MARKET, model_file, scope
 from tieline.markets.commitment import COMMITMENT, RULE_OPTIONS
 from tieline.markets.commitment.schedule import Schedule
 from tieline.markets.definition import TIME_LIMIT, Market
@@ -34,6 +35,7 @@ def clear(
     on_bounds: Bounds | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    write_model: str | PathLike[str] | None = None,
     **options: Any,
 ) -> Result:
     """Clear a case and verify the result.
@@ -46,6 +48,8 @@ def clear(
             bound on the cost in $.
         workers: How many processes to use. By default Tieline chooses.
         scheduler: The address of a Dask scheduler, to send the work to its cluster.
+        write_model: An .lp or .mps file for the problem that was solved, as `tieline.write_model` writes it. The path
+            is checked before any solving.
         **options: The market's options, named as the command's flags are. Among them are `security` ("none" or
             "n-1"), `losses`, `pricing`, `time_limit` in seconds, the relative `gap`, `curve_error` in $/h, and
             `price_floor` and `price_cap` in $/MWh. docs/command-line.md has them all.
@@ -70,6 +74,8 @@ def clear(
     report = Reporter(progress, on_bounds)
     asked = options
     options = checked_options(chosen, asked)
+    if write_model is not None:
+        model_file.checked_model_file(write_model, market, options)
     report("Checking the case", 0, 1)
     columns = Columns(own_copy(case))
     doubts = require_valid(columns)
@@ -84,7 +90,10 @@ def clear(
         except CannotClearError as error:
             error.hints += scope.ignored_table_hints(columns.case, chosen)
             raise
-    return verified_result(columns, order, chosen, options, outcome, report, doubts, asked)
+    result = verified_result(columns, order, chosen, options, outcome, report, doubts, asked)
+    if write_model is not None:
+        model_file.write_model(result, write_model, progress=progress)
+    return result
 
 
 def reprice(

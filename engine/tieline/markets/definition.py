@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from tieline.results.charts.market import MarketCharts
     from tieline.results.outcome import Outcome
     from tieline.results.result import MarketResults
+    from tieline.solvers.named_problem import NamedProblem
 
 AnySystem = TypeVar("AnySystem", bound="System")
 AnyOutcome = TypeVar("AnyOutcome", bound="Outcome")
@@ -61,6 +62,7 @@ class Market(Generic[AnySystem, AnyOutcome]):
     options: tuple[Option, ...] = ()
     conic = False  # whether its feeders always have losses
     benchmark = ""  # the name of the market that it is natural to compare with
+    has_model_file = False  # whether it is a single problem, which `final_problem` gives
 
     def faults(self, columns: Columns) -> Iterator[Problem]:
         """What this market cannot model in a case that is otherwise valid."""
@@ -72,6 +74,10 @@ class Market(Generic[AnySystem, AnyOutcome]):
 
     def clear(self, system: AnySystem, report: Reporter, options: Options) -> AnyOutcome:
         """Decide the dispatch and the prices."""
+        raise NotImplementedError
+
+    def final_problem(self, outcome: AnyOutcome, report: Reporter, options: Options) -> NamedProblem:
+        """The problem that this outcome solves, over all periods and with costs in $, for an LP or MPS file."""
         raise NotImplementedError
 
     def notes(self, columns: Columns, outcome: AnyOutcome) -> Iterator[str]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from tieline.errors import CaseError, listing, suggestion
 from tieline.markets import COMMON_OPTIONS, MARKETS, Market, Option
+from tieline.markets.definition import Options
 
 
 def market_named(name: str) -> Market:
@@ -32,6 +33,17 @@ def checked_options(market: Market, given: dict[str, Any], among: tuple[Option, 
         is_number = isinstance(value, Real) and not option.is_switch
         chosen[option.name] = float(value) if is_number else value
     return chosen
+
+
+def require_model(market: str, options: Options) -> None:
+    """Raise a CaseError unless a run of this market, with these options, can be written as an LP or MPS file."""
+    able = [name for name, each in MARKETS.items() if each.has_model_file]
+    if market not in able:
+        raise CaseError(
+            f"A model can be written only for the {listing(able)} markets. The {market} market is not a single problem."
+        )
+    if options.get("losses"):
+        raise CaseError("With losses the problem is conic, which LP and MPS files cannot hold. Clear without losses.")
 
 
 def _require_allowed(market: Market, option: Option, value: Any) -> None:

@@ -9,6 +9,7 @@ label its indices. The names themselves are built when they are asked for, so th
 """
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -42,9 +43,15 @@ def name_of(family: str, *ids: Any) -> str:
     """A name that LP and MPS files accept, whatever the ids are. Blank ids are left out."""
     elements = [each for each in ids if not isinstance(each, Period)]
     periods = [each for each in ids if isinstance(each, Period)]
-    words = [_ILLEGAL_CHARACTER.sub("_", str(each))[:LONGEST_ID] for each in elements + periods]
+    words = [_spelled(str(each)) for each in elements + periods]
     inside = ",".join(word for word in words if word)
     return f"{family}({inside})" if inside else family
+
+
+def renamed(name: str, family: str) -> str:
+    """The name of another family's member with the same ids. In `family`, {} stands for the family of `name`."""
+    old_family, bracket, rest = name.partition("(")
+    return family.format(old_family) + bracket + rest
 
 
 def name_in_model(member: Any, copy: int = 0) -> str:
@@ -69,6 +76,17 @@ def made_unique(names: Iterable[str]) -> list[str]:
         seen[name] += 1
         unique.append(name if seen[name] == 1 else f"{name}#{seen[name]}")
     return unique
+
+
+def _spelled(word: str) -> str:
+    """Accents are dropped, a letter outside ASCII becomes its code point, and any other character an underscore."""
+    characters = []
+    for character in unicodedata.normalize("NFKD", word):
+        if character.isalnum() and not character.isascii():
+            characters.append(f"u{ord(character):04X}")
+        elif not unicodedata.combining(character):
+            characters.append(_ILLEGAL_CHARACTER.sub("_", character))
+    return "".join(characters)[:LONGEST_ID]
 
 
 def _ids(component: Any, index: Any, copy: int) -> list[Any]:

@@ -11,6 +11,7 @@ from tieline.errors import SolverError
 from tieline.solvers.algebra import pyomo
 from tieline.solvers.base import MOST_ROUNDS, BaseProgram, Found, InfeasibleError, Numbers, Solution
 from tieline.solvers.deadline import seconds_left
+from tieline.solvers.named_problem import NamedProblem
 from tieline.solvers.projection import Polyhedron
 from tieline.solvers.quadratic import Parabolas
 from tieline.solvers.search import Problem
@@ -56,6 +57,11 @@ class Program(BaseProgram):
     @property
     def column_count(self) -> int:
         return self._highs.getNumCol()
+
+    @property
+    def curvature(self) -> np.ndarray:
+        """By column of the model, the q of its quadratic cost q x²."""
+        return self._parabolas.curvature
 
     def set_bounds(self, columns: np.ndarray, lower: Numbers, upper: Numbers) -> None:
         super().set_bounds(columns, lower, upper)
@@ -113,6 +119,25 @@ class Program(BaseProgram):
             upper=np.array(lp.col_upper_),
             row_lower=np.array(lp.row_lower_),
             row_upper=np.array(lp.row_upper_),
+        )
+
+    def named_problem(self) -> NamedProblem:
+        """The program as it stands, with names, and without its quadratic costs. Those are in `curvature`."""
+        lp = self._highs.getLp()
+        rows = np.setdiff1d(np.arange(self.row_count), self._parabolas.rows)
+        columns = np.setdiff1d(np.arange(self.column_count), self._parabolas.chords)
+        row_names = self.row_names()
+        column_names = self.column_names()
+        return NamedProblem(
+            matrix=_matrix_of(lp)[rows][:, columns],
+            row_names=[row_names[row] for row in rows],
+            row_lower=np.array(lp.row_lower_)[rows],
+            row_upper=np.array(lp.row_upper_)[rows],
+            column_names=[column_names[column] for column in columns],
+            costs=np.array(lp.col_cost_)[columns],
+            lower=np.array(lp.col_lower_)[columns],
+            upper=np.array(lp.col_upper_)[columns],
+            is_integer=np.zeros(len(columns), dtype=bool),
         )
 
     def set_row_bounds(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:

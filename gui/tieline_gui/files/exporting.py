@@ -1,4 +1,4 @@
-"""What leaves the window besides the case itself: reports, runs, result tables, awards and MATPOWER files."""
+"""What leaves the window besides the case itself: reports, runs, result tables, models, awards, MATPOWER files."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QComboBox, QWidget
 
+from tieline.errors import CaseError
+from tieline.markets.options import require_model
 from tieline_gui.files.notes import NotesStrip
 from tieline_gui.jobs.background_jobs import BackgroundJobs
 from tieline_gui.jobs.task_names import TaskName
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from tieline_gui.state.run import ClearedRun
 
 REPORT_FORMATS = {".pdf": "PDF document", ".html": "Web page", ".xlsx": "Workbook"}
+MODEL_FORMATS = {".lp": "LP file", ".mps": "MPS file"}
 
 
 class Exporter(QObject):
@@ -86,6 +89,23 @@ class Exporter(QObject):
         folder = dialogs.ask_folder(self._parent, "Choose a folder for the result tables")
         if folder and dialogs.may_write_to_folder(self._parent, folder, "summary.json", "results"):
             self._write_result(run, folder)
+
+    def export_model(self) -> None:
+        """Write the problem behind the run on show, for another solver."""
+        run = self._workspace.session.cleared
+        if run is None:
+            return
+        error_title = "The model was not written"
+        try:
+            require_model(run.market, run.options)
+        except CaseError as error:
+            dialogs.show_error(self._parent, error_title, str(error))
+            return
+        path = dialogs.ask_file_to_save(
+            self._parent, "Export the model", f"{run.case.name} {run.market}", MODEL_FORMATS
+        )
+        if path:
+            self._write(path, "write_model", (run.result, path), "Writing", error_title)
 
     def export_awards(self) -> None:
         """As the ISO, write each feeder's award in the run on show."""

@@ -59,6 +59,7 @@ class Commands:
             self.export_report,
             self.export_statement,
             self.export_tables,
+            self.export_model,
             self.delete,
             self.previous_period,
             self.next_period,
@@ -98,6 +99,7 @@ class Commands:
         self.export_report = add("&Report…", "Ctrl+E", hint="The run on show as PDF, HTML or a workbook")
         self.export_statement = add("&Settlement statement…", hint="One participant's own figures")
         self.export_tables = add("Result &tables as CSV…")
+        self.export_model = add("Model as &LP or MPS…", hint="The problem of an integrated or commitment run")
         self.export_diagram = add("&Diagram as PNG or SVG…")
         self.export_matpower = add("Case as &MATPOWER…")
         self.close = add("&Close case", Key.Close)

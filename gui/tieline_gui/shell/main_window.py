@@ -206,6 +206,7 @@ class MainWindow(QMainWindow):
         commands.export_report.triggered.connect(self._exporter.export_report)
         commands.export_statement.triggered.connect(self._exporter.export_statement)
         commands.export_tables.triggered.connect(self._exporter.export_tables)
+        commands.export_model.triggered.connect(self._exporter.export_model)
         commands.export_awards.triggered.connect(self._exporter.export_awards)
         commands.export_matpower.triggered.connect(self._exporter.export_matpower)
         commands.save_run.triggered.connect(self._exporter.save_run)

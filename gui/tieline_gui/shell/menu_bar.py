@@ -76,6 +76,7 @@ class Menus(QObject):
             commands.export_report,
             commands.export_statement,
             commands.export_tables,
+            commands.export_model,
             commands.export_diagram,
             commands.save_run,
             commands.export_awards,

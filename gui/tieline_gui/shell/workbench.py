@@ -185,6 +185,7 @@ class Workbench(QWidget):
         commands.compare.setEnabled(len(self.session.cleared_runs) > 1)
         for action in (commands.save_run, commands.export_tables, commands.export_report, commands.export_statement):
             action.setEnabled(run is not None)
+        commands.export_model.setEnabled(run is not None)
         has_awards = run is not None and run.result.verified and "awards" in run.result.tables
         commands.export_awards.setEnabled(has_awards)
 

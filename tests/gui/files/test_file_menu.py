@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+import highspy
 import pandas as pd
+from pytest import approx
 
 from cases import triangle
 from tieline import read_case
@@ -14,6 +16,22 @@ def will_pick_new_folder(user, name):
     folder.mkdir()
     user.will_pick(folder)
     return folder
+
+
+def test_the_model_of_an_integrated_run_is_exported_and_that_of_a_coordinated_one_refused(user):
+    user.open(triangle(), clear=True)
+    user.will_pick(Path("model.mps").absolute())
+    user.menu("File", "Export", "Model as LP or MPS")
+    assert "only for the integrated and commitment markets" in user.complaint()
+    assert not Path("model.mps").exists()
+
+    user.choose(user.window.toolbar.markets, "Integrated")
+    user.press("Clear")
+    user.menu("File", "Export", "Model as LP or MPS")
+    highs = highspy.Highs()
+    highs.readModel("model.mps")
+    highs.run()
+    assert highs.getObjectiveValue() == approx(user.session.run.result.summary["total_cost"])
 
 
 def test_folders_saved_runs_and_listed_files(user):

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from tieline.markets.commitment.schedule import Schedule
     from tieline.results.charts.market import MarketCharts
     from tieline.results.result import MarketResults
+    from tieline.solvers.named_problem import NamedProblem
 
 RULES = ("lmp", "relaxed", "convex-hull", "constrained")
 # The options that bear on the prices alone, and so may change when a schedule is priced again.
@@ -58,6 +59,7 @@ class CommitmentMarket(Market["CommittedSystem", "Schedule"]):
         replace(GAP, default=0.01),
         replace(TIME_LIMIT, help="Take the best schedule found after this long. Pricing follows."),
     )
+    has_model_file = True
 
     def faults(self, columns: Columns) -> Iterator[Problem]:
         from tieline.markets.commitment.rules import faults
@@ -80,6 +82,11 @@ class CommitmentMarket(Market["CommittedSystem", "Schedule"]):
         from tieline.markets.commitment.market import price_again
 
         return price_again(schedule, report, **rule)
+
+    def final_problem(self, outcome: Schedule, report: Reporter, options: Options) -> NamedProblem:
+        from tieline.markets.commitment.final_problem import final_problem
+
+        return final_problem(outcome, report, gap=options["gap"], time_limit=options["time_limit"])
 
     def notes(self, columns: Columns, outcome: Schedule) -> Iterator[str]:
         from tieline.markets.commitment.rules import notes

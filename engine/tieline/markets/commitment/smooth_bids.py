@@ -6,7 +6,7 @@ import numpy as np
 
 from tieline.components.units.data import CommittedSystem
 from tieline.dispatch.bid_curves import Point
-from tieline.dispatch.dsos import Dsos
+from tieline.dispatch.dsos import Bids, Dsos
 from tieline.markets.commitment.horizon import Horizon
 from tieline.results.outcome import Outcome
 from tieline.solvers.base import Solution
@@ -29,7 +29,7 @@ def solve_with_exact_bids(
         horizon.record_prices(solution, trial)
         awards = dsos.with_own_choices(trial.export)
         coarse_periods = dsos.settle(list(range(system.periods)), awards, trial)
-        _include_dispatch(dsos, trial)
+        include_dispatch(dsos.bids, trial)
         if not coarse_periods and horizon.overstatement(dsos.bids, awards) <= ERROR_AT_AWARD:
             break
         horizon.set_bids(dsos.bids, awards)
@@ -37,8 +37,8 @@ def solve_with_exact_bids(
     return solution
 
 
-def _include_dispatch(dsos: Dsos, trial: Outcome) -> None:
-    """An award in the middle of a chord has the right price, and yet the chord overstates its cost."""
+def include_dispatch(bids: Bids, trial: Outcome) -> None:
+    """Add to each curve the point that was dispatched, where a chord has its price but overstates its cost."""
     system = trial.system
     feeder_of_resource = system.nodes.feeder[system.resources.node]
     feeder_of_load = system.nodes.feeder[system.loads.node]
@@ -47,6 +47,6 @@ def _include_dispatch(dsos: Dsos, trial: Outcome) -> None:
         offers = offer_cost[period, feeder_of_resource == feeder].sum()
         shedding = system.voll * trial.shed[period, feeder_of_load == feeder].sum()
         point = Point(float(trial.export[period, feeder]), float(offers + shedding))
-        curve = dsos.bids[period][feeder]
+        curve = bids[period][feeder]
         if np.interp(point.p, curve.p, curve.cost) - point.cost > ERROR_AT_AWARD:
-            dsos.bids[period][feeder] = curve.including([point])
+            bids[period][feeder] = curve.including([point])

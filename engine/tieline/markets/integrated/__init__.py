@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from tieline.network.system import System
     from tieline.results.outcome import Outcome
     from tieline.results.result import MarketResults
+    from tieline.solvers.named_problem import NamedProblem
 
 
 class IntegratedMarket(Market["System", "Outcome"]):
@@ -22,6 +23,7 @@ class IntegratedMarket(Market["System", "Outcome"]):
     help = "One operator clears the grid and every feeder as a single problem: the benchmark."
     options = (SECURITY, LOSSES, SOLVER, TIME_LIMIT)
     benchmark = "coordinated"
+    has_model_file = True
 
     def expand(self, columns: Columns) -> System:
         from tieline.network.expansion import expand
@@ -32,6 +34,11 @@ class IntegratedMarket(Market["System", "Outcome"]):
         from tieline.markets.integrated.market import clear_integrated
 
         return clear_integrated(system, report, losses=options["losses"], solver=options["solver"])
+
+    def final_problem(self, outcome: Outcome, report: Reporter, options: Options) -> NamedProblem:
+        from tieline.markets.integrated.final_problem import final_problem
+
+        return final_problem(outcome)
 
     def results(self) -> MarketResults:
         from tieline.results.nodal import NodalResults
