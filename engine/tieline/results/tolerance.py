@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 POWER = 1e-5  # MW or Mvar
+REACHED = 9e-7  # MW. Under the constrained rule, a limit that the schedule comes this near to may have a price
 PRICE = 1e-4  # $/MWh
 VOLTAGE = 1e-7  # pu
 ANGLE = 1e-9  # radians

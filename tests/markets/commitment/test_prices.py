@@ -135,7 +135,10 @@ def test_a_capped_mix_does_not_prove_hull_prices():
 
 @pytest.mark.parametrize(
     ("limit_mw", "security", "words"),
-    [(5, "none", "overloaded by 12.5 MW"), (99, "n-1", "overloaded by 25 MW after an outage")],
+    [
+        (5, "none", "One is past its flow limit by 12.5 MW"),
+        (99, "n-1", "overloaded by 25 MW after an outage"),
+    ],
 )
 def test_a_mix_that_passes_a_line_limit_does_not_prove_hull_prices(limit_mw, security, words):
     """Far stays off, so no line may have a price. The constrained mix then sends all 35 MW over the two lines."""

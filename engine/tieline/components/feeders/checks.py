@@ -71,8 +71,8 @@ class FeederChecks(CheckPart):
             yield from price_checks.rise_along_lines(outcome)
 
     def bids(self, outcome: Outcome, result: Result) -> Checks:
-        """Only in the coordinated market do the DSOs bid."""
-        if result.summary["market"] == "coordinated" and len(outcome.system.feeders):
+        """Only in these markets do the DSOs bid."""
+        if result.summary["market"] in ("coordinated", "commitment") and len(outcome.system.feeders):
             return {bid_checks.AWARDS: bid_checks.awards}
         return {}
 

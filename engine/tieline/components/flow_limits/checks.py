@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tieline.components.flow_limits.mix_checks import mix_is_secure
 from tieline.components.flow_limits.security_checks import secure
 from tieline.network.elements import GRID, ZERO_REACTANCE_PU
 from tieline.network.system import System
@@ -41,6 +42,11 @@ class FlowLimitChecks(CheckPart):
         if not outcome.system.secure:
             return {}
         return {"No line is overloaded after an outage": secure}
+
+    def undeclared_limits(self, mixed: Outcome, reached_in: Outcome | None) -> Iterator[str]:
+        """The same, for the certificate of hull prices."""
+        if mixed.system.secure:
+            yield from mix_is_secure(mixed, reached_in)
 
 
 def _flow_limits(

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from tieline.case.columns import Columns
-from tieline.components.feeders.bid_checks import AWARDS, awards
-from tieline.components.units import results as unit_results
 from tieline.components.units.data import CommittedSystem, expand_committed
+from tieline.components.units.results import add_own_reserve
 from tieline.markets.commitment import checks, proof, uplift
 from tieline.markets.commitment.hull.checks import certificate
 from tieline.markets.commitment.hull.mix import mix_tables
@@ -29,18 +28,17 @@ class CommitmentResults(MarketResults):
     def build_tables(self, outcome: Schedule, history: list) -> tuple[Figures, Tables]:
         accounts = uplift.settle(outcome)
         figures = uplift.totals(outcome, accounts) | schedule_summary(outcome)
-        tables = tabulate(outcome, accounts) | unit_results.PART.other_tables(outcome)
-        unit_results.add_own_reserve(outcome, tables)
+        tables = tabulate(outcome, accounts)
+        add_own_reserve(outcome, tables)
         tables["convergence"] = convergence_table(history)
         if outcome.mix is not None:
             tables |= mix_tables(outcome.mix)
-        ac_figures, ac_tables = appendix(outcome)
-        return figures | ac_figures, tables | ac_tables
+        appendix_figures, appendix_tables = appendix(outcome)
+        return figures | appendix_figures, tables | appendix_tables
 
     def read(self, result: Result) -> Schedule:
         schedule = Schedule(_committed_system(result))
         fill_outcome(result, schedule)
-        unit_results.PART.read(result, schedule)
         read_summary(result.summary, schedule)
         return schedule
 
@@ -50,8 +48,7 @@ class CommitmentResults(MarketResults):
         named["Prices agree with the limits and the rule"] = checks.prices_follow_the_rule
         if outcome.pricing in HULL_RULES and not predates_certificates(result):
             named["A mix of schedules proves the prices"] = certificate
-        if len(outcome.system.feeders):
-            named[AWARDS] = awards
+        named |= component_checks.bids(outcome, result)
         named["The money and the bounds add up"] = checks.adds_up
         return named
 

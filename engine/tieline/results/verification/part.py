@@ -98,6 +98,13 @@ class CheckPart(InputRules, Part):
         """Those of its constraints that a mix of schedules must meet too, as a certificate of convex hull prices."""
         return ()
 
+    def undeclared_limits(self, mixed: Outcome, reached_in: Outcome | None) -> Iterable[str]:
+        """Does such a mix keep the limits that are too many for `ResultPart.limits` to list?
+
+        With `reached_in`, a limit counts only if that dispatch is at it.
+        """
+        return ()
+
     def best_response(self, outcome: Outcome, result: Result, judged: np.ndarray) -> Iterable[str]:
         """Would its participants choose otherwise at these prices? `judged` masks the resources that had a choice."""
         return ()

@@ -1,6 +1,6 @@
 """Is the mix of schedules a true certificate of hull prices?
 
-Any mix that obeys the units' rules and meets the balances, line limits and reserves costs at least the dual value of
+Any mix that obeys the units' rules and meets the balances, the limits and the reserves costs at least the dual value of
 any prices. So if one costs what these prices' dual value is, no prices leave less uplift. Under the constrained rule
 the mix may also trade at the cap and the floor, and pass the limits that may have no price.
 """
@@ -10,24 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.components.flow_limits.security_checks import BATCH, Loops
 from tieline.components.reserves.outcome import ReserveOutcome
 from tieline.components.units.response_checks import money_tolerance
 from tieline.components.units.rule_checks import broken_rules
 from tieline.markets.commitment.checks import HULL_GAP
+from tieline.markets.commitment.hull import grid_checks
 from tieline.markets.commitment.hull.mix import Mix, MixedOutcome, read_mix
 from tieline.markets.commitment.schedule import Schedule
 from tieline.markets.commitment.uplift import settle, totals
-from tieline.network.elements import GRID, Lines
-from tieline.network.topology import members, sum_by
-from tieline.results.limits import network_limits
+from tieline.network.topology import members
+from tieline.results import settlement
 from tieline.results.reading import IncompleteError
 from tieline.results.result import Result
-from tieline.results.tolerance import ANGLE, POWER, allowed, within, worst
+from tieline.results.tolerance import POWER, worst
 from tieline.results.verification import component_checks
 
 WEIGHT = 1e-7  # the tolerance on the sum of a unit's weights
-AT_LIMIT_MW = 9e-7  # a limit that the schedule comes this near to may have a price
 
 
 class _Layer(NamedTuple):
@@ -53,28 +51,29 @@ def certificate(schedule: Schedule, result: Result) -> Iterator[str]:
     conditions = result.options if schedule.pricing == "constrained" else {}
     cap = conditions.get("price_cap")
     floor = conditions.get("price_floor")
-    only_reached = conditions.get("revenue_shortfall") == "forbidden"
+    reached_in = schedule if conditions.get("revenue_shortfall") == "forbidden" else None
 
-    # A feeder counts only by its export, so its resources stay as they were scheduled.
+    # A feeder counts only by its export, so its resources and voltages stay as they were scheduled.
+    system = schedule.system
     mixed = mix.others
-    mixed.p = np.where(schedule.system.in_feeder, schedule.p, mixed.p)
-    hourly_cost = _cost_of_others(schedule, mixed)
+    mixed.p = np.where(system.in_feeder, schedule.p, mixed.p)
+    mixed.voltage = schedule.voltage
+    hourly_cost = _cost_of_other_offers(schedule, mixed) + _cost_of_trades(mix, cap, floor)
     for layer in _layers(schedule, mix):
-        yield from broken_rules(mix.system, layer.on, layer.p, layer.reserve_mw, "a schedule of {name} in the mix")
+        yield from broken_rules(system, layer.on, layer.p, layer.reserve_mw, "a schedule of {name} in the mix")
         hourly_cost += _cost_of_layer(schedule, layer)
         _add_layer(mixed, layer)
-    hourly_cost += _cost_of_shortages(mixed) + _cost_of_trades(mix, cap, floor)
+    grid_checks.solve_power_flow(mixed, mix.outside)
 
     faults = [
         *_trades(mix, cap, floor),
         *component_checks.convex_constraints(mixed, result),
-        *_power_flow(mixed, mix),
-        *_line_limits(mixed, schedule, only_reached),
-        *_general_limits(mixed, schedule, only_reached),
+        *grid_checks.power_flow_holds(mixed, mix.outside),
+        *grid_checks.limits_hold(mixed, reached_in),
     ]
     for fault in faults:
         yield f"in the mix, {fault}"
-    yield from _costs_the_dual_value(schedule, schedule.system.hours * hourly_cost)
+    yield from _costs_the_dual_value(schedule, system.hours * hourly_cost + _cost_beside_offers(mixed))
 
 
 def _weights(mix: Mix) -> Iterator[str]:
@@ -125,31 +124,30 @@ def _add_layer(mixed: MixedOutcome, layer: _Layer) -> None:
     reserves.reserve_mw += system.by_resource(layer.weight)[reserves.offers.resource] * layer.reserve_mw
 
 
-# Costs, in $/h summed over the periods
-
-
 def _cost_of_layer(schedule: Schedule, layer: _Layer) -> float:
+    """In $/h summed over the periods."""
     system = schedule.system
     cost = schedule.cost_of(system.by_resource(layer.p), layer.on, layer.reserve_mw)
     return float(cost[:, system.units.position].sum(axis=0) @ layer.weight)
 
 
-def _cost_of_others(schedule: Schedule, others: MixedOutcome) -> float:
-    """The grid's offers and shedding, the DSOs' bid curves, and what feeders that stand alone pay upstream."""
-    system = schedule.system
-    cost = others.cost[:, ~system.in_feeder].sum() + system.voll * others.shed.sum()
+def _cost_of_other_offers(schedule: Schedule, others: MixedOutcome) -> float:
+    """Of the grid's resources but the units, and of the DSOs' bid curves, in $/h summed over the periods."""
+    cost = others.cost[:, ~schedule.system.in_feeder].sum()
     for (period, feeder), (p, curve_cost) in schedule.curves.items():
         cost += np.interp(others.export[period, feeder], p, curve_cost)
-    return float(cost - (system.feeders.price * others.export).sum())
+    return float(cost)
 
 
-def _cost_of_shortages(mixed: MixedOutcome) -> float:
-    reserves = mixed.get(ReserveOutcome)
-    shortage_price = np.nan_to_num(reserves.requirements.shortage_price, posinf=0)
-    return float((reserves.shortage_mw @ shortage_price).sum())
+def _cost_beside_offers(mixed: MixedOutcome) -> float:
+    """In $: whatever the components' accounts charge for, such as shed load and reserve shortages."""
+    cost = settlement.settle(mixed)["cost"]
+    resource_rows = len(mixed.system.resources)  # they come first
+    return float(cost[resource_rows:].sum())
 
 
 def _cost_of_trades(mix: Mix, cap: float | None, floor: float | None) -> float:
+    """In $/h summed over the periods."""
     bought = np.maximum(mix.outside, 0).sum()
     sold = np.maximum(-mix.outside, 0).sum()
     return float((cap or 0) * bought - (floor or 0) * sold)
@@ -163,95 +161,9 @@ def _costs_the_dual_value(schedule: Schedule, cost: float) -> Iterator[str]:
         yield f"the mix costs {cost:,.4f} $, but the dual value of these prices is {dual_value:,.4f} $"
 
 
-# Constraints
-
-
 def _trades(mix: Mix, cap: float | None, floor: float | None) -> Iterator[str]:
     most = 0 if cap is None else np.inf
     least = 0 if floor is None else -np.inf
     forbidden = np.abs(mix.outside - np.clip(mix.outside, least, most))
     message = "bus {name} trades {error} MW at a cap or floor that the rule lacks"
     yield from worst(forbidden, 0, mix.system.nodes.bus, message)
-
-
-def _power_flow(mixed: MixedOutcome, mix: Mix) -> Iterator[str]:
-    """Fill in the grid's flows, and check them against each bus's balance and each line's angles."""
-    system = mixed.system
-    if not len(system.grid.nodes):
-        return
-    grid_connected = system.feeders.grid_node >= 0
-    arriving = mix.outside + sum_by(
-        system.feeders.grid_node[grid_connected], mixed.export[:, grid_connected], len(system.nodes)
-    )
-    injection = mixed.surplus[0] + arriving
-    for period in range(system.periods):
-        grid = system.at(period).transmission
-        nodes = grid.network.nodes.position
-        flow, angle = grid.flow.solve(injection[period, nodes])
-        mixed.flow[period, grid.network.lines.position] = flow
-        mixed.angle[period, nodes] = angle
-    on_grid = system.nodes.feeder == GRID
-    imbalance = np.abs(mixed.surplus[0] + arriving) * on_grid
-    tolerance = POWER + 1e-9 * np.abs(mixed.p).sum(axis=1, keepdims=True)
-    yield from worst(imbalance, tolerance, system.nodes.bus, "bus {name} is out of balance by {error} MW")
-    lines = system.lines
-    radians_per_mw = lines.x * lines.tap / system.base_mva
-    across = mixed.angle[:, lines.start] - mixed.angle[:, lines.end] - lines.shift
-    error = np.abs(across - radians_per_mw * mixed.flow) * (on_grid[lines.start] & system.live)
-    message = "the flow on line {name} disagrees with its angles by {error} rad"
-    yield from worst(error, ANGLE + np.abs(radians_per_mw) * POWER, lines.name, message)
-
-
-def _line_limits(mixed: MixedOutcome, schedule: Schedule, only_reached: bool) -> Iterator[str]:
-    """With `only_reached`, a limit counts only if the instructed schedule is at it."""
-    system = mixed.system
-    overload = np.zeros(mixed.flow.shape)
-    after_outage = np.zeros(mixed.flow.shape)
-    for period in range(system.periods):
-        now = system.at(period)
-        lines = now.grid.lines
-        flow = mixed.flow[period, lines.position]
-        instructed = schedule.flow[period, lines.position]
-        least, most = lines.flow_range(system.base_mva)
-        if only_reached:
-            least = np.where(instructed <= least + AT_LIMIT_MW, least, -np.inf)
-            most = np.where(instructed >= most - AT_LIMIT_MW, most, np.inf)
-        overload[period, lines.position] = np.maximum(flow - most, least - flow)
-        if system.secure and len(lines):
-            after_outage[period, lines.position] = _overload_after_outages(lines, flow, instructed, only_reached)
-    tolerance = allowed(POWER, mixed.flow)
-    yield from worst(overload, tolerance, system.lines.name, "line {name} is overloaded by {error} MW")
-    yield from worst(
-        after_outage, tolerance, system.lines.name, "line {name} is overloaded by {error} MW after an outage"
-    )
-
-
-def _general_limits(mixed: MixedOutcome, schedule: Schedule, only_reached: bool) -> Iterator[str]:
-    """The limits that a component declares with `linear_limits`. `only_reached` is as in `_line_limits`."""
-    in_mix = [limits for limits in network_limits(mixed) if limits.general]
-    in_schedule = [limits for limits in network_limits(schedule) if limits.general]
-    for limits, instructed in zip(in_mix, in_schedule, strict=True):
-        lower = limits.lower
-        upper = limits.upper
-        if only_reached:
-            lower = np.where(instructed.value <= lower + AT_LIMIT_MW, lower, -np.inf)
-            upper = np.where(instructed.value >= upper - AT_LIMIT_MW, upper, np.inf)
-        yield from within(limits.value, lower, upper, limits.names, limits.kind, limits.unit)
-
-
-def _overload_after_outages(lines: Lines, flow: np.ndarray, instructed: np.ndarray, only_reached: bool) -> np.ndarray:
-    """By line, the most MW beyond its emergency rating. The market's LODFs are not used."""
-    loops = Loops(lines.start, lines.end, lines.x * lines.tap)
-    outages = np.flatnonzero(lines.contingency & ~loops.is_bridge)
-    rating = lines.emergency_rating
-    overload = np.zeros(len(lines))
-    for first in range(0, len(outages), BATCH):
-        batch = outages[first : first + BATCH]
-        shares = loops.shares(batch)
-        after = flow + shares * flow[batch, None]
-        excess = np.abs(after) - rating
-        if only_reached:
-            instructed_after = instructed + shares * instructed[batch, None]
-            excess = np.where(np.sign(after) * instructed_after >= rating - AT_LIMIT_MW, excess, 0)
-        overload = np.maximum(overload, excess.max(axis=0))
-    return overload
