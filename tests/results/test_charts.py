@@ -7,8 +7,9 @@ import pytest
 from pytest import approx
 
 from cases import SAMPLES, desk, edited, one_bus, rows, sagging_feeder, triangle
-from tieline import clear, read_case, settle
+from tieline import clear, compare, read_case, settle
 from tieline.markets.pages import facts_of, pages_of
+from tieline.results.charts.comparison import comparison_chart
 from tieline.results.charts.page import Focus
 from tieline.results.charts.prices import price_overview
 from tieline.results.charts.run_view import RunView
@@ -98,6 +99,17 @@ def test_an_empty_case_has_a_message_in_place_of_each_chart(case):
         charts += page.charts(run, Focus())
     assert len(charts) == 6
     assert all(chart.message and not chart.layers for chart in charts)
+
+
+def test_a_comparison_has_a_dot_for_each_price_that_both_runs_have():
+    before = clear(triangle())
+    after = clear(edited(triangle(), "lines", "North-City", limit_mw=200))
+    dots = named(comparison_chart("prices", compare(before, after).prices))
+    assert dots["the same"].x == approx([10])
+    assert sorted(dots["changed"].x) == approx([30, 50])
+    assert dots["changed"].y == approx([10, 10])
+    elsewhere = clear(one_bus(5, ("G", 10, 20)))
+    assert "no row in common" in comparison_chart("prices", compare(before, elsewhere).prices).message
 
 
 def test_the_facts_of_an_element_come_from_every_component_that_knows_it():

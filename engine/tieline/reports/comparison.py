@@ -115,7 +115,10 @@ def _differences(name: str, rows: pd.DataFrame) -> list[Block]:
     if changed.empty:
         return [Table(name.capitalize(), changed, empty="Nothing differs.")]
     table = Table(f"{name.capitalize()}: what differs", changed, comparison_labels(UNITS[name]), most=20)
-    return [comparison_chart(name, rows), table]
+    chart = comparison_chart(name, rows)
+    if chart.message:
+        return [table]
+    return [chart, table]
 
 
 def _largest_moves(payments: pd.DataFrame) -> list[Block]:

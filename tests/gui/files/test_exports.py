@@ -24,6 +24,11 @@ def right_click(widget):
     QApplication.sendEvent(widget, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, QPoint(30, 30), QPoint(30, 30)))
 
 
+def colours_across(image):
+    """Along a row of pixels that crosses the bars."""
+    return [image.pixelColor(x, image.height() * 2 // 3).name() for x in range(image.width())]
+
+
 def test_export_a_report_a_statement_a_comparison_a_chart_and_a_table(user):
     user.open(edited(triangle(), "resources", "Gas", resource="=1+1"), clear=True)
     user.will_pick("day.pdf")
@@ -44,11 +49,13 @@ def test_export_a_report_a_statement_a_comparison_a_chart_and_a_table(user):
     pick(user, "Copy the chart")
     copied = QApplication.clipboard().image()
     assert copied.size() == 2 * panel.charts[0].size()
-    assert "#0072b2" in {copied.pixelColor(x, copied.height() * 2 // 3).name() for x in range(copied.width())}
+    assert "#0072b2" in colours_across(copied)
     user.will_pick("chart.png")
     user.click(user.button("Copy or save the chart", panel), settle=False)
     pick(user, "Save the chart…")
-    assert QImage("chart.png").size() == copied.size()
+    saved = QImage("chart.png")
+    assert saved.size() == copied.size()
+    assert colours_across(saved) == colours_across(copied)
     right_click(panel.table.view.viewport())
     pick(user, "Copy the whole table")
     assert [line.split("\t")[0] for line in QApplication.clipboard().text().splitlines()] == [

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.results.comparison import differing
-from tieline.views.chart import Axis, Chart
+from tieline.views.chart import Axis, Chart, no_chart
 from tieline.views.labels import Label
 from tieline.views.layers import Dots, Layer, Line
 from tieline.views.palette import Colour
@@ -23,6 +23,8 @@ def comparison_labels(unit: str, before: str = "Before", after: str = "After") -
 def comparison_chart(name: str, table: pd.DataFrame, before: str = "Before", after: str = "After") -> Chart:
     """Describe one of the tables in UNITS as a dot for each row. A dot on the diagonal has not changed."""
     rows = table.dropna(subset="change")
+    if rows.empty:
+        return no_chart("The two runs have no row in common to set side by side.")
     # The largest changes come first, so this sample keeps them all.
     largest = rows.iloc[: MOST_DOTS // 2]
     stride = 1 + len(rows) // MOST_DOTS
@@ -32,10 +34,8 @@ def comparison_chart(name: str, table: pd.DataFrame, before: str = "Before", aft
     changed = sample.index.isin(differing(sample).index)
     size = 7 if len(sample) < 200 else 4
 
-    layers: list[Layer] = []
-    if len(sample):
-        ends = np.array([min(x.min(), y.min()), max(x.max(), y.max())])
-        layers.append(Line(ends, ends, Colour.OTHERS, dashed=True))
+    ends = np.array([min(x.min(), y.min()), max(x.max(), y.max())])
+    layers: list[Layer] = [Line(ends, ends, Colour.OTHERS, dashed=True)]
     if not changed.all():
         layers.append(Dots(x[~changed], y[~changed], Colour.PRIMARY, "the same", size))
     if changed.any():
