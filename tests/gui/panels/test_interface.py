@@ -1,8 +1,8 @@
 import pytest
-from markets.test_interface import windy
 from PySide6.QtWidgets import QSpinBox
 
 from driver import assert_every_panel_is_filled, shown
+from markets.interface.test_interface import windy
 
 pytestmark = pytest.mark.slow
 
