@@ -70,7 +70,8 @@ class Accounts:
         value = getattr(self, name)
         if isinstance(value, np.ndarray):
             return value
-        return np.full(len(self.participant), value, dtype=object if isinstance(value, str) else float)
+        dtype = object if isinstance(value, str) else float
+        return np.array([value], dtype=dtype).repeat(len(self.participant))  # np.full would copy a text for each cell
 
 
 class Decision(NamedTuple):
