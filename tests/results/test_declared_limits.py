@@ -8,7 +8,10 @@ import pytest
 from pytest import approx
 
 from cases import dispatch, edited, extended, one_bus, prices, rows, triangle
-from tieline import clear, components, explain_price, registry
+from tieline import clear, components, explain_price, read_result, registry, write_result
+from tieline.case.columns import Columns
+from tieline.results.alerts.sources import restore_alerts
+from tieline.results.headlines import headlines
 from tieline.results.verification import verify
 
 EVERY_MARKET = [
@@ -174,3 +177,25 @@ def test_a_mix_of_schedules_past_it_proves_nothing(set_limit):
     verify(unlimited)
     (check,) = (check for check in unlimited.checks if check.name.startswith("A mix of schedules"))
     assert "Cut is past its nomogram limit by 139 MW" in check.fault
+
+
+def test_it_has_its_row_its_rent_and_its_headline_also_in_a_saved_run(set_limit, tmp_path):
+    """Hydro gives 100 MW and Cable carries 30, so North-City has 190 / 3 MW. Only that term is the ISO's rent."""
+    set_limit(WEIGHTS, max_mw=320)
+    write_result(clear(cabled_triangle()), tmp_path / "run.tielinerun")
+    result = read_result(tmp_path / "run.tielinerun")
+    (row,) = result.limits.itertuples()
+    assert result.verified
+    assert (row.kind, row.element, row.side, row.limit, row.unit) == ("nomogram", "Cut", "upper", 320, "MW")
+    assert row.shadow_price == approx(10)
+    assert result.summary["congestion_rent"] == approx(10 * 190)
+    assert result.prices["congestion"].tolist() == approx([0, 10, 20, 20])
+    assert list(headlines(result))[-1] == ("Binding limits", "1", "nomogram Cut")
+
+
+def test_a_violation_raises_an_alert(set_limit):
+    set_limit(WEIGHTS, max_mw=320)
+    result = clear(cabled_triangle())
+    result.link_flows["p_mw"] += 5
+    restore_alerts(result, Columns(result.case), [])
+    assert "The nomogram limit is violated for nomogram Cut, by up to 5 MW." in result.alerts["message"].tolist()
