@@ -6,40 +6,42 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.internals import create_dataframe_from_blocks
 
 TEXT = pd.StringDtype("python", na_value=np.nan)
 
 
 def arrays(table: pd.DataFrame) -> dict[str, Any]:
-    """Each column's own array, for reading only, without making a Series of it."""
-    quick = getattr(table, "_iter_column_arrays", None)  # private to pandas, so it may go
-    columns = quick() if quick else (cells.values for _, cells in table.items())
-    return dict(zip(table.columns.tolist(), columns, strict=True))
+    """Each column's own array, for reading only, without making a Series of it.
+
+    The quick way is private to pandas, so the public one stands by. That takes a third longer to clear a small case.
+    """
+    if hasattr(table, "_iter_column_arrays"):
+        return dict(zip(table.columns.tolist(), table._iter_column_arrays(), strict=True))
+    return {name: cells.values for name, cells in table.items()}
 
 
 def frame(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
     """A table of copies of these arrays of numbers or text. One that is shorter than the first is repeated."""
-    given = list(columns.values())
-    count, floats = len(given[0]), [place for place, values in enumerate(given) if values.dtype == float]
-    numbers = np.empty((len(floats), count))
-    for row, place in zip(numbers, floats, strict=True):
-        row[:] = _repeated(given[place], count)
-    numbers += 0  # turns -0.0 into 0.0
-    blocks = [(_block(values, count), np.array([place])) for place, values in enumerate(given) if place not in floats]
-    blocks += [(numbers, np.array(floats))] if floats else []
-    return create_dataframe_from_blocks(blocks, pd.RangeIndex(count), header(columns))
+    count = len(next(iter(columns.values())))
+    table = pd.DataFrame({name: _cells(values, count) for name, values in columns.items()}, copy=False)
+    table.columns = header(columns)
+    return table
+
+
+def _cells(values: np.ndarray, count: int) -> Any:
+    is_text = values.dtype.kind in "OU"
+    if not is_text:
+        return _repeated(values, count) + 0  # a copy, in which -0.0 becomes 0.0 and booleans become integers
+    text = pd.arrays.StringArray(values.astype(object), dtype=TEXT)  # checks each cell, so before repeating
+    if len(text) == count:
+        return text
+    return text.take(_repeated(np.arange(len(text)), count))
 
 
 def _repeated(values: np.ndarray, count: int) -> np.ndarray:
-    return values if len(values) == count else np.tile(values, count // len(values))
-
-
-def _block(values: np.ndarray, count: int) -> Any:
-    if values.dtype.kind not in "OU":
-        return _repeated(values, count)[None, :] + 0  # a copy, in which booleans become integers
-    text = pd.arrays.StringArray(values.astype(object), dtype=TEXT)  # checks each cell, so before repeating
-    return text if len(text) == count else text.take(_repeated(np.arange(len(text)), count))
+    if len(values) == count:
+        return values
+    return np.tile(values, count // len(values))
 
 
 def header(names: Iterable[str]) -> pd.Index:
