@@ -191,11 +191,10 @@ def cleared(base, market):
 
 def is_noticed(table, base, key, market, column, value):
     before = cleared(base, market)
-    case = (
-        base().replace(settings={column: value})
-        if table == "settings"
-        else edited(base(), table, key, **{column: value})
-    )
+    if table == "settings":
+        case = before.case.replace(settings={column: value})
+    else:
+        case = edited(before.case, table, key, **{column: value})
     try:
         after = clear(case, market)
     except (CaseError, CannotClearError):

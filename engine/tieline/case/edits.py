@@ -113,9 +113,9 @@ def ignored_tables(case: Case, market: str) -> list[str]:
 
 
 def as_read_by(case: Case, market: str) -> Case:
-    """Without the rows of the tables that the market of this name does not read."""
+    """Without the rows of the tables that the market of this name does not read. If none, the case itself."""
     emptied: dict[str, Any] = dict.fromkeys(ignored_tables(case, market), ())
-    return case.replace(**emptied)
+    return case.replace(**emptied) if emptied else case
 
 
 def _references(table: str) -> Iterator[tuple[str, Column]]:

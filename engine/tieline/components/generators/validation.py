@@ -134,6 +134,10 @@ def _no_fixed_cost(scope: Scope) -> np.ndarray:
     return scope.columns("resources", "fixed_cost") == 0
 
 
+def _outside_retail_market(scope: Scope) -> np.ndarray:
+    return scope.on_grid("resources") & (scope.market == "retail")
+
+
 def _fixed_power_factor(scope: Scope) -> np.ndarray:
     return ~scope.blank("resources", "power_factor") & ~scope.capacitors & ~scope.on_grid("resources")
 
@@ -175,6 +179,15 @@ class GeneratorValidation(ValidationPart):
         *_idle_profile("price_profile", "price", _no_price),
         *_idle_profile("fixed_cost_profile", "fixed_cost", _no_fixed_cost),
         not_for_capacitors("offers"),
+    )
+    unused_in_run = (
+        Rule(
+            Level.INFO,
+            "resources",
+            ("fixed_cost",),
+            _outside_retail_market,
+            "on the grid in the retail market, which counts only the feeders' costs.",
+        ),
     )
 
     def problems(self, columns: Columns) -> Iterator[Problem]:
