@@ -9,7 +9,9 @@ import pytest
 
 from cases import edited, extended, one_bus, rows, sagging_feeder, triangle
 from tieline import CannotClearError, CaseError, clear
+from tieline.case.columns import Columns
 from tieline.case.schema import SETTINGS, TABLES
+from tieline.case.validation import require_valid, unused
 
 # Shown on the diagram or in reports, and no part of any market. `kv` is read by `limit_a`.
 LABELS = {"buses": {"x", "y", "kv"}, "settings": {"name", "description", "credit", "market"}}
@@ -189,13 +191,26 @@ def cleared(base, market):
     return clear(base(), market)
 
 
+def messages_about_inputs(case, market, options):
+    """What a clearing would say of them, found without one. Raises CaseError for a faulty case."""
+    columns = Columns(case)
+    doubts = require_valid(columns)
+    problems = [finding.problem for finding in unused.findings(columns, market, options)]
+    return {str(problem) if problem.table else problem.message for problem in [*doubts, *problems]}
+
+
 def is_noticed(table, base, key, market, column, value):
+    """In the slow variants, a cell that is about to be named is not cleared too: that takes most of their time."""
     before = cleared(base, market)
     if table == "settings":
         case = before.case.replace(settings={column: value})
     else:
         case = edited(before.case, table, key, **{column: value})
     try:
+        if base is one_period:
+            new_messages = messages_about_inputs(case, market, before.options) - set(before.alerts["message"])
+            if any(column in message for message in new_messages):
+                return True
         after = clear(case, market)
     except (CaseError, CannotClearError):
         return True
@@ -203,6 +218,16 @@ def is_noticed(table, base, key, market, column, value):
     compared = [name for name in before.tables if name not in ("alerts", "convergence")]
     changed = any(not after.tables[name].equals(before.tables[name]) for name in compared)
     return changed or any(column in message for message in new_alerts)
+
+
+@pytest.mark.parametrize("market", ["integrated", "commitment", "retail", "interface"])
+def test_each_market_raises_the_messages_about_inputs_as_alerts(market):
+    case = edited(one_period(), "resources", "Hydro", q_max_mvar=9, fixed_cost=7, min_profile="shape")
+    result = clear(case, market)
+    messages = messages_about_inputs(case, market, result.options)
+    assert any("q_max_mvar" in message for message in messages)
+    assert any("fixed_cost" in message for message in messages) == (market == "retail")
+    assert messages <= set(result.alerts["message"])
 
 
 def test_every_column_has_a_probe_and_every_table_a_site():

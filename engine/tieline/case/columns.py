@@ -1,5 +1,6 @@
 """A case's columns as NumPy arrays with defaults filled in, and its references as row numbers."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import repeat
 
@@ -42,6 +43,15 @@ class Columns:
         if rule is None:
             return values
         return np.where(np.isnan(values), rule(self), values)
+
+    def reordered(self, orders: Mapping[str, np.ndarray]) -> "Columns":
+        """A reader of the case with some tables' rows in another order: for each, the present row of each new one."""
+        tables = {name: self.case.tables[name].take(order).reset_index(drop=True) for name, order in orders.items()}
+        reordered = Columns(self.case.replace(**tables))
+        # What has been read already need not be read again.
+        for (table, name), values in self._values.items():
+            reordered._values[table, name] = values[orders[table]] if table in orders else values
+        return reordered
 
     def count(self, table: str) -> int:
         """How many rows a table has."""

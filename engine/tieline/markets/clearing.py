@@ -135,7 +135,7 @@ def reprice(
     report = Reporter(progress, on_bounds)
     order = RowOrder(columns)
     if order.changes:
-        schedule = read_outcome(order.sorted_result(result))
+        schedule = read_outcome(order.sorted_result(result, chosen))
     assert isinstance(schedule, Schedule)
     outcome = COMMITMENT.price_again(schedule, report, rule)
     return verified_result(columns, order, chosen, result.options | rule, outcome, report, require_valid(columns))
@@ -175,7 +175,7 @@ def verified_result(
     notes = list(scope.notes(order.by_id, market, outcome))
     result = Result(columns.case, options, summary, tables, notes, market_results=market_results)
     if order.changes:
-        order.restore(result, outcome)
+        order.restore(result, market, outcome)
     else:
         system_of(result, outcome.system)
     verify(result)

@@ -8,16 +8,18 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import inf
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from tieline.case.columns import Columns
     from tieline.dispatch.progress import Reporter
     from tieline.errors import Problem
     from tieline.network.system import System
     from tieline.results.charts.market import MarketCharts
     from tieline.results.outcome import Outcome
-    from tieline.results.result import MarketResults
+    from tieline.results.result import MarketResults, Tables
     from tieline.solvers.named_problem import NamedProblem
 
 AnySystem = TypeVar("AnySystem", bound="System")
@@ -62,6 +64,8 @@ class Market(Generic[AnySystem, AnyOutcome]):
     options: tuple[Option, ...] = ()
     conic = False  # whether its feeders always have losses
     benchmark = ""  # the name of the market that it is natural to compare with
+    # For each result table of its own, the table of the case whose order its rows keep.
+    tables_follow: ClassVar[Mapping[str, str]] = {}
     has_model_file = False  # whether it is a single problem, which `final_problem` gives
 
     def faults(self, columns: Columns) -> Iterator[Problem]:
@@ -83,6 +87,17 @@ class Market(Generic[AnySystem, AnyOutcome]):
     def notes(self, columns: Columns, outcome: AnyOutcome) -> Iterator[str]:
         """What a reader of this market's result should know."""
         return iter(())
+
+    def certificate_system(self, system: AnySystem) -> System:
+        """The system that was cleared for the certificates that its result carries."""
+        return system
+
+    def renumbered_tables(self, outcome: AnyOutcome, system: AnySystem, orders: Mapping[str, np.ndarray]) -> Tables:
+        """Its tables that number their elements, laid out for `system`, whose rows are in another order.
+
+        For each table of the case whose order differs, `orders` has the outcome's row of each of the system's.
+        """
+        return {}
 
     def results(self) -> MarketResults:
         """How its outcome becomes tables, and how those are read back and verified."""

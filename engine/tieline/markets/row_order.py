@@ -2,6 +2,9 @@
 
 Where several answers are equally good, a solver's choice follows the order of its columns. So a market is given the
 rows sorted by id, and the tables of its result are then put back in the order of the case.
+
+No component is named here. A table of the case is sorted if its schema has `sort_by`. A table of the result is put
+back if its component or its market says which table of the case it follows.
 """
 
 from collections.abc import Iterator
@@ -12,57 +15,20 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.columns import Columns
-from tieline.case.schema import TABLES
-from tieline.components.units.data import CommittedSystem
+from tieline.case.frames import arrays
+from tieline.case.schema import TABLES, Table
 from tieline.errors import CaseError, Problem
-from tieline.markets.commitment.hull.mix import in_order_of, mix_tables
-from tieline.markets.commitment.schedule import Schedule
-from tieline.markets.retail.data import RetailSystem
+from tieline.markets.definition import Market
 from tieline.network.system import System
+from tieline.registry import parts
+from tieline.results.limit_kinds import limit_kinds
 from tieline.results.outcome import Outcome
+from tieline.results.part import ResultPart
 from tieline.results.result import Result, Tables, system_of
+from tieline.results.tables import case_tables_followed
 
-# No market reads the other tables in order, but for `scenarios`, whose order numbers the result's periods.
-_SORTED_BY_ID = (
-    "buses",
-    "feeders",
-    "lines",
-    "links",
-    "loads",
-    "resources",
-    "storage",
-    "commitment",
-    "reserves",
-    "retail_offers",
-)
-# For each table of a result, the table of the case whose order it follows. Both name their rows by the same column.
-_FOLLOWS = {
-    "prices": "buses",
-    "voltages": "buses",
-    "ac_voltages": "buses",
-    "exchanges": "feeders",
-    "ac_exchanges": "feeders",
-    "awards": "feeders",
-    "bid_curves": "feeders",
-    "interfaces": "feeders",
-    "flows": "lines",
-    "ac_flows": "lines",
-    "contingencies": "lines",
-    "islanding": "lines",
-    "congestion": "lines",
-    "link_flows": "links",
-    "demand": "loads",
-    "dispatch": "resources",
-    "day_ahead": "resources",
-    "storage": "storage",
-    "commitment": "commitment",
-    "reserve_prices": "reserves",
-    "retail_bids": "retail_offers",
-    "retailers": "retail_offers",
-}
-# Where the other roles are resources, and the other limits are on lines.
-_TABLE_OF_ROLE = {"load": "loads", "dso": "feeders", "upstream": "feeders", "link": "links", "reserve": "reserves"}
-_TABLE_OF_LIMIT = {"voltage": "buses", "balance": "buses", "exchange": "feeders", "reactive exchange": "feeders"}
+# For each table of the case that is in another order, the present row of each wanted row.
+Orders = dict[str, np.ndarray]
 
 
 class RowOrder:
@@ -70,26 +36,17 @@ class RowOrder:
 
     def __init__(self, given: Columns) -> None:
         self.given = given
-        orders = {name: _by_id(given(name, TABLES[name].key)) for name in _SORTED_BY_ID}
-        # The sort is stable, so a resource's blocks stay in their order.
-        orders["offers"] = np.argsort(_sorted_rows(given, orders, "offers", "resource"), kind="stable")
-        orders["reserve_offers"] = np.lexsort(
-            [
-                given("reserve_offers", "mw"),
-                given("reserve_offers", "price"),
-                _sorted_rows(given, orders, "reserve_offers", "reserve"),
-                _sorted_rows(given, orders, "reserve_offers", "resource"),
-            ]
-        )
-        # For each table that is out of order, the given row of each sorted row.
-        self._orders = {name: order for name, order in orders.items() if (order[1:] < order[:-1]).any()}
-        self.by_id = given
-        if self._orders:
-            tables = {name: _taken(given.case.tables[name], order) for name, order in self._orders.items()}
-            self.by_id = Columns(given.case.replace(**tables))
+        self._orders: Orders = {}
+        for name, table in TABLES.items():
+            if table.sort_by and given.count(name) > 1:
+                order = _sorted_order(given, table)
+                if not _is_rising(order):
+                    self._orders[name] = order
+        self.by_id = given.reordered(self._orders) if self._orders else given
 
     @property
     def changes(self) -> bool:
+        """Whether any table was out of order."""
         return self.by_id is not self.given
 
     @contextmanager
@@ -100,142 +57,152 @@ class RowOrder:
         except CaseError as error:
             raise CaseError([self._at_given_row(each) for each in error.problems], error.source) from None
 
-    def restore(self, result: Result, outcome: Outcome) -> None:
+    def restore(self, result: Result, market: Market, outcome: Outcome) -> None:
         """Put the tables of a result of the sorted case in the given order. Its case must be the user's."""
-        reserve_offers = np.argsort(self._orders.get("reserve_offers", []))
-        self._arrange(result, self.given, reserve_offers)
-        if isinstance(outcome, Schedule) and outcome.mix:
-            system = system_of(result)
-            assert isinstance(system, CommittedSystem)
-            result.tables |= mix_tables(in_order_of(outcome.mix, system, reserve_offers))
+        orders = {name: np.argsort(order) for name, order in self._orders.items()}
+        _arrange(result, market, self.given, orders)
+        result.tables |= market.renumbered_tables(outcome, system_of(result), orders)
 
-    def sorted_result(self, result: Result) -> Result:
+    def sorted_result(self, result: Result, market: Market) -> Result:
         """The reverse: a result of the given case, as the sorted case would have it."""
         if not self.changes:
             return result
         copy = replace(result, case=self.by_id.case, tables=dict(result.tables))
-        self._arrange(copy, self.by_id, self._orders.get("reserve_offers", np.empty(0, dtype=int)))
+        _arrange(copy, market, self.by_id, self._orders)
         return copy
 
     def in_given_order(self, rows: pd.DataFrame, case_table: str) -> pd.DataFrame:
+        """Rows that name the elements of a table of the case, in the order of that table."""
         return _following(rows, self.given, case_table)
 
-    def _arrange(self, result: Result, wanted: Columns, reserve_offers: np.ndarray) -> None:
-        """`reserve_offers` has the present place of each wanted row of that table, or is empty if they agree."""
-        tables = result.tables
-        # A certificate repeats the tables of a clearing, with a prefix to their names.
-        prefixes = [name.removesuffix("limits") for name in tables if name.endswith("limits")]
-        tables["settlement"] = _arranged_accounts(tables["settlement"], wanted)
-        for prefix in prefixes:
-            tables[prefix + "limits"] = _arranged_limits(tables[prefix + "limits"], wanted)
-            for name, case_table in _FOLLOWS.items():
-                if prefix + name in tables and case_table in self._orders:
-                    tables[prefix + name] = _following(tables[prefix + name], wanted, case_table)
-
-        own_system = system_of(result)  # it reads the tables, so they come first
-        for prefix in prefixes:
-            system = own_system
-            if prefix and isinstance(system, RetailSystem) and system.wholesale is not None:
-                system = system.wholesale
-            name = prefix + "reserve_awards"
-            if name in tables:
-                tables[name] = _arranged_reserve_awards(tables[name], system, wanted, reserve_offers)
-            if "buses" in self._orders:
-                _move_references(tables, prefix, system)
-
     def _at_given_row(self, problem: Problem) -> Problem:
-        if problem.row is None or problem.table not in _SORTED_BY_ID:
+        if problem.row is None or problem.table not in self._orders or not TABLES[problem.table].keyed:
             return problem
         return replace(problem, row=self.given.ids(problem.table).get(problem.label, problem.row))
 
 
-def _by_id(ids: np.ndarray) -> np.ndarray:
+def _sorted_order(given: Columns, table: Table) -> np.ndarray:
+    """The given row of each sorted row. Rows that tie keep their order, as a resource's offer blocks must."""
+    keys = []
+    for name in table.sort_by:
+        cells = given(table.name, name)
+        keys.append(_id_ranks(cells) if table.column(name).type == "text" else cells)
+    return np.lexsort(keys[::-1])  # it sorts by its last key first
+
+
+def _id_ranks(ids: np.ndarray) -> np.ndarray:
     """Shorter ids come first, so that L9 is before L10 and numbered rows are usually in order already."""
     names = ids.tolist()
     in_order = sorted(sorted(names), key=len)
-    if in_order == names:
+    if in_order == names and len(set(names)) == len(names):
         return np.arange(len(names))
-    row_of = {name: row for row, name in enumerate(names)}
-    return np.array([row_of[name] for name in in_order])
+    return _places(dict(zip(in_order, range(len(names)), strict=True)), ids)
 
 
-def _sorted_rows(given: Columns, orders: dict[str, np.ndarray], table: str, column: str) -> np.ndarray:
-    """For a column of references, the row that each refers to after sorting."""
-    rows = given.rows(table, column)
-    if not len(rows):
+def _arrange(result: Result, market: Market, wanted: Columns, orders: Orders) -> None:
+    """Put the result's tables in the order of `wanted`, which must be its case."""
+    tables = result.tables
+    followed = case_tables_followed() | dict(market.tables_follow)
+    # A certificate repeats the tables of a clearing, with a prefix to their names.
+    prefixes = [name.removesuffix("limits") for name in tables if name.endswith("limits")]
+    tables["settlement"] = _arranged_accounts(tables["settlement"], wanted)
+    for prefix in prefixes:
+        tables[prefix + "limits"] = _arranged_limits(tables[prefix + "limits"], wanted)
+        for name, case_table in followed.items():
+            if prefix + name in tables and case_table in orders:
+                tables[prefix + name] = _following(tables[prefix + name], wanted, case_table)
+
+    own_system = system_of(result)  # it reads the tables, so they come first
+    for prefix in prefixes:
+        system = market.certificate_system(own_system) if prefix else own_system
+        clearing = {name.removeprefix(prefix): rows for name, rows in tables.items() if name.startswith(prefix)}
+        for part in parts(ResultPart):
+            for name, rows in part.reordered_tables(clearing, system, orders).items():
+                tables[prefix + name] = rows
+        if "buses" in orders:
+            _move_references(tables, prefix, system)
+
+
+def _is_rising(values: np.ndarray) -> bool:
+    return bool((values[:-1] <= values[1:]).all())
+
+
+def _places(place_of: dict[str, int], names: np.ndarray) -> np.ndarray:
+    return np.fromiter(map(place_of.__getitem__, names.tolist()), dtype=int, count=len(names))
+
+
+def _sorted_by(rows: pd.DataFrame, place: np.ndarray) -> pd.DataFrame:
+    """Rows with the same place keep their order."""
+    if _is_rising(place):
         return rows
-    return np.argsort(orders[TABLES[table].column(column).refers])[rows]
+    arranged = rows.take(np.argsort(place, kind="stable"))
+    arranged.index = pd.RangeIndex(len(place))
+    return arranged
 
 
-def _taken(rows: pd.DataFrame, order: np.ndarray) -> pd.DataFrame:
-    taken = rows.take(order)
-    taken.index = pd.RangeIndex(len(order))
-    return taken
+def _cells(rows: pd.DataFrame) -> dict[str, np.ndarray]:
+    return {name: np.asarray(cells) for name, cells in arrays(rows).items()}
 
 
-def _cells(rows: pd.DataFrame, column: str) -> np.ndarray:
-    return np.asarray(rows[column].array)
-
-
-def _period_numbers(rows: pd.DataFrame) -> np.ndarray:
+def _period_numbers(cells: dict[str, np.ndarray]) -> np.ndarray:
     """A number that rises with each period. The interface market stacks the periods of several outcomes."""
-    period = _cells(rows, "period")
-    if "outcome" not in rows:
+    period = cells["period"]
+    if "outcome" not in cells:
         return period
-    outcome, _ = pd.factorize(rows["outcome"])
+    outcome, _ = pd.factorize(cells["outcome"])
     return outcome * period.max(initial=0) + period
 
 
 def _following(rows: pd.DataFrame, wanted: Columns, case_table: str) -> pd.DataFrame:
     """Within each period, in the order of a table of the case. The rows of one element keep their order."""
+    cells = _cells(rows)
     row_of = wanted.ids(case_table)
-    names = _cells(rows, TABLES[case_table].key).tolist()
-    place = np.fromiter(map(row_of.__getitem__, names), dtype=int, count=len(names))
-    if "period" in rows:
-        place += len(row_of) * _period_numbers(rows)
-    return _taken(rows, np.argsort(place, kind="stable"))
+    place = _places(row_of, cells[TABLES[case_table].key])
+    if "period" in cells:
+        place += wanted.count(case_table) * _period_numbers(cells)
+    return _sorted_by(rows, place)
 
 
 def _arranged_accounts(accounts: pd.DataFrame, wanted: Columns) -> pd.DataFrame:
-    resource_kinds = TABLES["resources"].column("kind").choices
-    groups = ["resource" if role in resource_kinds else role for role in _cells(accounts, "role").tolist()]
-    case_tables = [_TABLE_OF_ROLE.get(group, "resources") for group in groups]
-    return _sorted_within_groups(accounts, "participant", groups, case_tables, wanted)
+    """Each role is a group of rows, except that resources of all kinds are listed together."""
+    table_of_role = {role: table for part in parts(ResultPart) for role, table in part.roles.items()}
+    cells = _cells(accounts)
+    role_number, roles = pd.factorize(cells["role"])
+    case_tables = np.array([table_of_role.get(role, "") for role in roles], dtype=object)
+    group_of_role, _ = pd.factorize(np.where(case_tables == "resources", case_tables, roles))
+    place = _case_rows(cells["participant"], case_tables[role_number], wanted)
+    return _sorted_within_groups(accounts, group_of_role[role_number], place)
 
 
 def _arranged_limits(limits: pd.DataFrame, wanted: Columns) -> pd.DataFrame:
-    kinds = _cells(limits, "kind").tolist()
-    faces = np.nan_to_num(_cells(limits, "face_deg").astype(float)).tolist()
-    groups = list(zip(_period_numbers(limits).tolist(), kinds, faces, _cells(limits, "end").tolist(), strict=True))
-    case_tables = [_TABLE_OF_LIMIT.get(kind, "lines") for kind in kinds]
-    return _sorted_within_groups(limits, "element", groups, case_tables, wanted)
-
-
-def _sorted_within_groups(
-    rows: pd.DataFrame, column: str, groups: list, case_tables: list[str], wanted: Columns
-) -> pd.DataFrame:
-    """The groups keep their order. Within one, each row follows its own table of the case."""
+    """A group of rows has one period, kind of limit, face of a polygon and end of a line."""
+    cells = _cells(limits)
+    kinds = limit_kinds()
+    faces = np.nan_to_num(cells["face_deg"].astype(float))
+    groups = list(zip(_period_numbers(cells).tolist(), cells["kind"], faces.tolist(), cells["end"], strict=True))
     number_of = {group: number for number, group in enumerate(dict.fromkeys(groups))}
-    row_of = {table: wanted.ids(table) for table in set(case_tables)}
-    names = _cells(rows, column).tolist()
-    places = [row_of[table].get(name, 0) for table, name in zip(case_tables, names, strict=True)]
-    return _taken(rows, np.lexsort([places, [number_of[group] for group in groups]]))
+    group_number = np.array([number_of[group] for group in groups], dtype=int)
+    case_tables = np.array([kinds[kind].table for kind in cells["kind"]], dtype=object)
+    return _sorted_within_groups(limits, group_number, _case_rows(cells["element"], case_tables, wanted))
 
 
-def _arranged_reserve_awards(awards: pd.DataFrame, system: System, wanted: Columns, order: np.ndarray) -> pd.DataFrame:
-    if len(order):
-        by_period_and_offer = np.arange(len(awards)).reshape(-1, len(order))
-        return _taken(awards, by_period_and_offer[:, order].ravel())
-    if not system.reserve_offers.implied.any():
-        return awards
-    # Implied offers follow the resources. Of reserves with the same rank, each is named after the first listed.
-    names = np.tile(system.reserves.name[system.reserve_offers.reserve], system.periods)
-    return _following(awards, wanted, "resources").assign(reserve=pd.array(names, dtype=awards["reserve"].dtype))
+def _case_rows(names: np.ndarray, case_tables: np.ndarray, wanted: Columns) -> np.ndarray:
+    """Each name's row in its own table of the case. It is 0 for one that no table lists, such as the ISO."""
+    rows = np.zeros(len(names), dtype=int)
+    for table in set(case_tables.tolist()) - {""}:
+        row_of = wanted.ids(table)
+        listed = case_tables == table
+        rows[listed] = [row_of.get(name, 0) for name in names[listed].tolist()]
+    return rows
+
+
+def _sorted_within_groups(rows: pd.DataFrame, group: np.ndarray, place: np.ndarray) -> pd.DataFrame:
+    return _sorted_by(rows, group * (place.max(initial=0) + 1) + place)
 
 
 def _move_references(tables: Tables, prefix: str, system: System) -> None:
     """Without a `reference_bus`, an island's energy price and its zero angle are those of its first listed bus."""
-    shape = system.periods, len(system.nodes)
+    shape = (system.periods, len(system.nodes))
     reference = np.broadcast_to(system.by_period(lambda now: now.reference_node), shape)
     # A certificate may hold several clearings, one below the other.
     reference = np.tile(reference, (len(tables[prefix + "prices"]) // reference.size, 1))
@@ -244,12 +211,10 @@ def _move_references(tables: Tables, prefix: str, system: System) -> None:
     def at_reference(values: np.ndarray) -> np.ndarray:
         return np.take_along_axis(values.reshape(reference.shape), reference, axis=1).ravel()
 
-    prices = tables[prefix + "prices"]
-    old_energy = _cells(prices, "energy")
-    energy = np.where(on_grid, at_reference(_cells(prices, "price")), old_energy)
-    congestion = _cells(prices, "congestion") + (old_energy - energy)
-    tables[prefix + "prices"] = prices.assign(energy=energy, congestion=congestion)
+    prices = _cells(tables[prefix + "prices"])
+    energy = np.where(on_grid, at_reference(prices["price"]), prices["energy"])
+    congestion = prices["congestion"] + (prices["energy"] - energy)
+    tables[prefix + "prices"] = tables[prefix + "prices"].assign(energy=energy, congestion=congestion)
 
-    voltages = tables[prefix + "voltages"]
-    angle = _cells(voltages, "angle_deg")
-    tables[prefix + "voltages"] = voltages.assign(angle_deg=angle - at_reference(angle))
+    angle = _cells(tables[prefix + "voltages"])["angle_deg"]
+    tables[prefix + "voltages"] = tables[prefix + "voltages"].assign(angle_deg=angle - at_reference(angle))

@@ -227,19 +227,3 @@ class System(Network):
                 system = part.in_period(system, period)
             systems.append(system)
         return _NetworkStates(of_period, systems)
-
-    # BEGIN LEFTOVERS
-    def _named(self, name: str) -> Any:
-        return next(arrays for kind, arrays in self.components.items() if kind.__name__ == name)
-
-    links = property(lambda self: self._named("Links"))
-    storage = property(lambda self: self._named("Storage"))
-    reserves = property(lambda self: self._named("Reserves"))
-    reserve_offers = property(lambda self: self._named("ReserveOffers"))
-    grid_storage = property(lambda self: self.storage.take(~self.in_feeder[self.storage.position]))
-    feeder_storage = property(lambda self: self.storage.take(self.in_feeder[self.storage.position]))
-
-    def with_closed_links(self, closed: np.ndarray) -> Self:
-        return self.replacing(replace(self.links, closed=closed))
-
-    # END LEFTOVERS

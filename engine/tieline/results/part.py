@@ -55,6 +55,13 @@ class ResultPart(SystemReader, LimitDeclarer):
         """Its variables beside output, reserve, shedding and export. The certificate of hull prices lists them."""
         return ()
 
+    def reordered_tables(self, tables: Tables, system: System, orders: Mapping[str, np.ndarray]) -> Tables:
+        """Those of its tables that follow no one table of the case, with their rows in the order of `system`.
+
+        For each table of the case whose order differs, `orders` has the present row of each of the system's.
+        """
+        return {}
+
     def appendix(self, outcome: Outcome) -> tuple[Figures, Tables]:
         """Summary figures and tables from a further study of the dispatch. A certificate does without them."""
         return {}, {}

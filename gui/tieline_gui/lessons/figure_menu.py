@@ -7,7 +7,9 @@ import pandas as pd
 from PySide6.QtWidgets import QMenu
 
 from tieline.case.schema import TABLES
+from tieline.markets import MARKETS
 from tieline.results.result import Result
+from tieline.results.tables import case_tables_followed
 from tieline_gui.lessons.figures import Source, placeholder, row_selectors, unit_of
 from tieline_gui.lessons.lesson import OPTIONS, Cell, Setup, row_names
 from tieline_gui.lessons.player import Player
@@ -105,11 +107,14 @@ class FigureMenu(QMenu):
 
 
 def _listed_result_tables() -> list[str]:
-    """The common tables, and the results that the schema names for any table that is not one of the network's."""
+    """The common tables, and those that follow any table of the case that is not one of the network's."""
+    followed = case_tables_followed()
+    for market in MARKETS.values():
+        followed.update(market.tables_follow)
     names = list(_COMMON_TABLES)
-    for table in TABLES.values():
-        if table.name not in ELEMENT_TABLES:
-            names += [name for name in table.result_tables if name not in names]
+    for table in TABLES:
+        if table not in ELEMENT_TABLES:
+            names += [name for name in followed if followed[name] == table and name not in names]
     return [*names, *_SCENARIO_TABLES]
 
 

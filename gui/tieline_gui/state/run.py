@@ -14,6 +14,7 @@ from tieline.case.case import Case
 from tieline.case.differences import clears_alike
 from tieline.components.feeders.profile_charts import ac_voltage
 from tieline.components.links.charts import at_a_limit
+from tieline.components.links.data import Links
 from tieline.errors import CannotClearError, Shortfall
 from tieline.markets import MARKETS, SETTLEMENT
 from tieline.markets.pages import facts_of, pages_of
@@ -153,7 +154,7 @@ def cleared_run(result: Result, saved_as: str = "") -> ClearedRun:
         "resources": _first_indices(system.resources.name),
         "loads": _first_indices(system.loads.name),
         "feeders": _first_indices(system.feeders.name),
-        "links": _first_indices(system.links.name),
+        "links": _first_indices(system.get(Links).name),
     }
     return ClearedRun(
         result.case,

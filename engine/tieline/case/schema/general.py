@@ -25,7 +25,6 @@ BUSES = Table(
     ),
     place=10,
     sort_by=("bus",),
-    result_tables=("prices", "voltages", "ac_voltages"),
 )
 
 PROFILES = Table(

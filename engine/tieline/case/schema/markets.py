@@ -23,7 +23,6 @@ RETAIL_OFFERS = Table(
     markets=("retail",),
     place=160,
     sort_by=("resource",),
-    result_tables=("retail_bids", "retailers"),
 )
 
 REGULATION = Table(

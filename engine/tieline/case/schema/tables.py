@@ -64,7 +64,6 @@ class Table:
         grid_only: Whether it is left out where feeders are taken without their grid.
         place: Files and the reference list tables by rising place. Leave it out, and a new table comes last.
         sort_by: The columns by which its rows are sorted before clearing, so that their order cannot break a tie.
-        result_tables: The result's tables that name its rows by the same first column, and so follow their order.
         extends: Set if the window shows its row in the form of the element that it describes.
         specialised: Whether so few cases need it that the window's tree leaves it out while it is empty.
     """
@@ -80,7 +79,6 @@ class Table:
     grid_only: bool = False
     place: float = inf
     sort_by: tuple[str, ...] = ()
-    result_tables: tuple[str, ...] = ()
     extends: Extension | None = None
     specialised: bool = False
 

@@ -37,7 +37,6 @@ FEEDERS = Table(
     ),
     place=20,
     sort_by=("feeder",),
-    result_tables=("exchanges", "ac_exchanges", "awards", "bid_curves", "interfaces"),
 )
 
 LINE_PHASES = Table(

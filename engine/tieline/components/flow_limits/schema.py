@@ -60,7 +60,6 @@ LINES = Table(
     ),
     place=30,
     sort_by=("line",),
-    result_tables=("flows", "ac_flows", "contingencies", "islanding", "congestion"),
 )
 
 OUTAGES = Table(

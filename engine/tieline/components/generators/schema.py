@@ -60,7 +60,6 @@ RESOURCES = Table(
     ),
     place=80,
     sort_by=("resource",),
-    result_tables=("dispatch", "day_ahead"),
 )
 
 OFFERS = Table(

@@ -52,7 +52,6 @@ LINKS = Table(
     place=60,
     grid_only=True,
     sort_by=("link",),
-    result_tables=("link_flows",),
 )
 
 

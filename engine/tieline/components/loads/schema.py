@@ -28,7 +28,6 @@ LOADS = Table(
     ),
     place=70,
     sort_by=("load",),
-    result_tables=("demand",),
 )
 
 

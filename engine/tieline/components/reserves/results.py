@@ -1,9 +1,10 @@
 """What reserves contribute to a result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
 from tieline.components.reserves import alerts
 from tieline.components.reserves.best_response import ReserveResponse, least_bills
@@ -15,7 +16,7 @@ from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
 from tieline.results.reading import TableReader
 from tieline.results.records import Accounts, NamedArrays, PeriodTable, ResponseTerm
-from tieline.results.result import Headline, Result
+from tieline.results.result import Headline, Result, Tables
 from tieline.results.settlement import over_horizon, paid_to_role
 
 NOTICEABLE_MWH = 1e-5
@@ -60,6 +61,23 @@ class ReserveResults(ResultPart):
     payment_groups: ClassVar = {"reserve": "Reserve requirement"}
     service_groups: ClassVar = {"reserve_payment": "Holders of reserve"}
     opportunity_noun = "reserve"
+
+    def reordered_tables(self, tables: Tables, system: System, orders: Mapping[str, np.ndarray]) -> Tables:
+        """Awards follow the offers. Implied offers follow the resources, and name the first reserve of their rank."""
+        if "reserve_awards" not in tables:
+            return {}
+        awards = tables["reserve_awards"]
+        offers = system.get(ReserveOffers)
+        if offers.implied.any():
+            row_of = {name: row for row, name in enumerate(system.resources.name.tolist())}
+            order = np.argsort([row_of[name] for name in awards["resource"].head(len(offers))], kind="stable")
+        else:
+            order = orders.get("reserve_offers", np.arange(len(offers)))
+        by_period_and_offer = np.arange(len(awards)).reshape(system.periods, len(offers))
+        awards = awards.take(by_period_and_offer[:, order].ravel()).reset_index(drop=True)
+        reserve_names = np.tile(_offer_keys(system)["reserve"], system.periods)
+        awards["reserve"] = pd.array(reserve_names, dtype=awards["reserve"].dtype)
+        return {"reserve_awards": awards}
 
     def read(self, result: Result, outcome: Outcome) -> None:
         reserve = outcome.get(ReserveOutcome)

@@ -37,7 +37,6 @@ RESERVES = Table(
     grid_only=True,
     warn_if_unread=True,
     sort_by=("reserve",),
-    result_tables=("reserve_prices",),
 )
 
 RESERVE_OFFERS = Table(

@@ -40,7 +40,6 @@ STORAGE = Table(
     ),
     place=100,
     sort_by=("resource",),
-    result_tables=("storage",),
     extends=Extension(kind="storage", heading="Energy", invitation="Give it an energy capacity"),
 )
 

@@ -38,7 +38,6 @@ COMMITMENT = Table(
     markets=("commitment",),
     place=120,
     sort_by=("resource",),
-    result_tables=("commitment",),
 )
 
 STARTUP_COSTS = Table(

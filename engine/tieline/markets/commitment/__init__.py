@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from math import inf
 from typing import TYPE_CHECKING
@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING
 from tieline.markets.definition import GAP, PRICING, SECURITY, TIME_LIMIT, Market, Option, Options
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from tieline.case.columns import Columns
     from tieline.components.units.data import CommittedSystem
     from tieline.dispatch.progress import Reporter
     from tieline.errors import Problem
     from tieline.markets.commitment.schedule import Schedule
     from tieline.results.charts.market import MarketCharts
-    from tieline.results.result import MarketResults
+    from tieline.results.result import MarketResults, Tables
     from tieline.solvers.named_problem import NamedProblem
 
 RULES = ("lmp", "relaxed", "convex-hull", "constrained")
@@ -92,6 +94,16 @@ class CommitmentMarket(Market["CommittedSystem", "Schedule"]):
         from tieline.markets.commitment.rules import notes
 
         return notes(columns, outcome)
+
+    def renumbered_tables(self, outcome: Schedule, system: CommittedSystem, orders: Mapping[str, np.ndarray]) -> Tables:
+        import numpy as np
+
+        from tieline.markets.commitment.hull.mix import in_order_of, mix_tables
+
+        if not outcome.mix:
+            return {}
+        offer_order = orders.get("reserve_offers", np.empty(0, dtype=int))
+        return mix_tables(in_order_of(outcome.mix, system, offer_order))
 
     def results(self) -> MarketResults:
         from tieline.markets.commitment.results import CommitmentResults

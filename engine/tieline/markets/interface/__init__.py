@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from tieline.markets.definition import GAP, SOLVER, TIME_LIMIT, Market, Option, Options
 
@@ -54,6 +54,7 @@ class InterfaceMarket(Market["UncertainSystem", "Stages"]):
         replace(TIME_LIMIT, help="Take the best caps found after this long."),
     )
     conic = True
+    tables_follow: ClassVar = {"day_ahead": "resources", "interfaces": "feeders", "congestion": "lines"}
 
     def faults(self, columns: Columns) -> Iterator[Problem]:
         from tieline.markets.interface.rules import faults

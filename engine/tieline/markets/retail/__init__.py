@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from tieline.markets.definition import GAP, SOLVER, TIME_LIMIT, Market, Option, Options
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from tieline.errors import Problem
     from tieline.markets.retail.award import Award
     from tieline.markets.retail.data import RetailSystem
+    from tieline.network.system import System
     from tieline.results.charts.market import MarketCharts
     from tieline.results.result import MarketResults
 
@@ -38,6 +39,7 @@ class RetailMarket(Market["RetailSystem", "Award"]):
         replace(TIME_LIMIT, help="Take the best bids found after this long.", default=120),
     )
     conic = True
+    tables_follow: ClassVar = {"retail_bids": "retail_offers", "retailers": "retail_offers"}
 
     def faults(self, columns: Columns) -> Iterator[Problem]:
         from tieline.markets.retail.rules import faults
@@ -65,6 +67,10 @@ class RetailMarket(Market["RetailSystem", "Award"]):
         from tieline.markets.retail.rules import notes
 
         return notes(columns, outcome)
+
+    def certificate_system(self, system: RetailSystem) -> System:
+        assert system.wholesale is not None
+        return system.wholesale
 
     def results(self) -> MarketResults:
         from tieline.markets.retail.results import RetailResults
