@@ -1,6 +1,7 @@
 """A new component's limit on committed units holds, is priced exactly, and verifies, under every rule."""
 
 import math
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from cases import dispatch, one_bus, prices, rows
 from enumeration import Enumeration, random_units
 from tieline import CannotClearError, CaseError, clear, components, registry, reprice
 from tieline.markets import RULES
+from tieline.results.best_response import LinearCharge
 from tieline.results.verification import verify
 
 TRIAL_COMPONENTS = Path(__file__).parents[2] / "results" / "trial_components"
@@ -88,6 +90,26 @@ def test_the_shadow_price_is_an_opportunity_cost_to_the_named_unit_alone(set_lim
     assert limited["profit"] == approx(60 * 30 - 500)
     assert limited["lost_opportunity_cost"] == approx(lost)
     assert result.summary["uplift"] == approx(lost)
+
+
+def test_a_charge_that_a_component_gives_as_a_response_term_counts_too(set_limit, monkeypatch):
+    """That is how a limit that joins periods gives its charges, since `output_terms` stay within one period."""
+    part = import_module("tieline.components.nomogram.results").PART
+    declared = part.limits
+
+    def without_output_terms(outcome):
+        return [replace(limits, output_terms=None) for limits in declared(outcome)]
+
+    def response_terms(outcome, p_max):
+        (limits,) = declared(outcome)
+        return [LinearCharge(limits.output_terms.charges(limits.shadow, 3), outcome.p)]
+
+    monkeypatch.setattr(part, "limits", without_output_terms)
+    monkeypatch.setattr(part, "response_terms", response_terms)
+    set_limit({"Limited": 1}, 60)
+    result = clear(twins(), "commitment", pricing="convex-hull")
+    assert result.verified
+    assert result.summary["uplift"] == approx(200)
 
 
 def test_a_mix_that_passes_the_limit_does_not_prove_hull_prices(set_limit):

@@ -9,7 +9,7 @@ from tieline.case.case import Case
 from tieline.components.reserves.data import ReserveOffers
 from tieline.components.reserves.outcome import ReserveOutcome
 from tieline.components.units.outcome import CommittedOutcome
-from tieline.results.limits import output_shadow_prices
+from tieline.results.best_response import BestResponse, LinearCharge
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart, State
 from tieline.results.reading import IncompleteError, by_period
@@ -69,7 +69,10 @@ def unit_prices(outcome: CommittedOutcome) -> UnitPrices:
     resources = system.resources
     position = system.units.position
     energy_price = resources.sign[position] * outcome.price[:, resources.node[position]]
-    limit_charges = output_shadow_prices(outcome)[:, position]
+    limit_charges = np.zeros(energy_price.shape)
+    for term in BestResponse(outcome).terms:
+        if isinstance(term, LinearCharge):  # of the declared limits, or of a component's rows that join periods
+            limit_charges += term.opportunity_cost(outcome.p)[:, position]
     rent = system.hours * (limit_charges * outcome.unit_p).sum(axis=0)
     return UnitPrices(energy_price - limit_charges, rent)
 

@@ -99,7 +99,8 @@ class Horizon(IsoDispatch):
         self._curves = [list(curves) for curves in self._first_curves]
         for period, feeder in np.ndindex(awards.shape):
             first = self._first_curves[period][feeder]
-            self._curves[period][feeder] = _refined_near(first, bids[period][feeder], awards[period, feeder])
+            award = float(awards[period, feeder])
+            self._curves[period][feeder] = _refined_near(first, bids[period][feeder], award)
         self.bids_version += 1
         self._load_curves()
 
