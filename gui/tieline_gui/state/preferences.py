@@ -17,7 +17,7 @@ class Preferences:
         self._settings = QSettings(str(path), QSettings.Format.IniFormat)
 
     def remember(self, key: str, value: object) -> None:
-        """Store a value."""
+        """Save a value."""
         self._settings.setValue("format_version", 1)
         self._settings.setValue(key, value)
 

@@ -3,10 +3,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QImage
+from PySide6.QtCore import QEvent, QPoint, Qt
+from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QImage
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QApplication, QLabel, QToolTip
 
 from cases import PGLIB, edited, extended, random_case, triangle
 from driver import LEFT, assert_every_panel_is_filled
@@ -48,9 +48,15 @@ def test_buses_are_coloured_by_price_in_both_themes(user):
         picture = user.canvas.grab().toImage()
         colours = [picture.pixelColor(user.place_of(bus)).name() for bus in ("North", "South", "City")]
         assert theme.current.name == name.lower() and colours == list(theme.current.scale[::2])
+    values = {}
     for colouring in COLOURINGS:
         user.choose(user.bench.diagram.colourings, colouring.label)
         assert user.canvas.overlay.colouring == colouring and tags(user)
+        values[colouring.label] = user.canvas.overlay.values
+    assert values["Price"] == pytest.approx([10, 30, 50])
+    assert np.diff(values["Congestion part"]) == pytest.approx([20, 20])
+    assert values["Loss part"] == pytest.approx([0, 0, 0])
+    assert values["Line loading"] is None
 
 
 def test_dragging_a_bus_is_an_edit_that_leaves_results_current(user):
@@ -99,7 +105,26 @@ def test_export_and_users_text_stays_text(user):
         user.menu("File", "Export", "Diagram")
     drawn = "".join(ElementTree.parse("net.svg").getroot().itertext())
     assert f"{name}: 50.00" in drawn and "Period 1 of 1" in drawn and "Verified" in drawn
-    assert QImage("net.png").width() == user.canvas.width() * 3
+    exported = QImage("net.png")
+    assert exported.width() == user.canvas.width() * 3
+    assert exported.pixelColor(user.place_of("North") * 3).name() == theme.current.scale[0]
+    assert exported.pixelColor(user.place_of("City") * 3).name() == theme.current.scale[-1]
+
+
+def test_the_context_menu_adds_elements_and_a_tool_tip_gives_the_facts(user):
+    user.open(triangle(), clear=True)
+    city = user.place_of("City")
+    QApplication.sendEvent(user.canvas, QHelpEvent(QEvent.Type.ToolTip, city, city))
+    assert "Price: 50.00 $/MWh" in QToolTip.text()
+    QToolTip.hideText()
+
+    for noun in ("generator", "load", "feeder"):
+        city = user.place_of("City")
+        QApplication.sendEvent(user.canvas, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, city, city))
+        user.menu(f"Add a {noun} here", within=QApplication.activePopupWidget())
+    assert user.case.resources[["resource", "bus", "p_max_mw"]].values.tolist()[-1] == ["Generator 1", "City", 100]
+    assert user.case.loads[["load", "bus", "p_mw"]].values.tolist()[-1] == ["Load 1", "City", 50]
+    assert user.case.feeders[["feeder", "root_bus", "grid_bus"]].values.tolist() == [["F1", "F1 1", "City"]]
 
 
 @pytest.mark.slow

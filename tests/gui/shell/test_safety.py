@@ -15,6 +15,7 @@ from cases import triangle
 from tieline import read_case, write_case
 from tieline_gui.shell.launch import report_unexpected
 from tieline_gui.state.run import Run
+from tieline_gui.widgets import theme
 
 
 def long_case():
@@ -193,4 +194,9 @@ def test_the_screenshot_command_needs_no_display(tmp_path, case, code):
     command = [sys.executable, "-m", "tieline_gui", case, "--clear", "--screenshot", "window.png"]
     done = subprocess.run(command, cwd=tmp_path, env=headless, capture_output=True, text=True, timeout=120)
     assert done.returncode == code and "Traceback" not in done.stderr
-    assert QImage(str(tmp_path / "window.png")).width() >= 1000
+    picture = QImage(str(tmp_path / "window.png"))
+    assert picture.width() >= 1000
+    colours = {picture.pixelColor(x, y).name() for x in range(picture.width()) for y in range(0, picture.height(), 4)}
+    # A binding limit is drawn in the cases that open, and there is no diagram if none does.
+    shows_a_binding_limit = bool(colours & {theme.LIGHT.binding, theme.DARK.binding})
+    assert shows_a_binding_limit == (case != "missing")
