@@ -83,8 +83,8 @@ def implied_prices(outcome: Outcome) -> ImpliedPrices:
     periods = np.arange(system.periods)
     in_feeder = system.nodes.feeder != GRID
     substation_price = np.nan_to_num(outcome.exchange_price)[:, system.nodes.feeder] * in_feeder
-    voltage_limits = []
-    other_limits = []
+    voltage_limits: list[tuple[Limits, np.ndarray]] = []
+    other_limits: list[tuple[Limits, np.ndarray]] = []
     for limits in network_limits(outcome):
         if limits.shadow.any():
             chosen = voltage_limits if limits.kind == VOLTAGE.name else other_limits
