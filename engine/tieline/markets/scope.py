@@ -15,7 +15,7 @@ from tieline.case.validation.report import flag
 from tieline.errors import CaseError, Problem, listing
 from tieline.markets import UNBALANCED
 from tieline.markets.definition import GAP, Market
-from tieline.results.alerts.alert import Alert
+from tieline.results.alert_records import Alert
 from tieline.results.headlines import component_notes
 from tieline.results.outcome import Outcome
 

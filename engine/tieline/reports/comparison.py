@@ -5,7 +5,7 @@ import pandas as pd
 from tieline.reports.description import Report, Section
 from tieline.reports.price_diagram import price_diagram
 from tieline.reports.record import market_label, needs_attention, record, warning_verdict
-from tieline.results.alerts.alert import ATTENTION
+from tieline.results.alert_records import ATTENTION
 from tieline.results.alerts.table import remarks
 from tieline.results.charts.comparison import UNITS, comparison_chart, comparison_labels
 from tieline.results.charts.run_view import PRICE_TITLE, RunView

@@ -8,7 +8,7 @@ from tieline.case.cells import as_text
 from tieline.errors import counted
 from tieline.formats.native import case_hash
 from tieline.markets import MARKETS, SETTLEMENT
-from tieline.results.alerts.alert import ATTENTION
+from tieline.results.alert_records import ATTENTION
 from tieline.results.alerts.table import verdict_of
 from tieline.results.headlines import verdict
 from tieline.results.result import Result

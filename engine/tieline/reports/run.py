@@ -8,7 +8,7 @@ from tieline.registry import parts
 from tieline.reports.description import Report, Section
 from tieline.reports.price_diagram import price_diagram
 from tieline.reports.record import needs_attention, record, subtitle, warning_verdict
-from tieline.results.alerts.alert import ATTENTION, INFO
+from tieline.results.alert_records import ATTENTION, INFO
 from tieline.results.alerts.table import remarks
 from tieline.results.charts.limits import ON_FIRST_PAGE, what_binds
 from tieline.results.charts.part import ChartPart

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from tieline.errors import counted, listing
 from tieline.registry import parts
-from tieline.results.alerts.alert import Alert
+from tieline.results.alert_records import Alert
 from tieline.results.alerts.table import alerts_of, attention_kinds
 from tieline.results.limit_words import limit_noun, with_phase
 from tieline.results.outcome import Outcome

@@ -7,7 +7,7 @@ import numpy as np
 
 from tieline.case.case import Case
 from tieline.network.system import System
-from tieline.results.alerts.alert import Source
+from tieline.results.alert_records import Source
 from tieline.results.cleared_system import SystemReader
 from tieline.results.limit_kinds import LimitDeclarer
 from tieline.results.limit_records import Limits

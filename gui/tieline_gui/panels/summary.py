@@ -4,7 +4,7 @@ from html import escape
 
 from PySide6.QtWidgets import QTextBrowser
 
-from tieline.results.alerts.alert import ATTENTION
+from tieline.results.alert_records import ATTENTION
 from tieline.results.alerts.table import remarks, verdict_of
 from tieline.results.charts.prices import price_overview
 from tieline.results.headlines import leading_alerts, proof_lines, verdict

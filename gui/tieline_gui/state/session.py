@@ -13,7 +13,7 @@ from tieline.case.case import Case
 from tieline.case.differences import clears_alike
 from tieline.case.schema import MOST_PERIODS
 from tieline.errors import Problem
-from tieline.results.alerts.alert import ATTENTION
+from tieline.results.alert_records import ATTENTION
 from tieline.results.alerts.table import alerts_of
 from tieline_gui.jobs.runner import JobRunner
 from tieline_gui.state.document import Document

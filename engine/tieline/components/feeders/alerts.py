@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from tieline.errors import counted, listing
-from tieline.results.alerts.alert import Alert, Evidence
+from tieline.results.alert_records import Alert, Evidence
 from tieline.results.limit_words import limit_noun
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from tieline.errors import listing
-from tieline.results.alerts.alert import NOTICEABLE, Alert, Evidence
+from tieline.results.alert_records import NOTICEABLE, Alert, Evidence
 
 
 def contingency_limits_violated(evidence: Evidence) -> Iterator[Alert]:

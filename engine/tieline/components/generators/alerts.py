@@ -7,7 +7,7 @@ import numpy as np
 
 from tieline.errors import listing
 from tieline.registry import parts
-from tieline.results.alerts.alert import Alert, Evidence, in_periods
+from tieline.results.alert_records import Alert, Evidence, in_periods
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
 from tieline.results.tolerance import POWER, PRICE, allowed

@@ -8,7 +8,7 @@ import numpy as np
 from tieline.components.loads.best_response import best_load_profits
 from tieline.components.loads.explanation import marginal_shedding
 from tieline.network.system import System
-from tieline.results.alerts.alert import Alert, Evidence, in_periods, largest_first
+from tieline.results.alert_records import Alert, Evidence, in_periods, largest_first
 from tieline.results.headlines import rounded
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart

@@ -6,7 +6,7 @@ import numpy as np
 
 from tieline.components.reserves.outcome import ReserveOutcome
 from tieline.errors import listing
-from tieline.results.alerts.alert import Alert, Evidence, first_period, in_periods, largest_first, listed_periods
+from tieline.results.alert_records import Alert, Evidence, first_period, in_periods, largest_first, listed_periods
 from tieline.results.tolerance import POWER
 
 

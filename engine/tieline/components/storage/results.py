@@ -12,7 +12,7 @@ from tieline.components.storage.outcome import state_of_charge, wasted_mw
 from tieline.components.storage.tables import STORAGE, read_storage
 from tieline.errors import listing
 from tieline.network.system import System
-from tieline.results.alerts.alert import Alert, Evidence, first_period, listed_periods
+from tieline.results.alert_records import Alert, Evidence, first_period, listed_periods
 from tieline.results.headlines import rounded
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart, State

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.network.system import System
-from tieline.results.alerts.alert import NOTICEABLE, Alert, Evidence, in_periods
+from tieline.results.alert_records import NOTICEABLE, Alert, Evidence, in_periods
 from tieline.results.limit_kinds import limit_kind
 from tieline.results.limit_records import Limits
 from tieline.results.limit_words import limit_noun

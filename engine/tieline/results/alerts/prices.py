@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tieline.results.alerts.alert import Alert, Evidence, first_period, named_buses
+from tieline.results.alert_records import Alert, Evidence, first_period, named_buses
 from tieline.results.tolerance import PRICE
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tieline.results.alerts.alert import Alert, Evidence
+from tieline.results.alert_records import Alert, Evidence
 
 _TIMED_OUT = {
     "commitment": "This schedule costs at most {gap:.3%} more than the best.",

@@ -13,8 +13,8 @@ from tieline.case.validation import problems
 from tieline.case.validation.cells import used_profiles
 from tieline.errors import Problem, counted
 from tieline.registry import parts
+from tieline.results.alert_records import Alert, Evidence, Source
 from tieline.results.alerts import inputs, operation, prices, search
-from tieline.results.alerts.alert import Alert, Evidence, Source
 from tieline.results.alerts.table import alerts_of, store_alerts
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.frames import frame
-from tieline.results.alerts.alert import ATTENTION, ATTENTION_KINDS, Alert
+from tieline.results.alert_records import ATTENTION, ATTENTION_KINDS, Alert
 from tieline.results.result import Result
 
 
