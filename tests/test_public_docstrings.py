@@ -16,7 +16,8 @@ MANUAL_PAGE = Path(__file__).parents[1] / "docs" / "python.md"
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_examples_run(name):
+def test_examples_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # an example may write a file
     public = getattr(tieline, name)
     assert ">>>" in public.__doc__
     runner = doctest.DocTestRunner()
