@@ -29,7 +29,8 @@ class FeederModel(NetworkModel):
         """q_min <= q <= q_max, for these resources. Any other has a power factor, and so Q = P tan(acos pf)."""
         self._with_q = resources
         own = self.network.resources
-        self.variable("q", resources, own.name, bounds=(own.q_min[resources], own.q_max[resources]))
+        # Set with each period, like p, because a market may have fixed some at 0 since.
+        self.variable("q", resources, own.name, bounds=lambda _: (own.q_min[resources], own.q_max[resources]))
 
     def _add_export(self) -> None:
         """-max_import <= export <= max_export. A feeder that stands alone is paid its own price for it."""

@@ -110,6 +110,8 @@ class Section(Submodel):
     ) -> pyomo.Var:
         """Declare a family of variables. Bounds and costs are constant, or functions of the period.
 
+        Constants are applied once, on compiling. Functions are applied by every `set_period`, and so undo any change.
+
         Args:
             family: Its name, in the block and in a written model.
             index: Its members. None gives a single variable.
