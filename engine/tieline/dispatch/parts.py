@@ -40,6 +40,9 @@ class ModelPart(Part):
     """
 
     file = "model"
+    # Parts with a lower rank declare their variables first. That order decides which of several equally cheap answers
+    # a solver returns, such as a DER's Mvar where no limit binds.
+    rank = 1
 
     # Building a problem.
 

@@ -58,7 +58,7 @@ class DispatchProblem:
         self.feeder_models: list[FeederModel] = []
         self.networks_by_period: list[list[NetworkModel]] = []
         self.horizon = Section(self.model, None)
-        self._parts = parts(ModelPart)
+        self._parts = sorted(parts(ModelPart), key=lambda part: part.rank)
 
         for block, period in zip(self.model.period.values(), span, strict=True):
             feeder_models = self._add_feeders(block, period)

@@ -114,6 +114,8 @@ class ResourceModel(Submodel):
 class GeneratorsPart(ModelPart):
     """Resources are in every network."""
 
+    rank = 0
+
     def add_to_network(self, network: NetworkModel) -> None:
         network.add(ResourceModel(network))
 
