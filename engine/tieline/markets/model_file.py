@@ -34,9 +34,13 @@ def write_model(result: Result, path: str | PathLike[str], *, progress: Progress
         SolverError: The problem does not give the run's cost. Nothing is then written.
 
     Example:
-        >>> import tieline
+        >>> import pathlib, tempfile, tieline
         >>> result = tieline.clear(tieline.read_case("two-generators"), "integrated")
-        >>> tieline.write_model(result, "two-generators.lp")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "model.lp")
+        ...     tieline.write_model(result, path)
+        ...     "flow_limit_max(D,D1_D2,t1)" in path.read_text()
+        True
     """
     summary = result.summary
     file = checked_model_file(path, summary["market"], result.options)
