@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.components.generators.model import UNLIMITED_BLOCK_MW
+from tieline.dispatch.submodel import UNLIMITED_BLOCK_MW
 from tieline.solvers.ties import SAME_PRICE
 
 SAME_EXPORT_MW = 1e-9

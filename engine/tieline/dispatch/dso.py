@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from tieline.components.feeders.traced_range import HIGHEST_TRACED_PRICE, LOWEST_TRACED_PRICE, shedding_price
 from tieline.dispatch.bid_curves import SAME_EXPORT_MW, BidCurve, Point, trace_all
 from tieline.dispatch.problem import DispatchProblem
+from tieline.dispatch.traced_range import HIGHEST_TRACED_PRICE, LOWEST_TRACED_PRICE, shedding_price
 from tieline.errors import CaseError, Problem
 from tieline.network.system import System
 from tieline.results.outcome import Outcome

@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from tieline.dispatch.submodel import Section, When
+from tieline.dispatch.submodel import Section, Submodel, When
+from tieline.results.limit_kinds import LimitKind
+from tieline.results.limit_records import Limits
+from tieline.results.outcome import Outcome
 from tieline.solvers.base import Solution
 
 AT_LIMIT_MW = 1e-6
@@ -88,3 +91,37 @@ class LimitRows:
 
     def _values(self, solution: Solution, variable: Any) -> np.ndarray:
         return solution.values[self._section.program.columns(variable)]
+
+
+class DeclaredLimitRows(Submodel):
+    """The rows, in one period of the grid, of limits that a component declares with `linear_limits`.
+
+    It records their shadow prices where the result looks for them, and serves every pricing rule.
+    """
+
+    def __init__(
+        self,
+        section: Section,
+        kind: LimitKind,
+        names: np.ndarray,
+        *,
+        total: Callable[[int], Any],
+        bounds: Callable[[When], tuple[Any, Any]],
+        declared: Callable[[Outcome], Limits],
+        penalty_price: np.ndarray | float = np.inf,
+    ) -> None:
+        """`declared` gives the same limits, in the same order, for an outcome. The rest is as in `LimitRows`."""
+        self._section = section
+        self._kind = kind
+        self._count = len(names)
+        self._declared = declared
+        family = f"{kind.name.replace(' ', '_')}_limit"
+        index = range(len(names))
+        self._rows = LimitRows(section, family, index, names, total=total, bounds=bounds, penalty_price=penalty_price)
+
+    def record_prices(self, solution: Solution, outcome: Outcome) -> None:
+        recorded = outcome.shadow(self._kind.name, count=self._count)
+        recorded[self._section.period] = self._rows.shadow_prices(solution)
+
+    def keep_only_binding_limits(self, outcome: Outcome) -> None:
+        self._rows.keep_only_reached(self._declared(outcome).value[self._section.period])

@@ -1,19 +1,13 @@
 """How a component turns its tables into arrays: the base class of each `components/NAME/data.py`."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from tieline.case.columns import Columns
-from tieline.network.elements import Elements
+from tieline.network.elements import Arrays, Elements
+from tieline.network.system import NetworkPart
 from tieline.network.wiring import Wiring
-from tieline.registry import Part
-
-if TYPE_CHECKING:
-    from tieline.network.system import System
-
-Arrays = TypeVar("Arrays", bound=Elements)
 
 
 class Expansion:
@@ -41,13 +35,11 @@ class Expansion:
         self.arrays[type(arrays)] = arrays
 
 
-class DataPart(Part):
+class DataPart(NetworkPart):
     """A component's read-only arrays. Each set of them is a frozen dataclass that derives from `Elements`.
 
     Most components override only `expand`. Their arrays are then found by `system.get(TheirClass)`.
     """
-
-    file = "data"
 
     def expand(self, expansion: Expansion) -> Iterable[Elements]:
         """Its arrays, of length 0 if the case has none of its elements.
@@ -55,21 +47,6 @@ class DataPart(Part):
         It may also return a changed copy of an earlier component's arrays, which then replaces them.
         """
         return ()
-
-    def joined_nodes(self, system: "System") -> Iterable[tuple[int, int]]:
-        """Pairs of nodes between which it can move power. An island that is joined so to a priced one has an LMP."""
-        return ()
-
-    def network_states(self, system: "System") -> np.ndarray | None:
-        """If it changes the network from period to period, an array by period whose rows are equal where that is.
-
-        Periods in the same state share their PTDFs and their model. None if it never changes the network.
-        """
-        return None
-
-    def in_period(self, system: "System", period: int) -> "System":
-        """The system with the network as it is in this period, for which `network_states` is None."""
-        return system
 
     def for_one_day(self, columns: Columns, is_last_day: bool) -> Mapping[tuple[str, str], np.ndarray]:
         """By table and column, the cells that differ when a study clears the case one day at a time.

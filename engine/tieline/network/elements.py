@@ -5,7 +5,7 @@ on the first axis. Power is in MW, and costs are in $/h.
 """
 
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import ClassVar, Self, TypeVar
 
 import numpy as np
 
@@ -49,6 +49,9 @@ class Elements:
         """With `count` periods, each like the first."""
         changes = {name: np.repeat(getattr(self, name)[:1], count, axis=0) for name in self.period_fields}
         return replace(self, **changes)
+
+
+Arrays = TypeVar("Arrays", bound=Elements)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """A valid case as arrays: what the markets clear and what verification checks against."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
@@ -8,11 +8,10 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from tieline.network import topology
-from tieline.network.data_part import Arrays, DataPart
-from tieline.network.elements import GRID, Elements, Feeder, Feeders, Network
+from tieline.network.elements import GRID, Arrays, Elements, Feeder, Feeders, Network
 from tieline.network.grid import Grid
 from tieline.network.topology import members, sum_by
-from tieline.registry import parts
+from tieline.registry import Part, parts
 
 
 class _NetworkStates(NamedTuple):
@@ -156,7 +155,7 @@ class System(Network):
     def _trading_area(self) -> np.ndarray:
         """By node, a number that is the same in all the islands between which the market can move power."""
         pairs: list[tuple[int, int]] = []
-        for part in parts(DataPart):
+        for part in parts(NetworkPart):
             pairs.extend(part.joined_nodes(self))
         if not pairs:
             return self.island
@@ -213,7 +212,7 @@ class System(Network):
     @cached_property
     def _network_states(self) -> _NetworkStates | None:
         """None if no component changes the network."""
-        descriptions = [part.network_states(self) for part in parts(DataPart)]
+        descriptions = [part.network_states(self) for part in parts(NetworkPart)]
         changing = [description for description in descriptions if description is not None]
         if not changing:
             return None
@@ -223,7 +222,28 @@ class System(Network):
         systems = []
         for period in first_periods.tolist():
             system: System = self
-            for part in parts(DataPart):
+            for part in parts(NetworkPart):
                 system = part.in_period(system, period)
             systems.append(system)
         return _NetworkStates(of_period, systems)
+
+
+class NetworkPart(Part):
+    """The hooks of `DataPart` that a `System` itself calls: how a component changes the network."""
+
+    file = "data"
+
+    def joined_nodes(self, system: System) -> Iterable[tuple[int, int]]:
+        """Pairs of nodes between which it can move power. An island that is joined so to a priced one has an LMP."""
+        return ()
+
+    def network_states(self, system: System) -> np.ndarray | None:
+        """If it changes the network from period to period, an array by period whose rows are equal where that is.
+
+        Periods in the same state share their PTDFs and their model. None if it never changes the network.
+        """
+        return None
+
+    def in_period(self, system: System, period: int) -> System:
+        """The system with the network as it is in this period, for which `network_states` is None."""
+        return system

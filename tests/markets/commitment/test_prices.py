@@ -13,7 +13,7 @@ from tieline.components.units import response_checks
 from tieline.components.units.data import expand_committed
 from tieline.markets import RULES
 from tieline.markets.commitment import market
-from tieline.markets.commitment.hull.mix import MIX_TABLES
+from tieline.markets.commitment.mix import MIX_TABLES
 from tieline.markets.commitment.schedule import HULL_RULES
 from tieline.results.verification import verify
 

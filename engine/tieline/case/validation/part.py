@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.case.columns import Columns
-from tieline.case.validation.unused.rule import Finding, Rule, Scope
+from tieline.case.validation.rules import Finding, Rule, Scope
 from tieline.errors import Problem
 from tieline.registry import Part, parts
 

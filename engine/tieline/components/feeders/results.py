@@ -11,7 +11,7 @@ from tieline.components.feeders.accounts import dso_accounts, upstream_accounts
 from tieline.components.feeders.limits import KINDS, feeder_limits
 from tieline.components.feeders.sensitivity import implied_prices
 from tieline.components.feeders.tables import AWARDS, EXCHANGES, bid_curves_table, read_bid_curves
-from tieline.components.feeders.traced_range import smooth_curve_note
+from tieline.dispatch.traced_range import smooth_curve_note
 from tieline.errors import counted
 from tieline.results.headlines import rounded
 from tieline.results.limit_records import Limits

@@ -8,7 +8,7 @@ import numpy as np
 from tieline.case.columns import Columns
 from tieline.case.validation.part import ValidationPart
 from tieline.case.validation.report import MOST_PER_RULE, flag
-from tieline.case.validation.unused.rule import (
+from tieline.case.validation.rules import (
     BALANCED,
     ON_GRID,
     Finding,

@@ -9,7 +9,7 @@ from tieline.case.columns import Columns
 from tieline.case.validation.cells import horizon_fault
 from tieline.case.validation.part import ValidationPart
 from tieline.case.validation.report import doubt, flag
-from tieline.case.validation.unused.rule import (
+from tieline.case.validation.rules import (
     BALANCED,
     ON_CAPACITOR,
     ON_GRID,

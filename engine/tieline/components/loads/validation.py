@@ -3,7 +3,7 @@
 import numpy as np
 
 from tieline.case.validation.part import ValidationPart
-from tieline.case.validation.unused.rule import (
+from tieline.case.validation.rules import (
     BALANCED,
     ON_GRID,
     Level,

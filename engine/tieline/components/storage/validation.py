@@ -8,7 +8,7 @@ from tieline.case.columns import Columns
 from tieline.case.validation.cells import horizon_fault
 from tieline.case.validation.part import Coupling, ValidationPart
 from tieline.case.validation.report import flag
-from tieline.case.validation.unused.rule import (
+from tieline.case.validation.rules import (
     Level,
     Rule,
     Scope,

@@ -7,7 +7,7 @@ import numpy as np
 from tieline.case.columns import Columns
 from tieline.case.validation.part import ValidationPart
 from tieline.case.validation.report import flag
-from tieline.case.validation.unused.rule import (
+from tieline.case.validation.rules import (
     ON_CAPACITOR,
     Finding,
     Level,

@@ -98,7 +98,7 @@ class CommitmentMarket(Market["CommittedSystem", "Schedule"]):
     def renumbered_tables(self, outcome: Schedule, system: CommittedSystem, orders: Mapping[str, np.ndarray]) -> Tables:
         import numpy as np
 
-        from tieline.markets.commitment.hull.mix import in_order_of, mix_tables
+        from tieline.markets.commitment.mix import in_order_of, mix_tables
 
         if not outcome.mix:
             return {}

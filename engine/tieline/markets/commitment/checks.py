@@ -7,7 +7,7 @@ import numpy as np
 
 from tieline.components.units import response_checks as units
 from tieline.components.units.response_checks import money_tolerance
-from tieline.markets.commitment.hull.mix import MIX_TABLES
+from tieline.markets.commitment.mix import MIX_TABLES
 from tieline.markets.commitment.schedule import HULL_RULES, DualBounds, Schedule
 from tieline.markets.commitment.uplift import settle, totals
 from tieline.network.elements import GRID

@@ -7,7 +7,7 @@ from tieline.components.units.data import CommittedSystem, expand_committed
 from tieline.components.units.results import add_own_reserve
 from tieline.markets.commitment import checks, proof, uplift
 from tieline.markets.commitment.hull.checks import certificate
-from tieline.markets.commitment.hull.mix import mix_tables
+from tieline.markets.commitment.mix import mix_tables
 from tieline.markets.commitment.schedule import HULL_RULES, Schedule
 from tieline.markets.commitment.summary import predates_certificates, read_summary, schedule_summary
 from tieline.results.headlines import rounded

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from tieline.components.units.data import CommittedSystem
 from tieline.components.units.outcome import CommittedOutcome
-from tieline.markets.commitment.hull.mix import Mix
+from tieline.markets.commitment.mix import Mix
 from tieline.results.outcome import DISPATCH
 
 HULL_RULES = ("convex-hull", "constrained")  # the pricing rules that come with dual bounds and a certificate

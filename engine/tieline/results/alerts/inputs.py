@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from tieline.case.import_warnings import import_warnings
 from tieline.case.validation import unused
-from tieline.case.validation.unused.rule import Level
+from tieline.case.validation.rules import Level
 from tieline.results.alert_records import Alert, Evidence
 
 _KINDS = {Level.DOUBT: "doubtful-input", Level.INFO: "unused-input", Level.TABLE: "unused-table"}

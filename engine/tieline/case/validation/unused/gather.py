@@ -6,8 +6,8 @@ from typing import Any
 from tieline.case.columns import Columns
 from tieline.case.schema import TABLES
 from tieline.case.validation.part import ValidationPart
+from tieline.case.validation.rules import Finding, Level, Rule, Scope, apply
 from tieline.case.validation.unused import markets, tables
-from tieline.case.validation.unused.rule import Finding, Level, Rule, Scope, apply
 from tieline.errors import Problem
 from tieline.registry import parts
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tieline.case.schema import SETTINGS, TABLES
-from tieline.case.validation.unused.rule import Finding, Level, Rule, Scope, about_the_run, not_for_capacitors, report
+from tieline.case.validation.rules import Finding, Level, Rule, Scope, about_the_run, not_for_capacitors, report
 
 
 def _uncertain(scope: Scope) -> np.ndarray:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from tieline.case.columns import Columns
 from tieline.case.schema import TABLES, Table
 from tieline.case.validation.cells import used_profiles
-from tieline.case.validation.unused.rule import Finding, Level, Scope, report
+from tieline.case.validation.rules import Finding, Level, Scope, report
 from tieline.errors import Problem, listing
 
 _TIME_COLUMNS = ("period", "hour", "time", "timestamp", "datetime")

@@ -15,7 +15,7 @@ from tieline.components.units.response_checks import money_tolerance
 from tieline.components.units.rule_checks import broken_rules
 from tieline.markets.commitment.checks import HULL_GAP
 from tieline.markets.commitment.hull import grid_checks
-from tieline.markets.commitment.hull.mix import Mix, MixedOutcome, read_mix
+from tieline.markets.commitment.mix import Mix, MixedOutcome, read_mix
 from tieline.markets.commitment.schedule import Schedule
 from tieline.markets.commitment.uplift import settle, totals
 from tieline.network.topology import members

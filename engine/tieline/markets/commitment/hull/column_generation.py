@@ -15,7 +15,7 @@ from tieline.dispatch.dsos import Bids
 from tieline.dispatch.progress import Reporter
 from tieline.errors import SolverError
 from tieline.markets.commitment.hull.master import Master, PriceConditions
-from tieline.markets.commitment.hull.mix import Mix
+from tieline.markets.commitment.mix import Mix
 from tieline.network.elements import CEILING_MW
 from tieline.solvers.base import InfeasibleError, Solution
 

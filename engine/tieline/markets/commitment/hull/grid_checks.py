@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tieline.markets.commitment.hull.mix import MixedOutcome
+from tieline.markets.commitment.mix import MixedOutcome
 from tieline.network.elements import GRID
 from tieline.network.topology import sum_by
 from tieline.registry import parts

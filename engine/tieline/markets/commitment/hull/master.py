@@ -19,7 +19,7 @@ from tieline.components.units.data import CommittedSystem
 from tieline.dispatch.dsos import Bids
 from tieline.dispatch.submodel import fixed_at
 from tieline.markets.commitment.horizon import Horizon
-from tieline.markets.commitment.hull.mix import Mix, UnitSchedule
+from tieline.markets.commitment.mix import Mix, UnitSchedule
 from tieline.network.topology import members
 from tieline.results.outcome import Outcome
 from tieline.solvers.base import Solution
