@@ -36,7 +36,7 @@ class ConicProgram(BaseProgram):
     at_vertices = False
 
     def __init__(self, model: pyomo.ConcreteModel, solver: str, most_iterations: int = 0) -> None:
-        cones = []
+        cones: list[list] = []
         for block in model.block_data_objects():
             cones.extend(getattr(block, "cones", ()))
         super().__init__(model)

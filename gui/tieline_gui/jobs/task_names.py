@@ -28,6 +28,7 @@ TaskName = Literal[
     "write_bid",
     "write_case",
     "write_lesson",
+    "write_model",
     "write_report",
     "write_result",
     "write_statement",
