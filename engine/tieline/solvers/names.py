@@ -1,4 +1,4 @@
-"""Names for the rows and columns of a compiled problem, such as `state_of_charge(Battery_1,t7)`.
+"""Names for the rows and columns of a compiled problem, such as `flow_limit(North_South,t7)`.
 
 A name is the family (the Pyomo component's name), then the user's ids, then the period. A model only says how to
 label its indices. The names themselves are built when they are asked for, so that clearing does not pay for them.
