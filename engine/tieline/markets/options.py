@@ -30,8 +30,9 @@ def checked_options(market: Market, given: dict[str, Any], among: tuple[Option, 
     chosen = {}
     for option in offered:
         value = given.get(option.name, option.default)
-        is_number = isinstance(value, Real) and not option.is_switch
-        chosen[option.name] = float(value) if is_number else value
+        if isinstance(value, Real) and not option.is_switch:
+            value = float(value)
+        chosen[option.name] = value
     return chosen
 
 

@@ -79,7 +79,7 @@ def _clear_grid(outcome: Outcome, bids: Bids, periods: list[int], awards: np.nda
             iso.set_span(span, bids)
             solution = iso.share_ties(iso.price(outcome))
             iso.record_dispatch(solution, outcome)
-            cleared = np.ix_(span, grid_connected)
+            cleared = np.ix_(np.array(span), grid_connected)
             awards[cleared] = outcome.export[cleared]
             done += len(span)
     return periods
