@@ -24,6 +24,7 @@ NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?)", re.IGNO
 
 
 def is_blank(value: Any) -> bool:
+    """Whether a cell is empty text, or any of the ways in which pandas and NumPy mark a missing value."""
     if isinstance(value, str):
         return not value
     return value is None or value is pd.NA or (isinstance(value, float | np.floating) and isnan(value))
@@ -69,6 +70,7 @@ def _as_float(number: Real) -> float | str:
 
 
 def typed_column(column: Column, values: pd.Series) -> pd.Series:
+    """The cells in the column's type. One that cannot be read stays as text, for validation to name."""
     dtype = _DTYPES[column.type]
     if values.dtype == dtype and not column.choices:
         return values.fillna("") if column.type == "text" else values
