@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from cases import column, edited, one_bus, rows
+from cases import column, edited, extended, one_bus, rows
 from tieline import CannotClearError, Case, CaseError, clear, generate_scenarios, prequalify, read_result, write_result
 from tieline.results.verification import verify
 
@@ -276,3 +276,13 @@ def test_caps_move_the_price_along_a_quadratic_offer(method):
     assert result.outcomes["expected_cost"][:3].tolist() == approx([energy + 220, energy + 75, energy + 60], abs=0.01)
     assert result.outcomes["day_ahead_price"][:2].tolist() == approx([30 + 0.1 * 40, 30 + 0.1 * 60], abs=1e-3)
     assert result.prices.query("bus == 'T'")["price"].tolist() == approx([39 + 8, 35 - 2], abs=1e-4)
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_calm_scenario_lowers_only_its_own_least_output(first):
+    """By hand: the dear wind gives all its 5 MW when calm, and its least 20 MW in a gale. Gas does the rest."""
+    wind = rows("resource bus p_min_mw p_max_mw kind price", ("Wind", "B", 20, 40, "renewable", 30))
+    scenarios = rows("scenario probability Wind", ("Calm", 0.5, 5), ("Gale", 0.5, 30))
+    case = extended(one_bus(50, ("Gas", 100, 10), voll=500), resources=wind)
+    result = clear(case.replace(scenarios=[scenarios[first], scenarios[1 - first]]), "interface", fresh_scenarios=0)
+    assert result.summary["total_cost"] == approx((5 * 30 + 45 * 10) / 2 + (20 * 30 + 30 * 10) / 2)

@@ -31,6 +31,7 @@ class UncertainSystem(System):
     names: np.ndarray  # by scenario
     probability: np.ndarray  # by scenario
     uncertain: np.ndarray  # the resources whose availability varies
+    offered_p_min: np.ndarray  # MW by resource. A scenario in which less is available lowers its own p_min
     premium: np.ndarray  # $/MWh by direction and resource. A demand's "up" regulation lowers its p
     reach: np.ndarray  # MW by direction and resource: how far p may move
     position: np.ndarray | None = None  # day-ahead MW by resource. Once that is settled, costs include the premiums
@@ -80,7 +81,7 @@ class UncertainSystem(System):
         repeated = self.repeated(len(available))
         p_max = repeated.resources.p_max.copy()
         p_max[:, self.uncertain] = available
-        p_min = np.minimum(repeated.resources.p_min, p_max)
+        p_min = np.minimum(self.offered_p_min, p_max)
         resources = replace(repeated.resources, p_min=p_min, p_max=p_max)
         return replace(repeated, resources=resources, probability=probability, names=names)
 
@@ -133,6 +134,7 @@ def with_uncertainty(system: System, columns: Columns) -> UncertainSystem:
         names=np.array(["1"], dtype=object),
         probability=np.ones(1),
         uncertain=uncertain,
+        offered_p_min=system.resources.p_min[0],
         premium=_by_direction(system, columns, "premium", 0.0),
         reach=_by_direction(system, columns, "limit_mw", np.inf),
     )
