@@ -10,7 +10,9 @@ from tieline.markets.retail.dispatch import Dispatcher
 
 
 def test_an_excluded_retailer_gets_its_active_and_reactive_power_back():
-    system = MARKETS["retail"].expand(Columns(read_case("retail-base")))
+    case = read_case("retail-base")
+    resources = case.tables["resources"].assign(power_factor=np.nan, q_min_mvar=-0.2, q_max_mvar=0.2)
+    system = MARKETS["retail"].expand(Columns(case.replace(resources=resources)))
     dispatcher = Dispatcher(system, 0, "clarabel")
     bids = dispatcher.retailers.low[0]
     everyone = np.ones(len(bids), dtype=bool)
