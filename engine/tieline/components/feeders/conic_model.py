@@ -13,6 +13,7 @@ In the physics the last is an equation. Where it is slack here, the model has in
 
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -117,8 +118,8 @@ class ConicFeederModel(FeederModel):
     def _add_currents(self) -> None:
         """P² + Q² <= v l, as |(P, Q, cone_gap)| <= cone_mean, on the lines where the current matters.
 
-        cone_mean_definition:  2 cone_mean = s v + l / s
-        cone_gap_definition:   2 cone_gap  = s v - l / s
+        cone_side, mean:  2 cone_mean = s v + l / s
+        cone_side, gap:   2 cone_gap  = s v - l / s
 
         Here v is v_start / tap², and l / s is the variable scaled_current, which a limit in amperes bounds.
         The line's size s keeps the two halves alike in size, which the solver's accuracy depends on.
@@ -140,12 +141,13 @@ class ConicFeederModel(FeederModel):
         gap = self.variable("cone_gap", lossy, lines.name)
         size = self._line_size.tolist()
         sent = {line: size[line] / float(lines.tap[line]) ** 2 * self._v[lines.start[line]] for line in current}
-        self.constraint(
-            "cone_mean_definition", lossy, lines.name, rule=lambda line: 2 * mean[line] == sent[line] + current[line]
-        )
-        self.constraint(
-            "cone_gap_definition", lossy, lines.name, rule=lambda line: 2 * gap[line] == sent[line] - current[line]
-        )
+
+        def cone_side(line: int, side: str) -> Any:
+            if side == "mean":
+                return 2 * mean[line] == sent[line] + current[line]
+            return 2 * gap[line] == sent[line] - current[line]
+
+        self.constraint("cone_side", list(product(current, ("mean", "gap"))), lines.name, rule=cone_side)
         block.cones += [[mean[line], block.flow[line], block.reactive_flow[line], gap[line]] for line in current]
         self._l = {line: size[line] * current[line] for line in current}  # MVA²
 
@@ -211,7 +213,7 @@ class ConicFeederModel(FeederModel):
         self.constraint("voltage_drop", range(len(lines)), lines.name, rule=voltage_drop)
 
     def _add_far_ends(self) -> None:
-        """far_end_flow and far_end_reactive_flow: what arrives over a lossy line is within its limits too."""
+        """far_end: what arrives over a lossy line is within its limits too."""
         lines = self.network.lines
         has_limit = np.isfinite(np.minimum(lines.rating, lines.limit_mvar))
         limited = [line for line in self._l if has_limit[line]]
@@ -219,10 +221,13 @@ class ConicFeederModel(FeederModel):
         most_mvar = lines.limit_mvar[limited]
         p = self.variable("arriving", limited, lines.name, bounds=(-most_mw, most_mw))
         q = self.variable("reactive_arriving", limited, lines.name, bounds=(-most_mvar, most_mvar))
-        self.constraint("far_end_flow", limited, lines.name, rule=lambda line: p[line] == self._arriving(line))
-        self.constraint(
-            "far_end_reactive_flow", limited, lines.name, rule=lambda line: q[line] == self._reactive_arriving(line)
-        )
+
+        def far_end(line: int, power: str) -> Any:
+            if power == "active":
+                return p[line] == self._arriving(line)
+            return q[line] == self._reactive_arriving(line)
+
+        self.constraint("far_end", list(product(limited, ("active", "reactive"))), lines.name, rule=far_end)
 
     def _add_apparent_limits(self) -> None:
         """|(P, Q)| <= limit_mva, at both ends of a line."""
