@@ -21,6 +21,7 @@ COMPONENTS = (
     "links",
     "reserves",
     "storage",
+    "ramping",
     "units",
 )
 

@@ -37,6 +37,7 @@ STORAGE = Table(
             least=0,
             most=0.5,
         ),
+        Column("cyclic", "boolean", "Whether the market chooses one level to begin and end with.", default=False),
     ),
     place=100,
     sort_by=("resource",),
