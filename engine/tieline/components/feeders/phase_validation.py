@@ -59,7 +59,7 @@ def _lines(columns: Columns) -> Iterator[Problem]:
     message = "its two buses do not both have '{}'. Correct the line's phases or the buses'."
     yield from flag(columns, "lines", "phases", lacks_phase & (start >= 0) & (end >= 0), message)
 
-    bus_has_phases = bus_phases(columns).any(axis=1)
+    bus_has_phases = np.asarray(bus_phases(columns).any(axis=1))
     nothing_in_common = ~phases.any(axis=1) & bus_has_phases[start] & bus_has_phases[end]
     message = "its two buses have no phase in common. Correct their phases."
     yield from flag(columns, "lines", "phases", nothing_in_common, message)

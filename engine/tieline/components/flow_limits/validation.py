@@ -81,7 +81,7 @@ def _outages(columns: Columns) -> Iterator[Problem]:
 def _rated(columns: Columns) -> np.ndarray:
     """By line, whether it has a normal or an emergency rating."""
     ratings = [columns("lines", name) for name in ("limit_mw", "limit_mva", "limit_a", "emergency_mw")]
-    return np.isfinite(ratings).any(axis=0)
+    return np.asarray(np.isfinite(ratings).any(axis=0))
 
 
 def _secure(scope: Scope) -> bool:
