@@ -14,6 +14,7 @@ from typing import ClassVar, TypeVar
 
 # Folder names. A component comes after those whose data it reads. Tables, checks and charts follow this order.
 COMPONENTS = (
+    "overrides",
     "flow_limits",
     "feeders",
     "loads",

@@ -10,6 +10,7 @@ from pandas.arrays import BooleanArray
 
 from tieline.case.case import Case
 from tieline.case.frames import arrays
+from tieline.case.overrides import Overrides, read_overrides
 from tieline.case.schema import table_schema
 
 NO_ROW = -1
@@ -29,6 +30,7 @@ class Columns:
         self._values: dict[tuple[str, str], np.ndarray] = {}
         self._rows: dict[tuple[str, str], np.ndarray] = {}
         self._ids: dict[str, dict[str, int]] = {}
+        self._by_period: dict[tuple[str, str], np.ndarray] = {}
 
     def __call__(self, table: str, name: str) -> np.ndarray:
         """A column with its default in each blank cell. Without a default, a blank is "" or NaN."""
@@ -43,6 +45,58 @@ class Columns:
         if rule is None:
             return values
         return np.where(np.isnan(values), rule(self), values)
+
+    def by_period(self, table: str, name: str) -> np.ndarray:
+        """A column of numbers or switches by period and row, with its overrides applied and no profile.
+
+        The array is read-only. If nothing overrides the column, it is a view that takes no memory for its periods.
+        """
+        if (table, name) not in self._by_period:
+            given = self(table, name)
+            values = np.broadcast_to(given, (self.periods, len(given)))
+            if (table, name) in self.overrides:
+                overrides = self.overrides[table, name]
+                winner = overrides.winners(self.periods, len(given))
+                values = np.where(winner >= 0, overrides.value.astype(given.dtype)[winner], given)
+                values.flags.writeable = False
+            self._by_period[table, name] = values
+        return self._by_period[table, name]
+
+    def overriding_row(self, table: str, name: str) -> np.ndarray:
+        """By period and row, the row of the table `overrides` that replaces this column's cell; -1 where none does."""
+        shape = (self.periods, self.count(table))
+        if (table, name) not in self.overrides:
+            return np.broadcast_to(NO_ROW, shape)
+        overrides = self.overrides[table, name]
+        return np.append(overrides.row, NO_ROW)[overrides.winners(*shape)]
+
+    def overridden(self, table: str, *names: str) -> np.ndarray:
+        """By row, whether an override names its cell in any of these columns. Nothing is laid out by period."""
+        named = np.zeros(self.count(table), dtype=bool)
+        for name in names:
+            if (table, name) in self.overrides:
+                element = self.overrides[table, name].element
+                named[element[element >= 0]] = True
+        return named
+
+    def ever_in_service(self, table: str) -> np.ndarray:
+        """By row, whether it is in service, or an override puts it in service. Nothing is laid out by period."""
+        in_service = self(table, "in_service")
+        if (table, "in_service") not in self.overrides:
+            return in_service
+        overrides = self.overrides[table, "in_service"]
+        switched_on = overrides.element[overrides.value == 1]
+        return in_service | np.isin(np.arange(len(in_service)), switched_on)
+
+    @cached_property
+    def overrides(self) -> dict[tuple[str, str], Overrides]:
+        """The overrides of each column that has any, by table and column."""
+        return read_overrides(self) if self.count("overrides") else {}
+
+    @property
+    def periods(self) -> int:
+        """How many periods the case has. On a faulty case, ask only if `cells.horizon_fault` is empty."""
+        return int(self.case.setting("periods"))
 
     def reordered(self, orders: Mapping[str, np.ndarray]) -> "Columns":
         """A reader of the case with some tables' rows in another order: for each, the present row of each new one."""

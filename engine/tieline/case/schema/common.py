@@ -1,5 +1,6 @@
 """The columns that several tables have."""
 
+from dataclasses import replace
 from math import inf
 
 from tieline.case.schema.tables import Column
@@ -23,6 +24,11 @@ def profile(name: str, help: str) -> Column:
 def limit(name: str, unit: str, help: str, side: float = inf, least: float = 0) -> Column:
     """A column of limits, in which a blank is no limit. `side` is -inf for a lower limit."""
     return Column(name, "number", help, unit, default=side, unlimited=side, least=least)
+
+
+def varying(column: Column) -> Column:
+    """The same column, which the table `overrides` may change from period to period."""
+    return replace(column, varies=True)
 
 
 def exponent(name: str, power: str) -> Column:

@@ -36,6 +36,7 @@ class Column:
     default: Value = None  # what a blank cell stands for
     required: bool = False
     refers: str = ""  # the table whose ids this column holds
+    refers_by: str = ""  # in place of `refers`: the column that names that table, row by row
     choices: tuple[str, ...] = ()
     least: float = -inf
     most: float = inf
@@ -45,6 +46,7 @@ class Column:
     special_blanks: tuple[SpecialBlank, ...] = ()
     # In place of a default: from the case's `Columns`, what a blank stands for in each row. See `Columns.resolved`.
     blank_rule: Callable[[Any], Any] | None = None
+    varies: bool = False  # whether the table `overrides` may change it. Read such a column with `Columns.by_period`
 
 
 @dataclass(frozen=True)

@@ -104,7 +104,7 @@ def _setting_fault(columns: Columns, column: Column, value: str | float) -> str:
         return ""
     if isinstance(value, str):
         return _NOT_A_NUMBER.format(value)
-    for broken, message in _ranges(column, np.array([value])):
+    for broken, message in range_breaches(column, np.array([value])):
         if broken[0]:
             return message.format(as_text(value))
     return ""
@@ -148,10 +148,11 @@ def _values(column: Column, cells: np.ndarray) -> Iterator[Breach]:
         yield is_text, message
         cells = np.where(is_text, np.nan, cells).astype(float)
     if column.type != "boolean":
-        yield from _ranges(column, cells)
+        yield from range_breaches(column, cells)
 
 
-def _ranges(column: Column, values: np.ndarray) -> Iterator[Breach]:
+def range_breaches(column: Column, values: np.ndarray) -> Iterator[Breach]:
+    """The rules of a numeric column that these values may break. A NaN breaks none."""
     lowest = np.fmin.reduce(values)
     highest = np.fmax.reduce(values)
     too_low = lowest < max(column.least, -LARGEST) or (column.positive and lowest <= 0)

@@ -1,8 +1,11 @@
 """The case's own tables, read for the checks without the code that builds a market's arrays."""
 
+from functools import cached_property
+
 import numpy as np
 
 from tieline.case.case import Case
+from tieline.case.cells import canonical, parse
 from tieline.case.columns import Columns
 from tieline.case.schema import table_schema
 from tieline.network.system import System
@@ -22,6 +25,28 @@ class Rows:
     def blank(self, column: str) -> np.ndarray:
         """By row, whether the cell of a numeric column is blank."""
         return np.isnan(self._tables.columns.cells(self._table, column).astype(float))[self.rows]
+
+    def by_period(self, column: str) -> np.ndarray:
+        """By period and row, a column with its overrides applied and no profile. The array is read-only."""
+        stated = self(column)
+        periods = self._tables.periods
+        override = self._tables.overrides_of(self._table, column)
+        if not len(override.rows):
+            return np.broadcast_to(stated, (len(periods), len(stated)))
+
+        schema = table_schema(self._table)
+        # The periods never fall, so those of an override are a slice.
+        starts = np.searchsorted(periods, override("first_period"), side="left")
+        stops = np.searchsorted(periods, np.nan_to_num(override("last_period"), nan=np.inf), side="right")
+        places_of: dict[str, list[int]] = {}
+        for place, name in enumerate(self(schema.key).tolist()):
+            places_of.setdefault(name, []).append(place)
+        values = np.tile(stated, (len(periods), 1))
+        for element, start, stop, text in zip(override("element"), starts, stops, override("value"), strict=True):
+            for place in places_of.get(element, ()):
+                values[start:stop, place] = parse(schema.column(column), text)
+        values.flags.writeable = False
+        return values
 
     def profile(self, column: str) -> np.ndarray:
         """By period and row, the multiplier of the profile that this column names; 1 where it names none."""
@@ -55,6 +80,18 @@ class CaseTables:
     def named(self, table: str, names: np.ndarray) -> Rows:
         """The rows with these ids. An id that is not there has the row -1."""
         return Rows(self, table, _places(self.columns(table, table_schema(table).key), names))
+
+    def overrides_of(self, table: str, column: str) -> Rows:
+        """The rows of the table `overrides` that replace cells of this column, in their order."""
+        return Rows(self, "overrides", np.array(self._override_rows.get((table, column), []), dtype=int))
+
+    @cached_property
+    def _override_rows(self) -> dict[tuple[str, str], list[int]]:
+        rows: dict[tuple[str, str], list[int]] = {}
+        override = self.all("overrides")
+        for row, (table, column) in enumerate(zip(override("table"), override("column"), strict=True)):
+            rows.setdefault((canonical(table), canonical(column)), []).append(row)
+        return rows
 
     def profile(self, name: str) -> np.ndarray:
         """A profile's multipliers, by period."""

@@ -1,0 +1,1 @@
+"""Overrides: other values for some cells of the case, in some periods."""
