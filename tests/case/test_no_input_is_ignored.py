@@ -233,7 +233,8 @@ def test_each_market_raises_the_messages_about_inputs_as_alerts(market):
 def test_every_column_has_a_probe_and_every_table_a_site():
     for table in (SETTINGS, *TABLES.values()):
         ids = set() if table is SETTINGS else {table.key}
-        assert set(table.by_name) == ids | set(PROBES[table.name]) | LABELS.get(table.name, set()), table.name
+        labels = LABELS.get(table.name, set()) | {column.name for column in table.columns if column.descriptive}
+        assert set(table.by_name) == ids | set(PROBES[table.name]) | labels, table.name
     assert {table for table, *_ in SITES} == {"settings", *TABLES}
 
 

@@ -9,13 +9,13 @@ _ADDITIVE = ["b_pu", "limit_mw", "limit_mvar", "limit_mva", "limit_a", "emergenc
 
 
 def join_parallel_circuits(lines: pd.DataFrame, line_phases: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """The table `lines`, with each group of lines in service that differ only in their ids as its first line.
+    """The table `lines`, with each group of lines in service that differ only in id and name as its first line.
 
     n such circuits share their flow equally, so one line with 1/n of the impedance, and n times the charging and the
     ratings, is exact. Lines with an impedance matrix in `line_phases` stay as they are.
     """
     joinable = lines[lines["in_service"].fillna(True) & ~lines["line"].isin(line_phases["line"])]
-    properties = [column for column in lines.columns if column != "line"]
+    properties = [column for column in lines.columns if column not in ("line", "name")]
     repeats = joinable.duplicated(properties)
     if not repeats.any():
         return lines

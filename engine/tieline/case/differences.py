@@ -11,7 +11,7 @@ from tieline.case.schema import TABLES
 
 # Neither these settings nor these columns of the table `buses` can move a price.
 _LABELS = {"name", "description", "credit", "market"}
-_PLACES = ["x", "y"]
+_PLACES = ["x", "y", "latitude", "longitude"]
 
 
 class Change(NamedTuple):

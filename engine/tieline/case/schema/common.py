@@ -16,6 +16,11 @@ def reference(name: str, table: str, help: str, required: bool = True) -> Column
     return Column(name, "text", help, refers=table, required=required)
 
 
+def label(name: str, help: str) -> Column:
+    """A column of text that describes an element to people, and that no market reads."""
+    return Column(name, "text", help, descriptive=True)
+
+
 def profile(name: str, help: str) -> Column:
     """A column that may name a profile. `Columns.multipliers` reads it."""
     return reference(name, "profiles", help, required=False)
@@ -44,6 +49,7 @@ CONNECTION = Column(
     "connection", "text", "From phase to neutral, or between phases.", default="wye", choices=("wye", "delta")
 )
 CHARGING = Column("b_pu", "number", "Charging susceptance, half at each end. Only the AC check uses it.", "pu", 0)
+NAME = label("name", "What people call it. It is shown beside the id, and need not be unique.")
 IN_SERVICE = Column("in_service", "boolean", "Whether it takes part.", default=True)
 RESOURCE = reference("resource", "resources", "The resource that this row describes.")
 RESISTANCE = Column("r_pu", "number", "Resistance on kV²/base_mva. Feeders only.", "pu", 0)

@@ -1,7 +1,9 @@
 """The tables that belong to no one component or market."""
 
 from tieline.case.schema.common import (
+    NAME,
     PHASES,
+    label,
     limit,
     own_id,
     reference,
@@ -20,8 +22,12 @@ BUSES = Table(
         limit("v_max_pu", "pu", "The highest voltage. Feeders only."),
         Column("kv", "number", "The nominal voltage between phases.", "kV", least=0),
         Column("zone", "text", "Its reserve zone."),
-        Column("x", "number", "Its place on the diagram, left to right. Blank: automatic."),
-        Column("y", "number", "Its place on the diagram, bottom to top. Blank: automatic."),
+        Column("x", "number", "Its place on the diagram, left to right. Blank: by longitude, or automatic."),
+        Column("y", "number", "Its place on the diagram, bottom to top. Blank: by latitude, or automatic."),
+        NAME,
+        label("area", "Its area, by which results can be grouped. Blank in a feeder: that of the grid bus."),
+        Column("latitude", "number", "Its place north of the equator.", "°", least=-90, most=90, descriptive=True),
+        Column("longitude", "number", "Its place east of Greenwich.", "°", least=-180, most=360, descriptive=True),
     ),
     place=10,
     sort_by=("bus",),

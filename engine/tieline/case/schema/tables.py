@@ -44,6 +44,7 @@ class Column:
     unlimited: float | None = None  # the infinity that means "no limit" here
     markets: tuple[str, ...] = ()  # those that read this setting; empty if all do
     special_blanks: tuple[SpecialBlank, ...] = ()
+    descriptive: bool = False  # no market reads it, so a faulty cell is a warning and does not stop a clearing
     # In place of a default: from the case's `Columns`, what a blank stands for in each row. See `Columns.resolved`.
     blank_rule: Callable[[Any], Any] | None = None
     varies: bool = False  # whether the table `overrides` may change it. Read such a column with `Columns.by_period`

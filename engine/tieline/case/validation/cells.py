@@ -1,6 +1,7 @@
 """The rules that the schema states: types, ranges, ids and references."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -79,7 +80,8 @@ def table_problems(columns: Columns, table: Table) -> Iterator[Problem]:
         cells = columns.cells(table.name, name)
         breaches = _text(column, cells) if column.type == "text" else _values(column, cells)
         for broken, message in breaches:
-            yield from flag(columns, table.name, name, broken, message)
+            for problem in flag(columns, table.name, name, broken, message):
+                yield replace(problem, warning=column.descriptive)
         if column.refers:
             yield from _references(columns, table, column)
     if table.keyed:

@@ -5,6 +5,7 @@ from math import inf
 from tieline.case.schema.common import (
     CHARGING,
     IN_SERVICE,
+    NAME,
     PHASES,
     REACTANCE,
     RESISTANCE,
@@ -57,6 +58,7 @@ LINES = Table(
             choices=("delta-wye", "delta-delta", "open-delta"),
         ),
         IN_SERVICE,
+        NAME,
     ),
     place=30,
     sort_by=("line",),

@@ -6,6 +6,7 @@ import numpy as np
 
 from tieline.case.columns import Columns
 from tieline.network.elements import GRID
+from tieline.network.layout.geography import filled_from_map, projected
 
 FARTHEST = 1e12  # a coordinate beyond this is taken as blank
 
@@ -14,7 +15,7 @@ FARTHEST = 1e12  # a coordinate beyond this is taken as blank
 class Graph:
     """Buses and feeders are given by their rows, and -1 stands for a reference that is blank or unknown."""
 
-    given: np.ndarray  # [bus, 2], the case's x and y; NaN where it has none
+    given: np.ndarray  # [bus, 2], the case's x and y, or else its place on the map; NaN where it has neither
     feeder: np.ndarray  # [bus]
     start: np.ndarray  # [line that shapes the layout]
     end: np.ndarray
@@ -48,8 +49,12 @@ def graph_of(columns: Columns) -> Graph:
     given = np.column_stack([columns("buses", "x"), columns("buses", "y")])
     usable = (np.abs(given) < FARTHEST).all(axis=1)
     given[~usable] = np.nan
+    # On the map of a grid, a feeder would be a speck. It is drawn beside the grid as a tree instead.
+    is_mapped = (feeder == GRID) | (feeder != GRID).all()
+    latitude = np.where(is_mapped, columns("buses", "latitude"), np.nan)
+    on_map = projected(latitude, columns("buses", "longitude"))
     return Graph(
-        given=given,
+        given=filled_from_map(given, on_map),
         feeder=feeder,
         start=start[drawn],
         end=end[drawn],
