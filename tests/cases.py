@@ -76,7 +76,7 @@ def desk():
     return extended(case, lines=rows("line from_bus to_bus x_pu", ("Spur", "City", "T", 0.1)))
 
 
-def edited(case, table, key, **cells):
+def edited(case, table, key, /, **cells):
     """A copy with some cells of one row changed."""
     records = case.tables[table].to_dict("records")
     assert any(next(iter(row.values())) == key for row in records)

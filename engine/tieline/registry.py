@@ -24,6 +24,7 @@ COMPONENTS = (
     "storage",
     "ramping",
     "units",
+    "constraints",
 )
 
 

@@ -40,6 +40,8 @@ PROBES = {
         **{"from_bus": "South", "to_bus": "South", "p_min_mw": 9, "p_max_mw": 2},
         **{"efficiency": 0.9, "in_service": False},
     },
+    "constraints": {"min_mw": 71, "max_mw": 50},
+    "constraint_terms": {"table": "links", "element": "South-City", "weight": 2},
     "loads": {
         **{"bus": "North", "phase": "a", "p_mw": 1, "q_mvar": 0.3, "profile": "shape"},
         **{"connection": "delta", "p_exponent": 2, "q_exponent": 2},
@@ -131,6 +133,11 @@ def linked():
     return network().replace(links=links, outages=rows("line rating_share", ("North-City", 0.95)))
 
 
+def constrained():
+    terms = rows("constraint table element", ("Gap", "lines", "North-City"))
+    return network().replace(constraints=rows("constraint max_mw", ("Gap", 70)), constraint_terms=terms)
+
+
 def phased():
     case = sagging_feeder()
     case = case.replace(buses=case.buses.assign(phases=["", "abc", "abc", "abc"]))
@@ -161,6 +168,8 @@ SITES = [
     ("line_phases", phased, ["Upper"], "coordinated"),
     ("outages", linked, ["North-City"], "coordinated"),
     ("links", linked, ["DC"], "coordinated"),
+    ("constraints", constrained, ["Gap"], "coordinated"),
+    ("constraint_terms", constrained, ["Gap"], "coordinated"),
     ("offers", wholesale, ["Coal"], "coordinated"),
     ("storage", wholesale, ["Store"], "coordinated"),
     ("profiles", wholesale, [1], "coordinated"),
