@@ -224,6 +224,16 @@ def fixed_at(value: Any) -> tuple[Any, Any]:
     return value, value
 
 
+def constant_unless_varying(of_period: Callable[[When], Any], *by_period: np.ndarray) -> Any:
+    """Bounds or a cost for `Section.variable`: the function, or its one value if these arrays never change.
+
+    A constant is applied once, and not again in every period.
+    """
+    if any((values != values[0]).any() for values in by_period):
+        return of_period
+    return of_period(0)
+
+
 def within_ceiling(lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Bounds in MW with "no limit" made finite, so that a problem has an optimum before its lazy rows are added."""
     return np.clip(lower, -CEILING_MW, CEILING_MW), np.clip(upper, -CEILING_MW, CEILING_MW)

@@ -214,19 +214,30 @@ class Resources(Connected):
 
 @dataclass(frozen=True)
 class Blocks(Elements):
-    """Offer blocks. A resource's first and last blocks are open-ended: its own limits bound them."""
+    """Offer blocks. A resource's first and last blocks are open-ended: its own limits bound them.
 
-    period_fields = ("cost",)
+    A resource has as many blocks as in the period for which it offers most. Where it offers fewer, blocks of no width
+    fill up the number. They stand just before its last block and have that block's price, so in every period its
+    blocks follow one another without a gap, and in the order of their prices.
+    """
+
+    period_fields = ("start", "end", "cost")
 
     resource: np.ndarray
-    start: np.ndarray  # the resource's output in MW at which the block begins
+    start: np.ndarray  # by period and block, the resource's output in MW at which the block begins
     end: np.ndarray  # and ends
     cost: np.ndarray  # $/MWh by period and block
 
     @property
     def origin(self) -> np.ndarray:
-        """The point of each block nearest to 0 MW, from which its use is counted."""
+        """By period and block, its point nearest to 0 MW, from which its use is counted."""
         return np.clip(0, self.start, self.end)
+
+    def used(self, p: np.ndarray, period: int | slice | np.ndarray = slice(None)) -> np.ndarray:
+        """The MW taken of each block, counted from its origin, at the output p by resource."""
+        start = self.start[period]
+        end = self.end[period]
+        return np.clip(p[..., self.resource], start, end) - np.clip(0, start, end)
 
 
 @dataclass(frozen=True)
@@ -291,8 +302,7 @@ class Network:
         """Each resource's $/h at output p."""
         resources = self.resources
         blocks = self.blocks
-        used = np.clip(p[..., blocks.resource], blocks.start, blocks.end) - blocks.origin
-        stacked = sum_by(blocks.resource, blocks.cost[period] * used, len(resources))
+        stacked = sum_by(blocks.resource, blocks.cost[period] * blocks.used(p, period), len(resources))
         smooth = resources.linear_cost[period] * p + resources.quadratic_cost[period] * p**2
         return resources.fixed_cost[period] + smooth + stacked
 
@@ -300,7 +310,8 @@ class Network:
         """Each resource's $/MWh just above output p."""
         resources = self.resources
         blocks = self.blocks
-        inside = (blocks.start <= p[..., blocks.resource]) & (p[..., blocks.resource] < blocks.end)
+        output = p[..., blocks.resource]
+        inside = (blocks.start[period] <= output) & (output < blocks.end[period])
         stacked = sum_by(blocks.resource, blocks.cost[period] * inside, len(resources))
         return resources.linear_cost[period] + 2 * resources.quadratic_cost[period] * p + stacked
 

@@ -1,9 +1,9 @@
-"""The MW limits of resources, as their columns and profiles give them. Safe on a case that has faults."""
+"""The MW limits of resources, as their columns, overrides and profiles give them. Safe on a case that has faults."""
 
 import numpy as np
 
 from tieline.case.columns import Columns
-from tieline.network.topology import sum_by
+from tieline.case.stacks import stacks_of
 
 
 def capacity(columns: Columns) -> np.ndarray:
@@ -17,16 +17,16 @@ def least_output(columns: Columns) -> np.ndarray:
 
 
 def offered_mw(columns: Columns) -> np.ndarray:
-    """By resource, the total width of its offer blocks. It is infinite for one that has none."""
-    count = len(columns.case.resources)
-    resource = columns.rows("offers", "resource")
-    known = resource >= 0
-    width = sum_by(resource[known], columns("offers", "mw")[known], count)
-    has_blocks = np.bincount(resource[known], minlength=count) > 0
-    return np.where(has_blocks, width, np.inf)
+    """By period and resource, the total width of its offer blocks. It is infinite where it has none.
+
+    There is a single period if no offer names one.
+    """
+    if not columns.count("offers"):
+        return np.full((1, columns.count("resources")), np.inf)
+    return stacks_of(columns, "offers").total(columns("offers", "mw"), otherwise=np.inf)
 
 
 def _profiled(columns: Columns, limit: str, profile: str) -> np.ndarray:
     """A multiplier of 0 gives 0 MW, even where there is no limit."""
     multiplier = columns.multipliers("resources", profile)
-    return np.where(multiplier == 0, 0, columns("resources", limit)) * multiplier
+    return np.where(multiplier == 0, 0, columns.by_period("resources", limit)) * multiplier

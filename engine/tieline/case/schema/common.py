@@ -52,5 +52,8 @@ CHARGING = Column("b_pu", "number", "Charging susceptance, half at each end. Onl
 NAME = label("name", "What people call it. It is shown beside the id, and need not be unique.")
 IN_SERVICE = Column("in_service", "boolean", "Whether it takes part.", default=True)
 RESOURCE = reference("resource", "resources", "The resource that this row describes.")
+OFFER_PERIOD = Column(
+    "period", "integer", "When it holds. Blank: in each period for which the resource has no rows.", least=1
+)
 RESISTANCE = Column("r_pu", "number", "Resistance on kV²/base_mva. Feeders only.", "pu", 0)
 REACTANCE = Column("x_pu", "number", "Reactance on kV²/base_mva. Zero joins the buses.", "pu", 0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tieline.dispatch.network import Injections, NetworkModel
 from tieline.dispatch.parts import AnySystem, ModelPart, idle_at_zero
-from tieline.dispatch.submodel import UNLIMITED_BLOCK_MW, Submodel, within_ceiling
+from tieline.dispatch.submodel import UNLIMITED_BLOCK_MW, Submodel, When, constant_unless_varying, within_ceiling
 from tieline.network.topology import members
 from tieline.results.outcome import Outcome
 from tieline.solvers.base import BaseProgram, Solution
@@ -49,11 +49,17 @@ class ResourceModel(Submodel):
             resource = int(blocks.resource[block])
             return names[resource], list(blocks_of[resource]).index(block) + 1
 
+        def block_range(period: When) -> tuple[np.ndarray, np.ndarray]:
+            start = blocks.start[period]
+            end = blocks.end[period]
+            origin = np.clip(0, start, end)
+            return start - origin, end - origin
+
         taken = self._model.variable(
             "offer_block",
             range(len(blocks)),
             block_ids,
-            bounds=(blocks.start - blocks.origin, blocks.end - blocks.origin),
+            bounds=constant_unless_varying(block_range, blocks.start),
             cost=lambda period: blocks.cost[period],
         )
         if blocks_of:
@@ -77,8 +83,8 @@ class ResourceModel(Submodel):
         blocks = self._blocks
         least = self._model.program.lower[self._p]
         most = self._model.program.upper[self._p]
-        block_least = np.clip(least[..., blocks.resource], blocks.start, blocks.end) - blocks.origin
-        block_most = np.clip(most[..., blocks.resource], blocks.start, blocks.end) - blocks.origin
+        block_least = blocks.used(least, self._model.period)
+        block_most = blocks.used(most, self._model.period)
         plain = self._without_blocks
         return [
             self._shares_of(plain, self._p[..., plain], least[..., plain], most[..., plain]),

@@ -14,19 +14,31 @@ from tieline.results.verification.case_tables import CaseTables, Rows
 from tieline.results.verification.part import Figure, StatedOffers, input_rules
 
 
-class _Stack(NamedTuple):
-    """One resource's offer blocks, in their order."""
+class _Steps(NamedTuple):
+    """The offer blocks, one entry for each period in which a row holds. Each is a step in its resource's price."""
 
+    period: np.ndarray  # from 0
+    resource: np.ndarray  # its place in the system
     mw: np.ndarray
-    price: np.ndarray  # $/MWh
+    start: np.ndarray  # MW. A first block holds throughout, and has -inf
+    rise: np.ndarray  # $/MWh above the block before it, or above 0 for a first block
+
+    def summed(self, values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+        """From values by entry, their sums by period and resource."""
+        cell = np.ravel_multi_index((self.period, self.resource), shape)
+        return np.bincount(cell, values, minlength=shape[0] * shape[1]).reshape(shape)
+
+    def cover(self, shape: tuple[int, ...]) -> np.ndarray:
+        """By period and resource, whether it has any block."""
+        return self.summed(np.ones(len(self.mw)), shape) > 0
 
 
 def offer_figures(outcome: Outcome, result: Result, tables: CaseTables) -> Iterator[Figure]:
     """Each figure of `system.resources` and `system.blocks`, beside what the case gives."""
     system = outcome.system
     used = system.resources
-    stacks = _stacks(tables, used.name)
-    offers = _stated_offers(system, result, tables, stacks)
+    steps = _steps(tables, used.name)
+    offers = _stated_offers(system, result, tables, steps)
     for rules in input_rules(result):
         rules.amend_offers(offers)
 
@@ -35,31 +47,39 @@ def offer_figures(outcome: Outcome, result: Result, tables: CaseTables) -> Itera
     yield Figure("least output", used.name, used.p_min, offers.least)
     yield Figure("capacity", used.name, used.p_max, offers.most, ~offers.withdrawn)
     yield from _reactive_figures(system, offers)
-    yield from _cost_figures(outcome, offers, stacks)
+    yield from _cost_figures(outcome, offers, steps)
 
 
-def _stacks(tables: CaseTables, names: np.ndarray) -> dict[int, _Stack]:
-    """By the resource's place among `names`, for those that have rows in the table `offers`."""
-    place = {name: number for number, name in enumerate(names.tolist())}
+def _steps(tables: CaseTables, names: np.ndarray) -> _Steps:
+    """The table `offers`, for the resources of these names."""
     offer = tables.all("offers")
-    rows: dict[int, list[int]] = {}
-    for row, name in enumerate(offer("resource").tolist()):
-        if name in place:
-            rows.setdefault(place[name], []).append(row)
-    mw = offer("mw")
-    price = offer("price")
-    return {resource: _Stack(mw[own], price[own]) for resource, own in rows.items()}
+    place = {name: number for number, name in enumerate(names.tolist())}
+    resource = [place.get(name, -1) for name in offer("resource").tolist()]
+    stacks = zip(resource, np.nan_to_num(offer("period")).tolist(), strict=True)
+    starts = []
+    rises = []
+    top: dict[tuple[int, float], tuple[float, float]] = {}  # of each stack so far: its MW, and its last price
+    for stack, mw, price in zip(stacks, offer("mw").tolist(), offer("price").tolist(), strict=True):
+        starts.append(top[stack][0] if stack in top else -np.inf)
+        mw_below, price_below = top.get(stack, (0.0, 0.0))
+        rises.append(price - price_below)
+        top[stack] = (mw_below + mw, price)
+
+    period, row = tables.offers_in_force("offers")
+    owner = np.array(resource, dtype=int)[row]
+    row = row[owner >= 0]
+    return _Steps(period[owner >= 0], owner[owner >= 0], offer("mw")[row], np.array(starts)[row], np.array(rises)[row])
 
 
-def _stated_offers(system: System, result: Result, tables: CaseTables, stacks: dict[int, _Stack]) -> StatedOffers:
+def _stated_offers(system: System, result: Result, tables: CaseTables, steps: _Steps) -> StatedOffers:
     """The offers under the rules that hold for every resource."""
     count = len(system.resources)
     resource = tables.named("resources", system.resources.name)
-    least = _with_profile(resource("p_min_mw"), resource.profile("min_profile"))
-    most = _with_profile(resource("p_max_mw"), resource.profile("profile"))
-    for place, stack in stacks.items():
-        most[:, place] = np.minimum(most[:, place], stack.mw.sum())
+    least = _with_profile(resource.by_period("p_min_mw"), resource.profile("min_profile"))
+    most = _with_profile(resource.by_period("p_max_mw"), resource.profile("profile"))
+    most = np.where(steps.cover(most.shape), np.minimum(most, steps.summed(steps.mw, most.shape)), most)
     active = _has_active_power(resource)
+    fixed_cost = resource.by_period("fixed_cost") * resource.by_period("in_service")
     return StatedOffers(
         result=result,
         system=system,
@@ -67,7 +87,7 @@ def _stated_offers(system: System, result: Result, tables: CaseTables, stacks: d
         resource=resource,
         least=np.where(active, least, 0),
         most=np.where(active, np.maximum(most, least), 0),
-        fixed_cost=resource("fixed_cost") * resource("in_service") * resource.profile("fixed_cost_profile"),
+        fixed_cost=fixed_cost * resource.profile("fixed_cost_profile"),
         delivery_only=np.zeros(count, dtype=bool),
         cost_as_offered=np.ones(count, dtype=bool),
         withdrawn=np.zeros(count, dtype=bool),
@@ -80,7 +100,8 @@ def _with_profile(limit: np.ndarray, multiplier: np.ndarray) -> np.ndarray:
 
 
 def _has_active_power(resource: Rows) -> np.ndarray:
-    return resource("in_service") & (resource("kind") != "capacitor")
+    """By period and resource."""
+    return resource.by_period("in_service") & (resource("kind") != "capacitor")
 
 
 def _sign(resource: Rows) -> np.ndarray:
@@ -92,34 +113,34 @@ def _reactive_figures(system: System, offers: StatedOffers) -> Iterator[Figure]:
     used = system.resources
     resource = offers.resource
     factor = resource("power_factor")
-    fixed_power_factor = _has_active_power(resource) & ~np.isnan(factor)
+    fixed_power_factor = _has_active_power(resource).any(axis=0) & ~np.isnan(factor)
     q_per_p = np.sqrt(1 - factor**2) / np.where(fixed_power_factor & (factor != 0), factor, np.nan)
     yield Figure("power factor", used.name, used.q_per_p, q_per_p, factor != 0)
 
     has_limits = ~fixed_power_factor & ~offers.withdrawn
     for what, limit, column in (("least", used.q_min, "q_min_mvar"), ("most", used.q_max, "q_max_mvar")):
-        stated = np.where(resource("in_service"), resource(column), 0)
+        stated = np.where(resource.by_period("in_service").any(axis=0), resource(column), 0)
         yield Figure(f"{what} reactive power", used.name, limit, stated, has_limits)
 
 
-def _cost_figures(outcome: Outcome, offers: StatedOffers, stacks: dict[int, _Stack]) -> Iterator[Figure]:
+def _cost_figures(outcome: Outcome, offers: StatedOffers, steps: _Steps) -> Iterator[Figure]:
     """The cost at the dispatch, and the marginal cost on either side of it.
 
     They are taken from `Network`, since a market's own system may add to them. That market then checks what it adds.
     """
     system = outcome.system
     names = system.resources.name
-    variable_cost, _ = _variable_cost(offers, stacks, outcome.p)
+    variable_cost, _ = _variable_cost(offers, steps, outcome.p)
     stated_cost = offers.fixed_cost + variable_cost
     yield Figure("cost", names, Network.cost(system, outcome.p), stated_cost, offers.cost_as_offered)
 
     applies = offers.cost_as_offered & _has_active_power(offers.resource)
     for p in (outcome.p - POWER, outcome.p + POWER):
-        _, slope = _variable_cost(offers, stacks, p)
+        _, slope = _variable_cost(offers, steps, p)
         yield Figure("marginal cost", names, Network.marginal_cost(system, p), slope, applies)
 
 
-def _variable_cost(offers: StatedOffers, stacks: dict[int, _Stack], p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _variable_cost(offers: StatedOffers, steps: _Steps, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """By period and resource: the $/h at output p, and the $/MWh just above it.
 
     cost = price profile * (sign * the offer's price integrated from 0 to p + quadratic_price * p²)
@@ -127,19 +148,16 @@ def _variable_cost(offers: StatedOffers, stacks: dict[int, _Stack], p: np.ndarra
     resource = offers.resource
     is_free = offers.delivery_only & (p < 0)
     priced_mw = np.where(is_free, 0, p)
-    amount = resource("price") * priced_mw
-    slope = resource("price") * np.ones(p.shape)
-    for place, stack in stacks.items():
-        # The first block's price holds throughout, and each later block adds its step in price from where it starts.
-        later_starts = np.cumsum(stack.mw)[:-1]
-        price_steps = np.diff(stack.price)
-        beyond = priced_mw[:, [place]] - later_starts
-        amount[:, place] = stack.price[0] * priced_mw[:, place] + np.maximum(beyond, 0) @ price_steps
-        slope[:, place] = stack.price[0] + (beyond >= 0) @ price_steps
+    single_price = np.where(steps.cover(p.shape), 0, resource.by_period("price"))
+    # The first block's price holds throughout, and each later block adds its step in price from where it starts.
+    output = priced_mw[steps.period, steps.resource]
+    beyond = np.where(np.isinf(steps.start), output, np.maximum(output - steps.start, 0))
+    amount = single_price * priced_mw + steps.summed(steps.rise * beyond, p.shape)
+    slope = single_price + steps.summed(steps.rise * (output >= steps.start), p.shape)
     slope[is_free] = 0
 
     sign = _sign(resource)
-    quadratic = resource("quadratic_price")
+    quadratic = resource.by_period("quadratic_price")
     profile = resource.profile("price_profile")
     cost = profile * (sign * amount + quadratic * p**2)
     marginal_cost = profile * (sign * slope + 2 * quadratic * p)

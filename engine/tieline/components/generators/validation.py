@@ -31,7 +31,7 @@ def _named_in(columns: Columns, table: str) -> np.ndarray:
 
 
 def _has_active_power(columns: Columns) -> np.ndarray:
-    return columns("resources", "in_service") & (columns("resources", "kind") != "capacitor")
+    return columns.ever_in_service("resources") & (columns("resources", "kind") != "capacitor")
 
 
 def _reactive_power(columns: Columns) -> Iterator[Problem]:
@@ -48,11 +48,13 @@ def _offer_order(columns: Columns) -> Iterator[Problem]:
     is_demand = columns("resources", "kind")[resource] == "demand"
     cost = np.where(is_demand, -price, price)
 
-    by_resource = np.argsort(resource, kind="stable")
-    block = by_resource[1:]
-    previous = by_resource[:-1]
+    period = np.nan_to_num(columns("offers", "period"))
+    by_stack = np.lexsort([period, resource])
+    block = by_stack[1:]
+    previous = by_stack[:-1]
+    same_stack = (resource[block] == resource[previous]) & (period[block] == period[previous])
     out_of_order = np.zeros(len(resource), dtype=bool)
-    out_of_order[block] = (resource[block] == resource[previous]) & (cost[block] < cost[previous])
+    out_of_order[block] = same_stack & (cost[block] < cost[previous])
     out_of_order &= resource >= 0
 
     message = "{} is below the block before it. List this resource's blocks by rising price."
@@ -81,6 +83,7 @@ def _output_ranges(columns: Columns) -> Iterator[Problem]:
     p_min = least_output(columns)
     p_max = capacity(columns)
     crossed = (p_min > p_max + _ROUNDING_MW) & _has_active_power(columns)
+    crossed &= columns.by_period("resources", "in_service")
 
     def message(row: int) -> str:
         period = int(crossed[:, row].argmax())

@@ -1,5 +1,6 @@
 """The checks of reserve requirements, offers, awards and prices."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -74,11 +75,45 @@ def _offer_figures(system: System, tables: CaseTables) -> Iterator[Figure]:
         yield Figure(f"share in the reserve {name}", holders, used.counts[number], counts)
 
     offer = tables.all("reserve_offers")
-    if len(offer.rows):
+    if not offer.blank("period").all():
+        yield from _offers_by_period(system, tables)
+    elif len(offer.rows):
         yield Figure("reserve offer", holders, holders, offer("resource"))
         yield Figure("reserve offered", holders, reserve_names[used.reserve], offer("reserve"))
         yield Figure("reserve offer's MW", holders, used.mw, np.minimum(offer("mw"), 2 * CEILING_MW))
         yield Figure("reserve offer's price", holders, used.price, offer("price"))
+
+
+def _offers_by_period(system: System, tables: CaseTables) -> Iterator[Figure]:
+    """In each period, a resource's rows for a reserve fill its offers of that reserve, the cheapest first."""
+    used = system.get(ReserveOffers)
+    holders = system.resources.name[used.resource]
+    offers_of: dict[tuple[str, str], list[int]] = {}
+    for number, ids in enumerate(zip(holders, system.get(Reserves).name[used.reserve], strict=True)):
+        offers_of.setdefault(ids, []).append(number)
+
+    offer = tables.all("reserve_offers")
+    period, row = tables.offers_in_force("reserve_offers")
+    stated = {name: offer(name)[row] for name in ("resource", "reserve", "price", "mw")}
+    mw = np.zeros(used.mw.shape)
+    price = np.zeros(used.mw.shape)
+    left_out = set()
+    filled: Counter[tuple[int, str, str]] = Counter()
+    for entry in np.lexsort([stated["mw"], stated["price"]]).tolist():
+        when = int(period[entry])
+        resource = stated["resource"][entry]
+        reserve = stated["reserve"][entry]
+        unfilled = offers_of.get((resource, reserve), [])[filled[when, resource, reserve] :]
+        filled[when, resource, reserve] += 1
+        if unfilled:
+            mw[when, unfilled[0]] = stated["mw"][entry]
+            price[when, unfilled[0]] = stated["price"][entry]
+        else:
+            left_out.add(resource)
+    names = system.resources.name
+    yield Figure("reserve offer", names, np.array([name in left_out for name in names]), False)
+    yield Figure("reserve offer's MW", holders, used.mw, np.minimum(mw, 2 * CEILING_MW))
+    yield Figure("reserve offer's price", holders, used.price, price)
 
 
 def _counts_toward(requirements: Rows, number: int, product: Rows, held_in: np.ndarray) -> np.ndarray:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from itertools import permutations
 
 import numpy as np
+import pandas as pd
 
-from tieline.case.columns import Columns
+from tieline.case.columns import NO_ROW, Columns
+from tieline.case.stacks import has_periods, stacks_of
 from tieline.network.data_part import DataPart, Expansion
 from tieline.network.elements import CEILING_MW, GRID, Elements, Nodes, Resources
 from tieline.network.topology import sum_by
@@ -31,15 +33,22 @@ class Reserves(Elements):
 
 @dataclass(frozen=True)
 class ReserveOffers(Elements):
-    """Arrays by offer."""
+    """Arrays by offer.
+
+    An offer is a row of the table, unless some rows name their period. A resource then has as many offers of a reserve
+    as in the period for which it has most rows. They are listed by id and price, and have 0 MW when it has fewer.
+    """
+
+    period_fields = ("mw", "price")
 
     resource: np.ndarray
     reserve: np.ndarray
     raises: np.ndarray  # whether it needs headroom above the resource's p, or else footroom below it
-    mw: np.ndarray
-    price: np.ndarray  # $/MWh
+    mw: np.ndarray  # by period and offer
+    price: np.ndarray  # $/MWh by period and offer
     counts: np.ndarray  # by requirement and offer: 1 if it counts toward that requirement
     implied: np.ndarray  # whether no one made it. A unit's ramp then limits it, in place of `mw`
+    listed_by_id: np.ndarray  # whether the offers are listed so, whatever the order of the case's rows
 
     def ahead(self, gain: np.ndarray) -> np.ndarray:
         """By period and offer, the MW of the same resource's more profitable offers that need the same room.
@@ -55,7 +64,7 @@ class ReserveOffers(Elements):
         offer, rival = np.array(pairs, dtype=int).reshape(-1, 2).T
         gains_more = gain[:, rival] > gain[:, offer]
         wins_tie = (gain[:, rival] == gain[:, offer]) & (rival < offer)
-        return sum_by(offer, (gains_more | wins_tie) * self.mw[rival], len(self))
+        return sum_by(offer, (gains_more | wins_tie) * self.mw[:, rival], len(self))
 
     def room(self, above: np.ndarray, below: np.ndarray) -> np.ndarray:
         """By period and offer, the MW of room on its side. `above` and `below` are by period and resource."""
@@ -109,27 +118,55 @@ def _offers(columns: Columns, nodes: Nodes, resources: Resources) -> ReserveOffe
     """If a case has reserves but no offers at all, each generator on the grid offers its room for free."""
     resource_zone = columns("buses", "zone")[nodes.row[resources.node]]
     implied = len(columns.case.reserves) > 0 and len(columns.case.reserve_offers) == 0
+    by_period = has_periods(columns, "reserve_offers")
     if implied:
         on_grid = nodes.feeder[resources.node] == GRID
         generators = np.flatnonzero((resources.kind == "generator") & on_grid & resources.active)
         resource, reserve = _implied_offers(columns, generators, resource_zone)
         mw = np.full(len(resource), np.inf)
         price = np.zeros(len(resource))
+    elif by_period:
+        resource, reserve, mw, price = _offers_by_period(columns)
     else:
         resource = columns.rows("reserve_offers", "resource")
         reserve = columns.rows("reserve_offers", "reserve")
         mw = columns("reserve_offers", "mw")
         price = columns("reserve_offers", "price")
+    shape = (columns.periods, len(resource))
     return ReserveOffers(
         position=np.arange(len(resource)),
         resource=resource,
         reserve=reserve,
         raises=_directions(columns)[reserve] * resources.sign[resource] > 0,
-        mw=np.minimum(mw, 2 * CEILING_MW),
-        price=price,
+        mw=np.broadcast_to(np.minimum(mw, 2 * CEILING_MW), shape),
+        price=np.broadcast_to(price, shape),
         counts=_counts(columns, reserve, resource_zone[resource]),
         implied=np.full(len(resource), implied),
+        listed_by_id=np.full(len(resource), by_period),
     )
+
+
+def _offers_by_period(columns: Columns) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """By offer, its resource and its reserve. By period and offer, its MW and its price."""
+    stacks = stacks_of(columns, "reserve_offers")
+    rows = pd.DataFrame({name: columns("reserve_offers", name) for name in ("resource", "reserve", "mw", "price")})
+    rows = rows.assign(stack=stacks.of_row)[stacks.of_row >= 0].sort_values(["price", "mw"])
+    rows["place"] = rows.groupby(["stack", "reserve"]).cumcount()
+    offer = rows.groupby(["resource", "reserve", "place"]).ngroup().to_numpy()
+    row = rows.index.to_numpy()
+    _, first = np.unique(offer, return_index=True)
+    resource = columns.rows("reserve_offers", "resource")[row[first]]
+    reserve = columns.rows("reserve_offers", "reserve")[row[first]]
+
+    # By stack and by the place of an offer among its resource's, its row. The last stack stands for none.
+    _, first_offer, owner = np.unique(resource, return_index=True, return_inverse=True)
+    own_place = np.arange(len(resource)) - first_offer[owner]
+    row_in_stack = np.full((stacks.of_row.max() + 2, own_place.max(initial=0) + 1), NO_ROW)
+    row_in_stack[stacks.of_row[row], own_place[offer]] = row
+    in_force = row_in_stack[stacks.in_force[:, resource], own_place]
+    mw = np.append(columns("reserve_offers", "mw"), 0)[in_force]
+    price = np.append(columns("reserve_offers", "price"), 0)[in_force]
+    return resource, reserve, mw, price
 
 
 def _implied_offers(

@@ -12,7 +12,7 @@ from tieline.dispatch.grid import GridModel
 from tieline.dispatch.network import NetworkModel
 from tieline.dispatch.parts import AnySystem, ModelPart
 from tieline.dispatch.pricing import are_distinct
-from tieline.dispatch.submodel import Submodel, fixed_at, within_ceiling
+from tieline.dispatch.submodel import Submodel, constant_unless_varying, fixed_at, within_ceiling
 from tieline.network.elements import CEILING_MW
 from tieline.network.system import System
 from tieline.results.outcome import Outcome
@@ -47,7 +47,13 @@ class ReserveModel(Submodel):
         def offer_ids(offer: int) -> tuple[str, str]:
             return self._resources.name[offers.resource[offer]], self._reserves.name[offers.reserve[offer]]
 
-        self._grid.variable("reserve_award", range(len(offers)), offer_ids, bounds=(0, offers.mw), cost=offers.price)
+        self._grid.variable(
+            "reserve_award",
+            range(len(offers)),
+            offer_ids,
+            bounds=constant_unless_varying(lambda period: (0, offers.mw[period]), offers.mw),
+            cost=constant_unless_varying(lambda period: offers.price[period], offers.price),
+        )
 
     def _add_headroom(self) -> None:
         """reserve_headroom, for each resource and direction: p_if_called = p ± its awards, within p_min and p_max."""
@@ -114,7 +120,7 @@ class ReserveModel(Submodel):
         """In a tie, an offer counts for its MW, or for its resource's range of output if that is less."""
         period = self._grid.period
         output_range = np.minimum(self._resources.p_max[period] - self._resources.p_min[period], CEILING_MW)
-        mw = np.minimum(self._offers.mw, output_range[self._offers.resource])
+        mw = np.minimum(self._offers.mw[period], output_range[self._offers.resource])
         return [Shares.from_zero(self._award_columns, mw)]
 
     def record_dispatch(self, solution: Solution, outcome: Outcome) -> None:
@@ -164,7 +170,7 @@ class ReservesPart(ModelPart):
         firm = np.isinf(reserves.shortage_price)
         shortage_price = np.where(firm, DIAGNOSIS_SHORTAGE_COST / max(firm.sum(), 1), 0)
         system = system.replacing(replace(reserves, shortage_price=shortage_price))
-        return system.replacing(replace(offers, price=np.zeros(len(offers))))
+        return system.replacing(replace(offers, price=np.zeros(offers.price.shape)))
 
     def unmet_reserve(self, system: System, relaxed: Outcome) -> np.ndarray:
         firm = np.isinf(system.get(Reserves).shortage_price)

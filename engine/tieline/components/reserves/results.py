@@ -68,6 +68,8 @@ class ReserveResults(ResultPart):
             return {}
         awards = tables["reserve_awards"]
         offers = system.get(ReserveOffers)
+        if offers.listed_by_id.any() or not len(offers):
+            return {}
         if offers.implied.any():
             row_of = {name: row for row, name in enumerate(system.resources.name.tolist())}
             order = np.argsort([row_of[name] for name in awards["resource"].head(len(offers))], kind="stable")

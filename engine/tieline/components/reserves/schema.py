@@ -1,6 +1,7 @@
 """The tables of reserve requirements and reserve offers."""
 
 from tieline.case.schema.common import (
+    OFFER_PERIOD,
     RESOURCE,
     limit,
     own_id,
@@ -48,6 +49,7 @@ RESERVE_OFFERS = Table(
         reference("reserve", "reserves", "The reserve that it can give."),
         limit("mw", "MW", "The most that it can deliver in time."),
         Column("price", "number", "For each MW held for an hour.", "$/MWh", 0, least=0),
+        OFFER_PERIOD,
     ),
     keyed=False,
     markets=_WITH_RESERVES,

@@ -47,8 +47,8 @@ class StorageChecks(CheckPart):
     def amend_offers(self, offers: StatedOffers) -> None:
         """A store offers only what it delivers. With a blank p_min_mw, it charges as fast as it discharges."""
         is_storage = offers.resource("kind") == "storage"
-        mirrored = is_storage & offers.resource.blank("p_min_mw")
-        offers.least[:, mirrored] = -offers.most[:, mirrored]
+        mirrored = is_storage & offers.resource.blank_by_period("p_min_mw")
+        offers.least[mirrored] = -offers.most[mirrored]
         offers.delivery_only |= is_storage
 
     def feasibility(self, outcome: Outcome) -> Checks:

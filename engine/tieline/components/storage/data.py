@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tieline.case.columns import Columns
-from tieline.components.generators.data import stacked_blocks
+from tieline.components.generators.data import OfferedBlocks, offered_blocks, stacked_blocks
 from tieline.network.data_part import DataPart, Expansion
 from tieline.network.elements import Blocks, Elements, Resources
 from tieline.network.output_limits import capacity, least_output
@@ -90,7 +90,8 @@ def is_storage(columns: Columns) -> np.ndarray:
 
 def charging_limit(columns: Columns) -> np.ndarray:
     """The least MW by period and resource. With a blank p_min_mw, storage charges as fast as it discharges."""
-    mirrored = is_storage(columns) & columns.blank("resources", "p_min_mw")
+    is_blank = columns.blank("resources", "p_min_mw") & (columns.overriding_row("resources", "p_min_mw") < 0)
+    mirrored = is_storage(columns) & is_blank
     return np.where(mirrored, -capacity(columns), least_output(columns))
 
 
@@ -134,7 +135,7 @@ class StorageData(DataPart):
 def _with_charging(columns: Columns, resources: Resources) -> Resources:
     """The price of storage is only for what it delivers, so it moves from the linear cost into a block."""
     stores = is_storage(columns)
-    in_service = stores & columns("resources", "in_service")
+    in_service = stores & columns.by_period("resources", "in_service")
     p_min = np.where(in_service, charging_limit(columns), resources.p_min)
     return replace(
         resources,
@@ -147,15 +148,17 @@ def _with_charging(columns: Columns, resources: Resources) -> Resources:
 def _with_charging_blocks(columns: Columns) -> Blocks:
     """All the offer blocks. Each store's begin with a free one of no width, which holds below 0 MW."""
     stores = columns.rows("storage", "resource")
-    offering = columns.rows("offers", "resource")
-    single_price = np.setdiff1d(stores, offering)
-    resource = np.concatenate([stores, single_price, offering])
+    offered = offered_blocks(columns)
+    single_price = np.setdiff1d(stores, offered.resource)
     # A resource's last block is open-ended, so a single price needs no width either.
-    width = np.concatenate([np.zeros(len(stores) + len(single_price)), columns("offers", "mw")])
-    price = np.concatenate(
-        [np.zeros(len(stores)), columns("resources", "price")[single_price], columns("offers", "price")]
+    no_width = np.zeros((len(offered.width), len(stores) + len(single_price)))
+    free = np.zeros((columns.periods, len(stores)))
+    with_charging = OfferedBlocks(
+        resource=np.concatenate([stores, single_price, offered.resource]),
+        width=np.hstack([no_width, offered.width]),
+        price=np.hstack([free, columns.by_period("resources", "price")[:, single_price], offered.price]),
     )
-    return stacked_blocks(columns, resource, width, price)
+    return stacked_blocks(columns, with_charging)
 
 
 def _storage(columns: Columns, resources: Resources) -> Storage:

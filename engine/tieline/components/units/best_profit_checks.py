@@ -47,7 +47,7 @@ class UnitBestProfit:
         self._p_min = float(resources.p_min[0, resource])
         self._p_max = resources.p_max[:, resource].tolist()
         blocks = system.blocks.take(system.blocks.resource == resource)
-        self._blocks = np.column_stack([blocks.start, blocks.end, blocks.origin]).tolist()
+        self._blocks = np.column_stack([blocks.start[0], blocks.end[0], blocks.origin[0]]).tolist()
         self._block_prices = blocks.cost.tolist()
         all_offers = system.get(ReserveOffers)
         offers = all_offers.take(all_offers.resource == resource)
@@ -130,7 +130,7 @@ class UnitBestProfit:
         bottom = self._p_min
         for offer in np.argsort(-self._reserve_gain[period]).tolist():
             gain = float(self._reserve_gain[period, offer])
-            mw = float(self._offers.mw[offer])
+            mw = float(self._offers.mw[period, offer])
             if self._offers.raises[offer]:
                 hinges.append(_Hinge(gain, start=top - mw, end=top, origin=top))
                 top -= mw

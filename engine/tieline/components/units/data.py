@@ -97,7 +97,7 @@ class CommittedSystem(System):
         price = np.zeros((len(position), self.periods, most_blocks))
         for unit, resource in enumerate(position):
             blocks = blocks_of[resource]
-            start[unit, : len(blocks)] = self.blocks.start[blocks]
+            start[unit, : len(blocks)] = self.blocks.start[0, blocks]
             price[unit] = self.resources.linear_cost[:, [resource]]
             price[unit, :, : len(blocks)] += self.blocks.cost[:, blocks]
         start[:, 0] = 0

@@ -79,7 +79,7 @@ class UnitModel(Section):
         """reserve[t, offer] is the MW held under a reserve offer."""
         unit = self.unit
         index = list(product(unit.periods, range(len(unit.reserve_offers))))
-        price = np.tile(unit.reserve_offers.price, len(unit.periods))
+        price = unit.reserve_offers.price.ravel()
         self.variable("reserve", index, Period, unit.reserve_names, bounds=(0, np.inf), cost=price)
 
     def _add_warm_starts(self) -> None:
@@ -168,12 +168,12 @@ class UnitModel(Section):
         offered_mw = unit.reserve_offers.mw.tolist()
         index = [
             (t, offer)
-            for t, offer in product(unit.periods, range(len(offered_mw)))
-            if offered_mw[offer] < unit.p_max[t] - unit.p_min
+            for t, offer in product(unit.periods, range(len(unit.reserve_offers)))
+            if offered_mw[t][offer] < unit.p_max[t] - unit.p_min
         ]
 
         def rule(t: int, offer: int) -> Expression:
-            return self.block.reserve[t, offer] <= offered_mw[offer] * self.block.on[t]
+            return self.block.reserve[t, offer] <= offered_mw[t][offer] * self.block.on[t]
 
         self.constraint("reserve_offer_limit", index, Period, unit.reserve_names, rule=rule)
 

@@ -29,7 +29,7 @@ def with_blocks(system: System) -> System:
     parts += [_chords(system, resource) for resource in curved.tolist()]
     start = np.hstack([part.start for part in parts])
     blocks = Blocks(
-        position=np.arange(len(start)),
+        position=np.arange(start.shape[1]),
         resource=np.hstack([part.resource for part in parts]),
         start=start,
         end=np.hstack([part.end for part in parts]),
@@ -46,17 +46,17 @@ def _chords(system: System, resource: int) -> Blocks:
     least = resources.p_min[:, resource].min()
     most = resources.p_max[:, resource].max()
     equal_steps = np.linspace(least, most, QUADRATIC_BLOCKS + 1)
-    offer_starts = np.clip(offered.start, min(least, 0), most)
+    offer_starts = np.clip(offered.start[0], min(least, 0), most)
     # With a knot at 0 MW, the chords cost nothing there, as the parabola does.
     knots = np.unique(np.concatenate([equal_steps, [0], offer_starts]))
     start = knots[:-1]
     end = knots[1:]
-    inside_offer = (offered.start[:, None] <= start) & (start < offered.end[:, None])
+    inside_offer = (offered.start[0, :, None] <= start) & (start < offered.end[0, :, None])
     cost = offered.cost @ inside_offer + resources.quadratic_cost[:, [resource]] * (start + end)
     return Blocks(
         position=np.zeros(len(start), dtype=int),
         resource=np.full(len(start), resource),
-        start=np.concatenate([[-np.inf], start[1:]]),
-        end=np.concatenate([end[:-1], [np.inf]]),
+        start=np.broadcast_to(np.concatenate([[-np.inf], start[1:]]), cost.shape),
+        end=np.broadcast_to(np.concatenate([end[:-1], [np.inf]]), cost.shape),
         cost=cost,
     )

@@ -205,7 +205,7 @@ def in_order_of(mix: Mix, wanted: CommittedSystem, offer_order: np.ndarray) -> M
     if offers.implied.any():  # they follow the resources
         wanted_place = _places(wanted.resources.name, present.resources.name)
         offer_order = np.argsort(wanted_place[offers.resource], kind="stable")
-    elif not len(offer_order):
+    elif not len(offer_order) or offers.listed_by_id.any():
         offer_order = np.arange(len(offers))
 
     arranged = Mix.empty(wanted)

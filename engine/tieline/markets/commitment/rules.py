@@ -16,7 +16,7 @@ SWITCHED_KINDS = ("generator", "renewable", "demand")
 
 def faults(columns: Columns) -> Iterator[Problem]:
     """What keeps a valid case from being cleared in this market."""
-    in_service = columns("resources", "in_service")
+    in_service = columns.ever_in_service("resources")
     resource = columns.rows("commitment", "resource")
     has_no_capacity = np.isinf(capacity(columns)).any(axis=0)
     for is_unfit, reason in _unfit_to_be_units(columns, has_no_capacity):
@@ -40,6 +40,10 @@ def _unfit_to_be_units(columns: Columns, has_no_capacity: np.ndarray) -> Iterato
     yield columns("resources", "p_min_mw") < 0, "has a negative p_min_mw. A unit that is switched needs 0 or more."
     has_min_profile = columns("resources", "min_profile") != ""
     yield has_min_profile, "has a min_profile. A unit that is switched needs a fixed p_min_mw."
+    is_overridden = columns.overridden("resources", "in_service", "p_min_mw", "fixed_cost")
+    yield is_overridden, "has an override of in_service, p_min_mw or fixed_cost, which a unit cannot have."
+    by_period = columns.rows("offers", "resource")[~columns.blank("offers", "period")]
+    yield np.isin(np.arange(len(kind)), by_period), "has offers by period, which a unit cannot have."
 
 
 def notes(columns: Columns, schedule: Schedule) -> Iterator[str]:

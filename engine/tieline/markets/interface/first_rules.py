@@ -48,13 +48,13 @@ def _with_equal_blocks(system: System) -> System:
     for resource in curved.tolist():
         offered = system.blocks.take(system.blocks.resource == resource)
         span = np.linspace(resources.p_min[0, resource], resources.p_max[0, resource], BLOCK_COUNT + 1)
-        knots = np.unique(np.r_[span, 0, np.clip(offered.start, min(span[0], 0), span[-1])])
+        knots = np.unique(np.r_[span, 0, np.clip(offered.start[0], min(span[0], 0), span[-1])])
         start = knots[:-1]
-        inside = (offered.start[:, None] <= start) & (start < offered.end[:, None])
+        inside = (offered.start[0, :, None] <= start) & (start < offered.end[0, :, None])
         cost = offered.cost @ inside + resources.quadratic_cost[:, [resource]] * (start + knots[1:])
-        edges = np.r_[-np.inf, knots[1:-1], np.inf]
-        parts.append(Blocks(np.arange(len(start)), np.full(len(start), resource), edges[:-1], edges[1:], cost))
+        edges = np.r_[-np.inf, knots[1:-1], np.inf][None]
+        parts.append(Blocks(np.arange(len(start)), np.full(len(start), resource), edges[:, :-1], edges[:, 1:], cost))
     joined = {name: np.hstack([vars(part)[name] for part in parts]) for name in vars(system.blocks)}
-    joined["position"] = np.arange(len(joined["start"]))
+    joined["position"] = np.arange(len(joined["resource"]))
     linear = replace(resources, quadratic_cost=0 * resources.quadratic_cost)
     return replace(system, resources=linear, blocks=Blocks(**joined))

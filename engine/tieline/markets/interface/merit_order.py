@@ -70,8 +70,8 @@ class MeritOrder:
 
         plain = np.setdiff1d(np.arange(len(most)), blocks.resource)
         owner = np.r_[plain, blocks.resource]
-        start = np.clip(np.r_[np.full(len(plain), -np.inf), blocks.start], self.least[owner], self.most[owner])
-        end = np.clip(np.r_[np.full(len(plain), np.inf), blocks.end], self.least[owner], self.most[owner])
+        start = np.clip(np.r_[np.full(len(plain), -np.inf), blocks.start[0]], self.least[owner], self.most[owner])
+        end = np.clip(np.r_[np.full(len(plain), np.inf), blocks.end[0]], self.least[owner], self.most[owner])
         linear = np.r_[resources.linear_cost[0], system.voll][owner] + np.r_[np.zeros(len(plain)), blocks.cost[0]]
         self._owner = owner
         self._start = start

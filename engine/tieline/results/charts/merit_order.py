@@ -78,8 +78,8 @@ def offer_blocks(run: RunView, period: int, in_network: np.ndarray) -> pd.DataFr
     single = np.setdiff1d(np.arange(len(resources)), blocks.resource)
     owner = np.concatenate([single, blocks.resource])
     linear_cost = np.concatenate([resources.linear_cost[period, single], blocks.cost[period]])
-    start = np.clip(np.concatenate([least[single], blocks.start]), least[owner], most[owner])
-    end = np.clip(np.concatenate([most[single], blocks.end]), least[owner], most[owner])
+    start = np.clip(np.concatenate([least[single], blocks.start[period]]), least[owner], most[owner])
+    end = np.clip(np.concatenate([most[single], blocks.end[period]]), least[owner], most[owner])
 
     is_shown = (end > start) & _in_merit_order(run, in_network)[owner]
     slice_count = np.where(resources.quadratic_cost[period, owner] > 0, QUADRATIC_SLICES, 1)

@@ -28,7 +28,13 @@ class Rows:
 
     def by_period(self, column: str) -> np.ndarray:
         """By period and row, a column with its overrides applied and no profile. The array is read-only."""
-        stated = self(column)
+        return self._overridden(column, self(column))
+
+    def blank_by_period(self, column: str) -> np.ndarray:
+        """By period and row, whether the cell of a numeric column is blank, and no override fills it."""
+        return np.isnan(self._overridden(column, np.where(self.blank(column), np.nan, 0)))
+
+    def _overridden(self, column: str, stated: np.ndarray) -> np.ndarray:
         periods = self._tables.periods
         override = self._tables.overrides_of(self._table, column)
         if not len(override.rows):
@@ -80,6 +86,29 @@ class CaseTables:
     def named(self, table: str, names: np.ndarray) -> Rows:
         """The rows with these ids. An id that is not there has the row -1."""
         return Rows(self, table, _places(self.columns(table, table_schema(table).key), names))
+
+    def offers_in_force(self, table: str) -> tuple[np.ndarray, np.ndarray]:
+        """Each pair of a period, counted from 0, and a row of a table of offers that holds in it.
+
+        A resource's rows for a period replace its rows with a blank period.
+        """
+        offer = self.all(table)
+        period = offer("period")
+        is_blank = np.isnan(period)
+        start = np.where(is_blank, 0, np.searchsorted(self.periods, period, side="left"))
+        stop = np.where(is_blank, len(self.periods), np.searchsorted(self.periods, period, side="right"))
+        length = stop - start
+        row = np.repeat(offer.rows, length)
+        when = np.arange(len(row)) + np.repeat(stop - np.cumsum(length), length)
+        if is_blank.all():
+            return when, row
+
+        resource = self.named("resources", offer("resource")).rows[row]
+        has_own_rows = np.zeros((len(self.periods), self.columns.count("resources")), dtype=bool)
+        is_own = ~is_blank[row]
+        has_own_rows[when[is_own], resource[is_own]] = True
+        holds = is_own | ~has_own_rows[when, resource]
+        return when[holds], row[holds]
 
     def overrides_of(self, table: str, column: str) -> Rows:
         """The rows of the table `overrides` that replace cells of this column, in their order."""

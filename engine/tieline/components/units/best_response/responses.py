@@ -204,9 +204,9 @@ def _offers_by_unit(system: CommittedSystem) -> np.ndarray:
 
 
 def _offer_terms(offers: ReserveOffers, own_offers: np.ndarray) -> np.ndarray:
-    """By unit and own offer: its reserve, MW and price."""
-    terms = np.column_stack([offers.reserve, offers.mw, offers.price])
-    blank = [NO_OFFER, 0, 0]
+    """By unit and own offer: its reserve, and its MW and price in each period."""
+    terms = np.column_stack([offers.reserve, offers.mw.T, offers.price.T])
+    blank = np.full(terms.shape[1], NO_OFFER)
     return np.vstack([terms, blank])[own_offers]
 
 
