@@ -19,6 +19,8 @@ def row(column: Column) -> str:
     blank = "required" if column.required else "no limit" if unlimited else as_text(column.default)
     choices = f" One of {', '.join(f'`{choice}`' for choice in column.choices)}." if column.choices else ""
     kind = f"id in `{column.refers}`" if column.refers else column.type
+    if column.groups:
+        kind += f" or `{column.groups.table}`"
     return f"| `{column.name}` | {kind} | {column.unit} | {blank} | {column.help}{choices} |"
 
 

@@ -19,6 +19,7 @@ COMPONENTS = (
     "feeders",
     "loads",
     "generators",
+    "hubs",
     "links",
     "reserves",
     "storage",

@@ -52,6 +52,7 @@ PROBES = {
         **{"price_profile": "shape", "fixed_cost_profile": "shape", "power_factor": 0.9},
         **{"q_min_mvar": 9, "q_max_mvar": -9, "connection": "delta", "in_service": False},
     },
+    "hubs": {"bus": "South", "weight": 5},
     "offers": {"mw": 1, "price": 1},
     "storage": {
         **{"energy_mwh": 2, "min_energy_mwh": 1, "initial_mwh": 1, "final_mwh": 1},
@@ -138,6 +139,10 @@ def constrained():
     return network().replace(constraints=rows("constraint max_mw", ("Gap", 70)), constraint_terms=terms)
 
 
+def with_hubs():
+    return triangle().replace(hubs=rows("hub bus weight", ("Hub", "North", 1), ("Hub", "City", 3)))
+
+
 def phased():
     case = sagging_feeder()
     case = case.replace(buses=case.buses.assign(phases=["", "abc", "abc", "abc"]))
@@ -170,6 +175,7 @@ SITES = [
     ("links", linked, ["DC"], "coordinated"),
     ("constraints", constrained, ["Gap"], "coordinated"),
     ("constraint_terms", constrained, ["Gap"], "coordinated"),
+    ("hubs", with_hubs, ["Hub"], "coordinated"),
     ("offers", wholesale, ["Coal"], "coordinated"),
     ("storage", wholesale, ["Store"], "coordinated"),
     ("profiles", wholesale, [1], "coordinated"),

@@ -138,7 +138,10 @@ class Columns:
         return self._ids[table]
 
     def rows(self, table: str, name: str) -> np.ndarray:
-        """For each cell of a column of references, the row that it refers to; -1 if it is blank or unknown."""
+        """For each cell of a column of references, the row that it refers to; -1 if it is blank or unknown.
+
+        For a cell that names a group, such as a hub in place of a bus, it is the row of the group's heaviest member.
+        """
         if (table, name) not in self._rows:
             self._rows[table, name] = self._find_rows(table, name)
         return self._rows[table, name]
@@ -147,6 +150,42 @@ class Columns:
         """For each cell of a column of references, the entry of `values` for its row, or else `missing`."""
         padded = np.concatenate([values, np.array([missing], dtype=values.dtype)])
         return padded[self.rows(table, name)]
+
+    def groups(self, table: str, name: str) -> dict[str, list[int]]:
+        """For each group that a column of references may name, its members' rows, the heaviest first.
+
+        Members that are unknown or have no weight are left out, and so is a group that has the id of an element.
+        """
+        column = table_schema(table).column(name)
+        groups = column.groups
+        if groups is None or not self.count(groups.table):
+            return {}
+        group_ids = self(groups.table, table_schema(groups.table).key).tolist()
+        member_ids = self(groups.table, groups.member).tolist()
+        member_rows = self.rows(groups.table, groups.member).tolist()
+        weights = self(groups.table, groups.weight).tolist()
+        found: dict[str, list[int]] = {group: [] for group in self.ids(groups.table)}
+        # Ids settle equal weights, so that the order of the rows does not.
+        for row in sorted(range(len(weights)), key=lambda row: (-weights[row], member_ids[row])):
+            if group_ids[row] and member_rows[row] != NO_ROW and weights[row] > 0:
+                found[group_ids[row]].append(member_rows[row])
+        element_ids = self.ids(column.refers)
+        return {group: members for group, members in found.items() if group not in element_ids}
+
+    def names_group(self, table: str, name: str) -> np.ndarray:
+        """For each cell of a column of references, whether it names a group."""
+        groups = self.groups(table, name)
+        if not groups:
+            return np.zeros(self.count(table), dtype=bool)
+        return np.array([cell in groups for cell in self(table, name).tolist()], dtype=bool)
+
+    def common(self, table: str, name: str, values: np.ndarray, missing: object) -> np.ndarray:
+        """As `referred`, but a group has an entry only if all its members have the same one."""
+        found = self.referred(table, name, values, missing)
+        for group, members in self.groups(table, name).items():
+            if len(set(values[members].tolist())) > 1:
+                found[self(table, name) == group] = missing
+        return found
 
     @cached_property
     def profiles(self) -> np.ndarray:
@@ -187,6 +226,9 @@ class Columns:
         row_of = self.ids(table_schema(table).column(name).refers)
         if not row_of:
             return np.full(len(cells), NO_ROW)
+        heaviest = {group: members[0] for group, members in self.groups(table, name).items() if members}
+        if heaviest:
+            row_of = row_of | heaviest
         rows = map(row_of.get, cells.tolist(), repeat(NO_ROW))
         return np.fromiter(rows, dtype=int, count=len(cells))
 

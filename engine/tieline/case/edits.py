@@ -64,10 +64,18 @@ def fresh_id(case: Case, table: str, stem: str) -> str:
 
 
 def ids(case: Case, table: str) -> list[str]:
-    """What a reference to this table may hold."""
+    """The ids of a table's rows, or the names of the profiles."""
     if table == "profiles":
         return case.profiles.columns[1:].tolist()
     return case.tables[table].iloc[:, 0].tolist()
+
+
+def choices(case: Case, column: Column) -> list[str]:
+    """What a column of references may hold: the ids of its table, and then those of any groups of them."""
+    found = ids(case, column.refers)
+    if column.groups:
+        found += dict.fromkeys(ids(case, column.groups.table))
+    return found
 
 
 def without_rows(case: Case, table: str, rows: Iterable[int]) -> Case:
@@ -83,7 +91,7 @@ def without_rows(case: Case, table: str, rows: Iterable[int]) -> Case:
     for user, column in _references(table):
         if user == "feeders":
             continue  # A feeder outlives its root or its grid bus: the dangling name is then listed as a problem.
-        dangling = edited.tables[user][column.name].isin(gone)
+        dangling = edited.tables[user][column.name].isin(gone - _meant_otherwise(case, column, table))
         if dangling.any():
             edited = without_rows(edited, user, dangling.index[dangling])
     return edited
@@ -122,8 +130,15 @@ def _references(table: str) -> Iterator[tuple[str, Column]]:
     """Each column that holds ids of this table, with the name of its own table."""
     for user in TABLES.values():
         for column in user.columns:
-            if column.refers == table:
+            if column.refers == table or (column.groups and column.groups.table == table):
                 yield user.name, column
+
+
+def _meant_otherwise(case: Case, column: Column, table: str) -> set[str]:
+    """The ids that stand for no row of this table in this column. An element comes before a group with its id."""
+    if column.groups and column.groups.table == table:
+        return set(ids(case, column.refers))
+    return set()
 
 
 def _with_references_renamed(case: Case, table: str, new_ids: dict[str, str]) -> Case:
@@ -131,7 +146,8 @@ def _with_references_renamed(case: Case, table: str, new_ids: dict[str, str]) ->
         return case
     tables = dict(case.tables)
     for user, column in _references(table):
-        renamed = [new_ids.get(cell, cell) for cell in tables[user][column.name].tolist()]
+        kept = _meant_otherwise(case, column, table)
+        renamed = [cell if cell in kept else new_ids.get(cell, cell) for cell in tables[user][column.name].tolist()]
         tables[user] = tables[user].assign(**{column.name: pd.Series(renamed, dtype=TEXT)})
     if table == "resources":
         series = new_ids.keys() - TABLES["scenarios"].by_name.keys()

@@ -102,8 +102,8 @@ def shortfalls(system: System, outcome: Outcome, conflicts: set[int]) -> Iterato
 
     for period in range(system.periods):
         relief_mw = outcome.p[period, relief.position]
-        short = _by_bus(system, relief.node, np.where(relief.sign > 0, relief_mw, 0))
-        surplus = _by_bus(system, relief.node, np.where(relief.sign < 0, relief_mw, 0))
+        short = _by_bus(system, relief.pnode, np.where(relief.sign > 0, relief_mw, 0))
+        surplus = _by_bus(system, relief.pnode, np.where(relief.sign < 0, relief_mw, 0))
         reserve_mw = 0.0 if period in conflicts else float(unmet_reserve[period])
         if not (short or surplus or reserve_mw or period in conflicts):
             continue
@@ -121,8 +121,8 @@ def _binding_limits(limits: pd.DataFrame, period: int) -> list[Obstacle]:
     return [Obstacle(row.kind, row.element, describe_limit(row)) for row in rows.itertuples()]
 
 
-def _by_bus(system: System, nodes: np.ndarray, mw: np.ndarray) -> dict[str, float]:
-    """The total MW at each bus that has any, the largest first. `nodes` are each the first node of a bus."""
-    total = sum_by(nodes, mw, len(system.nodes))
+def _by_bus(system: System, pnodes: np.ndarray, mw: np.ndarray) -> dict[str, float]:
+    """The total MW at each bus or aggregate that has any, the largest first."""
+    total = sum_by(pnodes, mw, len(system.pnodes))
     largest_first = np.argsort(-total)
-    return {system.nodes.bus[node]: float(total[node]) for node in largest_first if total[node] > NOTICEABLE_MW}
+    return {system.pnodes.name[pnode]: float(total[pnode]) for pnode in largest_first if total[pnode] > NOTICEABLE_MW}

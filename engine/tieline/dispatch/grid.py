@@ -64,8 +64,12 @@ class GridModel(NetworkModel):
         islands = range(self._island_count)
         island_of = self._flow.island.tolist()
         supply: list[list[Any]] = [[] for _ in islands]
-        for node, power in self.injection_terms():
-            supply[island_of[node]].append(power)
+        for pnode, power in self.injection_terms():
+            if pnode < len(island_of):
+                supply[island_of[pnode]].append(power)
+                continue
+            for island, share in self.network.pnodes.shares(pnode, self._flow.island).items():
+                supply[island].append(share * power)
 
         def first_bus(island: int) -> str:
             return self.network.nodes.bus[island_of.index(island)]
@@ -81,7 +85,7 @@ class GridModel(NetworkModel):
     def bind(self, program: BaseProgram) -> None:
         self._demand = program.columns(self.block.demand)
         self._columns = np.concatenate([program.columns(each.variables) for each in self.injections])
-        self._injection_nodes = np.concatenate([each.nodes for each in self.injections]).astype(int)
+        self._injection_pnodes = np.concatenate([each.nodes for each in self.injections]).astype(int)
         self._mw_per_unit = np.concatenate([each.mw_per_unit for each in self.injections]).astype(float)
         count = len(self._columns)
         entries = (self._mw_per_unit, self._columns, np.arange(count + 1))
@@ -90,7 +94,7 @@ class GridModel(NetworkModel):
 
     def firm_load(self) -> np.ndarray:
         loads = self.network.loads
-        return sum_by(loads.node, loads.p[self.period], len(self.nodes))
+        return self.network.pnodes.at_nodes(loads.pnode, loads.p[self.period])
 
     def demand_changed(self) -> None:
         self._load = self.firm_load() + self.extra_load
@@ -99,7 +103,10 @@ class GridModel(NetworkModel):
 
     def ptdf(self, lines: np.ndarray) -> np.ndarray:
         """By line and injection: the MW on the line for each MW injected."""
-        return self._flow.ptdf(lines, self._injection_nodes)
+        if not len(self.network.aggregates):
+            return self._flow.ptdf(lines, self._injection_pnodes)
+        by_node = self._flow.ptdf(lines, np.arange(len(self.nodes)))
+        return self.network.pnodes.average(by_node)[:, self._injection_pnodes]
 
     def rows_of(self, ptdf: np.ndarray) -> sparse.csr_array:
         """Rows over the program's columns, from factors by row and injection."""
@@ -124,7 +131,7 @@ class GridModel(NetworkModel):
 
     def _injection(self, solution: Solution) -> np.ndarray:
         """The MW by node that the market decides."""
-        return sum_by(self._injection_nodes, self._mw_per_unit * solution.values[self._columns], len(self.nodes))
+        return self.network.pnodes.at_nodes(self._injection_pnodes, self._mw_per_unit * solution.values[self._columns])
 
 
 class WeightedFlows(Submodel):

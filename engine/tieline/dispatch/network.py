@@ -19,7 +19,7 @@ class Injections(NamedTuple):
     """A family of variables that put power into a network. Arrays are by variable."""
 
     variables: Any  # an indexed Pyomo variable, or a list of single ones
-    nodes: np.ndarray  # in the network's own numbers
+    nodes: np.ndarray  # the pnodes, in the network's own numbers
     mw_per_unit: np.ndarray  # negative where it withdraws
     # Only feeders read these two. Without them the power is active, and all on the one node.
     mvar_per_mw: np.ndarray | float = 0.0
@@ -54,7 +54,7 @@ class NetworkModel(Section, ABC):
         self.injections.append(injections)
 
     def injection_terms(self) -> Iterator[tuple[int, Any]]:
-        """Each injection's node, and its MW as a Pyomo expression."""
+        """Each injection's pnode, and its MW as a Pyomo expression."""
         for family in self.injections:
             weights = family.mw_per_unit.tolist()
             for node, weight, variable in zip(family.nodes.tolist(), weights, family.members(), strict=True):

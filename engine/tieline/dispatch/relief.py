@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.dispatch.parts import AnySystem, ModelPart
+from tieline.network.elements import AT_ONE_BUS
 from tieline.network.system import System
 from tieline.registry import parts
 
@@ -17,6 +18,7 @@ class _Obligations(NamedTuple):
 
     mw: np.ndarray  # by period; negative for a withdrawal
     node: np.ndarray
+    aggregate_pnode: np.ndarray
     q_per_p: np.ndarray
     phase_share: np.ndarray  # by place among the nodes of the bus
 
@@ -41,6 +43,7 @@ def with_relief(system: AnySystem, forced: np.ndarray) -> AnySystem:
     relief = {
         "position": len(system.resources) + np.arange(count),
         "node": obligations.node[cancelled],
+        "aggregate_pnode": obligations.aggregate_pnode[cancelled],
         "share": obligations.phase_share[:, cancelled],
         "sign": np.concatenate([np.ones(len(withdrawing)), -np.ones(len(injecting))]),
         "p_min": np.zeros(by_period),
@@ -65,17 +68,19 @@ def _obligations(system: System, forced: np.ndarray) -> _Obligations:
     resources = system.resources
     loads = system.loads
     groups = [
-        _Obligations(resources.sign * forced, resources.node, np.nan_to_num(resources.q_per_p), resources.share),
-        _Obligations(loads.sheddable - loads.p, loads.node, np.nan_to_num(loads.q_per_p), loads.share),
+        _Obligations(mw, elements.node, elements.aggregate_pnode, np.nan_to_num(elements.q_per_p), elements.share)
+        for elements, mw in ((resources, resources.sign * forced), (loads, loads.sheddable - loads.p))
     ]
     for part in parts(ModelPart):
         nodes, mw = part.forced_injections(system)
         all_on_first_node = np.zeros((len(loads.share), len(nodes)))
         all_on_first_node[0] = 1
-        groups.append(_Obligations(mw, nodes, np.zeros(len(nodes)), all_on_first_node))
+        at_one_bus = np.full(len(nodes), AT_ONE_BUS)
+        groups.append(_Obligations(mw, nodes, at_one_bus, np.zeros(len(nodes)), all_on_first_node))
     return _Obligations(
         mw=np.hstack([group.mw for group in groups]),
         node=np.hstack([group.node for group in groups]),
+        aggregate_pnode=np.hstack([group.aggregate_pnode for group in groups]),
         q_per_p=np.hstack([group.q_per_p for group in groups]),
         phase_share=np.hstack([group.phase_share for group in groups]),
     )

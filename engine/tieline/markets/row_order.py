@@ -115,12 +115,12 @@ def _arrange(result: Result, market: Market, wanted: Columns, orders: Orders) ->
     own_system = system_of(result)  # it reads the tables, so they come first
     for prefix in prefixes:
         system = market.certificate_system(own_system) if prefix else own_system
+        if "buses" in orders:
+            _move_references(tables, prefix, system)
         clearing = {name.removeprefix(prefix): rows for name, rows in tables.items() if name.startswith(prefix)}
         for part in parts(ResultPart):
             for name, rows in part.reordered_tables(clearing, system, orders).items():
                 tables[prefix + name] = rows
-        if "buses" in orders:
-            _move_references(tables, prefix, system)
 
 
 def _is_rising(values: np.ndarray) -> bool:

@@ -5,14 +5,18 @@ on the first axis. Power is in MW, and costs are in $/h.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar, Self, TypeVar
 
 import numpy as np
+from scipy import sparse
 
 from tieline.network.phases import Terminals, nominal
+from tieline.network.pricing_nodes import PricingNodes
 from tieline.network.topology import sum_by
 
 GRID = -1  # the "feeder" of a transmission node
+AT_ONE_BUS = -1  # the `aggregate_pnode` of an element that is not spread over several buses
 SHORT_LINE_PU = 1e-6  # below this reactance, a line's ends have next to no angle between them
 ZERO_REACTANCE_PU = 1e-12  # stands in for 0, so that parallel switches share their flow evenly
 CEILING_MW = 1e6  # stands in for "no limit", so that every problem has an optimum before its line limits are added
@@ -155,18 +159,43 @@ class Lines(Elements):
 
 
 @dataclass(frozen=True)
-class Connected(Elements):
-    """Elements that draw or inject power at one bus."""
+class Aggregates(Elements):
+    """Weighted sets of grid nodes, such as hubs. `position` is each one's pnode, and so comes after all the nodes."""
 
     name: np.ndarray
-    node: np.ndarray  # the first of its bus
+
+
+@dataclass(frozen=True)
+class AggregateMembers(Elements):
+    """One for each node of each aggregate."""
+
+    aggregate: np.ndarray  # its place among the aggregates
+    node: np.ndarray
+    weight: np.ndarray  # above 0. Those of an aggregate sum to 1
+
+
+@dataclass(frozen=True)
+class Connected(Elements):
+    """Elements that draw or inject power at one bus, or spread over an aggregate. Use `pnode` for power and prices."""
+
+    name: np.ndarray
+    node: np.ndarray  # the first of its bus, or the heaviest of its aggregate. It tells which network it is in
+    aggregate_pnode: np.ndarray  # the pnode of its aggregate, or AT_ONE_BUS
     share: np.ndarray  # of its power, by place among the nodes of its bus
     delta: np.ndarray  # whether it is connected between phases
 
     @property
+    def pnode(self) -> np.ndarray:
+        """The pricing node at which each one trades: the first node of its bus, or else its aggregate."""
+        return np.maximum(self.node, self.aggregate_pnode)  # aggregates come after all the nodes
+
+    @property
     def terminals(self) -> Terminals:
-        """The nodes on which each one's power falls."""
-        return Terminals(self.node, self.share)
+        """The pnodes on which each one's power falls. A feeder has no aggregates, so there they are nodes."""
+        return Terminals(self.pnode, self.share)
+
+
+AnyConnected = TypeVar("AnyConnected", bound=Connected)
 
 
 @dataclass(frozen=True)
@@ -272,9 +301,25 @@ class Network:
     loads: Loads
     resources: Resources
     blocks: Blocks
+    aggregates: Aggregates
+    aggregate_members: AggregateMembers
+
+    @cached_property
+    def pnodes(self) -> PricingNodes:
+        """The places at which power is traded: the nodes, and then the aggregates."""
+        members = self.aggregate_members
+        shape = (len(self.aggregates), len(self.nodes))
+        return PricingNodes(
+            name=np.concatenate([self.nodes.bus, self.aggregates.name]),
+            position=np.concatenate([self.nodes.position, self.aggregates.position]),
+            weights=sparse.csr_array((members.weight, (members.aggregate, members.node)), shape=shape),
+        )
 
     def part(self, chosen: np.ndarray, active: np.ndarray | bool = True) -> "Network":
-        """The chosen nodes alone, numbered from 0, with their lines in service and their `active` resources."""
+        """The chosen nodes alone, numbered from 0, with their lines in service and their `active` resources.
+
+        They must be whole networks, so that they include all the nodes of the aggregates or none of them.
+        """
         kept_lines = chosen[self.lines.start] & self.lines.in_service
         kept_loads = chosen[self.loads.node]
         kept_resources = chosen[self.resources.node] & active
@@ -283,15 +328,26 @@ class Network:
         new_resource = np.cumsum(kept_resources) - 1
         start = new_node[self.lines.start[kept_lines]]
         end = new_node[self.lines.end[kept_lines]]
+        members = self.aggregate_members
+        kept_members = chosen[members.node]
+        nodes_left_out = len(chosen) - np.count_nonzero(chosen)
+
+        def renumbered(elements: AnyConnected, kept: np.ndarray) -> AnyConnected:
+            pnode = elements.aggregate_pnode[kept]
+            new_pnode = np.where(pnode == AT_ONE_BUS, AT_ONE_BUS, pnode - nodes_left_out)
+            return elements.take(kept, node=new_node[elements.node[kept]], aggregate_pnode=new_pnode)
+
         return Network(
             periods=self.periods,
             base_mva=self.base_mva,
             voll=self.voll,
             nodes=self.nodes.take(chosen),
             lines=self.lines.take(kept_lines, start=start, end=end),
-            loads=self.loads.take(kept_loads, node=new_node[self.loads.node[kept_loads]]),
-            resources=self.resources.take(kept_resources, node=new_node[self.resources.node[kept_resources]]),
+            loads=renumbered(self.loads, kept_loads),
+            resources=renumbered(self.resources, kept_resources),
             blocks=self.blocks.take(kept_blocks, resource=new_resource[self.blocks.resource[kept_blocks]]),
+            aggregates=self.aggregates.take(np.full(len(self.aggregates), kept_members.any())),
+            aggregate_members=members.take(kept_members, node=new_node[members.node[kept_members]]),
         )
 
     def local(self, positions: np.ndarray) -> np.ndarray:

@@ -4,14 +4,14 @@ import numpy as np
 
 from tieline.case.columns import Columns
 from tieline.network.data_part import DataPart, Expansion
-from tieline.network.elements import Blocks, Feeders, Lines, Loads, Nodes, Resources
+from tieline.network.elements import AggregateMembers, Aggregates, Blocks, Feeders, Lines, Loads, Nodes, Resources
 from tieline.network.system import System
 from tieline.network.wiring import Wiring
 from tieline.registry import parts
 
 LOWEST_VOLTAGE_PU = 0.01  # even with no limit, squared voltage must stay positive to have a root
 # The network equations read these, so the system holds them by name. It holds all others by class.
-_NAMED = (Nodes, Lines, Loads, Resources, Blocks, Feeders)
+_NAMED = (Nodes, Lines, Loads, Resources, Blocks, Aggregates, AggregateMembers, Feeders)
 
 
 def expand(columns: Columns) -> System:
@@ -33,6 +33,8 @@ def expand(columns: Columns) -> System:
         loads=expansion.get(Loads),
         resources=expansion.get(Resources),
         blocks=expansion.get(Blocks),
+        aggregates=expansion.get(Aggregates),
+        aggregate_members=expansion.get(AggregateMembers),
         hours=float(case.setting("period_hours")),
         reference=expansion.wiring.bus_node(case.setting("reference_bus")),
         feeders=expansion.get(Feeders),

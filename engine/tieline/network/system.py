@@ -147,8 +147,9 @@ class System(Network):
             return np.array([self.at(period).priced[period] for period in range(self.periods)])
         count = self.island.max() + 1
         area = self._trading_area()
-        movable = sum_by(area[self.resources.node], self.movable, count)
-        movable += sum_by(area[self.loads.node], self.loads.sheddable, count)
+        movable_at_node = self.pnodes.at_nodes(self.resources.pnode, self.movable)
+        movable_at_node += self.pnodes.at_nodes(self.loads.pnode, self.loads.sheddable)
+        movable = sum_by(area, movable_at_node, count)
         stands_alone = self.reference_node < 0
         return (movable > 0)[:, area] | stands_alone
 

@@ -7,6 +7,7 @@ Its *place* counts only the phases that its bus or line has: on a bus with b and
 import numpy as np
 
 from tieline.case.columns import Columns
+from tieline.network.elements import AT_ONE_BUS
 from tieline.network.phases import LETTERS, NOMINAL, bus_phases, own_phases, phase_sets, shares
 
 _LAGGING = (np.eye(3) - np.roll(np.eye(3), -1, axis=1)) / np.sqrt(3)  # a on the wye side sees a less c
@@ -42,15 +43,16 @@ class Wiring:
         return int(self._first_node[row])
 
     def terminals(self, table: str) -> dict[str, np.ndarray]:
-        """The fields of `Connected` that depend on phases, for the loads or the resources."""
+        """The fields of `Connected` that say where the loads or the resources are, with each at one bus so far."""
         node = self.first_node(table, "bus")
+        place = {"node": node, "aggregate_pnode": np.full(len(node), AT_ONE_BUS)}
         if not self._has_phases:
-            return {"node": node, "share": np.ones((1, len(node))), "delta": np.zeros(len(node), dtype=bool)}
+            return {**place, "share": np.ones((1, len(node))), "delta": np.zeros(len(node), dtype=bool)}
         phases = own_phases(self._columns, table)
         delta = (self._columns(table, "connection") == "delta") & phases.any(axis=1)
         share_by_letter = shares(_balanced_as_a(phases), delta)
         share = _by_place(share_by_letter, self._phases_of_bus(table, "bus"))
-        return {"node": node, "share": share, "delta": delta}
+        return {**place, "share": share, "delta": delta}
 
     def conductors(self) -> dict[str, np.ndarray]:
         """The fields of `Lines` that depend on phases."""

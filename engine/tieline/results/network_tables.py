@@ -23,8 +23,8 @@ def _line_keys(system: System) -> NamedArrays:
     return {"line": system.lines.name, "phase": system.lines.phase}
 
 
-def _prices(outcome: Outcome) -> NamedArrays:
-    """price = energy + congestion + voltage + loss. Congestion is what the other parts leave."""
+def price_columns(outcome: Outcome) -> NamedArrays:
+    """price = energy + congestion + voltage + loss, by period and node. Congestion is what the other parts leave."""
     system = outcome.system
     price = outcome.price
     energy = outcome.energy_part
@@ -65,7 +65,7 @@ def _voltages(outcome: Outcome) -> NamedArrays:
 
 
 NETWORK_TABLES = (
-    PeriodTable("prices", _node_keys, _prices, follows="buses", position=10, always=True, recomputed=False),
+    PeriodTable("prices", _node_keys, price_columns, follows="buses", position=10, always=True, recomputed=False),
     PeriodTable("flows", _line_keys, _flows, follows="lines", position=30, always=True, recomputed=False),
     PeriodTable("voltages", _node_keys, _voltages, follows="buses", position=40, always=True, recomputed=False),
 )

@@ -215,10 +215,12 @@ class Outcome:
         resources = system.resources
         lines = system.lines
         count = len(system.nodes)
-        injected = resources.terminals.spread(resources.sign * self.p, resources.sign * self.q, count)
-        drawn = system.loads.terminals.spread(self.served, self.reactive_served, count)
+        pnodes = system.pnodes
+        injected = resources.terminals.spread(resources.sign * self.p, resources.sign * self.q, len(pnodes))
+        drawn = system.loads.terminals.spread(self.served, self.reactive_served, len(pnodes))
+        traded = [pnodes.spread(power) for power in np.subtract(injected, drawn)]
         sent = lines.terminals.spread(self.flow, self.reactive_flow, count)
-        surplus = np.array(injected) - drawn - sent
+        surplus = np.array(traded) - sent
         active, reactive = surplus
         active += sum_by(lines.end, self.flow - self.loss, count)
         reactive += sum_by(lines.end, self.reactive_flow - self.reactive_loss, count)
@@ -240,9 +242,14 @@ class Outcome:
             return np.zeros(self.loss.shape)
         return self.loss - self.system.lines.r / self.system.base_mva * self.squared_current
 
+    @property
+    def pnode_price(self) -> np.ndarray:
+        """What 1 MW is paid, in $/MWh by period and pnode: at each node, and then at each aggregate."""
+        return self.system.pnodes.settlement_prices(self.price)
+
     def prices_for(self, elements: Connected) -> tuple[np.ndarray, np.ndarray]:
-        """By period and element, the prices of its MW and of its Mvar, over the phases that it is on."""
-        return elements.terminals.prices(self.price, self.reactive_price)
+        """By period and element, the prices of its MW and of its Mvar, over the phases or the buses that it is on."""
+        return elements.terminals.prices(self.pnode_price, self.system.pnodes.average(self.reactive_price))
 
     def effective_price(self, elements: Loads | Resources) -> np.ndarray:
         """By period and element, the price of 1 MW with the Mvar that go with it. It is 0 where no price exists."""

@@ -118,8 +118,8 @@ class Sensitivity:
     Row 0 is the MW needed from the reference. Each further row is a binding limit, and is positive toward that limit.
 
     Attributes:
-        active: For 1 MW more load, by row and node.
-        reactive: For 1 Mvar more load, by row and node.
+        active: For 1 MW more load, by row and pnode.
+        reactive: For 1 Mvar more load, by row and pnode.
         output: For 1 MW more of a resource's p, in the limits that name that resource, by row and resource.
         other: Likewise for each other quantity that a binding limit names, by row and element.
     """

@@ -64,7 +64,7 @@ def nodal_trade(outcome: Outcome, elements: Connected, p: np.ndarray, q: np.ndar
     feeder_names = np.array([*outcome.system.feeders.name, ""], dtype=object)  # GRID picks the last
     price, reactive_price = outcome.prices_for(elements)
     return {
-        "bus": nodes.bus[elements.node],
+        "bus": outcome.system.pnodes.name[elements.pnode],
         "feeder": feeder_names[nodes.feeder[elements.node]],
         "energy_mwh": over_horizon(outcome, p),
         "energy_payment": over_horizon(outcome, price * p),

@@ -17,7 +17,7 @@ def ask_where_to_attach(parent: QWidget, case: Case, feeder: Case, selection: El
     """Return the new feeder's name and its grid bus, or None if the user cancels."""
     grid = case.replace(buses=case.buses[case.buses["feeder"] == ""])
     name_field = QLineEdit(_suggested_name(case))
-    bus_field = make_field(TABLES["loads"].column("bus"), grid)
+    bus_field = make_field(TABLES["lines"].column("from_bus"), grid)
     show_text(bus_field, _suggested_bus(grid, selection))
     size = counted(len(feeder.buses), "bus")
     introduction = f"{feeder.name} has {size}. Its ids will get the feeder's name in front."

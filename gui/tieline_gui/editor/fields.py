@@ -62,7 +62,7 @@ def as_entered(cells: Sequence[tuple[Column, str]]) -> list[str]:
 def choices(column: Column, case: Case) -> list[str] | None:
     """Return what a column's drop-down offers, or None if it has no drop-down."""
     if column.refers:
-        return edits.ids(case, column.refers)
+        return edits.choices(case, column)
     if column.name == "zone":
         return sorted(set(case.buses["zone"]) - {""})
     if column.type == "boolean":

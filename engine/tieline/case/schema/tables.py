@@ -25,6 +25,14 @@ class Extension(NamedTuple):
     invitation: str  # on the button that adds the row
 
 
+class Groups(NamedTuple):
+    """A table of weighted sets, with one row for each member. Its first column has the set's id."""
+
+    table: str
+    member: str  # the column that refers to the member
+    weight: str  # the column that has the member's weight
+
+
 @dataclass(frozen=True)
 class Column:
     """One column of a table, or one setting. Validation enforces all that is stated here."""
@@ -37,6 +45,7 @@ class Column:
     required: bool = False
     refers: str = ""  # the table whose ids this column holds
     refers_by: str = ""  # in place of `refers`: the column that names that table, row by row
+    groups: Groups | None = None  # sets of the elements that it refers to, whose ids it may hold too
     choices: tuple[str, ...] = ()
     least: float = -inf
     most: float = inf

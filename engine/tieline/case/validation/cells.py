@@ -183,7 +183,8 @@ def _references(columns: Columns, table: Table, column: Column) -> Iterator[Prob
     not_found = columns.rows(table.name, column.name) < 0
     if not any(cells[not_found].tolist()):
         return
-    unknown = not_found & (cells != "")
+    # A group without any known member has faults of its own.
+    unknown = not_found & (cells != "") & ~columns.names_group(table.name, column.name)
     # Suggestions are slow among many ids, and the first few show the mistake.
     most_suggestions = 100 if len(columns.ids(column.refers)) < 1000 else 3
     with_suggestion = set(np.flatnonzero(unknown)[:most_suggestions].tolist())
@@ -195,6 +196,11 @@ def _references(columns: Columns, table: Table, column: Column) -> Iterator[Prob
 
 
 def _unknown_id(columns: Columns, column: Column, name: str, suggest: bool = True) -> str:
-    hint = suggestion(name, columns.ids(column.refers)) if suggest else ""
+    known = columns.ids(column.refers)
+    noun = TABLES[column.refers].noun
+    if column.groups and columns.count(column.groups.table):
+        known = known | columns.ids(column.groups.table)
+        noun += f" or {TABLES[column.groups.table].noun}"
+    hint = suggestion(name, known) if suggest else ""
     advice = hint or f" Add it to the table {column.refers}, or correct the name."
-    return f"there is no {TABLES[column.refers].noun} '{name}'.{advice}"
+    return f"there is no {noun} '{name}'.{advice}"

@@ -36,7 +36,7 @@ class ResourceModel(Submodel):
             quadratic_cost=lambda period: resources.quadratic_cost[period],
         )
         mvar_per_mw = np.nan_to_num(resources.q_per_p)
-        self._model.inject(Injections(p, resources.node, resources.sign, mvar_per_mw, resources.share))
+        self._model.inject(Injections(p, resources.pnode, resources.sign, mvar_per_mw, resources.share))
         self._model.outputs.update(zip(resources.position.tolist(), p.values(), strict=True))
 
     def _add_offer_blocks(self) -> None:

@@ -42,7 +42,7 @@ def offer_figures(outcome: Outcome, result: Result, tables: CaseTables) -> Itera
     for rules in input_rules(result):
         rules.amend_offers(offers)
 
-    yield Figure("bus", used.name, system.nodes.bus[used.node], offers.resource("bus"))
+    yield Figure("bus", used.name, system.pnodes.name[used.pnode], offers.resource("bus"))
     yield Figure("direction", used.name, used.sign, _sign(offers.resource))
     yield Figure("least output", used.name, used.p_min, offers.least)
     yield Figure("capacity", used.name, used.p_max, offers.most, ~offers.withdrawn)

@@ -23,7 +23,7 @@ UNIT = LimitKind("unit", "MW", "resources", "unit")
 
 def _keys(system: System) -> NamedArrays:
     resources = system.resources
-    return {"resource": resources.name, "bus": system.nodes.bus[resources.node], "kind": resources.kind}
+    return {"resource": resources.name, "bus": system.pnodes.name[resources.pnode], "kind": resources.kind}
 
 
 def _dispatch(outcome: Outcome) -> NamedArrays:

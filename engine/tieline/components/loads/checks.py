@@ -25,7 +25,7 @@ class LoadChecks(CheckPart):
         p = load("p_mw") * profile
         q = load("q_mvar") * profile
         sheddable = np.maximum(p, 0) if "voll" in tables.case.settings else 0.0
-        yield Figure("bus", used.name, system.nodes.bus[used.node], load("bus"))
+        yield Figure("bus", used.name, system.pnodes.name[used.pnode], load("bus"))
         yield Figure("demand", used.name, used.p, p)
         yield Figure("reactive demand", used.name, used.q, q)
         yield Figure("power factor", used.name, used.q_per_p * p, q, p != 0)

@@ -28,14 +28,15 @@ class SheddingModel(Submodel):
             follows_demand=True,
         )
         model.inject(
-            Injections(shed, self._loads.node, np.ones(len(self._loads)), self._loads.q_per_p, self._loads.share)
+            Injections(shed, self._loads.pnode, np.ones(len(self._loads)), self._loads.q_per_p, self._loads.share)
         )
 
     def _bounds(self, period: When) -> tuple[float, np.ndarray]:
         """The extra load with which prices are found can be shed too."""
         model = self._model
         extra = np.broadcast_to(model.extra_load, (*model.program.stack, len(model.nodes)))
-        return 0, np.maximum(self._loads.sheddable[period] + extra[..., self._loads.node], 0)
+        extra_at_pnode = model.network.pnodes.total(extra)
+        return 0, np.maximum(self._loads.sheddable[period] + extra_at_pnode[..., self._loads.pnode], 0)
 
     def bind(self, program: BaseProgram) -> None:
         self._shed = program.columns(self._model.block.shed)

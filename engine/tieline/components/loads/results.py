@@ -22,7 +22,7 @@ NOTICEABLE_MWH = 1e-6
 
 
 def _keys(system: System) -> NamedArrays:
-    return {"load": system.loads.name, "bus": system.nodes.bus[system.loads.node]}
+    return {"load": system.loads.name, "bus": system.pnodes.name[system.loads.pnode]}
 
 
 def _demand(outcome: Outcome) -> NamedArrays:
@@ -38,7 +38,7 @@ def _load_shed(evidence: Evidence) -> Iterator[Alert]:
     unit = "MWh expected" if system.step == "scenario" else "MWh"
     for load in largest_first(energy):
         name = loads.name[load]
-        bus = system.nodes.bus[loads.node[load]]
+        bus = system.pnodes.name[loads.pnode[load]]
         when = in_periods(system, shed[:, load] > 0)
         message = f"Firm load is shed at {bus}{when}: {energy[load]:,.6g} {unit} of load {name}."
         yield Alert("load-shed", message, name, int(shed[:, load].argmax()) + 1)

@@ -69,7 +69,7 @@ def _offer_figures(system: System, tables: CaseTables) -> Iterator[Figure]:
     yield Figure("direction of the reserve", holders, used.raises, raises)
 
     requirements = tables.named("reserves", reserve_names)
-    held_in = tables.named("buses", resource("bus"))("zone")
+    held_in = tables.at_buses(resource("bus"), "zone")
     for number, name in enumerate(reserve_names):
         counts = _counts_toward(requirements, number, product, held_in)
         yield Figure(f"share in the reserve {name}", holders, used.counts[number], counts)

@@ -116,7 +116,7 @@ def _reserves(columns: Columns) -> Reserves:
 
 def _offers(columns: Columns, nodes: Nodes, resources: Resources) -> ReserveOffers:
     """If a case has reserves but no offers at all, each generator on the grid offers its room for free."""
-    resource_zone = columns("buses", "zone")[nodes.row[resources.node]]
+    resource_zone = columns.common("resources", "bus", columns("buses", "zone"), "")
     implied = len(columns.case.reserves) > 0 and len(columns.case.reserve_offers) == 0
     by_period = has_periods(columns, "reserve_offers")
     if implied:

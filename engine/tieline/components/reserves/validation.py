@@ -29,13 +29,16 @@ def _offers(columns: Columns) -> Iterator[Problem]:
     message = "'{}' is in a feeder, whose bid curve cannot hold reserve. Remove this row."
     yield from flag(columns, "reserve_offers", "resource", from_feeder, message)
 
-    resource_zone = columns.referred("resources", "bus", columns("buses", "zone"), "")
+    resource_zone = columns.common("resources", "bus", columns("buses", "zone"), "")
     held_in = columns.referred("reserve_offers", "resource", resource_zone, "")
     needed_in = columns.referred("reserve_offers", "reserve", columns("reserves", "zone"), "")
     from_grid = (columns.rows("reserve_offers", "resource") >= 0) & ~from_feeder
     wrong_zone = from_grid & (needed_in != "") & (needed_in != held_in)
+    on_hub = columns.referred("reserve_offers", "resource", columns.names_group("resources", "bus"), False)
     message = "'{}' is for another zone than that of the resource's bus. Choose another reserve."
-    yield from flag(columns, "reserve_offers", "reserve", wrong_zone, message)
+    yield from flag(columns, "reserve_offers", "reserve", wrong_zone & ~on_hub, message)
+    message = "'{}' is for a zone that does not hold every bus of the resource's hub. Choose another reserve."
+    yield from flag(columns, "reserve_offers", "reserve", wrong_zone & on_hub, message)
 
 
 def _zone_without_reserve(scope: Scope) -> np.ndarray:

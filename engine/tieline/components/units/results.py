@@ -68,7 +68,7 @@ def unit_prices(outcome: CommittedOutcome) -> UnitPrices:
     system = outcome.system
     resources = system.resources
     position = system.units.position
-    energy_price = resources.sign[position] * outcome.price[:, resources.node[position]]
+    energy_price = resources.sign[position] * outcome.pnode_price[:, resources.pnode[position]]
     limit_charges = np.zeros(energy_price.shape)
     for term in BestResponse(outcome).terms:
         if isinstance(term, LinearCharge):  # of the declared limits, or of a component's rows that join periods

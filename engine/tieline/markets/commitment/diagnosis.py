@@ -1,5 +1,6 @@
 """Say why no schedule exists: which periods are short or in surplus, and which limits and units are in the way."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -45,17 +46,23 @@ def _units_in_the_way(schedule: Schedule, shortfall: Shortfall) -> list[Obstacle
     period = shortfall.period - 1
     system = schedule.system.at(period)
     resources = system.resources
-    island_of_bus = dict(zip(system.nodes.bus, system.island, strict=True))
-    short_islands = {island_of_bus[bus] for bus in shortfall.short}
-    surplus_islands = {island_of_bus[bus] for bus in shortfall.surplus}
+    pnode_of = {name: pnode for pnode, name in enumerate(system.pnodes.name)}
+
+    def islands_of(places: Iterable[str]) -> set[int]:
+        return {island for place in places for island in system.pnodes.shares(pnode_of[place], system.island)}
+
+    short_islands = islands_of(shortfall.short)
+    surplus_islands = islands_of(shortfall.surplus)
+    pnode_price = system.pnodes.settlement_prices(schedule.price[period])
     obstacles = []
     for resource in system.units.position[resources.sign[system.units.position] > 0]:
-        node = resources.node[resource]
+        pnode = resources.pnode[resource]
+        islands = system.pnodes.shares(pnode, system.island).keys()
         p = schedule.p[period, resource]
         p_max = resources.p_max[period, resource]
-        price = schedule.price[period, node]
-        should_rise = system.island[node] in short_islands and p < p_max - NOTICEABLE and price > NOTICEABLE
-        should_fall = system.island[node] in surplus_islands and p > NOTICEABLE and price < -NOTICEABLE
+        price = pnode_price[pnode]
+        should_rise = islands & short_islands and p < p_max - NOTICEABLE and price > NOTICEABLE
+        should_fall = islands & surplus_islands and p > NOTICEABLE and price < -NOTICEABLE
         if should_rise or should_fall:
             name = resources.name[resource]
             words = f"unit {name} held at {p:,.6g} of {p_max:,.6g} MW by its commitment rules"

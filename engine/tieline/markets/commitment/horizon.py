@@ -33,11 +33,11 @@ class Horizon(IsoDispatch):
     """
 
     def __init__(self, system: CommittedSystem, bids: Bids, site_at_every_bus: bool = False) -> None:
-        """Energy is a product at each bus that has a unit, or with `site_at_every_bus` at every bus of the grid."""
+        """Energy is a product at each pnode that has a unit, or with `site_at_every_bus` at all those of the grid."""
         self._system = system
         self.periods = system.periods
         position = system.units.position
-        site_nodes = system.grid.nodes.position if site_at_every_bus else np.unique(system.resources.node[position])
+        site_nodes = system.grid.pnodes.position if site_at_every_bus else np.unique(system.resources.pnode[position])
         named_units = np.flatnonzero(np.isin(position, constrained_resources(system)))
         self.products = Products(system, site_nodes, named_units)
         self._first_curves = [list(curves) for curves in bids]
@@ -56,8 +56,8 @@ class Horizon(IsoDispatch):
         super().add_market_injections(grid)
         system = self._system
         sites = self.products.site_nodes
-        injection = grid.variable("units_injection", range(len(sites)), system.nodes.bus[sites])
-        grid.inject(Injections(injection, grid.network.local(sites), np.ones(len(sites))))
+        injection = grid.variable("units_injection", range(len(sites)), system.pnodes.name[sites])
+        grid.inject(Injections(injection, grid.network.pnodes.local(sites), np.ones(len(sites))))
         named = system.units.position[self.products.named_units]
         output = grid.variable("unit_output", range(len(named)), system.resources.name[named])
         grid.outputs.update(zip(named.tolist(), output.values(), strict=True))

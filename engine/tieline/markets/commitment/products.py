@@ -13,17 +13,18 @@ NOT_NAMED = -1
 class Products:
     """They are numbered in this order.
 
-    1. Energy at each site: the MW that the units at a bus inject.
+    1. Energy at each site: the MW that the units at a bus, or on a hub, inject.
     2. Each reserve requirement: the MW that the units hold toward it.
     3. The output p of each unit that some component's constraint names. Its price is what those constraints add to the
        unit's LMP, so the hull stays exact without knowing what they are.
 
     Attributes:
-        site_nodes: The node of each site.
+        site_nodes: The pnode of each site.
+        is_at_bus: By product, whether it is energy at a single bus.
         named_units: The unit of each output.
         reserves: The products' numbers, by reserve requirement.
         outputs: The products' numbers, by named unit.
-        site_of_unit: By unit, the product that is the energy at its bus.
+        site_of_unit: By unit, the product that is the energy at its site.
         output_of_unit: By unit, the product that is its output, or NOT_NAMED.
         in_each_period: Every pair of period and product, to index variables and constraints.
         ids: By product, its words in the name of a row or column.
@@ -37,13 +38,14 @@ class Products:
         first_output = first_reserve + len(system.get(Reserves))
         self.count = first_output + len(named_units)
         self.is_energy = np.arange(self.count) < first_reserve
+        self.is_at_bus = np.arange(self.count) < np.searchsorted(site_nodes, len(system.nodes))
         self.reserves = np.arange(first_reserve, first_output)
         self.outputs = np.arange(first_output, self.count)
-        self.site_of_unit = np.searchsorted(site_nodes, system.resources.node[position])
+        self.site_of_unit = np.searchsorted(site_nodes, system.resources.pnode[position])
         self.output_of_unit = np.full(len(position), NOT_NAMED)
         self.output_of_unit[named_units] = self.outputs
         self.in_each_period = list(itertools.product(range(system.periods), range(self.count)))
-        self.ids = [("energy", bus) for bus in system.nodes.bus[site_nodes]]
+        self.ids = [("energy", bus) for bus in system.pnodes.name[site_nodes]]
         self.ids += [("reserve", name) for name in system.get(Reserves).name]
         self.ids += [("output", name) for name in system.unit_names[named_units]]
         self._sign = system.resources.sign[position]

@@ -63,8 +63,8 @@ class Stages(Outcome):
         handed_back = np.zeros(len(accounts["role"]))
         if not np.isnan(self.day_ahead_price):
             sold_mwh = system.hours * np.concatenate([resources.sign * system.position, shed - loads.p[0]])
-            nodes = np.concatenate([resources.node, loads.node])
-            expected_price = system.probability @ np.nan_to_num(self.price[:, nodes])
+            pnodes = np.concatenate([resources.pnode, loads.pnode])
+            expected_price = system.probability @ np.nan_to_num(self.pnode_price[:, pnodes])
             day_ahead[traders] = sold_mwh * self.day_ahead_price
             handed_back[traders] = sold_mwh * expected_price
             handed_back[accounts["role"] == "iso"] = -handed_back.sum()  # the ISO pays for the redispatch

@@ -53,7 +53,7 @@ class LoadSensitivity:
             through_grid = _through_grid(system, by_flow, system.reference_node[node])
             active += through_grid * active[0]
             reactive += through_grid * reactive[0]
-        return Sensitivity(active, reactive, by_output, by_other)
+        return Sensitivity(system.pnodes.average(active), system.pnodes.average(reactive), by_output, by_other)
 
     def _weighted_limits(self, binding: pd.DataFrame) -> list[tuple[Limits, np.ndarray]]:
         """Each `Limits` that binds, with weights by row and limit: 1 for a row's upper limit, and -1 for its lower."""

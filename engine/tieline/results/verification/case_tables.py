@@ -122,6 +122,16 @@ class CaseTables:
             rows.setdefault((canonical(table), canonical(column)), []).append(row)
         return rows
 
+    def at_buses(self, places: np.ndarray, column: str) -> np.ndarray:
+        """A text column of `buses`, for ids of buses or of hubs. A hub's is blank unless all its buses agree."""
+        values = self.named("buses", places)(column)
+        members = self.all("hubs")
+        of_members = self.named("buses", members("bus"))(column)
+        for hub in set(members("hub").tolist()):
+            distinct = set(of_members[(members("hub") == hub) & (members("weight") > 0)].tolist())
+            values[places == hub] = distinct.pop() if len(distinct) == 1 else ""
+        return values
+
     def profile(self, name: str) -> np.ndarray:
         """A profile's multipliers, by period."""
         return self.columns("profiles", name)[self._profile_rows]

@@ -50,7 +50,7 @@ class _Column(NamedTuple):
 def add_trades(horizon: Horizon, conditions: PriceConditions) -> None:
     """MW by period and product. The costs of those at the box change from round to round."""
     products = horizon.products
-    is_energy = np.tile(products.is_energy, horizon.periods)
+    at_bus = np.tile(products.is_at_bus, horizon.periods)  # an average of their prices is then within the limits too
 
     def add_trade(name: str, allowed: np.ndarray | bool, cost: float) -> None:
         bounds = (0, np.where(allowed, np.inf, 0))
@@ -60,8 +60,8 @@ def add_trades(horizon: Horizon, conditions: PriceConditions) -> None:
     has_floor = np.isfinite(conditions.floor)
     add_trade("bought_at_box", allowed=True, cost=0)
     add_trade("sold_at_box", allowed=True, cost=0)
-    add_trade("bought_at_cap", allowed=is_energy & has_cap, cost=conditions.cap if has_cap else 0)
-    add_trade("sold_at_floor", allowed=is_energy & has_floor, cost=-conditions.floor if has_floor else 0)
+    add_trade("bought_at_cap", allowed=at_bus & has_cap, cost=conditions.cap if has_cap else 0)
+    add_trade("sold_at_floor", allowed=at_bus & has_floor, cost=-conditions.floor if has_floor else 0)
 
 
 def add_supply(horizon: Horizon) -> None:
@@ -198,7 +198,8 @@ class Master:
         self.horizon.record_dispatch(solution, mix.others)
         products = self.horizon.products
         net_purchase = solution.values[self._bought_at_cap] - solution.values[self._sold_at_floor]
-        mix.outside[:, products.site_nodes] = net_purchase[:, products.is_energy]
+        at_buses = np.flatnonzero(products.is_at_bus)
+        mix.outside[:, products.site_nodes[at_buses]] = net_purchase[:, at_buses]
         return mix
 
     def _schedules_by_unit(self, solution: Solution) -> list[UnitSchedule]:

@@ -1,0 +1,1 @@
+"""Hubs: weighted sets of grid buses, such as trading hubs and load zones."""
