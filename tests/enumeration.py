@@ -102,6 +102,7 @@ class Enumeration:
                 problem.costs[p, number] = price * self.hours
             problem.equal.append(({p: -1} | {(p, number): 1 for number in range(len(blocks) or 1)}, 0))
             sums[unit["bus"], t][p], up_before = 1, up
+            sums["output", unit["resource"], t][p] = 1
         return key
 
     def add_reserve(self, problem, unit, key, t, on, sums):
@@ -116,6 +117,7 @@ class Enumeration:
             for row in reserves:
                 if row.get("direction", "up") == way and row.get("rank", 1) >= own.get("rank", 1):
                     sums[row["reserve"], t][name] = -1
+                    sums["own", unit["resource"], row["reserve"], t][name] = 0
         return held["up"], held["down"]
 
     def add_battery(self, problem, sums):
@@ -170,6 +172,9 @@ class Enumeration:
                 problem.costs[short] = row.get("shortage_price", 0) * self.hours
                 problem.below += [({short: -1}, 0), ({short: 1}, 1e3 * ("shortage_price" in row))]
                 problem.below.append((sums[row["reserve"], t] | {short: -1}, -self.scaled(row, "requirement_mw", t)))
+                for unit in self.units if row.get("covers_largest_unit") else ():
+                    others = sums[row["reserve"], t] | sums["own", unit["resource"], row["reserve"], t]
+                    problem.below.append((others | sums["output", unit["resource"], t] | {short: -1}, 0))
         return problem.least_cost()
 
     def dual_value(self):

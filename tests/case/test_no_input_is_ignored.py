@@ -67,7 +67,7 @@ PROBES = {
     "startup_costs": {"hours_off": 0.5, "cost": 90},
     "reserves": {
         **{"requirement_mw": 9, "profile": "shape", "direction": "down", "rank": 3, "zone": "East"},
-        "shortage_price": 0.1,
+        **{"shortage_price": 0.1, "covers_largest_unit": True},
     },
     "reserve_offers": {"reserve": "Slow", "mw": 1, "price": 1},
     "retail_offers": {

@@ -84,7 +84,8 @@ class Limits:
         face: Tells apart the limits of one kind on one element, as do the next three.
         face_deg: The angle of a face of the polygon for apparent power.
         end: "to" for what arrives over a line with losses.
-        outages: The id of the line whose loss each limit guards against. The component then keeps the shadow prices.
+        outages: The id of the element whose loss each limit guards against. Unless the limits are `general`, the
+            component then keeps the shadow prices.
     """
 
     kind: str

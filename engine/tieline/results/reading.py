@@ -136,7 +136,7 @@ def _read_shadow_prices(table: NamedArrays, outcome: Outcome) -> None:
     for limits, rows, places in locate_limits(table, network_limits(outcome)):
         bound = limits.limit(period[rows], places, is_upper[rows])
         fits[rows] = np.isclose(table["limit"][rows], bound, rtol=1e-9) & np.isfinite(bound)
-        if limits.outages is None:  # otherwise its component has read them
+        if limits.general or limits.outages is None:  # otherwise its component has read them
             cells = (period[rows], limits.positions[places])
             np.add.at(outcome.shadow(limits.kind, limits.face), cells, shadow[rows])
     _require_fit(table, fits)

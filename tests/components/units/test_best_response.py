@@ -8,7 +8,7 @@ from pytest import approx
 from cases import edited
 from enumeration import random_units, with_reserves_and_storage
 from tieline.case.columns import Columns
-from tieline.components.reserves.data import Reserves
+from tieline.components.reserves.data import ReserveOffers, Reserves
 from tieline.components.units.best_profit_checks import UnitBestProfit
 from tieline.components.units.best_response.responses import BestResponses
 from tieline.components.units.data import expand_committed
@@ -20,7 +20,7 @@ from tieline.solvers.search import Task, search
 
 def markets_net_costs(system, price, reserve_price):
     responses = BestResponses(system, site=np.zeros(len(system.units)))
-    plans = responses.at(np.tile(price[:, None], len(responses)), reserve_price)
+    plans = responses.at(np.tile(price[:, None], len(responses)), reserve_price @ system.get(ReserveOffers).counts)
     return plans.net_cost[responses.group]
 
 
@@ -60,5 +60,6 @@ def test_verification_finds_the_same_best_profits_as_the_market(seed):
     system = expand_committed(Columns(case))
     price = random.uniform(-10, 90, 10)
     reserve_price = random.uniform(-10, 25, (10, len(system.get(Reserves)))).clip(0)
-    checked = [UnitBestProfit(system, unit, price, reserve_price).least_net_cost() for unit in range(5)]
+    award_price = reserve_price @ system.get(ReserveOffers).counts
+    checked = [UnitBestProfit(system, unit, price, award_price).least_net_cost() for unit in range(5)]
     assert checked == approx(markets_net_costs(system, price, reserve_price))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tieline.components.reserves import largest_unit_checks
 from tieline.components.reserves.best_response import ReserveResponse
 from tieline.components.reserves.data import ReserveOffers, Reserves
 from tieline.components.reserves.outcome import ReserveOutcome
@@ -32,7 +33,7 @@ class ReserveChecks(CheckPart):
         """For a case that has reserves."""
         if not len(outcome.system.get(Reserves)):
             return {}
-        return {"Reserves are held": _reserves_held}
+        return {"Reserves are held": _reserves_held_and_losses_covered}
 
     def convex_constraints(self, outcome: Outcome, result: Result) -> Iterator[str]:
         """All its constraints are linear."""
@@ -44,6 +45,12 @@ class ReserveChecks(CheckPart):
         if len(outcome.system.get(Reserves)):
             yield from best_reserves(outcome, outcome.system.resources.p_max, judged)
             yield from _requirement_prices(outcome)
+            yield from largest_unit_checks.risks_make_up_the_price(outcome)
+
+    def prices(self, outcome: Outcome, result: Result) -> Iterator[str]:
+        """The shadow prices of a requirement's risks are part of its own."""
+        if len(outcome.system.get(Reserves)):
+            yield from largest_unit_checks.risks_are_within_the_price(outcome)
 
 
 def _requirement_figures(system: System, tables: CaseTables) -> Iterator[Figure]:
@@ -125,6 +132,12 @@ def _counts_toward(requirements: Rows, number: int, product: Rows, held_in: np.n
     return same_direction & good_enough & in_zone
 
 
+def _reserves_held_and_losses_covered(outcome: Outcome, result: Result) -> Iterator[str]:
+    """A mix of schedules needs only the first. Its risks are among its limits, some of which it may pass."""
+    yield from _reserves_held(outcome, result)
+    yield from largest_unit_checks.each_loss_is_covered(outcome, result)
+
+
 def _reserves_held(outcome: Outcome, _: Result) -> Iterator[str]:
     """Test the reserve constraints, and the range of their shadow prices.
 
@@ -143,7 +156,9 @@ def _reserves_held(outcome: Outcome, _: Result) -> Iterator[str]:
     yield from within(outcome.p, least, most, names, "output and reserve", "MW")
 
     lacking = own.shortage_mw * np.isinf(requirements.shortage_price)
-    tolerance = allowed(POWER, requirements.requirement)
+    tolerance = allowed(POWER, own.required_mw)
+    message = "the reserve {name} asks for {error} MW less than the case does"
+    yield from worst(-own.extra_mw, tolerance, requirements.name, message)
     yield from worst(lacking, tolerance, requirements.name, "the reserve {name} is short by {error} MW")
     yield from within(own.shadow_price, 0.0, requirements.shortage_price, requirements.name, "price", "$/MWh")
 
@@ -165,8 +180,8 @@ def _requirement_prices(outcome: Outcome) -> Iterator[str]:
     """Complementary slackness: the shadow price is 0 with MW to spare, and the shortage price with MW lacking."""
     own = outcome.get(ReserveOutcome)
     requirements = own.requirements
-    spare = own.counted_mw - requirements.requirement
-    tolerance = allowed(POWER, requirements.requirement)
+    spare = own.counted_mw - own.required_mw
+    tolerance = allowed(POWER, own.required_mw)
 
     needless_price = own.shadow_price * (spare > tolerance)
     message = "the reserve {name} has MW to spare but a price of {error}"

@@ -76,13 +76,28 @@ class ReserveOffers(Elements):
         return np.clip(room_left, 0, self.mw) * (gain > 0)
 
 
+@dataclass(frozen=True)
+class Risks(Elements):
+    """Arrays by risk: a generator whose loss a requirement must cover. One within `requirement_mw` is left out."""
+
+    reserve: np.ndarray
+    resource: np.ndarray
+    has_offer: np.ndarray  # by offer and risk: whether it is the generator's own, and counts toward that requirement
+
+
 class ReserveData(DataPart):
-    """Builds `system.get(Reserves)` and `system.get(ReserveOffers)`."""
+    """Builds `system.get(Reserves)`, `system.get(ReserveOffers)` and `system.get(Risks)`."""
 
     def expand(self, expansion: Expansion) -> Iterator[Elements]:
         """The tables `reserves` and `reserve_offers`."""
-        yield _reserves(expansion.columns)
-        yield _offers(expansion.columns, expansion.get(Nodes), expansion.get(Resources))
+        columns = expansion.columns
+        nodes = expansion.get(Nodes)
+        resources = expansion.get(Resources)
+        reserves = _reserves(columns)
+        offers = _offers(columns, nodes, resources)
+        yield reserves
+        yield offers
+        yield _risks(columns, nodes, resources, reserves, offers)
 
 
 def _directions(columns: Columns) -> np.ndarray:
@@ -186,6 +201,20 @@ def _implied_offers(
                     reserves.append(reserve)
                     break
     return np.array(resources, dtype=int), np.array(reserves, dtype=int)
+
+
+def _risks(columns: Columns, nodes: Nodes, resources: Resources, reserves: Reserves, offers: ReserveOffers) -> Risks:
+    """The generators on the grid, in the zone of each requirement that covers its largest unit."""
+    is_risk = np.zeros((len(reserves), len(resources)), dtype=bool)
+    for number in np.flatnonzero(columns("reserves", "covers_largest_unit")):
+        zone = columns("reserves", "zone")[number]
+        in_zone = (columns.common("resources", "bus", columns("buses", "zone"), "") == zone) | (zone == "")
+        on_grid = nodes.feeder[resources.node] == GRID
+        can_exceed = (resources.p_max > reserves.requirement[:, [number]]).any(axis=0)
+        is_risk[number] = (resources.kind == "generator") & on_grid & in_zone & can_exceed
+    reserve, resource = np.nonzero(is_risk)
+    has_offer = (offers.resource[:, None] == resource) & (offers.counts[reserve].T > 0)
+    return Risks(position=np.arange(len(reserve)), reserve=reserve, resource=resource, has_offer=has_offer)
 
 
 PART = ReserveData()

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from tieline.components.reserves.data import ReserveOffers, Reserves
+from tieline.components.reserves.data import ReserveOffers, Reserves, Risks
+from tieline.components.reserves.largest_unit import raise_to_largest_risk, risk_mw
+from tieline.components.reserves.largest_unit_model import LargestUnitModel
 from tieline.components.reserves.outcome import ReserveOutcome
 from tieline.dispatch.grid import GridModel
 from tieline.dispatch.network import NetworkModel
@@ -38,6 +40,7 @@ class ReserveModel(Submodel):
         self._offers = offers.take(dispatched, resource=local)
         self._add_awards()
         self._add_headroom()
+        self._cover = self._add_largest_unit()
         self._add_requirements()
 
     def _add_awards(self) -> None:
@@ -78,8 +81,16 @@ class ReserveModel(Submodel):
 
         self._grid.constraint("reserve_headroom", rooms, *ids, rule=headroom)
 
+    def _add_largest_unit(self) -> dict[int, Any]:
+        """Returns the variable reserve_cover of each requirement that has risks."""
+        if not len(self._grid.system.get(Risks)):
+            return {}
+        largest_unit = LargestUnitModel(self._grid, self._offers)
+        self._grid.add(largest_unit)
+        return dict(largest_unit.cover.items())
+
     def _add_requirements(self) -> None:
-        """reserve_balance: the awards that count + supplied + reserve_shortage >= reserve_requirement.
+        """reserve_balance: the awards that count + supplied + reserve_shortage >= reserve_requirement + reserve_cover.
 
         `supplied` is 0 unless the commitment market frees it for its units. A shortage is allowed if it has a price.
         """
@@ -102,15 +113,20 @@ class ReserveModel(Submodel):
         def balance(reserve: int) -> Any:
             counting = np.flatnonzero(self._offers.counts[reserve]).tolist()
             awarded = sum(grid.block.reserve_award[offer] for offer in counting)
-            return awarded + supplied[reserve] + shortage[reserve] >= requirement[reserve]
+            return awarded + supplied[reserve] + shortage[reserve] >= requirement[reserve] + self._cover.get(reserve, 0)
 
         grid.constraint("reserve_balance", every, reserves.name, rule=balance)
 
     def _requirement(self, period: int) -> tuple[np.ndarray, np.ndarray]:
-        """It is nudged along with the load, so that its price too is that of one MW more."""
+        """It is nudged along with the load, so that its price too is that of one MW more.
+
+        Where there is a reserve_cover, that holds the MW, and this is the nudge alone.
+        """
         requirement = self._reserves.requirement[period]
         nudge = float(np.sum(self._grid.extra_load)) / max(len(self._grid.nodes), 1) / 3
-        return fixed_at(np.where(requirement > 0, requirement + nudge, requirement))
+        nudged = np.where(requirement > 0, requirement + nudge, requirement)
+        nudged[list(self._cover)] = nudge
+        return fixed_at(nudged)
 
     def bind(self, program: BaseProgram) -> None:
         self._award_columns = program.columns(self._grid.block.reserve_award)
@@ -157,12 +173,18 @@ class ReservesPart(ModelPart):
     def finish_dispatch(self, outcome: Outcome) -> None:
         """Release what is not needed: a solver may award more than the requirement of an offer that is free."""
         reserve = outcome.get(ReserveOutcome)
-        spare = np.maximum(reserve.counted_mw - reserve.requirements.requirement, 0)
+        risks = reserve.risks
+        # Each need is a requirement as stated, or a risk. A generator's own reserve does nothing for its risk.
+        counted_mw = reserve.counted_mw
+        spare_by_risk = counted_mw[:, risks.reserve] - risk_mw(outcome)
+        spare = np.maximum(np.hstack([counted_mw - reserve.requirements.requirement, spare_by_risk]), 0)
+        helps = np.vstack([reserve.offers.counts, reserve.offers.counts[risks.reserve] * ~risks.has_offer.T])
         for offer in reversed(range(len(reserve.offers))):
-            counts = reserve.offers.counts[:, offer]
+            counts = helps[:, offer]
             released = np.minimum(reserve.reserve_mw[:, offer], spare[:, counts > 0].min(axis=1))
             reserve.reserve_mw[:, offer] -= released
             spare -= np.outer(released, counts)
+        raise_to_largest_risk(outcome)
 
     def without_costs(self, system: AnySystem) -> AnySystem:
         reserves = system.get(Reserves)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tieline.components.reserves.data import ReserveOffers, Reserves
+from tieline.components.reserves.data import ReserveOffers, Reserves, Risks
 from tieline.network.system import System
 from tieline.network.topology import sum_by
 from tieline.results.outcome import OutcomePart
@@ -13,17 +13,20 @@ class ReserveOutcome(OutcomePart):
 
     Attributes:
         reserve_mw: The award, by period and reserve offer.
+        extra_mw: What its largest risk adds to each requirement, by period and requirement.
         shadow_price: Of each requirement, in $/MWh by period and requirement.
         price_degenerate: By period and requirement, whether a range of prices would fit.
     """
 
-    quantities = ("reserve_mw",)
+    quantities = ("reserve_mw", "extra_mw")
 
     def __init__(self, system: System) -> None:
         self.requirements = system.get(Reserves)
         self.offers = system.get(ReserveOffers)
+        self.risks = system.get(Risks)
         self._resource_count = len(system.resources)
         self.reserve_mw = np.zeros((system.periods, len(self.offers)))
+        self.extra_mw = np.zeros((system.periods, len(self.requirements)))
         self.shadow_price = np.zeros((system.periods, len(self.requirements)))
         self.price_degenerate = np.zeros((system.periods, len(self.requirements)), dtype=bool)
 
@@ -65,6 +68,11 @@ class ReserveOutcome(OutcomePart):
         return self.reserve_mw @ self.offers.counts.T
 
     @property
+    def required_mw(self) -> np.ndarray:
+        """By period and requirement: the MW that the case asks for, or the largest risk if that is more."""
+        return self.requirements.requirement + self.extra_mw
+
+    @property
     def shortage_mw(self) -> np.ndarray:
         """The MW that each requirement lacks, by period and requirement."""
-        return np.maximum(self.requirements.requirement - self.counted_mw, 0)
+        return np.maximum(self.required_mw - self.counted_mw, 0)

@@ -6,16 +6,17 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from tieline.components.reserves import alerts
+from tieline.components.reserves import alerts, largest_unit
 from tieline.components.reserves.best_response import ReserveResponse, least_bills
-from tieline.components.reserves.data import ReserveOffers, Reserves
+from tieline.components.reserves.data import ReserveOffers, Reserves, Risks
 from tieline.components.reserves.outcome import ReserveOutcome
 from tieline.network.system import System
 from tieline.results.headlines import rounded
+from tieline.results.limit_records import Limits
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
 from tieline.results.reading import TableReader
-from tieline.results.records import Accounts, NamedArrays, PeriodTable, ResponseTerm
+from tieline.results.records import Accounts, Candidate, Decision, NamedArrays, PeriodTable, ResponseTerm, Sensitivity
 from tieline.results.result import Headline, Result, Tables
 from tieline.results.settlement import over_horizon, paid_to_role
 
@@ -30,7 +31,7 @@ def _reserve_prices(outcome: Outcome) -> NamedArrays:
     """A product's price is the sum of the shadow prices of all the requirements that it counts toward."""
     reserve = outcome.get(ReserveOutcome)
     return {
-        "requirement_mw": reserve.requirements.requirement,
+        "requirement_mw": reserve.required_mw,
         "held_mw": reserve.counted_mw,
         "shortage_mw": reserve.shortage_mw,
         "shadow_price": reserve.shadow_price,
@@ -61,6 +62,21 @@ class ReserveResults(ResultPart):
     payment_groups: ClassVar = {"reserve": "Reserve requirement"}
     service_groups: ClassVar = {"reserve_payment": "Holders of reserve"}
     opportunity_noun = "reserve"
+    limit_kinds = (largest_unit.LARGEST_UNIT,)
+
+    def limits(self, outcome: Outcome) -> Iterator[Limits]:
+        if len(outcome.system.get(Risks)):
+            yield largest_unit.risk_limits(outcome)
+
+    def decisions(self, outcome: Outcome) -> Iterator[Decision]:
+        reserve = outcome.get(ReserveOutcome)
+        if len(reserve.risks):
+            yield Decision("cover", reserve.extra_mw, reserve.requirements.name, np.unique(reserve.risks.reserve))
+
+    def candidates(self, outcome: Outcome, period: int, node: int, rows: Sensitivity) -> Iterator[Candidate]:
+        if len(outcome.system.get(Risks)):
+            yield from largest_unit.marginal_requirements(outcome, period, rows)
+            yield from largest_unit.marginal_awards(outcome, period, rows)
 
     def reordered_tables(self, tables: Tables, system: System, orders: Mapping[str, np.ndarray]) -> Tables:
         """Awards follow the offers. Implied offers follow the resources, and name the first reserve of their rank."""
@@ -87,6 +103,7 @@ class ReserveResults(ResultPart):
             reserve.shadow_price = TableReader(result, "reserve_prices").numbers("shadow_price")
         if len(reserve.offers):
             reserve.reserve_mw = TableReader(result, "reserve_awards").numbers("mw")
+        largest_unit.raise_to_largest_risk(outcome)
 
     def accounts(self, outcome: Outcome) -> Iterator[Accounts]:
         """Each requirement pays its shadow price for all that counts toward it, and bears the cost of a shortage."""

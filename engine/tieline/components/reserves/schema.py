@@ -32,6 +32,12 @@ RESERVES = Table(
         Column("rank", "integer", "Its quality: 1 is the best.", "", 1, least=1),
         Column("zone", "text", "Only buses of this zone count. Blank: the whole grid."),
         limit("shortage_price", "$/MWh", "The cost of each MW that is not held. Blank: all must be."),
+        Column(
+            "covers_largest_unit",
+            "boolean",
+            "Whether the reserve that the others hold must also be at least each generator's output.",
+            default=False,
+        ),
     ),
     markets=_WITH_RESERVES,
     place=140,

@@ -24,6 +24,12 @@ def _zones(columns: Columns) -> Iterator[Problem]:
     yield from flag(columns, "reserves", "zone", unknown, message)
 
 
+def _largest_unit(columns: Columns) -> Iterator[Problem]:
+    is_downward = columns("reserves", "covers_largest_unit") & (columns("reserves", "direction") == "down")
+    message = "only reserve up can cover the loss of a generator. Clear this cell, or change the direction."
+    yield from flag(columns, "reserves", "covers_largest_unit", is_downward, message)
+
+
 def _offers(columns: Columns) -> Iterator[Problem]:
     from_feeder = columns.referred("reserve_offers", "resource", in_feeder(columns, "resources", "bus"), False)
     message = "'{}' is in a feeder, whose bid curve cannot hold reserve. Remove this row."
@@ -65,6 +71,7 @@ class ReserveValidation(ValidationPart):
         """Reserve is held on the grid, in the zone that needs it."""
         if columns.count("reserves"):
             yield from _zones(columns)
+            yield from _largest_unit(columns)
         if columns.count("reserve_offers"):
             yield from _offers(columns)
 

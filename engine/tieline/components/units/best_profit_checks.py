@@ -33,8 +33,8 @@ class _Hinge(NamedTuple):
 class UnitBestProfit:
     """One unit's least net cost at given prices."""
 
-    def __init__(self, system: CommittedSystem, unit: int, output_price: np.ndarray, reserve_price: np.ndarray) -> None:
-        """In $/MWh: `output_price` is what 1 MW of p earns, by period, and `reserve_price` is also by requirement."""
+    def __init__(self, system: CommittedSystem, unit: int, output_price: np.ndarray, award_price: np.ndarray) -> None:
+        """In $/MWh: what 1 MW of p earns, by period, and what 1 MW of reserve earns, by period and reserve offer."""
         self._periods = system.periods
         self._hours = system.hours
         # The fields of `Units`, as plain numbers.
@@ -51,7 +51,7 @@ class UnitBestProfit:
         self._block_prices = blocks.cost.tolist()
         all_offers = system.get(ReserveOffers)
         offers = all_offers.take(all_offers.resource == resource)
-        self._reserve_gain = np.maximum(reserve_price @ offers.counts - offers.price, 0)
+        self._reserve_gain = np.maximum(award_price[:, offers.position] - offers.price, 0)
         self._offers = offers
         self._gain_limited_by_ramp = (self._reserve_gain @ (offers.implied & offers.raises)).tolist()
         self._stages: dict[tuple[int, float, float], Curve] = {}

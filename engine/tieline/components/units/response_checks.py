@@ -40,11 +40,10 @@ def best_profits_are_right(outcome: CommittedOutcome, accounts: NamedArrays, at_
     system = outcome.system
     hours = system.hours
     prices = unit_prices(outcome)
-    reserve_price = outcome.get(ReserveOutcome).shadow_price
     switching_cost = system.switching_cost(outcome.on).sum(axis=0)
     for unit, resource in enumerate(system.units.position):
         name = system.resources.name[resource]
-        search = UnitBestProfit(system, unit, prices.output[:, unit], reserve_price)
+        search = UnitBestProfit(system, unit, prices.output[:, unit], prices.award)
         stated = accounts["best_profit"][resource]
         tolerance = money_tolerance(system, abs(stated) + abs(accounts["cost"][resource]))
         rent = prices.rent[unit]

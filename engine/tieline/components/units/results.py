@@ -7,6 +7,7 @@ import pandas as pd
 
 from tieline.case.case import Case
 from tieline.components.reserves.data import ReserveOffers
+from tieline.components.reserves.largest_unit import award_charges
 from tieline.components.reserves.outcome import ReserveOutcome
 from tieline.components.units.outcome import CommittedOutcome
 from tieline.results.best_response import BestResponse, LinearCharge
@@ -56,11 +57,12 @@ class UnitPrices(NamedTuple):
     """What a unit faces, with every constraint that it shares with others relaxed at its shadow price.
 
     A limit that names a unit's output is an opportunity cost to it. The unit is still paid its LMP on its instruction,
-    so its profit from any schedule p is: the sum of output * p, plus its reserve revenue, less its cost, plus `rent`.
+    so its profit from any schedule p is: the sum of output * p and award * its reserve, less its cost, plus `rent`.
     """
 
     output: np.ndarray  # $/MWh by period and unit: the LMP, or minus that if it consumes, less those shadow prices
-    rent: np.ndarray  # $ by unit: those shadow prices times its instructed output
+    award: np.ndarray  # $/MWh by period and reserve offer: the reserve's price, less those shadow prices
+    rent: np.ndarray  # $ by unit: those shadow prices times its instructed output and reserve
 
 
 def unit_prices(outcome: CommittedOutcome) -> UnitPrices:
@@ -73,8 +75,11 @@ def unit_prices(outcome: CommittedOutcome) -> UnitPrices:
     for term in BestResponse(outcome).terms:
         if isinstance(term, LinearCharge):  # of the declared limits, or of a component's rows that join periods
             limit_charges += term.opportunity_cost(outcome.p)[:, position]
-    rent = system.hours * (limit_charges * outcome.unit_p).sum(axis=0)
-    return UnitPrices(energy_price - limit_charges, rent)
+    reserves = outcome.get(ReserveOutcome)
+    reserve_charges = award_charges(outcome)
+    reserve_rent = reserves.by_resource(reserve_charges * reserves.reserve_mw)[:, position]
+    rent = system.hours * (limit_charges * outcome.unit_p + reserve_rent).sum(axis=0)
+    return UnitPrices(energy_price - limit_charges, reserves.offer_price - reserve_charges, rent)
 
 
 def own_profit(outcome: CommittedOutcome) -> np.ndarray:
@@ -83,7 +88,7 @@ def own_profit(outcome: CommittedOutcome) -> np.ndarray:
     position = system.units.position
     prices = unit_prices(outcome)
     energy_revenue = prices.output * outcome.own_p
-    reserve_revenue = outcome.get(ReserveOutcome).revenue(outcome.own_reserve_mw)[:, position]
+    reserve_revenue = outcome.get(ReserveOutcome).by_resource(prices.award * outcome.own_reserve_mw)[:, position]
     cost = outcome.cost_of(system.by_resource(outcome.own_p), outcome.own_on, outcome.own_reserve_mw)[:, position]
     return system.hours * (energy_revenue + reserve_revenue - cost).sum(axis=0) + prices.rent
 

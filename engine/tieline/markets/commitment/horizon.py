@@ -66,7 +66,8 @@ class Horizon(IsoDispatch):
         """One period's variables, in the order of the products."""
         block = grid.block
         reserves = list(block.supplied.values()) if len(self.products.reserves) else []
-        return [*block.units_injection.values(), *reserves, *block.unit_output.values()]
+        risks = [block.supplied_risk[risk] for risk in self.products.unit_risks.position.tolist()]
+        return [*block.units_injection.values(), *reserves, *block.unit_output.values(), *risks]
 
     def _quadratic_costs_of_grid(self) -> list[QuadraticCost]:
         resources = self._system.grid.resources

@@ -22,7 +22,7 @@ from tieline.solvers.names import Period, label
 
 
 def add_supply(horizon: Horizon, units: list[UnitModel]) -> None:
-    """supplied[t, product] = the injection of a site's units, the units' reserve that counts, or one unit's output."""
+    """supplied[t, product] = a site's units' injection, the units' reserve that counts, or a unit's output or risk."""
     products = horizon.products
     units_at = members(products.site_of_unit)
 
@@ -32,6 +32,10 @@ def add_supply(horizon: Horizon, units: list[UnitModel]) -> None:
         if product in products.reserves:
             requirement = product - products.reserves[0]
             return sum(unit.reserve_toward(t, requirement) for unit in units)
+        if product in products.risks:
+            risk = product - products.risks[0]
+            unit = units[products.unit_of_risk[risk]]
+            return unit.output(t) + unit.reserve_toward(t, products.unit_risks.reserve[risk])
         number = products.named_units[product - products.outputs[0]]
         return units[number].output(t)
 

@@ -15,13 +15,16 @@ def record_own_schedules(outcome: CommittedOutcome) -> None:
     system = outcome.system
     position = system.units.position
     reserves = outcome.get(ReserveOutcome)
-    price = unit_prices(outcome).output
-    _, same_prices = np.unique(price, axis=1, return_inverse=True)
+    prices = unit_prices(outcome)
+    price = prices.output
+    # A unit whose risk has a shadow price earns less for its reserve than a twin would.
+    faced = np.vstack([price, reserves.by_resource(prices.award)[:, position]])
+    _, same_prices = np.unique(faced, axis=1, return_inverse=True)
     responses = BestResponses(system, site=same_prices.ravel())
-    plans = responses.at(price[:, responses.first_unit], reserves.shadow_price)
+    plans = responses.at(price[:, responses.first_unit], prices.award)
     group = responses.group
 
-    cost_less_reserve = outcome.cost - reserves.revenue(reserves.reserve_mw)
+    cost_less_reserve = outcome.cost - reserves.by_resource(prices.award * reserves.reserve_mw)
     instructed_net_cost = (cost_less_reserve[:, position] - price * outcome.unit_p).sum(axis=0)
     is_content = instructed_net_cost <= plans.net_cost[group] + EQUAL_NET_COST
     holder_is_content = np.isin(reserves.offers.resource, position[is_content])

@@ -63,15 +63,15 @@ class BestResponses:
         """The number of groups."""
         return len(self.size)
 
-    def at(self, output_price: np.ndarray, reserve_price: np.ndarray) -> Plans:
+    def at(self, output_price: np.ndarray, award_price: np.ndarray) -> Plans:
         """The best plans at these prices, in $/MWh.
 
         Args:
             output_price: What 1 MW of p earns, by period and group. For a unit that consumes, that is minus the LMP.
-            reserve_price: The shadow prices, by period and reserve requirement.
+            award_price: What 1 MW of reserve earns, by period and reserve offer.
         """
         offers = self._offers
-        gain = np.maximum(reserve_price @ offers.counts - offers.price, 0)
+        gain = np.maximum(award_price - offers.price, 0)
         limited_by_ramp = offers.implied & offers.raises
         stages = self._stages.copy()
         stages["net_linear_cost"] -= output_price.T

@@ -126,7 +126,7 @@ class Master:
         """The pricing subproblem: each group's most profitable schedule."""
         products = self.horizon.products
         output_price = products.output_price(prices)[:, self.responses.first_unit]
-        return self.responses.at(output_price, np.maximum(prices[:, products.reserves], 0))
+        return self.responses.at(output_price, products.award_price(prices))
 
     def reduced_costs(self, solution: Solution, plans: Plans) -> np.ndarray:
         """Of each group's plan, in $/h summed over the periods. A negative one would improve the solution."""
@@ -161,9 +161,13 @@ class Master:
         # Each entry of these two lists is by period and group.
         rows = [self._supply_rows[:, products.site_of_unit[units]]]
         values = [p * self.responses.sign[groups]]
-        for product, counted_mw in zip(products.reserves, self.responses.counted_mw(plans), strict=True):
-            rows.append(self._supply_rows[:, np.full(len(groups), product)])
+        for reserve, counted_mw in enumerate(self.responses.counted_mw(plans)):
+            rows.append(self._supply_rows[:, np.full(len(groups), products.reserves[reserve])])
             values.append(counted_mw[:, groups])
+            risk = products.risk_of_unit(reserve)[units]
+            if (risk >= 0).any():
+                rows.append(self._supply_rows[:, risk])
+                values.append(np.where(risk >= 0, p + counted_mw[:, groups], 0))
         if len(products.outputs):
             product = products.output_of_unit[units]
             rows.append(self._supply_rows[:, product])
