@@ -40,7 +40,7 @@ PROBES = {
         **{"from_bus": "South", "to_bus": "South", "p_min_mw": 9, "p_max_mw": 2},
         **{"efficiency": 0.9, "in_service": False},
     },
-    "constraints": {"min_mw": 71, "max_mw": 50},
+    "constraints": {"min_mw": 71, "max_mw": 50, "penalty_price": 1},
     "constraint_terms": {"table": "links", "element": "South-City", "weight": 2},
     "loads": {
         **{"bus": "North", "phase": "a", "p_mw": 1, "q_mvar": 0.3, "profile": "shape"},

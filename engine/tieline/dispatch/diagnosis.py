@@ -116,7 +116,8 @@ def shortfalls(system: System, outcome: Outcome, conflicts: set[int]) -> Iterato
 
 def _binding_limits(limits: pd.DataFrame, period: int) -> list[Obstacle]:
     """The highest shadow price first. Voltage limits come last, since theirs are per pu and so not comparable."""
-    rows = limits[limits["period"] == period + 1].sort_values("shadow_price", ascending=False)
+    rows = limits[(limits["period"] == period + 1) & (limits["shadow_price"] > 0)]  # a soft limit is never in the way
+    rows = rows.sort_values("shadow_price", ascending=False)
     rows = rows.sort_values("kind", key=lambda kind: kind == "voltage", kind="stable")
     return [Obstacle(row.kind, row.element, describe_limit(row)) for row in rows.itertuples()]
 

@@ -108,6 +108,10 @@ class GridModel(NetworkModel):
         by_node = self._flow.ptdf(lines, np.arange(len(self.nodes)))
         return self.network.pnodes.average(by_node)[:, self._injection_pnodes]
 
+    def weighted_ptdf(self, weights: np.ndarray) -> np.ndarray:
+        """By injection: the rise in weights @ flows for each MW injected. `weights` is by line."""
+        return self._flow.weighted_ptdf(weights)[self._injection_nodes]
+
     def rows_of(self, ptdf: np.ndarray) -> sparse.csr_array:
         """Rows over the program's columns, from factors by row and injection."""
         significant = np.where(np.abs(ptdf) > SMALLEST_PTDF, ptdf, 0)

@@ -12,6 +12,7 @@ from tieline.results.outcome import Outcome
 from tieline.solvers.base import Solution
 
 AT_LIMIT_MW = 1e-6
+PenaltyPrice = np.ndarray | float | Callable[[When], np.ndarray]  # in $/MWh: constant, or a function of the period
 
 
 class LimitRows:
@@ -40,7 +41,7 @@ class LimitRows:
         *ids: Any,
         total: Callable[..., Any],
         bounds: Callable[[When], tuple[Any, Any]],
-        penalty_price: np.ndarray | float = np.inf,
+        penalty_price: PenaltyPrice = np.inf,
     ) -> None:
         """Declare the rows. `family`, `index` and `ids` are as in `Section.constraint`.
 
@@ -53,9 +54,9 @@ class LimitRows:
         self._limits = bounds
         self._keeps_lower = np.ones(len(index), dtype=bool)
         self._keeps_upper = np.ones(len(index), dtype=bool)
-        is_soft = np.isfinite(penalty_price)
-        slack_bounds = (0, np.where(is_soft, np.inf, 0))
-        slack_cost = np.where(is_soft, penalty_price, 0)
+        self._penalty_price = penalty_price
+        slack_bounds = self._slack_bounds
+        slack_cost = self._slack_cost
         self._within = section.variable(f"{family}_within_limits", index, *ids, bounds=self._bounds)
         self._above = section.variable(f"{family}_above_limit", index, *ids, bounds=slack_bounds, cost=slack_cost)
         self._below = section.variable(f"{family}_below_limit", index, *ids, bounds=slack_bounds, cost=slack_cost)
@@ -89,6 +90,19 @@ class LimitRows:
         lower, upper = self._limits(period)
         return np.where(self._keeps_lower, lower, -np.inf), np.where(self._keeps_upper, upper, np.inf)
 
+    def penalty_columns(self) -> list[np.ndarray]:
+        """The slacks. This serves `Submodel.penalty_columns`."""
+        return [self._section.program.columns(slack) for slack in (self._above, self._below)]
+
+    def _penalty_price_in(self, period: When) -> np.ndarray | float:
+        return self._penalty_price(period) if callable(self._penalty_price) else self._penalty_price
+
+    def _slack_bounds(self, period: When) -> tuple[float, np.ndarray]:
+        return 0, np.where(np.isfinite(self._penalty_price_in(period)), np.inf, 0)
+
+    def _slack_cost(self, period: When) -> np.ndarray:
+        return np.nan_to_num(np.asarray(self._penalty_price_in(period)), posinf=0)
+
     def _values(self, solution: Solution, variable: Any) -> np.ndarray:
         return solution.values[self._section.program.columns(variable)]
 
@@ -108,7 +122,7 @@ class DeclaredLimitRows(Submodel):
         total: Callable[[int], Any],
         bounds: Callable[[When], tuple[Any, Any]],
         declared: Callable[[Outcome], Limits],
-        penalty_price: np.ndarray | float = np.inf,
+        penalty_price: PenaltyPrice = np.inf,
     ) -> None:
         """`declared` gives the same limits, in the same order, for an outcome. The rest is as in `LimitRows`."""
         self._section = section
@@ -122,6 +136,9 @@ class DeclaredLimitRows(Submodel):
     def record_prices(self, solution: Solution, outcome: Outcome) -> None:
         recorded = outcome.shadow(self._kind.name, count=self._count)
         recorded[self._section.period] = self._rows.shadow_prices(solution)
+
+    def penalty_columns(self) -> list[np.ndarray]:
+        return self._rows.penalty_columns()
 
     def keep_only_binding_limits(self, outcome: Outcome) -> None:
         self._rows.keep_only_reached(self._declared(outcome).value[self._section.period])

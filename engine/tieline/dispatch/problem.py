@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from tieline.dispatch.feeder import FeederModel
 from tieline.dispatch.grid import GridModel
 from tieline.dispatch.network import NetworkModel
@@ -146,9 +148,13 @@ class DispatchProblem:
     def share_ties(self, solution: Solution, others: Sequence[Shares] = (), held: Any = None) -> Solution:
         """The optimum in which tied offers share pro rata.
 
-        `others` are the blocks of whatever a market added to the model. The columns in `held` stay as they are.
+        `others` are the blocks of whatever a market added to the model. The columns in `held` stay as they are,
+        and so do the violations of soft limits.
         """
         shares = [blocks for section in self._sections for blocks in section.shares()]
+        penalties = [columns for section in self._sections for columns in section.penalty_columns()]
+        if penalties:
+            held = np.concatenate(penalties if held is None else [held, *penalties], axis=None)
         return self.program.share_ties(solution, [*shares, *others], self.add_broken_limits, held)
 
     def record_prices(self, solution: Solution, outcome: Outcome) -> None:

@@ -48,6 +48,10 @@ class Submodel:
         """The offer blocks that share a tie pro rata."""
         return []
 
+    def penalty_columns(self) -> list[np.ndarray]:
+        """The columns that hold violations of soft limits. The sharing of ties leaves them as they are."""
+        return []
+
     def cost(self, solution: Solution) -> np.ndarray | float:
         """In a feeder, its true cost in $/h by stacked copy. The DSO's bid curve is made of these."""
         return 0.0
@@ -188,6 +192,9 @@ class Section(Submodel):
 
     def shares(self) -> list[Shares]:
         return [blocks for submodel in self.submodels for blocks in submodel.shares()]
+
+    def penalty_columns(self) -> list[np.ndarray]:
+        return [columns for submodel in self.submodels for columns in submodel.penalty_columns()]
 
     def cost(self, solution: Solution) -> np.ndarray | float:
         return sum(submodel.cost(solution) for submodel in self.submodels)

@@ -15,7 +15,7 @@ import numpy as np
 from tieline.network.elements import CEILING_MW, GRID
 from tieline.network.topology import sum_by
 from tieline.registry import parts
-from tieline.results.limits import network_limits, output_shadow_prices
+from tieline.results.limits import network_limits, output_shadow_prices, soft_limits
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
 from tieline.results.records import NamedArrays, ResponseTerm
@@ -148,6 +148,8 @@ def with_forgone(outcome: Outcome, accounts: NamedArrays, best_of_resources: np.
         for own_role, best in part.best_profits(outcome).items():
             best_profit[role == own_role] = best
 
+    best_profit[role == "iso"] += _unrecovered_penalties(outcome)
+
     of_iso, *of_dsos = revenue_shortfalls(outcome)
     shortfall = np.zeros(len(role))
     shortfall[role == "iso"] = of_iso
@@ -161,6 +163,15 @@ def with_forgone(outcome: Outcome, accounts: NamedArrays, best_of_resources: np.
     }
 
 
+def _unrecovered_penalties(outcome: Outcome) -> float:
+    """The ISO's lost opportunity cost, in $: the sum of penalty price * |violation| - shadow price * violation.
+
+    It is what the ISO would gain by keeping to its soft limits. At LMPs it is 0.
+    """
+    hourly = sum((limits.penalty_cost - limits.shadow * limits.violation).sum() for limits in soft_limits(outcome))
+    return float(outcome.system.hours * hourly)
+
+
 def uplift_totals(accounts: NamedArrays) -> dict[str, float]:
     """The summary's figures, in $: uplift = lost opportunity cost + revenue shortfall."""
     totals = {}
@@ -171,12 +182,12 @@ def uplift_totals(accounts: NamedArrays) -> dict[str, float]:
 
 
 def revenue_shortfalls(outcome: Outcome) -> np.ndarray:
-    """In $, for the ISO and then each DSO: the sum over its limits of shadow price * (limit - value)."""
+    """In $, for the ISO and then each DSO: the sum over its limits of shadow price * the room that is left."""
     system = outcome.system
     hourly = np.zeros(1 + len(system.feeders))
     for limits in network_limits(outcome):
         priced_limit = np.select([limits.shadow > 0, limits.shadow < 0], [limits.upper, limits.lower], limits.value)
-        room = priced_limit - limits.value
+        room = priced_limit - (limits.value - limits.violation)
         if limits.squared:
             # The shadow price is that of the square, scaled by its slope at the limit.
             room = (priced_limit**2 - limits.value**2) / (2 * priced_limit)

@@ -75,6 +75,7 @@ class Limits:
         lower: By limit, or by period and limit.
         upper: Likewise.
         shadow: The shadow price by period and limit: positive at the upper limit, and negative at the lower.
+        penalty_price: In $/MWh past a limit, laid out like `lower`. Where it is infinite, the limit is hard.
         flow_terms: The part of `value` that is linear in the grid lines' MW. It moves the grid's LMPs.
         output_terms: The part that is linear in the resources' p. It is an opportunity cost to each of them.
         other_terms: The parts that are linear in other quantities. They too are opportunity costs.
@@ -97,6 +98,7 @@ class Limits:
     lower: np.ndarray
     upper: np.ndarray
     shadow: np.ndarray
+    penalty_price: np.ndarray | float = np.inf
     flow_terms: Terms | None = None
     output_terms: Terms | None = None
     other_terms: Mapping[Quantity, Terms] = field(default_factory=dict)
@@ -113,6 +115,30 @@ class Limits:
         upper = np.broadcast_to(self.upper, self.value.shape)[period, element]
         lower = np.broadcast_to(self.lower, self.value.shape)[period, element]
         return np.where(is_upper, upper, lower)
+
+    @property
+    def is_soft(self) -> np.ndarray:
+        """Whether a limit may be passed at its penalty price. It is laid out like that price."""
+        return np.isfinite(self.penalty_price)
+
+    @property
+    def hard_range(self) -> tuple[np.ndarray, np.ndarray]:
+        """`lower` and `upper`, but infinite where a limit is soft."""
+        if not self.is_soft.any():
+            return self.lower, self.upper
+        return np.where(self.is_soft, -np.inf, self.lower), np.where(self.is_soft, np.inf, self.upper)
+
+    @property
+    def violation(self) -> np.ndarray:
+        """By period and limit, how far `value` is past a soft limit: above the upper if positive, else below."""
+        if not self.is_soft.any():
+            return np.zeros(self.value.shape)
+        return (self.value - np.clip(self.value, self.lower, self.upper)) * self.is_soft
+
+    @property
+    def penalty_cost(self) -> np.ndarray:
+        """penalty price * |violation|, in $/h by period and limit."""
+        return np.where(self.is_soft, self.penalty_price, 0) * np.abs(self.violation)
 
     @property
     def unit(self) -> str:
@@ -136,11 +162,13 @@ def linear_limits(
     flow_terms: Terms | None = None,
     output_terms: Terms | None = None,
     other_terms: Mapping[Quantity, Terms] | None = None,
+    penalty_price: np.ndarray | float = np.inf,
 ) -> Limits:
     """lower <= sum of a * flow + sum of b * p + sum of c * x <= upper, over grid lines, resources and quantities x.
 
     The model records the shadow prices in `outcome.shadow(kind.name, count=len(names))`. A resource in such a limit
     is still paid its LMP, and its shadow price times b is an opportunity cost to it. The same holds for x and c.
+    A component that gives a `penalty_price` must say so in `ResultPart.has_soft_limits`.
     """
     other_terms = other_terms or {}
     count = len(names)
@@ -161,6 +189,7 @@ def linear_limits(
         lower=lower,
         upper=upper,
         shadow=outcome.shadow(kind.name, count=count),
+        penalty_price=penalty_price,
         flow_terms=flow_terms,
         output_terms=output_terms,
         other_terms=other_terms,

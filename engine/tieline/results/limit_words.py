@@ -12,6 +12,13 @@ def with_phase(element: str, phase: str) -> str:
 
 def describe_limit(row: Any) -> str:
     """A row of the table `limits`, in words."""
+    violation = getattr(row, "violation", 0)  # only a case with soft limits has this column
+    if violation > 0:
+        return f"{_at_limit(row)}, and {violation:,.6g} {row.unit} past it"
+    return _at_limit(row)
+
+
+def _at_limit(row: Any) -> str:
     kind = limit_kind(row.kind)
     name = with_phase(row.element, row.phase)
     if kind.words is None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from tieline.network.system import System
 from tieline.registry import parts
 from tieline.results.limit_records import Limits, Quantity, Terms
 from tieline.results.outcome import Outcome
@@ -16,12 +17,36 @@ def network_limits(outcome: Outcome) -> Iterator[Limits]:
         yield from part.limits(outcome)
 
 
+def has_soft_limits(system: System) -> bool:
+    """Whether any component has a limit with a penalty price."""
+    return any(part.has_soft_limits(system) for part in parts(ResultPart))
+
+
+def soft_limits(outcome: Outcome) -> Iterator[Limits]:
+    """Those of `network_limits` among which some have a penalty price."""
+    for part in parts(ResultPart):
+        if part.has_soft_limits(outcome.system):
+            yield from (limits for limits in part.limits(outcome) if limits.is_soft.any())
+
+
+def limit_penalties(outcome: Outcome) -> np.ndarray:
+    """What the violations of soft limits cost, in $/h by period."""
+    cost = np.zeros(outcome.system.periods)
+    for limits in soft_limits(outcome):
+        cost += limits.penalty_cost.sum(axis=1)
+    return cost
+
+
 def flow_shadow_prices(outcome: Outcome) -> np.ndarray:
     """What the limits charge for 1 MW more on a grid line, in $/MWh by period and line.
 
     Times the flows, this is the congestion rent. Times the PTDFs, it is the fall in each LMP from the reference's.
     """
-    return _charges(outcome, outcome.flow, lambda limits: limits.flow_terms)
+    charges = _charges(outcome, outcome.flow, lambda limits: limits.flow_terms)
+    priced = outcome.system.priced
+    if not priced.all():  # a soft limit can be violated in an island that has no LMPs
+        charges *= priced[:, outcome.system.lines.start]
+    return charges
 
 
 def output_shadow_prices(outcome: Outcome) -> np.ndarray:

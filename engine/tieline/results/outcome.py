@@ -192,7 +192,7 @@ class Outcome:
 
     @property
     def penalty_cost(self) -> np.ndarray:
-        """Of shed load and of every soft limit that is missed, in $/h by period."""
+        """Of shed load and the components' shortages, in $/h by period. `limit_penalties` gives those of limits."""
         cost = self.system.voll * self.shed.sum(axis=1)
         for part in self._parts.values():
             cost += part.penalty_cost()

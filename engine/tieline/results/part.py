@@ -39,6 +39,10 @@ class ResultPart(SystemReader, LimitDeclarer):
         """Its limits, with their values and shadow prices. See `linear_limits`."""
         return ()
 
+    def has_soft_limits(self, system: System) -> bool:
+        """Whether any of those has a penalty price. Penalties are then charged to the ISO, reported and verified."""
+        return False
+
     # Tables
 
     period_tables: ClassVar[tuple[PeriodTable, ...]] = ()

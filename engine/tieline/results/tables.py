@@ -7,12 +7,13 @@ from tieline.case.frames import frame
 from tieline.network.system import System
 from tieline.registry import parts
 from tieline.results.limit_records import Limits
-from tieline.results.limits import network_limits
+from tieline.results.limits import has_soft_limits, network_limits
 from tieline.results.network_tables import NETWORK_TABLES
 from tieline.results.outcome import SMALLEST_SHADOW_PRICE, Outcome
 from tieline.results.part import ResultPart
 from tieline.results.records import LAST, NamedArrays, PeriodTable
 from tieline.results.result import Figures, Tables
+from tieline.results.tolerance import POWER
 
 LIMITS_POSITION = 70
 SETTLEMENT_POSITION = 90
@@ -87,16 +88,22 @@ def stacked(groups: list[NamedArrays]) -> NamedArrays:
 
 
 def limits_table(outcome: Outcome) -> pd.DataFrame:
-    """The limits that have a shadow price, by period and then by kind."""
+    """The limits that have a shadow price, and the soft ones that are violated, by period and then by kind."""
     columns = stacked([_binding_rows(limits) for limits in network_limits(outcome)])
+    if not has_soft_limits(outcome.system):
+        del columns["violation"], columns["penalty_price"]
     order = np.argsort(columns["period"], kind="stable")
     return frame({name: column[order] for name, column in columns.items()})
 
 
 def _binding_rows(limits: Limits) -> NamedArrays:
-    period, element = np.nonzero(np.abs(limits.shadow) > SMALLEST_SHADOW_PRICE)
+    is_priced = np.abs(limits.shadow) > SMALLEST_SHADOW_PRICE
+    all_violations = limits.violation
+    period, element = np.nonzero(is_priced | (np.abs(all_violations) > POWER))
     shadow = limits.shadow[period, element]
-    is_upper = shadow > 0
+    violation = all_violations[period, element]
+    is_upper = np.where(is_priced[period, element], shadow > 0, violation > 0)
+    penalty_price = np.broadcast_to(limits.penalty_price, is_priced.shape)[period, element]
     count = len(period)
     return {
         "period": period + 1,
@@ -110,6 +117,8 @@ def _binding_rows(limits: Limits) -> NamedArrays:
         "face_deg": np.full(count, limits.face_deg),
         "end": np.full(count, limits.end),
         "outage": limits.outage_names[element],
+        "violation": np.where(np.abs(violation) > POWER, np.abs(violation), 0.0),
+        "penalty_price": np.where(np.isfinite(penalty_price), penalty_price, np.nan),
     }
 
 

@@ -148,3 +148,32 @@ def test_a_result_of_other_constraints_fails(table, cells, words):
 def test_the_report_has_the_chart(tmp_path):
     write_report(clear(interface(max_mw=120)), tmp_path / "report.html")
     assert "Constraint K" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("market", "options"), RUNS)
+def test_a_penalty_caps_the_shadow_price(market, options):
+    """Hydro and the penalty cost 15, so it serves all 150 MW."""
+    result = clear(interface(max_mw=120, penalty_price=5).replace(settings={"period_hours": 0.5}), market, **options)
+    assert result.verified
+    assert result.summary["verdict"] == "attention"
+    assert result.summary["penalty_cost"] == pytest.approx(30 * 5 / 2)
+    assert result.summary["total_cost"] == pytest.approx((150 * 10 + 30 * 5) / 2)
+    assert prices(result) == pytest.approx([10, 15, 15])
+    assert result.limits["violation"].tolist() == pytest.approx([30])
+    assert "limit-violated" in result.alerts["kind"].tolist()
+
+
+def test_a_violation_is_at_the_margin():
+    why = explain_price(clear(interface(max_mw=120, penalty_price=5)), "City")
+    assert {margin.name: (margin.price, round(margin.mw, 6)) for margin in why.margins} == {
+        "Hydro": (10, 1),
+        "the violation of constraint K": (5, 1),
+    }
+
+
+def test_a_soft_limit_is_not_why_a_market_cannot_clear():
+    case = edited(interface(max_mw=1, penalty_price=5), "loads", "Town", p_mw=610)
+    with pytest.raises(CannotClearError) as error:
+        clear(case)
+    assert "10 MW" in str(error.value)
+    assert "constraint K" not in str(error.value)

@@ -36,6 +36,11 @@ def varying(column: Column) -> Column:
     return replace(column, varies=True)
 
 
+def penalty_price(name: str, help: str) -> Column:
+    """A column of prices at which a limit may be passed."""
+    return Column(name, "number", help, "$/MWh", positive=True, most=1e9, unlimited=inf)
+
+
 def exponent(name: str, power: str) -> Column:
     """A column that says how a load's power follows its voltage."""
     words = f"In the AC check, {power} power goes with voltage to this power: 1 for a current, 2 for an impedance."

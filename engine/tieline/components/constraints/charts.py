@@ -7,13 +7,18 @@ from tieline.components.links.data import Links
 from tieline.results.charts.page import Chooser, Focus, Page, element_chooser
 from tieline.results.charts.part import ChartPart
 from tieline.results.charts.run_view import RunView
+from tieline.results.tolerance import POWER
 from tieline.views.blocks import Fact, Table
 from tieline.views.chart import Chart, ElementKey
 from tieline.views.labels import Label, power_text, price_text
-from tieline.views.layers import Layer, Steps
+from tieline.views.layers import Dots, Layer, Steps
 from tieline.views.palette import Colour
 
-_LABELS = {"p_mw": Label("Sum", "MW", 2), "shadow_price": Label("Shadow price", "$/MWh", 2)}
+_LABELS = {
+    "p_mw": Label("Sum", "MW", 2),
+    "shadow_price": Label("Shadow price", "$/MWh", 2),
+    "violation_mw": Label("Past its limit", "MW", 2),
+}
 MOST_IN_REPORT = 6  # constraints that get charts of their own
 
 
@@ -37,6 +42,9 @@ class ConstraintsPage(Page):
             if np.isfinite(limit).any():
                 layers.append(Steps(np.where(np.isfinite(limit), limit, np.nan), Colour.MUTED, legend, dashed=True))
                 legend = ""
+        is_violated = run.by_period("constraint_flows", "violation_mw")[:, chosen] > POWER
+        if is_violated.any():
+            layers.append(Dots(run.period_numbers[is_violated], flow[is_violated], Colour.BAD, "violated"))
         shadow_price = [Steps(run.by_period("constraint_flows", "shadow_price")[:, chosen], Colour.EMPHASIS)]
         name = constraints.name[chosen]
         return [
@@ -66,6 +74,9 @@ def _facts_of_constraint(run: RunView, period: int, name: str) -> list[Fact]:
     for label, limit in (("Lower limit", constraints.least), ("Upper limit", constraints.most)):
         if np.isfinite(limit[period, place]):
             facts.append(Fact(label, power_text(limit[period, place])))
+    violation = run.by_period("constraint_flows", "violation_mw")[period, place]
+    if violation > POWER:
+        facts.append(Fact("Past its limit by", power_text(violation)))
     shadow_price = run.by_period("constraint_flows", "shadow_price")[period, place]
     return [*facts, Fact("Shadow price", price_text(shadow_price))]
 

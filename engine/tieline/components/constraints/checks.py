@@ -28,6 +28,8 @@ class ConstraintChecks(CheckPart):
         stated = tables.named("constraints", used.names)
         yield Figure("lower limit", used.names, used.lower, stated.by_period("min_mw"))
         yield Figure("upper limit", used.names, used.upper, stated.by_period("max_mw"))
+        penalty_price = np.nan_to_num(stated.by_period("penalty_price"), nan=np.inf, posinf=np.inf)
+        yield Figure("penalty price", used.names, used.penalty_price, penalty_price)
 
         used_weights = _used_weights(outcome)
         stated_weights = _stated_weights(tables)

@@ -14,11 +14,12 @@ from tieline.network.elements import Elements, Lines
 class Constraints(Elements):
     """Arrays by constraint: least <= the sum of its terms <= most."""
 
-    period_fields = ("least", "most")
+    period_fields = ("least", "most", "penalty_price")
 
     name: np.ndarray
     least: np.ndarray  # MW by period and constraint; -inf if there is no such limit
     most: np.ndarray  # likewise
+    penalty_price: np.ndarray  # $/MWh by period and constraint; infinite where its limits are hard
 
 
 @dataclass(frozen=True)
@@ -40,11 +41,13 @@ class ConstraintData(DataPart):
 
     def expand(self, expansion: Expansion) -> Iterator[Elements]:
         columns = expansion.columns
+        penalty_price = columns.by_period("constraints", "penalty_price")
         yield Constraints(
             position=np.arange(columns.count("constraints")),
             name=columns("constraints", "constraint"),
             least=columns.by_period("constraints", "min_mw"),
             most=columns.by_period("constraints", "max_mw"),
+            penalty_price=np.where(np.isnan(penalty_price), np.inf, penalty_price),
         )
 
         table = columns("constraint_terms", "table")

@@ -1,5 +1,6 @@
 """Generic constraints in the dispatch problem."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from tieline.components.constraints.results import CONSTRAINT, constraint_limits
 from tieline.components.links.model import link_flow
 from tieline.dispatch.grid import GridModel
 from tieline.dispatch.limit_rows import DeclaredLimitRows
-from tieline.dispatch.parts import ModelPart
+from tieline.dispatch.parts import AnySystem, ModelPart
 from tieline.network.system import System
 from tieline.solvers.algebra import pyomo
 
@@ -29,11 +30,20 @@ class ConstraintsPart(ModelPart):
             total=lambda constraint: pyomo.quicksum(terms[constraint]),
             bounds=lambda period: (constraints.least[period], constraints.most[period]),
             declared=constraint_limits,
+            penalty_price=lambda period: constraints.penalty_price[period],
         )
         grid.add(rows)
 
     def constrained_resources(self, system: System) -> np.ndarray:
         return system.get(ConstraintTerms).on("resources").element
+
+    def without_costs(self, system: AnySystem) -> AnySystem:
+        """A soft limit can always be passed, so it is left out."""
+        constraints = system.get(Constraints)
+        is_soft = np.isfinite(constraints.penalty_price)
+        least = np.where(is_soft, -np.inf, constraints.least)
+        most = np.where(is_soft, np.inf, constraints.most)
+        return system.replacing(replace(constraints, least=least, most=most))
 
 
 def _terms_by_constraint(grid: GridModel, constraints: Constraints) -> list[list[Any]]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from tieline.components.constraints.data import Constraints, ConstraintTerms
 from tieline.components.links.outcome import LINK_FLOW
 from tieline.network.system import System
@@ -31,6 +33,7 @@ def constraint_limits(outcome: Outcome) -> Limits:
         flow_terms=terms_on("lines"),
         output_terms=terms_on("resources"),
         other_terms={LINK_FLOW: terms_on("links")},
+        penalty_price=constraints.penalty_price,
     )
 
 
@@ -40,7 +43,7 @@ def _keys(system: System) -> NamedArrays:
 
 def _constraint_flows(outcome: Outcome) -> NamedArrays:
     limits = constraint_limits(outcome)
-    return {"p_mw": limits.value, "shadow_price": limits.shadow.copy()}
+    return {"p_mw": limits.value, "shadow_price": limits.shadow.copy(), "violation_mw": np.abs(limits.violation)}
 
 
 class ConstraintResults(ResultPart):
@@ -52,6 +55,9 @@ class ConstraintResults(ResultPart):
     def limits(self, outcome: Outcome) -> Iterator[Limits]:
         if len(outcome.system.get(Constraints)):
             yield constraint_limits(outcome)
+
+    def has_soft_limits(self, system: System) -> bool:
+        return bool(np.isfinite(system.get(Constraints).penalty_price).any())
 
 
 PART = ConstraintResults()

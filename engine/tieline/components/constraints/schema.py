@@ -2,7 +2,7 @@
 
 from math import inf
 
-from tieline.case.schema.common import limit, own_id, reference, varying
+from tieline.case.schema.common import limit, own_id, penalty_price, reference, varying
 from tieline.case.schema.part import SchemaPart
 from tieline.case.schema.tables import Column, Table
 
@@ -17,6 +17,7 @@ CONSTRAINTS = Table(
         own_id("constraint"),
         varying(limit("min_mw", "MW", "The least that the sum of its terms may be.", -inf, least=-inf)),
         varying(limit("max_mw", "MW", "The most that the sum of its terms may be.", least=-inf)),
+        varying(penalty_price("penalty_price", "The cost of each MWh past a limit. Blank: the limits are hard.")),
     ),
     markets=_MARKETS,
     warn_if_unread=True,

@@ -46,6 +46,7 @@ class ConstraintValidation(ValidationPart):
             _has_no_limit,
             "without min_mw or max_mw, but its sum is reported.",
         ),
+        Rule(Level.DOUBT, "constraints", ("penalty_price",), _has_no_limit, "without min_mw or max_mw."),
         Rule(Level.INFO, "constraint_terms", ("element",), _is_out_of_service, "while it is out of service."),
         Rule(Level.DOUBT, "constraint_terms", ("element",), _is_capacitor, "for a capacitor, which has no MW."),
     )

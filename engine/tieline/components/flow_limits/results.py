@@ -14,12 +14,14 @@ from tieline.network.elements import GRID
 from tieline.network.system import System
 from tieline.results.headlines import rounded
 from tieline.results.limit_records import Limits
+from tieline.results.limits import has_soft_limits, limit_penalties, soft_limits
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
 from tieline.results.reading import plain, signed_shadow_prices
 from tieline.results.records import Accounts, NamedArrays
 from tieline.results.result import Headline, Result, Tables, system_of
 from tieline.results.settlement import line_rents, paid_to_role
+from tieline.results.tolerance import POWER
 
 
 class FlowLimitResults(ResultPart):
@@ -59,12 +61,19 @@ class FlowLimitResults(ResultPart):
                 by_pair[monitored, lost] = by_pair.get((monitored, lost), 0) + shadow[row]
 
     def accounts(self, outcome: Outcome) -> Iterator[Accounts]:
+        """The ISO collects the congestion rent, and bears the penalties of every component's soft limits."""
         if _has_grid(outcome.system):
             rent, _ = line_rents(outcome)
-            yield Accounts(np.array(["ISO"], dtype=object), "iso", energy_payment=rent, position=30)
+            penalties = float(outcome.system.weights @ limit_penalties(outcome))
+            yield Accounts(np.array(["ISO"], dtype=object), "iso", energy_payment=rent, cost=penalties, position=30)
 
     def figures(self, outcome: Outcome, settlement: NamedArrays) -> dict[str, float]:
-        return {"congestion_rent": paid_to_role(settlement, "iso")}
+        figures = {"congestion_rent": paid_to_role(settlement, "iso")}
+        if has_soft_limits(outcome.system):
+            violation = sum(np.abs(limits.violation).sum() for limits in soft_limits(outcome))
+            figures["penalty_cost"] = float(settlement["cost"][settlement["role"] == "iso"].sum())
+            figures["violation_mwh"] = float(outcome.system.hours * violation)
+        return figures
 
     def headlines(self, result: Result) -> dict[int, Headline]:
         lines = {}
@@ -73,6 +82,9 @@ class FlowLimitResults(ResultPart):
             lines[50] = Headline("Security", "N-1", f"{counted(count, 'outage')} would island" if count else "")
         if _has_grid(system_of(result)):
             lines[70] = Headline("Congestion rent", f"{rounded(result.summary['congestion_rent'])} $")
+        if result.summary.get("violation_mwh", 0) > POWER:
+            detail = f"{rounded(result.summary['violation_mwh'])} MWh past limits"
+            lines[75] = Headline("Penalties", f"{rounded(result.summary['penalty_cost'])} $", detail)
         return lines
 
 

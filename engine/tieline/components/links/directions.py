@@ -15,6 +15,7 @@ from tieline.components.links.data import Corridor, Links, with_closed_links
 from tieline.components.links.outcome import LinkOutcome
 from tieline.errors import CannotClearError
 from tieline.network.system import System
+from tieline.results.limits import limit_penalties
 from tieline.results.outcome import Outcome
 
 AnyOutcome = TypeVar("AnyOutcome", bound=Outcome)
@@ -104,4 +105,4 @@ def _cost_per_hour(outcome: Outcome) -> np.ndarray:
     """By period, in $/h: offers, penalties and what stand-alone feeders buy."""
     offers = outcome.cost.sum(axis=1)
     purchases = -(outcome.system.feeders.price * outcome.export).sum(axis=1)
-    return offers + outcome.penalty_cost + purchases
+    return offers + outcome.penalty_cost + limit_penalties(outcome) + purchases

@@ -45,6 +45,9 @@ def _violations(system: System, limits: Limits) -> Iterator[_Violation]:
     excess = np.abs(limits.value - nearest_allowed)
     share = excess / (1 + np.abs(nearest_allowed))
     violated = share > NOTICEABLE
+    if not violated.any():
+        return
+    penalty_cost = limits.penalty_cost
     for place in np.flatnonzero(violated.any(axis=0)):
         period = int(excess[:, place].argmax())
         name = limits.names[place]
@@ -52,4 +55,7 @@ def _violations(system: System, limits: Limits) -> Iterator[_Violation]:
             f"The {limits.kind} limit is violated for {limit_noun(limits.kind, name, limits.phases[place])}"
             f"{in_periods(system, violated[:, place])}, by up to {excess[period, place]:,.6g} {limits.unit}."
         )
+        penalty = system.weights @ penalty_cost[:, place]
+        if penalty:
+            message += f" At its penalty price, that costs {penalty:,.2f} $."
         yield _Violation(share[period, place], limits.kind, Alert("limit-violated", message, name, period + 1))

@@ -8,6 +8,7 @@ import pandas as pd
 from tieline.results.charts.page import Chooser, Focus, Page
 from tieline.results.charts.run_view import RunView
 from tieline.results.digests import binding_limits
+from tieline.results.limit_kinds import limit_kind
 from tieline.results.limit_words import limit_table
 from tieline.views.blocks import Block, Table
 from tieline.views.builders import ranking
@@ -18,6 +19,8 @@ from tieline.views.palette import Colour
 
 VOLTAGE_STEP = 0.001  # pu. A voltage's shadow price is drawn for this much, which brings it near those of lines
 ON_FIRST_PAGE = 4  # of a report
+_COLUMNS = ["period", "element", "phase", "kind", "outage", "shadow_price", "limit", "violation", "unit"]
+_LABELS = {"violation": Label("Past it by", "", 2)}
 _NOUNS = {"lines": "Line", "buses": "Bus", "feeders": "Feeder"}
 
 
@@ -38,8 +41,11 @@ class LimitsPage(Page):
     def table(self, run: RunView, focus: Focus) -> Table:
         if focus.choice("Table") == 1:
             return _all_lines(run)
-        rows = run.result.limits[["period", "element", "phase", "kind", "outage", "shadow_price", "limit", "unit"]]
-        return Table("Binding limits", rows.assign(limit=rows["limit"].abs()))
+        limits = run.result.limits
+        rows = limits[[name for name in _COLUMNS if name in limits]]
+        # The sign of a rating only repeats its side, but other limits may have either.
+        limit = rows["limit"].where(rows["kind"].map(_has_signed_limits).astype(bool), rows["limit"].abs())
+        return Table("Binding limits", rows.assign(limit=limit), _LABELS)
 
     def report_focus(self, run: RunView) -> Focus:
         """Return the period of the highest shadow price, or the peak period if no limit ever binds."""
@@ -66,6 +72,10 @@ def what_binds(run: RunView, title: str, most: int) -> Table:
     return Table(title, binding_limits(run.result.limits), labels, most, empty="No network limit binds.")
 
 
+def _has_signed_limits(kind: str) -> bool:
+    return limit_kind(kind).words is None
+
+
 def _saving(limits: pd.DataFrame) -> pd.Series:
     """The $/h saved by easing each limit by one unit, or a voltage limit by VOLTAGE_STEP."""
     return limits["shadow_price"] * np.where(limits["kind"] == "voltage", VOLTAGE_STEP, 1)
@@ -79,12 +89,16 @@ def _shadow_prices(run: RunView, limits: pd.DataFrame, focus: Focus) -> Chart:
     for limit in dearest.itertuples():
         table = limit_table(limit.kind)
         elements.append((table, limit.element))
-        colours.append(Colour.PRIMARY if limit.kind == "voltage" else Colour.SECONDARY)
+        if getattr(limit, "violation", 0) > 0:
+            colours.append(Colour.BAD)
+        else:
+            colours.append(Colour.PRIMARY if limit.kind == "voltage" else Colour.SECONDARY)
         if limit.outage:
             names.append(f"{limit.element} if {limit.outage} lost")
         else:
             names.append(f"{_NOUNS.get(table, '')} {limit.element} {limit.phase}".strip())
     keys = [Key("by 1 MW more", Colour.SECONDARY), Key(f"by {VOLTAGE_STEP} pu more", Colour.PRIMARY)]
+    keys.append(Key("violated", Colour.BAD))
     title = "Binding limits"
     if len(dearest) < len(limits):
         title = f"The {len(dearest)} dearest of {len(limits):,} binding limits"

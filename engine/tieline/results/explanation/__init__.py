@@ -4,20 +4,24 @@ price = energy + the sum over binding limits of shadow price * the limit's sensi
 price = the sum over marginal offers of price * the MW more that each supplies for 1 MW more load
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from tieline.errors import CaseError, suggestion
 from tieline.registry import parts
 from tieline.results.explanation.load_sensitivity import LoadSensitivity
 from tieline.results.explanation.margins import Margin, margins
 from tieline.results.headlines import rounded
+from tieline.results.limit_kinds import limit_kind
 from tieline.results.limit_words import describe_limit, limit_table, with_phase
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
 from tieline.results.records import Candidate, Share
 from tieline.results.result import Result, read_outcome
+from tieline.results.tolerance import PRICE
 
 SMALLEST_SHARE = 1e-7  # $/MWh
 PRICE_DECIMALS = 6  # phases whose prices agree to so many decimals are equally dear
@@ -121,6 +125,8 @@ class Explainer:
             shares.extend(part.price_shares(self._result, outcome, row, node, sensitivity))
             if self._pricing == "lmp":
                 candidates.extend(part.candidates(outcome, row, node, sensitivity))
+        if self._pricing == "lmp":
+            candidates.extend(_marginal_violations(binding))
         shares = [share for share in shares if abs(share.amount) > SMALLEST_SHARE]
         shares.sort(key=lambda share: -abs(share.amount))
 
@@ -157,3 +163,22 @@ class Explainer:
         if reference < 0:
             return "the feeder's trading price"
         return f"the price at reference bus {system.nodes.bus[reference]}"
+
+
+def _marginal_violations(binding: pd.DataFrame) -> Iterator[Candidate]:
+    """A soft limit whose shadow price has reached its penalty price gives way, like an offer at that price."""
+    if "penalty_price" not in binding:
+        return
+    for row, limit in enumerate(binding.itertuples(), start=1):
+        if limit.shadow_price >= limit.penalty_price - PRICE:
+            relief = np.zeros(1 + len(binding))
+            relief[row] = 1
+            after_outage = f"if {limit.outage} is lost, " if limit.outage else ""
+            yield Candidate(
+                table=limit_table(limit.kind),
+                element=limit.element,
+                price=limit.penalty_price,
+                relief=relief,
+                both_ways=limit.violation > 0,
+                prefix=f"{after_outage}the violation of {limit_kind(limit.kind).noun} ",
+            )

@@ -13,6 +13,7 @@ from tieline.results.reading import by_period
 from tieline.results.result import Result
 from tieline.results.tables import period_tables
 from tieline.results.tolerance import ANGLE, POWER, RELATIVE, within, worst
+from tieline.results.verification import soft_limits
 from tieline.results.verification.part import CheckPart
 
 BALANCE_SHARE = 1e-10  # of a period's total output, for the rounding of large sums
@@ -75,11 +76,12 @@ def network_laws(outcome: Outcome, result: Result) -> Iterator[str]:
 
 
 def limits_hold(outcome: Outcome, result: Result) -> Iterator[str]:
-    """Test the bounds on the components' variables, and lower <= value <= upper for every declared limit."""
+    """Test the bounds on the components' variables, and lower <= value <= upper for every declared hard limit."""
     for part in parts(CheckPart):
         yield from part.bounds(outcome, result)
     for limits in network_limits(outcome):
-        yield from within(limits.value, limits.lower, limits.upper, limits.names, limits.kind, limits.unit)
+        yield from within(limits.value, *limits.hard_range, limits.names, limits.kind, limits.unit)
+    yield from soft_limits.violations_are_listed(outcome, result)
     yield from _tables_follow(outcome, result)
 
 

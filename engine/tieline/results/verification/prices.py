@@ -14,6 +14,7 @@ from tieline.results.reading import by_period
 from tieline.results.records import NamedArrays
 from tieline.results.result import Result
 from tieline.results.tolerance import PRICE, allowed, allowed_in, worst
+from tieline.results.verification import soft_limits
 from tieline.results.verification.part import CheckPart
 
 BUS_TOLERANCE = PRICE / 100  # errors at single buses add up along a network, so each gets only a share
@@ -33,6 +34,7 @@ def only_binding_limits_are_priced(outcome: Outcome) -> Iterator[str]:
         room_below = np.where(limits.shadow < 0, limits.value - limits.lower, 0)
         message = f"the {limits.kind} limit of {{name}} has a shadow price but {{error}} {unit} of room"
         yield from worst(room_above + room_below, allowed_in(unit, limits.value), limits.names, message)
+    yield from soft_limits.violations_are_priced_at_the_penalty(outcome)
 
 
 def explained_by_limits(outcome: Outcome, result: Result) -> Iterator[str]:
@@ -42,6 +44,7 @@ def explained_by_limits(outcome: Outcome, result: Result) -> Iterator[str]:
         for column, share in part.implied_prices(outcome).items():
             implied[column] += share
     yield from _price_parts(outcome, result, implied)
+    yield from soft_limits.penalties_cap_shadow_prices(outcome)
     yield from _lmps(outcome)
     yield from _dlmps(outcome, implied)
     for part in parts(CheckPart):

@@ -73,7 +73,8 @@ def certificate(schedule: Schedule, result: Result) -> Iterator[str]:
     ]
     for fault in faults:
         yield f"in the mix, {fault}"
-    yield from _costs_the_dual_value(schedule, system.hours * hourly_cost + _cost_beside_offers(mixed))
+    other_costs = _cost_beside_offers(mixed) - grid_checks.waived_penalties(mixed, reached_in)
+    yield from _costs_the_dual_value(schedule, system.hours * hourly_cost + other_costs)
 
 
 def _weights(mix: Mix) -> Iterator[str]:
@@ -140,7 +141,7 @@ def _cost_of_other_offers(schedule: Schedule, others: MixedOutcome) -> float:
 
 
 def _cost_beside_offers(mixed: MixedOutcome) -> float:
-    """In $: whatever the components' accounts charge for, such as shed load and reserve shortages."""
+    """In $: whatever the components' accounts charge for, such as shed load, reserve shortages and penalties."""
     cost = settlement.settle(mixed)["cost"]
     resource_rows = len(mixed.system.resources)  # they come first
     return float(cost[resource_rows:].sum())

@@ -1,6 +1,7 @@
 """Does the mix of schedules meet the constraints that the hull's prices relax: the balances, and every shared limit?"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from tieline.network.elements import GRID
 from tieline.network.topology import sum_by
 from tieline.registry import parts
 from tieline.results.limit_records import Limits
-from tieline.results.limits import network_limits
+from tieline.results.limits import has_soft_limits, limit_penalties, network_limits
 from tieline.results.outcome import Outcome
 from tieline.results.tolerance import ANGLE, POWER, REACHED, within, worst
 from tieline.results.verification.part import CheckPart
@@ -55,7 +56,23 @@ def _surplus(mixed: MixedOutcome, outside: np.ndarray) -> np.ndarray:
 
 
 def limits_hold(mixed: MixedOutcome, reached_in: Outcome | None) -> Iterator[str]:
-    """Every limit of the ISO. With `reached_in`, only those that this dispatch reaches, as no other has a price."""
+    """Every hard limit of the ISO. With `reached_in`, only those that this dispatch reaches: no other has a price."""
+    for limits in _limits_that_count(mixed, reached_in):
+        yield from within(limits.value, *limits.hard_range, limits.names, limits.kind, limits.unit)
+    for part in parts(CheckPart):
+        yield from part.undeclared_limits(mixed, reached_in)
+
+
+def waived_penalties(mixed: MixedOutcome, reached_in: Outcome | None) -> float:
+    """In $: the mix's penalties on the soft limits that may have no price, and that it may therefore pass for free."""
+    if reached_in is None or not has_soft_limits(mixed.system):
+        return 0.0
+    charged = sum(limits.penalty_cost.sum() for limits in _limits_that_count(mixed, reached_in))
+    return float(mixed.system.hours * (limit_penalties(mixed).sum() - charged))
+
+
+def _limits_that_count(mixed: MixedOutcome, reached_in: Outcome | None) -> Iterator[Limits]:
+    """The mix's limits, with those of the feeders made infinite, and those that `reached_in` does not reach."""
     instructed = {}
     if reached_in is not None:
         instructed = {_key(limits): limits.value for limits in network_limits(reached_in)}
@@ -63,14 +80,15 @@ def limits_hold(mixed: MixedOutcome, reached_in: Outcome | None) -> Iterator[str
         keeps_lower = limits.feeder == GRID
         keeps_upper = limits.feeder == GRID
         if reached_in is not None:
-            value = instructed[_key(limits)]
+            if limits.outages is not None and limits.flow_terms is not None:  # each outcome lists its own pairs
+                value = limits.flow_terms.evaluate(reached_in.flow, len(limits.names))
+            else:
+                value = instructed[_key(limits)]
             keeps_lower = keeps_lower & (value <= limits.lower + REACHED)
             keeps_upper = keeps_upper & (value >= limits.upper - REACHED)
         lower = np.where(keeps_lower, limits.lower, -np.inf)
         upper = np.where(keeps_upper, limits.upper, np.inf)
-        yield from within(limits.value, lower, upper, limits.names, limits.kind, limits.unit)
-    for part in parts(CheckPart):
-        yield from part.undeclared_limits(mixed, reached_in)
+        yield replace(limits, lower=lower, upper=upper)
 
 
 def _key(limits: Limits) -> tuple[str, int, str]:
