@@ -7,6 +7,7 @@ from pytest import approx
 from cases import MATPOWER, PGLIB, dispatch, prices, triangle
 from reference import least_cost
 from tieline import CaseError, attach_feeder, clear, read_case
+from tieline.formats.matpower.exporter import write_matpower
 
 SMALL = """function mpc = small
 mpc.version = '2';  % it's [version] 2
@@ -80,7 +81,6 @@ def test_what_is_assumed_or_left_out_is_listed(read):
         "slack buses 1 and 2",
         "isolated bus 3",
         "costs of DC lines",
-        "bus_name",
     ):
         assert words in notes
     assert case.lines["line"].tolist() == ["1-2", "1-2 #2", "2-3"]
@@ -211,10 +211,42 @@ def test_version_1_has_solved_flows_where_version_2_has_angle_limits(read, versi
     assert "columns 12 and 13" in " ".join(case.notes) and "mpc.reserves.req" in case.notes[-1]
 
 
+def test_names_fuels_and_areas_are_kept(read):
+    labels = "mpc.genfuel = {'coal', \"unknown\"}; mpc.gen_name = {\n'O''Hare' 'CT'; % a remark\n'G2' 'CC';\n};"
+    case = read(SMALL + COSTS + labels + "mpc.bus(2, 7) = 4;")
+    assert case.buses[["name", "area"]].to_numpy().tolist() == [["A ] 5%", "1"], ["B", "4"], ["C", "1"]]
+    assert case.resources[["name", "fuel"]].to_numpy().tolist() == [["O'Hare", "coal"], ["", ""]]
+    assert "Left out all but the first column of mpc.gen_name." in case.notes
+    assert read(SMALL).buses["area"].tolist() == [""] * 3
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"), [("{'A'; 'B'}", "has 2 rows, and should have 3"), ("{1; 2; 3}", "plain text")]
+)
+def test_names_that_do_not_fit_are_left_out_with_a_note(read, cells, words):
+    case = read(f"{SMALL}mpc.bus_name = {cells};")
+    assert not any(case.buses["name"])
+    assert words in " ".join(case.notes)
+
+
+@pytest.mark.parametrize("areas", [["Hills", "", "Bay's end"], ["7", "7", "2"]])
+def test_names_fuels_and_areas_are_written_back(tmp_path, areas):
+    case = triangle()
+    case.buses = case.buses.assign(name=["Top", "", "It's; 5%"], area=areas)
+    case.resources = case.resources.assign(name=["Dam", ""], fuel=["", "Gas"], owner="Town")
+    notes = write_matpower(case, tmp_path / "named.m")
+    again = read_case(tmp_path / "named.m")
+    assert again.buses["name"].tolist() == ["Top", case.buses["bus"][1], "It's; 5%"]
+    assert again.buses["area"].tolist() == areas
+    assert again.resources["fuel"].tolist() == ["", "Gas"]
+    assert again.resources["name"][0] == "Dam"
+    assert "resources.owner" in " ".join(notes)
+
+
 def test_generator_data_without_effect_is_named(read):
     generators = "1 0 0 9 -9 1 100 1 200 0 0 200 0 0 0 0 0 0 0 0 0; 2 0 0 0 -5 1 100 1 0 -20 0 0 0 0 0 0 0 0 7 0 0"
-    notes = " ".join(read(f"{SMALL}mpc.gen = [{generators}]; mpc.bus(2, 7) = 2;").notes)
-    for words in ("capability curve: G1.", "ramp rates: G2.", "dispatchable load: G2.", "areas"):
+    notes = " ".join(read(f"{SMALL}mpc.gen = [{generators}]; mpc.bus(2, 11) = 2;").notes)
+    for words in ("capability curve: G1.", "ramp rates: G2.", "dispatchable load: G2.", "loss zones"):
         assert words in notes
 
 

@@ -226,7 +226,19 @@ def test_files_as_windows_leaves_them(tmp_path):
     case = read_opendss(written(tmp_path, text.replace("\n", "\r\n"), encoding="utf-8-sig"))
     assert by_id(case.loads)["p_mw"].to_dict() == {"house": 0.6, "café": 0.025}
     assert by_id(case.buses).loc[["mid", "süd"], ["x", "y"]].to_numpy().tolist() == [[-119, 46.5], [-120, 47]]
+    assert by_id(case.buses).loc["mid", ["latitude", "longitude"]].tolist() == [46.5, -119]
     assert noted(case, "loads.DSS", "Windows-1252") and noted(case, "second definition of load.house")
+
+
+@pytest.mark.parametrize(
+    ("places", "is_on_a_map"),
+    [("mid -119.1 46.6\nend -119.2 46.7", True), ("mid 10 20\nend 15 20", False), ("mid 0.1 1\nend 0.5 1", False)],
+)
+def test_bus_coordinates_are_degrees_only_if_they_lie_like_a_feeder(tmp_path, places, is_on_a_map):
+    written(tmp_path, places, "places.csv")
+    case = read_opendss(written(tmp_path, f"{SMALL}New Line.b mid end\nBusCoords places.csv"))
+    bus = by_id(case.buses).loc["mid"]
+    assert (bus["latitude"] == bus["y"] and bus["longitude"] == bus["x"]) == is_on_a_map
 
 
 def test_two_feeders_on_ieee_118_cost_the_same_coordinated_and_integrated():

@@ -317,3 +317,21 @@ def test_a_gens_voltage_limits_hold_at_its_bus_while_it_is_in_service(read):
 def test_values_without_effect_and_assumptions_are_named(read, tables, words):
     assert words not in " ".join(read(MARKET).notes)
     assert words in " ".join(read(MARKET | tables).notes)
+
+
+@pytest.mark.parametrize(("east", "is_on_a_map"), [(0.012, True), (1, False)])
+def test_names_zones_types_and_positions_are_kept(tmp_path, east, is_on_a_map):
+    """The line is 1 km long. At 48 degrees north, 0.012 degrees of longitude are 0.9 km."""
+    points = [json.dumps({"type": "Point", "coordinates": [7.8 + step, 48]}) for step in (0, east)]
+    tables = MARKET | {
+        "bus": rows("vn_kv name zone geo", (20, "Yard", "East", points[0]), (20, "Yard", None, points[1])),
+        "line": rows(f"{LINE} name", (0, 1, 1, 0.1, 0.1, 0, 1, 2, 100, "Cable")),
+        "sgen": rows("bus p_mw name type", (1, 1, "Roof", "PV"), (1, 1, None, "wye")),
+    }
+    (tmp_path / "net.json").write_text(saved(tables))
+    case = read_case(tmp_path / "net.json")
+    assert case.buses[["bus", "name", "area"]].to_numpy().tolist() == [["0", "Yard", "East"], ["1", "Yard", ""]]
+    assert case.lines["name"].tolist() == ["Cable", "Cable"]
+    assert row(case, "resources", "sgen 0")[["name", "fuel"]].tolist() == ["Roof", "PV"]
+    assert row(case, "resources", "sgen 1")["fuel"] == ""
+    assert (case.buses["latitude"] == 48).all() == is_on_a_map

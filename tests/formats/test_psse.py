@@ -60,6 +60,29 @@ def test_each_versions_layout_gives_the_same_grid(read, version):
     assert flows(case)["1-3"] == approx((60 * 0.305 + 30 * 0.105) / 0.505)
 
 
+@pytest.mark.parametrize("version", [30, 33, 35])
+def test_names_areas_zones_and_owners_are_kept(read, version):
+    shunt = "0,0," if version == 30 else ""
+    newest = "0," if version == 35 else ""
+    case = read(
+        raw(
+            version,
+            bus=f"1,'O'HARE  ',230,3,{shunt}1,5\n2,'B',115,1,{shunt}2,6\n3,'',115,1,{shunt}9,6",
+            generator=f"1,'1',90,0,50,-50,1.03,0,{newest}100,0,1,0,0,1,1,100,250,10,{newest}3,0.4,4,0.6",
+            transformer="1,2,0,'T',1,1,1,0,0,2,'MAIN BANK'\n0, 0.1\n1.05, 0, 0, 80\n1",
+            area="1,1,0,10,'COAST   '\n2,0,0,10,'        '",
+            zone="5,'TOWN'\n6,'TOWN'",
+            owner="3,'SMALL CO'\n4,'BIG CO'",
+        )
+    )
+    assert case.buses["name"].tolist() == ["O'HARE", "B", ""]
+    assert case.buses["area"].tolist() == ["COAST", "2", "9"]
+    assert case.buses["zone"].tolist() == ["TOWN 5", "TOWN 6", "TOWN 6"]
+    assert row(case, "resources", "G1")["owner"] == "BIG CO"
+    assert row(case, "lines", "1-2 #T")["name"] == "MAIN BANK"
+    assert "largest share" in " ".join(case.notes)
+
+
 def test_a_file_without_costs_opens_and_lists_what_is_left_out(read):
     case = read(
         raw(

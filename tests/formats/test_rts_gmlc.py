@@ -135,6 +135,10 @@ def test_the_published_tables_agree_with_pglib_and_matpower():
     assert reactances(case) == approx(reactances(read_case(MATPOWER / "case_RTS_GMLC.m")))
     assert row(case, "links", "DC1").tolist() == ["DC1", "113", "316", -100, 100, 1, True]  # as in MATPOWER's copy
     assert row(case, "lines", "A1")[["limit_mva", "emergency_mw"]].tolist() == [175, 200]
+    assert row(case, "buses", "101")[["name", "area"]].tolist() == ["Abel", "1"]
+    assert row(case, "buses", "101")[["latitude", "longitude"]].tolist() == approx([33.3961, -113.8356], abs=1e-4)
+    assert row(case, "lines", "A1")["name"] == "Abel-Adams"
+    assert row(case, "resources", "101_CT_2")[["name", "fuel"]].tolist() == ["Abel CT 2", "Oil"]
     store = row(case, "storage", "313_STORAGE_1")
     assert store[["energy_mwh", "initial_mwh", "charge_efficiency"]].tolist() == approx([150, 75, 0.85])
     for each in (case, other):  # the kind generator holds the reserve

@@ -29,6 +29,7 @@ class Branch:
     tap: float = 1
     shift_deg: float = 0
     in_service: bool = True
+    name: str = ""  # for people, beside the line's id
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,7 @@ class Draft:
             "tap": None if branch.tap == 1 else branch.tap,
             "shift_deg": branch.shift_deg or None,
             "in_service": in_service_cell(in_service),
+            "name": branch.name,
         }
         self.tables["lines"].append(row)
 
@@ -192,7 +194,7 @@ class Draft:
         ends = {}
         for line in self.tables["lines"]:
             if line["in_service"] is not False:
-                properties = tuple(value for column, value in line.items() if column != "line")
+                properties = tuple(value for column, value in line.items() if column not in ("line", "name"))
                 ends[properties] = (line["from_bus"], line["to_bus"])
         return list(ends.values())
 

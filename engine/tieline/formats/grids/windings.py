@@ -46,6 +46,7 @@ def in_series(first: Branch, second: Branch) -> Branch:
         tap=first.tap / second.tap,
         shift_deg=first.shift_deg - second.shift_deg,
         in_service=first.in_service and second.in_service,
+        name=first.name,
     )
 
 
@@ -99,7 +100,8 @@ def _add_star(draft: Draft, name: str, windings: list[Branch]) -> None:
     while star_bus in draft.buses:
         star_bus += "'"
     first_bus = draft.buses[windings[0].from_bus]
-    draft.buses[star_bus] = {column: first_bus.get(column) for column in ("kv", "x", "y")}
+    shared_columns = ("kv", "x", "y", "latitude", "longitude", "area", "zone")
+    draft.buses[star_bus] = {column: first_bus.get(column) for column in shared_columns}
     for number, winding in enumerate(windings, start=1):
         draft.add_line(f"{name} winding {number}", replace(winding, to_bus=star_bus))
     draft.remark("Took the star point of a three-winding transformer as one more bus", star_bus)

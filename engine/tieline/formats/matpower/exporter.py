@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tieline.case.areas import bus_areas
 from tieline.case.case import Case, own_copy
 from tieline.case.cells import as_text
 from tieline.case.columns import Columns
@@ -28,16 +29,18 @@ from tieline.formats.matpower.indices import (
     Matrix,
     columns_up_to,
 )
+from tieline.formats.matpower.labels import NO_FUEL
 from tieline.network import topology
 
 HIGHEST_VOLTAGE_PU = 2  # stands in for no limit, which MATPOWER's solvers cannot start from
+_WHOLE_NUMBER = r"[1-9][0-9]{0,6}"  # that can number a bus or an area
 _WRITTEN_TABLES = ("buses", "feeders", "lines", "line_phases", "links", "loads", "resources", "offers", "profiles")
 _UNWRITTEN_COLUMNS = {
-    "lines": ("limit_mvar", "connection", "contingency"),
+    "lines": ("limit_mvar", "connection", "contingency", "name"),
     "line_phases": ("tap",),
     "loads": ("connection", "p_exponent", "q_exponent"),
-    "resources": ("power_factor", "connection"),
-    "buses": ("zone", "x", "y"),
+    "resources": ("power_factor", "connection", "owner"),
+    "buses": ("zone", "x", "y", "latitude", "longitude"),
 }
 
 
@@ -52,7 +55,8 @@ def write_matpower(case: Case, path: Path) -> list[str]:
     bus_numbers = _bus_numbers(columns("buses", "bus").tolist())
     units = generators(columns)
     branch = branch_matrix(columns)
-    bus = _bus_matrix(columns, bus_numbers, branch, units)
+    area_numbers, area_names = _areas(columns)
+    bus = _bus_matrix(columns, bus_numbers, branch, units) | {"BUS_AREA": area_numbers}
     gen = _gen_matrix(units, bus, base_mva)
 
     sections = [
@@ -66,8 +70,10 @@ def write_matpower(case: Case, path: Path) -> list[str]:
     if len(columns.case.links):
         dcline = _with_bus_numbers(dcline_matrix(columns), bus_numbers)
         sections.append(_matrix_text("dcline", list(DCLINE), dcline))
-    sections.append(_cell_array_text("bus_name", columns("buses", "bus")))
-    sections.append(_cell_array_text("gen_name", [unit.name for unit in units]))
+    labels = _bus_labels(columns) | _generator_labels(columns, units)
+    if area_names:
+        labels["area_name"] = area_names
+    sections += [_cell_array_text(field, texts) for field, texts in labels.items()]
     write_file(path, "\n".join(sections).encode())
     return [*_changes(columns, bus_numbers, branch), *_left_out(columns)]
 
@@ -76,11 +82,48 @@ def _bus_numbers(ids: list[str]) -> np.ndarray:
     """By bus, its number in the file. Ids that are bus numbers already stay, and the others count on from them."""
     numbers = np.zeros(len(ids), dtype=int)
     for row, bus in enumerate(ids):
-        if re.fullmatch(r"[1-9][0-9]{0,6}", bus):
+        if re.fullmatch(_WHOLE_NUMBER, bus):
             numbers[row] = int(bus)
     needs_number = numbers == 0
     numbers[needs_number] = numbers.max() + 1 + np.arange(needs_number.sum())
     return numbers
+
+
+def _areas(columns: Columns) -> tuple[np.ndarray, list[str]]:
+    """By bus, its BUS_AREA. Unless all areas are numbers already, also the names of the areas 1, 2 and so on."""
+    areas = bus_areas(columns).tolist()
+    if not any(areas):
+        return columns.rows("buses", "feeder") + 2, []  # the grid, whose feeder is row -1, is area 1
+    if all(re.fullmatch(_WHOLE_NUMBER, area) for area in areas):
+        return np.array(areas, dtype=int), []
+    names, position = np.unique(areas, return_inverse=True)
+    return position + 1, names.tolist()
+
+
+def _bus_labels(columns: Columns) -> dict[str, list[str]]:
+    """The cell array bus_name. Where names take the place of ids in it, bus_id keeps those."""
+    ids = columns("buses", "bus")
+    names = columns("buses", "name")
+    if not any(names):
+        return {"bus_name": ids.tolist()}
+    return {"bus_name": np.where(names == "", ids, names).tolist(), "bus_id": ids.tolist()}
+
+
+def _generator_labels(columns: Columns, units: list[Generator]) -> dict[str, list[str]]:
+    """The cell arrays gen_name and gen_id, as for buses, and genfuel if any resource has a fuel."""
+
+    def by_unit(column: str) -> list[str]:
+        return ["" if unit.resource is None else columns("resources", column)[unit.resource] for unit in units]
+
+    ids = [unit.name for unit in units]
+    names = by_unit("name")
+    fuels = by_unit("fuel")
+    labels = {"gen_name": [name or own_id for name, own_id in zip(names, ids, strict=True)]}
+    if any(names):
+        labels["gen_id"] = ids
+    if any(fuels):
+        labels["genfuel"] = [fuel or NO_FUEL for fuel in fuels]
+    return labels
 
 
 def _with_bus_numbers(matrix: Matrix, bus_numbers: np.ndarray) -> Matrix:
@@ -108,7 +151,6 @@ def _bus_matrix(columns: Columns, bus_numbers: np.ndarray, branch: Matrix, units
         "PD": topology.sum_by(load_buses, loads_mw, count),
         "QD": topology.sum_by(load_buses, loads_mvar, count),
         "BS": topology.sum_by(columns.rows("resources", "bus"), shunts_mvar, count),
-        "BUS_AREA": columns.rows("buses", "feeder") + 2,  # the grid, whose feeder is row -1, is area 1
         "VM": np.clip(1, v_min, v_max),
         "BASE_KV": np.nan_to_num(columns("buses", "kv")),
         "ZONE": np.ones(count),
@@ -217,7 +259,8 @@ def _changes(columns: Columns, bus_numbers: np.ndarray, branch: Matrix) -> Itera
         yield "Left out the period's length: MATPOWER gives the cost of an hour."
     renumbered = int((bus_numbers.astype(str) != columns("buses", "bus")).sum())
     if renumbered:
-        yield f"Took new numbers for {counted(renumbered, 'bus')}. The ids are in mpc.bus_name."
+        field = "bus_id" if any(columns("buses", "name")) else "bus_name"
+        yield f"Took new numbers for {counted(renumbered, 'bus')}. The ids are in mpc.{field}."
     feeders = columns("feeders", "feeder").tolist()
     if feeders:
         yield (

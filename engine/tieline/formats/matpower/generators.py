@@ -58,6 +58,7 @@ class Generator:
     q_max_mvar: float = 0
     cost: PolynomialCost | PiecewiseCost = field(default_factory=PolynomialCost)
     in_service: bool = True
+    resource: int | None = None  # the row of the table `resources` that it stands for, if any
 
 
 def generators(columns: Columns) -> list[Generator]:
@@ -123,6 +124,7 @@ def _with_limits(resource: Any, bus: int, p_min_mw: float, p_max_mw: float) -> G
         q_min_mvar=resource.q_min_mvar,
         q_max_mvar=resource.q_max_mvar,
         in_service=resource.in_service,
+        resource=resource.Index,
     )
     if resource.kind == "capacitor":
         return replace(generator, p_min_mw=0, p_max_mw=0)

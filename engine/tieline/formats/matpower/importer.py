@@ -14,6 +14,7 @@ from tieline.formats.grids.draft import Row, in_service_cell
 from tieline.formats.matpower.costs import priced_generators
 from tieline.formats.matpower.dc_lines import import_dc_lines
 from tieline.formats.matpower.indices import ISOLATED_BUS, SLACK_BUS, Matrix
+from tieline.formats.matpower.labels import Labels
 from tieline.formats.matpower.matrices import MatpowerCase, as_ids, read_matrices
 from tieline.formats.matpower.script import interpret
 from tieline.formats.matpower.statements import ScriptError
@@ -52,7 +53,7 @@ def _as_case(mpc: MatpowerCase, path: Path, notes: list[str]) -> Case:
         loads = pd.concat([loads, pd.DataFrame(dc_lines.tables["loads"])], ignore_index=True)
 
     tables = {
-        "buses": _buses(mpc.bus, mpc.gen),
+        "buses": _buses(mpc.bus, mpc.gen, mpc.labels),
         "lines": _lines(mpc),
         "links": dc_lines.tables["links"],
         "loads": loads,
@@ -69,7 +70,12 @@ def _blank_where(is_blank: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.where(is_blank, np.nan, values)
 
 
-def _buses(bus: Matrix, gen: Matrix) -> pd.DataFrame:
+def _unless_id(name: str, own_id: str) -> str:
+    """A name that only repeats the id says nothing."""
+    return "" if name == own_id else name
+
+
+def _buses(bus: Matrix, gen: Matrix, labels: Labels) -> pd.DataFrame:
     """A slack bus gets its generator's set point as both voltage limits, which a feeder keeps at its root.
 
     As in MATPOWER's power flow, the set point is that of the last generator in service at the bus.
@@ -79,12 +85,15 @@ def _buses(bus: Matrix, gen: Matrix) -> pd.DataFrame:
     set_point = np.array([set_point_by_bus.get(number, np.nan) for number in bus["BUS_I"].tolist()])
     is_fixed = (bus["BUS_TYPE"] == SLACK_BUS) & (set_point > 0)
     v_max = _blank_where(bus["VMAX"] <= 0, bus["VMAX"])
+    ids = as_ids(bus["BUS_I"])
     return pd.DataFrame(
         {
-            "bus": as_ids(bus["BUS_I"]),
+            "bus": ids,
             "v_min_pu": np.where(is_fixed, set_point, bus["VMIN"]),
             "v_max_pu": np.where(is_fixed, set_point, v_max),
             "kv": _blank_where(bus["BASE_KV"] <= 0, bus["BASE_KV"]),
+            "name": [_unless_id(name, bus_id) for name, bus_id in zip(labels.bus_names, ids, strict=True)],
+            "area": labels.areas,
         }
     )
 
@@ -186,6 +195,8 @@ def _generators(mpc: MatpowerCase) -> list[Row]:
             "p_max_mw": float(gen["PMAX"][row]),
             "q_min_mvar": float(gen["QMIN"][row]),
             "q_max_mvar": float(gen["QMAX"][row]),
+            "name": _unless_id(mpc.labels.generator_names[row], f"G{row + 1}"),
+            "fuel": mpc.labels.fuels[row],
         }
         generators.append(generator)
     return generators
@@ -240,8 +251,8 @@ def _left_out(mpc: MatpowerCase) -> Iterator[str]:
         row_numbers = np.flatnonzero(has_feature & (gen["GEN_STATUS"] > 0)) + 1
         if len(row_numbers):
             yield f"Left out the {feature}: {listing(as_ids(row_numbers, 'G'))}."
-    if len(set(mpc.bus["BUS_AREA"])) > 1 or len(set(mpc.bus["ZONE"])) > 1:
-        yield "Left out the buses' areas and loss zones."
+    if len(set(mpc.bus["ZONE"])) > 1:
+        yield "Left out the buses' loss zones."
     if mpc.other_fields:
         fields = [f"mpc.{name}" for name in mpc.other_fields]
         yield f"Left out {listing(fields, most=30)}."

@@ -18,6 +18,7 @@ from tieline.formats.matpower.indices import (
     Matrix,
     columns_up_to,
 )
+from tieline.formats.matpower.labels import LABEL_FIELDS, Labels, read_labels
 from tieline.formats.matpower.script import Script
 from tieline.formats.matpower.statements import ScriptError
 
@@ -34,6 +35,7 @@ class MatpowerCase:
     branch: Matrix
     dcline: Matrix
     gencost: np.ndarray | None  # by row and column, as the meaning of a column differs from row to row
+    labels: Labels
     has_dcline_costs: bool
     other_fields: list[str]
 
@@ -65,7 +67,8 @@ def read_matrices(script: Script, notes: list[str]) -> MatpowerCase:
     gencost = fields.get("gencost")
     if not isinstance(gencost, np.ndarray) or not gencost.size:
         gencost = None
-    other_fields = fields.keys() - _KNOWN_FIELDS
+    label_fields = {name for name in LABEL_FIELDS if f"{script.struct_name}.{name}" in script.cell_arrays}
+    other_fields = fields.keys() - _KNOWN_FIELDS - label_fields
     if not script.struct_name:  # the other variables are then the file's own, apart from one obsolete matrix
         other_fields &= {"areas"}
     return MatpowerCase(
@@ -75,6 +78,7 @@ def read_matrices(script: Script, notes: list[str]) -> MatpowerCase:
         branch=branch,
         dcline=_matrix(fields, "dcline", DCLINE, last_required="LOSS1"),
         gencost=gencost,
+        labels=read_labels(script, bus["BUS_AREA"], len(gen["GEN_BUS"]), notes),
         has_dcline_costs="dclinecost" in fields,
         other_fields=sorted(other_fields),
     )

@@ -22,6 +22,7 @@ class Script:
 
     variables: dict[str, Any] = field(default_factory=dict)  # a struct's field is a variable such as "mpc.bus"
     struct_name: str = "mpc"  # of the function's result. It is blank if the function returns each matrix by itself.
+    cell_arrays: dict[str, str] = field(default_factory=dict)  # by variable, the text between the braces
     changed_lines: list[int] = field(default_factory=list)  # on which a part of a matrix is assigned to
     conditions: list[bool] = field(default_factory=list)  # for each open `if`, whether its present branch is taken
 
@@ -106,13 +107,19 @@ def _run(script: Script, statement: Statement) -> None:
             script.changed_lines.append(statement.line)
         else:
             script.variables[assignment["name"]] = value
+            script.cell_arrays.pop(assignment["name"], None)
+            if _is_cell_array(assignment["value"]):
+                script.cell_arrays[assignment["name"]] = assignment["value"][1:-1]
     else:
         raise ScriptError("only assignments of numbers and arithmetic are understood")
 
 
+def _is_cell_array(text: str) -> bool:
+    return text.startswith("{") and text.endswith("}")
+
+
 def _value_of(text: str, script: Script) -> Any:
-    is_cell_array = text.startswith("{") and text.endswith("}")
-    if is_cell_array:  # it holds labels, such as the buses' names, which are not read
+    if _is_cell_array(text):  # it holds labels, such as the buses' names, which no arithmetic can use
         return ""
     return evaluate(text, script.variables)
 

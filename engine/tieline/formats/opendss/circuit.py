@@ -121,6 +121,7 @@ class Circuit:
         defined: Everything that the script defines, as `class.name`, data such as line codes included.
         coordinates: The x and y of buses, by their names in lower case.
         notes: What was assumed or left out while the script ran.
+        has_latitudes: Whether the script says that its coordinates are latitudes and longitudes.
     """
 
     name: str
@@ -130,6 +131,7 @@ class Circuit:
     defined: list[str]
     coordinates: dict[str, list[float]]
     notes: list[str]
+    has_latitudes: bool = False
 
     def of(self, *kinds: str) -> list[Element]:
         """The elements of these classes, in the order of the script."""
@@ -154,7 +156,16 @@ def solved_circuit(path: Path) -> Circuit:
     for fields in answer["elements"]:
         fields["place"] = fields["place"] or str(path)  # OpenDSS makes some elements itself
         elements.append(Element(**fields))
-    return Circuit(answer["name"], bases, volts, elements, answer["defined"], answer["coordinates"], answer["notes"])
+    return Circuit(
+        answer["name"],
+        bases,
+        volts,
+        elements,
+        answer["defined"],
+        answer["coordinates"],
+        answer["notes"],
+        answer["has_latitudes"],
+    )
 
 
 def _ask_engine(path: Path) -> dict[str, Any]:

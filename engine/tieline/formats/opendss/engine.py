@@ -88,7 +88,8 @@ def _run(dss: Any, path: Path) -> dict[str, Any]:
     notes = script.notes.sentences(most=20)
     notes += _settle_controls(dss)
     _solve_finely(dss, path)
-    return read_circuit(dss, screen) | {"notes": notes, "coordinates": script.coordinates}
+    from_script = {"notes": notes, "coordinates": script.coordinates, "has_latitudes": script.has_latitudes}
+    return read_circuit(dss, screen) | from_script
 
 
 def _class_properties(dss: Any) -> dict[str, list[str]]:

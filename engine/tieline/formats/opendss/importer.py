@@ -8,6 +8,7 @@ import numpy as np
 
 from tieline.case.case import Case
 from tieline.errors import counted, listing
+from tieline.formats.grids.positions import could_be_degrees, is_feeder_on_a_map
 from tieline.formats.opendss.agreement import agreement, ungrounded_buses
 from tieline.formats.opendss.circuit import Circuit, Element
 from tieline.formats.opendss.devices import as_generators, as_shunts, as_storage, solved_outputs
@@ -88,6 +89,7 @@ def _feeder(network: Network, notes: Notes) -> Row:
 
 def _buses(network: Network, notes: Notes) -> Iterator[Row]:
     circuit = network.circuit
+    is_on_a_map = _is_on_a_map(circuit, notes)
     for bus, base_kv in circuit.bases.items():
         if bus not in network.kv:
             notes.add("Left out bus {}, which no closed path joins to the source.", bus)
@@ -95,7 +97,21 @@ def _buses(network: Network, notes: Notes) -> Iterator[Row]:
         if not np.isclose(base_kv, network.kv[bus]):
             notes.add("Took the kv of bus {} from the transformers' ratings, as no voltage base fits it.", bus)
         x, y = circuit.coordinates.get(bus.lower(), (None, None))
-        yield {"bus": bus, "feeder": circuit.name, "phases": network.phases[bus], "kv": network.kv[bus], "x": x, "y": y}
+        row = {"bus": bus, "feeder": circuit.name, "phases": network.phases[bus], "kv": network.kv[bus], "x": x, "y": y}
+        if is_on_a_map and (x or y):
+            row |= {"longitude": x, "latitude": y}
+        yield row
+
+
+def _is_on_a_map(circuit: Circuit, notes: Notes) -> bool:
+    """Whether x and y are longitude and latitude. Scripts put buses whose place is unknown at (0, 0)."""
+    points = np.array([point for point in circuit.coordinates.values() if any(point)])
+    if circuit.has_latitudes:
+        return could_be_degrees(points)
+    if not is_feeder_on_a_map(points):
+        return False
+    notes.add("Took the coordinates as longitude and latitude too, as they lie like a feeder on a map.")
+    return True
 
 
 def _branches(network: Network, notes: Notes) -> list[Branch]:

@@ -110,12 +110,14 @@ class Script:
 
     Attributes:
         coordinates: The x and y of each bus that the script has placed so far, by its name in lower case.
+        has_latitudes: Whether any of them came from LatLongCoords.
         notes: What was assumed or left out so far.
     """
 
     def __init__(self, commands: Sequence[str]) -> None:
         self.commands = commands
         self.coordinates: dict[str, tuple[float, float]] = {}
+        self.has_latitudes = False
         self.notes = Notes()
         self._variables: dict[str, str] = {}
         self._lines_read = 0
@@ -241,6 +243,7 @@ class Script:
                 continue
             if statement.command == "latlongcoords":  # the latitude comes first, but is y
                 cells = [cells[0], *reversed(cells[1:3])]
+                self.has_latitudes = True
             self._place_bus(cells, path.name)
 
     def _place_bus(self, cells: list[str], place: str) -> None:

@@ -45,13 +45,16 @@ class Branches:
         for row in self._network["line"].values():
             self._add_circuits(row, self._line(row))
         for row in self._network["impedance"].values():
-            self._draft.add_line(row.place, self._impedance(row))
+            self._draft.add_line(row.place, replace(self._impedance(row), name=row.text("name")))
         for row in self._network["trafo"].values():
             self._add_circuits(row, self._two_winding_transformer(row))
         for row in switches:
             if row.text("et") == _BUS_SWITCH:
-                self._draft.add_line(row.place, self._bus_switch(row))
-        transformers = [(row.place, self._three_windings(row)) for row in self._network["trafo3w"].values()]
+                self._draft.add_line(row.place, replace(self._bus_switch(row), name=row.text("name")))
+        transformers = []
+        for row in self._network["trafo3w"].values():
+            windings = [replace(winding, name=row.text("name")) for winding in self._three_windings(row)]
+            transformers.append((row.place, windings))
         add_three_winding_transformers(self._draft, transformers)
 
     def _record_open_switch(self, row: Record) -> None:
@@ -76,7 +79,7 @@ class Branches:
         in_service = row.flag("in_service", True) and not self._open_ends[row.place]
         count = row.integer("parallel", _CIRCUIT_COUNTS, 1)
         for _ in range(count):
-            self._draft.add_line(row.place, replace(circuit, in_service=in_service))
+            self._draft.add_line(row.place, replace(circuit, in_service=in_service, name=row.text("name")))
         if count > 1:
             self._draft.remark("Took each parallel circuit as a line of its own", row.place)
 

@@ -4,8 +4,11 @@ import json
 from typing import Any
 from unicodedata import normalize
 
+import numpy as np
+
 from tieline.errors import CaseError
 from tieline.formats.grids.draft import Draft
+from tieline.formats.grids.positions import could_be_degrees, fit_line_lengths
 from tieline.formats.grids.records import Record
 from tieline.formats.pandapower.network import Network
 
@@ -36,9 +39,15 @@ class Buses:
                 "v_max_pu": row.number("max_vm_pu", 0) or None,
                 **_coordinates(draft, row, network["bus_geodata"].get(index)),
                 "kv": row.positive("vn_kv"),
+                "name": "" if names[index] == bus else names[index],
+                "area": row.text("zone"),
             }
             if not row.flag("in_service", True):
                 draft.dead_buses.add(bus)
+        if self._are_on_a_map(network):
+            draft.notes.append("Took the coordinates as longitude and latitude too, as they fit the lines' lengths.")
+            for cells in draft.buses.values():
+                cells |= {"longitude": cells.get("x"), "latitude": cells.get("y")}
 
     def of(self, row: Record, column: str = "bus") -> str:
         """The id in the case of the bus whose index is in this column."""
@@ -49,6 +58,23 @@ class Buses:
     def kv(self, row: Record, column: str = "bus") -> float:
         """The nominal voltage in kV of the bus whose index is in this column."""
         return self._draft.buses[self.of(row, column)]["kv"]
+
+    def _are_on_a_map(self, network: Network) -> bool:
+        """pandapower keeps geographic and schematic coordinates in the same place, so the lines must tell."""
+        points = {bus: (cells["x"], cells["y"]) for bus, cells in self._draft.buses.items() if "x" in cells}
+        if not could_be_degrees(np.array(list(points.values()))):
+            return False
+        starts = []
+        ends = []
+        lengths_km = []
+        for line in network["line"].values():
+            from_bus = self.of(line, "from_bus")
+            to_bus = self.of(line, "to_bus")
+            if from_bus in points and to_bus in points:
+                starts.append(points[from_bus])
+                ends.append(points[to_bus])
+                lengths_km.append(line.number("length_km", 0))
+        return bool(starts) and fit_line_lengths(np.array(starts), np.array(ends), np.array(lengths_km))
 
 
 def drop_dead_buses(draft: Draft, source_buses: set[str]) -> None:

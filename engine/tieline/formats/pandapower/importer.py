@@ -62,5 +62,5 @@ def _left_out(network: Network) -> Iterator[str]:
     left_out = [f"the table {name:.40}" for name in network.unread_tables()]
     if network.values.cell("user_pf_options"):
         left_out.append("user_pf_options")
-    left_out += ["names", "zones", "results", "voltage control", "short-circuit data"]
+    left_out += ["the names of loads, shunts and DC lines", "results", "voltage control", "short-circuit data"]
     yield f"Left out {listing(left_out, most=30)}."

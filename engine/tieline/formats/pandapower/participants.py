@@ -9,6 +9,8 @@ from tieline.formats.pandapower.characteristics import at_present_step
 from tieline.formats.pandapower.costs import Costs, with_reversed_sign
 from tieline.formats.pandapower.network import Network
 
+_NOT_FUELS = ("wye", "delta", "sync", "async", "current_source")
+
 
 class Participants:
     """Adds everything that injects or draws power to a draft. Complex powers are in MW + jMvar."""
@@ -85,7 +87,7 @@ class Participants:
         }
         if not _has_both_limits(row):
             self._draft.remark("Assumed that storage can run at p_mw either way where a limit is missing", row.place)
-        power = with_reversed_sign(charging_limits, "storage")
+        power = with_reversed_sign(charging_limits, "storage") | _labels(row)
         self._draft.add_storage(row.place, bus, power, self._energy_limits(row), in_service=in_service)
 
     def _add_load(self, row: Record, in_service: bool) -> None:
@@ -169,11 +171,12 @@ class Participants:
     def _add_dispatched(self, row: Record, in_service: bool, kind: str, limits: Row) -> None:
         """Add an element that the market dispatches, with its cost."""
         for resource in self._costs.priced({"resource": row.place, "kind": kind, **limits}):
-            self._draft.add_resource(resource["resource"], self._buses.of(row), resource, in_service=in_service)
+            cells = resource | _labels(row)
+            self._draft.add_resource(resource["resource"], self._buses.of(row), cells, in_service=in_service)
 
     def _add_fixed(self, row: Record, in_service: bool, kind: str, limits: Row) -> None:
         """Add an element that is not controllable."""
-        resource = {"kind": kind, "price": 0, **limits}
+        resource = {"kind": kind, "price": 0, **limits, **_labels(row)}
         self._draft.add_resource(row.place, self._buses.of(row), resource, in_service=in_service)
         self._draft.remark("Took the output as fixed, at a price of 0, where it is not controllable", row.place)
 
@@ -210,6 +213,12 @@ class Participants:
         self._draft.remark("Took the sum over the phases as balanced", row.place)
         total = sum(row.complex_number(f"p_{phase}_mw", f"q_{phase}_mvar") for phase in "abc")
         return total * row.number("scaling", 1)
+
+
+def _labels(row: Record) -> Row:
+    """A resource's name and fuel. The column `type` holds a technology, such as PV, or else how it is connected."""
+    technology = row.text("type")
+    return {"name": row.text("name"), "fuel": "" if technology.lower() in _NOT_FUELS else technology}
 
 
 def _has_both_limits(row: Record) -> bool:

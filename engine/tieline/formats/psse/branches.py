@@ -39,6 +39,7 @@ def _add_ac_line(draft: Draft, record: Record, base_mva: float) -> None:
         impedance_pu=complex(record.number("R", 0), record.number("X")),
         charging_pu=record.number("B", 0),
         in_service=in_service,
+        name=record.text("NAME"),
     )
     draft.add_line(name, with_ratings(branch, record))
     for bus, end in ((from_bus, "I"), (to_bus, "J")):

@@ -10,6 +10,7 @@ from tieline.formats.grids.draft import NO_COSTS, Draft
 from tieline.formats.grids.records import Record, naming_source
 from tieline.formats.psse.branches import add_ac_lines, add_dc_lines
 from tieline.formats.psse.fields import bus_of, with_id
+from tieline.formats.psse.labels import Groups, owner_shares
 from tieline.formats.psse.parser import RawFile, parse
 from tieline.formats.psse.transformers import add_transformers
 
@@ -18,7 +19,7 @@ LOAD_BUS = 1
 SLACK_BUS = 3
 ISOLATED_BUS = 4
 UNSET_MW = 9999  # what PSS/E writes for a limit that nobody gave
-_LABEL_SECTIONS = ("area", "zone", "owner", "inter-area transfer", "multi-section line")
+_LABEL_SECTIONS = ("inter-area transfer", "multi-section line")
 
 
 def read_psse(path: Path) -> Case:
@@ -46,6 +47,8 @@ def read_psse(path: Path) -> Case:
 
 def _add_buses(draft: Draft, raw: RawFile) -> dict[str, float]:
     """Returns the solved voltage of each slack bus, in per unit."""
+    areas = Groups(raw, "area")
+    zones = Groups(raw, "zone")
     slack_voltages = {}
     for record in raw.records("bus"):
         bus = str(record.integer("I", range(1, 10**9)))
@@ -56,6 +59,9 @@ def _add_buses(draft: Draft, raw: RawFile) -> dict[str, float]:
             "kv": record.positive("BASKV") if record.number("BASKV", 0) else None,
             "v_min_pu": record.number("NVLO", 0.9),
             "v_max_pu": record.number("NVHI", 1.1),
+            "name": record.text("NAME"),
+            "area": areas.of(record, "AREA"),
+            "zone": zones.of(record, "ZONE"),
         }
         if bus_type == SLACK_BUS:
             slack_voltages[bus] = record.number("VM", 1) or 1
@@ -64,6 +70,11 @@ def _add_buses(draft: Draft, raw: RawFile) -> dict[str, float]:
             draft.remark("Took everything at the isolated buses out of service", bus)
     if not draft.buses:
         raise CaseError("it has no buses. They start on the fourth line, after two lines of titles.")
+    if len({bus["zone"] for bus in draft.buses.values()}) > 1:
+        draft.notes.append("Took the buses' zones as reserve zones. They have no effect until a reserve names one.")
+    else:  # a single zone sets no bus apart
+        for cells in draft.buses.values():
+            del cells["zone"]
     return slack_voltages
 
 
@@ -99,12 +110,13 @@ def _add_induction_machines(draft: Draft, raw: RawFile) -> None:
 
 def _add_generators(draft: Draft, raw: RawFile, slack_voltages: dict[str, float]) -> None:
     """A generator in service that regulates its own slack bus puts its set point in `slack_voltages`."""
-    bus_types = {bus_of(draft, record): record.number("IDE", LOAD_BUS) for record in raw.records("bus")}
+    bus_records = {bus_of(draft, record): record for record in raw.records("bus")}
+    owners = Groups(raw, "owner")
     for record in raw.records("generator"):
         bus = bus_of(draft, record)
         in_service = record.flag("STAT", True)
         name = with_id(f"G{bus}", record)
-        if in_service and bus_types[bus] == LOAD_BUS:
+        if in_service and bus_records[bus].number("IDE", LOAD_BUS) == LOAD_BUS:
             in_service = False
             draft.remark("Took the generators at load buses (IDE 1) out of service, as PSS/E does", name)
         _note_unread_generator_fields(draft, record, name)
@@ -115,10 +127,21 @@ def _add_generators(draft: Draft, raw: RawFile, slack_voltages: dict[str, float]
             "p_max_mw": p_max_mw,
             "q_min_mvar": record.number("QB", -UNSET_MW),
             "q_max_mvar": record.number("QT", UNSET_MW),
+            "owner": _owner(draft, record, name, owners) or owners.of(bus_records[bus], "OWNER"),
         }
         draft.add_resource(name, bus, generator, in_service=in_service)
         if in_service and bus in slack_voltages and record.number("IREG", 0) in (0, int(bus)):
             slack_voltages[bus] = record.number("VS", 1) or 1
+
+
+def _owner(draft: Draft, generator: Record, name: str, owners: Groups) -> str:
+    """The owner of the largest share of a generator, or "" if its record names none."""
+    shares = owner_shares(generator)
+    if not shares:
+        return ""
+    if len(shares) > 1:
+        draft.remark("Took the owner of the largest share as the only one, where a generator has several", name)
+    return owners.of(generator, max(shares, key=shares.__getitem__))
 
 
 def _output_range(draft: Draft, record: Record, name: str) -> tuple[float, float]:
@@ -181,7 +204,9 @@ def _closing_notes(draft: Draft, raw: RawFile) -> Iterator[str]:
         if names:
             how_many = counted(len(names), f"{section} {noun}")
             yield f"Left out {how_many}, and any power carried: {listing(names)}."
-    left_out = ["names", "the solved state", "further ratings"]
+    left_out = ["the solved state", "further ratings", "the owners of all but generators", "loads' own areas and zones"]
+    if raw.entries["area"]:
+        left_out.append("the areas' scheduled interchange")
     left_out += [f"{section}s" for section in _LABEL_SECTIONS if raw.entries[section]]
     if raw.has_substations:
         left_out.append("substations")

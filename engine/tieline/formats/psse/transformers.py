@@ -69,6 +69,7 @@ def _windings(draft: Draft, entry: Entry, base_mva: float, tables: CorrectionTab
             tap=taps[number],
             shift_deg=line.number("ANG", 0),
             in_service=status != 0 and _WINDING_OUT_BY_STAT.get(status) != number,
+            name=first_line.text("NAME"),
         )
         windings.append(with_ratings(winding, line))
     return windings

@@ -18,10 +18,12 @@ def add_buses(draft: Draft, rows: list[CsvRow]) -> None:
         bus = row.id("Bus ID")
         if bus in draft.buses:
             raise row.fault(f"bus {bus} is given twice. Remove or renumber one.")
-        draft.buses[bus] = {}
-        for axis, column in (("x", "lng"), ("y", "lat")):
+        draft.buses[bus] = {"name": row.optional_text("Bus Name")}
+        if row.optional_text("Area"):
+            draft.buses[bus]["area"] = row.id("Area")
+        for axis, degrees, column in (("x", "longitude", "lng"), ("y", "latitude", "lat")):
             if row.optional_text(column):
-                draft.buses[bus][axis] = row.number(column)
+                draft.buses[bus] |= dict.fromkeys((axis, degrees), row.number(column))
         draft.buses[bus]["kv"] = row.number("BaseKV", 0) or None
         draft.add_shunt(f"Shunt {bus}", bus, row.complex_number("MW Shunt G", "MVAR Shunt B").conjugate())
         bus_type = row.text("Bus Type").lower()
@@ -34,14 +36,18 @@ def add_buses(draft: Draft, rows: list[CsvRow]) -> None:
 
 def add_branch(draft: Draft, row: CsvRow) -> None:
     """Add a row of branch.csv. Its short-term emergency rating, or else its long-term one, holds after an outage."""
+    from_bus = bus_of(draft, row, "From Bus")
+    to_bus = bus_of(draft, row, "To Bus")
+    end_names = [draft.buses[bus]["name"] for bus in (from_bus, to_bus)]
     branch = Branch(
-        from_bus=bus_of(draft, row, "From Bus"),
-        to_bus=bus_of(draft, row, "To Bus"),
+        from_bus=from_bus,
+        to_bus=to_bus,
         impedance_pu=complex(row.number("R"), row.number("X")),
         charging_pu=row.number("B", 0),
         rating_mva=row.number("Cont Rating"),
         tap=row.number("Tr Ratio", 0) or 1,
         emergency_mw=row.optional_number("STE Rating") or row.optional_number("LTE Rating"),
+        name="-".join(end_names) if all(end_names) else "",
     )
     name = row.required_text("UID")
     draft.add_line(name, branch)

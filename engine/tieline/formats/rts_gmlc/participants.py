@@ -92,28 +92,38 @@ class Participants:
         """Only thermal units are of the kind generator, which is the kind that provides reserve."""
         bus = bus_of(self._draft, row, "Bus ID")
         unit_type = row.required_text("Unit Type").upper()
-        limits: Row = {
+        cells: Row = {
             "p_min_mw": row.number("PMin MW"),
             "p_max_mw": row.number("PMax MW"),
             "q_min_mvar": row.number("QMin MVAR"),
             "q_max_mvar": row.number("QMax MVAR"),
+            **self._labels(row, bus),
         }
         if unit_type == "STORAGE" and head:
-            limits["p_min_mw"] = -row.optional_number("Pump Load MW", limits["p_max_mw"])
-            self._draft.add_storage(name, bus, limits, _energy_limits(row, head))
+            cells["p_min_mw"] = -row.optional_number("Pump Load MW", cells["p_max_mw"])
+            self._draft.add_storage(name, bus, cells, _energy_limits(row, head))
         elif unit_type in ("STORAGE", "CSP"):
             self._draft.remark("Took storage out of service where the sun fills it, or storage.csv lacks it", name)
-            self._draft.add_resource(name, bus, limits | {"kind": "storage"}, in_service=False)
+            self._draft.add_resource(name, bus, cells | {"kind": "storage"}, in_service=False)
         elif unit_type == "SYNC_COND":
-            self._draft.add_resource(name, bus, limits | {"kind": "capacitor"})
+            self._draft.add_resource(name, bus, cells | {"kind": "capacitor"})
         elif unit_type in _RENEWABLE_TYPES:
             offer = {"kind": "renewable", "price": row.optional_number("VOM")}
             if row.optional_number("Fuel Price $/MMBTU"):
                 self._draft.remark("Left out the fuel price of renewables, which offer at their VOM", name)
-            self._draft.add_resource(name, bus, limits | offer | self._add_availability(name, row))
+            self._draft.add_resource(name, bus, cells | offer | self._add_availability(name, row))
         else:
             add_thermal_unit(self._draft, name, row)
-            self._draft.add_resource(name, bus, limits | {"kind": "generator"})
+            self._draft.add_resource(name, bus, cells | {"kind": "generator"})
+
+    def _labels(self, row: CsvRow, bus: str) -> Row:
+        """A generator's fuel, and a name such as "Abel CT 1" from its bus, its type and its number there."""
+        labels = {"fuel": row.optional_text("Fuel")}
+        bus_name = self._draft.buses[bus]["name"]
+        if bus_name:
+            _, _, type_and_number = row.id("GEN UID").partition(f"{bus}_")
+            labels["name"] = f"{bus_name} {type_and_number.replace('_', ' ') or row.text('Unit Type')}"
+        return labels
 
     def _add_availability(self, name: str, row: CsvRow) -> Row:
         """Add a renewable's profiles. Returns the cells of `resources` that refer to them."""
