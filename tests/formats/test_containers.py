@@ -75,9 +75,9 @@ def test_samples_of_format_version_1_open_whole(name):
 @containers
 def test_a_newer_version_is_refused(tmp_path, monkeypatch, name):
     with monkeypatch.context() as future:
-        future.setattr("tieline.formats.sheets.FORMAT_VERSION", 2)
+        future.setattr("tieline.formats.sheets.FORMAT_VERSION", 3)
         write_case(triangle(), tmp_path / name)
-    with pytest.raises(CaseError, match=r"format_version 2, from a newer Tieline.*upgrade"):
+    with pytest.raises(CaseError, match=r"format_version 3, from a newer Tieline.*upgrade"):
         read_case(tmp_path / name)
 
 

@@ -1,6 +1,7 @@
 """A case is its settings and a set of tables."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
 
@@ -8,7 +9,8 @@ import pandas as pd
 
 from tieline.case.cells import is_blank, parse, typed_table
 from tieline.case.schema import SETTINGS, TABLES, table_schema
-from tieline.errors import suggestion
+from tieline.case.times.placement import place_times
+from tieline.errors import CaseError, suggestion
 
 _ATTRIBUTES = ("tables", "settings", "source", "notes")
 
@@ -17,6 +19,7 @@ class Case:
     """The input of a market. Blank cells stay blank here; they take their defaults when the case is cleared.
 
     Every table of the schema is an attribute that can be read and assigned: `case.lines` is `case.tables["lines"]`.
+    A column of times that stands for `period` is turned into periods as soon as the table is given.
 
     Args:
         tables: Tables by name, each as anything that `pandas.DataFrame` accepts. The others are empty.
@@ -51,6 +54,15 @@ class Case:
         self.settings: dict[str, Any] = {key: value for key, value in parsed.items() if not is_blank(value)}
         self.source = source
         self.notes = list(notes)
+        self._place_times()
+
+    def _place_times(self) -> None:
+        """Times that cannot be placed stay as they are, for validation to name."""
+        with suppress(CaseError):
+            placement = place_times({name: self.tables[name] for name in TABLES}, self.settings)
+            self.tables.update({name: typed_table(TABLES[name], rows) for name, rows in placement.tables.items()})
+            self.settings.update(placement.settings)
+            self.notes += placement.notes
 
     @property
     def name(self) -> str:
@@ -113,6 +125,7 @@ class Case:
             super().__setattr__(name, value)
         elif name in TABLES:
             self.tables[name] = typed_table(TABLES[name], value)
+            self._place_times()
         elif name in SETTINGS.by_name:
             raise AttributeError(f"a case has no attribute '{name}'. Use case.settings['{name}'].")
         else:

@@ -27,7 +27,9 @@ def is_blank(value: Any) -> bool:
     """Whether a cell is empty text, or any of the ways in which pandas and NumPy mark a missing value."""
     if isinstance(value, str):
         return not value
-    return value is None or value is pd.NA or (isinstance(value, float | np.floating) and isnan(value))
+    return (
+        value is None or value is pd.NA or value is pd.NaT or (isinstance(value, float | np.floating) and isnan(value))
+    )
 
 
 def as_text(value: Any) -> str:
@@ -89,7 +91,7 @@ def typed_table(table: Table, rows: Any) -> pd.DataFrame:
         return _empty(table).copy(deep=False)
     if frame.index.identical(pd.RangeIndex(len(frame))) and _is_typed(table, frame):
         return frame.copy(deep=False)  # pandas copies the cells if and when either is changed
-    frame = frame.reset_index(drop=frame.index.name not in table.by_name or frame.index.name in frame)
+    frame = _with_index_as_column(table, frame)
     given = {canonical(name) if canonical(name) in table.by_name else str(name): cells for name, cells in frame.items()}
     if len(given) < len(frame.columns):
         raise CaseError([Problem("two columns have the same name. Remove or rename one.", table.name)])
@@ -98,6 +100,18 @@ def typed_table(table: Table, rows: Any) -> pd.DataFrame:
         for name in {**table.by_name, **given}
     }
     return pd.DataFrame(columns, index=pd.RangeIndex(len(frame))).set_axis(header(columns), axis=1)
+
+
+def _with_index_as_column(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    """An index is kept if it is named after a column, or if it holds the times of rows that have no period."""
+    name = frame.index.name
+    lacks_periods = {"period", *table.stand_ins}.isdisjoint(map(canonical, frame.columns))
+    if "period" in table.by_name and lacks_periods:
+        if isinstance(frame.index, pd.DatetimeIndex):
+            return frame.reset_index(names="time")
+        if canonical(name) in table.stand_ins:
+            return frame.reset_index()
+    return frame.reset_index(drop=name not in table.by_name or name in frame)
 
 
 @cache

@@ -18,7 +18,7 @@ def periods_until(hours: np.ndarray, period_hours: float, elapsed_hours: np.ndar
     hours = np.where(reachable, hours, 0)
     elapsed_hours = np.minimum(elapsed_hours, hours)
     as_written = (hours - elapsed_hours) / period_hours
-    by_clock = (_seconds(hours) - _seconds(elapsed_hours)) / _seconds(period_hours)
+    by_clock = (as_seconds(hours) - as_seconds(elapsed_hours)) / as_seconds(period_hours)
     # A duration may also have been written as a multiple of the rounded period: 1.002 h is 6 periods of 0.167 h.
     is_multiple = np.abs(as_written - np.round(as_written)) <= ROUNDING_PERIODS
     periods = np.ceil(np.where(is_multiple, as_written, by_clock) - ROUNDING_PERIODS)
@@ -32,7 +32,7 @@ def periods_until_in_version_1(
     return np.clip(np.ceil((hours - elapsed_hours) / period_hours - 1e-9), 0, LONG_AGO).astype(int)
 
 
-def _seconds(hours: np.ndarray | float) -> np.ndarray:
+def as_seconds(hours: np.ndarray | float) -> np.ndarray:
     """Moved to a whole minute, or else a whole second, if only the rounding of decimals can explain the difference."""
     seconds = 3600 * np.asarray(hours, dtype=float)
     whole_minutes = 60 * np.maximum(np.round(seconds / 60), 1)

@@ -12,7 +12,7 @@ from tieline.formats.sheets import TITLE_ROWS
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 DELIMITERS = ",;\t|"
-_KNOWN_COLUMNS = {"key", "value"}.union(BIDS.by_name, *(table.by_name for table in TABLES.values()))
+_KNOWN_COLUMNS = {"key", "value"}.union(BIDS.by_name, BIDS.stand_ins, *(table.by_name for table in TABLES.values()))
 _DECLARED_DELIMITER = re.compile(r"sep=([^\"\r\n ])\r?\n")  # a first line that Excel obeys
 
 

@@ -10,10 +10,11 @@ import pandas as pd
 
 from tieline.case.bids import with_bid
 from tieline.case.case import Case, own_copy
-from tieline.case.cells import as_text
+from tieline.case.cells import as_text, typed_table
 from tieline.case.columns import Columns
 from tieline.case.import_warnings import import_warnings
 from tieline.case.schema import BIDS, Table
+from tieline.case.times.placement import disagreements, place_times
 from tieline.case.validation.cells import table_problems
 from tieline.case.validation.report import flag
 from tieline.errors import CaseError, Problem, counted, listing
@@ -102,6 +103,7 @@ def read_exchange(source: Source, table: Table, case: Case) -> Columns:
     rows = source if isinstance(source, pd.DataFrame) else _read_csv(Path(source).expanduser(), table, case, notes)
     for version in set(map(as_text, rows.get("format_version", ()))):
         require_known_version(version, EXCHANGE_VERSION, source_name)
+    rows = _with_times_placed(rows, table, case, source_name, notes)
     missing = [column.name for column in table.columns if column.required and column.name not in rows]
     if missing:
         raise CaseError(f"it is not a file of {table.name}: it has no column {listing(missing)}.", source_name)
@@ -120,6 +122,24 @@ def read_exchange(source: Source, table: Table, case: Case) -> Columns:
     if faults:
         raise CaseError(faults, source_name)
     return columns
+
+
+def _with_times_placed(rows: pd.DataFrame, table: Table, case: Case, source: str, notes: list[str]) -> pd.DataFrame:
+    """With periods in place of times. Times beside periods must be the case's, or the file is for another day."""
+    typed = {table.name: typed_table(table, rows)}
+    settings = {**case.settings, "period_hours": case.setting("period_hours"), "periods": case.setting("periods")}
+    try:
+        placement = place_times(typed, settings)
+    except CaseError as error:
+        raise CaseError(error.problems, source) from None
+    faults = disagreements(typed, settings)
+    if faults:
+        raise CaseError(faults, source)
+    notes += placement.notes
+    if placement.tables:
+        placed = placement.tables[table.name]
+        return placed[[name for name in placed if name == "period" or name in rows]]
+    return rows.drop(columns="time", errors="ignore")
 
 
 def _read_csv(path: Path, table: Table, case: Case, notes: list[str]) -> pd.DataFrame:

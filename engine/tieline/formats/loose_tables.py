@@ -127,6 +127,7 @@ def _tables_in_title(title: str, scores: dict[str, float]) -> list[str]:
 
 def _header_score(table: Table, header: set[str]) -> float:
     """How well a header fits a table: roughly the number of its columns that it names, or 0 without its id."""
+    header = {table.stand_ins.get(name, name) for name in header}
     if table.key not in header:
         return 0
     known_count = len(header & table.by_name.keys())

@@ -15,6 +15,7 @@ from tieline.case.columns import Columns
 from tieline.case.edits import ids
 from tieline.case.import_warnings import import_warnings
 from tieline.case.schema import MOST_PERIODS, TABLES, Table
+from tieline.case.times.placement import disagreements, place_times
 from tieline.case.validation.cells import used_profiles
 from tieline.errors import CaseError, Problem, counted, listing, suggestion
 from tieline.formats.loose_tables import read_loose_tables
@@ -63,6 +64,7 @@ def import_tables(case: Case, path: str | os.PathLike[str], *, table: str | None
             _require_same_base(case, settings, source)
     if not any(len(rows) for rows in raw_tables.values()):
         raise CaseError("it has no rows to import.", source)
+    case = _with_times_placed(case, raw_tables, settings, source, notes)
 
     imported = {}
     faults: list[Problem] = []
@@ -80,6 +82,30 @@ def import_tables(case: Case, path: str | os.PathLike[str], *, table: str | None
         notes.append("Only these offers now hold reserve. Without any, every generator on the grid did.")
     merged.notes = [*import_warnings(case.notes), *notes, *_consequences(merged, imported)]
     return merged
+
+
+def _with_times_placed(
+    case: Case, raw_tables: dict[str, pd.DataFrame], file_settings: dict[str, Any], source: str, notes: list[str]
+) -> Case:
+    """Give the file's tables periods in place of times. Return the case with the blank settings that those imply."""
+    typed = {name: typed_table(TABLES[name], rows) for name, rows in raw_tables.items()}
+    try:
+        placement = place_times(typed, case.settings, others=case.tables)
+    except CaseError as error:
+        raise CaseError(error.problems, source) from None
+    faults = disagreements(typed, case.settings)
+    if faults:
+        raise CaseError(faults, source)
+    zone = Case(settings=file_settings).setting("time_zone")
+    if placement.tables and zone not in (None, case.setting("time_zone")):
+        raise CaseError(f"its times are in the time_zone {zone}, which is not the case's. Set that first.", source)
+    for name, rows in placement.tables.items():
+        given = [
+            TABLES[name].stand_ins.get(canonical(each), each) if each not in rows else each for each in raw_tables[name]
+        ]
+        raw_tables[name] = rows[list(dict.fromkeys(given))]
+    notes += placement.notes
+    return case.replace(settings=placement.settings)
 
 
 def _known_names(case: Case) -> bytes:

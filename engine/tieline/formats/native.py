@@ -10,6 +10,7 @@ from typing import Any
 from tieline.case.case import Case
 from tieline.case.schema import FORMAT_VERSION, SETTINGS
 from tieline.errors import CaseError
+from tieline.formats import migration
 from tieline.formats.files import read_text, write_file
 from tieline.formats.limits import require_bytes, require_table_size
 from tieline.formats.sheets import Rows, from_sheets, require_known_version, to_sheets
@@ -49,6 +50,16 @@ def native_text(case: Case) -> str:
         '"tables": ' + _block("{", table_blocks, "}", depth=1),
     ]
     return _block("{", members, "}", depth=0) + "\n"
+
+
+def hash_in_version_1(case: Case) -> str:
+    """What `case_hash` was for the file of version 1 that this case was read from."""
+    text = native_text(case).replace(f'"format_version": {FORMAT_VERSION}', '"format_version": 1', 1)
+    names = [*case.settings, *case.tables, *(name for frame in case.tables.values() for name in frame)]
+    for name in names:
+        if name.endswith(migration.SUFFIX):
+            text = text.replace(_json(name), _json(name.removesuffix(migration.SUFFIX)))
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def case_hash(case: Case) -> str:
@@ -126,6 +137,8 @@ def _sheets(document: dict[str, Any], source: str) -> dict[str, Rows]:
     if not isinstance(settings, dict) or not isinstance(tables, dict) or SETTINGS.name in tables:
         raise CaseError("settings and tables must each be a JSON object of their own.", source)
     setting_rows = [[key, value] for key, value in settings.items()]
+    if "format_version" not in settings:
+        setting_rows.append(["format_version", document["format_version"]])
     sheets = {SETTINGS.name: [["key", "value"], *setting_rows], **tables}
     for name, rows in sheets.items():
         if not isinstance(rows, list) or not all(map(_is_row, rows)):

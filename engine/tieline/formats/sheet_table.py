@@ -128,9 +128,11 @@ class Worksheet:
     def _date_notes(self, name: str) -> Iterator[str]:
         if name in (SETTINGS.name, "profiles"):  # where dates are usual, as a name or as a remark
             return
+        header = self.rows[header_row(name, self.rows)] if self.rows else []
+        of_times = {index for index, cell in enumerate(header) if canonical(cell) in table_schema(name).stand_ins}
         for row in self.rows:
-            for cell in row:
-                if isinstance(cell, Formatted) and cell.is_date:
+            for index, cell in enumerate(row):
+                if isinstance(cell, Formatted) and cell.is_date and index not in of_times:
                     yield (
                         f"Took the dates in {name} as text, such as '{cell.shown}'. A spreadsheet makes a date of an "
                         "id such as 1-2. If it did, format the column as text and type the id again."

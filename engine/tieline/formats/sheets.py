@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 from unicodedata import normalize
 
@@ -13,6 +13,7 @@ from tieline.case.cells import NUMBER, as_text, canonical, is_blank
 from tieline.case.schema import FORMAT_VERSION, SETTINGS, TABLES, Table, table_schema
 from tieline.case.validation.cells import size_fault
 from tieline.errors import CaseError, Problem, listing
+from tieline.formats import migration
 from tieline.formats.delimited import with_decimal_points
 from tieline.formats.limits import require_table_size
 
@@ -79,16 +80,43 @@ def to_frames(
 
     problems: list[Problem] = []
     settings = _settings(rows_by_table.pop(SETTINGS.name, []), problems, notes)
-    require_known_version(settings.pop("format_version", None), FORMAT_VERSION, source)
+    version = require_known_version(settings.pop("format_version", None), FORMAT_VERSION, source)
+    if version == 1:
+        rows_by_table, settings = _from_version_1(rows_by_table, settings, notes)
     tables = {name: table_frame(name, rows, problems, notes) for name, rows in rows_by_table.items()}
     if problems:
         raise CaseError(problems, source)
     return tables, settings
 
 
-def require_known_version(version: Any, newest: int, source: str) -> None:
-    """Raise CaseError unless a file's format_version can be read. A file with none is taken to be of the first."""
-    text = as_text(version).strip() or "1"
+def _from_version_1(
+    rows_by_table: dict[str, Rows], settings: dict[str, Any], notes: list[str]
+) -> tuple[dict[str, Rows], dict[str, Any]]:
+    """Rename what version 1 ignored and version 2 would read."""
+    renamed: list[tuple[str, str, str]] = []
+
+    def kept(table: str, name: Any, beside: Iterable[Any]) -> Any:
+        is_new = migration.is_new_column(table, name) if table else migration.is_new_table(name)
+        if not is_new:
+            return name
+        new_name = migration.kept_name(name, set(map(as_text, beside)))
+        renamed.append((table, as_text(name), new_name))
+        return new_name
+
+    settings = {kept(SETTINGS.name, key, settings): value for key, value in settings.items()}
+    tables: dict[str, Rows] = {}
+    for name, rows in rows_by_table.items():
+        index = header_row(name, rows)
+        header = [kept(name, cell, rows[index]) for cell in rows[index]]
+        tables[kept("", name, rows_by_table)] = [*rows[:index], header, *rows[index + 1 :]]
+    if renamed:
+        notes.append(migration.migration_note(renamed))
+    return tables, settings
+
+
+def require_known_version(version: Any, newest: int, source: str) -> int:
+    """A file's format_version. Raises CaseError if it cannot be read. A file with none is of the newest."""
+    text = as_text(version).strip() or str(newest)
     number = float(text) if NUMBER.fullmatch(text) else 0.0
     if number > newest:
         raise CaseError(
@@ -98,6 +126,7 @@ def require_known_version(version: Any, newest: int, source: str) -> None:
         )
     if number < 1 or not number.is_integer():
         raise CaseError(f"format_version '{text}' is not a version. Write {newest}.", source)
+    return int(number)
 
 
 def is_case_table(name: str) -> bool:
@@ -136,11 +165,15 @@ def header_row(name: str, rows: Rows) -> int:
 
     It is the first row that names the most known columns. A row of one cell yields to a longer one that names as many.
     """
-    known = {"key", "value"} if name == SETTINGS.name else set(table_schema(name).by_name)
+    table = table_schema(name)
+    known = {"key", "value"} if name == SETTINGS.name else set(table.by_name)
     best_index = 0
-    best_score = (0, True)
+    best_score: tuple[float, bool] = (0, True)
     for index, row in enumerate(rows[:TITLE_ROWS]):
-        known_count = len(known.intersection(map(canonical, row)))
+        names = [canonical(cell) for cell in row]
+        known_count: float = len(known.intersection(names))
+        if not table.stand_ins.keys().isdisjoint(names):
+            known_count += 0.5  # a title such as "Date, 15 July" must yield to a header that has a known column
         has_several_cells = sum(not is_blank(cell) for cell in row) > 1
         score = (known_count, has_several_cells)
         if score > best_score:
@@ -214,7 +247,8 @@ def table_frame(name: str, rows: Rows, problems: list[Problem], notes: list[str]
             columns[f"{column} {index + 1}"] = cells
 
     required = [column.name for column in table.columns if column.required]
-    if required and columns.keys().isdisjoint(table.by_name):
+    has_times = any(canonical(column) in table.stand_ins for column in columns)
+    if required and columns.keys().isdisjoint(table.by_name) and not has_times:
         problems.append(Problem(f"it has no header row. Add one that names {listing(required)}.", name))
     return pd.DataFrame(columns, dtype=object)
 

@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -41,8 +41,11 @@ class RunArchive:
         self.folder = folder
         self._description_file = folder / "study.json"
 
-    def begin(self, description: dict[str, Any]) -> None:
-        """Start a study here, or make sure that the one here is the same."""
+    def begin(self, description: dict[str, Any], cases_in_version_1: Callable[[], dict[str, str]] = dict) -> None:
+        """Start a study here, or make sure that the one here is the same.
+
+        `cases_in_version_1` gives the hashes by which a study of case format version 1 knew the same cases.
+        """
         if not self._description_file.exists():
             with told_plainly("use it", self.folder):
                 if self.folder.exists() and any(not each.name.startswith(".") for each in self.folder.iterdir()):
@@ -51,6 +54,8 @@ class RunArchive:
         found = self.description()
         wanted = json.loads(_json(description))  # as it would be read back, with lists for tuples
         differing = [name for name, value in wanted.items() if found.get(name) != value]
+        if "cases" in differing and found.get("cases") == cases_in_version_1():
+            differing.remove("cases")
         if differing:
             message = f"it holds another study, which differs in its {listing(differing)}. Choose a new folder."
             raise CaseError(message, str(self.folder))

@@ -15,7 +15,7 @@ from tieline.case.validation import problems
 from tieline.errors import CaseError
 from tieline.formats.cases import READERS, has_days, locate, read_case
 from tieline.formats.files import saved_files, told_plainly
-from tieline.formats.native import case_hash
+from tieline.formats.native import case_hash, hash_in_version_1
 from tieline.markets.options import checked_options, market_named
 from tieline.studies.days import carries_state, day_count
 from tieline.studies.sweeps import Sweep, Value
@@ -79,6 +79,10 @@ class Plan:
             "days": self.by_day,
             "runs": self.count,
         }
+
+    def cases_in_version_1(self) -> dict[str, str]:
+        """The hashes that the cases had before the format's version was raised."""
+        return {each.name: "" if each.fault else hash_in_version_1(_opened(each.place)) for each in self.sources}
 
     def variants(self) -> Iterator[Variant]:
         """In the order of their runs."""

@@ -77,7 +77,7 @@ def study(
     plan = Plan(cases, market, options, sweeps, bool(days))
     archive = RunArchive(Path(out).expanduser())
     with parallel.using(workers, scheduler):
-        archive.begin(plan.description)
+        archive.begin(plan.description, plan.cases_in_version_1)
         queue = _Queue(plan, archive, progress)
         for (turn, *_), finished in parallel.as_finished(_clear, queue.next_job):
             queue.finish(turn, finished or _failure("failed", parallel.LOST))

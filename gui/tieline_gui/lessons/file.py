@@ -13,6 +13,7 @@ from tieline.case.cells import as_text, parse
 from tieline.case.edits import ids
 from tieline.case.schema import SETTINGS, TABLES
 from tieline.errors import CaseError, Problem
+from tieline.formats import migration
 from tieline.formats.files import read_text, write_file
 from tieline.formats.limits import require_bytes
 from tieline.formats.native import native_text, parse_json, parse_native
@@ -161,6 +162,8 @@ def _parse_step(given: Any, case: Case, case_content: dict[str, Any], place: str
             case = _parse_case(case_content | {"tables": tables})
 
     setup = Setup(case, market)
+    if as_text(case_content["format_version"]) == "1":
+        given = _from_version_1(given)
     for number, edit in enumerate(given.get("edits", []), 1):
         with _collecting(faults, f"{place}, edit {number}"):
             _check_fields(edit, _EDIT_FIELDS, required=("table", "column", "value"))
@@ -178,6 +181,20 @@ def _parse_step(given: Any, case: Case, case_content: dict[str, Any], place: str
         scene = _parse_scene(given.get("view", {}), setup.case)
     texts = {name: given.get(name, "") for name in _TEXTS}
     return Step(setup, view=scene, slider=slider, **texts)
+
+
+def _from_version_1(step: dict[str, Any]) -> dict[str, Any]:
+    """Make a step's edits and slider follow the columns that were renamed in its case."""
+
+    def followed(cell: Any) -> Any:
+        if isinstance(cell, dict) and migration.is_new_column(str(cell.get("table")), cell.get("column")):
+            return cell | {"column": migration.kept_name(cell["column"])}
+        return cell
+
+    changed = {"edits": [followed(edit) for edit in step.get("edits", [])]}
+    if "slider" in step:
+        changed["slider"] = followed(step["slider"])
+    return step | changed
 
 
 def _parse_cell(given: dict[str, Any]) -> Cell:

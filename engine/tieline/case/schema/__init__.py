@@ -23,7 +23,7 @@ __all__ = [
     "table_schema",
 ]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _OTHERS = {table.name: table for table in (SETTINGS, BIDS, AWARDS)}
 
 

@@ -16,6 +16,9 @@ SETTINGS = Table(
         Column("market", "text", "The market that the case is meant for. The window chooses it."),
         Column("periods", "integer", "How many periods to clear.", "", 1, least=1, most=MOST_PERIODS),
         Column("period_hours", "number", "The length of one period.", "h", 1, positive=True),
+        Column("start", "text", "When period 1 begins, such as 2026-07-15 00:00. Blank: periods have no clock time."),
+        Column("time_zone", "text", "An IANA name, such as Europe/Oslo. Blank: the clocks never change."),
+        Column("currency", "text", "The label of money in the window and in reports. Nothing is converted.", "", "$"),
         Column("base_mva", "number", "The power base of every per-unit impedance.", "MVA", 100, positive=True),
         reference(
             "reference_bus",

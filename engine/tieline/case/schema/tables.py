@@ -9,6 +9,11 @@ from typing import Any, Literal, NamedTuple
 Type = Literal["text", "number", "integer", "boolean"]
 Value = str | float | bool | None
 
+# The names of the columns that may stand for `period`. A date may also be given beside a time of day or an hour.
+TIME_COLUMNS = ("time", "timestamp", "datetime", "date_time", "time_stamp")
+HOUR_COLUMNS = ("hour", "hour_beginning", "hour_ending")
+DATE_COLUMN = "date"
+
 
 class SpecialBlank(NamedTuple):
     """In the rows of one `kind`, a blank cell does not take the column's default."""
@@ -106,6 +111,13 @@ class Table:
     def by_name(self) -> dict[str, Column]:
         """Its columns, in order."""
         return {column.name: column for column in self.columns}
+
+    @cached_property
+    def stand_ins(self) -> dict[str, str]:
+        """The names of the columns of times that it may have, each with the column of periods that it stands for."""
+        names = dict.fromkeys((*TIME_COLUMNS, *HOUR_COLUMNS, DATE_COLUMN), "period")
+        names |= {"start_time": "first_period", "end_time": "last_period"}
+        return {name: target for name, target in names.items() if target in self.by_name and name not in self.by_name}
 
     def is_read_by(self, market: str) -> bool:
         """Whether the market of this name uses it."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
-from tieline.case.validation import cells, general, unused
+from tieline.case.validation import cells, general, times, unused
 from tieline.case.validation.part import ValidationPart
 from tieline.errors import CaseError, Problem
 from tieline.registry import parts
@@ -31,6 +31,7 @@ def problems(columns: Columns) -> list[Problem]:
         for part in parts(ValidationPart):
             found.extend(part.problems(columns))
         found.extend(general.problems(columns))
+    found = times.with_time_problems(columns.case, found)
     if all(problem.warning for problem in found):
         found.extend(unused.warnings(columns))
     return sorted(found, key=lambda problem: problem.warning)

@@ -15,13 +15,13 @@ def period_columns(columns: Columns) -> Iterator[Problem]:
     """Rows that are meant for different periods would all hold at once."""
     for table in TABLES.values():
         frame = columns.case.tables[table.name]
-        if table.series or len(frame.columns) == len(table.columns):
+        if table.series or "period" in table.by_name or len(frame.columns) == len(table.columns):
             continue
         for name in _TIME_COLUMNS:
             if name in frame and name not in table.by_name and _picks_periods(columns, table, name):
                 advice = "Give what varies as a profile"
                 if "first_period" in table.by_name:
-                    advice = "Give first_period and last_period"
+                    advice = "Give first_period and last_period, or start_time and end_time"
                 message = f"is not read, so every row would hold in every period. {advice}, and remove this column."
                 yield Problem(message, table.name, column=name, warning=True)
 
