@@ -11,6 +11,7 @@ from component_cases import reserve_prices
 from enumeration import Enumeration, random_units, with_reserves_and_storage
 from tieline import CannotClearError, Case, CaseError, clear, explain_price, reprice
 from tieline.components.reserves import data
+from tieline.errors import UnverifiedWarning
 from tieline.markets import RULES
 from tieline.results.verification import verify
 
@@ -93,7 +94,8 @@ def test_reserve_down_cannot_cover_a_loss():
 def test_a_risk_that_the_market_overlooks_fails_verification(monkeypatch):
     risks = data._risks
     monkeypatch.setattr(data, "_risks", lambda *arrays: risks(*arrays).take(np.array([1, 2, 3]), position=np.arange(3)))
-    assert "short of the output of G0" in faults(clear(covered()))
+    with pytest.warns(UnverifiedWarning, match="short of the output of G0"):
+        clear(covered())
 
 
 @pytest.mark.parametrize(("shadow_price", "fault"), [(20, "G0 would gain"), (40, "more than its price")])
