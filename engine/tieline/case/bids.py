@@ -1,7 +1,6 @@
 """The two halves of a case: feeders without their grid, and a grid with only its feeders' bids."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,9 +15,13 @@ def standing_alone(case: Case, feeders: Sequence[str]) -> Case:
     """Only these feeders, with no grid bus. Those that had a blank price still have."""
     other_buses = np.flatnonzero(~case.buses["feeder"].isin(feeders)).tolist()
     case = edits.without_rows(case, "buses", other_buses)
-    tables: dict[str, Any] = {name: () for name, table in TABLES.items() if _is_system_wide(table)}
-    tables["feeders"] = case.feeders[case.feeders["feeder"].isin(feeders)].assign(grid_bus="")
-    return case.replace(settings={"reference_bus": None}, **tables)
+    for name, table in TABLES.items():
+        if _is_system_wide(table) and len(case.tables[name]):
+            case = edits.without_rows(case, name, case.tables[name].index)
+    other_feeders = np.flatnonzero(~case.feeders["feeder"].isin(feeders)).tolist()
+    if other_feeders:
+        case = edits.without_rows(case, "feeders", other_feeders)
+    return case.replace(settings={"reference_bus": None}, feeders=case.feeders.assign(grid_bus=""))
 
 
 def _is_system_wide(table: Table) -> bool:

@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from tieline.case.case import Case
+from tieline.case.cells import canonical
 from tieline.case.frames import TEXT
-from tieline.case.schema import MOST_PERIODS, TABLES, Column, table_schema
+from tieline.case.schema import MOST_PERIODS, TABLES, Column, Table, table_schema
 from tieline.errors import CaseError
 
 
@@ -48,12 +49,17 @@ def with_row(case: Case, table: str, **cells: Any) -> Case:
         taken = set(rows["period"].tolist())
         defaults = dict.fromkeys(rows, 1)
         defaults["period"] = next(period for period in count(1) if period not in taken)
-    elif table in TABLES and not schema.columns[0].refers:
+    elif table in TABLES and not schema.columns[0].refers and not _names_tables(schema):
         defaults[schema.key] = fresh_id(case, table, schema.noun.capitalize())
     elif not cells:
         defaults[rows.columns[0]] = None
     new_row = len(rows)
     return with_cells(case, table, {(new_row, name): value for name, value in (defaults | cells).items()})
+
+
+def _names_tables(table: Table) -> bool:
+    """Whether its first column holds the names of tables, and so no ids."""
+    return any(column.refers_by == table.key for column in table.columns)
 
 
 def fresh_id(case: Case, table: str, stem: str) -> str:
@@ -92,6 +98,10 @@ def without_rows(case: Case, table: str, rows: Iterable[int]) -> Case:
         if user == "feeders":
             continue  # A feeder outlives its root or its grid bus: the dangling name is then listed as a problem.
         dangling = edited.tables[user][column.name].isin(gone - _meant_otherwise(case, column, table))
+        if dangling.any():
+            edited = without_rows(edited, user, dangling.index[dangling])
+    for user, column, points_here in _references_by_row(edited, {table}):
+        dangling = points_here & edited.tables[user][column.name].isin(gone)
         if dangling.any():
             edited = without_rows(edited, user, dangling.index[dangling])
     return edited
@@ -134,6 +144,16 @@ def _references(table: str) -> Iterator[tuple[str, Column]]:
                 yield user.name, column
 
 
+def _references_by_row(case: Case, tables: set[str]) -> Iterator[tuple[str, Column, pd.Series]]:
+    """Each column whose rows name their own table: its table, the column, and by row whether it is one of these."""
+    for user in TABLES.values():
+        for column in user.columns:
+            if column.refers_by and len(case.tables[user.name]):
+                named = case.tables[user.name][column.refers_by]
+                spellings = [name for name in set(named.tolist()) if canonical(name) in tables]
+                yield user.name, column, named.isin(spellings)
+
+
 def _meant_otherwise(case: Case, column: Column, table: str) -> set[str]:
     """The ids that stand for no row of this table in this column. An element comes before a group with its id."""
     if column.groups and column.groups.table == table:
@@ -148,6 +168,14 @@ def _with_references_renamed(case: Case, table: str, new_ids: dict[str, str]) ->
     for user, column in _references(table):
         kept = _meant_otherwise(case, column, table)
         renamed = [cell if cell in kept else new_ids.get(cell, cell) for cell in tables[user][column.name].tolist()]
+        tables[user] = tables[user].assign(**{column.name: pd.Series(renamed, dtype=TEXT)})
+    # A table that continues the rows of this one, as `storage` does those of `resources`, has the same ids.
+    same_ids = {table} | {each.name for each in TABLES.values() if each.columns[0].refers == table}
+    for user, column, points_here in _references_by_row(case, same_ids):
+        cells = tables[user][column.name]
+        renamed = [
+            new_ids.get(cell, cell) if follows else cell for cell, follows in zip(cells, points_here, strict=True)
+        ]
         tables[user] = tables[user].assign(**{column.name: pd.Series(renamed, dtype=TEXT)})
     if table == "resources":
         series = new_ids.keys() - TABLES["scenarios"].by_name.keys()
