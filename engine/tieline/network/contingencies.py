@@ -8,13 +8,14 @@ With the LODF (line outage distribution factor) of line l for the outage of line
 T[k, l] is the PTDF of line l for a transfer from the start of line k to its end.
 """
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
 from tieline.network import topology
 from tieline.network.dc_flow import GridFlow
-from tieline.network.elements import Network
+from tieline.network.elements import Lines, Network
 
 BATCH = 128  # outages at a time, so that a large grid needs no square matrix
 MOST_CACHED_LODFS = 40_000_000
@@ -48,6 +49,12 @@ class Contingencies:
         outages = np.flatnonzero(self.studied)
         self._batches = [outages[start : start + BATCH] for start in range(0, len(outages), BATCH)]
         self._cached_lodfs: dict[int, np.ndarray] = {}  # by the batch's number
+
+    def rerated(self, lines: Lines) -> "Contingencies":
+        """The same contingencies, for the same lines with other ratings. The two share their LODFs."""
+        rerated = copy(self)
+        rerated.rating = lines.emergency_rating
+        return rerated
 
     def lodf(self, outages: np.ndarray) -> np.ndarray:
         """[outage, line]: the MW that the line gains for each MW that the lost line carried."""

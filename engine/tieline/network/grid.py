@@ -14,13 +14,18 @@ class Grid:
 
     network: Network
     secure: bool  # whether flows must also be within their limits after the loss of any one line (N-1)
+    same_topology: "Grid | None" = None  # one that differs only in its ratings, and lends its PTDFs and LODFs
 
     @cached_property
     def flow(self) -> GridFlow:
         """The DC power flow, with its PTDFs."""
+        if self.same_topology is not None:
+            return self.same_topology.flow
         return GridFlow(self.network)
 
     @cached_property
     def contingencies(self) -> Contingencies:
         """The N-1 contingencies, with their LODFs."""
+        if self.same_topology is not None:
+            return self.same_topology.contingencies.rerated(self.network.lines)
         return Contingencies(self.network, self.flow)

@@ -15,15 +15,16 @@ from tieline.registry import Part, parts
 
 
 class _NetworkStates(NamedTuple):
-    """The distinct states that the network passes through, as lines go out of service and come back."""
+    """The distinct states that the network passes through, as lines go out of service or change their ratings."""
 
     of_period: np.ndarray  # by period, the number of its state
     systems: list[Any]  # by state, the system in it
+    topology: np.ndarray  # by state, the first one in which the same lines are in service
 
 
 @dataclass(frozen=True)
 class System(Network):
-    """The grid and every feeder. Its lines are as built: `at(period)` has them as the outages leave them."""
+    """The grid and every feeder. Its lines are as built: `at(period)` has them as they then are."""
 
     hours: float  # the length of a period
     reference: int  # the node of the reference bus, or -1 if none is chosen
@@ -143,13 +144,20 @@ class System(Network):
     @cached_property
     def priced(self) -> np.ndarray:
         """By period and node, whether a price exists: whether anything that it is joined to can move."""
-        if self._network_states is not None:
-            return np.array([self.at(period).priced[period] for period in range(self.periods)])
-        count = self.island.max() + 1
-        area = self._trading_area()
         movable_at_node = self.pnodes.at_nodes(self.resources.pnode, self.movable)
         movable_at_node += self.pnodes.at_nodes(self.loads.pnode, self.loads.sheddable)
-        movable = sum_by(area, movable_at_node, count)
+        states = self._network_states
+        if states is None:
+            return self._joined_to(movable_at_node)
+        priced = np.empty(movable_at_node.shape, dtype=bool)
+        for state, periods in members(states.of_period).items():
+            priced[periods] = states.systems[state]._joined_to(movable_at_node[periods])
+        return priced
+
+    def _joined_to(self, movable_at_node: np.ndarray) -> np.ndarray:
+        """By period and node, whether its trading area has anything that can move, or it has a price of its own."""
+        area = self._trading_area()
+        movable = sum_by(area, movable_at_node, self.island.max() + 1)
         stands_alone = self.reference_node < 0
         return (movable > 0)[:, area] | stands_alone
 
@@ -197,7 +205,8 @@ class System(Network):
     def spans(self, linked: bool, periods: Sequence[int] | None = None) -> Iterator[list[list[int]]]:
         """Groups of spans. A span's periods are solved together, and one model serves all the spans of a group.
 
-        If `linked`, all periods are one span. Otherwise each of `periods` is a span, grouped by its network.
+        If `linked`, all periods are one span. Otherwise each of `periods` is a span, grouped by the lines
+        that are in service.
         """
         if linked:
             yield [list(range(self.periods))]
@@ -206,7 +215,7 @@ class System(Network):
         if self._network_states is None:
             state = np.zeros(len(chosen), dtype=int)
         else:
-            state = self._network_states.of_period[chosen]
+            state = self._network_states.topology[self._network_states.of_period[chosen]]
         for places in members(state).values():
             yield [[period] for period in chosen[places].tolist()]
 
@@ -226,7 +235,25 @@ class System(Network):
             for part in parts(NetworkPart):
                 system = part.in_period(system, period)
             systems.append(system)
-        return _NetworkStates(of_period, systems)
+
+        first_with_lines: dict[bytes, int] = {}
+        topologies = []
+        for state, system in enumerate(systems):
+            first = first_with_lines.setdefault(system.lines.in_service.tobytes(), state)
+            topologies.append(first)
+            if first != state:
+                system._share_topology_of(systems[first])
+        return _NetworkStates(of_period, systems, np.array(topologies))
+
+    def _share_topology_of(self, other: "System") -> None:
+        """Fill its caches from a system with the same lines in service.
+
+        So a rating that changes every period costs neither a factorisation nor a copy of the grid's arrays by period.
+        """
+        lines = other.grid.lines
+        grid = replace(other.grid, lines=self.lines.take(lines.position, start=lines.start, end=lines.end))
+        transmission = Grid(grid, self.secure, same_topology=other.transmission)
+        vars(self).update(grid=grid, transmission=transmission, island=other.island)
 
 
 class NetworkPart(Part):
@@ -241,7 +268,8 @@ class NetworkPart(Part):
     def network_states(self, system: System) -> np.ndarray | None:
         """If it changes the network from period to period, an array by period whose rows are equal where that is.
 
-        Periods in the same state share their PTDFs and their model. None if it never changes the network.
+        Periods with the same lines in service share their PTDFs and their model, so all else that it changes must
+        be in bounds. None if it never changes the network.
         """
         return None
 

@@ -22,7 +22,7 @@ def price_diagram(run: RunView, title: str) -> Diagram:
     line_ids = run.result.case.lines["line"]
     lines_now = run.system.at(period).lines
     on_outage = line_ids.isin(lines_now.name[~lines_now.in_service]).to_numpy()
-    in_service = columns("lines", "in_service") & ~on_outage
+    in_service = columns.ever_in_service("lines") & ~on_outage
     limits = run.rows("limits", period)
     line_limits = limits[limits["kind"].map(limit_table) == "lines"]
     binding = line_ids.isin(line_limits["element"]).to_numpy()

@@ -39,12 +39,50 @@ def flag(
         yield Problem(f"the same holds for {len(unlisted):,} later rows.", table, unlisted[0], "", column)
 
 
+def flag_overrides(
+    columns: Columns, table: str, name: str, unfit: np.ndarray, column: str, message: str
+) -> Iterator[Problem]:
+    """A fault in this `column` of each override of `table.name` whose element is `unfit`, which is by row."""
+    if (table, name) in columns.overrides:
+        overrides = columns.overrides[table, name]
+        broken = np.zeros(columns.count("overrides"), dtype=bool)
+        broken[overrides.row] = np.append(unfit, False)[overrides.element]
+        yield from flag(columns, "overrides", column, broken, message)
+
+
+def flag_by_period(
+    columns: Columns, table: str, names: tuple[str, ...], broken: np.ndarray, message: Callable[[int, int], str]
+) -> Iterator[Problem]:
+    """A fault for each row whose cells do not go together in some period. `broken` is by period and row.
+
+    The fault is placed at the last override of the columns `names` that holds in the first such period. Without one,
+    it is in the row itself, at the first of `names`. `message` is a function of that period, from 0, and the row.
+    """
+    is_broken = broken.any(axis=0)
+    if not is_broken.any():
+        return
+    period = broken.argmax(axis=0)
+    rows = np.arange(len(period))
+    override = np.max([columns.overriding_row(table, name)[period, rows] for name in names], axis=0)
+    yield from flag(columns, table, names[0], is_broken & (override < 0), lambda row: message(period[row], row))
+
+    row_of = {int(override[row]): int(row) for row in np.flatnonzero(is_broken & (override >= 0))}
+    ids = columns(table, table_schema(table).key)
+
+    def of_override(override_row: int) -> str:
+        row = row_of[override_row]
+        return f"for {ids[row]}, {message(period[row], row)}"
+
+    is_blamed = np.isin(np.arange(columns.count("overrides")), list(row_of))
+    yield from flag(columns, "overrides", "value", is_blamed, of_override)
+
+
 def doubt(
     columns: Columns, table: str, column: str, odd: np.ndarray, message: str, advice: str = "Write 0 if that is meant."
 ) -> Iterator[Problem]:
     """One warning for all the rows in service whose cell is allowed, but is more often a slip."""
     if "in_service" in table_schema(table).by_name:
-        odd = odd & columns(table, "in_service")
+        odd = odd & columns.ever_in_service(table)
     rows = np.flatnonzero(odd)
     if not len(rows):
         return

@@ -110,7 +110,7 @@ def apply(rules: Iterable[Rule], scope: Scope) -> Iterator[Finding]:
                 continue
             unused = given & rule.where(scope)
             if "in_service" in TABLES[rule.table].by_name:
-                unused &= columns(rule.table, "in_service")
+                unused &= columns.ever_in_service(rule.table)
             yield from report(rule.level, columns, rule.table, name, unused, rule.reason)
 
 

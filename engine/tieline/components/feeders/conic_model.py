@@ -18,9 +18,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tieline.components.flow_limits.data import LineOverrides
 from tieline.dispatch.feeder import FeederModel
 from tieline.dispatch.submodel import When, fixed_at
-from tieline.network.elements import Network
+from tieline.network.elements import Lines, Network
 from tieline.network.feeder_flow import throughput
 from tieline.network.topology import members
 from tieline.results.outcome import Outcome
@@ -92,14 +93,23 @@ class ConicFeederModel(FeederModel):
             rule=lambda resource: block.q[resource] == float(resources.q_per_p[resource]) * block.p[resource],
         )
 
+    def _by_rating(self, bounds: Callable[[Lines], tuple[Any, Any]]) -> Any:
+        """Bounds that follow from the lines' ratings: constant, or a function of the period if any is overridden."""
+        lines = self.network.lines
+        overrides = self.system.get(LineOverrides).among(lines)
+        if not len(overrides):
+            return bounds(lines)
+        return lambda period: bounds(overrides.rated(lines, period))
+
     def _add_flows_and_voltages(self) -> None:
         """P and Q at the start of each line, the load and the squared voltage at each node, and the Mvar exported."""
         lines = self.network.lines
         nodes = self.network.nodes
         every_line = range(len(lines))
         every_node = range(len(nodes))
-        self.variable("flow", every_line, lines.name, bounds=(-lines.limit_mw, lines.limit_mw))
-        self.variable("reactive_flow", every_line, lines.name, bounds=(-lines.limit_mvar, lines.limit_mvar))
+        self.variable("flow", every_line, lines.name, bounds=self._by_rating(lambda now: _either_way(now.limit_mw)))
+        reactive_bounds = self._by_rating(lambda now: _either_way(now.limit_mvar))
+        self.variable("reactive_flow", every_line, lines.name, bounds=reactive_bounds)
 
         def load(_: When) -> tuple[np.ndarray, np.ndarray]:
             return fixed_at(self._load + self.extra_load)
@@ -128,15 +138,19 @@ class ConicFeederModel(FeederModel):
         block = self.block
         lossy = np.flatnonzero((lines.r != 0) | (lines.x != 0) | np.isfinite(lines.limit_a))
         self._lossy = lines.take(lossy)
-        most_mva = np.nan_to_num(self._lossy.limit_a / self._lossy.amperes_per_mva, nan=np.inf, posinf=np.inf)
-        most = most_mva**2 / self._line_size[lossy]
-        # The limit goes with the square of the amperes, so d(limit) / d(amperes) = 2 limit / amperes.
-        self._limit_per_ampere = 2 * np.nan_to_num(most, posinf=0) / np.maximum(self._lossy.limit_a, 1e-9)
+
+        def current_range(now: Lines) -> tuple[float, np.ndarray]:
+            most_mva = np.nan_to_num(now.limit_a[lossy] / now.amperes_per_mva[lossy], nan=np.inf, posinf=np.inf)
+            return -np.inf, most_mva**2 / self._line_size[lossy]
+
+        # By lossy line, the scaled current that one ampere squared stands for.
+        self._current_per_ampere2 = np.nan_to_num(1 / (self._lossy.amperes_per_mva**2 * self._line_size[lossy]))
         # By lossy line, the losses for each unit of scaled current.
         self._mw_lost = self._lossy.r * self._line_size[lossy] / self.network.base_mva
         self._mvar_lost = self._lossy.x * self._line_size[lossy] / self.network.base_mva
 
-        current = self.variable("scaled_current", lossy, lines.name, bounds=(-np.inf, most), cost=self._loss_cost(0))
+        current_bounds = self._by_rating(current_range)
+        current = self.variable("scaled_current", lossy, lines.name, bounds=current_bounds, cost=self._loss_cost(0))
         mean = self.variable("cone_mean", lossy, lines.name)
         gap = self.variable("cone_gap", lossy, lines.name)
         size = self._line_size.tolist()
@@ -217,10 +231,10 @@ class ConicFeederModel(FeederModel):
         lines = self.network.lines
         has_limit = np.isfinite(np.minimum(lines.rating, lines.limit_mvar))
         limited = [line for line in self._l if has_limit[line]]
-        most_mw = lines.limit_mw[limited]
-        most_mvar = lines.limit_mvar[limited]
-        p = self.variable("arriving", limited, lines.name, bounds=(-most_mw, most_mw))
-        q = self.variable("reactive_arriving", limited, lines.name, bounds=(-most_mvar, most_mvar))
+        mw_bounds = self._by_rating(lambda now: _either_way(now.limit_mw[limited]))
+        mvar_bounds = self._by_rating(lambda now: _either_way(now.limit_mvar[limited]))
+        p = self.variable("arriving", limited, lines.name, bounds=mw_bounds)
+        q = self.variable("reactive_arriving", limited, lines.name, bounds=mvar_bounds)
 
         def far_end(line: int, power: str) -> Any:
             if power == "active":
@@ -235,10 +249,10 @@ class ConicFeederModel(FeederModel):
         block = self.block
         rated = np.flatnonzero(np.isfinite(lines.limit_mva)).tolist()
         rated_and_lossy = [line for line in rated if line in self._l]
-        near = self.variable("radius", rated, lines.name, bounds=fixed_at(lines.limit_mva[rated]))
-        far = self.variable(
-            "far_radius", rated_and_lossy, lines.name, bounds=fixed_at(lines.limit_mva[rated_and_lossy])
-        )
+        near_bounds = self._by_rating(lambda now: fixed_at(now.limit_mva[rated]))
+        far_bounds = self._by_rating(lambda now: fixed_at(now.limit_mva[rated_and_lossy]))
+        near = self.variable("radius", rated, lines.name, bounds=near_bounds)
+        far = self.variable("far_radius", rated_and_lossy, lines.name, bounds=far_bounds)
         block.cones += [[near[line], block.flow[line], block.reactive_flow[line]] for line in near]
         block.cones += [[far[line], block.arriving[line], block.reactive_arriving[line]] for line in far]
 
@@ -289,6 +303,11 @@ class ConicFeederModel(FeederModel):
         outcome.voltage[period, self.nodes] = np.sqrt(values[self._voltage] / self._size)
         outcome.reactive_export[period, self.feeder.number] = values[self._reactive_export]
 
+    def _limit_per_ampere(self) -> np.ndarray:
+        """By lossy line, d(limit) / d(amperes). The limit on scaled current is k amperes², so that is 2 √(k limit)."""
+        limit = np.nan_to_num(self.program.upper[self._current], posinf=0)
+        return 2 * np.sqrt(self._current_per_ampere2 * limit)
+
     def prices(self, solution: Solution) -> np.ndarray:
         return solution.reduced_costs[self.demand]
 
@@ -299,7 +318,7 @@ class ConicFeederModel(FeederModel):
 
         shadow = -solution.reduced_costs  # every limit is the bound of a column
         outcome.shadow("reactive exchange")[period, self.feeder.number] = shadow[self._reactive_export]
-        outcome.shadow("current")[period, self._lossy.position] = shadow[self._current] * self._limit_per_ampere
+        outcome.shadow("current")[period, self._lossy.position] = shadow[self._current] * self._limit_per_ampere()
         for limits in self._line_limits:
             outcome.shadow(limits.kind, limits.end)[period, limits.positions] = shadow[limits.columns]
 
@@ -308,3 +327,7 @@ class ConicFeederModel(FeederModel):
         of_squared_voltage = np.where(nodes.is_root, 0, self._size * shadow[self._voltage])
         of_voltage = self._per_unit_of_voltage(of_squared_voltage, nodes.v_min**2, nodes.v_max**2)
         outcome.shadow("voltage")[period, self.nodes] = of_voltage
+
+
+def _either_way(rating: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return -rating, rating

@@ -47,9 +47,13 @@ def line_figures(system: System, tables: CaseTables) -> Iterator[Figure]:
     used = system.distribution.lines
     line = tables.named("lines", used.name)
     per_phase = used.phase != ""
+
+    def rating(name: str) -> np.ndarray:
+        return system.by_period(lambda now: getattr(now.lines, name)[used.position])
+
     for column in ("limit_mw", "limit_mvar", "limit_mva", "limit_a"):
-        yield Figure(column, used.name, getattr(used, column), line(column))
-    yield Figure("apparent limit", used.name, used.nominal_mva, most_mva(tables, line, per_phase))
+        yield Figure(column, used.name, rating(column), line.as_overridden(column))
+    yield Figure("apparent limit", used.name, rating("nominal_mva"), most_mva(tables, line, per_phase))
     yield Figure("base current", used.name, used.amperes_per_mva, 1 / mva_per_ampere(tables, line, per_phase))
     yield from _polygon_figures()
 

@@ -73,23 +73,28 @@ def feeder_limits(outcome: Outcome) -> Iterator[Limits]:
         yield _balance_limits(outcome)
 
 
+def _rating(system: System, name: str) -> np.ndarray:
+    """A rating of `Lines`: by line, and by period too if the network changes."""
+    return system.by_period(lambda now: getattr(now.lines, name))
+
+
 def _rated_lines(
     outcome: Outcome, kind: LimitKind, rating: np.ndarray, value: np.ndarray, slopes: dict[str, Any], face: int = 0
 ) -> Limits:
-    """|value| <= rating, for the feeders' lines that have one."""
+    """|value| <= rating, for the feeders' lines that have one. The rating has an axis of periods if it may change."""
     system = outcome.system
-    chosen = (system.nodes.feeder[system.lines.start] != GRID) & np.isfinite(rating)
+    chosen = (system.nodes.feeder[system.lines.start] != GRID) & np.isfinite(np.atleast_2d(rating)[0])
     return line_limits(outcome, kind, chosen, value, -rating, rating, slopes, face)
 
 
 def _lindistflow_line_limits(outcome: Outcome) -> Iterator[Limits]:
     """Apparent power keeps within a polygon: |P cos a + Q sin a| <= share * rating, for the angle a of each face."""
     system = outcome.system
-    yield _rated_lines(outcome, REACTIVE, system.lines.limit_mvar, outcome.reactive_flow, {"reactive_flow": 1})
+    yield _rated_lines(outcome, REACTIVE, _rating(system, "limit_mvar"), outcome.reactive_flow, {"reactive_flow": 1})
     if not np.isfinite(system.distribution.lines.nominal_mva).any():
         return
     angles, share = polygon_faces()
-    rating = share * system.lines.nominal_mva
+    rating = share * _rating(system, "nominal_mva")
     for face, angle in enumerate(angles):
         value = outcome.flow * np.cos(angle) + outcome.reactive_flow * np.sin(angle)
         slopes = {"flow": np.cos(angle), "reactive_flow": np.sin(angle)}
@@ -106,7 +111,7 @@ def _socp_line_limits(outcome: Outcome) -> Iterator[Limits]:
     current = np.sqrt(outcome.squared_current) + TINY
     amperes_per_mva = np.nan_to_num(lines.amperes_per_mva)
     slopes = {"squared_current": amperes_per_mva / current / 2}
-    yield _rated_lines(outcome, CURRENT, lines.limit_a, amperes_per_mva * current, slopes)
+    yield _rated_lines(outcome, CURRENT, _rating(outcome.system, "limit_a"), amperes_per_mva * current, slopes)
 
 
 def _limits_at_one_end(outcome: Outcome, face: int) -> Iterator[Limits]:
@@ -127,10 +132,12 @@ def _limits_at_one_end(outcome: Outcome, face: int) -> Iterator[Limits]:
         return {"flow": by_p, "reactive_flow": by_q, "squared_current": -r * by_p - x * by_q}
 
     apparent = np.hypot(p, q) + TINY
-    yield _rated_lines(outcome, REACTIVE, lines.limit_mvar, q, slopes(0, 1), face)
-    yield _rated_lines(outcome, APPARENT, lines.limit_mva, apparent, slopes(p / apparent, q / apparent), face)
+    yield _rated_lines(outcome, REACTIVE, _rating(system, "limit_mvar"), q, slopes(0, 1), face)
+    yield _rated_lines(
+        outcome, APPARENT, _rating(system, "limit_mva"), apparent, slopes(p / apparent, q / apparent), face
+    )
     if face == RECEIVING_END:
-        yield _rated_lines(outcome, FLOW, lines.limit_mw, p, slopes(1, 0), face)
+        yield _rated_lines(outcome, FLOW, _rating(system, "limit_mw"), p, slopes(1, 0), face)
 
 
 def _voltage_limits(outcome: Outcome) -> Limits:

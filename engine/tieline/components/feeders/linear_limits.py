@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tieline.network.elements import Feeder, polygon_faces
+from tieline.network.elements import Feeder, Lines, polygon_faces
 from tieline.network.feeder_flow import FeederFlow
 
 
@@ -64,18 +64,44 @@ def _line_limits(feeder: Feeder, flow: FeederFlow) -> list[LimitFamily]:
     lines = feeder.network.lines
     p = flow.picking("flow")
     q = flow.picking("reactive_flow")
+    most = line_ratings(lines)
     families = []
-    if np.isfinite(lines.limit_mw).any():
-        families.append(LimitFamily("flow", lines.position, p, -lines.limit_mw, lines.limit_mw))
-    if np.isfinite(lines.limit_mvar).any():
-        families.append(LimitFamily("reactive", lines.position, q, -lines.limit_mvar, lines.limit_mvar))
-    angles, share = polygon_faces()
-    most_mva = share * lines.nominal_mva
-    if np.isfinite(most_mva).any():
+    if np.isfinite(most["flow"]).any():
+        families.append(LimitFamily("flow", lines.position, p, -most["flow"], most["flow"]))
+    if np.isfinite(most["reactive"]).any():
+        families.append(LimitFamily("reactive", lines.position, q, -most["reactive"], most["reactive"]))
+    if np.isfinite(most["apparent"]).any():
+        angles, _ = polygon_faces()
         for face, angle in enumerate(angles):
-            across_face = p * np.cos(angle) + q * np.sin(angle)
-            families.append(LimitFamily("apparent", lines.position, across_face, -most_mva, most_mva, face))
+            across = p * np.cos(angle) + q * np.sin(angle)
+            families.append(LimitFamily("apparent", lines.position, across, -most["apparent"], most["apparent"], face))
     return families
+
+
+def line_ratings(lines: Lines) -> dict[str, np.ndarray]:
+    """By kind of limit on lines, the most that each conductor allows either way."""
+    _, share = polygon_faces()
+    return {"flow": lines.limit_mw, "reactive": lines.limit_mvar, "apparent": share * lines.nominal_mva}
+
+
+def bounds_under(families: list[LimitFamily], lines: Lines) -> tuple[np.ndarray, np.ndarray]:
+    """The lower and upper bounds of all the families, one after another, when the lines have these ratings.
+
+    If the ratings have a first axis for stacked copies, so have the bounds.
+    """
+    ratings = line_ratings(lines)
+    copies = lines.limit_mw.shape[:-1]
+    lower = []
+    upper = []
+    for family in families:
+        if family.kind in ratings:
+            most = ratings[family.kind][..., np.searchsorted(lines.position, family.positions)]
+            lower.append(-most)
+            upper.append(most)
+        else:
+            lower.append(np.tile(family.lower, (*copies, 1)))
+            upper.append(np.tile(family.upper, (*copies, 1)))
+    return np.concatenate(lower, axis=-1), np.concatenate(upper, axis=-1)
 
 
 def _substation_limits(feeder: Feeder, flow: FeederFlow) -> list[LimitFamily]:

@@ -15,7 +15,8 @@ among the tiny impedances of switches. So, like the grid, the program has one po
 import numpy as np
 from scipy import sparse
 
-from tieline.components.feeders.linear_limits import LimitFamily, limit_families
+from tieline.components.feeders.linear_limits import LimitFamily, bounds_under, limit_families
+from tieline.components.flow_limits.data import LineOverrides
 from tieline.dispatch.feeder import FeederModel
 from tieline.dispatch.submodel import When, fixed_at
 from tieline.network.feeder_flow import FeederFlow
@@ -62,6 +63,7 @@ class LinearFeederModel(FeederModel):
         self._lower = np.concatenate([family.lower for family in self._families])
         self._upper = np.concatenate([family.upper for family in self._families])
         self._under_firm_load = np.empty(0)
+        self._line_overrides = self.system.get(LineOverrides).among(self.network.lines)
 
         # By limit that has a row.
         self._added_limits = np.empty(0, dtype=int)
@@ -97,6 +99,9 @@ class LinearFeederModel(FeederModel):
         self._firm_load_vector = np.concatenate([self._load + self.extra_load, self._reactive_load], axis=-1)
         state = self._flow.state(self._firm_load_vector, self.feeder.v_root)
         self._under_firm_load = self._limited_values(state)
+        if len(self._line_overrides):
+            lines = self._line_overrides.rated(self.network.lines, self.period)
+            self._lower, self._upper = bounds_under(self._families, lines)
         self.program.set_row_bounds(self._rows, *self._row_bounds(self._added_limits))
 
     def _state(self, solution: Solution) -> np.ndarray:
@@ -151,7 +156,7 @@ class LinearFeederModel(FeederModel):
     def _row_bounds(self, limits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """These limits, less their values under the firm load alone."""
         from_load = self._under_firm_load[..., limits]
-        return self._lower[limits] - from_load, self._upper[limits] - from_load
+        return self._lower[..., limits] - from_load, self._upper[..., limits] - from_load
 
     def _row_names(self, limits: np.ndarray) -> list[str]:
         """For each stacked copy in turn, the names of these limits."""
@@ -200,7 +205,7 @@ class LinearFeederModel(FeederModel):
         per_mvar = self._load_sensitivity[:, len(self.nodes) :]
         outcome.reactive_price[periods, self.nodes] = of_rows @ per_mvar
 
-        by_limit = np.zeros((*self.program.stack, len(self._lower)))
+        by_limit = np.zeros((*self.program.stack, self._gradients.shape[0]))
         by_limit[..., self._added_limits] = of_rows
         start = 0
         for family in self._families:

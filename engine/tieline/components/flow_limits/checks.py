@@ -27,7 +27,7 @@ class FlowLimitChecks(CheckPart):
         rating_share = np.ones(len(used))
         if len(tables.case.outages):
             rating_share = rating_shares(tables, used.name)
-        live = line("in_service") & (rating_share > 0)
+        live = line.as_overridden("in_service") & (rating_share > 0)
         balanced = used.phase == ""
         yield Figure("from_bus", used.name, system.nodes.bus[used.start], line("from_bus"))
         yield Figure("to_bus", used.name, system.nodes.bus[used.end], line("to_bus"))
@@ -59,7 +59,8 @@ def _flow_limits(
     reactance = np.where(np.abs(reactance) < ZERO_REACTANCE_PU, ZERO_REACTANCE_PU, reactance)
     yield Figure("susceptance", names, system.lines.susceptance, 1 / reactance, on_grid)
 
-    rating = np.where(on_grid, np.minimum(line("limit_mw"), most_mva(tables, line)), line("limit_mw"))
+    limit_mw = line.as_overridden("limit_mw")
+    rating = np.where(on_grid, np.minimum(limit_mw, most_mva(tables, line)), limit_mw)
     rating = rating * np.where(rating_share > 0, rating_share, 1)
     at_angle_min = system.base_mva * np.radians(line("angle_min_deg") - line("shift_deg")) / reactance
     at_angle_max = system.base_mva * np.radians(line("angle_max_deg") - line("shift_deg")) / reactance

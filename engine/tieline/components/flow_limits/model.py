@@ -6,6 +6,7 @@ from tieline.components.flow_limits.outcome import ContingencyOutcome
 from tieline.dispatch.grid import GridModel
 from tieline.dispatch.parts import ModelPart
 from tieline.dispatch.submodel import Submodel
+from tieline.network.grid import Grid
 from tieline.results.outcome import SMALLEST_SHADOW_PRICE, Outcome
 from tieline.solvers.base import Solution
 from tieline.solvers.names import name_of
@@ -25,7 +26,7 @@ class LineLimits(Submodel):
 
     def __init__(self, model: GridModel) -> None:
         self._model = model
-        self._grid = model.grid
+        self._grid = model.grid  # with the ratings of the current period
         self._least, self._most = model.network.lines.flow_range(model.network.base_mva)  # by line
         self._screens_contingencies = model.grid.secure
         # By row that has been added.
@@ -37,7 +38,20 @@ class LineLimits(Submodel):
         self._upper = np.empty(0)
 
     def demand_changed(self) -> None:
+        grid = self._model.system.at(self._model.period).transmission
+        if grid is not self._grid:
+            self._rerate(grid)
         self._model.program.set_row_bounds(self._rows, *self._row_bounds())
+
+    def _rerate(self, grid: Grid) -> None:
+        """Take the ratings of another period. The same lines are in service, so only the rows' bounds change."""
+        self._grid = grid
+        lines = grid.network.lines
+        self._least, self._most = lines.flow_range(grid.network.base_mva)
+        intact = self._outage == INTACT
+        emergency_rating = lines.emergency_rating[self._line]
+        self._lower = np.where(intact, self._least[self._line], -emergency_rating)
+        self._upper = np.where(intact, self._most[self._line], emergency_rating)
 
     def add_broken_limits(self, solution: Solution) -> bool:
         """Contingencies are screened only once the base case holds."""
@@ -89,7 +103,7 @@ class LineLimits(Submodel):
         return on_monitored_lines + on_lost_lines
 
     def record_prices(self, solution: Solution, outcome: Outcome) -> None:
-        lines = self._model.network.lines
+        lines = self._grid.network.lines
         period = self._model.period
         shadow = -solution.duals_of(self._rows)
         intact = self._outage == INTACT

@@ -12,6 +12,7 @@ from tieline.case.schema.common import (
     limit,
     own_id,
     reference,
+    varying,
 )
 from tieline.case.schema.part import SchemaPart
 from tieline.case.schema.tables import Column, Table
@@ -27,10 +28,10 @@ LINES = Table(
         RESISTANCE,
         REACTANCE,
         CHARGING,
-        limit("limit_mw", "MW", "The most active power, either way."),
-        limit("limit_mvar", "Mvar", "The most reactive power, either way. Feeders only."),
-        limit("limit_mva", "MVA", "The most apparent power. On the grid it limits MW."),
-        limit("limit_a", "A", "The most current. It needs `kv` at `to_bus`. Lossless models take it at 1 pu."),
+        varying(limit("limit_mw", "MW", "The most active power, either way.")),
+        varying(limit("limit_mvar", "Mvar", "The most reactive power, either way. Feeders only.")),
+        varying(limit("limit_mva", "MVA", "The most apparent power. On the grid it limits MW.")),
+        varying(limit("limit_a", "A", "The most current. It needs `kv` at `to_bus`. Lossless models take it at 1 pu.")),
         Column(
             "emergency_mw",
             "number",
@@ -38,6 +39,7 @@ LINES = Table(
             "MW",
             least=0,
             unlimited=inf,
+            varies=True,
         ),
         Column("contingency", "boolean", "Whether N-1 security guards against its loss.", default=True),
         Column("tap", "number", "The turns ratio at `from_bus`.", "", 1, positive=True),
@@ -57,7 +59,7 @@ LINES = Table(
             "A three-phase transformer's windings, from the root outward. Blank: a line, or grounded wye-wye.",
             choices=("delta-wye", "delta-delta", "open-delta"),
         ),
-        IN_SERVICE,
+        varying(IN_SERVICE),
         NAME,
     ),
     place=30,

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from tieline.case.columns import Columns
+from tieline.case.validation.cells import horizon_fault
 from tieline.case.validation.part import ValidationPart
-from tieline.case.validation.report import doubt, flag
+from tieline.case.validation.report import doubt, flag, flag_overrides
 from tieline.case.validation.rules import (
     ON_GRID,
     Finding,
@@ -42,7 +43,7 @@ def _lines(columns: Columns) -> Iterator[Problem]:
     start = columns.rows("lines", "from_bus")
     end = columns.rows("lines", "to_bus")
     ends_known = (network[start] != UNKNOWN) & (network[end] != UNKNOWN)
-    in_service = columns("lines", "in_service")
+    in_service = columns.ever_in_service("lines")
 
     message = "'{}' is at both ends. Join two different buses."
     yield from flag(columns, "lines", "to_bus", ends_known & (start == end), message)
@@ -62,7 +63,7 @@ def _lines(columns: Columns) -> Iterator[Problem]:
     yield from flag(columns, "lines", "shift_deg", is_switch & shifts, message)
 
     has_voltage = columns("buses", "kv")[end] > 0
-    limits_current = ends_known & np.isfinite(columns("lines", "limit_a"))
+    limits_current = ends_known & (np.isfinite(columns("lines", "limit_a")) | columns.overridden("lines", "limit_a"))
     message = "a limit in amperes needs a voltage. Give to_bus its kv."
     yield from flag(columns, "lines", "limit_a", limits_current & ~has_voltage, message)
 
@@ -78,10 +79,24 @@ def _outages(columns: Columns) -> Iterator[Problem]:
     yield from flag(columns, "outages", "last_period", crossed, "{} is before first_period. Swap or correct them.")
 
 
+def _overrides_in_feeders(columns: Columns) -> Iterator[Problem]:
+    """A DSO's model has the same lines, and the same limits on them, in all periods. Only their values may change."""
+    of_feeder = in_feeder(columns, "lines", "from_bus")
+    message = "'{}' is in a feeder. Only lines of the grid can be out by period."
+    yield from flag_overrides(columns, "lines", "in_service", of_feeder, "element", message)
+    for name in ("limit_mw", "limit_mvar", "limit_mva", "limit_a"):
+        if ("lines", name) in columns.overrides and not horizon_fault(columns):
+            is_rated = np.isfinite(columns.by_period("lines", name))
+            in_part = of_feeder & is_rated.any(axis=0) & ~is_rated.all(axis=0)
+            message = f"'{{}}' is in a feeder, so it needs a finite {name} in every period or in none. Give it one."
+            yield from flag_overrides(columns, "lines", name, in_part, "element", message)
+
+
 def _rated(columns: Columns) -> np.ndarray:
     """By line, whether it has a normal or an emergency rating."""
-    ratings = [columns("lines", name) for name in ("limit_mw", "limit_mva", "limit_a", "emergency_mw")]
-    return np.asarray(np.isfinite(ratings).any(axis=0))
+    names = ("limit_mw", "limit_mva", "limit_a", "emergency_mw")
+    ratings = [columns("lines", name) for name in names]
+    return np.isfinite(ratings).any(axis=0) | columns.overridden("lines", *names)
 
 
 def _secure(scope: Scope) -> bool:
@@ -138,12 +153,14 @@ class LineValidation(ValidationPart):
             yield from _lines(columns)
         if columns.count("outages"):
             yield from _outages(columns)
+        if columns.overrides:
+            yield from _overrides_in_feeders(columns)
 
     def findings(self, scope: Scope) -> Iterator[Finding]:
         """N-1 security promises a safer result, so it must have something to guard."""
         if not _secure(scope):
             return
-        guarded = scope.grid_lines & _rated(scope.columns) & scope.columns("lines", "in_service")
+        guarded = scope.grid_lines & _rated(scope.columns) & scope.columns.ever_in_service("lines")
         if not guarded.any():
             message = "N-1 security has no effect: no line of the grid has a rating."
             yield about_the_run(Level.DOUBT, message, "security")

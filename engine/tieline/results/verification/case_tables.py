@@ -30,6 +30,12 @@ class Rows:
         """By period and row, a column with its overrides applied and no profile. The array is read-only."""
         return self._overridden(column, self(column))
 
+    def as_overridden(self, column: str) -> np.ndarray:
+        """As `by_period`, but without the axis of periods if nothing overrides the column."""
+        if not len(self._tables.overrides_of(self._table, column).rows):
+            return self(column)
+        return self.by_period(column)
+
     def blank_by_period(self, column: str) -> np.ndarray:
         """By period and row, whether the cell of a numeric column is blank, and no override fills it."""
         return np.isnan(self._overridden(column, np.where(self.blank(column), np.nan, 0)))
@@ -158,10 +164,12 @@ def rating_shares(tables: CaseTables, lines: np.ndarray) -> np.ndarray:
 
 
 def most_mva(tables: CaseTables, lines: Rows, per_phase: np.ndarray | bool = False) -> np.ndarray:
-    """The tighter of limit_mva and limit_a, with the current taken at 1 pu."""
-    if np.isposinf(lines("limit_a")).all():
-        return lines("limit_mva")
-    return np.fmin(lines("limit_mva"), lines("limit_a") * mva_per_ampere(tables, lines, per_phase))
+    """The tighter of limit_mva and limit_a, with the current taken at 1 pu. By period too, if overridden."""
+    limit_mva = lines.as_overridden("limit_mva")
+    limit_a = lines.as_overridden("limit_a")
+    if np.isposinf(limit_a).all():
+        return limit_mva
+    return np.fmin(limit_mva, limit_a * mva_per_ampere(tables, lines, per_phase))
 
 
 def mva_per_ampere(tables: CaseTables, lines: Rows, per_phase: np.ndarray | bool) -> np.ndarray:

@@ -73,6 +73,6 @@ def rows_of_idle_elements(scope: Scope) -> Iterator[Finding]:
         if not owner or "in_service" not in TABLES[owner].by_name:
             continue
         if table.is_read_by(scope.market) and columns.count(table.name):
-            idle = ~scope.of(table.name, table.key, columns(owner, "in_service"))
+            idle = ~scope.of(table.name, table.key, columns.ever_in_service(owner))
             reason = f"while the {TABLES[owner].noun} is out of service."
             yield from report(Level.INFO, columns, table.name, table.key, idle, reason)
