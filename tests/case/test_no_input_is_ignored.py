@@ -20,7 +20,7 @@ LABELS = {"buses": {"x", "y", "kv"}, "settings": {"name", "description", "credit
 PROBES = {
     "settings": {
         **{"periods": 3, "period_hours": 0.5, "base_mva": 200, "reference_bus": "City", "voll": 1},
-        **{"carbon_price": 50, "import_carbon_rate": 0.5, "bid_deviation_weight": 3},
+        **{"carbon_price": 50, "import_carbon_rate": 0.5, "bid_deviation_weight": 3, "line_penalty_price": 1},
     },
     "buses": {"feeder": "None", "phases": "abc", "v_min_pu": 0.9999, "v_max_pu": 0.5, "zone": "East"},
     "feeders": {
@@ -32,6 +32,7 @@ PROBES = {
         **{"from_bus": "South", "to_bus": "South", "r_pu": 0.3, "x_pu": 0.3, "b_pu": 0.01, "tap": 1.02},
         **{"limit_mw": 0.1, "limit_mvar": 0.01, "limit_mva": 0.1, "limit_a": 0.1, "emergency_mw": 0.1},
         **{"contingency": False, "shift_deg": 1, "angle_min_deg": 30, "angle_max_deg": -30},
+        **{"reverse_limit_mw": 0.1, "penalty_price": 1},
         **{"phases": "a", "connection": "delta-wye", "in_service": False},
     },
     "line_phases": {"phase_i": "b", "phase_j": "b", "r_pu": 0.3, "x_pu": 0.3, "b_pu": 0.01, "tap": 1.02},

@@ -5,7 +5,7 @@ import pandas as pd
 from tieline.errors import listing
 
 _IMPEDANCES = ["r_pu", "x_pu"]
-_ADDITIVE = ["b_pu", "limit_mw", "limit_mvar", "limit_mva", "limit_a", "emergency_mw"]
+_ADDITIVE = ["b_pu", "limit_mw", "reverse_limit_mw", "limit_mvar", "limit_mva", "limit_a", "emergency_mw"]
 
 
 def join_parallel_circuits(lines: pd.DataFrame, line_phases: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

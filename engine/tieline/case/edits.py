@@ -4,12 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tieline.case.case import Case
 from tieline.case.cells import canonical
 from tieline.case.frames import TEXT
-from tieline.case.schema import MOST_PERIODS, TABLES, Column, Table, table_schema
+from tieline.case.schema import MOST_PERIODS, SETTINGS, TABLES, Column, Table, table_schema
 from tieline.errors import CaseError
 
 
@@ -130,10 +131,41 @@ def ignored_tables(case: Case, market: str) -> list[str]:
     return [name for name, table in TABLES.items() if not table.is_read_by(market) and len(case.tables[name])]
 
 
+def ignored_columns(case: Case, market: str) -> list[tuple[str, str]]:
+    """Each table and column that is filled in or overridden, where the market reads the table but not the column."""
+    found = []
+    for table in TABLES.values():
+        for column in table.columns:
+            if column.markets and market not in column.markets and table.is_read_by(market):
+                cells = case.tables[table.name][column.name]
+                is_given = cells.notna() & (cells != column.default)
+                if is_given.any() or _overrides_of(case, table.name, column.name).any():
+                    found.append((table.name, column.name))
+    return found
+
+
+def without_unread_columns(case: Case, market: str) -> Case:
+    """With the columns and settings blank that the market of this name does not read. If none, the case itself."""
+    for table, name in ignored_columns(case, market):
+        overrides = case.overrides[~_overrides_of(case, table, name)]
+        blanked: dict[str, Any] = {table: case.tables[table].drop(columns=name), "overrides": overrides}
+        case = case.replace(**blanked)
+    unread = [each.name for each in SETTINGS.columns if each.markets and market not in each.markets]
+    if case.settings.keys() & unread:
+        case = case.replace(settings=dict.fromkeys(unread))
+    return case
+
+
+def _overrides_of(case: Case, table: str, name: str) -> np.ndarray:
+    """By row of the table `overrides`, whether it names this column."""
+    targets = zip(case.overrides["table"].tolist(), case.overrides["column"].tolist(), strict=True)
+    return np.array([(canonical(each), canonical(column)) == (table, name) for each, column in targets], dtype=bool)
+
+
 def as_read_by(case: Case, market: str) -> Case:
-    """Without the rows of the tables that the market of this name does not read. If none, the case itself."""
+    """Without the tables, columns and settings that the market of this name does not read. If none, the case itself."""
     emptied: dict[str, Any] = dict.fromkeys(ignored_tables(case, market), ())
-    return case.replace(**emptied) if emptied else case
+    return without_unread_columns(case.replace(**emptied) if emptied else case, market)
 
 
 def _references(table: str) -> Iterator[tuple[str, Column]]:

@@ -110,7 +110,8 @@ class GridModel(NetworkModel):
 
     def weighted_ptdf(self, weights: np.ndarray) -> np.ndarray:
         """By injection: the rise in weights @ flows for each MW injected. `weights` is by line."""
-        return self._flow.weighted_ptdf(weights)[self._injection_nodes]
+        by_node = self._flow.weighted_ptdf(weights)
+        return self.network.pnodes.average(by_node)[self._injection_pnodes]
 
     def rows_of(self, ptdf: np.ndarray) -> sparse.csr_array:
         """Rows over the program's columns, from factors by row and injection."""

@@ -10,6 +10,7 @@ T[k, l] is the PTDF of line l for a transfer from the start of line k to its end
 
 from copy import copy
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,15 @@ SMALLEST_DETOUR = 1e-6  # below this, 1 - T[k, k] is mostly rounding
 WORSE_BY_MW = 1e-9  # so that rounding does not choose among equally bad outages of different batches
 
 
+class Pairs(NamedTuple):
+    """Limits after an outage, side * (flow[line] + lodf * flow[outage]) <= emergency rating. Arrays are by limit."""
+
+    line: np.ndarray
+    outage: np.ndarray
+    side: np.ndarray  # 1 from the line's start to its end, and -1 the other way
+    lodf: np.ndarray
+
+
 class Contingencies:
     """The single-line outages of one grid. Lines have the numbers of that `Network`.
 
@@ -30,6 +40,7 @@ class Contingencies:
         studied: [line], whether its outage is guarded against.
         islanding: [line], whether it is marked as a contingency but left out, because its loss would split the grid.
         rating: [line], MW, the emergency rating that holds after an outage.
+        reverse_rating: [line], MW, the same from its end to its start.
     """
 
     def __init__(self, grid: Network, flow: GridFlow) -> None:
@@ -45,6 +56,8 @@ class Contingencies:
         self.studied = lines.contingency & in_a_loop
         self.islanding = lines.contingency & ~in_a_loop
         self.rating = lines.emergency_rating
+        self.reverse_rating = lines.reverse_emergency_rating
+        self._uneven = np.flatnonzero(self.rating != self.reverse_rating)
 
         outages = np.flatnonzero(self.studied)
         self._batches = [outages[start : start + BATCH] for start in range(0, len(outages), BATCH)]
@@ -89,23 +102,45 @@ class Contingencies:
             row = np.abs(flows[:, worse]).argmax(axis=0)
             worst_outage[worse] = batch[row]
             worst_flow[worse] = flows[row, worse]
+        if len(self._uneven):
+            worst_outage[self._uneven], worst_flow[self._uneven] = self._worst_by_direction(flow, self._uneven)
         return worst_outage, worst_flow
 
-    def reaching(self, flow: np.ndarray, margin: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The line, the outage and the flow's sign of every pair that comes within `margin` MW of the rating."""
-        found = [np.empty((3, 0), dtype=int)]
+    def _worst_by_direction(self, flow: np.ndarray, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """As `worst`, for lines whose ratings differ by direction. An overload decides, or else the loading."""
+        each = np.arange(len(lines))
+        outage = np.full((2, len(lines)), -1)  # forward and then reverse, like the next two
+        heaviest = np.zeros((2, len(lines)))
+        rating = np.array([self.rating[lines], self.reverse_rating[lines]])
         for number, batch in enumerate(self._batches):
-            flows = self._flows_after(number, flow)
-            row, line = np.nonzero(np.abs(flows) >= self.rating - margin)
-            found.append(np.array([line, batch[row], np.sign(flows[row, line])], dtype=int))
-        lines, outages, signs = np.hstack(found)
-        return lines, outages, signs
+            flows = self._flows_after(number, flow, lines)
+            by_direction = np.array([flows, -flows])
+            most = by_direction.max(axis=1)
+            is_worse = most > heaviest + WORSE_BY_MW
+            outage = np.where(is_worse, batch[by_direction.argmax(axis=1)], outage)
+            heaviest = np.where(is_worse, most, heaviest)
+        overload = heaviest - rating
+        loading = heaviest / np.maximum(rating, WORSE_BY_MW)
+        direction = np.where(overload.max(axis=0) > 0, overload.argmax(axis=0), loading.argmax(axis=0))
+        return outage[direction, each], np.where(direction == 0, heaviest[0], -heaviest[1])
 
-    def _flows_after(self, number: int, flow: np.ndarray) -> np.ndarray:
+    def reaching(self, flow: np.ndarray, margin: float, lines: np.ndarray) -> Pairs:
+        """Every limit of these lines that the flows come within `margin` MW of, or pass."""
+        found = [np.empty((4, 0))]
+        for number, batch in enumerate(self._batches):
+            lodf = self._batch_lodf(number)[:, lines]
+            flows = flow[lines] + lodf * flow[batch, None]
+            for side, rating in ((1, self.rating), (-1, self.reverse_rating)):
+                row, place = np.nonzero(side * flows >= rating[lines] - margin)
+                found.append(np.array([lines[place], batch[row], np.full(len(row), side), lodf[row, place]]))
+        line, outage, sides, factors = np.hstack(found)
+        return Pairs(line.astype(int), outage.astype(int), sides.astype(int), factors)
+
+    def _flows_after(self, number: int, flow: np.ndarray, lines: np.ndarray | slice = slice(None)) -> np.ndarray:
         """[outage of that batch, line], MW."""
         lost_flow = flow[self._batches[number]]
-        flows = self._batch_lodf(number) * lost_flow[:, None]
-        flows += flow
+        flows = self._batch_lodf(number)[:, lines] * lost_flow[:, None]
+        flows += flow[lines]
         return flows
 
     def _batch_lodf(self, number: int) -> np.ndarray:

@@ -88,10 +88,12 @@ class Lines(Elements):
     angle_min: np.ndarray
     angle_max: np.ndarray
     limit_mw: np.ndarray
+    reverse_limit_mw: np.ndarray  # from its end to its start; NaN where it is limit_mw
     limit_mvar: np.ndarray
     limit_mva: np.ndarray
     limit_a: np.ndarray
     emergency_mw: np.ndarray  # NaN where it is the normal rating
+    penalty_price: np.ndarray  # $/MWh past a rating; infinite where the ratings are hard
     contingency: np.ndarray  # whether its loss is guarded against
     amperes_per_mva: np.ndarray  # at 1 pu; NaN where kv is blank
     place: np.ndarray  # among the conductors of its line
@@ -132,13 +134,37 @@ class Lines(Elements):
 
     @property
     def rating(self) -> np.ndarray:
-        """The most MW, either way."""
+        """The most MW from start to end."""
         return np.minimum(self.limit_mw, self.nominal_mva)
 
     @property
+    def reverse_mw(self) -> np.ndarray:
+        """The limit on active power from end to start."""
+        return np.where(np.isnan(self.reverse_limit_mw), self.limit_mw, self.reverse_limit_mw)
+
+    @property
+    def reverse_rating(self) -> np.ndarray:
+        """The most MW from end to start."""
+        return np.minimum(self.reverse_mw, self.nominal_mva)
+
+    @property
     def emergency_rating(self) -> np.ndarray:
-        """The most MW, either way, after the loss of another line."""
+        """The most MW from start to end, after the loss of another line."""
         return np.where(np.isnan(self.emergency_mw), self.rating, self.emergency_mw)
+
+    @property
+    def reverse_emergency_rating(self) -> np.ndarray:
+        """The most MW from end to start, after the loss of another line."""
+        return np.where(np.isnan(self.emergency_mw), self.reverse_rating, self.emergency_mw)
+
+    def emergency_rating_towards(self, lines: np.ndarray, flow: np.ndarray) -> np.ndarray:
+        """For each of these lines, the emergency rating in the direction of its `flow`."""
+        return np.where(flow >= 0, self.emergency_rating[lines], self.reverse_emergency_rating[lines])
+
+    @property
+    def is_soft(self) -> np.ndarray:
+        """Whether its ratings may be passed at its penalty price."""
+        return np.isfinite(self.penalty_price)
 
     @property
     def susceptance(self) -> np.ndarray:
@@ -147,13 +173,14 @@ class Lines(Elements):
         return 1 / np.where(np.abs(reactance) < ZERO_REACTANCE_PU, ZERO_REACTANCE_PU, reactance)
 
     def flow_range(self, base_mva: float) -> tuple[np.ndarray, np.ndarray]:
-        """The least and most MW on grid lines, within both their rating and their angle limits."""
-        rating = self.rating
+        """The least and most MW on grid lines, within their angle limits and those ratings that are hard."""
+        rating = np.where(self.is_soft, np.inf, self.rating)
+        reverse_rating = np.where(self.is_soft, np.inf, self.reverse_rating)
         mw_per_radian = base_mva * self.susceptance
         at_angle_min = mw_per_radian * (self.angle_min - self.shift)
         at_angle_max = mw_per_radian * (self.angle_max - self.shift)
         # A series capacitor has a negative susceptance, so either angle limit can give the least flow.
-        least = np.maximum(-rating, np.minimum(at_angle_min, at_angle_max))
+        least = np.maximum(-reverse_rating, np.minimum(at_angle_min, at_angle_max))
         most = np.minimum(rating, np.maximum(at_angle_min, at_angle_max))
         return least, most
 

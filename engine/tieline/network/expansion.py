@@ -57,6 +57,14 @@ def _nodes(columns: Columns, wiring: Wiring) -> Nodes:
     )
 
 
+def _penalty_prices(columns: Columns) -> np.ndarray:
+    """In $/MWh by line: its own, or else on the grid the case's. Infinite where its ratings are hard."""
+    own = columns("lines", "penalty_price")
+    on_grid = columns.rows("buses", "feeder")[columns.rows("lines", "from_bus")] < 0
+    common = np.where(on_grid, columns.case.setting("line_penalty_price") or np.inf, np.inf)
+    return np.where(np.isnan(own), common, own)
+
+
 def _lines(columns: Columns, wiring: Wiring) -> Lines:
     conductors = wiring.conductors()
     row = conductors["row"]
@@ -81,6 +89,8 @@ def _lines(columns: Columns, wiring: Wiring) -> Lines:
         angle_min=np.radians(column("angle_min_deg")),
         angle_max=np.radians(column("angle_max_deg")),
         limit_mw=column("limit_mw"),
+        reverse_limit_mw=column("reverse_limit_mw"),
+        penalty_price=_penalty_prices(columns)[row],
         limit_mvar=column("limit_mvar"),
         limit_mva=column("limit_mva"),
     )

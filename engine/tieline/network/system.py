@@ -173,14 +173,15 @@ class System(Network):
 
     @cached_property
     def flow_limits(self) -> np.ndarray:
-        """Three rows, in MW by line: its rating, and the least and most that its angle limits allow as well."""
+        """Four rows, in MW by line: its rating, its reverse rating, and the least and most of `Lines.flow_range`."""
         lines = self.lines
         least, most = lines.flow_range(self.base_mva)
         on_grid = self.nodes.feeder[lines.start] == GRID
         rating = np.where(on_grid, lines.rating, lines.limit_mw)
-        least = np.where(lines.in_service, least, -rating)
+        reverse_rating = np.where(on_grid, lines.reverse_rating, lines.limit_mw)
+        least = np.where(lines.in_service, least, -reverse_rating)
         most = np.where(lines.in_service, most, rating)
-        return np.array([rating, least, most])
+        return np.array([rating, reverse_rating, least, most])
 
     def at(self, period: int) -> Self:
         """The system with its network as it is in this period. Its arrays still cover all periods."""

@@ -5,6 +5,8 @@ from math import inf
 
 from tieline.case.schema.tables import Column
 
+WHOLESALE_MARKETS = ("coordinated", "integrated", "commitment")
+
 
 def own_id(name: str) -> Column:
     """The first column of a table whose rows have ids of their own."""
@@ -38,7 +40,7 @@ def varying(column: Column) -> Column:
 
 def penalty_price(name: str, help: str) -> Column:
     """A column of prices at which a limit may be passed."""
-    return Column(name, "number", help, "$/MWh", positive=True, most=1e9, unlimited=inf)
+    return Column(name, "number", help, "$/MWh", positive=True, most=1e9, unlimited=inf, markets=WHOLESALE_MARKETS)
 
 
 def exponent(name: str, power: str) -> Column:

@@ -1,6 +1,6 @@
 """The settings of a case."""
 
-from tieline.case.schema.common import reference
+from tieline.case.schema.common import penalty_price, reference
 from tieline.case.schema.tables import Column, Table
 
 MOST_PERIODS = 110_000  # a leap year of five-minute periods fits
@@ -27,6 +27,9 @@ SETTINGS = Table(
             required=False,
         ),
         Column("voll", "number", "The value of lost load. Blank: load is never shed.", "$/MWh", least=0),
+        penalty_price(
+            "line_penalty_price", "The penalty price of each grid line that has none. Blank: its ratings are hard."
+        ),
         Column("carbon_price", "number", "The price of the carbon in imports.", "$/t", 0, least=0, markets=("retail",)),
         Column(
             "import_carbon_rate", "number", "The carbon in imported energy.", "t/MWh", 0, least=0, markets=("retail",)

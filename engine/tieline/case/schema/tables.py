@@ -56,7 +56,7 @@ class Column:
     most: float = inf
     positive: bool = False
     unlimited: float | None = None  # the infinity that means "no limit" here
-    markets: tuple[str, ...] = ()  # those that read this setting; empty if all do
+    markets: tuple[str, ...] = ()  # those that read it; empty if all do. `as_read_by` blanks it for the others
     special_blanks: tuple[SpecialBlank, ...] = ()
     descriptive: bool = False  # no market reads it, so a faulty cell is a warning and does not stop a clearing
     # In place of a default: from the case's `Columns`, what a blank stands for in each row. See `Columns.resolved`.

@@ -2,12 +2,11 @@
 
 from math import inf
 
-from tieline.case.schema.common import limit, own_id, penalty_price, reference, varying
+from tieline.case.schema.common import WHOLESALE_MARKETS, limit, own_id, penalty_price, reference, varying
 from tieline.case.schema.part import SchemaPart
 from tieline.case.schema.tables import Column, Table
 
 TERM_TABLES = ("lines", "links", "resources")
-_MARKETS = ("coordinated", "integrated", "commitment")
 
 CONSTRAINTS = Table(
     "constraints",
@@ -19,7 +18,7 @@ CONSTRAINTS = Table(
         varying(limit("max_mw", "MW", "The most that the sum of its terms may be.", least=-inf)),
         varying(penalty_price("penalty_price", "The cost of each MWh past a limit. Blank: the limits are hard.")),
     ),
-    markets=_MARKETS,
+    markets=WHOLESALE_MARKETS,
     warn_if_unread=True,
     grid_only=True,
     place=62,
@@ -43,7 +42,7 @@ CONSTRAINT_TERMS = Table(
         Column("weight", "number", "What the element's MW are multiplied by.", "", 1, least=-1e6, most=1e6),
     ),
     keyed=False,
-    markets=_MARKETS,
+    markets=WHOLESALE_MARKETS,
     grid_only=True,
     place=63,
     sort_by=("constraint", "table", "element", "weight"),

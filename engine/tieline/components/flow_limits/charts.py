@@ -56,7 +56,7 @@ class SecurityPage(Page):
             [f"{row.loading:.0f}% if {row.outage} is lost" for row in fullest.itertuples()],
             keys,
         )
-        return [replace(chart, x=replace(chart.x, limits=(0, 100)))]
+        return [replace(chart, x=replace(chart.x, limits=(0, max(100, loading.max()))))]
 
     def table(self, run: RunView, focus: Focus) -> Table:
         if focus.choice("Table") == 1:
@@ -115,8 +115,10 @@ def _flow_facts(run: RunView, period: int, line: int) -> list[Fact]:
         facts.append(Fact(label, power_text(abs(flow)) if lines.in_service[conductor] else "out of service"))
     loading = run.loading(period)[conductors].max()
     facts.append(Fact("Loading", "no limit" if np.isnan(loading) else f"{loading:.0%}"))
-    if lines.in_service[line] and lines.rating[line] < run.system.lines.rating[line]:
-        facts.append(Fact("Derated to", power_text(lines.rating[line])))
+    rating = run.rating(period)[line]
+    as_built = run.system.lines.rating if run.outcome.flow[period, line] >= 0 else run.system.lines.reverse_rating
+    if lines.in_service[line] and rating < as_built[line]:
+        facts.append(Fact("Derated to", power_text(rating)))
     for worst in run.rows("contingencies", period, line=lines.name[line]).itertuples():
         if worst.outage:
             facts.append(Fact(f"If {worst.outage} is lost", f"{abs(worst.p_mw):,.1f} of {power_text(worst.limit_mw)}"))
@@ -139,6 +141,8 @@ def _price_facts(run: RunView, period: int, line: int) -> list[Fact]:
             cause = f"if {limit.outage} is lost" if limit.outage else limit.kind
             label = on_phase(f"Shadow price, {cause}", limit.phase)
             facts.append(Fact(label, f"{rounded(limit.shadow_price)} $/{limit.unit}h"))
+            if getattr(limit, "violation", 0) > 0:
+                facts.append(Fact(f"Past its limit, {cause}", power_text(limit.violation)))
     return facts
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from tieline.components.flow_limits.mix_checks import mix_is_secure
 from tieline.components.flow_limits.security_checks import secure
+from tieline.components.flow_limits.stated import stated_penalty_price, stated_reverse_rating
 from tieline.network.elements import GRID, ZERO_REACTANCE_PU
 from tieline.network.system import System
 from tieline.results.outcome import Outcome
@@ -62,14 +63,19 @@ def _flow_limits(
     limit_mw = line.as_overridden("limit_mw")
     rating = np.where(on_grid, np.minimum(limit_mw, most_mva(tables, line)), limit_mw)
     rating = rating * np.where(rating_share > 0, rating_share, 1)
+    reverse_rating = stated_reverse_rating(tables, line, rating, rating_share)
+    penalty_price = stated_penalty_price(tables, line, on_grid)
+    yield Figure("penalty price", names, system.lines.penalty_price, penalty_price)
+    is_soft = np.isfinite(penalty_price)
     at_angle_min = system.base_mva * np.radians(line("angle_min_deg") - line("shift_deg")) / reactance
     at_angle_max = system.base_mva * np.radians(line("angle_max_deg") - line("shift_deg")) / reactance
-    least = np.maximum(np.minimum(at_angle_min, at_angle_max), -rating)
-    most = np.minimum(np.maximum(at_angle_min, at_angle_max), rating)
+    least = np.maximum(np.minimum(at_angle_min, at_angle_max), np.where(is_soft, -np.inf, -reverse_rating))
+    most = np.minimum(np.maximum(at_angle_min, at_angle_max), np.where(is_soft, np.inf, rating))
 
     used_limits = system.by_period(lambda now: now.flow_limits)
-    used_rating, used_least, used_most = np.moveaxis(used_limits, -2, 0)
+    used_rating, used_reverse_rating, used_least, used_most = np.moveaxis(used_limits, -2, 0)
     yield Figure("rating", names, used_rating, rating, live)
+    yield Figure("reverse rating", names, used_reverse_rating, reverse_rating, live)
     yield Figure("least flow", names, used_least, least, live & on_grid)
     yield Figure("most flow", names, used_most, most, live & on_grid)
 

@@ -11,7 +11,7 @@ from tieline.network.data_part import DataPart, Expansion
 from tieline.network.elements import Elements, Lines
 from tieline.network.system import System
 
-_RATINGS = ("limit_mw", "limit_mva", "limit_a", "emergency_mw")
+_RATINGS = ("limit_mw", "reverse_limit_mw", "limit_mva", "limit_a", "emergency_mw")
 # The columns of `lines` that may be overridden with a number. Each is a field of `Lines` too.
 _OVERRIDDEN_RATINGS = (*_RATINGS, "limit_mvar")
 

@@ -20,7 +20,7 @@ def line_starts(system: System) -> np.ndarray:
 
 
 def rating_words(row: Any, name: str, amount: str) -> str:
-    """The words for a line at a rating that is the same both ways."""
+    """The words for a line at a rating."""
     return f"line {name} at its limit of {amount}"
 
 
@@ -34,7 +34,7 @@ def _contingency_words(row: Any, name: str, amount: str) -> str:
 
 FLOW = LimitKind("flow", "MW", "lines", "line", rating_words, nodes=line_starts)
 ANGLE = LimitKind("angle", "MW", "lines", "line", _angle_words, nodes=line_starts)
-CONTINGENCY = LimitKind("contingency", "MW", "lines", "line", _contingency_words, alerts=False)
+CONTINGENCY = LimitKind("contingency", "MW", "lines", "line", _contingency_words, alerts=False, nodes=line_starts)
 
 
 def line_limits(
@@ -69,12 +69,16 @@ def line_limits(
 def base_case_limits(outcome: Outcome) -> Iterator[Limits]:
     """The MW ratings of all lines, and the angle limits of the grid's, as limits on their flows."""
     system = outcome.system
-    rating, least, most = system.by_period(lambda now: now.flow_limits).swapaxes(0, -2)
-    is_rated = _in_any_period(np.isfinite(rating))
-    yield _with_flow_terms(line_limits(outcome, FLOW, is_rated, outcome.flow, -rating, rating, {"flow": 1}))
+    rating, reverse_rating, least, most = system.by_period(lambda now: now.flow_limits).swapaxes(0, -2)
+    is_rated = _in_any_period(np.isfinite(rating) | np.isfinite(reverse_rating))
+    ratings = line_limits(outcome, FLOW, is_rated, outcome.flow, -reverse_rating, rating, {"flow": 1})
+    yield _with_flow_terms(replace(ratings, penalty_price=system.lines.penalty_price[ratings.positions]))
 
     on_grid = system.nodes.feeder[system.lines.start] == GRID
-    angle_is_tighter = _in_any_period((least > -rating) | (most < rating))
+    is_limited = np.isfinite(least) | np.isfinite(most)
+    is_tighter = (least > -reverse_rating) | (most < rating)
+    # An angle limit is always hard, so it stands behind a soft rating even if it is the wider.
+    angle_is_tighter = _in_any_period(np.where(system.lines.is_soft, is_limited, is_tighter))
     yield _with_flow_terms(line_limits(outcome, ANGLE, on_grid & angle_is_tighter, outcome.flow, least, most, {}))
 
 
@@ -90,12 +94,13 @@ def _with_flow_terms(limits: Limits) -> Limits:
 
 
 class PricedPairs(NamedTuple):
-    """The pairs of a monitored line and a lost line that have a shadow price in some period."""
+    """The pairs of a monitored line and a lost line that have a shadow price or a violation in some period."""
 
     monitored: np.ndarray  # by pair, like `lost`
     lost: np.ndarray
     lodf: np.ndarray  # by period and pair, like the rest
     rating: np.ndarray  # MW. It is infinite in a period in which that outage is not studied
+    reverse_rating: np.ndarray
     shadow: np.ndarray
 
 
@@ -103,19 +108,19 @@ def priced_pairs(outcome: Outcome) -> PricedPairs:
     """Sorted by monitored line, and then by lost line."""
     system = outcome.system
     shadow_prices = outcome.get(ContingencyOutcome).shadow_prices
-    pairs = sorted({pair for by_pair in shadow_prices.values() for pair in by_pair})
+    priced = {pair for by_pair in shadow_prices.values() for pair in by_pair}
+    pairs = sorted(priced | outcome.get(ContingencyOutcome).violated_pairs(system, outcome.flow))
     monitored, lost = np.array(pairs, dtype=int).reshape(-1, 2).T
     shadow = np.zeros((system.periods, len(pairs)))
     for period, by_pair in shadow_prices.items():
         shadow[period] = [by_pair.get(pair, 0) for pair in pairs]
     by_state = system.by_period(lambda now: _lodf_and_rating(now, monitored, lost))
-    lodf, rating = np.moveaxis(by_state, -2, 0)
-    shape = shadow.shape
-    return PricedPairs(monitored, lost, np.broadcast_to(lodf, shape), np.broadcast_to(rating, shape), shadow)
+    lodf, rating, reverse_rating = (np.broadcast_to(row, shadow.shape) for row in np.moveaxis(by_state, -2, 0))
+    return PricedPairs(monitored, lost, lodf, rating, reverse_rating, shadow)
 
 
 def _lodf_and_rating(system: System, monitored: np.ndarray, lost: np.ndarray) -> np.ndarray:
-    """Two rows by pair, in one state of the network."""
+    """Three rows by pair, in one state of the network."""
     grid_lines = system.grid.lines.position
     contingencies = system.transmission.contingencies
     studied = np.isin(monitored, grid_lines) & np.isin(lost, grid_lines[contingencies.studied]) & system.secure
@@ -124,11 +129,12 @@ def _lodf_and_rating(system: System, monitored: np.ndarray, lost: np.ndarray) ->
         np.searchsorted(grid_lines, monitored[studied]), np.searchsorted(grid_lines, lost[studied])
     )
     rating = np.where(studied, system.lines.emergency_rating[monitored], np.inf)
-    return np.array([lodf, rating])
+    reverse_rating = np.where(studied, system.lines.reverse_emergency_rating[monitored], np.inf)
+    return np.array([lodf, rating, reverse_rating])
 
 
 def contingency_limits(outcome: Outcome) -> Limits:
-    """|flow on the monitored line + LODF * flow on the lost line| <= emergency rating, for the priced pairs alone."""
+    """|flow on the monitored line + LODF * flow on the lost line| <= emergency rating, if priced or violated."""
     system = outcome.system
     lines = system.lines
     pairs = priced_pairs(outcome)
@@ -145,9 +151,10 @@ def contingency_limits(outcome: Outcome) -> Limits:
         positions=pairs.monitored,
         feeder=system.nodes.feeder[lines.start[pairs.monitored]],
         value=terms.evaluate(outcome.flow, count),
-        lower=-pairs.rating,
+        lower=-pairs.reverse_rating,
         upper=pairs.rating,
         shadow=pairs.shadow,
+        penalty_price=lines.penalty_price[pairs.monitored],
         flow_terms=terms,
         outages=lines.name[pairs.lost],
     )

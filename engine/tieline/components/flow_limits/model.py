@@ -1,34 +1,36 @@
 """The grid's line limits, in the base case and under N-1. Each becomes a row only once it has been found violated."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tieline.components.flow_limits.outcome import ContingencyOutcome
+from tieline.components.flow_limits.screening import AT_LIMIT_MW, INTACT, most_overloaded
+from tieline.components.flow_limits.soft_model import SoftRatings, charged_lines
 from tieline.dispatch.grid import GridModel
-from tieline.dispatch.parts import ModelPart
+from tieline.dispatch.parts import AnySystem, ModelPart
 from tieline.dispatch.submodel import Submodel
 from tieline.network.grid import Grid
 from tieline.results.outcome import SMALLEST_SHADOW_PRICE, Outcome
 from tieline.solvers.base import Solution
 from tieline.solvers.names import name_of
 
-OVERLOAD_MW = 1e-8
-AT_LIMIT_MW = 1e-6
-LINES_PER_ROUND = 30  # most overloads vanish once the worst are mended
-INTACT = -1  # the "outage" of a base-case limit
-
 
 class LineLimits(Submodel):
     """Two families of lazy rows, in MW, where flow = PTDF @ injections + the flow of the firm load:
 
     flow_limit:         least <= flow[line] <= most, from its rating and its angle limits
-    contingency_limit:  |flow[line] + LODF[line, outage] * flow[outage]| <= its emergency rating
+    contingency_limit:  |flow[line] + LODF[line, outage] * flow[outage]| <= its emergency rating in that direction
+
+    Ratings that have a penalty price are left to `SoftRatings`.
     """
 
     def __init__(self, model: GridModel) -> None:
         self._model = model
         self._grid = model.grid  # with the ratings of the current period
         self._least, self._most = model.network.lines.flow_range(model.network.base_mva)  # by line
-        self._screens_contingencies = model.grid.secure
+        self._is_hard = ~model.network.lines.is_soft
+        self._screens_contingencies = model.grid.secure and self._is_hard.any()
         # By row that has been added.
         self._rows = np.empty(0, dtype=np.int32)
         self._line = np.empty(0, dtype=int)
@@ -63,17 +65,18 @@ class LineLimits(Submodel):
     def _add_base_case_limits(self, flow: np.ndarray) -> bool:
         overload = np.maximum(flow - self._most, self._least - flow)
         overload[self._line[self._outage == INTACT]] = 0  # these have rows already
-        lines = _worst(overload, flow)
+        lines = most_overloaded(overload, flow)
         self._add_rows(lines, np.full(len(lines), INTACT), self._least[lines], self._most[lines])
         return len(lines) > 0
 
     def _add_contingency_limits(self, flow: np.ndarray) -> bool:
         worst_outage, flow_after = self._grid.contingencies.worst(flow)
         rating = self._grid.contingencies.rating
-        overload = np.abs(flow_after) - rating
+        reverse_rating = self._grid.contingencies.reverse_rating
+        overload = np.where(self._is_hard, np.maximum(flow_after - rating, -flow_after - reverse_rating), 0)
         overload[self._line[self._outage == worst_outage[self._line]]] = 0  # these have rows already
-        lines = _worst(overload, flow_after)
-        self._add_rows(lines, worst_outage[lines], -rating[lines], rating[lines])
+        lines = most_overloaded(overload, flow_after)
+        self._add_rows(lines, worst_outage[lines], -reverse_rating[lines], rating[lines])
         return len(lines) > 0
 
     def keep_only_binding_limits(self, outcome: Outcome) -> None:
@@ -82,11 +85,11 @@ class LineLimits(Submodel):
         self._most = np.where(flow >= self._most - AT_LIMIT_MW, self._most, np.inf)
         if self._screens_contingencies:
             self._screens_contingencies = False
-            lines, outages, direction = self._grid.contingencies.reaching(flow, AT_LIMIT_MW)
-            rating = self._grid.contingencies.rating[lines]
-            lower = np.where(direction > 0, -np.inf, -rating)
-            upper = np.where(direction < 0, np.inf, rating)
-            self._add_rows(lines, outages, lower, upper)
+            contingencies = self._grid.contingencies
+            pairs = contingencies.reaching(flow, AT_LIMIT_MW, np.flatnonzero(self._is_hard))
+            lower = np.where(pairs.side < 0, -contingencies.reverse_rating[pairs.line], -np.inf)
+            upper = np.where(pairs.side > 0, contingencies.rating[pairs.line], np.inf)
+            self._add_rows(pairs.line, pairs.outage, lower, upper)
 
     def watch_like(self, other: "LineLimits") -> None:
         """Add the limits that another model of the same grid and period has needed."""
@@ -108,14 +111,15 @@ class LineLimits(Submodel):
         shadow = -solution.duals_of(self._rows)
         intact = self._outage == INTACT
         base_case = np.bincount(self._line[intact], shadow[intact], len(lines))
-        by_angle = np.where(base_case > 0, self._most < lines.rating, self._least > -lines.rating)
+        by_angle = np.where(base_case > 0, self._most < lines.rating, self._least > -lines.reverse_rating)
+        by_angle |= lines.is_soft
         outcome.shadow("angle")[period, lines.position] = np.where(by_angle, base_case, 0)
         outcome.shadow("flow")[period, lines.position] = np.where(by_angle, 0, base_case)
-        by_pair = {}
+        by_pair: dict[tuple[int, int], float] = {}
         for row in np.flatnonzero(~intact & (np.abs(shadow) > SMALLEST_SHADOW_PRICE)):
             monitored = int(lines.position[self._line[row]])
             lost = int(lines.position[self._outage[row]])
-            by_pair[monitored, lost] = float(shadow[row])
+            by_pair[monitored, lost] = by_pair.get((monitored, lost), 0) + float(shadow[row])
         outcome.get(ContingencyOutcome).shadow_prices[period] = by_pair
 
     def _add_rows(self, lines: np.ndarray, outages: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
@@ -153,18 +157,22 @@ class LineLimits(Submodel):
         return name_of("contingency_limit", names[line], names[outage], self._model.period_label())
 
 
-def _worst(overload: np.ndarray, flow: np.ndarray) -> np.ndarray:
-    """The lines that are overloaded by the largest share of their flow."""
-    broken = np.flatnonzero(overload > OVERLOAD_MW)
-    share = overload[broken] / np.maximum(np.abs(flow[broken]), 1e-9)
-    return broken[np.argsort(-share)[:LINES_PER_ROUND]]
-
-
 class FlowLimitsPart(ModelPart):
     """A feeder's limits are in its own model."""
 
     def add_to_grid(self, grid: GridModel) -> None:
         grid.add(LineLimits(grid))
+        if not grid.network.lines.is_soft.any():
+            return
+        if len(charged_lines(grid, after_outages=False)):
+            grid.add(SoftRatings(grid, after_outages=False))
+        if grid.grid.secure and len(charged_lines(grid, after_outages=True)):
+            grid.add(SoftRatings(grid, after_outages=True))
+
+    def without_costs(self, system: AnySystem) -> AnySystem:
+        """A soft rating is passed for free, so that it is never in the way."""
+        free = np.where(system.lines.is_soft, 0.0, np.inf)
+        return replace(system, lines=replace(system.lines, penalty_price=free))
 
 
 PART = FlowLimitsPart()

@@ -34,10 +34,14 @@ class FlowLimitResults(ResultPart):
     alert_sources: ClassVar = {120: alerts.contingency_limits_violated, 140: alerts.islanding}
 
     def limits(self, outcome: Outcome) -> Iterator[Limits]:
-        """Of the limits after an outage, only those that have a shadow price."""
+        """Of the limits after an outage, only those that have a shadow price, or are soft and violated."""
         yield from base_case_limits(outcome)
-        if any(outcome.get(ContingencyOutcome).shadow_prices.values()):
+        decided = outcome.get(ContingencyOutcome)
+        if any(decided.shadow_prices.values()) or decided.violated_pairs(outcome.system, outcome.flow):
             yield contingency_limits(outcome)
+
+    def has_soft_limits(self, system: System) -> bool:
+        return bool(system.lines.is_soft.any())
 
     def other_tables(self, outcome: Outcome) -> Tables:
         if not outcome.system.secure:
@@ -56,7 +60,7 @@ class FlowLimitResults(ResultPart):
         for row in rows:
             monitored = place_of.get(table["element"][row])
             lost = place_of.get(table["outage"][row])
-            if monitored is not None and lost is not None:
+            if monitored is not None and lost is not None and shadow[row]:
                 by_pair = shadow_prices.setdefault(int(table["period"][row]) - 1, {})
                 by_pair[monitored, lost] = by_pair.get((monitored, lost), 0) + shadow[row]
 

@@ -11,14 +11,17 @@ added to the dispatch's flows, it gives the state in which the line is open: bot
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from tieline.components.flow_limits.limits import priced_pairs
+from tieline.components.flow_limits.limits import contingency_limits, priced_pairs
 from tieline.components.flow_limits.outcome import ContingencyOutcome
+from tieline.components.flow_limits.stated import stated_penalty_price, stated_reverse_rating
 from tieline.network.elements import ZERO_REACTANCE_PU
+from tieline.network.topology import sum_by
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result
@@ -88,6 +91,14 @@ def _bridges(buses: int, start: list[int], end: list[int]) -> tuple[np.ndarray, 
     return is_bridge, is_first
 
 
+class AfterOutages(NamedTuple):
+    """What the studied outages do to each line, in MW by period and line."""
+
+    forward: np.ndarray  # the most that any of them makes it carry from its start to its end, and at least 0
+    reverse: np.ndarray  # and the other way
+    overload: np.ndarray  # for a soft line, the sum over them of the MW past its emergency rating
+
+
 class Outages:
     """Every studied outage of a dispatch. Arrays are by period and by the system's lines."""
 
@@ -104,6 +115,9 @@ class Outages:
         normal = np.minimum(line.as_overridden("limit_mw"), most_mva(tables, line))
         emergency = line.as_overridden("emergency_mw")
         self.rating = np.where(np.isnan(emergency), normal, emergency) * np.where(share > 0, share, 1)
+        reverse_rating = stated_reverse_rating(tables, line, self.rating, share)
+        self.reverse_rating = np.where(np.isnan(line.by_period("emergency_mw")), reverse_rating, self.rating)
+        self.is_soft = np.isfinite(stated_penalty_price(tables, line, from_bus("feeder") == ""))
         self.islanding = np.zeros(self.live.shape, dtype=bool)
         self.studied = np.zeros(self.live.shape, dtype=bool)
 
@@ -119,9 +133,10 @@ class Outages:
             self.studied[np.ix_(np.array(periods), lines)] = line("contingency")[lines] & ~loops.is_bridge
             self._grids.append((periods, lines, loops))
 
-    def scan(self, period: np.ndarray, line: np.ndarray, lost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The most MW on each line after any outage, and for each of these pairs its LODF: NaN if not studied."""
-        most = np.zeros(self._flow.shape)
+    def scan(self, period: np.ndarray, line: np.ndarray, lost: np.ndarray) -> tuple[AfterOutages, np.ndarray]:
+        """Each line's flows after the outages, and for each of these pairs its LODF: NaN if not studied."""
+        forward, reverse, overload = np.zeros((3, *self._flow.shape))
+        has_soft_lines = self.is_soft.any()
         factors = np.full(len(period), np.nan)
         for periods, lines, loops in self._grids:
             outages = np.flatnonzero(self.studied[periods[0], lines])
@@ -136,13 +151,28 @@ class Outages:
                 for each in periods:
                     flow = self._flow[each, lines]
                     change = shares * flow[batch, None]
-                    after = np.maximum(flow + change.max(axis=0), -flow - change.min(axis=0))
-                    most[each, lines] = np.maximum(most[each, lines], after)
-        return most, factors
+                    forward[each, lines] = np.maximum(forward[each, lines], flow + change.max(axis=0))
+                    reverse[each, lines] = np.maximum(reverse[each, lines], -flow - change.min(axis=0))
+                    if has_soft_lines:
+                        after = flow + change
+                        allowed_flow = np.clip(after, -self.reverse_rating[each, lines], self.rating[each, lines])
+                        overload[each, lines] += np.abs(after - allowed_flow).sum(axis=0)
+        return AfterOutages(forward, reverse, overload * self.is_soft), factors
+
+
+def overloads_are_charged(outcome: Outcome, overload: np.ndarray) -> Iterator[str]:
+    """The violations that bear penalties sum to `overload`, in MW by period and line, which is found without LODFs."""
+    lines = outcome.system.lines
+    if not lines.is_soft.any():
+        return
+    limits = contingency_limits(outcome)
+    charged = sum_by(limits.positions, np.abs(limits.violation), len(lines))
+    message = "the penalties on {name} miss {error} MW of its overloads after outages"
+    yield from worst(np.abs(charged - overload), allowed(POWER, overload), lines.name, message)
 
 
 def secure(outcome: Outcome, result: Result) -> Iterator[str]:
-    """Test |flow + LODF * flow on the lost line| <= emergency rating for all pairs, and the tables that report it."""
+    """Test |flow + LODF * flow on the lost line| <= emergency rating where that is hard, and the tables."""
     names = outcome.system.lines.name
     outages = Outages(outcome, result)
     listed = _listed_pairs(outcome, result)
@@ -150,7 +180,10 @@ def secure(outcome: Outcome, result: Result) -> Iterator[str]:
     most, factors = outages.scan(*np.vstack([listed, priced]).T)
 
     message = "{name} is past its emergency limit by {error} MW"
-    yield from worst(most - outages.rating, allowed(POWER, most), names, message)
+    excess = np.maximum(most.forward - outages.rating, most.reverse - outages.reverse_rating)
+    tolerance = allowed(POWER, np.maximum(most.forward, most.reverse))
+    yield from worst(np.where(outages.is_soft, 0, excess), tolerance, names, message)
+    yield from overloads_are_charged(outcome, most.overload)
     yield from _table_follows(outcome, result, outages, most, listed, factors[: len(listed)])
     yield from _priced_limits(outcome, outages, priced, factors[len(listed) :])
 
@@ -179,21 +212,28 @@ def _listed_pairs(outcome: Outcome, result: Result) -> np.ndarray:
 
 
 def _table_follows(
-    outcome: Outcome, result: Result, outages: Outages, most: np.ndarray, listed: np.ndarray, factors: np.ndarray
+    outcome: Outcome, result: Result, outages: Outages, most: AfterOutages, listed: np.ndarray, factors: np.ndarray
 ) -> Iterator[str]:
     """The table contingencies gives each rated line's worst outage, its flow then, and its limit."""
     if not len(listed):
         return
     stated = by_period(result, "contingencies")
-    yield from within(stated["p_mw"], -stated["limit_mw"], stated["limit_mw"], stated["line"][0], "emergency", "MW")
     period, line, lost = listed.T
+    hard_limit = np.where(outages.is_soft[line].reshape(stated["limit_mw"].shape), np.inf, stated["limit_mw"])
+    yield from within(stated["p_mw"], -hard_limit, hard_limit, stated["line"][0], "emergency", "MW")
     after = np.where(lost >= 0, outcome.flow[period, line] + factors * outcome.flow[period, lost], 0)
     flow = stated["p_mw"].ravel()
     tolerance = allowed(POWER, flow)
+    rating = outages.rating[period, line]
+    reverse_rating = outages.reverse_rating[period, line]
+    forward = most.forward[period, line]
+    reverse = most.reverse[period, line]
+    # Where the ratings differ by direction, the lesser flow can be the worse.
+    heaviest = np.where(rating == reverse_rating, np.maximum(forward, reverse), np.where(flow >= 0, forward, reverse))
     follows = {
         "p_mw": np.abs(flow - after) <= tolerance,
-        "outage": most[period, line] - np.abs(after) <= tolerance,
-        "limit_mw": np.isclose(stated["limit_mw"].ravel(), outages.rating[period, line], rtol=1e-9),
+        "outage": heaviest - np.abs(after) <= tolerance,
+        "limit_mw": np.isclose(stated["limit_mw"].ravel(), np.where(flow >= 0, rating, reverse_rating), rtol=1e-9),
     }
     for column, right in follows.items():
         if not right.all():
@@ -211,6 +251,7 @@ def _priced_limits(outcome: Outcome, outages: Outages, priced: np.ndarray, facto
     rating = used.rating[period, pair]
     right = np.abs(used.lodf[period, pair] - factors) <= SAME_FACTOR
     right &= np.isclose(rating, outages.rating[period, line], rtol=1e-9)
+    right &= np.isclose(used.reverse_rating[period, pair], outages.reverse_rating[period, line], rtol=1e-9)
     if not right.all():
         names = outcome.system.lines.name
         row = right.argmin()

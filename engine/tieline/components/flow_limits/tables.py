@@ -15,7 +15,7 @@ def _monitored_lines(system: System) -> np.ndarray:
     if not system.secure:
         return np.empty(0, dtype=int)
     lines = system.grid.lines
-    return lines.position[np.isfinite(lines.emergency_rating)]
+    return lines.position[np.isfinite(lines.emergency_rating) | np.isfinite(lines.reverse_emergency_rating)]
 
 
 def _keys(system: System) -> NamedArrays:
@@ -23,7 +23,7 @@ def _keys(system: System) -> NamedArrays:
 
 
 def _worst_outages(outcome: Outcome) -> NamedArrays:
-    """For each rated line, the outage that loads it most, and its flow then."""
+    """For each rated line, the outage that loads it most, its flow then, and its rating in that direction."""
     system = outcome.system
     lost = np.full(outcome.flow.shape, NO_OUTAGE)
     flow_after = np.zeros(outcome.flow.shape)
@@ -34,7 +34,9 @@ def _worst_outages(outcome: Outcome) -> NamedArrays:
         lost[period, grid_lines] = np.append(grid_lines, NO_OUTAGE)[worst]
         flow_after[period, grid_lines] = worst_flow
     names = np.append(system.lines.name, "")  # NO_OUTAGE picks the last
-    rating = np.broadcast_to(system.by_period(lambda now: now.lines.emergency_rating), flow_after.shape)
+    forward_rating = system.by_period(lambda now: now.lines.emergency_rating)
+    reverse_rating = system.by_period(lambda now: now.lines.reverse_emergency_rating)
+    rating = np.where(flow_after >= 0, forward_rating, reverse_rating)
     monitored = _monitored_lines(system)
     return {"outage": names[lost[:, monitored]], "p_mw": flow_after[:, monitored], "limit_mw": rating[:, monitored]}
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tieline.case.columns import Columns
+from tieline.case.schema.common import WHOLESALE_MARKETS
 from tieline.case.validation.cells import horizon_fault
 from tieline.case.validation.part import ValidationPart
 from tieline.case.validation.report import doubt, flag, flag_overrides
@@ -67,6 +68,15 @@ def _lines(columns: Columns) -> Iterator[Problem]:
     message = "a limit in amperes needs a voltage. Give to_bus its kv."
     yield from flag(columns, "lines", "limit_a", limits_current & ~has_voltage, message)
 
+    in_a_feeder = ends_known & (network[start] != GRID)
+    message = "{} is for a line of the grid. In a feeder, limit_mw holds both ways. Leave this blank."
+    has_reverse_limit = ~columns.blank("lines", "reverse_limit_mw")
+    yield from flag(columns, "lines", "reverse_limit_mw", in_a_feeder & has_reverse_limit, message)
+    message = "{} is for a line of the grid. A feeder's limits are hard. Leave this blank."
+    yield from flag(
+        columns, "lines", "penalty_price", in_a_feeder & np.isfinite(columns("lines", "penalty_price")), message
+    )
+
     no_reactance = columns.blank("lines", "x_pu") & (network[start] == GRID) & (network[end] == GRID)
     yield from doubt(columns, "lines", "x_pu", no_reactance, "is blank, so the line joins its buses like a switch")
 
@@ -94,7 +104,7 @@ def _overrides_in_feeders(columns: Columns) -> Iterator[Problem]:
 
 def _rated(columns: Columns) -> np.ndarray:
     """By line, whether it has a normal or an emergency rating."""
-    names = ("limit_mw", "limit_mva", "limit_a", "emergency_mw")
+    names = ("limit_mw", "reverse_limit_mw", "limit_mva", "limit_a", "emergency_mw")
     ratings = [columns("lines", name) for name in names]
     return np.isfinite(ratings).any(axis=0) | columns.overridden("lines", *names)
 
@@ -134,6 +144,13 @@ class LineValidation(ValidationPart):
             lambda scope: ~scope.of("outages", "line", _rated(scope.columns)),
             "on a line with no rating. Give the line a limit, or write 0 to take it out.",
         ),
+        Rule(
+            Level.DOUBT,
+            "lines",
+            ("penalty_price",),
+            lambda scope: ~_rated(scope.columns),
+            "on a line with no rating. Angle limits are always hard.",
+        ),
     )
     unused_in_run = (
         Rule(
@@ -157,7 +174,14 @@ class LineValidation(ValidationPart):
             yield from _overrides_in_feeders(columns)
 
     def findings(self, scope: Scope) -> Iterator[Finding]:
-        """N-1 security promises a safer result, so it must have something to guard."""
+        """N-1 security must have something to guard, and line_penalty_price something to soften."""
+        if scope.columns.case.setting("line_penalty_price") and scope.market in WHOLESALE_MARKETS:
+            served = scope.grid_lines & _rated(scope.columns) & scope.blank("lines", "penalty_price")
+            if not served.any():
+                message = (
+                    "The setting line_penalty_price has no effect: no rated line of the grid lacks a penalty price."
+                )
+                yield about_the_run(Level.INFO, message, "line_penalty_price")
         if not _secure(scope):
             return
         guarded = scope.grid_lines & _rated(scope.columns) & scope.columns.ever_in_service("lines")

@@ -36,7 +36,7 @@ HIGHEST_VOLTAGE_PU = 2  # stands in for no limit, which MATPOWER's solvers canno
 _WHOLE_NUMBER = r"[1-9][0-9]{0,6}"  # that can number a bus or an area
 _WRITTEN_TABLES = ("buses", "feeders", "lines", "line_phases", "links", "loads", "resources", "offers", "profiles")
 _UNWRITTEN_COLUMNS = {
-    "lines": ("limit_mvar", "connection", "contingency", "name"),
+    "lines": ("limit_mvar", "reverse_limit_mw", "penalty_price", "connection", "contingency", "name"),
     "line_phases": ("tap",),
     "loads": ("connection", "p_exponent", "q_exponent"),
     "resources": ("power_factor", "connection", "owner"),
@@ -299,5 +299,6 @@ def _left_out(columns: Columns) -> Iterator[str]:
     tables = [name for name, rows in case.tables.items() if len(rows) and name not in _WRITTEN_TABLES]
     if tables:
         yield f"Left out the table {listing(tables, most=len(tables))}."
-    if case.setting("carbon_price"):
-        yield "Left out the setting carbon_price."
+    for setting in ("carbon_price", "line_penalty_price"):
+        if case.setting(setting):
+            yield f"Left out the setting {setting}."

@@ -129,7 +129,7 @@ def _fullest_lines(run: RunView, focus: Focus) -> Chart:
 
 def _all_lines(run: RunView) -> Table:
     loading = np.concatenate([run.loading(period) for period in range(run.periods)])
-    rating = np.concatenate([run.system.at(period).lines.rating for period in range(run.periods)])
+    rating = np.concatenate([run.rating(period) for period in range(run.periods)])
     unused = ["q_mvar", "loss_mvar"]
     if not run.outcome.conic_feeders:
         unused.append("loss_mw")

@@ -103,13 +103,20 @@ class RunView:
         same_element = case_rows[first : first + MOST_PHASES] == case_rows[first]
         return first + np.flatnonzero(same_element)
 
+    def rating(self, period: int) -> np.ndarray:
+        """Return each line's rating in the direction of its flow, [line] in MW."""
+        lines = self.system.at(period).lines
+        return np.where(self.outcome.flow[period] >= 0, lines.rating, lines.reverse_rating)
+
     def loading(self, period: int) -> np.ndarray:
         """Return each line's flow as a share of its tightest rating, [line]. It is NaN where there is no rating."""
         lines = self.system.at(period).lines
         active = self.outcome.flow[period]
         reactive = self.outcome.reactive_flow[period]
         flows = np.abs([active, reactive, np.hypot(active, reactive)])
-        ratings = np.array([lines.limit_mw, lines.limit_mvar, lines.nominal_mva])
+        ratings = np.array(
+            [np.where(active >= 0, lines.limit_mw, lines.reverse_mw), lines.limit_mvar, lines.nominal_mva]
+        )
         shares = flows / np.maximum(ratings, 1e-12)
         is_rated = np.isfinite(ratings).any(axis=0)
         return np.where(is_rated, shares.max(axis=0), np.nan)

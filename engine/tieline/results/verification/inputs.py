@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tieline.case.edits import without_unread_columns
 from tieline.network.system import System
 from tieline.results.outcome import Outcome
 from tieline.results.result import Result
@@ -19,7 +20,7 @@ SAME = 1e-9  # in each figure's own unit, and as a share of the figure
 
 def match_the_case(outcome: Outcome, result: Result) -> Iterator[str]:
     """Test used = stated, for every input of every component."""
-    tables = CaseTables(result.case, outcome.system)
+    tables = CaseTables(without_unread_columns(result.case, result.summary["market"]), outcome.system)
     figures = list(_settings(outcome.system, tables))
     for rules in input_rules(result):
         figures.extend(rules.inputs(outcome, result, tables))

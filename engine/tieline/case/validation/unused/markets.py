@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tieline.case.edits import ignored_columns
 from tieline.case.schema import SETTINGS, TABLES
 from tieline.case.validation.rules import Finding, Level, Rule, Scope, about_the_run, not_for_capacitors, report
 
@@ -62,6 +63,7 @@ UNUSED_IN_RUN = (
 def findings(scope: Scope) -> Iterator[Finding]:
     """Whole tables, settings and options that this run has no use for."""
     yield from _unread_tables(scope)
+    yield from _unread_columns(scope)
     yield from _unread_settings(scope)
     if scope.market == "retail":
         yield from _retail(scope)
@@ -74,6 +76,11 @@ def _unread_tables(scope: Scope) -> Iterator[Finding]:
         if not table.is_read_by(scope.market) and scope.columns.count(table.name):
             level = Level.DOUBT if table.warn_if_unread else Level.TABLE
             yield about_the_run(level, f"The {scope.market} market ignores the table {table.name}.", table.name)
+
+
+def _unread_columns(scope: Scope) -> Iterator[Finding]:
+    for table, name in ignored_columns(scope.columns.case, scope.market):
+        yield about_the_run(Level.DOUBT, f"The {scope.market} market ignores the column {name} of {table}.", name)
 
 
 def _unread_settings(scope: Scope) -> Iterator[Finding]:
