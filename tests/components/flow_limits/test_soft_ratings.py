@@ -82,6 +82,21 @@ def test_the_reverse_limit_holds_one_way_and_is_derated():
     assert result.limits["limit"].tolist() == pytest.approx([-80, -60])
 
 
+@pytest.mark.parametrize("market", ["coordinated", "commitment"])
+@pytest.mark.parametrize("seed", range(3))
+def test_ratings_by_period_give_what_each_period_would_alone(seed, market):
+    case = random_grid(seed)
+    changes = [(f"L{line}", ("limit_mw", "reverse_limit_mw")[line % 2], 20 + 5 * line) for line in range(8)]
+    changed = case
+    for line, column, value in changes:
+        changed = edited(changed, "lines", line, **{column: value})
+    overrides = [row | {"table": "lines", "first_period": 2} for row in rows("element column value", *changes)]
+    result = clear(case.replace(settings={"periods": 2}, overrides=overrides), market, security="n-1")
+    assert result.verified
+    load = case.loads["p_mw"].to_numpy()
+    assert result.summary["total_cost"] == pytest.approx(with_every_slack(case, load) + with_every_slack(changed, load))
+
+
 @pytest.mark.parametrize("column", ["reverse_limit_mw", "penalty_price"])
 def test_a_feeder_line_refuses_them(column):
     with pytest.raises(CaseError, match=f"{column}.*for a line of the grid"):

@@ -51,9 +51,8 @@ class LineLimits(Submodel):
         lines = grid.network.lines
         self._least, self._most = lines.flow_range(grid.network.base_mva)
         intact = self._outage == INTACT
-        emergency_rating = lines.emergency_rating[self._line]
-        self._lower = np.where(intact, self._least[self._line], -emergency_rating)
-        self._upper = np.where(intact, self._most[self._line], emergency_rating)
+        self._lower = np.where(intact, self._least[self._line], -lines.reverse_emergency_rating[self._line])
+        self._upper = np.where(intact, self._most[self._line], lines.emergency_rating[self._line])
 
     def add_broken_limits(self, solution: Solution) -> bool:
         """Contingencies are screened only once the base case holds."""

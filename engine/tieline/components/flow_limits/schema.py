@@ -30,13 +30,15 @@ LINES = Table(
         REACTANCE,
         CHARGING,
         varying(limit("limit_mw", "MW", "The most active power, either way unless `reverse_limit_mw` is given.")),
-        Column(
-            "reverse_limit_mw",
-            "number",
-            "The most active power from `to_bus` to `from_bus`. Blank: `limit_mw`. Grid only.",
-            "MW",
-            least=0,
-            unlimited=inf,
+        varying(
+            Column(
+                "reverse_limit_mw",
+                "number",
+                "The most active power from `to_bus` to `from_bus`. Blank: `limit_mw`. Grid only.",
+                "MW",
+                least=0,
+                unlimited=inf,
+            )
         ),
         varying(limit("limit_mvar", "Mvar", "The most reactive power, either way. Feeders only.")),
         varying(limit("limit_mva", "MVA", "The most apparent power. On the grid it limits MW.")),

@@ -116,7 +116,7 @@ class Outages:
         emergency = line.as_overridden("emergency_mw")
         self.rating = np.where(np.isnan(emergency), normal, emergency) * np.where(share > 0, share, 1)
         reverse_rating = stated_reverse_rating(tables, line, self.rating, share)
-        self.reverse_rating = np.where(np.isnan(line.by_period("emergency_mw")), reverse_rating, self.rating)
+        self.reverse_rating = np.where(np.isnan(line.as_overridden("emergency_mw")), reverse_rating, self.rating)
         self.is_soft = np.isfinite(stated_penalty_price(tables, line, from_bus("feeder") == ""))
         self.islanding = np.zeros(self.live.shape, dtype=bool)
         self.studied = np.zeros(self.live.shape, dtype=bool)

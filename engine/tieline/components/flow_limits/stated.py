@@ -7,7 +7,7 @@ from tieline.results.verification.case_tables import CaseTables, Rows, most_mva
 
 def stated_reverse_rating(tables: CaseTables, line: Rows, rating: np.ndarray, rating_share: np.ndarray) -> np.ndarray:
     """The most MW from to_bus to from_bus. `rating` is that the other way, with the outages' `rating_share` in it."""
-    reverse_limit = line.by_period("reverse_limit_mw")
+    reverse_limit = line.as_overridden("reverse_limit_mw")
     if np.isnan(reverse_limit).all():
         return rating
     own = np.minimum(reverse_limit, most_mva(tables, line)) * np.where(rating_share > 0, rating_share, 1)

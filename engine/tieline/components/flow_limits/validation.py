@@ -94,6 +94,8 @@ def _overrides_in_feeders(columns: Columns) -> Iterator[Problem]:
     of_feeder = in_feeder(columns, "lines", "from_bus")
     message = "'{}' is in a feeder. Only lines of the grid can be out by period."
     yield from flag_overrides(columns, "lines", "in_service", of_feeder, "element", message)
+    message = "'{}' is in a feeder, where limit_mw holds both ways. Only a line of the grid has a reverse limit."
+    yield from flag_overrides(columns, "lines", "reverse_limit_mw", of_feeder, "element", message)
     for name in ("limit_mw", "limit_mvar", "limit_mva", "limit_a"):
         if ("lines", name) in columns.overrides and not horizon_fault(columns):
             is_rated = np.isfinite(columns.by_period("lines", name))
