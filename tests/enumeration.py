@@ -6,7 +6,7 @@ least cost when each unit may mix its patterns, each pattern with its own dispat
 
 import math
 from collections import defaultdict
-from itertools import groupby, product
+from itertools import product
 
 import numpy as np
 from scipy.optimize import linprog
@@ -38,12 +38,31 @@ class Enumeration:
     def __init__(self, case):
         self.case, self.periods, self.hours = case, int(case.setting("periods")), case.setting("period_hours")
         self.profiles = sorted(records(case.profiles), key=lambda row: row["period"])
+        self.overrides, self.offers = records(case.overrides), records(case.offers)
         rules = {row["resource"]: row for row in records(case.commitment)}
         self.units = [row | rules[row["resource"]] for row in records(case.resources) if row["resource"] in rules]
         self.others = [row for row in records(case.resources) if row.get("kind") == "renewable"]
 
     def scaled(self, row, column, t):
         return row.get(column, 0) * self.profiles[t].get(row.get("profile"), 1)
+
+    def at(self, unit, t):
+        """The unit in one period, with its overrides and profiles applied, its blocks, and whether it is out."""
+        now = dict(unit)
+        for row in self.overrides:
+            if row["element"] == unit["resource"] and row.get("first_period", 1) <= t + 1 <= row.get("last_period", 99):
+                switch = {"true": True, "false": False}.get(row["value"].lower())
+                now[row["column"]] = float(row["value"]) if switch is None else switch
+        now["blocks"] = [(row["mw"], row["price"]) for row in self.in_force(self.offers, unit, t)]
+        offered = sum(mw for mw, _ in now["blocks"]) or math.inf
+        now["p_max_mw"] = min(self.scaled(now, "p_max_mw", t), offered)
+        now["p_min_mw"] = now.get("p_min_mw", 0) * self.profiles[t].get(now.get("min_profile"), 1)
+        now["out"] = not now.get("in_service", True) or now["p_max_mw"] < now["p_min_mw"] - 1e-9
+        return now
+
+    def in_force(self, offers, unit, t):
+        own = [row for row in offers if row["resource"] == unit["resource"]]
+        return [row for row in own if row.get("period") == t + 1] or [row for row in own if "period" not in row]
 
     def patterns(self, unit):
         """Each allowed pattern of states, with what its starts, stops and hours on cost."""
@@ -52,25 +71,25 @@ class Enumeration:
             for row in records(self.case.startup_costs)
             if row["resource"] == unit["resource"]
         )
+        hourly = [self.at(unit, t) for t in range(self.periods)]
         for states in product((0, 1), repeat=self.periods):
-            spells = [
-                [on, len(list(same)) * self.hours]
-                for on, same in groupby([int(unit.get("initial_on", False)), *states])
-            ]
-            spells[0][1] += unit.get("initial_hours", math.inf) - self.hours
-            if any(length < unit.get("min_up_h" if on else "min_down_h", 0) for on, length in spells[:-1]):
-                continue
-            if all(states) or not unit.get("must_run"):
-                cost = sum(states) * self.hours * unit.get("no_load_cost", 0)
-                for on, length in spells[:-1]:
-                    starts = [unit.get("startup_cost", 0), *(dearer for after, dearer in tiers if length >= after)]
-                    cost += unit.get("shutdown_cost", 0) if on else starts[-1]
+            was_on, hours, cost = unit.get("initial_on", False), unit.get("initial_hours", math.inf), 0
+            for on, now in zip(states, hourly, strict=True):
+                too_soon = on != was_on and hours < unit.get("min_up_h" if was_on else "min_down_h", 0)
+                if on if now["out"] else too_soon or (now.get("must_run") and not on):
+                    break
+                if on and not was_on:
+                    cost += max([now.get("startup_cost", 0), *(dearer for after, dearer in tiers if hours >= after)])
+                if was_on and not on:
+                    cost += now.get("shutdown_cost", 0)
+                cost += on * self.hours * now.get("no_load_cost", 0)
+                was_on, hours = on, self.hours + (hours if on == was_on else 0)
+            else:
                 yield states, cost
 
     def add_pattern(self, problem, unit, states, cost, sums):
         """Its dispatch, with every limit times the pattern's weight. Returns the weight's name."""
         key, was_on = (unit["resource"], states), [unit.get("initial_on", False), *states]
-        blocks = [(row["mw"], row["price"]) for row in records(self.case.offers) if row["resource"] == unit["resource"]]
         problem.costs[key] = cost
 
         def at_most(terms, limit):
@@ -79,24 +98,26 @@ class Enumeration:
 
         at_most(up_before := {}, 1)
         for t, on in enumerate(states):
+            now = self.at(unit, t)
+            blocks = now["blocks"]
             p, (up, down) = (key, "p", t), self.add_reserve(problem, unit, key, t, on, sums)
             before = {(key, "p", t - 1): 1} if t else {key: unit.get("initial_p_mw", 0) * was_on[0]}
-            at_most({p: -1} | down, -on * unit.get("p_min_mw", 0))
-            at_most({p: 1} | up, on * self.scaled(unit, "p_max_mw", t))
+            at_most({p: -1} | down, -on * now["p_min_mw"])
+            at_most({p: 1} | up, on * now["p_max_mw"])
             if on and was_on[t]:
                 ramping = {p: 1} | ({} if len(self.case.reserve_offers) else up)
                 at_most(
                     ramping | {name: -each for name, each in before.items()},
-                    unit.get("ramp_up_mw", math.inf) * self.hours,
+                    now.get("ramp_up_mw", math.inf) * self.hours,
                 )
-                at_most({p: -1} | before, unit.get("ramp_down_mw", math.inf) * self.hours)
+                at_most({p: -1} | before, now.get("ramp_down_mw", math.inf) * self.hours)
             elif on:
                 at_most({p: 1} | up, unit.get("startup_ramp_mw", math.inf))
-            elif was_on[t]:
+            elif was_on[t] and not now["out"]:
                 most_output = unit.get("shutdown_ramp_mw", math.inf)
                 at_most(before, most_output)
                 at_most(before | up_before, unit.get("shutdown_capacity_mw", most_output))
-            for number, (width, price) in enumerate(blocks or [(math.inf, unit.get("price", 0))]):
+            for number, (width, price) in enumerate(blocks or [(math.inf, now.get("price", 0))]):
                 at_most({(p, number): -1}, 0)
                 at_most({(p, number): 1}, width)
                 problem.costs[p, number] = price * self.hours
@@ -109,7 +130,7 @@ class Enumeration:
         """The terms of what it holds up, and down."""
         reserves, held = records(self.case.reserves), {"up": {}, "down": {}}
         offers = records(self.case.reserve_offers) or [unit | {"price": 0} | row for row in reserves]
-        for number, offer in enumerate(each for each in offers if each["resource"] == unit["resource"]):
+        for number, offer in enumerate(self.in_force(offers, unit, t)):
             (own,) = (row for row in reserves if row["reserve"] == offer["reserve"])
             name, way = (key, "held", t, number), own.get("direction", "up")
             problem.below += [({name: -1}, 0), ({name: 1, key: -on * offer.get("mw", 1e3)}, 0)]
@@ -268,4 +289,44 @@ def with_reserves_and_storage(case, seed):
         reserve_offers=rows("resource reserve mw price", *offers),
         resources=[*case.resources.to_dict("records"), *battery],
         storage=rows("resource energy_mwh charge_efficiency", ("Battery", 15, 0.9)),
+    )
+
+
+def with_hourly_data(case, seed):
+    """Outages, derates, and limits, costs, offers and reserve offers that differ by period."""
+    random = np.random.default_rng([seed, 2])
+    periods = int(case.setting("periods"))
+    values = {
+        ("resources", "in_service"): ["false"],
+        ("resources", "p_min_mw"): [0, 15, 28, 50],
+        ("resources", "p_max_mw"): [0, 12, 35, 100],
+        ("commitment", "must_run"): ["true", "false", "false"],
+        ("commitment", "no_load_cost"): [0, 700],
+        ("commitment", "startup_cost"): [0, 300, 1500],
+        ("commitment", "shutdown_cost"): [0, 400],
+        ("commitment", "ramp_up_mw"): [4, 25, "inf"],
+        ("commitment", "ramp_down_mw"): [4, 25, "inf"],
+    }
+    overrides, offers, reserve_offers = [], records(case.offers), records(case.reserve_offers)
+    for unit in case.commitment["resource"]:
+        for (table, column), choices in values.items():
+            if random.random() < 0.45:
+                first = random.integers(1, periods + 1)
+                last = first + random.integers(0, 1 + periods // 3)
+                overrides.append((table, unit, column, first, last, str(choices[random.integers(len(choices))])))
+        for period in np.flatnonzero(random.random(periods) < 0.4) + 1:
+            for price in sorted(random.integers(5, 60, random.integers(1, 5))):
+                offers.append({"resource": unit, "period": period, "mw": random.integers(12, 40), "price": price})
+            for reserve in case.reserves["reserve"] if len(case.reserve_offers) else ():
+                mw, price = random.integers(0, 12, 2)
+                reserve_offers.append(
+                    {"resource": unit, "reserve": reserve, "period": period, "mw": mw, "price": price}
+                )
+    resources = case.resources.copy()
+    resources.loc[resources["resource"] == "U", "min_profile"] = "derate"
+    return case.replace(
+        resources=resources,
+        overrides=rows("table element column first_period last_period value", *overrides),
+        offers=offers,
+        reserve_offers=reserve_offers,
     )

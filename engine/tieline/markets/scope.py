@@ -11,10 +11,12 @@ from tieline.case.columns import Columns
 from tieline.case.edits import ignored_tables
 from tieline.case.schema import TABLES
 from tieline.case.validation import unused
+from tieline.case.validation.part import ValidationPart
 from tieline.case.validation.report import flag
 from tieline.errors import CaseError, Problem, listing
 from tieline.markets import UNBALANCED
 from tieline.markets.definition import GAP, Market
+from tieline.registry import parts
 from tieline.results.alert_records import Alert
 from tieline.results.headlines import component_notes
 from tieline.results.outcome import Outcome
@@ -25,6 +27,8 @@ def require_supported(columns: Columns, market: Market, lossy: bool) -> None:
     problems = [replace(problem, warning=False) for problem in unused.misread(columns)]
     if lossy:
         problems += _unbalanced(columns)
+    for part in parts(ValidationPart):
+        problems += part.unsupported(columns, market.name)
     problems += market.faults(columns)
     if problems:
         raise CaseError(problems, columns.case.source)

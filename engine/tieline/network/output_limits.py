@@ -5,6 +5,8 @@ import numpy as np
 from tieline.case.columns import Columns
 from tieline.case.stacks import stacks_of
 
+ROUNDING_MW = 1e-9  # by which the least output may pass the capacity
+
 
 def capacity(columns: Columns) -> np.ndarray:
     """The most MW by period and resource: p_max_mw times its profile, and no more than it offers."""
@@ -14,6 +16,11 @@ def capacity(columns: Columns) -> np.ndarray:
 def least_output(columns: Columns) -> np.ndarray:
     """The least MW by period and resource: p_min_mw times its profile."""
     return _profiled(columns, "p_min_mw", "min_profile")
+
+
+def below_least_output(columns: Columns) -> np.ndarray:
+    """By period and resource, whether less is available than its least output."""
+    return least_output(columns) > capacity(columns) + ROUNDING_MW
 
 
 def offered_mw(columns: Columns) -> np.ndarray:

@@ -1,12 +1,15 @@
 """A unit's best response in three independent ways: the dynamic program, its MILP, and verification's search."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyomo.core as pyomo
 import pytest
 from pytest import approx
 
 from cases import edited
-from enumeration import random_units, with_reserves_and_storage
+from enumeration import random_units, with_hourly_data, with_reserves_and_storage
+from tieline import CaseError
 from tieline.case.columns import Columns
 from tieline.components.reserves.data import ReserveOffers, Reserves
 from tieline.components.units.best_profit_checks import UnitBestProfit
@@ -45,6 +48,26 @@ def test_the_dynamic_program_agrees_with_the_units_milp(seed):
     price, reserve_price = random.uniform(-10, 90, 10), random.uniform(-10, 25, (10, len(system.get(Reserves)))).clip(0)
     truth = [least_net_cost(system, number, price, reserve_price) for number in range(5)]
     assert markets_net_costs(system, price, reserve_price) == approx(truth)
+
+
+@pytest.mark.parametrize("seed", [*range(20), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(20, 300))])
+def test_all_three_agree_with_hourly_limits_and_costs(seed):
+    random = np.random.default_rng(seed)
+    case = random_units(seed, count=4, periods=9)
+    case = with_hourly_data(with_reserves_and_storage(case, seed) if seed % 3 else case, seed)
+    system = expand_committed(Columns(case))
+    price = random.uniform(-10, 90, 9)
+    reserve_price = random.uniform(-10, 25, (9, len(system.get(Reserves)))).clip(0)
+    award_price = reserve_price @ system.get(ReserveOffers).counts
+    for number in range(4):
+        alone = replace(system, units=system.units.take(np.array([number])))
+        truth = least_net_cost(alone, 0, price, reserve_price)
+        assert UnitBestProfit(alone, 0, price, award_price).least_net_cost() == approx(truth, abs=1e-5)
+        if truth == np.inf:
+            with pytest.raises(CaseError, match="no schedule meets all its rules"):
+                markets_net_costs(alone, price, reserve_price)
+        else:
+            assert markets_net_costs(alone, price, reserve_price) == approx([truth], abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -7,7 +7,7 @@ from pytest import approx
 
 from cases import random_case, rows
 from commitment_cases import ordinary_case
-from enumeration import Enumeration, random_units, with_reserves_and_storage
+from enumeration import Enumeration, random_units, with_hourly_data, with_reserves_and_storage
 from reference import least_cost
 from tieline import CannotClearError, CaseError, clear, reprice
 from tieline.markets import RULES
@@ -27,7 +27,16 @@ def under_every_rule(case):
 
 @pytest.mark.parametrize("seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 48))])
 def test_cost_and_dual_value_are_those_of_brute_force(seed):
-    case = random_units(seed) if seed < 28 else with_reserves_and_storage(random_units(seed), seed)
+    matches_brute_force(random_units(seed) if seed < 28 else with_reserves_and_storage(random_units(seed), seed))
+
+
+@pytest.mark.parametrize("seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 60))])
+def test_so_they_are_with_hourly_limits_and_costs(seed):
+    case = with_reserves_and_storage(random_units(seed), seed) if seed % 3 == 1 else random_units(seed)
+    matches_brute_force(with_hourly_data(case, seed))
+
+
+def matches_brute_force(case):
     truth = Enumeration(case)
     if (cost := truth.least_cost()) == math.inf:
         with pytest.raises((CannotClearError, CaseError)):

@@ -44,6 +44,10 @@ class ValidationPart(Part):
         """In a case without faults, what would give a wrong result. The case still opens, but no market clears it."""
         return ()
 
+    def unsupported(self, columns: Columns, market: str) -> Iterable[Problem]:
+        """In a case without faults, what another market can clear but this one cannot."""
+        return ()
+
     def findings(self, scope: Scope) -> Iterable[Finding]:
         """For a case that was cleared, alerts about its inputs that no `Rule` can express."""
         return ()

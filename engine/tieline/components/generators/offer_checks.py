@@ -87,6 +87,7 @@ def _stated_offers(system: System, result: Result, tables: CaseTables, steps: _S
         resource=resource,
         least=np.where(active, least, 0),
         most=np.where(active, np.maximum(most, least), 0),
+        below_least=np.where(active, np.maximum(least - most, 0), 0),
         fixed_cost=fixed_cost * resource.profile("fixed_cost_profile"),
         delivery_only=np.zeros(count, dtype=bool),
         cost_as_offered=np.ones(count, dtype=bool),

@@ -19,9 +19,7 @@ from tieline.case.validation.rules import (
     not_for_capacitors,
 )
 from tieline.errors import Problem
-from tieline.network.output_limits import capacity, least_output
-
-_ROUNDING_MW = 1e-9
+from tieline.network.output_limits import below_least_output, capacity, least_output
 
 
 def _named_in(columns: Columns, table: str) -> np.ndarray:
@@ -79,10 +77,21 @@ def _doubtful_prices(columns: Columns) -> Iterator[Problem]:
         yield from doubt(columns, "resources", "price", unpriced & needs_price, message)
 
 
-def _output_ranges(columns: Columns) -> Iterator[Problem]:
+def _may_be_switched_off(columns: Columns) -> np.ndarray:
+    """By resource, whether it is a unit with hourly limits. It is off where they cross, if the market can switch it."""
+    has_profile = (columns("resources", "profile") != "") | (columns("resources", "min_profile") != "")
+    is_overridden = columns.overridden("resources", "p_min_mw", "p_max_mw")
+    offering_by_period = columns.rows("offers", "resource")[~columns.blank("offers", "period")]
+    has_hourly_offers = np.isin(np.arange(columns.count("resources")), offering_by_period)
+    has_hourly_limits = has_profile | is_overridden | has_hourly_offers
+    return (_named_in(columns, "commitment") > 0) & has_hourly_limits & (capacity(columns) >= 0).all(axis=0)
+
+
+def _output_ranges(columns: Columns, judged: np.ndarray, advice: str = "") -> Iterator[Problem]:
+    """`judged` is by resource."""
     p_min = least_output(columns)
     p_max = capacity(columns)
-    crossed = (p_min > p_max + _ROUNDING_MW) & _has_active_power(columns)
+    crossed = below_least_output(columns) & _has_active_power(columns) & judged
     crossed &= columns.by_period("resources", "in_service")
 
     def message(row: int) -> str:
@@ -90,7 +99,7 @@ def _output_ranges(columns: Columns) -> Iterator[Problem]:
         when = "" if crossed[:, row].all() else f" in period {period + 1}"
         return (
             f"{p_min[period, row]:g} MW is above the {p_max[period, row]:g} MW available{when}. "
-            "Lower it, or raise p_max_mw, its profile or its offers."
+            f"Lower it, or raise p_max_mw, its profile or its offers.{advice}"
         )
 
     yield from flag(columns, "resources", "p_min_mw", crossed.any(axis=0), message)
@@ -202,8 +211,14 @@ class GeneratorValidation(ValidationPart):
             yield from _offer_order(columns)
         yield from _doubtful_prices(columns)
         if not horizon_fault(columns):
-            yield from _output_ranges(columns)
+            yield from _output_ranges(columns, judged=~_may_be_switched_off(columns))
             yield from _price_profiles(columns)
+
+    def unsupported(self, columns: Columns, market: str) -> Iterator[Problem]:
+        """Only the commitment market can switch off a unit that has less available than its minimum."""
+        if market != "commitment" and columns.count("commitment"):
+            advice = " The commitment market would switch it off."
+            yield from _output_ranges(columns, _may_be_switched_off(columns), advice)
 
     def misread(self, columns: Columns) -> Iterator[Problem]:
         """A share of no limit is no limit. Only 0 and 1 have a meaning there: they switch the resource off and on."""

@@ -40,14 +40,15 @@ class UnitBestProfit:
         # The fields of `Units`, as plain numbers.
         fields = {name: values[..., unit].tolist() for name, values in vars(system.units).items()}
         self._rules = SimpleNamespace(**fields)
+        self._must_run_before = np.cumsum([0, *self._rules.must_run])  # how many such periods lie before each
         resource = self._rules.position
         resources = system.resources
         self._linear = (resources.linear_cost[:, resource] - output_price).tolist()
         self._quadratic = resources.quadratic_cost[:, resource].tolist()
-        self._p_min = float(resources.p_min[0, resource])
+        self._p_min = resources.p_min[:, resource].tolist()
         self._p_max = resources.p_max[:, resource].tolist()
         blocks = system.blocks.take(system.blocks.resource == resource)
-        self._blocks = np.column_stack([blocks.start[0], blocks.end[0], blocks.origin[0]]).tolist()
+        self._blocks = np.stack([blocks.start, blocks.end, blocks.origin], axis=-1).tolist()
         self._block_prices = blocks.cost.tolist()
         all_offers = system.get(ReserveOffers)
         offers = all_offers.take(all_offers.resource == resource)
@@ -89,8 +90,8 @@ class UnitBestProfit:
         if starting:
             capacity = min(capacity, self._rules.startup_ramp)
         if stopping and period < self._periods - 1:
-            capacity = min(capacity, self._rules.shutdown_capacity)
-            return capacity, min(capacity, self._rules.shutdown_ramp)
+            capacity = min(capacity, self._rules.shutdown_capacity[period + 1])
+            return capacity, min(capacity, self._rules.shutdown_ramp[period + 1])
         return capacity, capacity
 
     def _stage(self, period: int, starting: bool, stopping: bool) -> Curve:
@@ -102,8 +103,8 @@ class UnitBestProfit:
         return self._stages[key]
 
     def _new_stage(self, period: int, capacity: float, most: float) -> Curve:
-        least = self._p_min
-        if most < least - TOUCHING_MW:
+        least = self._p_min[period]
+        if most < least - TOUCHING_MW or self._rules.unavailable[period]:
             return []
         hinges = self._hinges(period, capacity)
         edges = {hinge.start for hinge in hinges} | {hinge.end for hinge in hinges}
@@ -111,7 +112,7 @@ class UnitBestProfit:
         curve = []
         for left, right in pairwise([least, *sorted(kinks), max(most, least)]):
             slope = self._linear[period]
-            constant = self._rules.no_load_cost
+            constant = self._rules.no_load_cost[period]
             for price, start, end, origin in hinges:
                 if start <= left and right <= end:
                     slope += price
@@ -124,10 +125,10 @@ class UnitBestProfit:
     def _hinges(self, period: int, capacity: float) -> list[_Hinge]:
         """The offer blocks, and the reserve offers. The most gainful of those takes the room nearest the limit."""
         hinges = []
-        for price, (start, end, origin) in zip(self._block_prices[period], self._blocks, strict=True):
+        for price, (start, end, origin) in zip(self._block_prices[period], self._blocks[period], strict=True):
             hinges.append(_Hinge(price, start, end, origin))
         top = capacity
-        bottom = self._p_min
+        bottom = self._p_min[period]
         for offer in np.argsort(-self._reserve_gain[period]).tolist():
             gain = float(self._reserve_gain[period, offer])
             mw = float(self._offers.mw[period, offer])
@@ -155,14 +156,14 @@ class UnitBestProfit:
             yield least_value(ending)
 
     def _advance(self, so_far: Curve, period: int, stopping: bool) -> Curve:
-        up = self._rules.ramp_up
+        up = self._rules.ramp_up[period]
         gain = self._gain_limited_by_ramp[period]
         if gain:
             # The stage sold all the room up to the capacity. What the ramp cannot reach is given back.
             capacity, _ = self._limits(period, False, stopping)
             knee = capacity - up
             so_far = added(so_far, [Piece(-inf, knee, 0, -gain, gain * knee), Piece(knee, inf, 0, 0, 0)])
-        reachable = after_ramping(so_far, up, self._rules.ramp_down)
+        reachable = after_ramping(so_far, up, self._rules.ramp_down[period])
         return added(reachable, self._stage(period, False, stopping))
 
     def _run_costs_without_ramps(self) -> np.ndarray:
@@ -184,40 +185,38 @@ class UnitBestProfit:
         return costs
 
     def _allowed_runs(self) -> np.ndarray:
-        """At [first + 1, last]. The end of the horizon cuts a minimum time short."""
+        """At [first + 1, last]. The end of the horizon cuts a minimum time short, and so does an outage."""
         first = np.arange(FROM_BEFORE, self._periods)[:, None]
         last = np.arange(self._periods)
         earliest_stop = np.where(first == FROM_BEFORE, self._rules.forced_periods, first + self._rules.min_up)
-        to_the_end = last == self._periods - 1
-        if self._rules.must_run:
-            return (first <= 0) & to_the_end
-        return (last + 1 >= earliest_stop) | to_the_end
+        is_cut_short = np.array([*self._rules.unavailable[1:], True])
+        return (last + 1 >= earliest_stop) | is_cut_short
 
     def _start_costs(self) -> np.ndarray:
         """At [first period off, period of the start]. For a unit that begins off, row 0 is its first start."""
         rules = self._rules
         period = np.arange(self._periods)
         time_off = period - period[:, None]
-        by_tier = np.array(rules.startup_cost) / self._hours
+        by_tier = np.array(rules.startup_cost) / self._hours  # by period and tier
         tier = np.searchsorted(rules.startup_after[1:], time_off, side="right")
-        costs = np.where(time_off >= rules.min_down, by_tier[tier], inf)
+        costs = np.where(time_off >= rules.min_down, by_tier[period, tier], inf)
         if not rules.initial_on:
             tier = np.searchsorted(rules.first_startup_from[1:], period, side="right")
-            costs[0] = np.where(period >= rules.forced_periods, by_tier[tier], inf)
-        return costs
+            costs[0] = np.where(period >= rules.forced_periods, by_tier[period, tier], inf)
+        return np.where(self._must_run_before[:-1] > self._must_run_before[:-1, None], inf, costs)
 
     def _shortest_path(self, run_costs: np.ndarray, start_costs: np.ndarray) -> tuple[float, set[int]]:
         """The least cost, and the first period of each run that it takes."""
         rules = self._rules
-        stop_cost = rules.shutdown_cost / self._hours
+        stop_cost = np.array([*rules.shutdown_cost, 0]) / self._hours  # by the first period off
         off_from = np.full(self._periods + 1, inf)  # the least cost of all before a period, if it is the first one off
         started = np.full(self._periods + 1, inf)  # at first + 1: the least cost up to and with that start
         if not rules.initial_on:
             off_from[0] = 0
         else:
             started[0] = 0
-            if not rules.forced_periods and rules.initial_p <= rules.shutdown_ramp:
-                off_from[0] = stop_cost
+            if not rules.forced_periods and rules.initial_p <= rules.shutdown_ramp[0]:
+                off_from[0] = stop_cost[0]
         stop_before = np.zeros(self._periods, dtype=int)
         start_before = np.zeros(self._periods + 1, dtype=int)
         for period in range(self._periods):
@@ -226,9 +225,10 @@ class UnitBestProfit:
             started[period + 1] = starts.min()
             runs = started + run_costs[:, period]
             start_before[period + 1] = runs.argmin() - 1
-            off_from[period + 1] = runs.min() + (stop_cost if period < self._periods - 1 else 0)
-        end = self._periods if rules.must_run else int(off_from.argmin())
-        cost = float(off_from[end])
+            off_from[period + 1] = runs.min() + stop_cost[period + 1]
+        off_to_the_end = np.where(self._must_run_before == self._must_run_before[-1], off_from, inf)
+        end = int(off_to_the_end.argmin())
+        cost = float(off_to_the_end[end])
         firsts = set()
         while end > 0 and cost < inf:
             first = int(start_before[end])

@@ -82,6 +82,10 @@ def _best_response(run: RunView, unit: int, lost: float) -> Chart:
     return run.over_time(f"{name} forgoes {money_text(lost)}", "Output (MW)", layers)
 
 
+def _off_words(run: RunView, period: int, resource: int) -> str:
+    return "off" if run.system.resources.p_max[period, resource] > 0 else "unavailable"
+
+
 class UnitCharts(ChartPart):
     """The commitment market lists `CommitmentPage` itself, because that page leads."""
 
@@ -91,7 +95,7 @@ class UnitCharts(ChartPart):
             return []
         facts = []
         for unit in run.rows("commitment", period, resource=run.system.resources.name[resource]).itertuples():
-            facts.append(Fact("State", "on" if unit.on else "off"))
+            facts.append(Fact("State", "on" if unit.on else _off_words(run, period, resource)))
             facts.append(Fact("Its own choice", power_text(unit.own_p_mw) if unit.own_on else "off"))
         return facts
 

@@ -88,7 +88,7 @@ def _moves_freely(outcome: CommittedOutcome) -> np.ndarray:
     at_ramp_up = ramped_to - p_before > units.ramp_up - 2 * POWER
     at_ramp_down = p_before - p > units.ramp_down - 2 * POWER
     ramp_binds = outcome.on & ~switches.starts & (at_ramp_up | at_ramp_down)
-    has_two_limits = _in_next_period(switches.stops) & (units.shutdown_ramp < units.shutdown_capacity)
+    has_two_limits = _in_next_period(switches.stops & (units.shutdown_ramp < units.shutdown_capacity))
     return outcome.on & ~ramp_binds & ~_in_next_period(ramp_binds) & ~has_two_limits
 
 
@@ -97,7 +97,8 @@ def _switching_limit(outcome: CommittedOutcome) -> np.ndarray:
     units = outcome.system.units
     switches = outcome.system.switches(outcome.on)
     after_start = np.where(switches.starts, units.startup_ramp, np.inf)
-    before_stop = np.where(_in_next_period(switches.stops), units.shutdown_ramp, np.inf)
+    before_stop = np.full(after_start.shape, np.inf)
+    before_stop[:-1] = np.where(switches.stops, units.shutdown_ramp, np.inf)[1:]
     return np.minimum(after_start, before_stop)
 
 

@@ -28,6 +28,8 @@ def broken_rules(
     yield from worst(_periods_too_soon(system, on), 0, system.unit_names, f"{who} switches {{error}} periods too soon")
     wrongly_off = system.units.must_run & ~on
     yield from worst(wrongly_off.astype(float), 0, system.unit_names, f"{who} is off although it must run")
+    wrongly_on = system.units.unavailable & on
+    yield from worst(wrongly_on.astype(float), 0, system.unit_names, f"{who} is on although it is unavailable")
 
 
 def _excess_mw(system: CommittedSystem, on: np.ndarray, p: np.ndarray, reserve_mw: np.ndarray) -> dict[str, np.ndarray]:
@@ -62,11 +64,11 @@ def _excess_mw(system: CommittedSystem, on: np.ndarray, p: np.ndarray, reserve_m
 
 
 def _periods_too_soon(system: CommittedSystem, on: np.ndarray) -> np.ndarray:
-    """By period and unit: how much of a minimum up or down time is left at a switch."""
+    """By period and unit: how much of a minimum up or down time is left at a switch. An outage waives it."""
     units = system.units
     starts, stops, periods_in_state = system.switches(on)
     period = np.arange(system.periods)[:, None]
     minimum_time = np.where(stops, units.min_up, units.min_down)
     in_initial_state = periods_in_state >= LONG_AGO
     periods_left = np.where(in_initial_state, units.forced_periods - period, minimum_time - periods_in_state)
-    return (starts | stops) * periods_left
+    return (starts | stops) * ~units.unavailable * periods_left

@@ -4,6 +4,7 @@ from tieline.case.schema.common import (
     RESOURCE,
     limit,
     reference,
+    varying,
 )
 from tieline.case.schema.part import SchemaPart
 from tieline.case.schema.tables import Column, Table
@@ -14,11 +15,11 @@ COMMITMENT = Table(
     "Start-up costs, ramps and minimum times. A resource with no row is always available.",
     (
         RESOURCE,
-        Column("no_load_cost", "number", "The cost of an hour on.", "$/h", 0),
-        Column("startup_cost", "number", "The cost of a start.", "$", 0),
-        Column("shutdown_cost", "number", "The cost of a stop.", "$", 0),
-        limit("ramp_up_mw", "MW/h", "The fastest rise."),
-        limit("ramp_down_mw", "MW/h", "The fastest fall."),
+        varying(Column("no_load_cost", "number", "The cost of an hour on.", "$/h", 0)),
+        varying(Column("startup_cost", "number", "The cost of a start.", "$", 0)),
+        varying(Column("shutdown_cost", "number", "The cost of a stop.", "$", 0)),
+        varying(limit("ramp_up_mw", "MW/h", "The fastest rise. Blank: that in `resources`.")),
+        varying(limit("ramp_down_mw", "MW/h", "The fastest fall. Blank: that in `resources`.")),
         limit("startup_ramp_mw", "MW", "The most output in the first period on."),
         limit("shutdown_ramp_mw", "MW", "The most output in the last period on."),
         Column(
@@ -31,9 +32,9 @@ COMMITMENT = Table(
         Column("min_up_h", "number", "The shortest time on. Blank: one period.", "h", least=0),
         Column("min_down_h", "number", "The shortest time off. Blank: one period.", "h", least=0),
         Column("initial_on", "boolean", "Whether it is on before period 1.", default=False),
-        Column("initial_p_mw", "number", "Its output before period 1.", "MW", 0),
+        Column("initial_p_mw", "number", "Its output before period 1. Blank: that in `resources`, if any.", "MW", 0),
         Column("initial_hours", "number", "Its time in that state. Blank: long enough.", "h", least=0),
-        Column("must_run", "boolean", "Whether it must be on in every period.", default=False),
+        varying(Column("must_run", "boolean", "Whether it must be on in every period.", default=False)),
     ),
     markets=("commitment",),
     place=120,

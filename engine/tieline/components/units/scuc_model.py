@@ -2,6 +2,7 @@
 
 Output is p_min while on, plus the offer blocks taken above it. Below, above[t] is the sum of those blocks, and up[t]
 the upward reserve. Costs are in $/h, which keeps duals per MWh, so a start or stop is divided by the period's hours.
+Limits and costs are those of period t, and shut-down limits those of a stop in that period.
 
 Sources:
     Rajan and Takriti (2005), "Minimum up/down polytopes of the unit commitment problem with start-up costs".
@@ -59,14 +60,16 @@ class UnitModel(Section):
         """
         unit = self.unit
         forced = np.array(unit.periods) < unit.forced_periods
-        must_be_on = (forced & unit.initial_on) | unit.must_run
-        may_be_on = ~forced | unit.initial_on
-        may_start = unit.p_min <= unit.startup_ramp
-        may_stop = np.full(len(unit.periods), unit.p_min <= unit.shutdown_ramp)
-        may_stop[0] = unit.initial_p <= unit.shutdown_ramp
+        must_be_on = (forced & unit.initial_on) | np.array(unit.must_run)
+        may_be_on = (~forced | unit.initial_on) & ~np.array(unit.unavailable)
+        may_start = np.array(unit.p_min) <= unit.startup_ramp
+        least_before = np.array([unit.initial_p, *unit.p_min[:-1]])
+        may_stop = least_before <= unit.shutdown_ramp
+        startup_cost = unit.startup_cost[:, -1] / unit.hours
+        shutdown_cost = np.array(unit.shutdown_cost) / unit.hours
         self.variable("on", unit.periods, Period, bounds=(must_be_on, may_be_on), cost=np.array(unit.cost_while_on))
-        self.variable("start", unit.periods, Period, bounds=(0, may_start), cost=unit.startup_cost[-1] / unit.hours)
-        self.variable("stop", unit.periods, Period, bounds=(0, may_stop), cost=unit.shutdown_cost / unit.hours)
+        self.variable("start", unit.periods, Period, bounds=(0, may_start), cost=startup_cost)
+        self.variable("stop", unit.periods, Period, bounds=(0, may_stop), cost=shutdown_cost)
 
     def _add_offer_blocks(self) -> None:
         """above_min[t, block] is the MW taken of an offer block, above p_min."""
@@ -86,8 +89,8 @@ class UnitModel(Section):
         """warm_start[t, tier] is 1 for a start in a tier that is cheaper than the coldest, and earns the saving."""
         unit = self.unit
         index = list(product(unit.periods, unit.warm_tiers))
-        tier_cost = np.array(unit.startup_cost) / unit.hours
-        saving = np.tile(tier_cost[-1] - tier_cost[unit.warm_tiers], len(unit.periods))
+        tier_cost = unit.startup_cost / unit.hours
+        saving = (tier_cost[:, -1:] - tier_cost[:, unit.warm_tiers]).ravel()
         self.variable("warm_start", index, Period, bounds=(0, np.inf), cost=-saving)
 
     # Constraints
@@ -103,11 +106,15 @@ class UnitModel(Section):
         self.constraint("state_transition", self.unit.periods, Period, rule=rule)
 
     def _add_min_up_time(self) -> None:
-        """The sum of start over the last min_up periods <= on[t] (Rajan and Takriti)."""
+        """The sum of start over the last min_up periods <= on[t] (Rajan and Takriti).
+
+        A start before a period in which the unit is unavailable no longer counts from then on.
+        """
         block = self.block
+        last_unavailable = np.maximum.accumulate(np.where(self.unit.unavailable, self.unit.periods, 0)).tolist()
 
         def rule(t: int) -> Expression:
-            recent = range(max(0, t - self.unit.min_up + 1), t + 1)
+            recent = range(max(last_unavailable[t], t - self.unit.min_up + 1), t + 1)
             return sum(block.start[period] for period in recent) <= block.on[t]
 
         self.constraint("min_up_time", self.unit.periods, Period, rule=rule)
@@ -133,7 +140,7 @@ class UnitModel(Section):
             return
         room = {}
         for t in unit.periods:
-            for form, limit in enumerate(self._room(t, unit.p_min, unit.p_max[t], unit.shutdown_capacity)):
+            for form, limit in enumerate(self._room(t, unit.p_min[t], unit.p_max[t], unit.shutdown_capacity)):
                 room[t, form] = limit
 
         def rule(t: int, form: int) -> Expression:
@@ -148,13 +155,12 @@ class UnitModel(Section):
                                               - (its MW above shutdown_ramp) stop[t+1]
         """
         unit = self.unit
-        if len(unit.blocks) == 1 and unit.upward_offers and unit.shutdown_ramp >= unit.shutdown_capacity:
+        if len(unit.blocks) == 1 and unit.upward_offers and unit.shutdown_ramp == unit.shutdown_capacity:
             return  # capacity_with_reserve implies it
         room = {}
         for t in unit.periods:
             for number, offer in enumerate(unit.blocks):
-                top = max(offer.start, min(offer.end, unit.p_max[t]))
-                for form, limit in enumerate(self._room(t, offer.start, top, unit.shutdown_ramp)):
+                for form, limit in enumerate(self._room(t, offer.start[t], offer.end[t], unit.shutdown_ramp)):
                     room[t, number, form] = limit
 
         def rule(t: int, number: int, form: int) -> Expression:
@@ -169,7 +175,7 @@ class UnitModel(Section):
         index = [
             (t, offer)
             for t, offer in product(unit.periods, range(len(unit.reserve_offers)))
-            if offered_mw[t][offer] < unit.p_max[t] - unit.p_min
+            if offered_mw[t][offer] < unit.p_max[t] - unit.p_min[t]
         ]
 
         def rule(t: int, offer: int) -> Expression:
@@ -189,17 +195,19 @@ class UnitModel(Section):
         self.constraint("downward_reserve_limit", unit.periods, Period, rule=rule)
 
     def _add_ramp_up(self) -> None:
-        """above[t] + up[t] - above[t-1] <= ramp_up (on[t] - start[t]) + (startup_ramp - p_min) start[t].
+        """above[t] + up[t] - above[t-1] <= (ramp_up - step) (on[t] - start[t]) + (startup_ramp - p_min) start[t].
 
-        From Damci-Kurt and others. Reserve counts only if it is implied, since an offer states its own MW. In the
-        first period above[t-1] is known, and is added to ramp_up instead, which is tighter.
+        From Damci-Kurt and others. `step` is the rise in p_min from t-1 to t, which uses up some of the ramp.
+        Reserve counts only if it is implied, since an offer states its own MW. In the first period above[t-1] is
+        known, and is added to ramp_up instead, which is tighter.
         """
         unit = self.unit
         block = self.block
         ramp_limits_reserve = unit.reserve_offers.implied.any()
 
-        def known_before(t: int) -> float:
-            return 0 if t else self._above_min(-1)
+        def most_rise(t: int) -> float:
+            known_before = 0 if t else self._above_min(-1)
+            return unit.ramp_up[t] - self._step_in_p_min(t) + known_before
 
         def rule(t: int) -> Expression:
             rise = self._above_min(t)
@@ -207,14 +215,14 @@ class UnitModel(Section):
                 rise = rise + self._upward_reserve(t)
             if t:
                 rise = rise - self._above_min(t - 1)
-            while_on = (unit.ramp_up + known_before(t)) * (block.on[t] - block.start[t])
-            return rise <= while_on + (unit.startup_ramp - unit.p_min) * block.start[t]
+            while_on = most_rise(t) * (block.on[t] - block.start[t])
+            return rise <= while_on + (unit.startup_ramp - unit.p_min[t]) * block.start[t]
 
-        can_bind = [t for t in unit.periods if unit.ramp_up < unit.p_max[t] - unit.p_min - known_before(t)]
+        can_bind = [t for t in unit.periods if most_rise(t) < unit.p_max[t] - unit.p_min[t]]
         self.constraint("ramp_up", can_bind, Period, rule=rule)
 
     def _add_ramp_down(self) -> None:
-        """above[t-1] - above[t] <= ramp_down (on[t] - start[t]) + (shutdown_ramp - p_min) stop[t].
+        """above[t-1] - above[t] <= (ramp_down + step) (on[t] - start[t]) + (shutdown_ramp - p_min[t-1]) stop[t].
 
         From Damci-Kurt and others.
         """
@@ -223,11 +231,11 @@ class UnitModel(Section):
 
         def rule(t: int) -> Expression:
             fall = self._above_min(t - 1) - self._above_min(t)
-            while_on = unit.ramp_down * (block.on[t] - block.start[t])
-            return fall <= while_on + (unit.shutdown_ramp - unit.p_min) * block.stop[t]
+            while_on = (unit.ramp_down[t] + self._step_in_p_min(t)) * (block.on[t] - block.start[t])
+            return fall <= while_on + (unit.shutdown_ramp[t] - unit.p_min[max(t - 1, 0)]) * block.stop[t]
 
         most_before = [unit.initial_p, *unit.p_max]
-        can_bind = [t for t in unit.periods if unit.ramp_down < most_before[t] - unit.p_min]
+        can_bind = [t for t in unit.periods if unit.ramp_down[t] < most_before[t] - unit.p_min[t]]
         self.constraint("ramp_down", can_bind, Period, rule=rule)
 
     def _add_warm_start_window(self) -> None:
@@ -263,7 +271,7 @@ class UnitModel(Section):
 
     def output(self, t: int) -> Expression:
         """p[t] = p_min on[t] + above[t]."""
-        return self.unit.p_min * self.block.on[t] + self._above_min(t)
+        return self.unit.p_min[t] * self.block.on[t] + self._above_min(t)
 
     def injection(self, t: int) -> Expression:
         """The output, or minus that for a unit that consumes."""
@@ -275,26 +283,29 @@ class UnitModel(Section):
         return sum(self.block.reserve[t, offer] for offer in counting)
 
     def _above_min(self, t: int) -> Expression:
-        """Period -1 is the one before the horizon."""
+        """Period -1 is the one before the horizon, and has the p_min of the first."""
         unit = self.unit
         if t < 0:
-            return unit.initial_p - unit.p_min * unit.initial_on
+            return unit.initial_p - unit.p_min[0] * unit.initial_on
         return sum(self.block.above_min[t, number] for number in range(len(unit.blocks)))
+
+    def _step_in_p_min(self, t: int) -> float:
+        return self.unit.p_min[t] - self.unit.p_min[max(t - 1, 0)]
 
     def _upward_reserve(self, t: int) -> Expression:
         return sum(self.block.reserve[t, offer] for offer in self.unit.upward_offers)
 
-    def _room(self, t: int, low: float, high: float, before_stop: float) -> list[Expression]:
+    def _room(self, t: int, low: float, high: float, before_stop: list[float]) -> list[Expression]:
         """Limits on the MW used between `low` and `high`: that range, less what a start or a coming stop forbids.
 
         A unit that may start and then stop at once must not lose both amounts, so it has two limits.
         """
         unit = self.unit
         lost_by_start = high - min(max(unit.startup_ramp, low), high)
-        lost_by_stop = high - min(max(before_stop, low), high)
+        lost_by_stop = 0.0 if t == unit.periods[-1] else high - min(max(before_stop[t + 1], low), high)
         whole_range = (high - low) * self.block.on[t]
         start = self.block.start[t]
-        if t == unit.periods[-1] or not lost_by_stop:
+        if not lost_by_stop:
             return [whole_range - lost_by_start * start]
         stop = self.block.stop[t + 1]
         if unit.min_up > 1:
@@ -318,11 +329,9 @@ class UnitModel(Section):
     def shares(self) -> list[Shares]:
         """What shares a tie pro rata: the offer blocks above p_min, and the reserve offers."""
         unit = self.unit
-        p_max = np.array(unit.p_max)[:, None]
-        start = np.array([offer.start for offer in unit.blocks])
-        end = np.array([offer.end for offer in unit.blocks])
-        block_mw = np.maximum(np.minimum(end, p_max) - start, 0)
-        reserve_mw = np.minimum(unit.reserve_offers.mw, np.maximum(p_max - unit.p_min, 0))
+        block_mw = np.array([np.subtract(offer.end, offer.start) for offer in unit.blocks]).T
+        output_range = np.subtract(unit.p_max, unit.p_min)
+        reserve_mw = np.minimum(unit.reserve_offers.mw, output_range[:, None])
         return [
             Shares.from_zero(self._above_min_columns.ravel(), block_mw.ravel()),
             Shares.from_zero(self._reserve_columns.ravel(), reserve_mw.ravel()),
@@ -331,7 +340,7 @@ class UnitModel(Section):
     def output_mw(self, solution: Solution) -> np.ndarray:
         """By period."""
         above_min = solution.values[self._above_min_columns].sum(axis=1)
-        return self.unit.p_min * solution.values[self.on_columns] + above_min
+        return np.array(self.unit.p_min) * solution.values[self.on_columns] + above_min
 
     def reserve_mw(self, solution: Solution) -> np.ndarray:
         """By period and the unit's own reserve offers."""

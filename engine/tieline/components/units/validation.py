@@ -15,7 +15,9 @@ from tieline.case.validation.rules import (
     Scope,
     about_the_run,
 )
+from tieline.components.units.ramps import initial_output, ramp_limit
 from tieline.errors import Problem, listing
+from tieline.network.output_limits import least_output
 
 Doubt = tuple[np.ndarray, str]  # by unit, whether it is raised; and the message, in which {} lists the units
 
@@ -39,7 +41,7 @@ def _startup_costs(columns: Columns) -> Iterator[Problem]:
 
 
 def _must_run_but_out(scope: Scope) -> np.ndarray:
-    in_service = scope.of("commitment", "resource", scope.columns("resources", "in_service"))
+    in_service = scope.of("commitment", "resource", scope.columns.ever_in_service("resources"))
     return ~in_service & (scope.market == "commitment")
 
 
@@ -48,14 +50,26 @@ def _committed_capacitor(scope: Scope) -> np.ndarray:
 
 
 def _least_output(columns: Columns) -> np.ndarray:
-    return columns("resources", "p_min_mw")[columns.rows("commitment", "resource")]
+    """In MW by period and unit."""
+    return least_output(columns)[:, columns.rows("commitment", "resource")]
+
+
+def _given_for_the_unit(name: str) -> Rule:
+    """The rule for a column of `resources` that the table `commitment` has too."""
+
+    def is_replaced(scope: Scope) -> np.ndarray:
+        replaced = np.zeros(scope.columns.count("resources"), dtype=bool)
+        replaced[scope.columns.rows("commitment", "resource")] = ~scope.blank("commitment", name)
+        return replaced & (scope.market == "commitment")
+
+    return Rule(Level.INFO, "resources", (name,), is_replaced, "on a unit whose row in the table commitment gives it.")
 
 
 def _switching(columns: Columns) -> Iterator[Doubt]:
     """Limits that keep a unit from ever starting or stopping."""
-    p_min = _least_output(columns)
+    p_min = _least_output(columns).min(axis=0)
     on = columns("commitment", "initial_on")
-    must_run = columns("commitment", "must_run")
+    must_run = columns.by_period("commitment", "must_run").all(axis=0)
     shutdown_ramp = columns("commitment", "shutdown_ramp_mw")
     yield (
         (columns("commitment", "startup_ramp_mw") < p_min) & ~(on & must_run),
@@ -69,7 +83,7 @@ def _switching(columns: Columns) -> Iterator[Doubt]:
         (columns("commitment", "shutdown_capacity_mw") < p_min) & (shutdown_ramp >= p_min) & ~must_run,
         "{} can never stop: shutdown_capacity_mw, which limits the last period on, is below p_min_mw.",
     )
-    stuck = on & (columns("commitment", "ramp_down_mw") == 0) & (columns("commitment", "initial_p_mw") > shutdown_ramp)
+    stuck = on & (ramp_limit(columns, "ramp_down_mw") == 0).all(axis=0) & (initial_output(columns) > shutdown_ramp)
     yield (
         stuck & (shutdown_ramp >= p_min) & ~must_run,
         "{} can never stop: ramp_down_mw is 0, and initial_p_mw is above shutdown_ramp_mw.",
@@ -79,13 +93,13 @@ def _switching(columns: Columns) -> Iterator[Doubt]:
 def _initial_states(columns: Columns) -> Iterator[Doubt]:
     """Initial outputs that contradict the unit's state, where that changes what it may do."""
     on = columns("commitment", "initial_on")
-    output = columns("commitment", "initial_p_mw")
-    blank = columns.blank("commitment", "initial_p_mw")
-    limited_rise = np.isfinite(columns("commitment", "ramp_up_mw"))
-    limited_fall = np.isfinite(columns("commitment", "ramp_down_mw"))
+    output = initial_output(columns)
+    blank = np.isnan(output)
+    limited_rise = np.isfinite(ramp_limit(columns, "ramp_up_mw")[0])
+    limited_fall = np.isfinite(ramp_limit(columns, "ramp_down_mw")[0])
     limited_fall |= np.isfinite(columns("commitment", "shutdown_ramp_mw"))
     yield (
-        on & limited_rise & (blank | (output < _least_output(columns))),
+        on & limited_rise & (blank | (output < _least_output(columns)[0])),
         "The initial_p_mw of {} is blank or below p_min_mw, although initial_on is true. "
         "The ramp into period 1 starts from there, which can force a stop.",
     )
@@ -103,6 +117,7 @@ class UnitValidation(ValidationPart):
     unused_in_run = (
         Rule(Level.DOUBT, "commitment", ("must_run",), _must_run_but_out, "on a unit that is out of service."),
         Rule(Level.DOUBT, "commitment", ("resource",), _committed_capacitor, ON_CAPACITOR),
+        *map(_given_for_the_unit, ("ramp_up_mw", "ramp_down_mw", "initial_p_mw")),
     )
 
     def problems(self, columns: Columns) -> Iterator[Problem]:
@@ -115,7 +130,7 @@ class UnitValidation(ValidationPart):
         columns = scope.columns
         if scope.market != "commitment" or not columns.count("commitment"):
             return
-        in_service = scope.of("commitment", "resource", columns("resources", "in_service"))
+        in_service = scope.of("commitment", "resource", columns.ever_in_service("resources"))
         for doubtful, message in (*_switching(columns), *_initial_states(columns)):
             names = columns("commitment", "resource")[doubtful & in_service].tolist()
             if names:

@@ -42,7 +42,7 @@ def why_it_cannot_clear(system: CommittedSystem, report: Reporter, seconds: floa
 
 
 def _units_in_the_way(schedule: Schedule, shortfall: Shortfall) -> list[Obstacle]:
-    """Generating units in the islands concerned that their own rules keep from helping."""
+    """Generating units in the islands concerned that their own rules, or an outage, keep from helping."""
     period = shortfall.period - 1
     system = schedule.system.at(period)
     resources = system.resources
@@ -55,7 +55,9 @@ def _units_in_the_way(schedule: Schedule, shortfall: Shortfall) -> list[Obstacle
     surplus_islands = islands_of(shortfall.surplus)
     pnode_price = system.pnodes.settlement_prices(schedule.price[period])
     obstacles = []
-    for resource in system.units.position[resources.sign[system.units.position] > 0]:
+    for unit in np.flatnonzero(resources.sign[system.units.position] > 0):
+        resource = system.units.position[unit]
+        name = resources.name[resource]
         pnode = resources.pnode[resource]
         islands = system.pnodes.shares(pnode, system.island).keys()
         p = schedule.p[period, resource]
@@ -63,8 +65,9 @@ def _units_in_the_way(schedule: Schedule, shortfall: Shortfall) -> list[Obstacle
         price = pnode_price[pnode]
         should_rise = islands & short_islands and p < p_max - NOTICEABLE and price > NOTICEABLE
         should_fall = islands & surplus_islands and p > NOTICEABLE and price < -NOTICEABLE
-        if should_rise or should_fall:
-            name = resources.name[resource]
+        if system.units.unavailable[period, unit] and islands & short_islands and price > NOTICEABLE:
+            obstacles.append(Obstacle("unit", name, f"unit {name} out of service, or derated below its minimum"))
+        elif should_rise or should_fall:
             words = f"unit {name} held at {p:,.6g} of {p_max:,.6g} MW by its commitment rules"
             obstacles.append(Obstacle("unit", name, words))
     return obstacles

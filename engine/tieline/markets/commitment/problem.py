@@ -52,7 +52,7 @@ def _quadratic_costs(model: UnitModel, coefficients: np.ndarray) -> list[Quadrat
     """`coefficients` is in $/MW²h by period."""
     unit = model.unit
     return [
-        QuadraticCost(unit.name, t, model.output(t), model.block.on[t], coefficients[t], unit.p_min, unit.p_max[t])
+        QuadraticCost(unit.name, t, model.output(t), model.block.on[t], coefficients[t], unit.p_min[t], unit.p_max[t])
         for t in np.flatnonzero(coefficients).tolist()
     ]
 
@@ -92,7 +92,7 @@ class CommitmentProblem:
         self._may_be_on = self.program.upper[self.on]
 
     def bound_states(self, least: np.ndarray | float, most: np.ndarray | float) -> None:
-        """Bound the states, by period and unit, within what the initial state and must_run leave open."""
+        """Bound the states, by period and unit, within what the initial state, outages and must_run leave open."""
         lower = np.clip(least, self._must_be_on, self._may_be_on)
         upper = np.clip(most, self._must_be_on, self._may_be_on)
         self.program.set_bounds(self.on.ravel(), lower.ravel(), upper.ravel())

@@ -9,7 +9,7 @@ from tieline.case.validation.report import flag
 from tieline.errors import Problem
 from tieline.markets.commitment.proof import outdated_notes
 from tieline.markets.commitment.schedule import Schedule
-from tieline.network.output_limits import capacity
+from tieline.network.output_limits import capacity, least_output
 
 SWITCHED_KINDS = ("generator", "renewable", "demand")
 
@@ -18,12 +18,12 @@ def faults(columns: Columns) -> Iterator[Problem]:
     """What keeps a valid case from being cleared in this market."""
     in_service = columns.ever_in_service("resources")
     resource = columns.rows("commitment", "resource")
-    has_no_capacity = np.isinf(capacity(columns)).any(axis=0)
+    has_no_capacity = (np.isinf(capacity(columns)) & columns.by_period("resources", "in_service")).any(axis=0)
     for is_unfit, reason in _unfit_to_be_units(columns, has_no_capacity):
         yield from flag(columns, "commitment", "resource", (is_unfit & in_service)[resource], f"'{{}}' {reason}")
 
-    is_unlimited = has_no_capacity | np.isinf(columns("resources", "p_min_mw"))
-    is_quadratic = (columns("resources", "quadratic_price") > 0) & in_service
+    is_unlimited = has_no_capacity | np.isinf(least_output(columns)).any(axis=0)
+    is_quadratic = (columns.by_period("resources", "quadratic_price") > 0).any(axis=0) & in_service
     message = "is approximated over the range of output here, so the resource needs limits."
     yield from flag(columns, "resources", "quadratic_price", is_unlimited & is_quadratic, message)
 
@@ -35,15 +35,11 @@ def _unfit_to_be_units(columns: Columns, has_no_capacity: np.ndarray) -> Iterato
     kind = columns("resources", "kind")
     for other_kind in sorted(set(kind.tolist()).difference(SWITCHED_KINDS)):
         yield kind == other_kind, f"is {other_kind}, which is never switched. Remove this row."
-    yield columns("resources", "fixed_cost_profile") != "", "has a fixed_cost_profile, which a unit cannot have."
     yield has_no_capacity, "has no p_max_mw. A unit that is switched needs one."
-    yield columns("resources", "p_min_mw") < 0, "has a negative p_min_mw. A unit that is switched needs 0 or more."
-    has_min_profile = columns("resources", "min_profile") != ""
-    yield has_min_profile, "has a min_profile. A unit that is switched needs a fixed p_min_mw."
-    is_overridden = columns.overridden("resources", "in_service", "p_min_mw", "fixed_cost")
-    yield is_overridden, "has an override of in_service, p_min_mw or fixed_cost, which a unit cannot have."
-    by_period = columns.rows("offers", "resource")[~columns.blank("offers", "period")]
-    yield np.isin(np.arange(len(kind)), by_period), "has offers by period, which a unit cannot have."
+    can_be_negative = (least_output(columns) < 0).any(axis=0)
+    yield can_be_negative, "has a negative p_min_mw. A unit that is switched needs 0 or more."
+    has_negative_start = columns("resources", "initial_p_mw") < 0
+    yield has_negative_start, "has a negative initial_p_mw. A unit that is switched needs 0 or more."
 
 
 def notes(columns: Columns, schedule: Schedule) -> Iterator[str]:

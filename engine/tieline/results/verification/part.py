@@ -35,6 +35,7 @@ class StatedOffers:
         resource: Their rows of the table `resources`.
         least: In MW, by period and resource.
         most: Likewise.
+        below_least: Likewise, by how much what is available falls short of `least`. `most` has been raised by that.
         fixed_cost: In $/h, by period and resource.
         delivery_only: By resource, whether its offer applies only to output above 0.
         cost_as_offered: By resource, whether the market uses the cost that the case gives.
@@ -47,6 +48,7 @@ class StatedOffers:
     resource: Rows
     least: np.ndarray
     most: np.ndarray
+    below_least: np.ndarray
     fixed_cost: np.ndarray
     delivery_only: np.ndarray
     cost_as_offered: np.ndarray

@@ -20,33 +20,35 @@ from numba import njit
 
 Record = Any  # one entry of an array with named fields
 
-# A unit's limits and costs, as in `Units`. The shut-down cost is divided by the period's hours.
+# A unit's rules that hold for the whole horizon, as in `Units`.
 UNIT = np.dtype(
     [
-        ("p_min", float),
-        ("ramp_up", float),
-        ("ramp_down", float),
         ("startup_ramp", float),
-        ("shutdown_ramp", float),
-        ("shutdown_capacity", float),
-        ("no_load_cost", float),
-        ("shutdown_cost", float),
         ("initial_p", float),
         ("min_up", np.int64),
         ("min_down", np.int64),
         ("forced_periods", np.int64),
         ("initial_on", bool),
-        ("must_run", bool),
+        ("may_stop_at_once", bool),  # whether its shut-down limit allows a stop in the first period
         ("ramp_limits_reserve", bool),
     ]
 )
 # One period of one unit.
 STAGE = np.dtype(
     [
+        ("p_min", float),
         ("p_max", float),
+        ("ramp_up", float),  # from the period before
+        ("ramp_down", float),
+        ("shutdown_ramp", float),  # if this is the last period on
+        ("shutdown_capacity", float),
+        ("shutdown_cost", float),  # if this is the first period off. It is divided by the period's hours
+        ("no_load_cost", float),
         ("quadratic_cost", float),  # $/MW²h
         ("net_linear_cost", float),  # $/MWh: the price of the first offer block, less the price of output
         ("ramp_reserve_gain", float),  # $/MWh on reserve that the ramp limits: min(capacity, former p + ramp) - p
+        ("unavailable", bool),
+        ("must_run", bool),
     ]
 )
 # Where the offer's price rises, in MW, and by how much, in $/MWh.
@@ -60,7 +62,7 @@ RESERVE_OFFER = np.dtype(
         ("upward", bool),
     ]
 )
-# A start-up tier, as in `Units`. The cost is divided by the period's hours.
+# A start-up tier in one period, as in `Units`. The cost is divided by the period's hours.
 TIER = np.dtype([("periods_off", np.int64), ("first_startup_from", np.int64), ("cost", float)])
 # What a unit does in one period. `headroom` is the MW above p that could be held as reserve.
 PLAN = np.dtype([("p", float), ("headroom", float), ("on", bool)])
@@ -199,8 +201,8 @@ def _output_limits(unit: Record, stage: Record, starting: bool, stopping: bool) 
         capacity = min(capacity, unit.startup_ramp)
     if not stopping:
         return capacity, capacity
-    capacity = min(capacity, unit.shutdown_capacity)
-    return capacity, min(capacity, unit.shutdown_ramp)
+    capacity = min(capacity, stage.shutdown_capacity)
+    return capacity, min(capacity, stage.shutdown_ramp)
 
 
 @compiled
@@ -216,9 +218,11 @@ def _advance(
     stopping: bool,
 ) -> tuple[int, float, float]:
     """Carry the function through one period. Returns its count and value, and the best former output, ramps aside."""
+    if stage.unavailable:
+        return IMPOSSIBLE, np.inf, 0.0
     capacity, most_output = _output_limits(unit, stage, starting, stopping)
-    ramp_up = unit.startup_ramp if starting else unit.ramp_up
-    ramp_down = 0.0 if starting else unit.ramp_down
+    ramp_up = unit.startup_ramp if starting else stage.ramp_up
+    ramp_down = 0.0 if starting else stage.ramp_down
 
     # Reserve earns gain * (min(capacity, former p + ramp_up) - p). The first term belongs to the former output.
     gain = stage.ramp_reserve_gain
@@ -229,14 +233,14 @@ def _advance(
         count, value = _add_hinge(pieces, count, value, capacity - ramp_up, gain)
 
     count, best_former_p = _apply_ramps(pieces, count, ramp_up, ramp_down)
-    count, value = _restrict(pieces, count, value, unit.p_min, most_output)
+    count, value = _restrict(pieces, count, value, stage.p_min, most_output)
     if count == IMPOSSIBLE:
         return count, value, best_former_p
 
     quadratic = stage.quadratic_cost
     linear = stage.net_linear_cost + gain
     left_end = pieces[0].start
-    value += unit.no_load_cost + (linear + quadratic * left_end) * left_end
+    value += stage.no_load_cost + (linear + quadratic * left_end) * left_end
     for i in range(count):
         pieces[i].slope += linear + 2 * quadratic * pieces[i].start
         pieces[i].curvature += 2 * quadratic
@@ -244,7 +248,7 @@ def _advance(
         count, value = _add_hinge(pieces, count, value, kinks[i].p, kinks[i].price_rise)
     for i in range(len(offers)):
         if offers[i].gain > 0:
-            count, value = _sell_reserve(pieces, count, value, unit.p_min, capacity, offers[i])
+            count, value = _sell_reserve(pieces, count, value, stage.p_min, capacity, offers[i])
     return count, value, best_former_p
 
 
@@ -255,13 +259,12 @@ def _output_before(unit: Record, first: int) -> float:
 
 
 @compiled
-def _earliest_end(unit: Record, first: int, periods: int) -> int:
-    """The first period after which a run may stop."""
-    if unit.must_run:
-        return periods
-    if first == FROM_BEFORE:
-        return unit.forced_periods - 1
-    return first + unit.min_up - 1
+def _may_stop(unit: Record, stages: np.ndarray, first: int, t: int) -> bool:
+    """Whether period t may be the first one off, after a run from `first`."""
+    if t == len(stages) or stages[t].must_run:
+        return False
+    earliest = unit.forced_periods if first == FROM_BEFORE else first + unit.min_up
+    return t >= earliest or stages[t].unavailable
 
 
 @compiled
@@ -272,21 +275,21 @@ def _run_costs(
     periods = len(stages)
     costs = np.full((periods + 1, periods), np.inf)
     earliest_first = FROM_BEFORE if unit.initial_on else 0
-    latest_first = 0 if unit.must_run else periods - 1
-    for first in range(earliest_first, latest_first + 1):
+    for first in range(earliest_first, periods):
+        if first > 0 and stages[first - 1].must_run:
+            continue
         count = 0
         value = 0.0
         pieces[0].start = _output_before(unit, first)
-        earliest_end = _earliest_end(unit, first, periods)
         for t in range(max(first, 0), periods):
             starting = t == first
-            if earliest_end <= t < periods - 1:
+            if _may_stop(unit, stages, first, t + 1):
                 for i in range(count + 1):
                     spare[i] = pieces[i]
                 end_count, end_value, _ = _advance(
                     spare, count, value, unit, stages[t], kinks[t], offers[t], starting, True
                 )
-                costs[first + 1, t] = _least_value(spare, end_count, end_value) + unit.shutdown_cost
+                costs[first + 1, t] = _least_value(spare, end_count, end_value) + stages[t + 1].shutdown_cost
             count, value, _ = _advance(pieces, count, value, unit, stages[t], kinks[t], offers[t], starting, False)
             if count == IMPOSSIBLE:
                 break
@@ -324,15 +327,15 @@ def _dispatch_run(
 
     # Backward: the functions are convex, so the best output within the ramps is the nearest to that.
     for t in range(last, begin, -1):
-        at_least = plan[t].p - unit.ramp_up
-        at_most = plan[t].p + unit.ramp_down
+        at_least = plan[t].p - stages[t].ramp_up
+        at_most = plan[t].p + stages[t].ramp_down
         plan[t - 1].p = min(max(plan[t - 1].p, at_least), at_most)
 
     former_p = _output_before(unit, first)
     for t in range(begin, last + 1):
         capacity, _ = _output_limits(unit, stages[t], t == first, stops and t == last)
         if unit.ramp_limits_reserve and t != first:
-            capacity = min(capacity, former_p + unit.ramp_up)
+            capacity = min(capacity, former_p + stages[t].ramp_up)
         plan[t].on = True
         plan[t].headroom = max(capacity - plan[t].p, 0.0)
         former_p = plan[t].p
@@ -352,7 +355,18 @@ def _startup_cost(tiers: np.ndarray, periods_off: int, is_first_start: bool) -> 
 
 
 @compiled
-def _shortest_path(unit: Record, tiers: np.ndarray, run_costs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _earliest_rest(stages: np.ndarray, end: int) -> int:
+    """The earliest period in which a rest that lasts until just before `end` can begin, given must_run."""
+    rest = end
+    while rest > 0 and not stages[rest - 1].must_run:
+        rest -= 1
+    return rest
+
+
+@compiled
+def _shortest_path(
+    unit: Record, stages: np.ndarray, tiers: np.ndarray, run_costs: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Join runs and rests at the least cost. Returns three arrays.
 
     cost_before[k]     the least cost of all before period k, if a rest begins at k
@@ -364,21 +378,21 @@ def _shortest_path(unit: Record, tiers: np.ndarray, run_costs: np.ndarray) -> tu
     run_before = np.full(periods + 1, FROM_BEFORE)
     rest_before = np.zeros(periods, np.int64)
 
-    may_stop_at_once = unit.forced_periods == 0 and unit.initial_p <= unit.shutdown_ramp and not unit.must_run
     if not unit.initial_on:
         cost_before[0] = 0
-    elif may_stop_at_once:
-        cost_before[0] = unit.shutdown_cost
+    elif unit.may_stop_at_once and _may_stop(unit, stages, FROM_BEFORE, 0):
+        cost_before[0] = stages[0].shutdown_cost
     for last in range(periods):
         cost_before[last + 1] = run_costs[FROM_BEFORE + 1, last]
 
     for first in range(periods):
         cost_with_start = np.inf
-        for rest in range(first + 1):
+        tiers_now = tiers[first]
+        for rest in range(_earliest_rest(stages, first), first + 1):
             is_first_start = rest == 0 and not unit.initial_on
             periods_off = first - rest
             least_off = unit.forced_periods if is_first_start else unit.min_down
-            cost = cost_before[rest] + _startup_cost(tiers, periods_off, is_first_start)
+            cost = cost_before[rest] + _startup_cost(tiers_now, periods_off, is_first_start)
             if periods_off >= least_off and cost < cost_with_start:
                 cost_with_start = cost
                 rest_before[first] = rest
@@ -401,7 +415,7 @@ def best_schedule(
         stages: STAGE by period.
         kinks: KINK by period and kink.
         offers: RESERVE_OFFER by period and offer.
-        tiers: TIER from the warmest to the coldest.
+        tiers: TIER by period, from the warmest to the coldest.
         plan: PLAN by period. It must be zero.
     """
     periods = len(stages)
@@ -410,13 +424,12 @@ def best_schedule(
     pieces = np.zeros(most_pieces, PIECE)
     spare = np.zeros(most_pieces, PIECE)
     run_costs = _run_costs(unit, stages, kinks, offers, pieces, spare)
-    cost_before, run_before, rest_before = _shortest_path(unit, tiers, run_costs)
+    cost_before, run_before, rest_before = _shortest_path(unit, stages, tiers, run_costs)
 
     rest = periods  # where the last rest begins
-    if not unit.must_run:
-        for earlier in range(periods):
-            if cost_before[earlier] < cost_before[rest]:
-                rest = earlier
+    for earlier in range(_earliest_rest(stages, periods), periods):
+        if cost_before[earlier] < cost_before[rest]:
+            rest = earlier
     net_cost = cost_before[rest]
     while rest > 0 and net_cost < np.inf:
         first = run_before[rest]

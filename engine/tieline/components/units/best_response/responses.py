@@ -94,7 +94,7 @@ class BestResponses:
         on = plans["on"].T
         p = plans["p"].T
         headroom = self._by_resource(plans["headroom"].T)
-        footroom = self._by_resource(p - on * self._rules["p_min"])
+        footroom = self._by_resource(p - on * self._stages["p_min"].T)
         return Plans(on, p, offers.best(gain, headroom, footroom), net_cost)
 
     def counted_mw(self, plans: Plans) -> list[np.ndarray]:
@@ -136,7 +136,10 @@ class BestResponses:
     def _require_possible(self, net_cost: np.ndarray) -> None:
         impossible = self._system.units.position[np.isinf(net_cost[self.group])]
         names = self._system.resources.name[impossible]
-        message = "no schedule meets all its rules. Look at its initial state, must_run, its ramps and its limits."
+        message = (
+            "no schedule meets all its rules. Look at its initial state, must_run, its ramps and its limits. "
+            "Its ramps hold when a limit changes, and its minimum down time holds after an outage."
+        )
         if len(names):
             raise CaseError([Problem(message, "commitment", label=name) for name in names])
 
@@ -145,29 +148,33 @@ def _unit_records(system: CommittedSystem) -> np.ndarray:
     """By unit."""
     units = system.units
     records = np.zeros(len(units), program.UNIT)
-    records["p_min"] = system.resources.p_min[0, units.position]
-    records["ramp_up"] = units.ramp_up
-    records["ramp_down"] = units.ramp_down
     records["startup_ramp"] = units.startup_ramp
-    records["shutdown_ramp"] = units.shutdown_ramp
-    records["shutdown_capacity"] = units.shutdown_capacity
-    records["no_load_cost"] = units.no_load_cost
-    records["shutdown_cost"] = units.shutdown_cost / system.hours
     records["initial_p"] = units.initial_p
     records["min_up"] = units.min_up
     records["min_down"] = units.min_down
     records["forced_periods"] = units.forced_periods
     records["initial_on"] = units.initial_on
-    records["must_run"] = units.must_run
+    records["may_stop_at_once"] = units.initial_p <= units.shutdown_ramp[0]
     records["ramp_limits_reserve"] = system.get(ReserveOffers).implied.any()
     return records
 
 
 def _stage_records(system: CommittedSystem) -> np.ndarray:
     """By unit and period, at prices of 0."""
-    position = system.units.position
+    units = system.units
+    position = units.position
     records = np.zeros((len(position), system.periods), program.STAGE)
+    records["p_min"] = system.resources.p_min[:, position].T
     records["p_max"] = system.resources.p_max[:, position].T
+    records["ramp_up"] = units.ramp_up.T
+    records["ramp_down"] = units.ramp_down.T
+    # No stop follows the last period.
+    records["shutdown_ramp"][:, :-1] = units.shutdown_ramp[1:].T
+    records["shutdown_capacity"][:, :-1] = units.shutdown_capacity[1:].T
+    records["shutdown_cost"] = units.shutdown_cost.T / system.hours
+    records["no_load_cost"] = units.no_load_cost.T
+    records["unavailable"] = units.unavailable.T
+    records["must_run"] = units.must_run.T
     records["quadratic_cost"] = system.resources.quadratic_cost[:, position].T
     records["net_linear_cost"] = system.unit_offers.price[:, :, 0]
     return records
@@ -175,7 +182,7 @@ def _stage_records(system: CommittedSystem) -> np.ndarray:
 
 def _kink_records(system: CommittedSystem) -> np.ndarray:
     """By unit, period and offer block after the first."""
-    start = system.unit_offers.start[:, None, 1:]
+    start = system.unit_offers.start[:, :, 1:]
     price_rise = np.diff(system.unit_offers.price, axis=2)
     records = np.zeros(price_rise.shape, program.KINK)
     records["p"] = start
@@ -184,12 +191,13 @@ def _kink_records(system: CommittedSystem) -> np.ndarray:
 
 
 def _tier_records(system: CommittedSystem) -> np.ndarray:
-    """By unit and start-up tier."""
+    """By unit, period and start-up tier."""
     units = system.units
-    records = np.zeros(units.startup_cost.T.shape, program.TIER)
-    records["periods_off"] = units.startup_after.T
-    records["first_startup_from"] = units.first_startup_from.T
-    records["cost"] = units.startup_cost.T / system.hours
+    cost = units.startup_cost.transpose(2, 0, 1)
+    records = np.zeros(cost.shape, program.TIER)
+    records["periods_off"] = units.startup_after.T[:, None, :]
+    records["first_startup_from"] = units.first_startup_from.T[:, None, :]
+    records["cost"] = cost / system.hours
     return records
 
 
