@@ -55,9 +55,7 @@ class Contingencies:
         in_a_loop[list(looped_lines)] = True
         self.studied = lines.contingency & in_a_loop
         self.islanding = lines.contingency & ~in_a_loop
-        self.rating = lines.emergency_rating
-        self.reverse_rating = lines.reverse_emergency_rating
-        self._uneven = np.flatnonzero(self.rating != self.reverse_rating)
+        self._rate(lines)
 
         outages = np.flatnonzero(self.studied)
         self._batches = [outages[start : start + BATCH] for start in range(0, len(outages), BATCH)]
@@ -66,8 +64,13 @@ class Contingencies:
     def rerated(self, lines: Lines) -> "Contingencies":
         """The same contingencies, for the same lines with other ratings. The two share their LODFs."""
         rerated = copy(self)
-        rerated.rating = lines.emergency_rating
+        rerated._rate(lines)
         return rerated
+
+    def _rate(self, lines: Lines) -> None:
+        self.rating = lines.emergency_rating
+        self.reverse_rating = lines.reverse_emergency_rating
+        self._uneven = np.flatnonzero(self.rating != self.reverse_rating)
 
     def lodf(self, outages: np.ndarray) -> np.ndarray:
         """[outage, line]: the MW that the line gains for each MW that the lost line carried."""
