@@ -39,9 +39,13 @@ class Columns:
         return self._values[table, name]
 
     def resolved(self, table: str, name: str) -> np.ndarray:
-        """A column of numbers whose blanks depend on other cells, with them worked out by its `blank_rule`."""
-        values = self(table, name)
-        rule = table_schema(table).column(name).blank_rule
+        """A column of numbers whose blanks depend on other cells, with them worked out by its `blank_rule`.
+
+        A column that may vary is given by period and row.
+        """
+        column = table_schema(table).column(name)
+        values = self.by_period(table, name) if column.varies else self(table, name)
+        rule = column.blank_rule
         if rule is None:
             return values
         return np.where(np.isnan(values), rule(self), values)

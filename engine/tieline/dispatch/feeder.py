@@ -30,12 +30,18 @@ class FeederModel(NetworkModel):
         self._with_q = resources
         own = self.network.resources
         # Set with each period, like p, because a market may have fixed some at 0 since.
-        self.variable("q", resources, own.name, bounds=lambda _: (own.q_min[resources], own.q_max[resources]))
+        least = own.q_min[:, resources]
+        most = own.q_max[:, resources]
+        self.variable("q", resources, own.name, bounds=lambda period: (least[period], most[period]))
 
     def _add_export(self) -> None:
         """-max_import <= export <= max_export. A feeder that stands alone is paid its own price for it."""
         price = self.system.feeders.price[:, [self.feeder.number]]
-        self.variable("export", None, bounds=lambda _: self.feeder.export_range, cost=lambda period: -price[period])
+        self.variable("export", None, bounds=self._export_range, cost=lambda period: -price[period])
+
+    def _export_range(self, period: When) -> tuple[np.ndarray, np.ndarray]:
+        least, most = self.feeder.export_range
+        return least[period, None], most[period, None]
 
     def connect(self, grid: NetworkModel) -> None:
         """Inject its export into the grid, unless it stands alone."""
@@ -50,7 +56,7 @@ class FeederModel(NetworkModel):
 
     def free_export(self, price: np.ndarray | float = 0) -> None:
         """Let export move within the substation's limits, paid this price in $/MWh (by stacked copy)."""
-        self.program.set_bounds(self.export, *self.feeder.export_range)
+        self.program.set_bounds(self.export, *self._export_range(self.period))
         self.program.set_costs(self.export, -np.asarray(price)[..., None])
 
     def charge_losses(self, price: float) -> None:

@@ -51,8 +51,8 @@ def with_relief(system: AnySystem, forced: np.ndarray) -> AnySystem:
         "linear_cost": np.full(by_period, RELIEF_COST),
         "quadratic_cost": np.zeros(by_period),
         "fixed_cost": np.zeros(by_period),
-        "q_min": np.full(count, -np.inf),
-        "q_max": np.full(count, np.inf),
+        "q_min": np.full(by_period, -np.inf),
+        "q_max": np.full(by_period, np.inf),
         "q_per_p": obligations.q_per_p[cancelled],
     }
     joined = {}
@@ -66,10 +66,13 @@ def _obligations(system: System, forced: np.ndarray) -> _Obligations:
     for part in parts(ModelPart):
         forced = part.forced_output(system, forced)
     resources = system.resources
-    loads = system.loads
+    loads = system.loads.by_power_factor()
     groups = [
-        _Obligations(mw, elements.node, elements.aggregate_pnode, np.nan_to_num(elements.q_per_p), elements.share)
-        for elements, mw in ((resources, resources.sign * forced), (loads, loads.sheddable - loads.p))
+        _Obligations(mw, elements.node, elements.aggregate_pnode, q_per_p, elements.share)
+        for elements, mw, q_per_p in (
+            (resources, resources.sign * forced, np.nan_to_num(resources.q_per_p)),
+            (loads, loads.sheddable - loads.p, loads.q_per_p[0]),
+        )
     ]
     for part in parts(ModelPart):
         nodes, mw = part.forced_injections(system)

@@ -147,7 +147,7 @@ class _Demand:
         if not as_modelled:
             self._charging = _charging_admittance(network)
             self._loads.set_exponents(loads.p_exponent, loads.q_exponent)
-            fixed_capacitor = (resources.kind == "capacitor") & (resources.q_min == resources.q_max)
+            fixed_capacitor = (resources.kind == "capacitor") & (resources.q_min == resources.q_max).all(axis=0)
             self._resources.set_exponents(np.zeros(len(resources)), np.where(fixed_capacitor, 2, 0))
 
     def current(self, voltage: np.ndarray) -> np.ndarray:

@@ -229,21 +229,36 @@ AnyConnected = TypeVar("AnyConnected", bound=Connected)
 class Loads(Connected):
     """Firm demand."""
 
-    period_fields = ("p", "q", "sheddable")
+    period_fields = ("p", "q", "q_per_p", "sheddable")
 
     p: np.ndarray  # MW by period and load
     q: np.ndarray  # Mvar by period and load
-    q_per_p: np.ndarray  # the Mvar that go with each MW shed
+    q_per_p: np.ndarray  # by period and load, the Mvar that go with each MW shed
     sheddable: np.ndarray  # MW by period and load
     p_exponent: np.ndarray  # in the AC check, power goes with voltage to this power
     q_exponent: np.ndarray
+
+    def by_power_factor(self) -> "Loads":
+        """Each load as one part for each q_per_p that it has. A part draws nothing in the periods of the others.
+
+        A model's coefficients are the same in all periods, so it sheds each part with a variable of its own.
+        """
+        if (self.q_per_p == self.q_per_p[0]).all():
+            return self
+        ratios = [np.unique(by_period) for by_period in self.q_per_p.T]
+        parts = self.take(np.repeat(np.arange(len(self)), [len(each) for each in ratios]))
+        own_ratio = np.broadcast_to(np.concatenate(ratios), parts.p.shape)
+        holds = parts.q_per_p == own_ratio
+        return replace(
+            parts, p=parts.p * holds, q=parts.q * holds, sheddable=parts.sheddable * holds, q_per_p=own_ratio
+        )
 
 
 @dataclass(frozen=True)
 class Resources(Connected):
     """All that the market dispatches. An hour at output p costs fixed + linear * p + quadratic * p² + its blocks."""
 
-    period_fields = ("p_min", "p_max", "linear_cost", "quadratic_cost", "fixed_cost")
+    period_fields = ("p_min", "p_max", "linear_cost", "quadratic_cost", "fixed_cost", "q_min", "q_max")
 
     kind: np.ndarray
     sign: np.ndarray  # a resource injects sign * p: -1 for a demand
@@ -252,7 +267,7 @@ class Resources(Connected):
     linear_cost: np.ndarray  # $/MWh by period and resource. A demand's value is a negative cost
     quadratic_cost: np.ndarray  # $/MW²h by period and resource
     fixed_cost: np.ndarray  # $/h by period and resource
-    q_min: np.ndarray  # Mvar, like q_max
+    q_min: np.ndarray  # Mvar by period and resource, like q_max
     q_max: np.ndarray
     q_per_p: np.ndarray  # NaN where Q is free within its limits
 
@@ -300,14 +315,14 @@ class Blocks(Elements):
 class Feeders(Elements):
     """The feeders' substations. Limits are in MW and Mvar, and the root's voltage is in pu."""
 
-    period_fields = ("price", "forecast")
+    period_fields = ("max_import", "max_export", "price", "forecast")
 
     name: np.ndarray
     root: np.ndarray  # the first node of its root bus
     phase_count: np.ndarray  # how many nodes that has
     balanced: np.ndarray  # whether they all export the same
     grid_node: np.ndarray  # -1 for a stand-alone feeder
-    max_import: np.ndarray
+    max_import: np.ndarray  # by period and feeder, like max_export
     max_export: np.ndarray
     max_reactive_import: np.ndarray
     max_reactive_export: np.ndarray
@@ -408,7 +423,7 @@ class Feeder:
     network: Network
     v_root: float
     balanced: bool
-    export_range: tuple[float, float]  # the least and the most MW
+    export_range: tuple[np.ndarray, np.ndarray]  # the least and the most MW, each by period
     reactive_range: tuple[float, float]  # the least and the most Mvar
 
     @property

@@ -105,7 +105,7 @@ class System(Network):
             network=self.part(self.nodes.feeder == number),
             v_root=feeders.v_root[number],
             balanced=feeders.balanced[number],
-            export_range=(-feeders.max_import[number], feeders.max_export[number]),
+            export_range=(-feeders.max_import[:, number], feeders.max_export[:, number]),
             reactive_range=(-feeders.max_reactive_import[number], feeders.max_reactive_export[number]),
         )
 

@@ -55,6 +55,10 @@ class Scope:
         """By row, whether a cell that takes a number is blank."""
         return self.columns.blank(table, column)
 
+    def always_zero(self, table: str, column: str) -> np.ndarray:
+        """By row, whether a cell is 0 and no override changes it."""
+        return (self.columns(table, column) == 0) & ~self.columns.overridden(table, column)
+
     def on_grid(self, table: str, column: str = "bus") -> np.ndarray:
         """By row, whether the bus that it names is on the transmission grid."""
         return self.of(table, column, self.grid_buses)
@@ -98,6 +102,17 @@ def not_for_capacitors(table: str) -> Rule:
     return Rule(Level.DOUBT, table, ("resource",), on_capacitor, ON_CAPACITOR)
 
 
+def within_the_horizon(table: str, column: str) -> Rule:
+    """The rule for a column that gives the period in which its row begins to hold."""
+
+    def too_late(scope: Scope) -> np.ndarray:
+        return scope.columns(table, column) > scope.columns.periods
+
+    return Rule(
+        Level.DOUBT, table, (column,), too_late, "after the last period. Correct it, or raise the setting periods."
+    )
+
+
 def apply(rules: Iterable[Rule], scope: Scope) -> Iterator[Finding]:
     """One finding for each column, however many rows it concerns. Rows that are out of service raise none."""
     columns = scope.columns
@@ -133,7 +148,7 @@ def about_the_run(level: Level, message: str, subject: str = "") -> Finding:
 
 
 def _given(columns: Columns, table: str, name: str) -> np.ndarray | None:
-    """By row, whether the cell is neither blank nor the default. None if no cell is."""
+    """By row, whether the cell is overridden, or is neither blank nor the default. None if no cell is."""
     column = TABLES[table].by_name[name]
     cells = columns.cells(table, name)
     if column.type == "text":
@@ -144,4 +159,6 @@ def _given(columns: Columns, table: str, name: str) -> np.ndarray | None:
         given = ~np.isnan(cells.astype(float, copy=False))
         if column.default is not None:
             given &= cells != column.default
+        if (table, name) in columns.overrides:
+            given |= columns.overridden(table, name)
     return given if given.any() else None

@@ -17,7 +17,7 @@ class FeederData(DataPart):
         wiring = expansion.wiring
         grid_node = wiring.first_node("feeders", "grid_bus")
         phase_count = wiring.node_count[columns.rows("feeders", "root_bus")]
-        price = columns("feeders", "price")
+        price = columns.by_period("feeders", "price")
         price_multiplier = columns.multipliers("feeders", "price_profile")
         stands_alone = grid_node < 0
         yield Feeders(
@@ -27,8 +27,8 @@ class FeederData(DataPart):
             phase_count=phase_count,
             balanced=columns("feeders", "balanced_exchange") & (phase_count > 1),
             grid_node=grid_node,
-            max_import=columns("feeders", "max_import_mw"),
-            max_export=columns("feeders", "max_export_mw"),
+            max_import=columns.by_period("feeders", "max_import_mw"),
+            max_export=columns.by_period("feeders", "max_export_mw"),
             max_reactive_import=columns("feeders", "max_import_mvar"),
             max_reactive_export=columns("feeders", "max_export_mvar"),
             v_root=columns("feeders", "v_root_pu"),

@@ -25,11 +25,11 @@ def substation_figures(system: System, tables: CaseTables, at_award_prices: bool
         ("max_export_mvar", used.max_reactive_export),
         ("v_root_pu", used.v_root),
     ):
-        yield Figure(column, used.name, limit, feeder(column))
+        yield Figure(column, used.name, limit, feeder.as_overridden(column))
     yield Figure("root_bus", used.name, system.nodes.bus[used.root], feeder("root_bus"))
     yield Figure("grid_bus", used.name, system.nodes.bus[used.grid_node], feeder("grid_bus"), used.grid_node >= 0)
     if not at_award_prices:
-        price = feeder("price") * feeder.profile("price_profile")
+        price = feeder.by_period("price") * feeder.profile("price_profile")
         yield Figure("price", used.name, used.price, price, feeder("grid_bus") == "")
 
 

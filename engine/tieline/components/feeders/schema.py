@@ -9,6 +9,7 @@ from tieline.case.schema.common import (
     own_id,
     profile,
     reference,
+    varying,
 )
 from tieline.case.schema.part import SchemaPart
 from tieline.case.schema.tables import Column, Table
@@ -21,8 +22,8 @@ FEEDERS = Table(
         own_id("feeder"),
         reference("root_bus", "buses", "Its substation: one of its own buses."),
         reference("grid_bus", "buses", "The grid bus it joins. Blank: stand-alone.", required=False),
-        limit("max_import_mw", "MW", "The most it may draw."),
-        limit("max_export_mw", "MW", "The most it may deliver."),
+        varying(limit("max_import_mw", "MW", "The most it may draw.")),
+        varying(limit("max_export_mw", "MW", "The most it may deliver.")),
         limit("max_import_mvar", "Mvar", "The most reactive power it may draw."),
         limit("max_export_mvar", "Mvar", "The most reactive power it may deliver."),
         Column("v_root_pu", "number", "The fixed voltage at the root.", "pu", 1, positive=True),
@@ -32,6 +33,7 @@ FEEDERS = Table(
             "number",
             "The price at which a stand-alone feeder trades.",
             "$/MWh",
+            varies=True,
         ),
         profile("price_profile", "Multiplies `price`."),
     ),

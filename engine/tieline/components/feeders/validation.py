@@ -7,7 +7,7 @@ import numpy as np
 
 from tieline.case.columns import Columns
 from tieline.case.validation.part import ValidationPart
-from tieline.case.validation.report import MOST_PER_RULE, flag
+from tieline.case.validation.report import MOST_PER_RULE, flag, flag_overrides
 from tieline.case.validation.rules import (
     BALANCED,
     ON_GRID,
@@ -46,6 +46,8 @@ def _substations(columns: Columns, network: np.ndarray) -> Iterator[Problem]:
     unpriced = (columns("feeders", "grid_bus") == "") & columns.blank("feeders", "price")
     message = "is blank, but a feeder with no grid_bus trades at this price. Give a price or a grid_bus."
     yield from flag(columns, "feeders", "price", unpriced, message)
+    message = "'{}' has a blank price, so there is none to replace. Give it one for the other periods."
+    yield from flag_overrides(columns, "feeders", "price", columns.blank("feeders", "price"), "element", message)
 
     v_root = columns("feeders", "v_root_pu")
     outside = (v_root < columns("buses", "v_min_pu")[root]) | (v_root > columns("buses", "v_max_pu")[root])

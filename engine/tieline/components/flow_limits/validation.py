@@ -16,6 +16,7 @@ from tieline.case.validation.rules import (
     Rule,
     Scope,
     about_the_run,
+    within_the_horizon,
 )
 from tieline.errors import Problem
 from tieline.network.elements import GRID, SHORT_LINE_PU
@@ -132,13 +133,7 @@ class LineValidation(ValidationPart):
             lambda scope: scope.grid_lines,
             f"{ON_GRID} Rate the line with limit_mw or limit_mva.",
         ),
-        Rule(
-            Level.DOUBT,
-            "outages",
-            ("first_period",),
-            lambda scope: scope.columns("outages", "first_period") > scope.columns.case.setting("periods"),
-            "after the last period. Correct it, or raise the setting periods.",
-        ),
+        within_the_horizon("outages", "first_period"),
         Rule(
             Level.DOUBT,
             "outages",

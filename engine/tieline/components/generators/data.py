@@ -102,8 +102,8 @@ def _resources(columns: Columns, wiring: Wiring, with_blocks: np.ndarray) -> Res
 
     q_per_p = np.where(has_active_power.any(axis=0), np.tan(np.arccos(column("power_factor"))), np.nan)
     fixed_power_factor = ~np.isnan(q_per_p)
-    q_min = np.where(in_service.any(axis=0), column("q_min_mvar"), 0)
-    q_max = np.where(in_service.any(axis=0), column("q_max_mvar"), 0)
+    q_min = np.where(in_service, by_period("q_min_mvar"), 0)
+    q_max = np.where(in_service, by_period("q_max_mvar"), 0)
     return Resources(
         position=np.arange(len(sign)),
         name=column("resource"),

@@ -65,9 +65,11 @@ def _for_reactive_power(outcome: Outcome, period: int, in_island: np.ndarray, ro
     resources = outcome.system.resources
     q = outcome.q[period]
     _, reactive_price = outcome.prices_for(resources)
-    is_free = np.isnan(resources.q_per_p) & outcome.system.in_feeder & (resources.q_min < resources.q_max)
+    q_min = resources.q_min[period]
+    q_max = resources.q_max[period]
+    is_free = np.isnan(resources.q_per_p) & outcome.system.in_feeder & (q_min < q_max)
     unpriced = np.abs(reactive_price[period]) <= PRICE
-    between_limits = (resources.q_min + POWER < q) & (q < resources.q_max - POWER)
+    between_limits = (q_min + POWER < q) & (q < q_max - POWER)
     for place in np.flatnonzero(is_free & unpriced & in_island).tolist():
         yield Candidate(
             table="resources",

@@ -120,7 +120,7 @@ def _reactive_figures(system: System, offers: StatedOffers) -> Iterator[Figure]:
 
     has_limits = ~fixed_power_factor & ~offers.withdrawn
     for what, limit, column in (("least", used.q_min, "q_min_mvar"), ("most", used.q_max, "q_max_mvar")):
-        stated = np.where(resource.by_period("in_service").any(axis=0), resource(column), 0)
+        stated = np.where(resource.by_period("in_service"), resource.by_period(column), 0)
         yield Figure(f"{what} reactive power", used.name, limit, stated, has_limits)
 
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from tieline.case.columns import Columns
+from tieline.case.stacks import stacks_of
 from tieline.case.validation.cells import horizon_fault
 from tieline.case.validation.part import ValidationPart
-from tieline.case.validation.report import doubt, flag
+from tieline.case.validation.report import doubt, flag, flag_by_period
 from tieline.case.validation.rules import (
     BALANCED,
     ON_CAPACITOR,
@@ -17,8 +18,9 @@ from tieline.case.validation.rules import (
     Rule,
     Scope,
     not_for_capacitors,
+    within_the_horizon,
 )
-from tieline.errors import Problem
+from tieline.errors import Problem, listing
 from tieline.network.output_limits import below_least_output, capacity, least_output
 
 
@@ -32,9 +34,19 @@ def _has_active_power(columns: Columns) -> np.ndarray:
     return columns.ever_in_service("resources") & (columns("resources", "kind") != "capacitor")
 
 
-def _reactive_power(columns: Columns) -> Iterator[Problem]:
-    crossed = columns("resources", "q_min_mvar") > columns("resources", "q_max_mvar")
-    yield from flag(columns, "resources", "q_min_mvar", crossed, "is above q_max_mvar. Correct one of them.")
+def _reactive_ranges(columns: Columns) -> Iterator[Problem]:
+    names = ("q_min_mvar", "q_max_mvar")
+    crossed = columns.by_period("resources", "q_min_mvar") > columns.by_period("resources", "q_max_mvar")
+
+    def message(period: int, row: int) -> str:
+        if columns.overridden("resources", *names)[row]:
+            return f"q_min_mvar is above q_max_mvar in period {period + 1}. Correct one of them."
+        return "is above q_max_mvar. Correct one of them."
+
+    yield from flag_by_period(columns, "resources", names, crossed, message)
+
+
+def _power_factors(columns: Columns) -> Iterator[Problem]:
     message = "0 would mean endless reactive power. Leave it blank, or give a value such as 0.95."
     yield from flag(columns, "resources", "power_factor", columns("resources", "power_factor") == 0, message)
 
@@ -62,19 +74,36 @@ def _offer_order(columns: Columns) -> Iterator[Problem]:
 
 
 def _doubtful_prices(columns: Columns) -> Iterator[Problem]:
-    has_offers = _named_in(columns, "offers") > 0
-    replaced = has_offers & (columns("resources", "price") != 0)
+    """A resource's price holds in the periods for which it has no offers, and in no others."""
+    has_offers = stacks_of(columns, "offers").sizes > 0  # by period and resource
+    replaced = has_offers.all(axis=0) & (columns("resources", "price") != 0)
     advice = "Change the table offers instead, and leave this blank."
     yield from doubt(columns, "resources", "price", replaced, "is not used, because its offers replace it", advice)
 
+    override = columns.overriding_row("resources", "price")
+    if ("resources", "price") in columns.overrides:
+        idle = np.isin(np.arange(columns.count("overrides")), override[(override >= 0) & has_offers])
+        message = "is not used while the resource has offers, which replace its price"
+        yield from doubt(columns, "overrides", "value", idle, message, "Give its offers for those periods instead.")
+
     is_retailer = _named_in(columns, "retail_offers") > 0
-    priced_elsewhere = has_offers | is_retailer | (columns("resources", "quadratic_price") != 0)
-    unpriced = columns.blank("resources", "price") & ~priced_elsewhere
-    if unpriced.any():
-        kind = columns("resources", "kind")
-        needs_price = (kind == "generator") | (kind == "demand")
-        message = "is blank and there are no offers, so the price is 0"
-        yield from doubt(columns, "resources", "price", unpriced & needs_price, message)
+    is_blank = columns.blank("resources", "price") & ~is_retailer & (columns("resources", "quadratic_price") == 0)
+    if not is_blank.any():
+        return
+    needs_price = np.isin(columns("resources", "kind"), ("generator", "demand"))
+    unpriced = is_blank & needs_price & ~has_offers & (override < 0) & columns.by_period("resources", "in_service")
+    is_ever_priced = (has_offers | (override >= 0)).any(axis=0)
+    message = "is blank and there are no offers, so the price is 0"
+    yield from doubt(columns, "resources", "price", unpriced.any(axis=0) & ~is_ever_priced, message)
+
+    with_gaps = unpriced.any(axis=0) & is_ever_priced
+    if with_gaps.any():
+        periods = np.flatnonzero(unpriced[:, with_gaps.argmax()]) + 1
+        message = (
+            f"is blank and there are no offers for period {listing(list(map(str, periods)))}, so the price is then 0"
+        )
+        advice = "Give it a price or offers, or an offer of 0 MW if it is not available."
+        yield from doubt(columns, "resources", "price", with_gaps, message, advice)
 
 
 def _may_be_switched_off(columns: Columns) -> np.ndarray:
@@ -89,29 +118,33 @@ def _may_be_switched_off(columns: Columns) -> np.ndarray:
 
 def _output_ranges(columns: Columns, judged: np.ndarray, advice: str = "") -> Iterator[Problem]:
     """`judged` is by resource."""
+    names = ("p_min_mw", "p_max_mw", "in_service")
     p_min = least_output(columns)
     p_max = capacity(columns)
     crossed = below_least_output(columns) & _has_active_power(columns) & judged
     crossed &= columns.by_period("resources", "in_service")
 
-    def message(row: int) -> str:
-        period = int(crossed[:, row].argmax())
+    def message(period: int, row: int) -> str:
         when = "" if crossed[:, row].all() else f" in period {period + 1}"
+        subject = "the least output of " if columns.overridden("resources", *names)[row] else ""
         return (
-            f"{p_min[period, row]:g} MW is above the {p_max[period, row]:g} MW available{when}. "
+            f"{subject}{p_min[period, row]:g} MW is above the {p_max[period, row]:g} MW available{when}. "
             f"Lower it, or raise p_max_mw, its profile or its offers.{advice}"
         )
 
-    yield from flag(columns, "resources", "p_min_mw", crossed.any(axis=0), message)
+    yield from flag_by_period(columns, "resources", names, crossed, message)
 
 
 def _price_profiles(columns: Columns) -> Iterator[Problem]:
-    is_curved = (_named_in(columns, "offers") > 1) | (columns("resources", "quadratic_price") > 0)
-    goes_negative = (columns.multipliers("resources", "price_profile") < 0).any(axis=0)
+    goes_negative = columns.multipliers("resources", "price_profile") < 0
+    if not goes_negative.any():
+        return
+    is_curved = (stacks_of(columns, "offers").sizes > 1) | (columns.by_period("resources", "quadratic_price") > 0)
+    upside_down = is_curved.any(axis=0) & goes_negative.any(axis=0)
     message = (
         "'{}' goes negative, which would turn this resource's cost curve upside down. Use it with a single price only."
     )
-    yield from flag(columns, "resources", "price_profile", is_curved & goes_negative, message)
+    yield from flag(columns, "resources", "price_profile", upside_down, message)
 
 
 def _idle_profile(profile: str, target: str, is_zero: Callable[[Scope], np.ndarray]) -> Iterator[Rule]:
@@ -133,17 +166,16 @@ def _idle_profile(profile: str, target: str, is_zero: Callable[[Scope], np.ndarr
 
 
 def _no_minimum(scope: Scope) -> np.ndarray:
-    return (scope.columns("resources", "p_min_mw") == 0) & ~scope.capacitors
+    return scope.always_zero("resources", "p_min_mw") & ~scope.capacitors
 
 
 def _no_price(scope: Scope) -> np.ndarray:
-    columns = scope.columns
-    free = (columns("resources", "price") == 0) & (columns("resources", "quadratic_price") == 0)
+    free = scope.always_zero("resources", "price") & scope.always_zero("resources", "quadratic_price")
     return free & ~scope.named_in("offers") & ~scope.capacitors
 
 
 def _no_fixed_cost(scope: Scope) -> np.ndarray:
-    return scope.columns("resources", "fixed_cost") == 0
+    return scope.always_zero("resources", "fixed_cost")
 
 
 def _outside_retail_market(scope: Scope) -> np.ndarray:
@@ -191,6 +223,7 @@ class GeneratorValidation(ValidationPart):
         *_idle_profile("price_profile", "price", _no_price),
         *_idle_profile("fixed_cost_profile", "fixed_cost", _no_fixed_cost),
         not_for_capacitors("offers"),
+        within_the_horizon("offers", "period"),
     )
     unused_in_run = (
         Rule(
@@ -206,11 +239,12 @@ class GeneratorValidation(ValidationPart):
         """Limits that cross, costs that are not convex, and prices that were probably forgotten."""
         if not columns.count("resources"):
             return
-        yield from _reactive_power(columns)
+        yield from _power_factors(columns)
         if columns.count("offers"):
             yield from _offer_order(columns)
-        yield from _doubtful_prices(columns)
         if not horizon_fault(columns):
+            yield from _reactive_ranges(columns)
+            yield from _doubtful_prices(columns)
             yield from _output_ranges(columns, judged=~_may_be_switched_off(columns))
             yield from _price_profiles(columns)
 
@@ -222,11 +256,11 @@ class GeneratorValidation(ValidationPart):
 
     def misread(self, columns: Columns) -> Iterator[Problem]:
         """A share of no limit is no limit. Only 0 and 1 have a meaning there: they switch the resource off and on."""
-        unlimited = np.isinf(columns("resources", "p_max_mw")) & (columns.rows("resources", "profile") >= 0)
+        unlimited = np.isinf(columns.by_period("resources", "p_max_mw")) & (columns.rows("resources", "profile") >= 0)
         if not unlimited.any():
             return
-        only_switches = np.isin(columns.multipliers("resources", "profile"), (0, 1)).all(axis=0)
-        meaningless = unlimited & ~only_switches & _has_active_power(columns)
+        only_switches = np.isin(columns.multipliers("resources", "profile"), (0, 1))
+        meaningless = (unlimited & ~only_switches).any(axis=0) & _has_active_power(columns)
         message = (
             "'{}' multiplies p_max_mw, which is blank, so it would limit nothing. "
             "Give p_max_mw: the capacity, or 1 if the profile is in MW."

@@ -36,9 +36,9 @@ class LinksPage(Page):
         spread = run.by_period("link_flows", "spread")[:, link]
         layers: list[Layer] = [Bars(run.period_numbers, flow, Colour.TERTIARY)]
         legend = "limits"
-        for limit in (links.p_min[link], links.p_max[link]):
-            if np.isfinite(limit):
-                layers.append(Steps(np.full(run.periods, limit), Colour.MUTED, legend, dashed=True))
+        for limit in (links.p_min[:, link], links.p_max[:, link]):
+            if np.isfinite(limit).all():
+                layers.append(Steps(limit, Colour.MUTED, legend, dashed=True))
                 legend = ""
         buses = run.system.nodes.bus
         title = f"{links.name[link]}, from {buses[links.start[link]]} to {buses[links.end[link]]}"
@@ -62,7 +62,7 @@ def at_a_limit(run: RunView, period: int) -> np.ndarray:
     if not run.has("link_flows"):
         return np.zeros(len(links), dtype=bool)
     flow = run.by_period("link_flows", "p_mw")[period]
-    headroom = np.minimum(flow - links.p_min, links.p_max - flow)
+    headroom = np.minimum(flow - links.p_min[period], links.p_max[period] - flow)
     return (headroom < POWER) & (np.abs(flow) > POWER)
 
 

@@ -28,14 +28,16 @@ class LinkChecks(CheckPart):
         if not len(used):
             return
         link = tables.named("links", used.name)
-        most = link("p_max_mw")
+        most = link.by_period("p_max_mw")
         default_least = np.where(link("efficiency") < 1, 0, -most)
-        least = np.where(link.blank("p_min_mw"), default_least, link("p_min_mw"))
+        least = np.where(link.blank_by_period("p_min_mw"), default_least, link.by_period("p_min_mw"))
         yield Figure("from_bus", used.name, system.nodes.bus[used.start], link("from_bus"))
         yield Figure("to_bus", used.name, system.nodes.bus[used.end], link("to_bus"))
         yield Figure("efficiency", used.name, used.efficiency, link("efficiency"))
         for what, limit, stated in (("least flow", used.p_min, least), ("most flow", used.p_max, most)):
-            yield Figure(what, used.name, limit, np.clip(stated, -CEILING_MW, CEILING_MW) * link("in_service"))
+            yield Figure(
+                what, used.name, limit, np.clip(stated, -CEILING_MW, CEILING_MW) * link.by_period("in_service")
+            )
 
     def bounds(self, outcome: Outcome, result: Result) -> Iterator[str]:
         """p_min <= flow <= p_max, or 0 while the link is closed."""

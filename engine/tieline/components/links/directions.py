@@ -50,12 +50,12 @@ def _choose_direction(
     depth: int,
 ) -> AnyOutcome:
     """Try the direction of the net flow, the opposite one, and the cheaper of the two in each of `periods`."""
-    # A link with a least flow settles the direction.
-    for links, is_forward in ((corridor.forward, True), (corridor.backward, False)):
-        if system.get(Links).p_min[links].any():
-            every_period = np.ones(len(periods), dtype=bool)
-            directed = _directed(system, corridor, every_period, np.full(len(periods), is_forward))
-            return clear_one_way(market, directed, depth)
+    # A link with a least flow settles the direction, in the periods in which it has one.
+    links = system.get(Links)
+    forced_forward = links.p_min[:, corridor.forward].any(axis=1)
+    is_forced = forced_forward | links.p_min[:, corridor.backward].any(axis=1)
+    if (is_forced & periods).any():
+        return clear_one_way(market, _directed(system, corridor, is_forced, forced_forward), depth)
 
     def clear_with(forward: np.ndarray) -> AnyOutcome:
         """`forward` is by period. A period that cannot clear in its direction is given the other."""

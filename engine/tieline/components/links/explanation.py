@@ -22,7 +22,7 @@ def marginal_links(outcome: Outcome, period: int, node: int, rows: Sensitivity) 
     links = own.links
     island = outcome.system.at(period).island
     flow = own.flow[period]
-    has_room = (links.p_min + POWER < flow) & (flow < links.p_max - POWER)
+    has_room = (links.p_min[period] + POWER < flow) & (flow < links.p_max[period] - POWER)
     if not has_room.any():
         return
     charges = limit_charges(outcome)[period]

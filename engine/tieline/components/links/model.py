@@ -24,7 +24,7 @@ class LinkModel(Submodel):
     def __init__(self, grid: GridModel, links: Links) -> None:
         self._grid = grid
         most = links.available
-        flow = grid.variable("link_flow", range(len(links)), links.name, bounds=lambda t: (links.p_min, most[t]))
+        flow = grid.variable("link_flow", range(len(links)), links.name, bounds=lambda t: (links.p_min[t], most[t]))
         grid.inject(Injections(flow, grid.network.local(links.start), -np.ones(len(links))))
         grid.inject(Injections(flow, grid.network.local(links.end), links.efficiency))
 
@@ -52,20 +52,19 @@ class LinksPart(ModelPart):
         """A link with a least flow must withdraw it at one end and deliver it at the other."""
         links = system.get(Links)
         sent = np.clip(0, links.p_min, links.p_max)
-        at_ends = np.concatenate([-sent, links.efficiency * sent])
-        return np.concatenate([links.start, links.end]), np.tile(at_ends, (system.periods, 1))
+        return np.concatenate([links.start, links.end]), np.hstack([-sent, links.efficiency * sent])
 
     def obstacles(self, system: System, relaxed: Outcome, period: int, is_short: bool) -> list[Obstacle]:
         """Where limits conflict there are no flows, so the sign of the price spread says which limit is in the way."""
         links = system.get(Links)
         spread = relaxed.get(LinkOutcome).spread(relaxed.price)[period]
         found = []
-        for link in np.flatnonzero((np.abs(spread) > NOTICEABLE_SPREAD) & (links.p_min < links.p_max)):
+        for link in np.flatnonzero((np.abs(spread) > NOTICEABLE_SPREAD) & links.joins[period]):
             name = links.name[link]
             if spread[link] > 0 and links.closed[period, link]:
                 words = f"link {name}, which cannot run while its other direction does"
             else:
-                limit = links.p_max[link] if spread[link] > 0 else links.p_min[link]
+                limit = links.p_max[period, link] if spread[link] > 0 else links.p_min[period, link]
                 words = f"link {name} at its limit of {limit:z,.6g} MW"
             found.append(Obstacle("link", name, words))
         return found

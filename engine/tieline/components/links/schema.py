@@ -10,15 +10,16 @@ from tieline.case.schema.common import (
     limit,
     own_id,
     reference,
+    varying,
 )
 from tieline.case.schema.part import SchemaPart
 from tieline.case.schema.tables import Column, Table
 
 
 def _least_flow(columns: Columns) -> np.ndarray:
-    """By link, the MW that a blank p_min_mw stands for: a lossless link runs either way, a lossy one only forward."""
+    """By period and link, the MW that a blank p_min_mw stands for. Only a lossless link runs either way."""
     lossless = columns("links", "efficiency") == 1
-    return np.where(lossless, -columns("links", "p_max_mw"), 0)
+    return np.where(lossless, -columns.by_period("links", "p_max_mw"), 0)
 
 
 LINKS = Table(
@@ -36,8 +37,9 @@ LINKS = Table(
             "MW",
             unlimited=-inf,
             blank_rule=_least_flow,
+            varies=True,
         ),
-        limit("p_max_mw", "MW", "The most flow.", least=-inf),
+        varying(limit("p_max_mw", "MW", "The most flow.", least=-inf)),
         Column(
             "efficiency",
             "number",
@@ -47,7 +49,7 @@ LINKS = Table(
             positive=True,
             most=1,
         ),
-        IN_SERVICE,
+        varying(IN_SERVICE),
     ),
     place=60,
     grid_only=True,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tieline.network.elements import GRID
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result
@@ -22,13 +23,14 @@ class LoadChecks(CheckPart):
         used = system.loads
         load = tables.named("loads", used.name)
         profile = load.profile("profile")
-        p = load("p_mw") * profile
-        q = load("q_mvar") * profile
+        p = load.by_period("p_mw") * profile
+        q = load.by_period("q_mvar") * profile
         sheddable = np.maximum(p, 0) if "voll" in tables.case.settings else 0.0
+        in_feeder = system.nodes.feeder[used.node] != GRID
         yield Figure("bus", used.name, system.pnodes.name[used.pnode], load("bus"))
         yield Figure("demand", used.name, used.p, p)
         yield Figure("reactive demand", used.name, used.q, q)
-        yield Figure("power factor", used.name, used.q_per_p * p, q, p != 0)
+        yield Figure("power factor", used.name, used.q_per_p * p, q, (p != 0) & in_feeder)
         yield Figure("sheddable demand", used.name, used.sheddable, sheddable)
 
     def balance(self, outcome: Outcome, result: Result) -> Iterator[str]:

@@ -22,7 +22,7 @@ def marginal_shedding(outcome: Outcome, period: int, node: int, rows: Sensitivit
             table="loads",
             element=loads.name[place],
             price=system.voll,
-            relief=rows.relief(loads, place, mw=1, mvar=loads.q_per_p[place]),
+            relief=rows.relief(loads, place, mw=1, mvar=loads.q_per_p[period, place]),
             prefix="shedding ",
             both_ways=outcome.shed[period, place] > POWER,
             position=POSITION,

@@ -7,6 +7,7 @@ import numpy as np
 from tieline.dispatch.network import Injections, NetworkModel
 from tieline.dispatch.parts import AnySystem, ModelPart
 from tieline.dispatch.submodel import Submodel, When
+from tieline.network.topology import sum_by
 from tieline.results.outcome import Outcome
 from tieline.solvers.base import BaseProgram, Solution
 from tieline.solvers.ties import Shares
@@ -18,7 +19,13 @@ class SheddingModel(Submodel):
     def __init__(self, model: NetworkModel) -> None:
         self._model = model
         loads = model.network.loads
-        self._loads = loads.take(np.flatnonzero(loads.sheddable.any(axis=0)))
+        parts = loads.by_power_factor()
+        self._loads = parts.take(np.flatnonzero(parts.sheddable.any(axis=0)))
+        self._positions, self._load_of_part = np.unique(self._loads.position, return_inverse=True)
+        self._is_split = len(self._positions) < len(self._loads)
+        # By period and part, whether its load then has the part's power factor.
+        of_whole_load = loads.q_per_p[:, np.searchsorted(loads.position, self._loads.position)]
+        self._in_force = self._loads.q_per_p == of_whole_load
         shed = model.variable(
             "shed",
             range(len(self._loads)),
@@ -28,7 +35,7 @@ class SheddingModel(Submodel):
             follows_demand=True,
         )
         model.inject(
-            Injections(shed, self._loads.pnode, np.ones(len(self._loads)), self._loads.q_per_p, self._loads.share)
+            Injections(shed, self._loads.pnode, np.ones(len(self._loads)), self._loads.q_per_p[0], self._loads.share)
         )
 
     def _bounds(self, period: When) -> tuple[float, np.ndarray]:
@@ -36,7 +43,8 @@ class SheddingModel(Submodel):
         model = self._model
         extra = np.broadcast_to(model.extra_load, (*model.program.stack, len(model.nodes)))
         extra_at_pnode = model.network.pnodes.total(extra)
-        return 0, np.maximum(self._loads.sheddable[period] + extra_at_pnode[..., self._loads.pnode], 0)
+        most = np.maximum(self._loads.sheddable[period] + extra_at_pnode[..., self._loads.pnode], 0)
+        return 0, most * self._in_force[period]
 
     def bind(self, program: BaseProgram) -> None:
         self._shed = program.columns(self._model.block.shed)
@@ -48,7 +56,10 @@ class SheddingModel(Submodel):
         return self._model.network.voll * solution.values[self._shed].sum(axis=-1)
 
     def record_dispatch(self, solution: Solution, outcome: Outcome) -> None:
-        outcome.shed[self._model.period_rows, self._loads.position] = solution.values[self._shed]
+        shed = solution.values[self._shed]
+        if self._is_split:
+            shed = sum_by(self._load_of_part, shed, len(self._positions))
+        outcome.shed[self._model.period_rows, self._positions] = shed
 
 
 class LoadsPart(ModelPart):

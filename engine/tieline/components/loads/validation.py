@@ -13,7 +13,7 @@ from tieline.case.validation.rules import (
 
 
 def _draws_nothing(scope: Scope) -> np.ndarray:
-    return (scope.columns("loads", "p_mw") == 0) & (scope.columns("loads", "q_mvar") == 0)
+    return scope.always_zero("loads", "p_mw") & scope.always_zero("loads", "q_mvar")
 
 
 class LoadValidation(ValidationPart):

@@ -10,10 +10,11 @@ import numpy as np
 from tieline.case.columns import Columns
 from tieline.case.overrides import Overrides, rows_by_target
 from tieline.case.schema import TABLES, Table
-from tieline.case.validation.cells import horizon_fault, range_breaches
+from tieline.case.validation.cells import range_breaches
 from tieline.case.validation.part import ValidationPart
 from tieline.case.validation.report import flag
-from tieline.errors import Problem, counted, listing, suggestion
+from tieline.case.validation.rules import Level, Rule, within_the_horizon
+from tieline.errors import Problem, suggestion
 
 
 def varying_columns(table: Table) -> list[str]:
@@ -83,17 +84,30 @@ def _periods(columns: Columns) -> Iterator[Problem]:
     first = columns("overrides", "first_period")
     backwards = columns("overrides", "last_period") < first
     yield from flag(columns, "overrides", "last_period", backwards, "{} is before first_period. Correct one of them.")
-    if horizon_fault(columns):
-        return
-    too_late = np.flatnonzero(first > columns.periods).tolist()
-    if too_late:
-        rows = listing([str(row + 1) for row in too_late])
-        message = f"the case has {counted(columns.periods, 'period')}, so these rows are not used: {rows}."
-        yield Problem(message, "overrides", too_late[0], column="first_period", warning=True)
+
+
+def _always_replaced(columns: Columns) -> np.ndarray:
+    """By row, whether it begins within the horizon, but later rows replace it in all its periods."""
+    replaced = columns("overrides", "first_period") <= columns.periods
+    for table, name in columns.overrides:
+        in_force = columns.overriding_row(table, name)
+        replaced[in_force[in_force >= 0]] = False
+    return replaced
 
 
 class OverrideValidation(ValidationPart):
     """The table `overrides`."""
+
+    unused = (
+        within_the_horizon("overrides", "first_period"),
+        Rule(
+            Level.INFO,
+            "overrides",
+            ("value",),
+            lambda scope: _always_replaced(scope.columns),
+            "because later rows replace it in all its periods.",
+        ),
+    )
 
     def problems(self, columns: Columns) -> Iterator[Problem]:
         """Unknown tables, elements and columns, columns that cannot vary, and values that a column does not allow."""

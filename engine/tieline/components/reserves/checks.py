@@ -57,9 +57,9 @@ def _requirement_figures(system: System, tables: CaseTables) -> Iterator[Figure]
     """A product counts toward a requirement of the same direction, of no better rank, whose zone holds it."""
     used = system.get(Reserves)
     reserve = tables.named("reserves", used.name)
-    requirement = np.maximum(reserve("requirement_mw") * reserve.profile("profile"), 0)
+    requirement = np.maximum(reserve.by_period("requirement_mw") * reserve.profile("profile"), 0)
     yield Figure("requirement", used.name, used.requirement, requirement)
-    yield Figure("shortage price", used.name, used.shortage_price, reserve("shortage_price"))
+    yield Figure("shortage price", used.name, used.shortage_price, reserve.by_period("shortage_price"))
     for number, name in enumerate(used.name):
         counts = _counts_toward(reserve, number, reserve, reserve("zone"))
         yield Figure(f"share in the reserve {name}", used.name, used.counts[number], counts)

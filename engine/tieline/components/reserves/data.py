@@ -22,12 +22,12 @@ DOWN = -1
 class Reserves(Elements):
     """Arrays by reserve product. Each product has one requirement."""
 
-    period_fields = ("requirement",)
+    period_fields = ("requirement", "shortage_price")
 
     name: np.ndarray
     direction: np.ndarray  # UP for more injection, DOWN for less
     requirement: np.ndarray  # MW by period and reserve
-    shortage_price: np.ndarray  # $/MWh; infinite if it must be met
+    shortage_price: np.ndarray  # $/MWh by period and reserve; infinite if it must be met
     counts: np.ndarray  # by requirement and reserve: 1 if that reserve, held anywhere in its zone, counts toward it
 
 
@@ -118,13 +118,13 @@ def _counts(columns: Columns, reserve: np.ndarray, held_in: np.ndarray) -> np.nd
 def _reserves(columns: Columns) -> Reserves:
     names = columns("reserves", "reserve")
     position = np.arange(len(names))
-    requirement = columns("reserves", "requirement_mw") * columns.multipliers("reserves", "profile")
+    requirement = columns.by_period("reserves", "requirement_mw") * columns.multipliers("reserves", "profile")
     return Reserves(
         position=position,
         name=names,
         direction=_directions(columns),
         requirement=np.maximum(requirement, 0),
-        shortage_price=columns("reserves", "shortage_price"),
+        shortage_price=columns.by_period("reserves", "shortage_price"),
         counts=_counts(columns, position, columns("reserves", "zone")),
     )
 

@@ -98,6 +98,8 @@ class ReserveModel(Submodel):
         reserves = self._reserves
         every = range(len(reserves))
         may_fall_short = np.isfinite(reserves.shortage_price)
+        most_shortage = np.where(may_fall_short, np.inf, 0)
+        shortage_price = np.where(may_fall_short, reserves.shortage_price, 0)
         requirement = grid.variable(
             "reserve_requirement", every, reserves.name, bounds=self._requirement, follows_demand=True
         )
@@ -106,8 +108,8 @@ class ReserveModel(Submodel):
             "reserve_shortage",
             every,
             reserves.name,
-            bounds=(0, np.where(may_fall_short, np.inf, 0)),
-            cost=np.where(may_fall_short, reserves.shortage_price, 0),
+            bounds=constant_unless_varying(lambda period: (0, most_shortage[period]), most_shortage),
+            cost=constant_unless_varying(lambda period: shortage_price[period], shortage_price),
         )
 
         def balance(reserve: int) -> Any:
@@ -190,7 +192,7 @@ class ReservesPart(ModelPart):
         reserves = system.get(Reserves)
         offers = system.get(ReserveOffers)
         firm = np.isinf(reserves.shortage_price)
-        shortage_price = np.where(firm, DIAGNOSIS_SHORTAGE_COST / max(firm.sum(), 1), 0)
+        shortage_price = np.where(firm, DIAGNOSIS_SHORTAGE_COST / max(firm.any(axis=0).sum(), 1), 0)
         system = system.replacing(replace(reserves, shortage_price=shortage_price))
         return system.replacing(replace(offers, price=np.zeros(offers.price.shape)))
 

@@ -36,7 +36,7 @@ class ReserveOutcome(OutcomePart):
 
     def penalty_cost(self) -> np.ndarray:
         """A firm requirement has no shortage price, and is never short."""
-        return self.shortage_mw @ np.nan_to_num(self.requirements.shortage_price, posinf=0)
+        return (self.shortage_mw * np.nan_to_num(self.requirements.shortage_price, posinf=0)).sum(axis=1)
 
     def resource_cost(self) -> np.ndarray | float:
         if not len(self.offers):

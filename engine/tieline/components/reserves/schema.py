@@ -7,6 +7,7 @@ from tieline.case.schema.common import (
     own_id,
     profile,
     reference,
+    varying,
 )
 from tieline.case.schema.part import SchemaPart
 from tieline.case.schema.tables import Column, Table
@@ -26,12 +27,13 @@ RESERVES = Table(
             "MW",
             required=True,
             least=0,
+            varies=True,
         ),
         profile("profile", "Multiplies `requirement_mw`."),
         Column("direction", "text", "Room for more injection, or for less.", default="up", choices=("up", "down")),
         Column("rank", "integer", "Its quality: 1 is the best.", "", 1, least=1),
         Column("zone", "text", "Only buses of this zone count. Blank: the whole grid."),
-        limit("shortage_price", "$/MWh", "The cost of each MW that is not held. Blank: all must be."),
+        varying(limit("shortage_price", "$/MWh", "The cost of each MW that is not held. Blank: all must be.")),
         Column(
             "covers_largest_unit",
             "boolean",

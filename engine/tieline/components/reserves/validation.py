@@ -12,6 +12,7 @@ from tieline.case.validation.rules import (
     Rule,
     Scope,
     not_for_capacitors,
+    within_the_horizon,
 )
 from tieline.components.flow_limits.validation import in_feeder
 from tieline.errors import Problem
@@ -61,10 +62,11 @@ class ReserveValidation(ValidationPart):
             Level.INFO,
             "reserves",
             ("profile",),
-            lambda scope: scope.columns("reserves", "requirement_mw") == 0,
+            lambda scope: scope.always_zero("reserves", "requirement_mw"),
             "where requirement_mw is 0.",
         ),
         not_for_capacitors("reserve_offers"),
+        within_the_horizon("reserve_offers", "period"),
     )
 
     def problems(self, columns: Columns) -> Iterator[Problem]:

@@ -83,7 +83,7 @@ class StorageChecks(CheckPart):
         if self_scheduled.any():
             owner = system.nodes.feeder[system.resources.node[position[self_scheduled]]]
             feeder = CaseTables(result.case, system).named("feeders", system.feeders.name[owner])
-            given = feeder("price") * feeder.profile("price_profile")
+            given = feeder.by_period("price") * feeder.profile("price_profile")
             error[:, self_scheduled] += np.nan_to_num(np.abs(stated[:, self_scheduled] - given))
         yield from worst(error, PRICE, _names(system), "the forecast_price of {name} is not its feeder's")
 

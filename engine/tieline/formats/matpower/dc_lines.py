@@ -35,7 +35,7 @@ def import_dc_lines(dcline: Matrix, isolated_buses: list[str]) -> Draft:
 
 def dcline_matrix(columns: Columns) -> Matrix:
     """A case's links as mpc.dcline. F_BUS and T_BUS are still rows of the table `buses`, counted from 0."""
-    p_min_mw = columns.resolved("links", "p_min_mw")
+    p_min_mw = columns.resolved("links", "p_min_mw")[0]
     p_max_mw = columns("links", "p_max_mw")
     return {
         "F_BUS": columns.rows("links", "from_bus"),

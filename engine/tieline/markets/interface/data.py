@@ -142,7 +142,8 @@ def with_uncertainty(system: System, columns: Columns) -> UncertainSystem:
         return certain
 
     listed = np.array([columns("scenarios", name) for name in series]).reshape(len(series), scenario_count).T
-    capacity = np.where(columns("resources", "in_service"), columns("resources", "p_max_mw"), 0)
+    in_service = columns.by_period("resources", "in_service")[0]
+    capacity = np.where(in_service, columns.by_period("resources", "p_max_mw")[0], 0)
     available = np.minimum(listed, capacity[uncertain])
     probability = columns("scenarios", "probability")
     return certain.with_scenarios(available, probability / probability.sum(), columns("scenarios", "scenario"))

@@ -28,8 +28,8 @@ class InterfaceInputs(InputRules):
         wind_scale = offers.result.options["wind_scale"]
         most = offers.most
         for place in system.uncertain.tolist():
-            available = np.minimum(scenario(system.resources.name[place]), resource("p_max_mw")[place])
-            most[:, place] = wind_scale * available * resource("in_service")[place]
+            available = np.minimum(scenario(system.resources.name[place]), resource.by_period("p_max_mw")[:, place])
+            most[:, place] = wind_scale * available * resource.by_period("in_service")[:, place]
         least = np.minimum(offers.least, most)
         offers.least = least
         if system.position is not None:

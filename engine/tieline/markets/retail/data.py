@@ -108,4 +108,4 @@ def _retailers(columns: Columns, system: System) -> Retailers:
         floor=columns("retail_offers", "min_revenue"),
         unit_floor=columns("retail_offers", "min_unit_revenue"),
     )
-    return listed.take(columns("resources", "in_service")[resource])
+    return listed.take(columns.ever_in_service("resources")[resource])

@@ -29,20 +29,22 @@ def faults(columns: Columns) -> Iterator[Problem]:
     unlimited = np.isinf(capacity(columns)).any(axis=0)
     yield from _refuse_retailers(columns, unlimited, "has no p_max_mw. A retailer needs one.")
 
-    forced_mw = columns("resources", "p_min_mw") != 0
-    forced_mvar = (columns("resources", "q_min_mvar") > 0) | (columns("resources", "q_max_mvar") < 0)
+    forced_mw = columns.by_period("resources", "p_min_mw") != 0
+    forced_mvar = (columns.by_period("resources", "q_min_mvar") > 0) | (
+        columns.by_period("resources", "q_max_mvar") < 0
+    )
     message = "could not be excluded. Let its MW start at 0, and its Mvar include 0."
-    yield from _refuse_retailers(columns, forced_mw | forced_mvar, message)
+    yield from _refuse_retailers(columns, (forced_mw | forced_mvar).any(axis=0), message)
 
     in_blocks = np.isin(np.arange(columns.count("resources")), columns.rows("offers", "resource"))
-    quadratic = columns("resources", "quadratic_price") > 0
+    quadratic = (columns.by_period("resources", "quadratic_price") > 0).any(axis=0)
     message = "bids one price, so remove its offers and quadratic_price."
     yield from _refuse_retailers(columns, in_blocks | quadratic, message)
 
 
 def _refuse_retailers(columns: Columns, unfit: np.ndarray, message: str) -> Iterator[Problem]:
     """A fault for each retail offer of a resource that is in service and `unfit`, which is by resource."""
-    broken = (unfit & columns("resources", "in_service"))[columns.rows("retail_offers", "resource")]
+    broken = (unfit & columns.ever_in_service("resources"))[columns.rows("retail_offers", "resource")]
     return flag(columns, "retail_offers", "resource", broken, f"'{{}}' {message}")
 
 

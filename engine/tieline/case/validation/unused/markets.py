@@ -19,7 +19,7 @@ def _uncertain(scope: Scope) -> np.ndarray:
 
 
 def _free_retailer(scope: Scope) -> np.ndarray:
-    in_service = scope.columns("resources", "in_service")
+    in_service = scope.columns.ever_in_service("resources")
     unpriced = scope.blank("resources", "price") & ~scope.named_in("offers") & in_service
     return scope.of("retail_offers", "resource", unpriced) & (scope.market != "retail")
 
@@ -110,7 +110,7 @@ def _retail(scope: Scope) -> Iterator[Finding]:
 
 def _interface(scope: Scope) -> Iterator[Finding]:
     uncertain = _uncertain(scope)
-    out_of_service = uncertain & ~scope.columns("resources", "in_service")
+    out_of_service = uncertain & ~scope.columns.ever_in_service("resources")
     reason = "in the table scenarios while it is out of service."
     yield from report(Level.INFO, scope.columns, "resources", "resource", out_of_service, reason)
     if scope.options.get("wind_scale", 1) != 1 and not uncertain.any():
