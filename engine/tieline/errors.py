@@ -105,6 +105,7 @@ class Shortfall:
     obstacles: list[Obstacle]
     reserve: float = 0  # MW of reserve that cannot be held
     step: str = "period"  # or "scenario"
+    hubs: tuple[str, ...] = ()  # the keys of `short` and `surplus` that are hubs, and not buses
 
     def __str__(self) -> str:
         return f"{self.step.capitalize()} {self.period}: {self._amounts()}. {self._cause()}."
@@ -112,9 +113,9 @@ class Shortfall:
     def _amounts(self) -> str:
         amounts = []
         if self.short:
-            amounts.append(f"{sum(self.short.values()):,.6g} MW short at {_places(self.short)}")
+            amounts.append(f"{sum(self.short.values()):,.6g} MW short at {_places(self.short, self.hubs)}")
         if self.surplus:
-            amounts.append(f"{sum(self.surplus.values()):,.6g} MW in surplus at {_places(self.surplus)}")
+            amounts.append(f"{sum(self.surplus.values()):,.6g} MW in surplus at {_places(self.surplus, self.hubs)}")
         if self.reserve:
             amounts.append(f"{self.reserve:,.6g} MW of reserve short")
         if not amounts:
@@ -131,10 +132,13 @@ class Shortfall:
         return "No network limit is in the way: the least output connected there exceeds the demand"
 
 
-def _places(mw_by_bus: dict[str, float]) -> str:
-    if len(mw_by_bus) == 1:
-        return f"bus {next(iter(mw_by_bus))}"
-    return "buses " + listing([f"{bus} ({mw:,.6g} MW)" for bus, mw in mw_by_bus.items()], most=20)
+def _places(mw_by_place: dict[str, float], hubs: tuple[str, ...]) -> str:
+    named = {f"{'hub' if place in hubs else 'bus'} {place}": mw for place, mw in mw_by_place.items()}
+    if len(named) == 1:
+        return next(iter(named))
+    if mw_by_place.keys() & hubs:
+        return listing([f"{place} ({mw:,.6g} MW)" for place, mw in named.items()], most=20)
+    return "buses " + listing([f"{bus} ({mw:,.6g} MW)" for bus, mw in mw_by_place.items()], most=20)
 
 
 class CannotClearError(TielineError):

@@ -155,8 +155,8 @@ class Columns:
         padded = np.concatenate([values, np.array([missing], dtype=values.dtype)])
         return padded[self.rows(table, name)]
 
-    def groups(self, table: str, name: str) -> dict[str, list[int]]:
-        """For each group that a column of references may name, its members' rows, the heaviest first.
+    def groups(self, table: str, name: str) -> dict[str, dict[int, float]]:
+        """For each group that a column of references may name, its members' rows and shares, the heaviest first.
 
         Members that are unknown or have no weight are left out, and so is a group that has the id of an element.
         """
@@ -165,16 +165,21 @@ class Columns:
         if groups is None or not self.count(groups.table):
             return {}
         group_ids = self(groups.table, table_schema(groups.table).key).tolist()
-        member_ids = self(groups.table, groups.member).tolist()
         member_rows = self.rows(groups.table, groups.member).tolist()
         weights = self(groups.table, groups.weight).tolist()
-        found: dict[str, list[int]] = {group: [] for group in self.ids(groups.table)}
-        # Ids settle equal weights, so that the order of the rows does not.
-        for row in sorted(range(len(weights)), key=lambda row: (-weights[row], member_ids[row])):
-            if group_ids[row] and member_rows[row] != NO_ROW and weights[row] > 0:
-                found[group_ids[row]].append(member_rows[row])
         element_ids = self.ids(column.refers)
-        return {group: members for group, members in found.items() if group not in element_ids}
+        found: dict[str, dict[int, float]] = {group: {} for group in self.ids(groups.table) if group not in element_ids}
+        for group, member, weight in zip(group_ids, member_rows, weights, strict=True):
+            if group in found and member != NO_ROW and weight > 0:
+                found[group][member] = found[group].get(member, 0) + weight
+        member_ids = self(column.refers, table_schema(column.refers).key)
+        return {group: _as_shares(members, member_ids) for group, members in found.items()}
+
+    def shares(self, table: str, name: str) -> list[dict[int, float]]:
+        """For each cell of a column of references, the rows that it stands for with their shares, which sum to 1."""
+        groups = self.groups(table, name)
+        cells = zip(self(table, name).tolist(), self.rows(table, name).tolist(), strict=True)
+        return [groups.get(cell, {row: 1.0}) for cell, row in cells]
 
     def names_group(self, table: str, name: str) -> np.ndarray:
         """For each cell of a column of references, whether it names a group."""
@@ -187,7 +192,7 @@ class Columns:
         """As `referred`, but a group has an entry only if all its members have the same one."""
         found = self.referred(table, name, values, missing)
         for group, members in self.groups(table, name).items():
-            if len(set(values[members].tolist())) > 1:
+            if len(set(values[list(members)].tolist())) > 1:
                 found[self(table, name) == group] = missing
         return found
 
@@ -230,11 +235,18 @@ class Columns:
         row_of = self.ids(table_schema(table).column(name).refers)
         if not row_of:
             return np.full(len(cells), NO_ROW)
-        heaviest = {group: members[0] for group, members in self.groups(table, name).items() if members}
+        heaviest = {group: next(iter(members)) for group, members in self.groups(table, name).items() if members}
         if heaviest:
             row_of = row_of | heaviest
         rows = map(row_of.get, cells.tolist(), repeat(NO_ROW))
         return np.fromiter(rows, dtype=int, count=len(cells))
+
+
+def _as_shares(weights: dict[int, float], ids: np.ndarray) -> dict[int, float]:
+    """By row, the heaviest first. Ids settle equal weights, so that the order of the rows does not."""
+    total = sum(weights.values())
+    heaviest_first = sorted(weights, key=lambda row: (-weights[row], ids[row]))
+    return {row: weights[row] / total for row in heaviest_first}
 
 
 def _as_numpy(cells: object) -> np.ndarray:

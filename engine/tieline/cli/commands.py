@@ -133,11 +133,11 @@ app.command()(convert)
 @app.command()
 def explain(
     run: Annotated[str, typer.Argument(metavar="RUN", help=RUN_HELP)],
-    bus: Annotated[str, typer.Argument(metavar="BUS", help="The bus's id.")],
+    bus: Annotated[str, typer.Argument(metavar="BUS", help="The id of a bus or of a hub.")],
     period: Annotated[int, typer.Option(metavar="NUMBER", help="The period, from 1.")] = 1,
     phase: Annotated[str, typer.Option(metavar="a|b|c", help="The phase. Without it, the dearest.")] = "",
 ) -> None:
-    """Say why a bus has its price."""
+    """Say why a bus or a hub has its price."""
     print(tieline.explain_price(_verified_run(run), bus, period, phase=phase))
 
 

@@ -70,15 +70,15 @@ def print_rules(results: Sequence["Result"]) -> None:
 
 def print_comparison(comparison: "Comparison", most: int = 10) -> None:
     """What differs between two runs, with at most so many rows of each table."""
-    from tieline.results.comparison import differing
+    from tieline.results.comparison import differing, heading
 
     print(comparison)
-    for name, table in vars(comparison).items():
+    for name, table in comparison.tables.items():
         rows = table if name == "inputs" else differing(table)
         if not len(rows):
             continue
-        heading = name.capitalize()
+        title = heading(name)
         if len(rows) > most:
-            heading += f", {most} of {len(rows):,}"
-        print(f"\n{heading}")
+            title += f", {most} of {len(rows):,}"
+        print(f"\n{title}")
         print(rows[:most].to_string(index=False, float_format="{:z,.3f}".format, na_rep=""))

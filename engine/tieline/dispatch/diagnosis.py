@@ -111,7 +111,8 @@ def shortfalls(system: System, outcome: Outcome, conflicts: set[int]) -> Iterato
         for part in parts(ModelPart):
             obstacles += part.obstacles(system, outcome, period, is_short=bool(short))
         distinct = list(dict.fromkeys(obstacles))
-        yield Shortfall(period + 1, short, surplus, distinct, reserve_mw, system.step)
+        hubs = tuple(name for name in system.aggregates.name if name in short or name in surplus)
+        yield Shortfall(period + 1, short, surplus, distinct, reserve_mw, system.step, hubs)
 
 
 def _binding_limits(limits: pd.DataFrame, period: int) -> list[Obstacle]:

@@ -9,7 +9,7 @@ from tieline.results.alert_records import ATTENTION
 from tieline.results.alerts.table import remarks
 from tieline.results.charts.comparison import UNITS, comparison_chart, comparison_labels
 from tieline.results.charts.run_view import PRICE_TITLE, RunView
-from tieline.results.comparison import Comparison, compare, differing
+from tieline.results.comparison import Comparison, compare, differing, heading
 from tieline.results.digests import binding_limits, payments_by_group
 from tieline.results.headlines import leading_alerts
 from tieline.results.result import Result
@@ -31,9 +31,12 @@ def comparison_report(before: Result, after: Result) -> Report:
         *_largest_moves(comparison.payments),
         *_differences("payments", comparison.payments),
     ]
+    prices = _prices(runs) + _differences("prices", comparison.prices)
+    if len(comparison.hub_prices):
+        prices += _differences("hub_prices", comparison.hub_prices)
     sections = [
         Section("Summary", _first_page(comparison, runs)),
-        Section("Prices", _prices(runs) + _differences("prices", comparison.prices)),
+        Section("Prices", prices),
         Section("Dispatch and payments", dispatch_and_payments),
         Section("Inputs", [Table("What changed", comparison.inputs, most=100, empty="Nothing.")]),
         Section("Verification", _verification("Before", before) + _verification("After", after)),
@@ -45,7 +48,7 @@ def comparison_report(before: Result, after: Result) -> Report:
         verified=before.verified and after.verified,
         verdict=f"Before: {warning_verdict(before)} After: {warning_verdict(after)}",
         sections=sections,
-        data=[Table(name, rows, comparison_labels(UNITS.get(name, ""))) for name, rows in vars(comparison).items()],
+        data=[Table(name, rows, comparison_labels(UNITS.get(name, ""))) for name, rows in comparison.tables.items()],
         attention=needs_attention(before) or needs_attention(after),
     )
 
@@ -113,8 +116,8 @@ def _differences(name: str, rows: pd.DataFrame) -> list[Block]:
     """The chart that the window's panel Compare shows, and the rows that differ."""
     changed = differing(rows)
     if changed.empty:
-        return [Table(name.capitalize(), changed, empty="Nothing differs.")]
-    table = Table(f"{name.capitalize()}: what differs", changed, comparison_labels(UNITS[name]), most=20)
+        return [Table(heading(name), changed, empty="Nothing differs.")]
+    table = Table(f"{heading(name)}: what differs", changed, comparison_labels(UNITS[name]), most=20)
     chart = comparison_chart(name, rows)
     if chart.message:
         return [table]

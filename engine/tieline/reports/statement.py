@@ -79,7 +79,8 @@ def _account(accounts: pd.DataFrame, participant: str, role: str | None) -> pd.S
 def _totals(result: Result, account: pd.Series) -> list[Fact]:
     payment = account["payment"]
     remark = "expected" if "scenarios" in result.summary else ""
-    place = f"at bus {account['bus']}" if account["bus"] else ""
+    noun = "hub" if account["bus"] in set(result.case.hubs["hub"]) else "bus"
+    place = f"at {noun} {account['bus']}" if account["bus"] else ""
     facts = [
         Fact("To receive" if payment >= 0 else "To pay", money_text(abs(payment)), remark),
         Fact("Role", account["role"], place),

@@ -26,6 +26,12 @@ class Comparison:
     prices: pd.DataFrame
     dispatch: pd.DataFrame
     payments: pd.DataFrame
+    hub_prices: pd.DataFrame
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Those that are shown, by name. That of hub prices is left out if neither run has a hub."""
+        return {name: rows for name, rows in vars(self).items() if name != "hub_prices" or len(rows)}
 
     def __str__(self) -> str:
         cost = self.totals.set_index("figure").loc["total_cost"]
@@ -36,6 +42,8 @@ class Comparison:
             way = "rises" if cost["change"] > 0 else "falls"
             sentences = [f"The total cost {way} by {rounded(abs(cost['change']))} $, to {rounded(cost['after'])} $."]
         sentences += _differences_in_words(self.prices, "price", "$/MWh")
+        if len(self.hub_prices):
+            sentences += _differences_in_words(self.hub_prices, "hub price", "$/MWh")
         sentences += _differences_in_words(self.dispatch, "dispatch value", "MW")
 
         changed_settings = set(self.inputs["row"][self.inputs["table"] == "settings"])
@@ -90,7 +98,8 @@ def compare(before: Result, after: Result) -> Comparison:
 
     Returns:
         A comparison, which prints as text. Its DataFrames are `inputs` (the cells and options that differ), `totals`,
-        `prices` in $/MWh, `dispatch` in MW and `payments` in $. Each has the columns `before` and `after`.
+        `prices` and `hub_prices` in $/MWh, `dispatch` in MW and `payments` in $. Each has the columns `before` and
+        `after`.
 
     Example:
         >>> import tieline
@@ -108,6 +117,7 @@ def compare(before: Result, after: Result) -> Comparison:
         prices=_matched(["period", "bus", "phase"], "price", before.prices, after.prices),
         dispatch=_matched(["period", "resource"], "p_mw", before.dispatch, after.dispatch),
         payments=_matched(["participant", "role"], "payment", before.settlement, after.settlement),
+        hub_prices=_matched(["period", "hub"], "price", _hub_prices(before), _hub_prices(after)),
     )
 
 
@@ -122,6 +132,18 @@ def _changed_options(before: Result, after: Result) -> list[tuple[str, str, str,
 def _totals(result: Result) -> pd.DataFrame:
     rows = [(name, result.summary[name]) for name in _TOTALS if name in result.summary]
     return pd.DataFrame(rows, columns=["figure", "value"])
+
+
+def _hub_prices(result: Result) -> pd.DataFrame:
+    """Without rows if the result has no hubs."""
+    if "hub_prices" in result.tables:
+        return result.tables["hub_prices"]
+    return result.prices[:0].rename(columns={"bus": "hub"})
+
+
+def heading(table: str) -> str:
+    """What a reader calls one of the tables of a comparison."""
+    return table.replace("_", " ").capitalize()
 
 
 def _matched(keys: list[str], value: str, before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:

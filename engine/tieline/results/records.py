@@ -122,12 +122,16 @@ class Sensitivity:
         reactive: For 1 Mvar more load, by row and pnode.
         output: For 1 MW more of a resource's p, in the limits that name that resource, by row and resource.
         other: Likewise for each other quantity that a binding limit names, by row and element.
+        in_island: By pnode, whether any of its power falls in the island. The rows count only that share.
+        paid_elsewhere: By pnode, the $/MWh that the rest of its power is paid in other islands.
     """
 
     active: np.ndarray
     reactive: np.ndarray
     output: np.ndarray
     other: Mapping[Quantity, np.ndarray]
+    in_island: np.ndarray
+    paid_elsewhere: np.ndarray
 
     def own_terms(self, quantity: Quantity, place: int) -> np.ndarray | float:
         """By row, the rise for one unit more of this quantity at one element."""
@@ -158,6 +162,7 @@ class Candidate:
         both_ways: Whether it could also supply less.
         opportunity_cost: The part of `price` that is not in its offer.
         position: Its place among those that move equally.
+        paid_elsewhere: What it is paid in other islands, if it is on a hub that spans them. `price` includes it.
     """
 
     table: str
@@ -171,3 +176,4 @@ class Candidate:
     both_ways: bool = True
     opportunity_cost: float = 0.0
     position: int = LAST
+    paid_elsewhere: float = 0.0

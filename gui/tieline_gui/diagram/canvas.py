@@ -208,7 +208,10 @@ class Canvas(View):
 
     def _buses_of(self, element: Element | None) -> np.ndarray:
         if self.sketch is not None and element is not None:
-            row = self.sketch.rows[element.table].get(element.name)
+            hub_buses = self.sketch.spread_over(element)
+            if hub_buses:
+                return np.array(hub_buses)
+            row = self.sketch.rows.get(element.table, {}).get(element.name)
             if row is not None:
                 return self.sketch.buses_of(element.table, row)
         return np.zeros(0, dtype=int)
@@ -306,7 +309,12 @@ class Canvas(View):
             for box, labelled in frame.tags:
                 if labelled == element:
                     painter.drawRoundedRect(box.adjusted(-2, -2, 2, 2), 4, 4)
-        elif symbol:
-            draw_ring(painter, symbol.place, frame.symbol_size(symbol.bus) + 5, stroke)
-        elif frame.shown[buses[0]]:
-            draw_ring(painter, frame.points[buses[0]], frame.radius[buses[0]] * 1.2 + 3.5, stroke)
+        else:
+            ringed = frame.sketch.spread_over(element)
+            if symbol:
+                draw_ring(painter, symbol.place, frame.symbol_size(symbol.bus) + 5, stroke)
+            elif not ringed:
+                ringed = [buses[0]]
+            for bus in ringed:
+                if frame.shown[bus]:
+                    draw_ring(painter, frame.points[bus], frame.radius[bus] * 1.2 + 3.5, stroke)

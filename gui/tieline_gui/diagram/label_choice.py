@@ -132,6 +132,8 @@ def _symbol_names(frame: Frame) -> Iterator[Label]:
     last_at_bus = {symbol.bus: symbol for symbol in frame.symbols}
     for symbol in reversed(frame.symbols):
         text = symbol.element.name
+        if symbol.element in frame.sketch.hub_of:
+            text += f" (on {frame.sketch.hub_of[symbol.element]})"
         if symbol is last_at_bus[symbol.bus] and frame.left_out[symbol.bus]:
             text += f" and {frame.left_out[symbol.bus]} more"
         elif frame.spacing[symbol.bus] < EVERYTHING_FROM:

@@ -162,8 +162,13 @@ def failure_overlay(sketch: Sketch, shortfall: Shortfall) -> Overlay:
     bus_rows = sketch.rows["buses"]
     for word, mw_by_bus in (("short", shortfall.short), ("surplus", shortfall.surplus)):
         for bus, mw in mw_by_bus.items():
-            if bus in bus_rows:
-                overlay.failing_buses[bus_rows[bus]] = f"{bus}: {mw:,.4g} MW {word}"
+            # A hub is marked at its heaviest bus.
+            rows = [bus_rows[bus]] if bus in bus_rows else sketch.hub_buses.get(bus, [])[:1]
+            for row in rows:
+                words = f"{bus}: {mw:,.4g} MW {word}"
+                if row in overlay.failing_buses:
+                    words = f"{overlay.failing_buses[row]}; {words}"
+                overlay.failing_buses[row] = words
     for obstacle in shortfall.obstacles:
         overlay.mark_limit(sketch, obstacle.kind, obstacle.element)
     return overlay

@@ -175,7 +175,7 @@ class DiagramPage(QWidget):
         folded = text.casefold()
         matches = []
         for table in ELEMENT_TABLES:
-            for name in edits.ids(self._session.case, table):
+            for name in dict.fromkeys(edits.ids(self._session.case, table)):  # a hub has several rows
                 if folded in name.casefold():
                     matches.append(Element(table, name))
         matches.sort(key=lambda element: (element.name != text, len(element.name)))

@@ -21,6 +21,12 @@ def delete_rows(session: Session, table: str, rows: list[int]) -> None:
 
 
 def delete_selection(session: Session) -> None:
-    """Delete the selected element, if there is one."""
-    if session.selection:
-        delete_rows(session, session.selection.table, [session.selected_row])
+    """Delete the selected element, if there is one. A hub goes with all its rows."""
+    if session.selection is None:
+        return
+    table, name = session.selection
+    if table_schema(table).keyed:
+        rows = [session.selected_row]
+    else:
+        rows = [row for row, each in enumerate(edits.ids(session.case, table)) if each == name]
+    delete_rows(session, table, rows)

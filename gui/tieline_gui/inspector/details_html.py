@@ -29,9 +29,11 @@ _AT_A_BUS = (
     ("lines", "to_bus"),
     ("links", "from_bus"),
     ("links", "to_bus"),
+    ("hubs", "bus"),
 )
 _BUS_COLUMNS = ("bus", "from_bus", "to_bus", "root_bus", "grid_bus")
-_LINK_PREFIXES = {"lines": "line ", "feeders": "feeder ", "buses": "bus "}  # their ids are often bare numbers
+# Their ids are often bare numbers.
+_LINK_PREFIXES = {"lines": "line ", "feeders": "feeder ", "buses": "bus ", "hubs": "hub "}
 
 
 class Details:
@@ -79,15 +81,29 @@ class Details:
             phases_of_bus = run.view.system.nodes.phase[run.phases_of("buses", first_node)]
             phase = session.phase if session.phase in phases_of_bus else ""
             self._add_explanation(run.explainer.explain(element.name, session.period + 1, phase))
+        elif element.table == "hubs":
+            self._add_explanation(run.explainer.explain(element.name, session.period + 1))
 
     def _add_explanation(self, explanation: Explanation) -> None:
         phase = explanation.phase
         self._add_heading(f"Why this price on phase {phase}?" if phase else "Why this price?")
         if np.isnan(explanation.price):
-            self._add_remark("No price exists: nothing connected to this bus can change its output.")
+            self._add_remark(f"No price exists: {escape(explanation.why_no_price)}.")
             return
         self._add_price_components(explanation)
         self._add_marginal_offers(explanation)
+        if explanation.buses:
+            self._add_hub_buses(explanation)
+
+    def _add_hub_buses(self, explanation: Explanation) -> None:
+        self._add_remark("It is the weighted average of:")
+        rows = []
+        for each in explanation.buses[:MOST_ROWS]:
+            link = self._link(Element("buses", each.bus), each.bus)
+            rows.append((f"{link} at {rounded(each.price)}", f"{each.weight:.1%}"))
+        self._add_table(rows)
+        if len(explanation.buses) > MOST_ROWS:
+            self._add_remark(f"and {len(explanation.buses) - MOST_ROWS:,} more.")
 
     def _add_price_components(self, explanation: Explanation) -> None:
         """The energy component and the largest shares, which add up to the LMP."""
@@ -103,7 +119,7 @@ class Details:
         rows.append(("<b>Price, $/MWh</b>", f"<b>{rounded(explanation.price)}</b>"))
         self._add_table(rows)
         if not explanation.shares:
-            self._add_remark("No binding limit affects this bus.")
+            self._add_remark(f"No binding limit affects this {'hub' if explanation.buses else 'bus'}.")
 
     def _add_marginal_offers(self, explanation: Explanation) -> None:
         self._add_remark(escape(explanation.margin_heading))
@@ -148,16 +164,20 @@ class Details:
 
 
 def _connected_to(case: Case, element: Element, row: int) -> list[Element]:
-    """All that stands at a bus, or the buses at which any other element stands."""
-    if element.table != "buses":
+    """All that stands at a bus, a hub's buses and all that is on it, or where any other element stands."""
+    if element.table not in ("buses", "hubs"):
         cells = case.tables[element.table].iloc[row]
-        return [Element("buses", cells[column]) for column in _BUS_COLUMNS if cells.get(column)]
+        places = [cells[column] for column in _BUS_COLUMNS if cells.get(column)]
+        hubs = edits.ids(case, "hubs")
+        return [Element("hubs" if place in hubs else "buses", place) for place in places]
     connected = []
     for table, column in _AT_A_BUS:
         names = edits.ids(case, table)
         for user in np.flatnonzero(case.tables[table][column] == element.name):
             connected.append(Element(table, names[user]))
-    return connected
+    if element.table == "hubs":
+        connected += [Element("buses", bus) for bus in case.hubs["bus"][case.hubs["hub"] == element.name] if bus]
+    return list(dict.fromkeys(connected))
 
 
 def _link_text(element: Element) -> str:

@@ -67,6 +67,9 @@ class Inspector(View):
         self.details.setText(details.html)
         for extension in self.extensions.values():
             extension.follow_selection()
+        has_one_row = element is None or TABLES[element.table].keyed  # a hub is edited in its table
+        self._heading.setVisible(has_one_row)
+        self._holder.setVisible(has_one_row)
         self._heading.setText("Properties" if element else "Settings")
         self._holder.show_row(element.table if element else SETTINGS.name, session.selected_row)
 

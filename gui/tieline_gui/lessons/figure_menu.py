@@ -14,7 +14,7 @@ from tieline_gui.lessons.figures import Source, placeholder, row_selectors, unit
 from tieline_gui.lessons.lesson import OPTIONS, Cell, Setup, row_names
 from tieline_gui.lessons.player import Player
 from tieline_gui.state.run import ClearedRun
-from tieline_gui.state.session import ELEMENT_TABLES
+from tieline_gui.state.sketch import TABLES_DRAWN
 from tieline_gui.widgets.text import escape_mnemonics, title_of
 
 MAX_ROWS_LISTED = 30
@@ -113,7 +113,7 @@ def _listed_result_tables() -> list[str]:
         followed.update(market.tables_follow)
     names = list(_COMMON_TABLES)
     for table in TABLES:
-        if table not in ELEMENT_TABLES:
+        if table not in TABLES_DRAWN:
             names += [name for name in followed if followed[name] == table and name not in names]
     return [*names, *_SCENARIO_TABLES]
 

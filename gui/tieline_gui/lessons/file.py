@@ -35,7 +35,7 @@ from tieline_gui.lessons.lesson import (
 FORMAT_VERSION = 1
 MAX_EDITS = 30  # in one table. Past that, the step holds the whole table
 _TEXTS = ("title", "text", "question", "answer")
-_SELECTABLE = ("buses", "lines", "resources", "loads", "feeders", "links")
+_SELECTABLE = ("buses", "lines", "resources", "loads", "feeders", "links", "hubs")
 
 # The fields that each kind of JSON object may have, and their types. `object` allows any.
 _LESSON_FIELDS = {"format_version": object, "title": str, "description": str, "case": dict, "steps": list}

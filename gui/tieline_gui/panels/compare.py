@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QComboBox, QTabBar
 
 from tieline.errors import TielineError
 from tieline.results.charts.comparison import UNITS, comparison_chart, comparison_labels
-from tieline.results.comparison import Comparison, differing
+from tieline.results.comparison import Comparison, differing, heading
 from tieline.views.blocks import Table
 from tieline.views.chart import no_chart
 from tieline_gui.jobs.runner import Job
@@ -18,7 +18,7 @@ from tieline_gui.widgets.controls import push_button
 from tieline_gui.widgets.layouts import STRETCH, hbox, split, vbox
 from tieline_gui.widgets.text import label
 
-_PARTS = ("prices", "dispatch", "payments", "totals", "inputs")  # the tables of a Comparison
+_PARTS = ("prices", "dispatch", "payments", "totals", "inputs", "hub_prices")  # the tables of a Comparison
 
 
 class ComparePanel(Panel):
@@ -35,7 +35,8 @@ class ComparePanel(Panel):
         self.after = self._run_chooser("Later run")
         self.parts = QTabBar(drawBase=False, expanding=False)
         for name in _PARTS:
-            self.parts.addTab(name.capitalize())
+            self.parts.addTab(heading(name))
+        self.parts.setTabVisible(_PARTS.index("hub_prices"), False)
         self.parts.currentChanged.connect(self.invalidate)
         self.verdict = label(wrap=True)
         self.verdict.setContentsMargins(8, 0, 8, 3)
@@ -93,7 +94,8 @@ class ComparePanel(Panel):
         for index, name in enumerate(_PARTS):
             rows = getattr(comparison, name)
             changed = rows if name == "inputs" else differing(rows)
-            self.parts.setTabText(index, f"{name.capitalize()} ({len(changed):,})")
+            self.parts.setTabText(index, f"{heading(name)} ({len(changed):,})")
+            self.parts.setTabVisible(index, name in comparison.tables)
         self.invalidate()
 
     def _failed(self, error: TielineError) -> None:

@@ -25,6 +25,7 @@ _ID_COLUMNS = {
     "bus": "buses",
     "feeder": "feeders",
     "link": "links",
+    "hub": "hubs",
 }
 # The table that holds a participant of each role. Any other role is a kind of resource.
 _ROLES = {"load": "loads", "dso": "feeders", "upstream": "feeders", "link": "links", "iso": None, "reserve": None}
@@ -72,6 +73,8 @@ class ResultModel(ArrayModel):
         if "element" in cells:
             if cells["kind"] in ("short", "surplus"):
                 return Element("buses", cells["element"])
+            if cells["kind"] in ("short at hub", "surplus at hub"):
+                return Element("hubs", cells["element"])
             kind = limit_kinds().get(cells["kind"])  # None for an alert
             return Element(kind.table if kind else "lines", cells["element"])
         for name, table in _ID_COLUMNS.items():

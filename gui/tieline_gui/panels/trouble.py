@@ -84,8 +84,10 @@ def _causes(failure: CannotClearError) -> Table:
     rows = []
     for shortfall in failure.shortfalls:
         period = shortfall.period
-        rows += [(period, bus, "short", mw, "") for bus, mw in shortfall.short.items()]
-        rows += [(period, bus, "surplus", mw, "") for bus, mw in shortfall.surplus.items()]
+        for word, mw_by_place in (("short", shortfall.short), ("surplus", shortfall.surplus)):
+            for place, mw in mw_by_place.items():
+                kind = f"{word} at hub" if place in shortfall.hubs else word
+                rows.append((period, place, kind, mw, ""))
         if shortfall.reserve:
             rows.append((period, "", "reserve short", shortfall.reserve, ""))
         rows += [(period, limit.element, limit.kind, np.nan, limit.description) for limit in shortfall.obstacles]

@@ -11,7 +11,8 @@ from tieline.case.schema import TABLES
 from tieline.markets import DEFAULT_MARKET
 from tieline.results.headlines import rounded
 from tieline_gui.state.run import ClearedRun, Run
-from tieline_gui.state.session import ELEMENT_TABLES, Element, Session, View
+from tieline_gui.state.session import Element, Session, View
+from tieline_gui.state.sketch import TABLES_DRAWN
 from tieline_gui.widgets import theme
 from tieline_gui.widgets.layouts import frame_around, split, vbox
 from tieline_gui.widgets.text import label, tip, title_of
@@ -62,7 +63,7 @@ class CaseTree(View):
         for feeder in distinct_networks:
             self._add_network(feeder)
         for table, rows in case.tables.items():
-            if table in ELEMENT_TABLES:
+            if table in TABLES_DRAWN:
                 continue
             if len(rows) or _is_listed_when_empty(table):
                 count = len(rows.columns) - 1 if table == "profiles" else len(rows)  # a profile is a column

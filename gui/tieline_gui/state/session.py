@@ -20,7 +20,7 @@ from tieline_gui.state.document import Document
 from tieline_gui.state.run import ClearedRun, Run
 
 MAX_RUNS = 30
-ELEMENT_TABLES = ("buses", "lines", "resources", "loads", "feeders", "links")
+ELEMENT_TABLES = ("buses", "lines", "resources", "loads", "feeders", "links", "hubs")
 
 
 class Element(NamedTuple):

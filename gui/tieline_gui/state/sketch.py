@@ -39,7 +39,9 @@ class Sketch:
     link_lane: np.ndarray  # [link]
     link_in_service: np.ndarray  # [link]
     outages: np.ndarray  # [3, outage], the line, the first period and the last, of each that takes a line out
-    bus_of: dict[str, np.ndarray]  # for resources and for loads, each row's bus
+    bus_of: dict[str, np.ndarray]  # for resources and for loads, each row's bus, or its hub's heaviest
+    hub_of: dict[tuple[str, str], str]  # by table and id, for each resource and load that is on a hub
+    hub_buses: dict[str, list[int]]  # by the hub's id
     shapes: np.ndarray  # [resource], its symbol; "" for none
     generates: np.ndarray  # [bus], whether it has a generator or a DER
     prominence: np.ndarray  # the buses, in the order in which they get labels
@@ -62,6 +64,12 @@ class Sketch:
         else:
             buses = [self.bus_of[table][row]]
         return np.array([bus for bus in buses if bus >= 0], dtype=int)
+
+    def spread_over(self, element: tuple[str, str]) -> list[int]:
+        """Return the buses of a hub, or of the hub that an element is on. There are none for any other element."""
+        table, name = element
+        hub = name if table == "hubs" else self.hub_of.get(element, "")
+        return self.hub_buses.get(hub, [])
 
     def out_in(self, period: int) -> np.ndarray:
         """Return the lines that an outage takes out in this period, counted from 0."""
@@ -118,10 +126,21 @@ def sketch_of(columns: Columns, before: Sketch | None = None) -> Sketch:
         link_in_service=columns("links", "in_service"),
         outages=_full_outages(columns),
         bus_of={"resources": resource_bus, "loads": columns.rows("loads", "bus")},
+        hub_of=_hubs_of_elements(columns),
+        hub_buses={hub: list(buses) for hub, buses in columns.groups("loads", "bus").items()},
         shapes=shapes,
         generates=generates,
         prominence=_label_order(graph, generates),
     )
+
+
+def _hubs_of_elements(columns: Columns) -> dict[tuple[str, str], str]:
+    hub_of = {}
+    for table in ("resources", "loads"):
+        on_hub = columns.names_group(table, "bus")
+        for name, hub in zip(columns(table, TABLES[table].key)[on_hub], columns(table, "bus")[on_hub], strict=True):
+            hub_of[table, name] = hub
+    return hub_of
 
 
 def _spacing(graph: Graph, places: np.ndarray) -> np.ndarray:

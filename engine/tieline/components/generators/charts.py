@@ -28,7 +28,7 @@ class GeneratorCharts(ChartPart):
         ]
         if run.system.nodes.feeder[resources.node[resource]] != GRID:
             facts.append(Fact("Reactive power", power_text(run.outcome.q[period, resource], "Mvar")))
-        facts.append(Fact("Price at its bus", price_text(run.resource_price[period, resource])))
+        facts.append(Fact(run.price_label(resources.pnode[resource]), price_text(run.resource_price[period, resource])))
         facts.append(payment_fact(account["payment"]))
         facts.append(Fact("Profit, all periods", money_text(account["payment"] - account["cost"])))
         return facts

@@ -15,8 +15,7 @@ QUADRATIC_SLACK = 4 * POWER  # MW: a step, and the dispatch's own error, each cl
 
 def marginal_resources(outcome: Outcome, period: int, node: int, rows: Sensitivity) -> Iterator[Candidate]:
     """Those in the node's island that could inject more MW, or more Mvar, at no gain or loss."""
-    island = outcome.system.at(period).island
-    in_island = island[outcome.system.resources.node] == island[node]
+    in_island = rows.in_island[outcome.system.resources.pnode]
     yield from _for_active_power(outcome, period, in_island, rows)
     yield from _for_reactive_power(outcome, period, in_island, rows)
 
@@ -44,6 +43,7 @@ def _for_active_power(outcome: Outcome, period: int, in_island: np.ndarray, rows
             curvature=resources.quadratic_cost[period, place],
             both_ways=could_supply_less[place],
             opportunity_cost=opportunity_cost[place],
+            paid_elsewhere=rows.paid_elsewhere[resources.pnode[place]],
             position=POSITION,
         )
 

@@ -25,7 +25,7 @@ class LoadCharts(ChartPart):
         facts = [Fact("Served", power_text(served))]
         if shed > 1e-6:
             facts.append(Fact("Shed", power_text(shed)))
-        facts.append(Fact("Price at its bus", price_text(price[period, load])))
+        facts.append(Fact(run.price_label(run.system.loads.pnode[load]), price_text(price[period, load])))
         facts.append(payment_fact(payment))
         return facts
 

@@ -15,7 +15,7 @@ def marginal_shedding(outcome: Outcome, period: int, node: int, rows: Sensitivit
     """The loads in the node's island that may be shed, and whose price is the value of lost load."""
     system = outcome.system.at(period)
     loads = system.loads
-    in_island = system.island[loads.node] == system.island[node]
+    in_island = rows.in_island[loads.pnode]
     at_voll = np.abs(outcome.effective_price(loads)[period] - system.voll) <= allowed(PRICE, system.voll)
     for place in np.flatnonzero((loads.sheddable[period] > 0) & at_voll & in_island).tolist():
         yield Candidate(
@@ -26,4 +26,5 @@ def marginal_shedding(outcome: Outcome, period: int, node: int, rows: Sensitivit
             prefix="shedding ",
             both_ways=outcome.shed[period, place] > POWER,
             position=POSITION,
+            paid_elsewhere=rows.paid_elsewhere[loads.pnode[place]],
         )

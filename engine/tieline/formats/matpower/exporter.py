@@ -133,7 +133,6 @@ def _with_bus_numbers(matrix: Matrix, bus_numbers: np.ndarray) -> Matrix:
 
 def _bus_matrix(columns: Columns, bus_numbers: np.ndarray, branch: Matrix, units: list[Generator]) -> Matrix:
     count = len(bus_numbers)
-    load_buses = columns.rows("loads", "bus")
     loads_mw = first_period(columns, "loads", "p_mw", "profile")
     loads_mvar = first_period(columns, "loads", "q_mvar", "profile")
     shunts_mvar = np.where(is_fixed_capacitor(columns), columns("resources", "q_max_mvar"), 0)
@@ -148,15 +147,24 @@ def _bus_matrix(columns: Columns, bus_numbers: np.ndarray, branch: Matrix, units
     return {
         "BUS_I": bus_numbers,
         "BUS_TYPE": _bus_types(columns, branch, units, roots),
-        "PD": topology.sum_by(load_buses, loads_mw, count),
-        "QD": topology.sum_by(load_buses, loads_mvar, count),
-        "BS": topology.sum_by(columns.rows("resources", "bus"), shunts_mvar, count),
+        "PD": _by_bus(columns, "loads", loads_mw),
+        "QD": _by_bus(columns, "loads", loads_mvar),
+        "BS": _by_bus(columns, "resources", shunts_mvar),
         "VM": np.clip(1, v_min, v_max),
         "BASE_KV": np.nan_to_num(columns("buses", "kv")),
         "ZONE": np.ones(count),
         "VMAX": v_max,
         "VMIN": v_min,
     }
+
+
+def _by_bus(columns: Columns, table: str, power: np.ndarray) -> np.ndarray:
+    """The total at each bus of the loads' or the resources' power. That on a hub is spread by its weights."""
+    total = np.zeros(columns.count("buses"))
+    for shares, amount in zip(columns.shares(table, "bus"), power.tolist(), strict=True):
+        for bus, share in shares.items():
+            total[bus] += share * amount
+    return total
 
 
 def _bus_types(columns: Columns, branch: Matrix, units: list[Generator], roots: np.ndarray) -> np.ndarray:
@@ -172,7 +180,7 @@ def _bus_types(columns: Columns, branch: Matrix, units: list[Generator], roots: 
         preferred.append(reference)
     preferred.extend(roots)
     preferred.extend(generator_buses)
-    preferred.extend(columns.rows("loads", "bus"))
+    preferred.extend(bus for shares in columns.shares("loads", "bus") for bus in shares)
     preferred.extend(columns.rows("links", "from_bus"))
     preferred.extend(columns.rows("links", "to_bus"))
     candidates = np.array(preferred, dtype=int)
@@ -278,6 +286,24 @@ def _changes(columns: Columns, bus_numbers: np.ndarray, branch: Matrix) -> Itera
         yield "Took the links as mpc.dcline, which MATPOWER ignores until you call toggle_dcline(mpc, 'on')."
     if "voll" in case.settings:
         yield "Took the shedding of each load as a generator priced at voll."
+    yield from _changes_on_hubs(columns)
+
+
+def _changes_on_hubs(columns: Columns) -> Iterator[str]:
+    """MATPOWER has no hubs, and so cannot hold the parts of an element in proportion."""
+    loads = columns("loads", "load")[columns.names_group("loads", "bus")].tolist()
+    if loads:
+        note = f"Took the load {listing(loads)} as spread over the buses of its hub."
+        if "voll" in columns.case.settings:
+            note += " Each bus can then shed its share alone."
+        yield note
+    is_split = columns.names_group("resources", "bus") & (columns("resources", "kind") != "storage")
+    resources = columns("resources", "resource")[is_split].tolist()
+    if resources:
+        yield (
+            f"Took the resource {listing(resources)} as one generator at each bus of its hub, with that bus's share. "
+            "MATPOWER dispatches them separately, so its result can differ."
+        )
 
 
 def _left_out(columns: Columns) -> Iterator[str]:

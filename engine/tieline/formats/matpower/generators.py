@@ -28,6 +28,10 @@ class PolynomialCost:
         """The same cost as a function of -P."""
         return replace(self, linear=-self.linear)
 
+    def scaled(self, share: float) -> "PolynomialCost":
+        """The cost of a share of the generator, which has the same marginal cost at that share of P."""
+        return replace(self, quadratic=self.quadratic / share, fixed=self.fixed * share)
+
 
 @dataclass(frozen=True)
 class PiecewiseCost:
@@ -44,6 +48,10 @@ class PiecewiseCost:
     def mirrored(self) -> "PiecewiseCost":
         """The same cost as a function of -P."""
         return PiecewiseCost(-self.mw[::-1], self.hourly_cost[::-1])
+
+    def scaled(self, share: float) -> "PiecewiseCost":
+        """The cost of a share of the generator, which has the same marginal cost at that share of P."""
+        return PiecewiseCost(self.mw * share, self.hourly_cost * share)
 
 
 @dataclass(frozen=True)
@@ -84,6 +92,7 @@ def _resources(columns: Columns) -> Iterator[Generator]:
     resources = columns.case.filled("resources")
     is_written = ~is_fixed_capacitor(columns) & (resources["kind"] != "storage")
     buses = columns.rows("resources", "bus")
+    shares = columns.shares("resources", "bus")
     p_max_mw = capacity(columns)[0]
     p_min_mw = np.minimum(least_output(columns)[0], p_max_mw)
     price_multipliers = columns.multipliers("resources", "price_profile")[0]
@@ -98,10 +107,30 @@ def _resources(columns: Columns) -> Iterator[Generator]:
         prices = prices * price_multipliers[row]
         quadratic_price = resource.quadratic_price * price_multipliers[row]
         if resource.kind == "demand":  # what it consumes is worth its bid, which is a negative cost
-            for part in _with_cost(unpriced, widths_mw, -prices, quadratic_price, fixed_costs[row]):
-                yield _as_dispatchable_load(part)
+            consuming = _with_cost(unpriced, widths_mw, -prices, quadratic_price, fixed_costs[row])
+            parts = [_as_dispatchable_load(part) for part in consuming]
         else:
-            yield from _with_cost(unpriced, widths_mw, prices, quadratic_price, fixed_costs[row])
+            parts = list(_with_cost(unpriced, widths_mw, prices, quadratic_price, fixed_costs[row]))
+        for part in parts:
+            yield from _at_each_bus(part, shares[row], columns)
+
+
+def _at_each_bus(generator: Generator, shares: dict[int, float], columns: Columns) -> Iterator[Generator]:
+    """One that is on a hub becomes a generator at each of the hub's buses, with that bus's share of it."""
+    if len(shares) == 1:
+        yield generator
+        return
+    for bus, share in shares.items():
+        yield replace(
+            generator,
+            name=f"{generator.name} at {columns('buses', 'bus')[bus]}",
+            bus=bus,
+            p_min_mw=generator.p_min_mw * share,
+            p_max_mw=generator.p_max_mw * share,
+            q_min_mvar=generator.q_min_mvar * share,
+            q_max_mvar=generator.q_max_mvar * share,
+            cost=generator.cost.scaled(share),
+        )
 
 
 def _offer_blocks(columns: Columns) -> defaultdict[int, list[tuple[float, float]]]:
@@ -201,6 +230,8 @@ def _load_shedding(columns: Columns) -> Iterator[Generator]:
     if voll is None:
         return
     loads_mw = first_period(columns, "loads", "p_mw", "profile")
-    for name, bus, mw in zip(columns("loads", "load"), columns.rows("loads", "bus"), loads_mw, strict=True):
+    for name, shares, mw in zip(columns("loads", "load"), columns.shares("loads", "bus"), loads_mw, strict=True):
         if mw > 0:
-            yield Generator(f"Shed {name}", bus, p_min_mw=0, p_max_mw=mw, cost=PolynomialCost(linear=voll))
+            bus = next(iter(shares))
+            shedding = Generator(f"Shed {name}", bus, p_min_mw=0, p_max_mw=mw, cost=PolynomialCost(linear=voll))
+            yield from _at_each_bus(shedding, shares, columns)

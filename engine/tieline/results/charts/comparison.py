@@ -3,21 +3,22 @@
 import numpy as np
 import pandas as pd
 
-from tieline.results.comparison import differing
+from tieline.results.comparison import differing, heading
 from tieline.views.chart import Axis, Chart, no_chart
 from tieline.views.labels import Label
 from tieline.views.layers import Dots, Layer, Line
 from tieline.views.palette import Colour
 
-UNITS = {"prices": "$/MWh", "dispatch": "MW", "payments": "$"}  # of the tables of a Comparison that have one
+# Of the tables of a Comparison that have one.
+UNITS = {"prices": "$/MWh", "hub_prices": "$/MWh", "dispatch": "MW", "payments": "$"}
 MOST_DOTS = 3000
 
 
 def comparison_labels(unit: str, before: str = "Before", after: str = "After") -> dict[str, Label]:
     """Return the labels of the columns `before`, `after` and `change`."""
     decimals = 3 if unit == "MW" else 2
-    headings = {"before": before, "after": after, "change": "Change"}
-    return {column: Label(heading, unit, decimals) for column, heading in headings.items()}
+    titles = {"before": before, "after": after, "change": "Change"}
+    return {column: Label(title, unit, decimals) for column, title in titles.items()}
 
 
 def comparison_chart(name: str, table: pd.DataFrame, before: str = "Before", after: str = "After") -> Chart:
@@ -40,4 +41,4 @@ def comparison_chart(name: str, table: pd.DataFrame, before: str = "Before", aft
         layers.append(Dots(x[~changed], y[~changed], Colour.PRIMARY, "the same", size))
     if changed.any():
         layers.append(Dots(x[changed], y[changed], Colour.EMPHASIS, "changed", size))
-    return Chart(name.capitalize(), Axis(f"{before} ({UNITS[name]})"), Axis(f"{after} ({UNITS[name]})"), layers)
+    return Chart(heading(name), Axis(f"{before} ({UNITS[name]})"), Axis(f"{after} ({UNITS[name]})"), layers)

@@ -97,6 +97,10 @@ class RunView:
             self._indices[table] = first
         return self._indices[table].get(name)
 
+    def price_label(self, pnode: int) -> str:
+        """Return what the inspector calls the price of a load or a resource at this pnode."""
+        return "Price at its bus" if pnode < len(self.system.nodes) else "Price at its hub"
+
     def phases_of(self, table: str, first: int) -> np.ndarray:
         """Return the indices of a bus's nodes, or of a line's conductors, given the first of them."""
         case_rows = self.system.nodes.row if table == "buses" else self.system.lines.row

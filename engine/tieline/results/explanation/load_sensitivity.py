@@ -53,7 +53,16 @@ class LoadSensitivity:
             through_grid = _through_grid(system, by_flow, system.reference_node[node])
             active += through_grid * active[0]
             reactive += through_grid * reactive[0]
-        return Sensitivity(system.pnodes.average(active), system.pnodes.average(reactive), by_output, by_other)
+
+        inside = system.island == system.island[node]
+        return Sensitivity(
+            active=system.pnodes.average(active * inside),
+            reactive=system.pnodes.average(reactive * inside),
+            output=by_output,
+            other=by_other,
+            in_island=system.pnodes.total(inside * 1.0) > 0,
+            paid_elsewhere=system.pnodes.average(np.nan_to_num(outcome.price[period]) * ~inside),
+        )
 
     def _weighted_limits(self, binding: pd.DataFrame) -> list[tuple[Limits, np.ndarray]]:
         """Each `Limits` that binds, with weights by row and limit: 1 for a row's upper limit, and -1 for its lower."""

@@ -27,6 +27,7 @@ class Margin(NamedTuple):
         prefix: Words that go before its id.
         limits: The binding limits that name it, each with its opportunity cost in $/MWh. They are not part of
             `price`, because `mw` already keeps them at their limits.
+        paid_elsewhere: What it is paid in other islands, if it is on a hub that spans them. It is taken off `price`.
     """
 
     table: str
@@ -36,6 +37,7 @@ class Margin(NamedTuple):
     opportunity_cost: float = 0
     prefix: str = ""
     limits: tuple[Share, ...] = ()
+    paid_elsewhere: float = 0
 
     @property
     def name(self) -> str:
@@ -49,6 +51,8 @@ class Margin(NamedTuple):
         if abs(self.opportunity_cost) >= HALF_A_CENT:
             nouns = [part.opportunity_noun for part in parts(ResultPart) if part.opportunity_noun]
             words += f", of which {self.opportunity_cost:,.2f} is the worth of its {' or '.join(nouns)}"
+        if abs(self.paid_elsewhere) >= HALF_A_CENT:
+            words += f", after the {self.paid_elsewhere:,.2f} that it is paid in other islands"
         for limit in self.limits:
             words += f", with an opportunity cost of {limit.amount:,.2f} from {limit.description}"
         return words
@@ -70,11 +74,12 @@ def margins(candidates: list[Candidate], needed: np.ndarray, limits: list[Share]
         margin = Margin(
             table=candidate.table,
             element=candidate.element,
-            price=float(candidate.price),
+            price=float(candidate.price - candidate.paid_elsewhere),
             mw=0.0 if stays else mw,
             opportunity_cost=float(candidate.opportunity_cost),
             prefix=candidate.prefix,
             limits=own_limits,
+            paid_elsewhere=float(candidate.paid_elsewhere),
         )
         found.append(margin)
     return sorted(found, key=lambda margin: -np.nan_to_num(abs(margin.mw)))
