@@ -9,15 +9,19 @@ from tieline_gui.state.session import Session
 def delete_rows(session: Session, table: str, rows: list[int]) -> None:
     """Delete rows, counted from 0, with all that cannot exist without them, as one step of the history."""
     before = session.case
-    what = counted(len(rows), table_schema(table).noun)
+    what = counted(len(rows), _noun_of_row(table))
     session.document.edit(f"deletion of {what}", edits.without_rows(before, table, rows))
     deleted = []
     for name, old_rows in before.tables.items():
         count = len(old_rows) - len(session.case.tables[name])
         if count:
-            noun = "row" if name == "profiles" else table_schema(name).noun  # a profile is a column
-            deleted.append(counted(count, noun))
+            deleted.append(counted(count, _noun_of_row(name)))
     session.message_posted.emit(f"Deleted {listing(deleted)}. Undo brings that back.")
+
+
+def _noun_of_row(table: str) -> str:
+    """A profile is a column, and a hub has several rows."""
+    return {"profiles": "row", "hubs": "hub row"}.get(table, table_schema(table).noun)
 
 
 def delete_selection(session: Session) -> None:

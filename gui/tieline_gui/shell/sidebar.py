@@ -6,6 +6,7 @@ from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QAction, QColor
 from PySide6.QtWidgets import QHeaderView, QListWidget, QListWidgetItem, QMenu, QTreeWidget, QTreeWidgetItem, QWidget
 
+from tieline.case import edits
 from tieline.case.columns import Columns
 from tieline.case.schema import TABLES
 from tieline.markets import DEFAULT_MARKET
@@ -66,7 +67,8 @@ class CaseTree(View):
             if table in TABLES_DRAWN:
                 continue
             if len(rows) or _is_listed_when_empty(table):
-                count = len(rows.columns) - 1 if table == "profiles" else len(rows)  # a profile is a column
+                # A profile is a column, and a hub has several rows.
+                count = len(set(edits.ids(case, table))) if table in ("profiles", "hubs") else len(rows)
                 _add_item(self.tree, title_of(table), table=table, count=count)
         self.tree.verticalScrollBar().setValue(scroll_position)
 

@@ -2,6 +2,7 @@
 
 from copy import deepcopy
 
+import highspy
 import numpy as np
 import pytest
 from pytest import approx
@@ -122,8 +123,8 @@ def test_the_report_shows_hub_prices(tmp_path):
 
 
 def test_a_saved_run_opens_verified(tmp_path):
-    tieline.write_run(clear(with_island(with_fleet())), tmp_path / "hubs.tielinerun")
-    result = tieline.read_run(tmp_path / "hubs.tielinerun")
+    tieline.write_result(clear(with_island(with_fleet())), tmp_path / "hubs.tielinerun")
+    result = tieline.read_result(tmp_path / "hubs.tielinerun")
     assert result.verified
     assert hub_prices(result) == approx({"Hub": 35})
 
@@ -158,14 +159,14 @@ def with_feeder(case):
     )
 
 
-def test_the_retail_market_spreads_a_load():
+def test_the_retail_market_clears_the_grid_with_its_hubs():
     case = with_feeder(with_zone_load()).replace(
         retail_offers=rows("resource price_low price_high", ("Diesel", 10, 20))
     )
-    result = clear(case, "retail")
+    result = clear(case.replace(buses=case.buses[::-1]), "retail")
     assert result.verified
-    assert hub_prices(result) == approx({"Hub": 40})
-    assert payments(result)["Zone"] == approx(-1600)
+    assert column(result.tables["wholesale_hub_prices"], "hub", "price") == approx({"Hub": 40})
+    assert payments(result)["Diesel"] == approx(2 * 50)
 
 
 def test_the_interface_market_has_hub_prices_in_each_scenario():
@@ -186,3 +187,23 @@ def test_a_shortage_at_a_hub_and_at_a_bus_names_each():
     case = edited(with_zone_load(), "resources", "Gas", p_max_mw=0)
     with pytest.raises(tieline.CannotClearError, match=r"short at bus City \(150 MW\) and hub Hub \(40 MW\)"):
         clear(edited(case, "resources", "Hydro", p_max_mw=0))
+
+
+def test_the_iso_clears_its_hubs_on_a_dsos_bid():
+    case = with_feeder(with_zone_load())
+    iso = clear(tieline.attach_bids(with_zone_load(), tieline.bid(case, "F")))
+    assert hub_prices(iso) == approx({"Hub": 40})
+    dso = tieline.settle(case, iso.awards)
+    assert dso.verified
+    assert payments(dso)["Diesel"] == approx(2 * 50)
+
+
+@pytest.mark.parametrize("market", ["integrated", "commitment"])
+def test_the_written_model_reaches_the_same_cost(market, tmp_path):
+    case = extended(with_zone_load(), resources=with_fleet().resources[2:].to_dict("records"))
+    tieline.write_model(clear(case, market), tmp_path / "model.lp")
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(tmp_path / "model.lp"))
+    highs.run()
+    assert highs.getObjectiveValue() == approx(110 * 10 + 80 * 35)

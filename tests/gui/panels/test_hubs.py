@@ -39,6 +39,7 @@ def test_read_why_a_hub_has_its_price_move_a_load_to_it_and_delete_it(user):
     assert shown(compare.table.view, "hub") == ["Hub", "Hub"]
 
     user.click_cell(user.panel("Hubs").table.view, 0, "hub")
-    user.bench.commands.delete.trigger()
+    user.canvas.setFocus()
+    user.keys("Delete")
     assert user.session.case.hubs.empty
     assert user.session.case.loads["load"].tolist() == ["Town"]

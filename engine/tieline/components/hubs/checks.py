@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tieline.components.hubs.results import PRICE_COLUMNS
+from tieline.network.elements import GRID
 from tieline.results.outcome import Outcome
 from tieline.results.reading import by_period
 from tieline.results.result import Result
@@ -34,6 +35,8 @@ class HubChecks(CheckPart):
     def inputs(self, outcome: Outcome, result: Result, tables: CaseTables) -> Iterator[Figure]:
         """Where 1 MW at each hub lands on the grid."""
         system = outcome.system
+        if not (system.nodes.feeder == GRID).any():  # the feeders were cleared without their grid
+            return
         stated = _stated_weights(tables)
         yield Figure("number of hubs", np.array(["the table hubs"]), len(system.aggregates), len(stated))
         for name, pnode in zip(system.aggregates.name, system.aggregates.position, strict=True):

@@ -19,7 +19,6 @@ HUBS = Table(
     grid_only=True,
     place=65,
     sort_by=("hub", "bus", "weight"),
-    specialised=True,
 )
 CONNECTED_TABLES = ("loads", "resources")  # those whose column `bus` may name a hub
 
