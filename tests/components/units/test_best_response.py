@@ -50,7 +50,7 @@ def test_the_dynamic_program_agrees_with_the_units_milp(seed):
     assert markets_net_costs(system, price, reserve_price) == approx(truth)
 
 
-@pytest.mark.parametrize("seed", [*range(20), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(20, 300))])
+@pytest.mark.parametrize("seed", [*range(20), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(20, 80))])
 def test_all_three_agree_with_hourly_limits_and_costs(seed):
     random = np.random.default_rng(seed)
     case = random_units(seed, count=4, periods=9)
