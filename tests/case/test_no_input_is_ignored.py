@@ -52,6 +52,7 @@ PROBES = {
         **{"quadratic_price": 0.5, "fixed_cost": 7, "profile": "tiny", "min_profile": "shape"},
         **{"price_profile": "shape", "fixed_cost_profile": "shape", "power_factor": 0.9},
         **{"q_min_mvar": 9, "q_max_mvar": -9, "connection": "delta", "in_service": False},
+        **{"ramp_up_mw": 0.01, "ramp_down_mw": 0.01, "initial_p_mw": 1},
     },
     "hubs": {"bus": "South", "weight": 5},
     "offers": {"mw": 1, "price": 1},

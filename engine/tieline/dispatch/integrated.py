@@ -1,10 +1,14 @@
 """The grid and every feeder as one problem."""
 
 from collections.abc import Sequence
+from functools import partial
 
-from tieline.dispatch.parts import couples_periods, finish_dispatch
+import numpy as np
+
+from tieline.dispatch.parts import finish_dispatch
 from tieline.dispatch.problem import DispatchProblem
 from tieline.dispatch.progress import Progress
+from tieline.dispatch.spans import compiled_spans
 from tieline.network.system import System
 from tieline.results.outcome import Outcome
 
@@ -25,23 +29,20 @@ class IntegratedModel(DispatchProblem):
         self.record_dispatch(solution, outcome)
 
     def record_conflict(self, outcome: Outcome) -> None:
-        """After an InfeasibleError: give shadow prices to the networks' limits that cannot hold together."""
-        conflict = self.program.conflict()
-        for network in self.networks:
-            network.record_prices(conflict, outcome)
+        """After an InfeasibleError: give shadow prices to the limits that cannot hold together."""
+        self.record_prices(self.program.conflict(), outcome)
 
 
 def clear_as_one(system: System, progress: Progress, conic_solver: str) -> Outcome:
     """Clear the whole system. Periods are solved one at a time, unless a component joins them."""
     progress("Building the model", 0, 1)
     outcome = Outcome(system, bool(conic_solver and len(system.feeders)))
-    done = 0
-    for spans in system.spans(couples_periods(system)):
-        problem = IntegratedModel(system, conic_solver, spans[0])
-        problem.compile()
-        for span in spans:
-            progress("Clearing", done, system.periods)
-            problem.clear(span, outcome)
-            done += len(span)
+    build = partial(IntegratedModel, system, conic_solver)
+    every_resource = np.ones(len(system.resources), dtype=bool)
+    done: set[int] = set()
+    for problem, span in compiled_spans(outcome, build, every_resource):
+        progress("Clearing", len(done), system.periods)
+        problem.clear(span, outcome)
+        done.update(span)
     finish_dispatch(outcome)
     return outcome

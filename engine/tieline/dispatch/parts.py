@@ -8,9 +8,8 @@ import numpy as np
 from tieline.dispatch.feeder import FeederModel
 from tieline.dispatch.grid import GridModel
 from tieline.dispatch.network import NetworkModel
-from tieline.dispatch.progress import Progress
 from tieline.dispatch.submodel import Section
-from tieline.errors import CaseError, Obstacle
+from tieline.errors import Obstacle
 from tieline.network.elements import Feeder, Resources
 from tieline.network.system import System
 from tieline.registry import Part, parts
@@ -43,6 +42,8 @@ class ModelPart(Part):
     # Parts with a lower rank declare their variables first. That order decides which of several equally cheap answers
     # a solver returns, such as a DER's Mvar where no limit binds.
     rank = 1
+    # Whether its constraints join a period only to the one before, so that `slack_borders` can part a long horizon.
+    joins_only_neighbours = False
 
     # Building a problem.
 
@@ -57,11 +58,19 @@ class ModelPart(Part):
         """Add what it has in one period of the grid alone. Every part's `add_to_network` has been called by then."""
 
     def add_across_periods(self, problem: Scope, horizon: Section) -> None:
-        """Add to `horizon` the constraints that join periods. `couples_periods` must say when there are any."""
+        """Add to `horizon` the constraints that join periods. `joining_resources` must say whose they are."""
+
+    def joining_resources(self, system: System) -> np.ndarray:
+        """The positions of the resources whose periods it joins. Those in a feeder are scheduled by their DSO."""
+        return np.empty(0, dtype=int)
 
     def couples_periods(self, system: System, resources: np.ndarray) -> bool:
-        """Whether a problem with these resources, a mask over the system's, must hold all periods at once."""
-        return False
+        """Whether a problem with these resources, a mask over the system's, must hold its periods together."""
+        return bool(resources[self.joining_resources(system)].any())
+
+    def slack_borders(self, outcome: Outcome, resources: np.ndarray, periods: np.ndarray) -> np.ndarray:
+        """For each of these periods, whether all that joins it to the one before has room, for a mask of resources."""
+        return np.zeros(len(periods), dtype=bool)
 
     def constrained_resources(self, system: System) -> np.ndarray:
         """The positions of the resources for which it has rows. Committed units among them are priced apart."""
@@ -73,18 +82,12 @@ class ModelPart(Part):
 
     # Before and after clearing.
 
-    def self_schedule(
-        self, system: AnySystem, outcome: Outcome, progress: Progress, conic_solver: str, convex: System | None
-    ) -> AnySystem:
-        """Schedule what a DSO's bid curves cannot express, record that, and return the system with it fixed.
-
-        Prices may be forecast on `convex`, if the system itself is not convex.
-        """
+    def without_resources(self, system: AnySystem, fixed: np.ndarray) -> AnySystem:
+        """The system without its constraints on a mask of resources, which are fixed at their DSOs' schedules."""
         return system
 
-    def fix_self_schedule(self, system: AnySystem, outcome: Outcome) -> AnySystem:
-        """The system that `self_schedule` returned, from a finished outcome."""
-        return system
+    def record_self_schedule(self, plan: Outcome, forecast: np.ndarray, outcome: Outcome) -> None:
+        """Keep what it needs of the DSOs' own schedules, and of their forecasts in $/MWh by period and feeder."""
 
     def finish_dispatch(self, outcome: Outcome) -> None:
         """Tidy the quantities once every period has been recorded."""
@@ -127,24 +130,6 @@ def constrained_resources(system: System) -> np.ndarray:
 def idle_at_zero(resources: Resources) -> np.ndarray:
     """A mask of the resources whose share of a tie some component counts from 0 MW."""
     return np.logical_or.reduce([part.idle_at_zero(resources) for part in parts(ModelPart)])
-
-
-def self_schedule(
-    system: AnySystem, outcome: Outcome, progress: Progress, conic_solver: str = "", convex: System | None = None
-) -> AnySystem:
-    """The system that the DSOs bid on: whatever joins a feeder's periods is fixed at its DSO's own schedule."""
-    for part in parts(ModelPart):
-        system = part.self_schedule(system, outcome, progress, conic_solver, convex)
-    if couples_periods(system, system.in_feeder):
-        raise CaseError("A limit joins the periods of a resource in a feeder, which its DSO's bids cannot express.")
-    return system
-
-
-def fix_self_schedules(system: AnySystem, outcome: Outcome) -> AnySystem:
-    """The system that the DSOs bid on, from a finished outcome."""
-    for part in parts(ModelPart):
-        system = part.fix_self_schedule(system, outcome)
-    return system
 
 
 def finish_dispatch(outcome: Outcome) -> None:

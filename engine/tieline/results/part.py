@@ -126,6 +126,13 @@ class ResultPart(SystemReader, LimitDeclarer):
         """Shares in a price that come from no limit. `period` counts from 0."""
         return []
 
+    def holds(self, outcome: Outcome, period: int) -> Iterable[tuple[int, Share]]:
+        """Its binding constraints that tie a resource's p to other periods, each after that resource's place.
+
+        The amount is the part of the opportunity cost of 1 MW more that is due to it.
+        """
+        return ()
+
     def candidates(self, outcome: Outcome, period: int, node: int, rows: Sensitivity) -> Iterable[Candidate]:
         """Its elements that could supply more load at the node at no gain or loss."""
         return ()

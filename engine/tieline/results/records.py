@@ -161,6 +161,7 @@ class Candidate:
         curvature: Its quadratic cost, in $/MW²h.
         both_ways: Whether it could also supply less.
         opportunity_cost: The part of `price` that is not in its offer.
+        holds: The parts of `opportunity_cost` from constraints that tie it to other periods.
         position: Its place among those that move equally.
         paid_elsewhere: What it is paid in other islands, if it is on a hub that spans them. `price` includes it.
     """
@@ -175,5 +176,6 @@ class Candidate:
     curvature: float = 0.0
     both_ways: bool = True
     opportunity_cost: float = 0.0
+    holds: tuple[Share, ...] = ()
     position: int = LAST
     paid_elsewhere: float = 0.0

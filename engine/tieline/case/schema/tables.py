@@ -63,6 +63,10 @@ class Column:
     blank_rule: Callable[[Any], Any] | None = None
     varies: bool = False  # whether the table `overrides` may change it. Read such a column with `Columns.by_period`
 
+    def is_read_by(self, market: str) -> bool:
+        """Whether the market of this name uses it."""
+        return not self.markets or market in self.markets
+
 
 @dataclass(frozen=True)
 class Table:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.case.columns import Columns
+from tieline.case.schema import TABLES
 from tieline.case.validation.rules import Finding, Rule, Scope
 from tieline.errors import Problem
 from tieline.registry import Part, parts
@@ -57,9 +58,9 @@ class ValidationPart(Part):
         return ()
 
 
-def couplings(columns: Columns) -> list[Coupling]:
-    """Every component's resources that join the periods."""
+def couplings(columns: Columns, market: str) -> list[Coupling]:
+    """Every component's resources that join the periods, by a column that the market of this name reads."""
     found: list[Coupling] = []
     for part in parts(ValidationPart):
         found.extend(part.couplings(columns))
-    return found
+    return [coupling for coupling in found if TABLES["resources"].column(coupling.column).is_read_by(market)]

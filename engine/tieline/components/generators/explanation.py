@@ -1,12 +1,15 @@
 """The resources that are at the margin, for "Why this price?"."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
+from tieline.registry import parts
 from tieline.results.best_response import BestResponse
 from tieline.results.outcome import Outcome
-from tieline.results.records import Candidate, Sensitivity
+from tieline.results.part import ResultPart
+from tieline.results.records import Candidate, Sensitivity, Share
 from tieline.results.tolerance import POWER, PRICE, allowed
 
 POSITION = 10
@@ -33,6 +36,7 @@ def _for_active_power(outcome: Outcome, period: int, in_island: np.ndarray, rows
     of_components = response.opportunity_cost(outcome.p + step) - response.limit_charges
     opportunity_cost = resources.sign * of_components[period]
     q_per_p = np.nan_to_num(resources.q_per_p)
+    holds = _holds(outcome, period)
     for place in np.flatnonzero(could_supply_more & in_island).tolist():
         yield Candidate(
             table="resources",
@@ -41,11 +45,22 @@ def _for_active_power(outcome: Outcome, period: int, in_island: np.ndarray, rows
             relief=rows.relief(resources, place, mw=1, mvar=q_per_p[place]),
             own_terms=resources.sign[place] * rows.output[:, place],
             curvature=resources.quadratic_cost[period, place],
-            both_ways=could_supply_less[place],
+            both_ways=could_supply_less[place] and not holds[place],
             opportunity_cost=opportunity_cost[place],
             paid_elsewhere=rows.paid_elsewhere[resources.pnode[place]],
+            holds=tuple(holds[place]),
             position=POSITION,
         )
+
+
+def _holds(outcome: Outcome, period: int) -> dict[int, list[Share]]:
+    """By resource, what ties it to other periods, for 1 MW injected. It then moves only if no other resource can."""
+    sign = outcome.system.resources.sign
+    found = defaultdict(list)
+    for part in parts(ResultPart):
+        for place, hold in part.holds(outcome, period):
+            found[place].append(hold._replace(amount=float(sign[place] * hold.amount)))
+    return found
 
 
 def _is_indifferent(outcome: Outcome, response: BestResponse, period: int, step: np.ndarray) -> np.ndarray:

@@ -11,10 +11,8 @@ import numpy as np
 from tieline.components.reserves.model import DOWN, UP, awarded_reserve
 from tieline.components.storage.data import Storage
 from tieline.components.storage.outcome import StorageOutcome
-from tieline.components.storage.self_scheduling import schedule_feeder_storage, with_fixed_output
 from tieline.dispatch.network import NetworkModel
 from tieline.dispatch.parts import AnySystem, ModelPart, Scope
-from tieline.dispatch.progress import Progress
 from tieline.dispatch.submodel import Section, Submodel
 from tieline.errors import Obstacle
 from tieline.network.elements import Resources
@@ -143,21 +141,23 @@ class StoragePart(ModelPart):
         if len(storage):
             horizon.add(StorageModel(problem, horizon, storage))
 
-    def couples_periods(self, system: System, resources: np.ndarray) -> bool:
-        return bool(resources[system.get(Storage).position].any())
+    def joining_resources(self, system: System) -> np.ndarray:
+        return system.get(Storage).position
 
     def idle_at_zero(self, resources: Resources) -> np.ndarray:
         return resources.kind == "storage"
 
-    def self_schedule(
-        self, system: AnySystem, outcome: Outcome, progress: Progress, conic_solver: str, convex: System | None
-    ) -> AnySystem:
-        if not self.couples_periods(system, system.in_feeder):
-            return system
-        return schedule_feeder_storage(system, outcome, progress, conic_solver, convex)
+    def without_resources(self, system: AnySystem, fixed: np.ndarray) -> AnySystem:
+        storage = system.get(Storage)
+        return system.replacing(storage.take(~fixed[storage.position]))
 
-    def fix_self_schedule(self, system: AnySystem, outcome: Outcome) -> AnySystem:
-        return with_fixed_output(system, outcome.p)
+    def record_self_schedule(self, plan: Outcome, forecast: np.ndarray, outcome: Outcome) -> None:
+        system = outcome.system
+        recorded = outcome.get(StorageOutcome)
+        position = recorded.storage.position
+        in_feeder = system.in_feeder[position]
+        feeder_of_store = system.nodes.feeder[system.resources.node[position[in_feeder]]]
+        recorded.forecast[:, in_feeder] = forecast[:, feeder_of_store]
 
     def forced_output(self, system: System, forced: np.ndarray) -> np.ndarray:
         """A store that must end fuller, or that leaks, may be forced to charge."""

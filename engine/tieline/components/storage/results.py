@@ -65,7 +65,8 @@ class StorageResults(ResultPart):
         lines = {}
         if "integrated_cost" in summary:
             extra_cost = summary["total_cost"] - summary["integrated_cost"]
-            detail = f"scheduling storage on forecasts costs {rounded(extra_cost)} $ more"
+            scheduled = "DERs" if "ramps" in result.tables else "storage"
+            detail = f"scheduling {scheduled} on forecasts costs {rounded(extra_cost)} $ more"
             lines[10] = Headline("Integrated cost", f"{rounded(summary['integrated_cost'])} $", detail)
         if "storage" in result.tables:
             charged = summary["period_hours"] * result.storage["charge_mw"].sum()

@@ -51,5 +51,5 @@ def read_storage(result: Result, outcome: Outcome) -> None:
     last_value = table.columns["value"][-1]
     decided.final_price = np.nan_to_num(last_value - decided.floor_price[-1] + decided.ceiling_price[-1])
     if result.summary["market"] != "integrated":
-        outcome.self_scheduled = feeder_storage(outcome.system).position
+        outcome.self_scheduled = np.union1d(outcome.self_scheduled, feeder_storage(outcome.system).position)
         decided.forecast = table.columns["forecast_price"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from tieline.case.columns import Columns
 from tieline.case.validation.cells import horizon_fault
-from tieline.case.validation.part import Coupling, ValidationPart
+from tieline.case.validation.part import Coupling, ValidationPart, couplings
 from tieline.case.validation.report import flag
 from tieline.case.validation.rules import (
     Level,
@@ -73,12 +73,12 @@ def _resources(columns: Columns) -> Iterator[Problem]:
 
 
 def _feeder_price_unused(scope: Scope) -> np.ndarray:
-    """On the grid, a feeder's price is only the forecast against which its DSO schedules storage."""
+    """On the grid, a feeder's price is only the forecast against which its DSO schedules what joins its periods."""
     columns = scope.columns
-    stores = is_storage(columns) & columns("resources", "in_service")
-    feeder_of_store = scope.of("resources", "bus", columns.rows("buses", "feeder"))[stores]
-    has_storage = np.isin(np.arange(columns.count("feeders")), feeder_of_store)
-    is_forecast = has_storage & (scope.market != "integrated")
+    scheduled = np.any([coupling.resources for coupling in couplings(columns, scope.market)], axis=0)
+    feeder_of_resource = scope.of("resources", "bus", columns.rows("buses", "feeder"))
+    schedules = np.isin(np.arange(columns.count("feeders")), feeder_of_resource[scheduled])
+    is_forecast = schedules & (scope.market != "integrated")
     if scope.market == "settlement":
         return ~is_forecast & (columns("feeders", "price") != 0)
     return ~is_forecast & (columns("feeders", "grid_bus") != "")
@@ -93,7 +93,7 @@ class StorageValidation(ValidationPart):
             "feeders",
             ("price", "price_profile"),
             _feeder_price_unused,
-            "where the feeder trades at the grid's price and its DSO schedules no storage.",
+            "where the feeder trades at the grid's price and its DSO schedules no storage or ramped DER.",
         ),
     )
 

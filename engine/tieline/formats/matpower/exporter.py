@@ -39,7 +39,7 @@ _UNWRITTEN_COLUMNS = {
     "lines": ("limit_mvar", "reverse_limit_mw", "penalty_price", "connection", "contingency", "name"),
     "line_phases": ("tap",),
     "loads": ("connection", "p_exponent", "q_exponent"),
-    "resources": ("power_factor", "connection", "owner"),
+    "resources": ("power_factor", "connection", "owner", "ramp_up_mw", "ramp_down_mw", "initial_p_mw"),
     "buses": ("zone", "x", "y", "latitude", "longitude"),
 }
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from tieline.dispatch.bid_curves import BidCurve
 from tieline.dispatch.dsos import Bids
-from tieline.dispatch.parts import fix_self_schedules
 from tieline.dispatch.progress import Reporter
+from tieline.dispatch.self_scheduling import fix_self_schedules
 from tieline.dispatch.written import in_dollars
 from tieline.markets.commitment.auction import BOUND_GAP, SMALL
 from tieline.markets.commitment.hull.column_generation import Hull

@@ -6,8 +6,8 @@ import numpy as np
 
 from tieline.components.units.data import CommittedSystem
 from tieline.dispatch.diagnosis import require_bounded
-from tieline.dispatch.parts import fix_self_schedules, self_schedule
 from tieline.dispatch.progress import Reporter
+from tieline.dispatch.self_scheduling import fix_self_schedules, self_schedule
 from tieline.errors import CannotClearError
 from tieline.markets.commitment.auction import Auction
 from tieline.markets.commitment.diagnosis import why_it_cannot_clear

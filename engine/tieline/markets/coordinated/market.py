@@ -1,14 +1,18 @@
 """The coordinated market: DSOs bid, the ISO clears, DSOs dispatch and price."""
 
+from functools import partial
+
 import numpy as np
 
 from tieline.dispatch.diagnosis import cannot_clear, conic_solver, explained
 from tieline.dispatch.dsos import Bids, Dsos
 from tieline.dispatch.integrated import clear_as_one
 from tieline.dispatch.iso import IsoDispatch
-from tieline.dispatch.parts import couples_periods, finish_dispatch, self_schedule
+from tieline.dispatch.parts import couples_periods, finish_dispatch
 from tieline.dispatch.price_ties import inherit_ties
 from tieline.dispatch.progress import Progress
+from tieline.dispatch.self_scheduling import self_schedule
+from tieline.dispatch.spans import compiled_spans
 from tieline.network.system import System
 from tieline.results.outcome import Outcome
 from tieline.results.settlement import settle
@@ -63,23 +67,20 @@ def _integrated_cost(system: System, progress: Progress, conic: str) -> float:
 def _clear_grid(outcome: Outcome, bids: Bids, periods: list[int], awards: np.ndarray, progress: Progress) -> list[int]:
     """Fill in the awards. Returns the periods that were cleared: all of them, if a component joins them."""
     system = outcome.system
-    are_coupled = couples_periods(system, ~system.in_feeder)
-    if are_coupled:
+    if couples_periods(system, ~system.in_feeder):
         periods = list(range(system.periods))
     if not len(system.grid.nodes):
         return periods
     grid_connected = np.flatnonzero(system.feeders.grid_node >= 0)
     max_segments = max((len(bids[period][dso].p) - 1 for period in periods for dso in grid_connected), default=0)
-    done = 0
-    for spans in system.spans(are_coupled, periods):
-        iso = IsoDispatch(system, spans[0], max_segments)
-        iso.compile()
-        for span in spans:
-            progress("Clearing the grid", done, len(periods))
-            iso.set_span(span, bids)
-            solution = iso.share_ties(iso.price(outcome))
-            iso.record_dispatch(solution, outcome)
-            cleared = np.ix_(np.array(span), grid_connected)
-            awards[cleared] = outcome.export[cleared]
-            done += len(span)
+    build = partial(IsoDispatch, system, max_segments=max_segments)
+    done: set[int] = set()
+    for iso, span in compiled_spans(outcome, build, ~system.in_feeder, periods):
+        progress("Clearing the grid", len(done), len(periods))
+        iso.set_span(span, bids)
+        solution = iso.share_ties(iso.price(outcome))
+        iso.record_dispatch(solution, outcome)
+        cleared = np.ix_(np.array(span), grid_connected)
+        awards[cleared] = outcome.export[cleared]
+        done.update(span)
     return periods

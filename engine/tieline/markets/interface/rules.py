@@ -19,7 +19,7 @@ def faults(columns: Columns) -> Iterator[Problem]:
         yield Problem(message, "settings", label="periods", column="value")
     message = "is blank, but the interface market needs each feeder on the grid. Give it a grid bus."
     yield from flag(columns, "feeders", "grid_bus", columns("feeders", "grid_bus") == "", message)
-    for coupling in couplings(columns):
+    for coupling in couplings(columns, "interface"):
         message = f"the interface market has one period, so it cannot clear {coupling.noun}. Take it out of service."
         yield from flag(columns, "resources", coupling.column, coupling.resources, message)
     if len(columns.case.scenarios):

@@ -17,7 +17,7 @@ def faults(columns: Columns) -> Iterator[Problem]:
     if not columns.count("feeders"):
         yield Problem("the retail market clears feeders, and this case has none. Add or attach one.", "feeders")
     in_feeder = columns.rows("buses", "feeder")[columns.rows("resources", "bus")] >= 0
-    for coupling in couplings(columns):
+    for coupling in couplings(columns, "retail"):
         message = (
             f"the retail market clears each period alone, so it cannot clear {coupling.noun}. Take it out of service."
         )

@@ -17,8 +17,8 @@ from tieline.case.validation.report import flag
 from tieline.dispatch.bid_curves import BidCurve
 from tieline.dispatch.diagnosis import cannot_clear
 from tieline.dispatch.dsos import Dsos
-from tieline.dispatch.parts import self_schedule
 from tieline.dispatch.progress import Progress, Reporter
+from tieline.dispatch.self_scheduling import self_schedule
 from tieline.errors import CaseError, Problem, listing, suggestion
 from tieline.formats.exchange import Source, name_of, read_exchange
 from tieline.formats.outputs import EXCHANGE_VERSION
@@ -183,7 +183,7 @@ def _missing_forecasts(columns: Columns, unpriced: np.ndarray) -> Iterator[Probl
     """A DSO schedules what joins its periods before it bids, and has no grid from which to forecast prices."""
     system = expand(columns)
     feeder_of_resource = system.nodes.feeder[system.resources.node]
-    for coupling in couplings(columns):
+    for coupling in couplings(columns, SETTLEMENT.name):
         schedules = np.isin(system.feeders.position, feeder_of_resource[coupling.resources & system.resources.active])
         message = (
             f"is blank, but the DSO schedules its {coupling.noun} against this forecast. "

@@ -28,6 +28,7 @@ class Margin(NamedTuple):
         limits: The binding limits that name it, each with its opportunity cost in $/MWh. They are not part of
             `price`, because `mw` already keeps them at their limits.
         paid_elsewhere: What it is paid in other islands, if it is on a hub that spans them. It is taken off `price`.
+        holds: The parts of `opportunity_cost` from constraints that tie it to other periods, such as ramps.
     """
 
     table: str
@@ -38,6 +39,7 @@ class Margin(NamedTuple):
     prefix: str = ""
     limits: tuple[Share, ...] = ()
     paid_elsewhere: float = 0
+    holds: tuple[Share, ...] = ()
 
     @property
     def name(self) -> str:
@@ -48,11 +50,14 @@ class Margin(NamedTuple):
     def remark(self) -> str:
         """Words on its opportunity costs, to follow its price. They are blank if it has none."""
         words = ""
-        if abs(self.opportunity_cost) >= HALF_A_CENT:
+        worth = self.opportunity_cost - sum(hold.amount for hold in self.holds)
+        if abs(worth) >= HALF_A_CENT:
             nouns = [part.opportunity_noun for part in parts(ResultPart) if part.opportunity_noun]
-            words += f", of which {self.opportunity_cost:,.2f} is the worth of its {' or '.join(nouns)}"
+            words += f", of which {worth:,.2f} is the worth of its {' or '.join(nouns)}"
         if abs(self.paid_elsewhere) >= HALF_A_CENT:
             words += f", after the {self.paid_elsewhere:,.2f} that it is paid in other islands"
+        for hold in self.holds:
+            words += f", of which {hold.amount:,.2f} is the opportunity cost of {hold.description}"
         for limit in self.limits:
             words += f", with an opportunity cost of {limit.amount:,.2f} from {limit.description}"
         return words
@@ -69,7 +74,7 @@ def margins(candidates: list[Candidate], needed: np.ndarray, limits: list[Share]
     for candidate, mw in zip(candidates, _moves(candidates, needed).tolist(), strict=True):
         own_limits = _limits_that_name(candidate, limits)
         stays = abs(mw) < SMALLEST_MOVE
-        if not candidate.supplies_mw or (stays and not own_limits):
+        if not candidate.supplies_mw or (stays and not own_limits and not candidate.holds):
             continue
         margin = Margin(
             table=candidate.table,
@@ -80,6 +85,7 @@ def margins(candidates: list[Candidate], needed: np.ndarray, limits: list[Share]
             prefix=candidate.prefix,
             limits=own_limits,
             paid_elsewhere=float(candidate.paid_elsewhere),
+            holds=candidate.holds,
         )
         found.append(margin)
     return sorted(found, key=lambda margin: -np.nan_to_num(abs(margin.mw)))
