@@ -234,6 +234,7 @@ def is_noticed(table, base, key, market, column, value):
     new_alerts = set(after.alerts["message"]) - set(before.alerts["message"])
     compared = [name for name in before.tables if name not in ("alerts", "convergence")]
     changed = any(not after.tables[name].equals(before.tables[name]) for name in compared)
+    changed |= set(after.tables) != set(before.tables)
     return changed or any(column in message for message in new_alerts)
 
 
