@@ -39,7 +39,7 @@ PROBES = {
     "outages": {"first_period": 9, "last_period": 1, "rating_share": 0.9},
     "links": {
         **{"from_bus": "South", "to_bus": "South", "p_min_mw": 9, "p_max_mw": 2},
-        **{"efficiency": 0.9, "in_service": False},
+        **{"efficiency": 0.9, "price": 1, "in_service": False},
     },
     "constraints": {"min_mw": 71, "max_mw": 50, "penalty_price": 1},
     "constraint_terms": {"table": "links", "element": "South-City", "weight": 2},

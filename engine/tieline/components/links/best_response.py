@@ -14,12 +14,16 @@ def limit_charges(outcome: Outcome) -> np.ndarray:
 
 
 def best_link_profits(outcome: Outcome) -> np.ndarray:
-    """In $ by link. It would go to the bound that its spread, less its opportunity cost, favours."""
+    """In $ by link. It would send all it can where its spread, less its opportunity cost, beats its price."""
     own = outcome.get(LinkOutcome)
     links = own.links
     spread = own.spread(outcome.price)
     margin = spread - limit_charges(outcome)
-    best_flow = np.where(margin > NEGLIGIBLE_PRICE, links.available, own.flow)
-    best_flow = np.where(margin < -NEGLIGIBLE_PRICE, links.p_min, best_flow)
-    hourly = spread * own.flow + margin * (best_flow - own.flow)
+    # The profit, margin * flow - price * |flow|, is concave. So it is greatest at a bound, or at 0.
+    best_gain = np.zeros(own.flow.shape)
+    for flow in (links.p_min, links.available, np.clip(0, links.p_min, links.available)):
+        move = flow - own.flow
+        gain = margin * move - (links.price * np.abs(flow) - own.cost)
+        best_gain = np.where(gain > NEGLIGIBLE_PRICE * np.abs(move), np.maximum(best_gain, gain), best_gain)
+    hourly = spread * own.flow - own.cost + best_gain
     return outcome.system.hours * hourly.sum(axis=0)

@@ -89,6 +89,8 @@ class LinkCharts(ChartPart):
         facts = [Fact(f"Flow to {buses[ends[-1]]}", flow_text)]
         if links.efficiency[link] < 1:
             facts.append(Fact("Delivered", power_text(links.efficiency[link] * flow)))
+        if links.price[period, link]:
+            facts.append(Fact("Its own price", price_text(links.price[period, link])))
         for node in ends:
             facts.append(Fact(f"Price at {buses[node]}", price_text(run.price[period, node])))
         accounts = run.result.settlement

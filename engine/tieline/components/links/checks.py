@@ -33,6 +33,7 @@ class LinkChecks(CheckPart):
         least = np.where(link.blank_by_period("p_min_mw"), default_least, link.by_period("p_min_mw"))
         yield Figure("from_bus", used.name, system.nodes.bus[used.start], link("from_bus"))
         yield Figure("to_bus", used.name, system.nodes.bus[used.end], link("to_bus"))
+        yield Figure("price", used.name, used.price, link.by_period("price"))
         yield Figure("efficiency", used.name, used.efficiency, link("efficiency"))
         for what, limit, stated in (("least flow", used.p_min, least), ("most flow", used.p_max, most)):
             yield Figure(
@@ -56,13 +57,17 @@ class LinkChecks(CheckPart):
         return {}
 
     def best_response(self, outcome: Outcome, result: Result, judged: np.ndarray) -> Iterator[str]:
-        """Between its limits, efficiency * LMP at to_bus - LMP at from_bus = its opportunity cost."""
+        """Between its limits, efficiency * LMP at to_bus - LMP at from_bus = its opportunity cost ± its price."""
         links = outcome.system.get(Links)
         if not len(links):
             return
         own = outcome.get(LinkOutcome)
         charges = limit_charges(outcome)
-        gain = gain_by_moving(own.flow, (links.p_min, links.available), (charges, charges), own.spread(outcome.price))
+        cost_below = charges + np.where(own.flow > POWER, links.price, -links.price)
+        cost_above = charges + np.where(own.flow < -POWER, -links.price, links.price)
+        gain = gain_by_moving(
+            own.flow, (links.p_min, links.available), (cost_below, cost_above), own.spread(outcome.price)
+        )
         highest_price = outcome.effective_price(outcome.system.loads).max(initial=0)
         message = "link {name} would gain {error} $/MWh by moving"
         yield from worst(gain, allowed(PRICE, highest_price), links.name, message)

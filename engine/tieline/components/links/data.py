@@ -33,7 +33,7 @@ class Corridor:
 class Links(Elements):
     """Arrays by link. A flow p leaves the node `start`, and efficiency times p arrives at the node `end`."""
 
-    period_fields = ("p_min", "p_max", "joins", "closed")
+    period_fields = ("p_min", "p_max", "price", "joins", "closed")
 
     name: np.ndarray
     start: np.ndarray
@@ -43,6 +43,7 @@ class Links(Elements):
     joins: (
         np.ndarray
     )  # by period and link, whether its flow is free to move. In `System.at`, all periods are as that one
+    price: np.ndarray  # $/MWh sent either way, by period and link
     efficiency: np.ndarray
     closed: np.ndarray  # by period and link: whether it is idle because its corridor runs the other way
 
@@ -94,6 +95,7 @@ class LinkData(DataPart):
             p_min=p_min,
             p_max=p_max,
             joins=p_min < p_max,
+            price=columns.by_period("links", "price"),
             efficiency=columns("links", "efficiency"),
             closed=np.zeros(p_max.shape, dtype=bool),
         )

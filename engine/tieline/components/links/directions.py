@@ -103,6 +103,6 @@ def _total_cost(outcome: Outcome) -> float:
 
 def _cost_per_hour(outcome: Outcome) -> np.ndarray:
     """By period, in $/h: offers, penalties and what stand-alone feeders buy."""
-    offers = outcome.cost.sum(axis=1)
+    offers = outcome.cost.sum(axis=1) + outcome.get(LinkOutcome).cost.sum(axis=1)
     purchases = -(outcome.system.feeders.price * outcome.export).sum(axis=1)
     return offers + outcome.penalty_cost + limit_penalties(outcome) + purchases

@@ -16,13 +16,15 @@ POSITION = 40
 def marginal_links(outcome: Outcome, period: int, node: int, rows: Sensitivity) -> Iterator[Candidate]:
     """Those between their limits, within the node's island or into it.
 
-    A link within the island moves 1 MW sent, at no cost. One into it supplies 1 MW there, at the cost of its far end.
+    A link within the island moves 1 MW sent, at its price. One into it supplies 1 MW there, at that price and the
+    LMP of its far end.
     """
     own = outcome.get(LinkOutcome)
     links = own.links
     island = outcome.system.at(period).island
     flow = own.flow[period]
     has_room = (links.p_min[period] + POWER < flow) & (flow < links.p_max[period] - POWER)
+    has_room &= (links.price[period] == 0) | (np.abs(flow) > POWER)  # an idle link waits for a spread above its price
     if not has_room.any():
         return
     charges = limit_charges(outcome)[period]

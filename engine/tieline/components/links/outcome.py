@@ -24,6 +24,11 @@ class LinkOutcome(OutcomePart):
             return 0.0
         return sum_by(links.end, links.efficiency * self.flow, node_count) - sum_by(links.start, self.flow, node_count)
 
+    @property
+    def cost(self) -> np.ndarray:
+        """price * |flow|, in $/h by period and link."""
+        return self.links.price * np.abs(self.flow)
+
     def spread(self, price: np.ndarray) -> np.ndarray:
         """What 1 MW more sent would earn, in $/MWh by period and link. `price` is by period and node.
 

@@ -65,7 +65,10 @@ class LinkResults(ResultPart):
             outcome.get(LinkOutcome).flow = TableReader(result, "link_flows").numbers("p_mw")
 
     def accounts(self, outcome: Outcome) -> Iterator[Accounts]:
-        """A link buys at one end and sells at the other, so it earns its spread and withdraws its losses."""
+        """A link buys at one end and sells at the other, so it earns its spread and withdraws its losses.
+
+        Its price is its own cost, as a generator's offer is.
+        """
         links = outcome.system.get(Links)
         if not len(links):
             return
@@ -75,6 +78,7 @@ class LinkResults(ResultPart):
             role="link",
             energy_mwh=over_horizon(outcome, (links.efficiency - 1) * decided.flow),
             energy_payment=over_horizon(outcome, decided.spread(outcome.price) * decided.flow),
+            cost=over_horizon(outcome, decided.cost),
             position=60,
         )
 

@@ -7,6 +7,7 @@ import numpy as np
 from tieline.case.columns import Columns
 from tieline.case.schema.common import (
     IN_SERVICE,
+    WHOLESALE_MARKETS,
     limit,
     own_id,
     reference,
@@ -48,6 +49,16 @@ LINKS = Table(
             1,
             positive=True,
             most=1,
+        ),
+        Column(
+            "price",
+            "number",
+            "The cost of each MWh sent, in either direction.",
+            "$/MWh",
+            0,
+            least=0,
+            markets=WHOLESALE_MARKETS,
+            varies=True,
         ),
         varying(IN_SERVICE),
     ),

@@ -37,6 +37,7 @@ _WHOLE_NUMBER = r"[1-9][0-9]{0,6}"  # that can number a bus or an area
 _WRITTEN_TABLES = ("buses", "feeders", "lines", "line_phases", "links", "loads", "resources", "offers", "profiles")
 _UNWRITTEN_COLUMNS = {
     "lines": ("limit_mvar", "reverse_limit_mw", "penalty_price", "connection", "contingency", "name"),
+    "links": ("price",),
     "line_phases": ("tap",),
     "loads": ("connection", "p_exponent", "q_exponent"),
     "resources": ("power_factor", "connection", "owner", "ramp_up_mw", "ramp_down_mw", "initial_p_mw"),
