@@ -51,7 +51,7 @@ def read_rts_gmlc(folder: Path, day: date | None = None) -> Case:
         participants.add_generators(generators, reservoirs)
         participants.add_spinning_reserve()
         tables.note_unread_columns()
-    draft.settings |= {"name": f"RTS-GMLC {day}", "periods": HOURS, "market": "commitment"}
+    draft.settings |= {"name": f"RTS-GMLC {day}", "start": f"{day} 00:00", "periods": HOURS, "market": "commitment"}
     draft.notes += _closing_notes(source, series)
     return draft.to_case(folder, f"the day-ahead data of {day}", f"a peak load of {peak_mw:,.6g} MW")
 
