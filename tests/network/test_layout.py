@@ -33,3 +33,16 @@ def test_given_places_are_kept_and_the_rest_come_near():
 
 def test_an_empty_case_has_an_empty_layout():
     assert places(Case()).shape == (0, 2)
+
+
+def test_latitude_and_longitude_place_buses_that_have_no_x_and_y():
+    """At 60 degrees north, a degree of longitude is half as long as one of latitude."""
+    case = triangle()
+    case.buses = case.buses.assign(latitude=[59, 61, 60], longitude=[179, 179, -179])
+    assert places(case) - places(case)[0] == pytest.approx(np.array([[0, 0], [0, 2], [1, 1]]))
+
+
+def test_a_position_is_fitted_to_the_buses_that_have_both():
+    case = triangle()
+    case.buses = case.buses.assign(latitude=[10, 12, 11], longitude=[5, 7, 8], x=[0, 200, None], y=[0, 100, None])
+    assert places(case) == pytest.approx(np.array([[0, 0], [200, 100], [300, 50]]))

@@ -6,11 +6,11 @@ from PySide6.QtCore import QStringListModel, Qt
 from PySide6.QtGui import QAction, QActionGroup, QResizeEvent
 from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QToolButton, QWidget
 
-from tieline.case import edits
 from tieline_gui.diagram.interaction import Diagram
 from tieline_gui.diagram.overlay import COLOURINGS
 from tieline_gui.diagram.picture import PICTURE_KINDS, save_picture
-from tieline_gui.state.session import ELEMENT_TABLES, Element, Session
+from tieline_gui.diagram.search import Match, search
+from tieline_gui.state.session import Element, Session
 from tieline_gui.widgets import dialogs, icons
 from tieline_gui.widgets.controls import small_toolbar
 from tieline_gui.widgets.layouts import spacer, vbox
@@ -53,7 +53,7 @@ class DiagramPage(QWidget):
         self.phases = QComboBox(accessibleName="Phase", toolTip="With all, a bus shows its most extreme phase")
         self.phases.addItems(list(_PHASES))
         self.search = QLineEdit(
-            placeholderText="Find an id", clearButtonEnabled=True, maximumWidth=170, accessibleName="Find"
+            placeholderText="Find an id or name", clearButtonEnabled=True, maximumWidth=170, accessibleName="Find"
         )
         self._suggestions = QStringListModel(self)
         self.toolbar.addWidget(spacer())
@@ -69,12 +69,12 @@ class DiagramPage(QWidget):
         self._reset()
 
     def find_element(self, name: str, table: str = "") -> None:
-        """Select and show an element. Without a table, it is the best match among all ids that hold the text."""
+        """Select and show an element. Without a table, it is the best match among all ids and names."""
         if table:
             self._session.select(Element(table, name))
         else:
             matches = self._matches(name)
-            self._session.select(matches[0] if matches else None)
+            self._session.select(matches[0].element if matches else None)
         if self._session.selection:
             self.canvas.go_to(self._session.selection)
             if self.search.hasFocus():
@@ -165,18 +165,7 @@ class DiagramPage(QWidget):
         self._session.period_changed.emit()
 
     def _suggest(self, text: str) -> None:
-        self._suggestions.setStringList([element.name for element in self._matches(text)])
+        self._suggestions.setStringList([match.text for match in self._matches(text)])
 
-    def _matches(self, text: str) -> list[Element]:
-        """The elements whose ids hold the text in any case: an exact match first, and then the shortest."""
-        text = text.strip()
-        if not text:
-            return []
-        folded = text.casefold()
-        matches = []
-        for table in ELEMENT_TABLES:
-            for name in dict.fromkeys(edits.ids(self._session.case, table)):  # a hub has several rows
-                if folded in name.casefold():
-                    matches.append(Element(table, name))
-        matches.sort(key=lambda element: (element.name != text, len(element.name)))
-        return matches[:MOST_SUGGESTIONS]
+    def _matches(self, text: str) -> list[Match]:
+        return search(self._session.case, text)[:MOST_SUGGESTIONS]

@@ -7,6 +7,7 @@ import numpy as np
 
 from tieline.case import edits
 from tieline.case.case import Case
+from tieline.case.names import name_of, with_name
 from tieline.results.explanation import Explanation
 from tieline.results.headlines import rounded
 from tieline_gui.state.run import ClearedRun
@@ -42,6 +43,7 @@ class Details:
     def __init__(self, session: Session) -> None:
         self.link_targets: list[Element] = []
         self._parts: list[str] = []
+        self._case = session.case
         element = session.selection
         if element is None:
             self._add_overview(session)
@@ -127,7 +129,7 @@ class Details:
         margins = moving or explanation.margins
         rows = []
         for margin in margins[:MOST_ROWS]:
-            link = self._link(Element(margin.table, margin.element), margin.name)
+            link = self._named_link(Element(margin.table, margin.element), margin.name)
             redispatch = "" if np.isnan(margin.mw) else f"{margin.mw:+,.3f} MW"
             rows.append((f"{link} at {rounded(margin.price)}{escape(margin.remark)}", redispatch))
         self._add_table(rows)
@@ -138,10 +140,13 @@ class Details:
         if not elements:
             return
         self._add_heading("Connected to")
-        links = ", ".join(self._link(element, _link_text(element)) for element in elements[:MOST_LINKS])
+        links = ", ".join(self._named_link(element, _link_text(element)) for element in elements[:MOST_LINKS])
         if len(elements) > MOST_LINKS:
             links += "…"
         self._add_remark(links)
+
+    def _named_link(self, element: Element, text: str) -> str:
+        return self._link(element, with_name(text, name_of(self._case, element.table, element.name)))
 
     def _link(self, element: Element, text: str) -> str:
         if element.table not in ELEMENT_TABLES:  # it cannot be selected

@@ -3,6 +3,8 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QScrollArea, QSizePolicy
 
+from tieline.case.case import Case
+from tieline.case.names import name_of, with_name
 from tieline.case.schema import SETTINGS, TABLES
 from tieline_gui.inspector.details_html import Details
 from tieline_gui.inspector.extension import ExtensionForm
@@ -61,7 +63,7 @@ class Inspector(View):
         """Show the session's selection, with its results in the present period."""
         session = self.session
         element = session.selection
-        self.title.setText(_title_of(element) if element else session.case.name)
+        self.title.setText(_title_of(session.case, element) if element else session.case.name)
         details = Details(session)
         self._link_targets = details.link_targets
         self.details.setText(details.html)
@@ -77,8 +79,7 @@ class Inspector(View):
         self.session.select(self._link_targets[int(link)])
 
 
-def _title_of(element: Element) -> str:
+def _title_of(case: Case, element: Element) -> str:
     noun = TABLES[element.table].noun.capitalize()
-    if element.name.startswith(noun):
-        return element.name
-    return f"{noun} {element.name}"
+    title = element.name if element.name.startswith(noun) else f"{noun} {element.name}"
+    return with_name(title, name_of(case, element.table, element.name))

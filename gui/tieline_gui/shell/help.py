@@ -26,7 +26,7 @@ Dropping the file on the window does the same.</p>
 <table cellspacing="3">
 <tr><td>Pan</td><td>Drag the background, or use the arrow keys</td></tr>
 <tr><td>Zoom</td><td>The wheel, or + and -. Home fits the whole network</td></tr>
-<tr><td>Find</td><td>Ctrl+F, then type an id</td></tr>
+<tr><td>Find</td><td>Ctrl+F, then type an id or a name</td></tr>
 <tr><td>Move a bus</td><td>Drag it</td></tr>
 <tr><td>Open or fold a feeder&nbsp;&nbsp;</td><td>Double-click its name</td></tr>
 <tr><td>Add</td><td>Choose Bus, Line, Generator or Load, then click. Esc ends that</td></tr>

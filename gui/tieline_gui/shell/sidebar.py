@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QHeaderView, QListWidget, QListWidgetItem, QMenu, 
 
 from tieline.case import edits
 from tieline.case.columns import Columns
+from tieline.case.names import names_by_id, with_name
 from tieline.case.schema import TABLES
 from tieline.markets import DEFAULT_MARKET
 from tieline.results.headlines import rounded
@@ -91,8 +92,9 @@ class CaseTree(View):
         if item.childCount():
             return
         ids = self._ids.get((feeder, table), [])
-        for name in ids[:MAX_LISTED]:
-            _add_item(item, name, feeder=feeder, table=table, element=name)
+        names = names_by_id(self.session.case, table)
+        for element in ids[:MAX_LISTED]:
+            _add_item(item, with_name(element, names.get(element, "")), feeder=feeder, table=table, element=element)
         if len(ids) > MAX_LISTED:
             _add_item(item, "More in the table…", feeder=feeder, table=table)
 
