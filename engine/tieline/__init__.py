@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from tieline.reports.writing import write_report, write_statement
     from tieline.results.comparison import compare
     from tieline.results.explanation import explain_price
+    from tieline.results.grouping import group_results
     from tieline.results.result import Result
     from tieline.studies.running import study
 
@@ -48,6 +49,7 @@ __all__ = [
     "compare",
     "explain_price",
     "generate_scenarios",
+    "group_results",
     "import_tables",
     "prequalify",
     "read_case",
@@ -75,6 +77,7 @@ _HOMES = {
     "clear": "markets.clearing",
     "compare": "results.comparison",
     "explain_price": "results.explanation",
+    "group_results": "results.grouping",
     "import_tables": "formats.merging",
     "generate_scenarios": "markets.interface.scenarios",
     "prequalify": "markets.interface.prequalification",

@@ -161,3 +161,15 @@ def test_several_rules_price_one_schedule_now_or_later(run, tmp_path):
     code, out, _ = run("price", "day.tielinerun", "--pricing", "constrained", "--price-cap", "55")
     assert code == 0 and "to 55.00 $/MWh" in out
     assert "no pricing rule 'hull'" in run("clear", "two-units", "--pricing", "hull")[2]
+
+
+def test_group_prints_or_writes_the_totals(run, tmp_path):
+    case = tieline.read_case("two-generators")
+    case.resources["owner"] = ["=Big", "", ""]
+    code, out, _ = run("group", "case.tieline", "--by", "owner", case=case)
+    assert code == 0 and "(no owner)" in out and "100.00" in out
+    assert run("group", "case.tieline", "--by", "owner", "--by-period", "--out", "owners.csv")[0] == 0
+    written = pd.read_csv(tmp_path / "owners.csv")
+    assert written.loc[0, ["period", "owner", "energy_mwh"]].tolist() == [1, "'=Big", pytest.approx(5)]
+    code, _, err = run("group", "case.tieline", "--by", "fuel")
+    assert code == 2 and "The case gives no fuel" in err

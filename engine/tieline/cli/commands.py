@@ -7,7 +7,7 @@ import typer
 
 import tieline
 from tieline.cli.cases import CaseArgument, check, convert, examples
-from tieline.cli.display import print_comparison, print_notes
+from tieline.cli.display import print_comparison, print_groups, print_notes
 from tieline.cli.flags import market_options, with_flags
 from tieline.cli.interface import prequalify, scenarios
 from tieline.cli.running import (
@@ -154,6 +154,27 @@ def compare(
     if report:
         tieline.write_report(second, report, before=first)
         print(f"Wrote {report}")
+
+
+@app.command()
+def group(
+    run: Annotated[str, typer.Argument(metavar="RUN", help=RUN_HELP)],
+    by: Annotated[str, typer.Option(metavar="area|owner|fuel", help="What to add up by.")],
+    by_period: Annotated[bool, typer.Option("--by-period", help="A row for each period and group.")] = False,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write the table, and do not print it.")] = None,
+) -> None:
+    """Add up energy, costs and payments by area, owner or fuel."""
+    from tieline.formats.files import write_file
+    from tieline.formats.outputs import table_csv
+
+    if out is not None and out.suffix.lower() != ".csv":
+        raise CaseError("the table is written as CSV. End the name in .csv.", str(out))
+    rows = tieline.group_results(_verified_run(run), by, by_period=by_period)
+    if out is None:
+        print_groups(rows, by)
+        return
+    write_file(out, table_csv(rows).encode())
+    print(f"Wrote {out}")
 
 
 @app.command()

@@ -9,6 +9,8 @@ from tieline.dispatch.progress import Progress
 from tieline.errors import counted
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from tieline.results.comparison import Comparison
     from tieline.results.result import Result
 
@@ -66,6 +68,12 @@ def print_rules(results: Sequence["Result"]) -> None:
 
     print()
     print(rules_table(results).to_string(index=False, float_format="{:z,.2f}".format))
+
+
+def print_groups(rows: "DataFrame", by: str) -> None:
+    """The table of `group_results`."""
+    named = rows.replace({by: {"": f"(no {by})"}})
+    print(named.to_string(index=False, float_format="{:z,.2f}".format, na_rep=""))
 
 
 def print_comparison(comparison: "Comparison", most: int = 10) -> None:

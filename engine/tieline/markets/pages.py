@@ -2,6 +2,7 @@
 
 from tieline.markets import market_of_run
 from tieline.registry import parts
+from tieline.results.charts.groups import GroupsPage
 from tieline.results.charts.limits import LimitsPage
 from tieline.results.charts.page import Page
 from tieline.results.charts.part import ChartPart
@@ -13,8 +14,8 @@ from tieline.views.labels import on_phase, price_text
 
 
 def pages_of(run: RunView) -> list[Page]:
-    """Return the pages that apply to a run: its market's, then the components', then limits and settlement."""
-    pages = _market_charts(run).pages()
+    """Return the pages that apply to a run: its market's, its groups, the components', then limits and settlement."""
+    pages = [*_market_charts(run).pages(), GroupsPage()]
     for part in parts(ChartPart):
         pages += part.pages()
     pages += [LimitsPage(), SettlementPage()]

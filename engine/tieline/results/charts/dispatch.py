@@ -9,14 +9,16 @@ from tieline.registry import parts
 from tieline.results.charts.page import Chooser, Focus, Page
 from tieline.results.charts.part import BalanceItem, ChartPart
 from tieline.results.charts.run_view import RunView
+from tieline.results.grouping import groupings_of
 from tieline.views.blocks import Block, Table
 from tieline.views.chart import Axis, Chart, element_axis, no_chart
 from tieline.views.labels import Label
 from tieline.views.layers import Bars, Line, Series, Stack
-from tieline.views.palette import Colour, series_colour
+from tieline.views.palette import Colour, fuel_colours, series_colour
 
 NAMED_IN_STACK = 7
 MOST_BARS = 40
+NO_FUEL = "(no fuel)"
 _WIDER_NETWORKS = ("Whole system", "Grid")  # the feeders follow these in the chooser
 
 
@@ -51,12 +53,13 @@ def balance_items(run: RunView, in_network: np.ndarray) -> list[BalanceItem]:
 
 
 class DispatchPage(Page):
-    """Injections: stacked over the periods, or a bar for each resource if there is one period."""
+    """Injections: stacked by fuel or by resource, or a bar for each resource if there is one period."""
 
     title = "Dispatch"
 
     def choosers(self, run: RunView) -> list[Chooser]:
-        return [network_chooser(run)]
+        stacks = ["By fuel", "By resource"] if _has_fuels(run) else ["By resource"]
+        return [network_chooser(run), Chooser("Stack", stacks)]
 
     def charts(self, run: RunView, focus: Focus) -> list[Chart]:
         resources = run.system.resources
@@ -66,9 +69,12 @@ class DispatchPage(Page):
             return [no_chart("This network has nothing to dispatch.")]
         energy = np.abs(run.outcome.p[:, shown]).sum(axis=0)
         largest_first = shown[np.argsort(-energy, kind="stable")]
-        if run.periods > 1:
-            return [_stack(run, largest_first, in_network)]
-        return [_bars(run, largest_first)]
+        by_fuel = _has_fuels(run) and focus.choice("Stack") == 0
+        if run.periods == 1:
+            return [_bars(run, largest_first, by_fuel)]
+        if by_fuel:
+            return [_stack(run, "Dispatch by fuel", fuel_series(run, in_network), in_network)]
+        return [_stack(run, "Dispatch by resource", _resource_series(run, largest_first, in_network), in_network)]
 
     def table(self, run: RunView, focus: Focus) -> Table:
         in_network = chosen_nodes(run, focus)[run.system.resources.node]
@@ -84,7 +90,34 @@ class DispatchPage(Page):
         return [*self.report_charts(run), Table("Resources, the largest first", rows, labels, most=20)]
 
 
-def _stack(run: RunView, largest_first: np.ndarray, in_network: np.ndarray) -> Chart:
+def fuel_series(run: RunView, in_network: np.ndarray) -> list[Series]:
+    """Return the injections in a network by fuel, in MW and in the order of the stack. `in_network` is by node."""
+    resources = run.system.resources
+    injection = run.outcome.p * resources.sign
+    is_shown = in_network[resources.node] & resources.active
+    fuels = _fuels(run)
+    series = []
+    for fuel, colour in fuel_colours(fuels).items():
+        series += _group(fuel or NO_FUEL, injection[:, is_shown & (fuels == fuel)], colour)
+    for item in balance_items(run, in_network):
+        if not len(item.resources):  # the others are among the fuels
+            series += _group(item.name, item.injection, item.colour)
+    return series
+
+
+def _has_fuels(run: RunView) -> bool:
+    return "fuel" in groupings_of(run.result.case)
+
+
+def _fuels(run: RunView) -> np.ndarray:
+    """By resource. Storage and demand bids that name no fuel go by their kind."""
+    resources = run.system.resources
+    fuels = run.result.case.resources.set_index("resource")["fuel"].loc[resources.name].to_numpy(object)
+    goes_by_kind = (fuels == "") & np.isin(resources.kind, ("storage", "demand"))
+    return np.where(goes_by_kind, [kind.capitalize() for kind in resources.kind], fuels)
+
+
+def _resource_series(run: RunView, largest_first: np.ndarray, in_network: np.ndarray) -> list[Series]:
     resources = run.system.resources
     injection = run.outcome.p * resources.sign
     items = balance_items(run, in_network)
@@ -99,10 +132,13 @@ def _stack(run: RunView, largest_first: np.ndarray, in_network: np.ndarray) -> C
     series += _group(others_name, injection[:, others], Colour.OTHERS)
     for item in items:
         series += _group(item.name, item.injection, item.colour)
+    return series
 
+
+def _stack(run: RunView, title: str, series: list[Series], in_network: np.ndarray) -> Chart:
     firm_load = run.by_period("demand", "p_mw")[:, in_network[run.system.loads.node]].sum(axis=1)
     load_line = Line(run.period_numbers, firm_load, Colour.INK, "firm load")
-    return run.over_time("Dispatch by resource", "Injection (MW)", [Stack(run.period_numbers, series), load_line])
+    return run.over_time(title, "Injection (MW)", [Stack(run.period_numbers, series), load_line])
 
 
 def _group(name: str, injection: np.ndarray, colour: Colour) -> list[Series]:
@@ -116,17 +152,23 @@ def _group(name: str, injection: np.ndarray, colour: Colour) -> list[Series]:
     return [Series(name, injected, colour), Series("", withdrawn, colour)]
 
 
-def _bars(run: RunView, largest_first: np.ndarray) -> Chart:
+def _bars(run: RunView, largest_first: np.ndarray, by_fuel: bool) -> Chart:
     resources = run.system.resources
     shown = largest_first[:MOST_BARS]
     at = np.arange(len(shown))
     dispatched = run.outcome.p[0, shown]
     capacity = resources.p_max[0, shown]
     available = np.where(np.isfinite(capacity), capacity, dispatched)
-    layers = [
-        Bars(at, resources.sign[shown] * available, Colour.BACKDROP, "available", width=0.65),
-        Bars(at, resources.sign[shown] * dispatched, Colour.PRIMARY, "dispatched", width=0.65),
-    ]
+    injection = resources.sign[shown] * dispatched
+    layers = [Bars(at, resources.sign[shown] * available, Colour.BACKDROP, "available", width=0.65)]
+    if by_fuel:
+        fuels = _fuels(run)
+        for fuel, colour in fuel_colours(fuels).items():
+            own = np.flatnonzero(fuels[shown] == fuel)
+            if len(own):
+                layers.append(Bars(own, injection[own], colour, fuel or NO_FUEL, width=0.65))
+    else:
+        layers.append(Bars(at, injection, Colour.PRIMARY, "dispatched", width=0.65))
     title = "Dispatch by resource"
     if len(shown) < len(largest_first):
         title = f"The {MOST_BARS} largest of {len(largest_first):,}"
