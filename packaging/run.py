@@ -24,7 +24,7 @@ ROOT = Path(__file__).resolve().parent.parent
 CONSTRAINTS = ROOT / "packaging" / "constraints.txt"
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-EXAMPLE = "ieee118-feeders"
+EXAMPLE = "rts-gmlc-day"
 
 # What Qt loads on Linux and its wheel does not bring: each library's package on Debian, and on Arch.
 # Fedora and openSUSE install by the library's own name.

@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
+FLAGSHIP = "rts-gmlc-day"
 LESSON_SUFFIX = ".tielinelesson"
 
 
@@ -19,8 +20,9 @@ class Example:
 
 @cache
 def examples() -> dict[str, Example]:
-    """By name, smallest first."""
-    paths = sorted((FOLDER / "examples").glob("*.tieline"), key=lambda path: path.stat().st_size)
+    """By name: the flagship, and then the others from the smallest."""
+    paths = list((FOLDER / "examples").glob("*.tieline"))
+    paths.sort(key=lambda path: (path.stem != FLAGSHIP, path.stat().st_size))
     return {path.stem: _example(path) for path in paths}
 
 
