@@ -86,7 +86,7 @@ def test_the_table_is_told(add, name, text, options, table):
         ("a.csv", "resource,price_profile\nGas,x\n", "fits the tables resources and retail_offers alike"),
         ("a.csv", "bus,p_mw\nCity,1\n", "could be told to be a table"),
         ("offers.csv", "resource,MWh,price\nGas,1,1\n", "needs the column mw"),
-        ("offers.csv", "period,resource,mw,price\n1,Gas,1,1\n2,Gas,1,2\n", "hold in every period"),
+        ("loads.csv", "period,load,p_mw\n1,Town,1\n2,Town,2\n", "hold in every period"),
         ("loads.csv", "load,p_mw\nTown,1\nTown,2\n", "row 2, column load: 'Town' is in an earlier row"),
         ("loads.csv", "load,p_mw\n,1\n", "cannot be matched"),
         ("loads.csv", "load,p_mw\n", "no rows"),

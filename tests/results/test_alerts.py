@@ -139,10 +139,10 @@ def test_a_profile_needs_a_capacity_unless_it_is_a_switch():
     assert clear(profiled(0.5, 1, p_max_mw=60)).summary["total_cost"] == pytest.approx(20 * 40)
 
 
-def test_offers_by_period_are_refused_and_not_stacked():
-    offers = rows("resource mw price period", ("G", 40, 10, 1), ("G", 40, 30, 2))
-    with pytest.raises(CaseError, match="table offers, column period"):
-        clear(one_bus(30, ("G", 100), periods=2).replace(offers=offers))
+def test_a_period_that_is_not_read_is_refused():
+    loads = rows("load bus p_mw period", ("Day", "B", 40, 1), ("Night", "B", 10, 2))
+    with pytest.raises(CaseError, match="table loads, column period"):
+        clear(one_bus(30, ("G", 100, 10), periods=2).replace(loads=loads))
 
 
 def test_descriptive_data_is_one_piece_of_information_for_each_column():

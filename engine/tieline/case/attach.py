@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.case import Case, own_copy
+from tieline.case.cells import canonical
 from tieline.case.circuits import join_parallel_circuits
 from tieline.case.columns import Columns
 from tieline.case.import_warnings import import_warnings
 from tieline.case.schema import TABLES
 from tieline.case.validation import problems, require_valid
-from tieline.errors import CaseError, listing, suggestion
+from tieline.errors import CaseError, counted, listing, suggestion
 
 Tables = dict[str, pd.DataFrame]
 
@@ -53,6 +54,7 @@ def attach_feeder(grid: Case, feeder: Case, *, name: str, bus: str) -> Case:
     notes: list[str] = []
     tables = _as_feeder(feeder, notes)
     tables["feeders"] = tables["feeders"].assign(grid_bus=bus, price=np.nan, price_profile="")
+    tables = _with_overrides_that_apply(tables, notes)
     tables["buses"] = tables["buses"].assign(x=np.nan, y=np.nan)
     base_ratio = grid.setting("base_mva") / feeder.setting("base_mva")
     merged = {}
@@ -116,6 +118,17 @@ def _without_references(table: str, rows: pd.DataFrame, resources: list[str]) ->
     return rows
 
 
+def _with_overrides_that_apply(tables: Tables, notes: list[str]) -> Tables:
+    """Without the overrides of what was left out, and of the price at which the feeder traded alone."""
+    columns = Columns(Case(tables))
+    applies = np.zeros(columns.count("overrides"), dtype=bool)
+    for target, overrides in columns.overrides.items():
+        applies[overrides.row] = (overrides.element >= 0) & (target != ("feeders", "price"))
+    if not applies.all():
+        notes.append(f"Left out {counted(int((~applies).sum()), 'override')} of what the feeder no longer has.")
+    return tables | {"overrides": tables["overrides"][applies]}
+
+
 def _rebased(table: str, rows: pd.DataFrame, base_ratio: float) -> pd.DataFrame:
     """Per-unit impedances grow with the power base, and admittances shrink."""
     if "x_pu" not in TABLES[table].by_name:
@@ -134,7 +147,10 @@ def _renamed(table: str, rows: pd.DataFrame, name: str, grid_bus: str) -> pd.Dat
             renamed[column.name] = name
         elif column.name == "grid_bus":
             renamed[column.name] = grid_bus
-        elif column.refers or column.name == schema.key:
+        elif column.refers_by:
+            is_the_feeder = rows[column.refers_by].map(canonical) == "feeders"
+            renamed[column.name] = (f"{name}." + rows[column.name]).where(~is_the_feeder, name)
+        elif column.refers or (column.name == schema.key and not schema.names_tables):
             ids = rows[column.name]
             renamed[column.name] = (f"{name}." + ids).where(ids != "", "")
     return rows.assign(**renamed)

@@ -10,7 +10,7 @@ import pandas as pd
 from tieline.case.case import Case
 from tieline.case.cells import canonical
 from tieline.case.frames import TEXT
-from tieline.case.schema import MOST_PERIODS, SETTINGS, TABLES, Column, Table, table_schema
+from tieline.case.schema import MOST_PERIODS, SETTINGS, TABLES, Column, table_schema
 from tieline.errors import CaseError
 
 
@@ -50,17 +50,12 @@ def with_row(case: Case, table: str, **cells: Any) -> Case:
         taken = set(rows["period"].tolist())
         defaults = dict.fromkeys(rows, 1)
         defaults["period"] = next(period for period in count(1) if period not in taken)
-    elif table in TABLES and not schema.columns[0].refers and not _names_tables(schema):
+    elif table in TABLES and not schema.columns[0].refers and not schema.names_tables:
         defaults[schema.key] = fresh_id(case, table, schema.noun.capitalize())
     elif not cells:
         defaults[rows.columns[0]] = None
     new_row = len(rows)
     return with_cells(case, table, {(new_row, name): value for name, value in (defaults | cells).items()})
-
-
-def _names_tables(table: Table) -> bool:
-    """Whether its first column holds the names of tables, and so no ids."""
-    return any(column.refers_by == table.key for column in table.columns)
 
 
 def fresh_id(case: Case, table: str, stem: str) -> str:

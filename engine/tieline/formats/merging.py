@@ -169,13 +169,13 @@ def _faults(table: Table, raw_rows: pd.DataFrame, rows: pd.DataFrame) -> Iterato
     missing = [name for name in needed if name not in raw_rows]
     if missing:
         yield Problem(f"needs the column {listing(missing)}.", table.name)
-    elif not table.series and "period" in map(canonical, raw_rows):
-        if table.name == "outages":
-            message = "an outage has a first_period and a last_period. Give those."
+    elif not table.series and "period" not in table.by_name and "period" in map(canonical, raw_rows):
+        if "first_period" in table.by_name:
+            message = f"an {table.noun} has a first_period and a last_period. Give those."
         else:
             message = (
-                "these rows hold in every period. Give what varies as a table profiles, and name it in a profile "
-                "column."
+                "these rows hold in every period. Give what varies in the table overrides, or as a table profiles, "
+                "and name it in a profile column."
             )
         yield Problem(message, table.name, column="period")
     else:
@@ -275,21 +275,30 @@ def _likeness(name: str) -> str | float:
     return " ".join(normalize("NFKC", name).casefold().split())
 
 
+def _owners(table: Table, rows: pd.DataFrame) -> pd.Series:
+    """By row, the name of the group that it belongs to."""
+    first, *others = table.owned_by or (table.key,)
+    return rows[first].str.cat(rows[others], sep=".") if others else rows[first]
+
+
 def _merged_by_owner(table: Table, old: pd.DataFrame, new: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """The rows of one resource or line belong together. The new ones stand where the old ones stood."""
+    old_owners = _owners(table, old)
+    new_owners = _owners(table, new)
+    noun = table.owned_by[-1] if table.owned_by else table.key
     first_row_of_owner: dict[str, int] = {}
-    for row, owner in enumerate(old[table.key].tolist()):
+    for row, owner in enumerate(old_owners.tolist()):
         first_row_of_owner.setdefault(owner, row)
-    owners = list(dict.fromkeys(new[table.key]))
+    owners = list(dict.fromkeys(new_owners))
     added = [owner for owner in owners if owner not in first_row_of_owner]
     replaced = [owner for owner in owners if owner in first_row_of_owner]
     if added:
-        notes.append(f"Added the {table.name} of {_count_and_names(added, table.key)}.")
+        notes.append(f"Added the {table.name} of {_count_and_names(added, noun)}.")
     if replaced:
-        notes.append(f"Replaced the {table.name} of {_count_and_names(replaced, table.key)}.")
+        notes.append(f"Replaced the {table.name} of {_count_and_names(replaced, noun)}.")
 
-    kept = old[~old[table.key].isin(owners)]
-    new_positions = [first_row_of_owner.get(owner, len(old)) for owner in new[table.key]]
+    kept = old[~old_owners.isin(owners)]
+    new_positions = [first_row_of_owner.get(owner, len(old)) for owner in new_owners]
     order = np.argsort([*kept.index, *new_positions], kind="stable")
     rows = pd.concat([kept.astype(object), new.astype(object)], ignore_index=True)
     return rows.iloc[order]

@@ -190,7 +190,9 @@ def cells_of_type(name: str, rows: Rows, *types: str) -> Iterator[tuple[Any, int
     table = table_schema(name)
 
     def indexes_of_type(names: Sequence[Any]) -> list[int]:
-        return [index for index, cell in enumerate(names) if table.column(canonical(cell)).type in types]
+        columns = [table.column(canonical(cell)) for cell in names]
+        written_as = ["number" if column.written_as_number else column.type for column in columns]
+        return [index for index, kind in enumerate(written_as) if kind in types]
 
     if name == SETTINGS.name:
         for row in rows:

@@ -1,6 +1,7 @@
 """How a component turns its tables into arrays: the base class of each `components/NAME/data.py`."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -52,5 +53,12 @@ class DataPart(NetworkPart):
         """By table and column, the cells that differ when a study clears the case one day at a time.
 
         `columns` has the uncut case. Rows that name periods are cut without this hook.
+        """
+        return {}
+
+    def for_a_day_without_rows(self, columns: Columns) -> Mapping[str, Mapping[str, Any]]:
+        """By table, a row that stands in on a day to which none of its rows belongs, if no rows would mean more.
+
+        `columns` has the uncut case.
         """
         return {}

@@ -52,6 +52,10 @@ def one_day(case: Case, day: int, state: State) -> Case:
     periods = min(day_length(case), case.setting("periods") - periods_before)
     for table in TABLES:
         tables[table] = _within_day(tables[table], columns, table, periods_before, periods)
+    for part in parts(DataPart):
+        for table, row in part.for_a_day_without_rows(columns).items():
+            if tables[table].empty:
+                tables[table] = [row]
     return _starting_from(case.replace(settings={"periods": periods}, **tables), state)
 
 

@@ -62,6 +62,7 @@ class Column:
     # In place of a default: from the case's `Columns`, what a blank stands for in each row. See `Columns.resolved`.
     blank_rule: Callable[[Any], Any] | None = None
     varies: bool = False  # whether the table `overrides` may change it. Read such a column with `Columns.by_period`
+    written_as_number: bool = False  # whether this text is mostly numbers, whose decimal marks are read as any number's
 
     def is_read_by(self, market: str) -> bool:
         """Whether the market of this name uses it."""
@@ -85,6 +86,8 @@ class Table:
         grid_only: Whether it is left out where feeders are taken without their grid.
         place: Files and the reference list tables by rising place. Leave it out, and a new table comes last.
         sort_by: The columns by which its rows are sorted before clearing, so that their order cannot break a tie.
+        owned_by: If it is not keyed, the columns whose cells are the same in rows that belong together. An import
+            replaces such a group whole. Leave it out, and that is the first column.
         extends: Set if the window shows its row in the form of the element that it describes.
         specialised: Whether so few cases need it that the window's tree leaves it out while it is empty.
     """
@@ -100,6 +103,7 @@ class Table:
     grid_only: bool = False
     place: float = inf
     sort_by: tuple[str, ...] = ()
+    owned_by: tuple[str, ...] = ()
     extends: Extension | None = None
     specialised: bool = False
 
@@ -122,6 +126,16 @@ class Table:
         names = dict.fromkeys((*TIME_COLUMNS, *HOUR_COLUMNS, DATE_COLUMN), "period")
         names |= {"start_time": "first_period", "end_time": "last_period"}
         return {name: target for name, target in names.items() if target in self.by_name and name not in self.by_name}
+
+    @property
+    def names_tables(self) -> bool:
+        """Whether its first column holds the names of tables, and so no ids."""
+        return any(column.refers_by == self.key for column in self.columns)
+
+    @property
+    def varying_columns(self) -> list[str]:
+        """The names of its columns that an override may replace."""
+        return [column.name for column in self.columns if column.varies]
 
     def is_read_by(self, market: str) -> bool:
         """Whether the market of this name uses it."""

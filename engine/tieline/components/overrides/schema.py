@@ -13,10 +13,17 @@ OVERRIDES = Table(
         Column("column", "text", "The column to replace, such as `in_service`.", required=True),
         Column("first_period", "integer", "When it begins.", "", 1, least=1),
         Column("last_period", "integer", "The last period of it. Blank: to the end.", least=1),
-        Column("value", "text", "A number in that column's unit, inf for no limit, or true or false.", required=True),
+        Column(
+            "value",
+            "text",
+            "A number in that column's unit, inf for no limit, or true or false.",
+            required=True,
+            written_as_number=True,
+        ),
     ),
     keyed=False,
     place=115,
+    owned_by=("table", "element", "column"),
 )
 
 

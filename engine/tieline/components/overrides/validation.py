@@ -9,17 +9,12 @@ import numpy as np
 
 from tieline.case.columns import Columns
 from tieline.case.overrides import Overrides, rows_by_target
-from tieline.case.schema import TABLES, Table
+from tieline.case.schema import TABLES
 from tieline.case.validation.cells import range_breaches
 from tieline.case.validation.part import ValidationPart
 from tieline.case.validation.report import flag
 from tieline.case.validation.rules import Level, Rule, within_the_horizon
 from tieline.errors import Problem, suggestion
-
-
-def varying_columns(table: Table) -> list[str]:
-    """The names of its columns that an override may replace."""
-    return [column.name for column in table.columns if column.varies]
 
 
 def _flag_rows(
@@ -40,7 +35,7 @@ def _targets(columns: Columns) -> Iterator[Problem]:
 
 def _target_fault(table: str, name: str) -> tuple[str, str]:
     """The column of `overrides` that is at fault, and why."""
-    tables = [each.name for each in TABLES.values() if varying_columns(each)]
+    tables = [each.name for each in TABLES.values() if each.varying_columns]
     choose_table = f" Choose among {', '.join(tables)}."
     if table not in TABLES and table != "settings":
         return "table", f"there is no table '{table}'.{suggestion(table, tables) or choose_table}"
@@ -48,7 +43,7 @@ def _target_fault(table: str, name: str) -> tuple[str, str]:
         has_period = table in TABLES and "period" in TABLES[table].by_name
         advice = " Give its rows a period instead." if has_period else choose_table
         return "table", f"{name} of {table} cannot be overridden, nor can any other column there.{advice}"
-    allowed = varying_columns(TABLES[table])
+    allowed = TABLES[table].varying_columns
     choose_column = f" Choose among {', '.join(allowed)}."
     if name not in TABLES[table].by_name:
         return "column", f"the table {table} has no column '{name}'.{suggestion(name, allowed) or choose_column}"

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -98,6 +99,13 @@ class ReserveData(DataPart):
         yield reserves
         yield offers
         yield _risks(columns, nodes, resources, reserves, offers)
+
+    def for_a_day_without_rows(self, columns: Columns) -> dict[str, dict[str, Any]]:
+        """An offer of 0 MW. With no rows at all, every generator would offer its room for free."""
+        if not columns.count("reserve_offers"):
+            return {}
+        ids = {name: columns("reserve_offers", name)[0] for name in ("resource", "reserve")}
+        return {"reserve_offers": {**ids, "mw": 0}}
 
 
 def _directions(columns: Columns) -> np.ndarray:

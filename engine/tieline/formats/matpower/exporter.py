@@ -10,6 +10,8 @@ from tieline.case.areas import bus_areas
 from tieline.case.case import Case, own_copy
 from tieline.case.cells import as_text
 from tieline.case.columns import Columns
+from tieline.case.first_period import with_first_values
+from tieline.case.stacks import has_periods
 from tieline.case.validation import require_valid
 from tieline.errors import counted, listing
 from tieline.formats.files import write_file
@@ -50,8 +52,9 @@ def write_matpower(case: Case, path: Path) -> list[str]:
 
     Returns notes on what was changed or left out. Raises a CaseError if the case is not valid.
     """
-    columns = Columns(own_copy(case))
-    require_valid(columns)
+    given = Columns(own_copy(case))
+    require_valid(given)
+    columns = Columns(with_first_values(given))
     base_mva = columns.case.setting("base_mva")
     bus_numbers = _bus_numbers(columns("buses", "bus").tolist())
     units = generators(columns)
@@ -76,7 +79,7 @@ def write_matpower(case: Case, path: Path) -> list[str]:
         labels["area_name"] = area_names
     sections += [_cell_array_text(field, texts) for field, texts in labels.items()]
     write_file(path, "\n".join(sections).encode())
-    return [*_changes(columns, bus_numbers, branch), *_left_out(columns)]
+    return [*_changes(columns, bus_numbers, branch), *_hourly_data(given), *_left_out(columns)]
 
 
 def _bus_numbers(ids: list[str]) -> np.ndarray:
@@ -305,6 +308,14 @@ def _changes_on_hubs(columns: Columns) -> Iterator[str]:
             f"Took the resource {listing(resources)} as one generator at each bus of its hub, with that bus's share. "
             "MATPOWER dispatches them separately, so its result can differ."
         )
+
+
+def _hourly_data(columns: Columns) -> Iterator[str]:
+    """Notes on what the case gives for other periods than the first."""
+    if columns.count("overrides"):
+        yield "Applied the overrides of period 1, and left out the others."
+    if has_periods(columns, "offers"):
+        yield "Took the offers of period 1, and left out the others."
 
 
 def _left_out(columns: Columns) -> Iterator[str]:
