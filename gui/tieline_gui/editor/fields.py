@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from tieline.case import edits
 from tieline.case.case import Case
-from tieline.case.cells import as_text, is_blank
-from tieline.case.schema import Column
+from tieline.case.cells import as_text, canonical, is_blank
+from tieline.case.schema import TABLES, Column
 from tieline.formats.delimited import with_decimal_points
 
 MOST_CHOICES = 3000  # beyond this a reference is typed
@@ -54,9 +54,13 @@ def as_entered(cells: Sequence[tuple[Column, str]]) -> list[str]:
 
     The numbers are read together, since one of them may show which mark the others use.
     """
-    numeric = [text for column, text in cells if column.type == "number"]
+    numeric = [text for column, text in cells if _is_numeric(column)]
     numbers = iter(with_decimal_points(numeric, usual="." + QLocale().decimalPoint()))
-    return [next(numbers) if column.type == "number" else text for column, text in cells]
+    return [next(numbers) if _is_numeric(column) else text for column, text in cells]
+
+
+def _is_numeric(column: Column) -> bool:
+    return column.type == "number" or column.written_as_number
 
 
 def choices(column: Column, case: Case) -> list[str] | None:
@@ -70,9 +74,29 @@ def choices(column: Column, case: Case) -> list[str] | None:
     return list(column.choices) or None
 
 
-def make_field(column: Column, case: Case, parent: QWidget | None = None) -> Field:
+def choices_in_row(case: Case, table: str, row: int, column: Column) -> list[str] | None:
+    """Return what a cell's drop-down offers, where that depends on the table that its row names. Otherwise None."""
+    naming_column = column.refers_by or ("table" if table == "overrides" else "")
+    if not naming_column:
+        return None
+    if column.name == naming_column:
+        return [name for name, schema in TABLES.items() if schema.varying_columns]
+    rows = case.tables[table]
+    named = canonical(rows[naming_column].iat[row]) if row < len(rows) else ""
+    if named not in TABLES:
+        return None
+    if column.refers_by:
+        return edits.ids(case, named)
+    if column.name == "column":
+        return TABLES[named].varying_columns
+    if column.name == "value" and TABLES[named].column(canonical(rows["column"].iat[row])).type == "boolean":
+        return ["true", "false"]
+    return None
+
+
+def make_field(column: Column, case: Case, parent: QWidget | None = None, options: list[str] | None = None) -> Field:
     """Make a drop-down where there is something to choose from, or else a line. Either can be typed in."""
-    options = choices(column, case)
+    options = options or choices(column, case)
     if options is None or len(options) > MOST_CHOICES:
         return _Line(parent, placeholderText=blank_text(column), accessibleName=column.name)
     box = _QuietComboBox(

@@ -25,7 +25,16 @@ def preview_chart(case: Case, table: str, row: int, column: str) -> Chart:
         return _profile(columns, columns("loads", "profile")[row])
     if table == "resources" and column in ("profile", "price_profile"):
         return _profile(columns, columns("resources", column)[row])
-    return _offer(columns, columns(table, "resource")[row])
+    name = columns(table, "resource")[row]
+    return _offer(
+        columns, name, columns("offers", "period")[row] if table == "offers" else _first_offered(columns, name)
+    )
+
+
+def _first_offered(columns: Columns, name: str) -> float:
+    """The period of a resource's offer that stands for it: blank if it has such rows, and otherwise its earliest."""
+    periods = columns("offers", "period")[columns("offers", "resource") == name]
+    return float(periods.min()) if len(periods) else np.nan  # the least of any numbers and a NaN is NaN
 
 
 def _profile(columns: Columns, name: str) -> Chart:
@@ -39,28 +48,31 @@ def _profile(columns: Columns, name: str) -> Chart:
     return Chart(f"Profile {name}", Axis("Period", whole=True), Axis("Multiplier (pu)", include_zero=True), [line])
 
 
-def _offer(columns: Columns, name: str) -> Chart:
+def _offer(columns: Columns, name: str, period: float) -> Chart:
     """The marginal price: each block's price, plus 2 x quadratic_price x P for an offer, or minus that for a bid."""
     row = columns.ids("resources").get(name)
     if row is None:
         return no_chart("This row names no resource.")
     kind = columns("resources", "kind")[row]
-    edges, block_prices = _blocks(columns, name, row)
+    edges, block_prices = _blocks(columns, name, row, period)
     power = step_corners(edges)
     slope = 2 * columns("resources", "quadratic_price")[row]
     title = f"Offer of {name}"
     if kind == "demand":
         slope = -slope
         title = f"Bid of {name}"
+    if not np.isnan(period):
+        title += f" in period {period:g}"
     price = np.repeat(block_prices, 2) + slope * power
     if kind == "capacitor" or not np.isfinite(price).all():
         return no_chart(f"{name} has no offer to show.")
     return Chart(title, Axis("Power (MW)"), Axis("Price ($/MWh)", include_zero=True), [Line(power, price)])
 
 
-def _blocks(columns: Columns, name: str, row: int) -> tuple[np.ndarray, np.ndarray]:
+def _blocks(columns: Columns, name: str, row: int, period: float) -> tuple[np.ndarray, np.ndarray]:
     """The edges of a resource's blocks in MW, and their prices. Without rows in `offers` it has one block."""
-    own = columns("offers", "resource") == name
+    in_period = np.isclose(columns("offers", "period"), period, rtol=0, equal_nan=True)
+    own = (columns("offers", "resource") == name) & in_period
     if own.any():
         edges = np.concatenate([[0], np.cumsum(columns("offers", "mw")[own])])
         return edges, columns("offers", "price")[own]

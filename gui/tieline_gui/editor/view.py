@@ -11,7 +11,7 @@ from tieline.case.cells import as_text, canonical
 from tieline.case.schema import table_schema
 from tieline.errors import counted
 from tieline.formats.delimited import csv_rows, unguarded
-from tieline_gui.editor.fields import line_of, make_field, show_text
+from tieline_gui.editor.fields import choices_in_row, line_of, make_field, show_text
 from tieline_gui.editor.model import CaseModel, Cell
 from tieline_gui.widgets.table_model import Index, Role
 from tieline_gui.widgets.table_view import TableView
@@ -28,7 +28,9 @@ class _Delegate(QStyledItemDelegate):
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
         row, name = self._model.cell(index)
-        return make_field(self._model.column(row, name), self._model.document.case, parent)
+        case = self._model.document.case
+        column = self._model.column(row, name)
+        return make_field(column, case, parent, choices_in_row(case, self._model.table, row, column))
 
     def setEditorData(self, editor: QWidget, index: Index) -> None:
         # Only once: the problem list catching up must not wipe what is being typed.

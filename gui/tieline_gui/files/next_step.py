@@ -67,8 +67,8 @@ def _feeders_without_price(columns: Columns) -> list[int]:
 
 def _generators_without_offer(case: Case, columns: Columns) -> list[int]:
     is_generator = columns("resources", "kind") == "generator"
-    in_service = columns("resources", "in_service")
-    has_price = case.resources["price"].notna().to_numpy()
+    in_service = columns.ever_in_service("resources")
+    has_price = case.resources["price"].notna().to_numpy() | columns.overridden("resources", "price")
     has_quadratic_price = columns("resources", "quadratic_price") != 0
     has_blocks = case.resources["resource"].isin(case.offers["resource"]).to_numpy()
     has_offer = has_price | has_quadratic_price | has_blocks

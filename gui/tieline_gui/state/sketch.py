@@ -6,6 +6,7 @@ import numpy as np
 
 from tieline.case.columns import Columns
 from tieline.case.schema import TABLES
+from tieline.case.validation.cells import horizon_fault
 from tieline.network import topology
 from tieline.network.elements import GRID
 from tieline.network.layout import Graph, graph_of, lay_out, line_length
@@ -117,13 +118,13 @@ def sketch_of(columns: Columns, before: Sketch | None = None) -> Sketch:
         rows={table: columns.ids(table) for table in TABLES_DRAWN},
         start=start,
         end=end,
-        in_service=columns("lines", "in_service"),
+        in_service=columns.ever_in_service("lines"),
         phases=_PHASE_LABELS[own_phases(columns, "lines") @ [1, 2, 4]],
         phased=any(columns("buses", "phases").tolist()),
         lane=lanes[: len(start)],
         link_ends=np.array([link_start, link_end]),
         link_lane=lanes[len(start) :],
-        link_in_service=columns("links", "in_service"),
+        link_in_service=columns.ever_in_service("links"),
         outages=_full_outages(columns),
         bus_of={"resources": resource_bus, "loads": columns.rows("loads", "bus")},
         hub_of=_hubs_of_elements(columns),
@@ -157,7 +158,19 @@ def _full_outages(columns: Columns) -> np.ndarray:
     first_period = columns("outages", "first_period")
     last_period = columns("outages", "last_period")
     is_full = columns("outages", "rating_share") == 0
-    return np.array([line, first_period, last_period])[:, is_full]
+    planned = np.array([line, first_period, last_period])[:, is_full]
+    return np.hstack([planned, _switched_out(columns)])
+
+
+def _switched_out(columns: Columns) -> np.ndarray:
+    """Each spell in which overrides leave a line out of service: the line, the first period and the last."""
+    if ("lines", "in_service") not in columns.overrides or horizon_fault(columns):
+        return np.empty((3, 0))
+    is_out = ~columns.by_period("lines", "in_service") & columns.ever_in_service("lines")
+    change = np.diff(is_out.T.astype(int), prepend=0, append=0)  # by line, and by period with one more
+    line, before_first = np.nonzero(change > 0)
+    _, last = np.nonzero(change < 0)
+    return np.array([line, before_first + 1, last])
 
 
 def _label_order(graph: Graph, generates: np.ndarray) -> np.ndarray:
@@ -173,7 +186,7 @@ def _shapes(columns: Columns, graph: Graph, resource_bus: np.ndarray) -> np.ndar
     feeder_of_bus = np.append(graph.feeder, GRID)  # bus -1 counts as on the grid
     in_feeder = feeder_of_bus[resource_bus] != GRID
     is_grid_capacitor = (kind == "capacitor") & ~in_feeder
-    is_hidden = ~columns("resources", "in_service") | is_grid_capacitor
+    is_hidden = ~columns.ever_in_service("resources") | is_grid_capacitor
     is_known = np.isin(kind, TABLES["resources"].column("kind").choices)
     has_own_symbol = is_known & ~np.isin(kind, _GENERATING_KINDS)
     return np.select([is_hidden, has_own_symbol, in_feeder], ["", kind.astype(str), "der"], default="generator")

@@ -137,3 +137,21 @@ def test_a_faulty_file_opens_to_be_mended_and_saves_without_loss(user):
     user.will_pick("copy.xlsx")
     user.menu("File", "Save as…")
     assert read_case("copy.xlsx", check=False) == case
+
+
+def test_an_override_offers_the_elements_and_columns_of_its_table(user):
+    user.open(
+        triangle().replace(overrides=rows("table element column value", ("lines", "North-City", "in_service", 0)))
+    )
+    user.table("Overrides")
+    view = user.bench.editor.view
+
+    def offered(column):
+        user.click_cell(view, 0, column)
+        field = view.itemDelegate().createEditor(view, None, view.currentIndex())
+        return [field.itemText(item) for item in range(field.count())]
+
+    assert "resources" in offered("table") and "buses" not in offered("table")
+    assert offered("element") == user.case.lines["line"].tolist()
+    assert "limit_mw" in offered("column") and "x_pu" not in offered("column")
+    assert offered("value") == ["true", "false"]
