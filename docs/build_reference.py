@@ -18,10 +18,11 @@ def row(column: Column) -> str:
     unlimited = column.unlimited is not None and column.default == column.unlimited
     blank = "required" if column.required else "no limit" if unlimited else as_text(column.default)
     choices = f" One of {', '.join(f'`{choice}`' for choice in column.choices)}." if column.choices else ""
+    varies = " May be [overridden](hourly-inputs.md)." if column.varies else ""
     kind = f"id in `{column.refers}`" if column.refers else column.type
     if column.groups:
         kind += f" or `{column.groups.table}`"
-    return f"| `{column.name}` | {kind} | {column.unit} | {blank} | {column.help}{choices} |"
+    return f"| `{column.name}` | {kind} | {column.unit} | {blank} | {column.help}{choices}{varies} |"
 
 
 def section(table: Table) -> str:

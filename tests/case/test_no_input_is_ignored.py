@@ -55,7 +55,8 @@ PROBES = {
         **{"ramp_up_mw": 0.01, "ramp_down_mw": 0.01, "initial_p_mw": 1},
     },
     "hubs": {"bus": "South", "weight": 5},
-    "offers": {"mw": 1, "price": 1},
+    "offers": {"mw": 1, "price": 1, "period": 9},
+    "overrides": {"element": "Gas", "column": "p_min_mw", "first_period": 2, "last_period": 1, "value": 20},
     "storage": {
         **{"energy_mwh": 2, "min_energy_mwh": 1, "initial_mwh": 1, "final_mwh": 1},
         **{"charge_efficiency": 0.9, "discharge_efficiency": 0.9, "self_discharge": 0.1},
@@ -71,7 +72,7 @@ PROBES = {
         **{"requirement_mw": 9, "profile": "shape", "direction": "down", "rank": 3, "zone": "East"},
         **{"shortage_price": 0.1, "covers_largest_unit": True},
     },
-    "reserve_offers": {"reserve": "Slow", "mw": 1, "price": 1},
+    "reserve_offers": {"reserve": "Slow", "mw": 1, "price": 1, "period": 2},
     "retail_offers": {
         **{"price_low": 1, "price_high": 14, "price_profile": "shape", "min_revenue": 9, "min_unit_revenue": 9},
     },
@@ -145,6 +146,10 @@ def with_hubs():
     return triangle().replace(hubs=rows("hub bus weight", ("Hub", "North", 1), ("Hub", "City", 3)))
 
 
+def derated():
+    return network().replace(overrides=rows("table element column value", ("resources", "Hydro", "p_max_mw", 10)))
+
+
 def phased():
     case = sagging_feeder()
     case = case.replace(buses=case.buses.assign(phases=["", "abc", "abc", "abc"]))
@@ -178,6 +183,7 @@ SITES = [
     ("constraints", constrained, ["Gap"], "coordinated"),
     ("constraint_terms", constrained, ["Gap"], "coordinated"),
     ("hubs", with_hubs, ["Hub"], "coordinated"),
+    ("overrides", derated, ["resources"], "coordinated"),
     ("offers", wholesale, ["Coal"], "coordinated"),
     ("storage", wholesale, ["Store"], "coordinated"),
     ("profiles", wholesale, [1], "coordinated"),
