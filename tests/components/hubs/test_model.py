@@ -178,3 +178,18 @@ def test_a_market_that_cannot_clear_names_the_hub(market):
     case = edited(with_zone_load(300), "resources", "Gas", p_max_mw=120)
     with pytest.raises(CannotClearError, match=r"(?s)60 MW.*Hub.*North-City"):
         clear(case.replace(loads=case.loads[1:]), market)
+
+
+@pytest.mark.parametrize("pricing", RULES)
+def test_a_dead_bus_stops_a_unit_on_its_hub(pricing):
+    case = with_island(with_fleet(most=20, p_min_mw=5)).replace(commitment=rows("resource startup_cost", ("Fleet", 10)))
+    result = clear(case, "commitment", pricing=pricing)
+    assert result.verified
+    assert [dispatch(result, period)["Fleet"] for period in (1, 2)] == approx([20, 0])
+
+
+def test_a_dead_bus_sheds_all_of_a_load_on_its_hub(market):
+    result = clear(with_island(with_zone_load(8, voll=1000)), market)
+    assert result.verified
+    assert [column(result.demand, "load", "shed_mw", period)["Zone"] for period in (1, 2)] == approx([0, 8])
+    assert hub_prices(result, 2) == approx({"Hub": 1000})

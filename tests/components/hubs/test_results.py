@@ -207,3 +207,9 @@ def test_the_written_model_reaches_the_same_cost(market, tmp_path):
     highs.readModel(str(tmp_path / "model.lp"))
     highs.run()
     assert highs.getObjectiveValue() == approx(110 * 10 + 80 * 35)
+
+
+def test_each_day_of_a_study_has_the_hubs(tmp_path):
+    runs = tieline.study(with_zone_load(periods=4, period_hours=12), tmp_path / "days", days=True, workers=1)
+    assert runs["total_cost"].tolist() == approx([24 * 4300] * 2)
+    assert runs["verified"].all()
