@@ -52,13 +52,13 @@ def test_the_price_is_explained_by_the_offer_of_its_period():
 def test_the_merit_order_has_the_blocks_of_its_period():
     run = RunView(clear(hourly()))
     everywhere = np.ones(2, dtype=bool)
-    assert offer_blocks(run, 1, everywhere)[["block_mw", "price"]].values.tolist() == [
+    assert offer_blocks(run, 1, everywhere)[["offered", "price"]].values.tolist() == [
         [20, 5],
         [20, 25],
         [60, 30],
         [100, 50],
     ]
-    assert offer_blocks(run, 2, everywhere)[["block_mw", "price"]].values.tolist() == [[40, 45], [100, 50]]
+    assert offer_blocks(run, 2, everywhere)[["offered", "price"]].values.tolist() == [[40, 45], [100, 50]]
 
 
 def test_a_period_without_rows_takes_the_price(market):
