@@ -106,9 +106,15 @@ class Shortfall:
     reserve: float = 0  # MW of reserve that cannot be held
     step: str = "period"  # or "scenario"
     hubs: tuple[str, ...] = ()  # the keys of `short` and `surplus` that are hubs, and not buses
+    time: str = ""  # when the period begins, if the case has a start
+
+    @property
+    def label(self) -> str:
+        """'14', or '14 (13:00)'."""
+        return f"{self.period} ({self.time})" if self.time else str(self.period)
 
     def __str__(self) -> str:
-        return f"{self.step.capitalize()} {self.period}: {self._amounts()}. {self._cause()}."
+        return f"{self.step.capitalize()} {self.label}: {self._amounts()}. {self._cause()}."
 
     def _amounts(self) -> str:
         amounts = []
@@ -186,7 +192,7 @@ class CannotClearError(TielineError):
     def __str__(self) -> str:
         lines = ["The market cannot clear."]
         lines += [str(each) for each in self.shortfalls[:MOST_SHORTFALLS_TOLD]]
-        other_periods = [str(each.period) for each in self.shortfalls[MOST_SHORTFALLS_TOLD:]]
+        other_periods = [each.label for each in self.shortfalls[MOST_SHORTFALLS_TOLD:]]
         if other_periods:
             lines.append(f"Other {self.shortfalls[0].step}s that cannot clear: {listing(other_periods, most=24)}.")
         lines.append(self.advice)

@@ -10,7 +10,7 @@ That also loads a file only when its job is wanted, so reading or checking a res
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 # Folder names. A component comes after those whose data it reads. Tables, checks and charts follow this order.
 COMPONENTS = (
@@ -46,6 +46,18 @@ def parts(job: type[AnyPart]) -> list[AnyPart]:
             raise TypeError(f"{module} must end with PART = an instance of a subclass of {job.__name__}.")
         found.append(part)
     return found
+
+
+def market_options() -> dict[str, dict[str, Any]]:
+    """Each option of the markets by its name, and then by the name of each market that has it.
+
+    A case can carry them, so its schema needs them. The list of markets imports nothing of the case.
+    """
+    options: dict[str, dict[str, Any]] = {}
+    for market in import_module("tieline.markets").MARKETS.values():
+        for option in market.options:
+            options.setdefault(option.name, {})[market.name] = option
+    return options
 
 
 @cache

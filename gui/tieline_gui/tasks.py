@@ -42,10 +42,13 @@ def validate(case: Case, previous_sketch: Sketch | None) -> tuple[list[Problem],
 
 
 def clear(case: Case, market: str, options: dict[str, Any], **reports: Any) -> Run:
-    """Clear a market. One that cannot clear gives a run too, which holds the reason."""
+    """Clear a market. One that cannot clear gives a run too, which holds the reason.
+
+    The window has already taken its `options` from the case, or from a lesson's step.
+    """
     try:
         with _without_unverified_warning():
-            result = tieline.clear(case, market, **reports, **options)
+            result = tieline.clear(case, market, case_options=False, **reports, **options)
             return cleared_run(result)
     except CannotClearError as failure:
         return Run(case, market, options, failure=failure)

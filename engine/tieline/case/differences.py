@@ -7,7 +7,9 @@ import pandas as pd
 
 from tieline.case.case import Case
 from tieline.case.cells import as_text
+from tieline.case.currency import DOLLAR
 from tieline.case.schema import TABLES
+from tieline.case.schema.options import is_option
 
 # Neither these settings nor these columns of the table `buses` can move a price.
 _LABELS = {"name", "description", "credit", "market"}
@@ -25,8 +27,9 @@ class Change(NamedTuple):
 
 
 def clears_alike(one: Case, other: Case) -> bool:
-    """Whether the two differ at most in their labels and their diagrams."""
-    if _market_settings(one) != _market_settings(other):
+    """Whether the two differ at most in their labels, their diagrams and the options that they carry."""
+    same_currency = {"currency": DOLLAR}
+    if _market_settings(one) | same_currency != _market_settings(other) | same_currency:
         return False
     return all(_market_table(one, name).equals(_market_table(other, name)) for name in TABLES)
 
@@ -55,7 +58,8 @@ def with_market_data_of(case: Case, other: Case) -> Case:
 
 
 def _market_settings(case: Case) -> dict[str, Any]:
-    return {key: value for key, value in case.settings.items() if key not in _LABELS}
+    """Without the options, because a run has its own record of those that it was cleared with."""
+    return {key: value for key, value in case.settings.items() if key not in _LABELS and not is_option(key)}
 
 
 def _market_table(case: Case, name: str) -> pd.DataFrame:

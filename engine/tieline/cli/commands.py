@@ -11,6 +11,7 @@ from tieline.cli.display import print_comparison, print_groups, print_notes
 from tieline.cli.flags import market_options, with_flags
 from tieline.cli.interface import prequalify, scenarios
 from tieline.cli.running import (
+    CaseOptions,
     MarketFlag,
     Out,
     ReportArgument,
@@ -25,6 +26,7 @@ from tieline.cli.studies import study
 from tieline.cli.two_party import bid, settle
 from tieline.errors import CaseError, listing
 from tieline.markets import DEFAULT_MARKET, MARKETS, PRICING, RULE_OPTIONS, RULES
+from tieline.markets.options import market_named, options_of_case, require_model
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -55,20 +57,22 @@ def tieline_command(
 def clear(
     case: CaseArgument,
     market: MarketFlag = DEFAULT_MARKET,
-    pricing: Pricing = PRICING.choices[0],
+    pricing: Annotated[str | None, typer.Option(metavar="|".join(RULES), help=RULES_HELP)] = None,
     bids: Annotated[list[Path] | None, typer.Option(metavar="FILE", help=BIDS_HELP)] = None,
     out: Out = None,
     report: ReportFlag = None,
     write_model: Annotated[Path | None, typer.Option(metavar="FILE", help=MODEL_HELP)] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    case_options: CaseOptions = True,
     **options: Any,
 ) -> None:
     """Clear a case, verify the result and print a summary."""
-    first_rule, *other_rules = _rules(pricing)
+    rules = [] if pricing is None else _rules(pricing)
+    if rules:
+        options["pricing"] = rules[0]
     if write_model is not None:
         from tieline.markets.model_file import checked_model_file
-        from tieline.markets.options import market_named
 
         checked_model_file(write_model, market_named(market).name, options)
     opened = tieline.read_case(case, check=False)
@@ -76,15 +80,23 @@ def clear(
     if bids:
         opened = tieline.attach_bids(opened, *bids)
         print_notes(opened.notes)
+    if write_model is not None and case_options:
+        require_model(market, options_of_case(opened, market_named(market), options))
     intended = opened.settings.get("market")
     if market == DEFAULT_MARKET and intended in MARKETS and intended != market:
         print_notes([f"This case is meant for the {intended} market. For that, add --market {intended}."])
     with working() as progress:
         result = tieline.clear(
-            opened, market, progress=progress, workers=workers, scheduler=scheduler, pricing=first_rule, **options
+            opened,
+            market,
+            progress=progress,
+            workers=workers,
+            scheduler=scheduler,
+            case_options=case_options,
+            **options,
         )
         results = [result]
-        for rule in other_rules:
+        for rule in rules[1:]:
             results.append(tieline.reprice(result, rule, progress=progress))
     deliver(results, out, report)
     if write_model is not None:  # last, so that a failure here does not lose the results

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from tieline.case.currency import in_currency
 from tieline.dispatch.progress import Progress
-from tieline.errors import counted
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -42,18 +42,15 @@ def print_notes(notes: Iterable[str]) -> None:
 def print_summary(result: "Result") -> None:
     """The headline figures of a run, its verdict, and its leading alerts."""
     from tieline.results.alerts.table import remarks
-    from tieline.results.headlines import headlines, leading_alerts, proof_lines, verdict
+    from tieline.results.headlines import headlines, horizon, leading_alerts, proof_lines, verdict
 
     summary = result.summary
-    horizon = f"{counted(summary['periods'], 'period')} of {summary['period_hours']:g} h"
-    if "scenarios" in summary:
-        horizon += f", {counted(summary['scenarios'], 'scenario')}"
-    print(f"{summary['case']}: {summary['market']} market, {horizon}")
+    print(f"{summary['case']}: {summary['market']} market, {horizon(result)}")
     for line in headlines(result):
         text = f"  {line.label:<17}{line.value}"
         if line.detail:
             text += f"  ({line.detail})"
-        print(text)
+        print(in_currency(text, result.case.setting("currency")))
     print(verdict(result))
     for sentence in proof_lines(result):
         print(f"  {sentence}")

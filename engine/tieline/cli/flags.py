@@ -47,7 +47,9 @@ def _parameter(option: Option) -> Parameter:
     else:
         value_type = float | None
         metavar = _METAVARS.get(option.unit, option.unit.upper())
-    flag = typer.Option(f"--{option.name.replace('_', '-')}", metavar=metavar, help=_help(option))
+    word = option.name.replace("_", "-")
+    names = f"--{word}/--no-{word}" if option.is_switch else f"--{word}"
+    flag = typer.Option(names, metavar=metavar, help=_help(option))
     return Parameter(option.name, Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[value_type, flag])
 
 

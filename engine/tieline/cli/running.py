@@ -17,6 +17,8 @@ from tieline.markets import MARKETS
 OUT_HELP = "Write summary.json and CSV tables to this folder, or the run and its case to a .tielinerun file."
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help=OUT_HELP)]
 MarketFlag = Annotated[str, typer.Option("--market", metavar="|".join(MARKETS), help="The market to clear.")]
+CASE_OPTIONS_HELP = "Whether options that are not given here are taken from the case's settings."
+CaseOptions = Annotated[bool, typer.Option("--case-options/--no-case-options", help=CASE_OPTIONS_HELP)]
 Workers = Annotated[int | None, typer.Option(metavar="NUMBER", help="Local processes. By default, one for each core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to share the work out.")]
 

@@ -8,7 +8,7 @@ import typer
 import tieline
 from tieline.cli.display import progress_bar
 from tieline.cli.flags import market_options, with_flags
-from tieline.cli.running import MarketFlag, Scheduler, Workers
+from tieline.cli.running import CaseOptions, MarketFlag, Scheduler, Workers
 from tieline.errors import CaseError, SolverError
 from tieline.markets import DEFAULT_MARKET, PRICING, RULES
 
@@ -28,9 +28,10 @@ def study(
     scale: Annotated[list[str] | None, typer.Option(metavar="INPUT=VALUES", help="Multiply an input instead.")] = None,
     days: Annotated[bool, typer.Option("--days", help="Cut each case into days.")] = False,
     market: MarketFlag = DEFAULT_MARKET,
-    pricing: Annotated[str, typer.Option(metavar="|".join(RULES), help=PRICING.help)] = PRICING.choices[0],
+    pricing: Annotated[str | None, typer.Option(metavar="|".join(RULES), help=PRICING.help)] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    case_options: CaseOptions = True,
     **options: Any,
 ) -> None:
     """Clear many runs: a sweep of inputs, a folder of cases, or a year cut into days."""
@@ -49,6 +50,7 @@ def study(
             workers=workers,
             scheduler=scheduler,
             progress=progress,
+            case_options=case_options,
             pricing=pricing,
             **options,
         )

@@ -1,6 +1,7 @@
 """The trip from a case to a verified result."""
 
 import warnings
+from dataclasses import replace
 from datetime import UTC, datetime
 from os import PathLike
 from typing import Any
@@ -16,12 +17,13 @@ from tieline.markets import DEFAULT_MARKET, model_file, scope
 from tieline.markets.commitment import COMMITMENT, RULE_OPTIONS
 from tieline.markets.commitment.schedule import Schedule
 from tieline.markets.definition import TIME_LIMIT, Market
-from tieline.markets.options import checked_options, market_named
+from tieline.markets.options import carried_note, checked_options, market_named, options_of_case
 from tieline.markets.row_order import RowOrder
 from tieline.results.alerts.sources import record_alerts
 from tieline.results.outcome import Outcome
 from tieline.results.provenance import versions
 from tieline.results.result import Result, read_outcome, system_of
+from tieline.results.times import clock_figures, with_times
 from tieline.results.verification import verify
 from tieline.solvers.deadline import time_limit
 from tieline.version import __version__
@@ -36,6 +38,7 @@ def clear(
     workers: int | None = None,
     scheduler: str | None = None,
     write_model: str | PathLike[str] | None = None,
+    case_options: bool = True,
     **options: Any,
 ) -> Result:
     """Clear a case and verify the result.
@@ -50,6 +53,8 @@ def clear(
         scheduler: The address of a Dask scheduler, to send the work to its cluster.
         write_model: An .lp or .mps file for the problem that was solved, as `tieline.write_model` writes it. The path
             is checked before any solving.
+        case_options: Whether an option that is not given is taken from the case's settings, such as
+            `options.security`. With False it takes the market's default.
         **options: The market's options, named as the command's flags are. Among them are `security` ("none" or
             "n-1"), `losses`, `pricing`, `time_limit` in seconds, the relative `gap`, `curve_error` in $/h, and
             `price_floor` and `price_cap` in $/MWh. docs/command-line.md has them all.
@@ -72,12 +77,14 @@ def clear(
     """
     chosen = market_named(market)
     report = Reporter(progress, on_bounds)
+    case = own_copy(case)
     asked = options
-    options = checked_options(chosen, asked)
+    carried = options_of_case(case, chosen, asked) if case_options else {}
+    options = checked_options(chosen, asked | carried)
     if write_model is not None:
         model_file.checked_model_file(write_model, market, options)
     report("Checking the case", 0, 1)
-    columns = Columns(own_copy(case))
+    columns = Columns(case)
     doubts = require_valid(columns)
     scope.require_supported(columns, chosen, lossy=chosen.conic or options.get("losses", False))
     # A market with a time limit of its own kind returns its best so far, where the common one gives up.
@@ -88,9 +95,12 @@ def clear(
         try:
             outcome = clear_one_way(lambda directed: chosen.clear(directed, report, options), system)
         except CannotClearError as error:
+            error.shortfalls = [replace(each, time=system.time_label(each.period - 1)) for each in error.shortfalls]
             error.hints += scope.ignored_table_hints(columns.case, chosen)
             raise
     result = verified_result(columns, order, chosen, options, outcome, report, doubts, asked)
+    if carried:
+        result.notes.append(carried_note(carried))
     if write_model is not None:
         model_file.write_model(result, write_model, progress=progress)
     return result
@@ -167,17 +177,21 @@ def verified_result(
         "verdict": "failed",
         "periods": outcome.system.periods,
         "period_hours": outcome.system.hours,
+        **clock_figures(outcome.system.clock),
         **figures,
         "cleared_at": datetime.now(UTC).isoformat(timespec="seconds"),
         "tieline_version": __version__,
         "versions": versions(),
     }
+    if "currency" in columns.case.settings:
+        summary["currency"] = columns.case.settings["currency"]
     notes = list(scope.notes(order.by_id, market, outcome))
     result = Result(columns.case, options, summary, tables, notes, market_results=market_results)
     if order.changes:
         order.restore(result, market, outcome)
     else:
         system_of(result, outcome.system)
+    result.tables = {name: with_times(table, outcome.system) for name, table in result.tables.items()}
     verify(result)
     idle_options = scope.idle_options(columns, market, (asked or {}) | options)
     is_complete = result.checks[0].passed

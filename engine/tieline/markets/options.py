@@ -1,12 +1,17 @@
 """Check a market's name and options, and fill in their defaults."""
 
+from __future__ import annotations
+
 from math import inf, isfinite
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from tieline.errors import CaseError, listing, suggestion
+from tieline.errors import CaseError, Problem, listing, suggestion
 from tieline.markets import COMMON_OPTIONS, MARKETS, Market, Option
 from tieline.markets.definition import Options
+
+if TYPE_CHECKING:
+    from tieline.case.case import Case
 
 
 def market_named(name: str) -> Market:
@@ -34,6 +39,32 @@ def checked_options(market: Market, given: dict[str, Any], among: tuple[Option, 
             value = float(value)
         chosen[option.name] = value
     return chosen
+
+
+def options_of_case(case: Case, market: Market, given: Options) -> dict[str, Any]:
+    """The options that a case carries for this market, but for those that are `given` as anything but None."""
+    from tieline.case.schema.options import OPTION_PREFIX, carried_options  # the command's --help needs no schema
+
+    carried = carried_options(case.settings)
+    options = {}
+    for option in market.options:
+        if option.name not in carried or given.get(option.name) is not None:
+            continue
+        try:
+            _require_allowed(market, option, carried[option.name])
+        except CaseError as error:
+            problem = Problem(str(error), "settings", label=OPTION_PREFIX + option.name, column="value")
+            raise CaseError([problem], case.source) from None
+        options[option.name] = carried[option.name]
+    return options
+
+
+def carried_note(carried: Options) -> str:
+    """Says which options came from the case."""
+    values = [
+        f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}" for name, value in carried.items()
+    ]
+    return f"Took options from the case's settings: {listing(values, most=len(values))}."
 
 
 def require_model(market: str, options: Options) -> None:

@@ -9,7 +9,8 @@ import numpy as np
 from tieline.case.case import Case
 from tieline.case.columns import Columns
 from tieline.case.edits import ignored_tables
-from tieline.case.schema import TABLES
+from tieline.case.schema import SETTINGS, TABLES
+from tieline.case.schema.options import OPTION_PREFIX, carried_options
 from tieline.case.validation import unused
 from tieline.case.validation.part import ValidationPart
 from tieline.case.validation.report import flag
@@ -71,6 +72,10 @@ def idle_options(columns: Columns, market: Market, options: dict[str, Any]) -> I
             f"The {options['pricing']} rule ignores the price floor and cap. Only the constrained rule keeps them."
         )
         yield Alert("unused-option", message, "price_cap" if "price_cap" in changed else "price_floor")
+    offered = {option.name for option in market.options}
+    for name in carried_options(columns.case.settings):
+        if name not in offered and OPTION_PREFIX + name in SETTINGS.by_name:
+            yield Alert("unused-option", f"The {market.name} market has no use for the case's option {name}.", name)
     for name, reason in _reasons_for_no_effect(columns, market, options):
         if name in changed:
             yield Alert("unused-option", f"The option {name} has no effect {reason}.", name)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tieline.case.columns import Columns
+from tieline.case.times.clock import clock_of
 from tieline.network.data_part import DataPart, Expansion
 from tieline.network.elements import AggregateMembers, Aggregates, Blocks, Feeders, Lines, Loads, Nodes, Resources
 from tieline.network.system import System
@@ -40,6 +41,7 @@ def expand(columns: Columns) -> System:
         feeders=expansion.get(Feeders),
         components={kind: arrays for kind, arrays in expansion.arrays.items() if kind not in _NAMED},
         secure=False,
+        clock=clock_of(case.settings),
     )
 
 

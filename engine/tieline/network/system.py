@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from tieline.case.times.clock import Clock
 from tieline.network import topology
 from tieline.network.elements import GRID, Arrays, Elements, Feeder, Feeders, Network
 from tieline.network.grid import Grid
@@ -31,6 +32,7 @@ class System(Network):
     feeders: Feeders
     components: Mapping[type[Elements], Elements]  # the components' other arrays: use `get` and `replacing`
     secure: bool  # whether flows must also be within their limits after the loss of any one line (N-1)
+    clock: Clock | None  # when each period begins, if the case has a start
     step: ClassVar[str] = "period"  # what the first axis of the arrays runs over
 
     def __getstate__(self) -> dict[str, Any]:
@@ -59,6 +61,17 @@ class System(Network):
         if options.get("security") == "n-1":
             return replace(self, secure=True)
         return self
+
+    def time_label(self, period: int) -> str:
+        """When a period, counted from 0, begins: '13:00'. Nothing without a start, or for a scenario."""
+        if self.clock is None or self.step != "period":
+            return ""
+        return self.clock.label(period)
+
+    def period_label(self, period: int) -> str:
+        """A period that is counted from 0 as a reader knows it: '14', or '14 (13:00)' if the case has a start."""
+        time = self.time_label(period)
+        return f"{period + 1} ({time})" if time else str(period + 1)
 
     def at_prices(self, price: np.ndarray) -> Self:
         """A copy whose stand-alone feeders trade at `price`, in $/MWh by period and feeder."""

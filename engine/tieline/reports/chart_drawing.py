@@ -11,10 +11,12 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from tieline.reports.style import MUTED, PALETTE, RULE, short_name
 from tieline.views.chart import Axis, Chart
+from tieline.views.clock_ticks import clock_ticks
 from tieline.views.layers import Band, BarLabels, Bars, Dots, HeatMap, Key, Line, Mark, ReferenceLine
 
 MOST_SHAPES = 1500  # more in one layer become a bitmap, which keeps an SVG small
 MOST_ROW_NAMES = 30  # down the y axis
+MOST_TIMES = 8
 LETTERS_ACROSS = 90  # of the names along the x axis
 LETTER_SHARE = 0.011  # of the plot's width, that one letter of a bar's label takes
 POINTS_PER_PIXEL = 0.65
@@ -126,6 +128,9 @@ def _label_axis(drawn: Any, axis: Axis, most_names: int) -> None:
         stride = ceil(len(axis.names) / most_names)
         places = range(0, len(axis.names), stride)
         drawn.set_ticks(list(places), [short_name(axis.names[place]) for place in places])
+    elif axis.clock:
+        ticks = clock_ticks(axis.clock, MOST_TIMES)
+        drawn.set_ticks(list(ticks), list(ticks.values()))
     else:
         drawn.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=axis.whole, min_n_ticks=1))
         drawn.set_major_formatter(FuncFormatter(lambda value, _: f"{value:z,.10g}"))

@@ -50,6 +50,7 @@ def comparison_report(before: Result, after: Result) -> Report:
         sections=sections,
         data=[Table(name, rows, comparison_labels(UNITS.get(name, ""))) for name, rows in comparison.tables.items()],
         attention=needs_attention(before) or needs_attention(after),
+        currency=after.case.setting("currency"),
     )
 
 

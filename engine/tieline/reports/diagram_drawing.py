@@ -62,7 +62,7 @@ def _draw_buses(axes: Any, diagram: Diagram, many: bool) -> None:
         rasterized=many,
         zorder=2,
     )
-    colour_bar = axes.figure.colorbar(dots, shrink=0.8, label="Price ($/MWh)")
+    colour_bar = axes.figure.colorbar(dots, shrink=0.8, label=f"Price ({diagram.currency}/MWh)")
     colour_bar.set_ticks([scale.low, scale.middle, scale.high], labels=scale.marks(2))
     colour_bar.outline.set_visible(False)
 

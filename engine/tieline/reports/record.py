@@ -5,12 +5,12 @@ from datetime import datetime
 from typing import Any
 
 from tieline.case.cells import as_text
-from tieline.errors import counted
+from tieline.case.schema.options import carried_options
 from tieline.formats.native import case_hash
 from tieline.markets import MARKETS, SETTLEMENT
 from tieline.results.alert_records import ATTENTION
 from tieline.results.alerts.table import verdict_of
-from tieline.results.headlines import verdict
+from tieline.results.headlines import horizon, verdict
 from tieline.results.result import Result
 from tieline.views.blocks import Fact, Facts
 
@@ -25,11 +25,7 @@ def market_label(result: Result) -> str:
 
 def subtitle(result: Result) -> str:
     """Say which market was cleared, over what horizon, and when."""
-    summary = result.summary
-    horizon = f"{counted(summary['periods'], 'period')} of {summary['period_hours']:g} h"
-    if "scenarios" in summary:
-        horizon += f", {counted(summary['scenarios'], 'scenario')}"
-    return f"{market_label(result)}, {horizon}. Cleared {_cleared_at(result)}."
+    return f"{market_label(result)}, {horizon(result)}. Cleared {_cleared_at(result)}."
 
 
 def needs_attention(result: Result) -> bool:
@@ -53,7 +49,7 @@ def record(result: Result, title: str = "", with_credit: bool = True) -> Facts:
         "Case": result.case.name,
         "SHA-256": case_hash(result.case),
         "Options": option_text or "none",
-        "Command": _command(summary["market"], options),
+        "Command": _command(summary["market"], options, bool(carried_options(result.case.settings))),
         "Cleared": f"{_cleared_at(result)}, status {summary['status']}",
         "Versions": f"Tieline {summary['tieline_version']}, {summary['versions']}",
     }
@@ -63,10 +59,12 @@ def record(result: Result, title: str = "", with_credit: bool = True) -> Facts:
     return Facts(title, [Fact(label, "", detail) for label, detail in details.items()])
 
 
-def _command(market: str, options: dict[str, Any]) -> str:
+def _command(market: str, options: dict[str, Any], case_has_options: bool) -> str:
     if market not in MARKETS:
         return "tieline settle CASE --awards awards.csv"
     words = ["tieline clear CASE --market", market]
+    if case_has_options:  # the flags that follow are all the options, so none may be added by the case
+        words.append("--no-case-options")
     for name, value in options.items():
         flag = "--" + name.replace("_", "-")
         if value is True:

@@ -39,6 +39,7 @@ def run_report(result: Result) -> Report:
         sections=[Section(title, blocks) for title, blocks in blocks_by_section.items()],
         data=_whole_tables(result),
         attention=needs_attention(result),
+        currency=result.case.setting("currency"),
     )
 
 

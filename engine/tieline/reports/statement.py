@@ -10,6 +10,7 @@ from tieline.reports.record import needs_attention, record, subtitle, warning_ve
 from tieline.results.charts.part import ChartPart
 from tieline.results.charts.run_view import RunView
 from tieline.results.result import Result
+from tieline.results.times import with_times
 from tieline.views.blocks import Block, Fact, Facts, Table, Text
 from tieline.views.chart import Chart
 from tieline.views.labels import HALF_A_CENT, Label, money_text, rounded
@@ -58,6 +59,7 @@ def statement(result: Result, participant: str, role: str | None) -> Report:
         sections=sections,
         data=[] if table is None else [table],
         attention=needs_attention(result),
+        currency=result.case.setting("currency"),
     )
 
 
@@ -115,7 +117,7 @@ def _by_period(run: RunView, account: pd.Series) -> Table | None:
         return None
     step = run.system.step
     rows = pd.DataFrame({step: run.period_numbers, **columns, "payment": np.sum(payments, axis=0)})
-    return Table(f"By {step}", rows, _LABELS, most=len(rows))
+    return Table(f"By {step}", with_times(rows, run.system), _LABELS, most=len(rows))
 
 
 def _payment_chart(run: RunView, account: pd.Series, table: Table) -> Chart:

@@ -33,7 +33,7 @@ ROWS_PER_CHART = 19
 ROWS_PER_INCH = 4.8
 DOTS_PER_INCH = 96
 CHARTS_PER_PAGE = 2
-_FIGURE = re.compile(r"(?P<number>-?[0-9][0-9,]*(\.(?P<decimals>[0-9]+))?) (?P<unit>\$|MWh|\$/MWh)")
+_FIGURE = re.compile(r"(?P<number>-?[0-9][0-9,]*(\.(?P<decimals>[0-9]+))?) (?P<unit>[^\"]+)")
 
 Row = list[Any]
 
@@ -63,7 +63,7 @@ def _add_report_sheet(book: Any, report: Report) -> None:
     for section in report.sections:
         section_rows: list[Row] = []
         for block in section.blocks:
-            section_rows += _block_rows(sheet, block)
+            section_rows += _block_rows(sheet, block, report.currency)
         if section_rows:
             heading = cell(sheet, section.title, font=font(bold=True, size=13, colour=style.ACCENT))
             rows += [[], [heading], *section_rows]
@@ -72,7 +72,7 @@ def _add_report_sheet(book: Any, report: Report) -> None:
         sheet.append(row)
 
 
-def _block_rows(sheet: Any, block: Block) -> list[Row]:
+def _block_rows(sheet: Any, block: Block, currency: str) -> list[Row]:
     if isinstance(block, Text):
         return [[cell(sheet, block.text)]]
     if isinstance(block, Chart | Diagram):
@@ -81,7 +81,7 @@ def _block_rows(sheet: Any, block: Block) -> list[Row]:
     if block.title:
         rows += [[], [cell(sheet, block.title, font=BOLD)]]
     if isinstance(block, Facts):
-        return rows + [_fact_row(sheet, fact) for fact in block.rows]
+        return rows + [_fact_row(sheet, fact, currency) for fact in block.rows]
     if len(block.rows):
         rows += _table_rows(sheet, block, block.most)
     if block.remark:
@@ -89,10 +89,14 @@ def _block_rows(sheet: Any, block: Block) -> list[Row]:
     return rows
 
 
-def _fact_row(sheet: Any, fact: Fact) -> Row:
+def _fact_row(sheet: Any, fact: Fact, currency: str) -> Row:
     row = [cell(sheet, fact.label)]
     figure = _FIGURE.fullmatch(fact.value)
-    if figure:  # "1,234.50 $" becomes a number that shows its unit
+    if figure and figure["unit"] in (
+        currency,
+        "MWh",
+        f"{currency}/MWh",
+    ):  # "1,234.50 $" becomes a number that shows its unit
         number = float(figure["number"].replace(",", ""))
         digits = number_format(len(figure["decimals"] or ""))
         row.append(cell(sheet, number, font=BOLD, alignment=RIGHT, number_format=f'{digits} "{figure["unit"]}"'))

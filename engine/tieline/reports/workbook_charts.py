@@ -121,6 +121,8 @@ def _category_chart(chart: Chart, layers: list[Any], data: DataSheet) -> Any:
     else:
         last_position = max(_points(layer)[0].max(initial=1) for layer in plotted)
         categories = list(range(1, round(last_position) + 1))
+        if category_axis.clock:
+            categories = [category_axis.clock.label(period - 1) for period in categories]
         first_position = 1
 
     columns = [(category_axis.title or "Name", categories)]

@@ -61,14 +61,16 @@ def in_periods(system: System, chosen: np.ndarray) -> str:
     """' in period 2 and 3' from a mask by period, or nothing if the case has only one."""
     if system.periods == 1:
         return ""
-    periods = np.flatnonzero(chosen) + 1
-    return f" in {system.step} {listing([str(period) for period in periods])}"
+    return f" in {system.step} {_period_list(system, chosen)}"
 
 
-def listed_periods(chosen: np.ndarray) -> str:
+def listed_periods(system: System, chosen: np.ndarray) -> str:
     """'2 and 3', from a mask by period and element."""
-    periods = np.flatnonzero(chosen.any(axis=1)) + 1
-    return listing([str(period) for period in periods])
+    return _period_list(system, np.asarray(chosen.any(axis=1)))
+
+
+def _period_list(system: System, chosen: np.ndarray) -> str:
+    return listing([system.period_label(period) for period in np.flatnonzero(chosen).tolist()])
 
 
 def first_period(chosen: np.ndarray) -> int:

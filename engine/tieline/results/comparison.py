@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from tieline.case.cells import as_text
+from tieline.case.currency import DOLLAR, in_currency
 from tieline.case.differences import changes
 from tieline.errors import counted
 from tieline.results.headlines import rounded
@@ -27,11 +28,13 @@ class Comparison:
     dispatch: pd.DataFrame
     payments: pd.DataFrame
     hub_prices: pd.DataFrame
+    currency: str = DOLLAR
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Those that are shown, by name. That of hub prices is left out if neither run has a hub."""
-        return {name: rows for name, rows in vars(self).items() if name != "hub_prices" or len(rows)}
+        frames = {name: rows for name, rows in vars(self).items() if isinstance(rows, pd.DataFrame)}
+        return {name: rows for name, rows in frames.items() if name != "hub_prices" or len(rows)}
 
     def __str__(self) -> str:
         cost = self.totals.set_index("figure").loc["total_cost"]
@@ -49,12 +52,16 @@ class Comparison:
         changed_settings = set(self.inputs["row"][self.inputs["table"] == "settings"])
         if changed_settings & {"periods", "period_hours"}:
             sentences.append("The runs differ in their periods, so their totals do not cover the same time.")
+        if changed_settings & {"start", "time_zone"}:
+            sentences.append("The runs differ in their clocks. Periods are matched by number, and not by time.")
+        if "currency" in changed_settings:
+            sentences.append("The runs differ in their currencies. Nothing has been converted.")
         same_case = set(self.inputs["table"]) <= {"run"}
         has_uplift = "uplift" in set(self.totals["figure"])
         answers_differ = len(differing(self.dispatch)) > 0 or len(differing(self.prices)) > 0
         if same_case and same_cost and answers_differ and not has_uplift:
             sentences.append("The case is the same, so these are ties: both answers are equally good.")
-        return " ".join(sentences)
+        return in_currency(" ".join(sentences), self.currency)
 
 
 def _differences_in_words(table: pd.DataFrame, noun: str, unit: str) -> list[str]:
@@ -118,6 +125,7 @@ def compare(before: Result, after: Result) -> Comparison:
         dispatch=_matched(["period", "resource"], "p_mw", before.dispatch, after.dispatch),
         payments=_matched(["participant", "role"], "payment", before.settlement, after.settlement),
         hub_prices=_matched(["period", "hub"], "price", _hub_prices(before), _hub_prices(after)),
+        currency=after.case.setting("currency"),
     )
 
 

@@ -21,6 +21,17 @@ def rounded(value: float, decimals: int = 2) -> str:
     return f"{value:z,.{decimals}f}"
 
 
+def horizon(result: Result) -> str:
+    """'24 periods of 1 h', with the start and the scenarios if there are any."""
+    summary = result.summary
+    text = f"{counted(summary['periods'], 'period')} of {summary['period_hours']:g} h"
+    if "start" in summary:
+        text += f" from {summary['start']}"
+    if "scenarios" in summary:
+        text += f", {counted(summary['scenarios'], 'scenario')}"
+    return text
+
+
 def headlines(result: Result) -> Iterator[Headline]:
     """The overview: cost and prices, the market's own lines, those of the components, and the binding limits."""
     yield _total_cost(result)
@@ -50,7 +61,7 @@ def _price_range(result: Result) -> Headline:
     detail = f"highest at bus {with_phase(highest.bus, highest.phase)}"
     system = system_of(result)
     if system.periods > 1:
-        detail += f" in {system.step} {highest.period}"
+        detail += f" in {system.step} {system.period_label(int(highest.period) - 1)}"
     return Headline("Prices", f"{rounded(lowest.price)} to {rounded(highest.price)} $/MWh", detail)
 
 

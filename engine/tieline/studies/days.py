@@ -1,5 +1,6 @@
 """Cut a long case into days, each of which starts as the one before it ended."""
 
+from collections.abc import Sequence
 from math import ceil
 from typing import Any
 
@@ -10,6 +11,7 @@ from tieline.case import edits
 from tieline.case.case import Case
 from tieline.case.columns import Columns
 from tieline.case.schema import TABLES
+from tieline.case.times.clock import clock_of
 from tieline.errors import CaseError
 from tieline.network.data_part import DataPart
 from tieline.registry import parts
@@ -18,7 +20,7 @@ from tieline.results.result import Result
 
 
 def day_length(case: Case) -> int:
-    """The number of periods in a day."""
+    """The number of periods in 24 hours."""
     hours = case.setting("period_hours")
     is_duration = not isinstance(hours, str) and 0 < hours <= 24
     if not is_duration or abs(24 / hours - round(24 / hours)) > 1e-3:
@@ -27,12 +29,24 @@ def day_length(case: Case) -> int:
     return round(24 / hours)
 
 
-def day_count(case: Case) -> int:
-    """The number of days, of which the last may be short."""
+def day_starts(case: Case) -> Sequence[int]:
+    """For each day, the number of periods before it. The last day may be short.
+
+    With a start, these are local calendar days, of 23, 24 or 25 hours, and the first may be short too.
+    """
     periods = case.setting("periods")
     if isinstance(periods, str) or not periods >= 1:
         raise CaseError(f"the setting periods is '{periods}', which is no number of periods.", case.source)
-    return ceil(periods / day_length(case))
+    length = day_length(case)
+    clock = clock_of(case.settings)
+    if clock is None:
+        return range(0, ceil(periods), length)
+    return clock.day_starts()
+
+
+def day_count(case: Case) -> int:
+    """The number of days."""
+    return len(day_starts(case))
 
 
 def carries_state(case: Case, market: str) -> bool:
@@ -48,15 +62,20 @@ def one_day(case: Case, day: int, state: State) -> Case:
         for (table, column), cells in part.for_one_day(columns, day == day_count(case)).items():
             tables[table] = tables[table].assign(**{column: cells})
 
-    periods_before = (day - 1) * day_length(case)
-    periods = min(day_length(case), case.setting("periods") - periods_before)
+    bounds = [*day_starts(case), case.setting("periods")]
+    periods_before = bounds[day - 1]
+    periods = bounds[day] - periods_before
+    settings = {"periods": periods}
+    clock = clock_of(case.settings)
+    if clock is not None:
+        settings["start"] = clock.stamp(periods_before)
     for table in TABLES:
         tables[table] = _within_day(tables[table], columns, table, periods_before, periods)
     for part in parts(DataPart):
         for table, row in part.for_a_day_without_rows(columns).items():
             if tables[table].empty:
                 tables[table] = [row]
-    return _starting_from(case.replace(settings={"periods": periods}, **tables), state)
+    return _starting_from(case.replace(settings=settings, **tables), state)
 
 
 def _within_day(rows: pd.DataFrame, columns: Columns, table: str, periods_before: int, periods: int) -> pd.DataFrame:

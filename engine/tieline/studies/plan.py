@@ -11,16 +11,18 @@ from typing import Any, NamedTuple, TypeAlias
 
 from tieline.case.case import Case, own_copy
 from tieline.case.columns import Columns
+from tieline.case.schema.options import carried_options
 from tieline.case.validation import problems
 from tieline.errors import CaseError
 from tieline.formats.cases import READERS, has_days, locate, read_case
 from tieline.formats.files import saved_files, told_plainly
 from tieline.formats.native import case_hash, hash_in_version_1
-from tieline.markets.options import checked_options, market_named
+from tieline.markets.options import checked_options, market_named, options_of_case
 from tieline.studies.days import carries_state, day_count
 from tieline.studies.sweeps import Sweep, Value
 
 Cases: TypeAlias = Case | str | os.PathLike[str]
+_CLOCK_SETTINGS = ("periods", "period_hours", "start", "time_zone")
 MOST_RUNS = 1_000_000
 
 
@@ -33,6 +35,7 @@ class Source(NamedTuple):
     days: int = 1
     chained: bool = False  # whether each day must wait for the one before
     fault: str = ""
+    options: dict[str, Any] | None = None  # those that are taken from the case; None if it carries none
 
 
 @dataclass(frozen=True)
@@ -52,11 +55,21 @@ class Plan:
         prepared: Gives the case and the options for the number of a source and one value of each sweep.
     """
 
-    def __init__(self, cases: Cases, market: str, options: dict[str, Any], sweeps: Sequence[Sweep], days: bool) -> None:
+    def __init__(
+        self,
+        cases: Cases,
+        market: str,
+        options: dict[str, Any],
+        sweeps: Sequence[Sweep],
+        days: bool,
+        case_options: bool = True,
+    ) -> None:
         self.market = market
         self.sweeps = sweeps
         self.by_day = days
         self.options = checked_options(market_named(market), options)
+        self._given = options
+        self._case_options = case_options
         self.prepared = lru_cache(maxsize=4)(self._prepared)
         found = _find(cases)
         self.sources = [self._source(name, place, alone=len(found) == 1) for name, place in found.items()]
@@ -65,13 +78,15 @@ class Plan:
             raise CaseError(f"{self.count:,} runs are too many. A study may have up to {MOST_RUNS:,}.")
         if len({each.name for each in sweeps}) < len(sweeps):
             raise CaseError("One input is swept twice. Join the two lists of values.")
-        if days and {each.target for each in sweeps} & {"settings.periods", "settings.period_hours"}:
+        if days and {each.target for each in sweeps} & {f"settings.{key}" for key in _CLOCK_SETTINGS}:
             raise CaseError("The periods cannot be swept in a study that is cut into days.")
 
     @property
     def description(self) -> dict[str, Any]:
         """Two plans with the same description have the same runs."""
-        return {
+        carried = {each.name: each.options for each in self.sources if each.options is not None}
+        own_options = {"case_options": carried} if carried else {}
+        return own_options | {
             "cases": {each.name: each.hash for each in self.sources},
             "market": self.market,
             "options": self.options | {"time_limit": None},  # it may be raised for the runs that ran out
@@ -99,10 +114,15 @@ class Plan:
         return case, options
 
     def _varied(self, case: Case, values: Sequence[Value]) -> tuple[Case, dict[str, Any]]:
-        options = self.options
+        options = self.options | self._carried(case)
         for sweep, value in zip(self.sweeps, values, strict=True):
             case, options = sweep.applied(value, case, options)
         return case, checked_options(market_named(self.market), options)
+
+    def _carried(self, case: Case) -> dict[str, Any]:
+        if not self._case_options:
+            return {}
+        return options_of_case(case, market_named(self.market), self._given)
 
     def _source(self, name: str, place: Case | Path, alone: bool) -> Source:
         """Among several cases, one that is faulty fails only its own runs."""
@@ -116,7 +136,11 @@ class Plan:
             return Source(name, place, "", fault=str(error))
         chained = days > 1 and carries_state(case, self.market)
         # Several cases are read again when their turn comes, so that they need not all be held at once.
-        return Source(name, case if alone else place, case_hash(case), days, chained)
+        source = Source(name, case if alone else place, case_hash(case), days, chained)
+        if not carried_options(case.settings):
+            return source
+        options = {option: value for option, value in self._carried(case).items() if option != "time_limit"}
+        return source._replace(options=options)
 
 
 def _require_valid_uncut(case: Case) -> None:

@@ -21,7 +21,7 @@ from tieline.results.alerts.table import attention_kinds
 from tieline.results.part import State
 from tieline.results.result import Result, system_of
 from tieline.studies.archive import Finished, RunArchive, parquet
-from tieline.studies.days import day_length, one_day, state_after
+from tieline.studies.days import day_starts, one_day, state_after
 from tieline.studies.plan import Cases, Plan, Variant
 from tieline.studies.summary import PRICE_RANGES, summarise
 from tieline.studies.sweeps import sweep_of
@@ -40,6 +40,7 @@ def study(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    case_options: bool = True,
     **options: Any,
 ) -> pd.DataFrame:
     """Clear a case, or each in a folder, at every combination of the swept values.
@@ -52,10 +53,11 @@ def study(
         market: As for `clear`.
         sweep: By input, the values that it takes in turn, in that input's unit: `{"settings.voll": [500, 1000]}`.
         scale: By input, the factors that it is multiplied by in turn: `{"loads.p_mw": [0.9, 1.1]}`.
-        days: Whether to cut each case into runs of 24 hours.
+        days: Whether to cut each case into days: local calendar days if it has a start, and else runs of 24 hours.
         workers: How many processes to use. By default Tieline chooses.
         scheduler: The address of a Dask scheduler, to send the runs to its cluster.
         progress: Is called with the name of a stage, the runs done and the runs in all.
+        case_options: As for `clear`. Each case of a folder gives its own options.
         **options: The market's options, as for `clear`.
 
     Returns:
@@ -74,7 +76,7 @@ def study(
     """
     sweeps = [sweep_of(target, values, scales=False) for target, values in (sweep or {}).items()]
     sweeps += [sweep_of(target, values, scales=True) for target, values in (scale or {}).items()]
-    plan = Plan(cases, market, options, sweeps, bool(days))
+    plan = Plan(cases, market, options, sweeps, bool(days), case_options)
     archive = RunArchive(Path(out).expanduser())
     with parallel.using(workers, scheduler):
         archive.begin(plan.description, plan.cases_in_version_1)
@@ -149,7 +151,7 @@ class _Queue:
         case, options = self._plan.prepared(turn.variant.source, turn.variant.values)
         periods_before = 0
         if self._plan.by_day:
-            periods_before = (turn.day - 1) * day_length(case)
+            periods_before = day_starts(case)[turn.day - 1]
             case = one_day(case, turn.day, turn.state)
         return turn, case, self._plan.market, options, periods_before
 
@@ -194,7 +196,7 @@ def _clear(turn: _Turn, case: Case, market: str, options: dict[str, Any], period
 
     try:
         with warnings.catch_warnings(action="ignore", category=UnverifiedWarning):
-            result = clear(case, market, **options)
+            result = clear(case, market, case_options=False, **options)
         if not result.verified:
             return _failure("unverified", "; ".join(check.fault for check in result.checks if not check.passed))
         return _finished(result, turn.run, periods_before)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.cells import as_text
+from tieline.case.currency import DOLLAR
 from tieline.errors import counted, listing
 from tieline.formats.files import write_file
 from tieline.formats.outputs import table_csv
@@ -62,7 +63,7 @@ def study_report(archive: RunArchive, runs: pd.DataFrame) -> Report:
         title = f"Study of {runs['case'][0]}"
     keys = ["run", *inputs]
     if description["days"]:
-        keys.append("day")
+        keys += [name for name in ("day", "start") if name in runs]
     labels = {name: Label(name, decimals=4) for name in inputs}
 
     def listed(heading: str, rows: pd.DataFrame, columns: list[str], most: int) -> Section:
@@ -79,7 +80,17 @@ def study_report(archive: RunArchive, runs: pd.DataFrame) -> Report:
     sections.append(listed("Runs", runs, ["status", "verdict", "total_cost", *PRICES], MOST_RUNS_LISTED))
     sections.append(Section("To repeat this study", [Facts("", list(_record(description, runs)))]))
     subtitle = f"{description['market'].capitalize()} market."
-    return Report(title, subtitle, failed.empty, study_verdict(runs), sections, attention=not doubted.empty)
+    verdict = study_verdict(runs)
+    return Report(
+        title, subtitle, failed.empty, verdict, sections, attention=not doubted.empty, currency=_currency(runs)
+    )
+
+
+def _currency(runs: pd.DataFrame) -> str:
+    """The label of money in the runs that cleared, or all of their labels if they differ."""
+    if "currency" not in runs:
+        return DOLLAR
+    return " or ".join(runs["currency"][runs["verified"]].fillna(DOLLAR).unique())
 
 
 def study_verdict(runs: pd.DataFrame) -> str:
@@ -97,6 +108,10 @@ def study_verdict(runs: pd.DataFrame) -> str:
 def _record(description: dict[str, Any], runs: pd.DataFrame) -> Iterator[Fact]:
     options = [f"{name} = {as_text(value)}" for name, value in description["options"].items() if value is not None]
     yield Fact("Options", "", ", ".join(options))
+    for name, carried in list(description.get("case_options", {}).items())[:MOST_BARS]:
+        if carried:
+            listed = ", ".join(f"{option} = {as_text(value)}" for option, value in carried.items())
+            yield Fact(name, "", f"In place of those, its own options: {listed}")
     for name, digest in list(description["cases"].items())[:MOST_BARS]:
         if digest:
             yield Fact(name, "", f"SHA-256 {digest}")

@@ -13,6 +13,7 @@ from tieline.case import edits
 from tieline.case.case import Case
 from tieline.case.cells import as_text, is_blank
 from tieline.case.schema import SETTINGS, TABLES, table_schema
+from tieline.case.schema.options import is_option
 from tieline.errors import CaseError, suggestion
 
 Value = str | float | bool
@@ -45,7 +46,8 @@ class Sweep:
         if table == "options":
             return case, options | {column: self._new(options.get(column), value)}
         if table == SETTINGS.name:
-            self._require(column, SETTINGS.by_name.keys() - {"market"}, "setting to sweep named")
+            names = [name for name in SETTINGS.by_name if name != "market" and not is_option(name)]
+            self._require(column, names, "setting to sweep named")
             return case.replace(settings={column: self._new(case.setting(column), value)}), options
         return self._applied_to_table(value, case), options
 

@@ -95,6 +95,7 @@ class Diagram:
         lines: By line in service, the indices of its two buses.
         binding: The same for the lines that are at a limit.
         ties: The same for substations and HVDC links.
+        currency: The label of money.
     """
 
     title: str
@@ -105,6 +106,7 @@ class Diagram:
     lines: np.ndarray
     binding: np.ndarray
     ties: np.ndarray
+    currency: str = "$"
 
 
 Block = Text | Facts | Table | Chart | Diagram

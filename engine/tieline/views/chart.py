@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tieline.case.times.clock import Clock
 from tieline.views.layers import Layer, Mark, Stack, Steps
 
 ElementKey = tuple[str, str]  # a table of the case, and an id in it
@@ -26,6 +27,7 @@ class Axis:
         include_zero: Whether that range reaches to zero.
         periods: The position of each period, if the axis runs over them.
         elements: The element at each of 0, 1, 2 and so on, or None where there is nothing to select.
+        clock: If it is given, the axis runs over periods from 1, and its ticks show their times.
     """
 
     title: str = ""
@@ -35,6 +37,7 @@ class Axis:
     include_zero: bool = False
     periods: np.ndarray | None = None
     elements: Sequence[ElementKey | None] = ()
+    clock: Clock | None = None
 
     def period_at(self, position: float) -> int | None:
         """Return the period nearest to a position, counted from 0, or None if the axis has no periods."""

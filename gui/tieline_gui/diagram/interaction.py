@@ -17,6 +17,7 @@ from tieline_gui.diagram.canvas import Canvas, RubberBand
 from tieline_gui.diagram.frame import Frame
 from tieline_gui.editor.removal import delete_selection
 from tieline_gui.state.session import Element, Session
+from tieline_gui.widgets import money
 from tieline_gui.widgets.text import escape_mnemonics, tip
 
 DRAG_PIXELS = 4  # a press that moves less is a click
@@ -255,7 +256,7 @@ class Diagram(Canvas):
         lines = [with_name(title, name_of(self.session.case, element.table, element.name))]
         if self.session.cleared:
             for fact in self.session.cleared.facts(self.session.period, element):
-                lines.append(f"{fact.label}: {fact.value}")
+                lines.append(f"{fact.label}: {money.text(fact.value)}")
         return "\n".join(lines)
 
 

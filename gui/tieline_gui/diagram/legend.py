@@ -13,7 +13,7 @@ from tieline_gui.diagram.frame import Frame
 from tieline_gui.diagram.overlay import Overlay
 from tieline_gui.diagram.shapes import draw_buses, draw_crosses, draw_links, draw_ring, pen, point
 from tieline_gui.diagram.symbols import SYMBOL_NAMES, draw_symbol
-from tieline_gui.widgets import theme
+from tieline_gui.widgets import money, theme
 
 HEAVY_LOADING = 0.8  # of a line's rating
 GRADIENT_WIDTH = 46  # pixels, for each half of the colour scale
@@ -65,7 +65,7 @@ def draw_legend(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     cursor = complex(10, top + height / 2)
     colouring = overlay.colouring
     if colouring and overlay.values is not None:
-        title = f"{colouring.label}, {colouring.unit}"
+        title = f"{colouring.label}, {money.text(colouring.unit)}"
         cursor = draw_scale(painter, cursor, title, overlay.scale, colouring.decimals) + 14
     for key in _keys(frame, overlay):
         if cursor.real + 22 + QFontMetricsF(font).horizontalAdvance(key.text) > width:

@@ -12,6 +12,7 @@ from tieline.case.case import Case
 from tieline.case.cells import as_text, canonical, is_blank
 from tieline.case.schema import TABLES, Column
 from tieline.formats.delimited import with_decimal_points
+from tieline_gui.widgets import money
 
 MOST_CHOICES = 3000  # beyond this a reference is typed
 Field = QLineEdit | QComboBox
@@ -43,7 +44,7 @@ def help_text(column: Column) -> str:
     """Return a column's description, with its unit and what a blank means."""
     text = column.help
     if column.unit:
-        text += f" In {column.unit}."
+        text += f" In {money.text(column.unit)}."
     if blank_text(column):
         text += f" Blank: {blank_text(column)}."
     return text

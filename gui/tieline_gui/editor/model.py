@@ -14,7 +14,7 @@ from tieline.case.schema import SETTINGS, Column, table_schema
 from tieline.errors import Problem
 from tieline_gui.editor.fields import as_entered, blank_text_at, cell_text, help_text
 from tieline_gui.state.document import Document
-from tieline_gui.widgets import theme
+from tieline_gui.widgets import money, theme
 from tieline_gui.widgets.table_model import LEFT, RIGHT, ArrayModel, Index, Role
 from tieline_gui.widgets.text import tip
 
@@ -136,7 +136,7 @@ class CaseModel(ArrayModel):
         name = self.names[section]
         column = Column(name, "text", "") if self.is_settings else table_schema(self.table).column(name)
         if role == Role.DisplayRole:
-            return name if self.is_settings else f"{name}\n{column.unit or ' '}"
+            return name if self.is_settings else f"{name}\n{money.text(column.unit) or ' '}"
         if role == Role.ToolTipRole:
             return tip(help_text(column))
         if role == Role.TextAlignmentRole:
@@ -164,7 +164,7 @@ def _settings_columns(case: Case) -> dict[str, np.ndarray]:
     columns: dict[str, list[Any]] = {
         "key": [setting.name for setting in settings],
         "value": [case.settings.get(setting.name) for setting in settings],
-        "unit": [setting.unit for setting in settings],
+        "unit": [money.text(setting.unit) for setting in settings],
         "meaning": [setting.help for setting in settings],
     }
     return {name: np.array(cells, dtype=object) for name, cells in columns.items()}

@@ -4,7 +4,9 @@ import numpy as np
 
 from tieline.case.case import Case
 from tieline.case.columns import Columns
+from tieline.case.times.clock import clock_of
 from tieline.views.chart import Axis, Chart, no_chart
+from tieline.views.clock_ticks import clock_title
 from tieline.views.layers import Line, step_corners
 
 PREVIEWED = ("profiles", "offers", "resources", "loads")
@@ -45,7 +47,9 @@ def _profile(columns: Columns, name: str) -> Chart:
     order = np.argsort(period)
     order = order[np.isfinite(period[order]) & np.isfinite(values[order])]
     line = Line(period[order], values[order], dots=len(order) < MOST_DOTS)
-    return Chart(f"Profile {name}", Axis("Period", whole=True), Axis("Multiplier (pu)", include_zero=True), [line])
+    clock = clock_of(columns.case.settings)
+    periods = Axis(clock_title(clock), whole=True, clock=clock) if clock else Axis("Period", whole=True)
+    return Chart(f"Profile {name}", periods, Axis("Multiplier (pu)", include_zero=True), [line])
 
 
 def _offer(columns: Columns, name: str, period: float) -> Chart:

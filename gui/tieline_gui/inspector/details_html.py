@@ -12,7 +12,7 @@ from tieline.results.explanation import Explanation
 from tieline.results.headlines import rounded
 from tieline_gui.state.run import ClearedRun
 from tieline_gui.state.session import ELEMENT_TABLES, Element, Session
-from tieline_gui.widgets import theme
+from tieline_gui.widgets import money, theme
 from tieline_gui.widgets.text import figure_table
 
 MOST_ROWS = 6  # of price shares, and of marginal offers
@@ -55,7 +55,7 @@ class Details:
     @property
     def html(self) -> str:
         """The whole text."""
-        return "".join(self._parts)
+        return money.html("".join(self._parts))
 
     def _add_overview(self, session: Session) -> None:
         self._add_remark(escape(session.case.settings.get("description", "")), muted=False)
@@ -68,7 +68,7 @@ class Details:
         facts = run.facts(session.period, element)
         if not facts:
             return
-        heading = f"{session.step} {session.period + 1} of run {run.number}"
+        heading = f"{session.step} {run.view.system.period_label(session.period)} of run {run.number}"
         if session.out_of_date:
             heading += ", out of date"
         if not run.result.verified:

@@ -19,7 +19,7 @@ from tieline_gui.editor.fields import (
     show_text,
 )
 from tieline_gui.state.session import Session
-from tieline_gui.widgets import theme
+from tieline_gui.widgets import money, theme
 from tieline_gui.widgets.layouts import vbox
 from tieline_gui.widgets.text import label, tip
 
@@ -155,4 +155,4 @@ def _caption(column: Column) -> str:
     if column.unit and len(words) > 1 and words[-1] in _UNIT_SUFFIXES:
         words.pop()
     text = _CAPTIONS.get(column.name, " ".join(words).capitalize())
-    return f"{text} ({column.unit})" if column.unit else text
+    return f"{text} ({money.text(column.unit)})" if column.unit else text

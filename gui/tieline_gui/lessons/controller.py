@@ -209,7 +209,7 @@ class LessonController(QObject):
         self.pane.switch.clicked.connect(self.toggle_editing)
         self.pane.save_button.clicked.connect(self.save)
         self.pane.reader.finished.connect(self._finish)
-        restore_options = self._workspace.market_choice.snapshot_options()
+        restore_options = self._workspace.market_choice.detach_from_case()
         restore_layout = host.add_lesson_pane(self.pane)
         self._restorers = [restore_options, restore_layout]
         player.changed.connect(self._announce_change)

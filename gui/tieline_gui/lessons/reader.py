@@ -15,6 +15,7 @@ from tieline_gui.lessons.figures import format_figure
 from tieline_gui.lessons.lesson import Setup, Slider
 from tieline_gui.lessons.player import Player
 from tieline_gui.state.run import ClearedRun
+from tieline_gui.widgets import money
 from tieline_gui.widgets.controls import Banner, push_button
 from tieline_gui.widgets.layouts import STRETCH, frame_around, hbox, vbox
 from tieline_gui.widgets.text import label
@@ -136,7 +137,7 @@ class Reader(QWidget):
         if value is None:
             figure = "not set"
         else:
-            unit = self._player.step.setup.unit(slider.cell)
+            unit = money.text(self._player.step.setup.unit(slider.cell))
             figure = f"{format_figure(value, '')} {unit}"
         self.setting.setText(f"{slider.label or slider.cell}: {figure}")
 

@@ -13,7 +13,7 @@ from tieline_gui.panels.page_panel import linked_chart
 from tieline_gui.panels.panel import Panel
 from tieline_gui.state.run import ClearedRun
 from tieline_gui.state.session import Session
-from tieline_gui.widgets import theme
+from tieline_gui.widgets import money, theme
 from tieline_gui.widgets.layouts import split, vbox
 from tieline_gui.widgets.text import figure_table, tinted
 
@@ -38,9 +38,10 @@ class SummaryPanel(Panel):
         if run is None:
             return
         self.chart.draw(price_overview(run.view), self.session.period)
-        if self._text_inputs != (run, theme.current):  # setting a text again would scroll it to its top
-            self._text_inputs = (run, theme.current)
-            self.figures.setHtml(_figures_html(run))
+        inputs = (run, theme.current, money.currency)
+        if self._text_inputs != inputs:  # setting a text again would scroll it to its top
+            self._text_inputs = inputs
+            self.figures.setHtml(money.html(_figures_html(run)))
             self.checks.setHtml(_checks_html(run.result))
 
 

@@ -13,6 +13,7 @@ from tieline.results.reading import plain
 from tieline.views.blocks import Table
 from tieline.views.labels import Label, label, readable
 from tieline_gui.state.session import Element, Session
+from tieline_gui.widgets import money
 from tieline_gui.widgets.layouts import hbox, vbox
 from tieline_gui.widgets.table_model import LEFT, RIGHT, ArrayModel, Index, Role
 from tieline_gui.widgets.table_view import TableView
@@ -55,7 +56,7 @@ class ResultModel(ArrayModel):
             return None
         if role == Role.DisplayRole:
             column = self._label(section)
-            return f"{column.heading}\n{column.unit or ' '}"
+            return f"{column.heading}\n{money.text(column.unit) or ' '}"
         if role == Role.TextAlignmentRole:
             return self._alignment(section)
         return None
@@ -168,6 +169,7 @@ class ResultTable(QWidget):
         if period is not None:
             in_period = np.flatnonzero(columns.pop("period") == period + 1)
             columns.pop("scenario", None)
+            columns.pop("time", None)
             columns = {name: values[in_period] for name, values in columns.items()}
         for name in _HIDDEN_IF_BLANK:
             if name in columns and not any(columns[name].tolist()):

@@ -30,7 +30,7 @@ from tieline_gui.shell.start_page import StartPage
 from tieline_gui.shell.toolbar import Toolbar
 from tieline_gui.state.preferences import Preferences
 from tieline_gui.state.workspace import Workspace
-from tieline_gui.widgets import theme
+from tieline_gui.widgets import money, theme
 from tieline_gui.widgets.controls import bring_forward
 from tieline_gui.widgets.error_reporter import ErrorReporter
 from tieline_gui.widgets.layouts import frame_around, vbox
@@ -253,6 +253,7 @@ class MainWindow(QMainWindow):
         session.comparison_wanted.connect(self._exporter.export_comparison)
 
         document = self.workspace.document
+        document.changed.connect(self._show_currency)
         document.changed.connect(self._show_period)
         document.changed.connect(self._show_title)
         document.validated.connect(self.notes.update_advice)
@@ -301,9 +302,13 @@ class MainWindow(QMainWindow):
         document = self.workspace.document
         return document.path.name if document.path else document.case.name
 
+    def _show_currency(self) -> None:
+        if money.use(self.workspace.case.setting("currency")):
+            self.workspace.session.theme_changed.emit()  # at which every view is drawn again
+
     def _show_period(self) -> None:
         session = self.workspace.session
-        self.toolbar.show_period(session.period, session.periods, session.step)
+        self.toolbar.show_period(session.period, session.periods, session.step, session.time_label)
 
     def _enable_lesson_commands(self) -> None:
         self.commands.edit_lesson.setChecked(self.lessons.editing)

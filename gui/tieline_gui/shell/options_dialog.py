@@ -5,7 +5,7 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from tieline.markets import Market, Option
-from tieline_gui.widgets import dialogs
+from tieline_gui.widgets import dialogs, money
 from tieline_gui.widgets.controls import accept_only_numbers, number_in
 from tieline_gui.widgets.text import tip
 
@@ -22,7 +22,7 @@ def ask_options(parent: QWidget, market: Market, values: dict[str, Any]) -> dict
 
 
 def _caption(option: Option) -> str:
-    return f"{option.label} ({option.unit})" if option.unit else option.label
+    return f"{option.label} ({money.text(option.unit)})" if option.unit else option.label
 
 
 def _make_field(option: Option, value: Any) -> Field:

@@ -15,7 +15,7 @@ from tieline.results.headlines import rounded
 from tieline_gui.state.run import ClearedRun, Run
 from tieline_gui.state.session import Element, Session, View
 from tieline_gui.state.sketch import TABLES_DRAWN
-from tieline_gui.widgets import theme
+from tieline_gui.widgets import money, theme
 from tieline_gui.widgets.layouts import frame_around, split, vbox
 from tieline_gui.widgets.text import label, tip, title_of
 
@@ -238,4 +238,4 @@ def _cost_or_failure(run: Run) -> str:
         return "not verified"
     cost = run.result.summary["total_cost"]
     decimals = 0 if abs(cost) >= 1e5 else 2
-    return f"{rounded(cost, decimals)} $"
+    return f"{rounded(cost, decimals)} {money.currency}"

@@ -36,14 +36,15 @@ class Toolbar(QToolBar):
         self._show_market()
         self.show_period(0, 1)
 
-    def show_period(self, period: int, periods: int, noun: str = "Period") -> None:
-        """Move the slider, without a signal, to this one of so many periods or scenarios."""
+    def show_period(self, period: int, periods: int, noun: str = "Period", time: str = "") -> None:
+        """Move the slider, without a signal, to this one of so many periods or scenarios, which begins at `time`."""
         self.slider.blockSignals(True)
         self.slider.setRange(0, periods - 1)
         self.slider.setValue(period)
         self.slider.blockSignals(False)
-        self.period.setText(f" {noun} {period + 1} of {periods}")
-        widest_text = f" {noun} {periods} of {periods}  "
+        lead = f"{time} ·" if time else noun
+        self.period.setText(f" {lead} {period + 1} of {periods}")
+        widest_text = f" {lead} {periods} of {periods}  "
         self.period.setMinimumWidth(self.fontMetrics().horizontalAdvance(widest_text))
         commands = self._commands
         for control in (self.slider, self.period, commands.play, commands.previous_period, commands.next_period):

@@ -7,6 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from tieline.case.schema.options import OPTION_PREFIX, carried_options
 from tieline.errors import CaseError, SolverError, TielineError, counted
 from tieline.markets import MARKETS, RULE_OPTIONS, Market
 from tieline_gui.jobs.runner import Job, JobRunner
@@ -37,6 +38,8 @@ class Clearing(QObject):
         session.rules_wanted.connect(self._reprice)
         session.document.loaded.connect(self.reset)
         session.document.loaded.connect(self._choose_market_of_case)
+        session.document.changed.connect(self._take_options_of_case)
+        market_choice.options_chosen.connect(self._keep_options_in_case)
         session.document.validated.connect(self.jobs.warm_up)
 
     @property
@@ -93,6 +96,13 @@ class Clearing(QObject):
 
     def _choose_market_of_case(self) -> None:
         self._market_choice.choose_market(self._session.case.settings.get("market"))
+
+    def _take_options_of_case(self) -> None:
+        self._market_choice.take_options(carried_options(self._session.case.settings))
+
+    def _keep_options_in_case(self, changes: dict[str, Any]) -> None:
+        settings = {OPTION_PREFIX + name: value for name, value in changes.items()}
+        self._session.document.edit("change of options", self._session.case.replace(settings=settings))
 
     def _clear_market(self, market: Market, options: dict[str, Any], comparing: bool = False) -> None:
         self._submit("clear", (self._session.case, market.name, options), comparing)

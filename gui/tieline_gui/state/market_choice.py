@@ -1,24 +1,26 @@
-"""The market that Clear will run, and the options chosen for each market."""
+"""The market that Clear will run, and the options, which belong to the open case."""
 
 from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from tieline.markets import DEFAULT_MARKET, MARKETS, SECURITY, Market
+from tieline.markets import DEFAULT_MARKET, MARKETS, SECURITY, Market, Option
 
 
 class MarketChoice(QObject):
-    """The toolbar shows and edits this. Each market keeps its own options, but N-1 security is one switch for all."""
+    """The toolbar shows and edits this. An option holds for every market that has one of its name."""
 
     market_changed = Signal()
     secure_changed = Signal(bool)
+    options_chosen = Signal(object)  # by name, what the user changed. None stands for the default
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.market = MARKETS[DEFAULT_MARKET]
-        self.secure = False
-        self._options: dict[str, dict[str, Any]] = {name: {} for name in MARKETS}
+        self._options: dict[str, Any] = {}
+        self._carried: dict[str, Any] = {}
+        self._is_detached = False
 
     def choose_market(self, name: str | None) -> None:
         """Choose a market by name. An unknown name chooses the default."""
@@ -28,17 +30,19 @@ class MarketChoice(QObject):
             self.market = MARKETS[name]
             self.market_changed.emit()
 
+    @property
+    def secure(self) -> bool:
+        """Whether N-1 security is on."""
+        return self._options.get(SECURITY.name) == SECURITY.choices[1]
+
     def set_secure(self, secure: bool) -> None:
         """Turn N-1 security on or off, for every market that has it."""
         if secure != self.secure:
-            self.secure = secure
-            self.secure_changed.emit(secure)
+            self._choose({SECURITY.name: SECURITY.choices[1] if secure else None})
 
     def options(self, market: Market) -> dict[str, Any]:
         """Return the value of every option of this market, defaults included."""
-        security = SECURITY.choices[1] if self.secure else SECURITY.choices[0]
-        chosen = self._options[market.name] | {SECURITY.name: security}
-        return {option.name: chosen.get(option.name, option.default) for option in market.options}
+        return {option.name: self._value(option) for option in market.options}
 
     def changed_options(self) -> dict[str, Any]:
         """Return those options of the chosen market that differ from their defaults."""
@@ -51,18 +55,42 @@ class MarketChoice(QObject):
 
     def choose_options(self, market: Market, options: dict[str, Any]) -> None:
         """Replace a market's options. Those left out take their defaults."""
-        self._options[market.name] = options
-        if SECURITY in market.options:
-            security = options.get(SECURITY.name, SECURITY.default)
-            self.set_secure(security != SECURITY.default)
+        changes = {}
+        for option in market.options:
+            value = options.get(option.name, option.default)
+            if value != self._value(option):
+                changes[option.name] = None if value == option.default else value
+        self._choose(changes)
 
-    def snapshot_options(self) -> Callable[[], None]:
-        """Return a function that brings back every market's options as they are now."""
-        options = dict(self._options)
-        secure = self.secure
+    def take_options(self, carried: dict[str, Any]) -> None:
+        """Follow the options that the open case carries."""
+        self._carried = carried
+        if not self._is_detached:
+            self._set_options(carried)
 
-        def restore() -> None:
-            self._options = options
-            self.set_secure(secure)
+    def detach_from_case(self) -> Callable[[], None]:
+        """Keep the options apart from the case, as a lesson's steps do. Return a function that ends this."""
+        self._is_detached = True
 
-        return restore
+        def attach() -> None:
+            self._is_detached = False
+            self._set_options(self._carried)
+
+        return attach
+
+    def _value(self, option: Option) -> Any:
+        """A setting that is of the wrong kind is among the case's faults, and shows as the default."""
+        value = self._options.get(option.name)
+        is_faulty = value not in option.choices if option.choices else isinstance(value, str)
+        return option.default if value is None or is_faulty else value
+
+    def _choose(self, changes: dict[str, Any]) -> None:
+        self._set_options(self._options | changes)
+        if changes and not self._is_detached:
+            self.options_chosen.emit(changes)
+
+    def _set_options(self, options: dict[str, Any]) -> None:
+        was_secure = self.secure
+        self._options = options
+        if self.secure != was_secure:
+            self.secure_changed.emit(self.secure)

@@ -12,6 +12,7 @@ from tieline.case import edits
 from tieline.case.case import Case
 from tieline.case.differences import clears_alike
 from tieline.case.schema import MOST_PERIODS
+from tieline.case.times.clock import clock_of
 from tieline.errors import Problem
 from tieline.results.alert_records import ATTENTION
 from tieline.results.alerts.table import alerts_of
@@ -106,6 +107,15 @@ class Session(QObject):
     def step(self) -> str:
         """What the slider runs over: "Period" or "Scenario"."""
         return self.run.step if self.run else "Period"
+
+    @property
+    def time_label(self) -> str:
+        """When the current period begins, in the run on show or else in the case. Blank if that has no start."""
+        case = self.run.case if self.run else self.case
+        clock = clock_of(case.settings)
+        if clock is None or self.step != "Period":
+            return ""
+        return clock.label(self.period)
 
     @property
     def idle(self) -> bool:

@@ -48,7 +48,7 @@ class Findings:
 def count_runs(request: Request) -> int:
     """Return the number of runs in a study. Raises CaseError if it cannot be planned."""
     sweeps = [sweep_of(sweep.name, sweep.values, sweep.scales) for sweep in request.sweeps]
-    return Plan(request.cases, request.market, request.options, sweeps, request.days).count
+    return Plan(request.cases, request.market, request.options, sweeps, request.days, case_options=False).count
 
 
 def run_study(request: Request, folder: Path, worker_options: dict[str, Any], **reports: Any) -> Findings:
@@ -61,6 +61,7 @@ def run_study(request: Request, folder: Path, worker_options: dict[str, Any], **
         sweep={sweep.name: sweep.values for sweep in request.sweeps if not sweep.scales},
         scale={sweep.name: sweep.values for sweep in request.sweeps if sweep.scales},
         days=request.days,
+        case_options=False,  # those of the toolbar hold for every case
         progress=reports["progress"],
         **worker_options,
         **request.options,
@@ -79,7 +80,7 @@ def read_study(folder: Path) -> Findings:
     if not any(archive.records()):
         raise CaseError("no run of this study has finished yet.", str(folder))
     runs = runs_table(archive)
-    report = study_report(archive, runs)
+    report = study_report(archive, runs).relabelled()
     blocks = {section.title: section.blocks for section in report.sections}
 
     (table,) = blocks["Runs"]

@@ -8,6 +8,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFont, QFontMetrics
 
 from tieline.views.chart import Axis
+from tieline.views.clock_ticks import clock_ticks
 from tieline.views.labels import rounded, shortened
 from tieline_gui.widgets import theme
 
@@ -25,6 +26,7 @@ class AxisItem(pg.AxisItem):
         self.enableAutoSIPrefix(False)
         self.setStyle(hideOverlappingLabels=False)  # or pyqtgraph drops every name that is wider than a number
         self._axis = Axis()
+        self._times: dict[float, str] = {}  # the labels of a clock's ticks, by position
 
     def show_axis(self, axis: Axis, font: QFont) -> None:
         """Take on an axis's title and ticks, in the present theme."""
@@ -55,6 +57,9 @@ class AxisItem(pg.AxisItem):
         span = high - low
         if not (0 < span < np.inf and size > 0):
             return []
+        if self._axis.clock:
+            self._times = clock_ticks(self._axis.clock, int(size / self._pixels_per_tick(low, high)))
+            return [(1, list(self._times))]
         least_step = span * self._pixels_per_tick(low, high) / size
         if self._axis.names:
             step = max(np.ceil(least_step), 1)
@@ -73,6 +78,8 @@ class AxisItem(pg.AxisItem):
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         """Return each tick's name, or its number with as many decimals as the step needs."""
+        if self._axis.clock:
+            return [self._times.get(value, "") for value in values]
         if self._axis.names:
             return [self._name_at(round(value)) for value in values]
         return [rounded(value, _decimals(spacing)) for value in values]
@@ -87,7 +94,10 @@ class AxisItem(pg.AxisItem):
         names = self._axis.names
         if self.orientation == "left":
             return metrics.height() * (0.9 if names else 1.9)
-        if names:
+        if self._axis.clock:
+            samples = ["00:00 WWT"]
+            gap = 4
+        elif names:
             stride = max(1, len(names) // SAMPLED_NAMES)
             samples = [self._name_at(index) for index in range(0, len(names), stride)]
             gap = 10

@@ -11,8 +11,9 @@ from PySide6.QtWidgets import QFrame, QLabel, QToolButton
 from tieline.errors import CaseError
 from tieline.formats.files import write_file
 from tieline.views.chart import Axis, Chart, ElementKey, no_chart
+from tieline.views.currency import chart_in_currency
 from tieline.views.layers import HeatMap
-from tieline_gui.widgets import dialogs, theme
+from tieline_gui.widgets import dialogs, money, theme
 from tieline_gui.widgets.chart_axis import AxisItem
 from tieline_gui.widgets.chart_items import band, items_of, legend_entry, rule
 from tieline_gui.widgets.layouts import hbox, vbox
@@ -62,6 +63,7 @@ class ChartView(QFrame):
 
     def draw(self, chart: Chart, period: int | None = None, selection: ElementKey | None = None) -> None:
         """Draw a chart in the present theme. The period and the selection are marked on any axis that has them."""
+        chart = chart_in_currency(chart, money.currency)
         self.chart = chart
         self.plot.clear()
         has_plot = bool(chart.layers) and not chart.message

@@ -1,6 +1,7 @@
 """The settings of a case."""
 
 from tieline.case.schema.common import penalty_price, reference
+from tieline.case.schema.options import option_settings
 from tieline.case.schema.tables import Column, Table
 
 MOST_PERIODS = 110_000  # a leap year of five-minute periods fits
@@ -43,5 +44,6 @@ SETTINGS = Table(
             least=0,
             markets=("retail",),
         ),
+        *option_settings(),
     ),
 )

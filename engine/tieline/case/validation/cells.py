@@ -10,6 +10,7 @@ import pandas as pd
 from tieline.case.cells import as_text
 from tieline.case.columns import Columns
 from tieline.case.schema import SETTINGS, TABLES, Column, Table
+from tieline.case.schema.options import OPTION_PREFIX
 from tieline.case.validation.report import flag
 from tieline.errors import Problem, listing, suggestion
 
@@ -91,7 +92,8 @@ def table_problems(columns: Columns, table: Table) -> Iterator[Problem]:
 def _settings(columns: Columns) -> Iterator[Problem]:
     for key, value in columns.case.settings.items():
         if key not in SETTINGS.by_name:
-            message = f"unknown setting, kept but not used.{suggestion(key, SETTINGS.by_name)}"
+            meant = OPTION_PREFIX + key if OPTION_PREFIX + key in SETTINGS.by_name else key
+            message = f"unknown setting, kept but not used.{suggestion(meant, SETTINGS.by_name)}"
             yield Problem(message, "settings", label=key, warning=True)
             continue
         fault = horizon_fault(columns) if key == "periods" else _setting_fault(columns, SETTINGS.by_name[key], value)
@@ -102,8 +104,12 @@ def _settings(columns: Columns) -> Iterator[Problem]:
 def _setting_fault(columns: Columns, column: Column, value: str | float) -> str:
     if column.refers and value not in columns.ids(column.refers):
         return _unknown_id(columns, column, str(value))
+    if column.choices and value not in column.choices:
+        return f"'{value}' is not allowed. Choose among {listing(column.choices)}."
     if column.type == "text":
         return ""
+    if column.type == "boolean":
+        return _NOT_A_TRUTH.format(value) if isinstance(value, str) else ""
     if isinstance(value, str):
         return _NOT_A_NUMBER.format(value)
     for broken, message in range_breaches(column, np.array([value])):

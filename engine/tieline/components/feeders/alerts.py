@@ -14,10 +14,11 @@ def ac_violations(evidence: Evidence) -> Iterator[Alert]:
         return
     relative_excess = broken["excess"] / broken["limit"].abs().clip(lower=1e-3)
     worst = broken.loc[relative_excess.idxmax()]
+    period = evidence.outcome.system.period_label(int(worst.period) - 1)
     count = len(broken.drop_duplicates(["kind", "element", "phase"]))
     message = (
         f"In an AC power flow this dispatch breaks {counted(count, 'limit')} that the market's model keeps. The "
-        f"worst is {limit_noun(worst.kind, worst.element, worst.phase)} in period {worst.period}: "
+        f"worst is {limit_noun(worst.kind, worst.element, worst.phase)} in period {period}: "
         f"{worst.value:,.4f} {worst.unit} against {worst.limit:,.6g}."
     )
     yield Alert("ac-violation", message, worst.element, int(worst.period))
@@ -31,8 +32,9 @@ def ac_divergence(evidence: Evidence) -> Iterator[Alert]:
     unsolved = exchanges[exchanges["p_mw"].isna()]
     feeders = unsolved["feeder"].unique().tolist()
     periods = unsolved["period"].unique().tolist()
+    labels = [evidence.outcome.system.period_label(period - 1) for period in periods]
     message = (
         f"The AC power flow found no solution for feeder {listing(feeders)} in period "
-        f"{listing([str(period) for period in periods])}: the voltage may collapse under this dispatch."
+        f"{listing(labels)}: the voltage may collapse under this dispatch."
     )
     yield Alert("ac-violation", message, feeders[0], periods[0])

@@ -30,9 +30,10 @@ def degenerate_prices(evidence: Evidence) -> Iterator[Alert]:
     reserve = evidence.outcome.get(ReserveOutcome)
     degenerate = reserve.price_degenerate
     if degenerate.any():
+        periods = listed_periods(evidence.outcome.system, degenerate)
         names = reserve.requirements.name[degenerate.any(axis=0)].tolist()
         message = (
-            f"The price of reserve {listing(names)} is not unique in period {listed_periods(degenerate)}: a limit is "
+            f"The price of reserve {listing(names)} is not unique in period {periods}: a limit is "
             "met exactly, so a range of prices fits. Those shown hold for a little more load and reserve."
         )
         yield Alert("price-not-unique", message, names[0], first_period(degenerate))

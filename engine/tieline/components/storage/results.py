@@ -29,9 +29,10 @@ def _waste(evidence: Evidence) -> Iterator[Alert]:
         return
     wastes = wasted_mw(outcome, state_of_charge(outcome)) > POWER
     if wastes.any():
+        periods = listed_periods(outcome.system, wastes)
         stores = outcome.system.resources.name[storage.position[wastes.any(axis=0)]].tolist()
         message = (
-            f"{listing(stores)} both charges and discharges in period {listed_periods(wastes)}, to waste energy that "
+            f"{listing(stores)} both charges and discharges in period {periods}, to waste energy that "
             "has a negative value. A real store would have to switch within the period. Its offer is charged on its "
             "net output alone."
         )

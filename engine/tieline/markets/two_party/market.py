@@ -31,6 +31,7 @@ from tieline.markets.two_party.results import Awarded
 from tieline.network.expansion import expand
 from tieline.network.system import System
 from tieline.results.result import Result
+from tieline.results.times import with_times
 from tieline.results.tolerance import POWER
 from tieline.solvers.base import InfeasibleError
 
@@ -80,7 +81,7 @@ def bid(
             curve = curve.coarsened(int(blocks))
         heading = {"feeder": feeder, "grid_bus": grid_bus, "period": period, "period_hours": system.hours}
         tables.append(pd.DataFrame({**heading, **_blocks(curve), "format_version": EXCHANGE_VERSION}))
-    return pd.concat(tables, ignore_index=True)
+    return with_times(pd.concat(tables, ignore_index=True), system)
 
 
 def _blocks(curve: BidCurve) -> dict[str, np.ndarray | float]:

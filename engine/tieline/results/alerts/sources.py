@@ -8,6 +8,7 @@ from itertools import islice
 
 from tieline.case.bids import standing_alone
 from tieline.case.columns import Columns
+from tieline.case.currency import in_currency
 from tieline.case.import_warnings import import_warnings
 from tieline.case.validation import problems
 from tieline.case.validation.cells import used_profiles
@@ -61,6 +62,7 @@ def record_alerts(
     alerts += _gather(_sources(), evidence)
     alerts += idle_options
     result.notes += [alert.message for alert in alerts if alert.kind not in _TOO_COMMON_FOR_NOTES]
+    result.notes = [in_currency(note, result.case.setting("currency")) for note in result.notes]
     store_alerts(result, alerts)
 
 

@@ -1,21 +1,27 @@
 """A result's table of alerts, and its verdict."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from tieline.case.currency import in_currency
 from tieline.case.frames import frame
 from tieline.results.alert_records import ATTENTION, ATTENTION_KINDS, Alert
-from tieline.results.result import Result
+from tieline.results.result import Result, system_of
+from tieline.results.times import with_times
 
 
 def store_alerts(result: Result, alerts: list[Alert]) -> None:
     """Give the result its table of alerts, worst kind first, and the verdict that follows."""
     rank = {kind: place for place, kind in enumerate(ATTENTION_KINDS)}
     alerts = sorted(alerts, key=lambda alert: rank.get(alert.kind, len(rank)))
+    currency = result.case.setting("currency")
+    alerts = [replace(alert, message=in_currency(alert.message, currency)) for alert in alerts]
     texts = ("severity", "kind", "element", "message")
     table = frame({name: np.array([getattr(alert, name) for alert in alerts], dtype=object) for name in texts})
     table.insert(2, "period", pd.array([alert.period for alert in alerts], dtype="Int64"))
-    result.tables["alerts"] = table
+    result.tables["alerts"] = with_times(table, system_of(result))
     result.summary["verdict"] = verdict_of(result)
 
 

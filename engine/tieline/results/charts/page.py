@@ -106,7 +106,9 @@ class Page:
         focus = self.report_focus(run)
         table = self.table(run, focus)
         if "period" in table.rows:
-            rows = table.rows[table.rows["period"] == focus.period + 1].drop(columns="period")
+            rows = table.rows[table.rows["period"] == focus.period + 1].drop(
+                columns=["period", "time"], errors="ignore"
+            )
             table = replace(table, title=run.in_period(table.title, focus.period), rows=rows)
         return [*self.report_charts(run), table]
 

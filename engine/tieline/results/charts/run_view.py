@@ -9,6 +9,7 @@ import pandas as pd
 from tieline.results.outcome import Outcome
 from tieline.results.result import Result, read_outcome, system_of
 from tieline.views.chart import Axis, Chart, ElementKey
+from tieline.views.clock_ticks import clock_title
 from tieline.views.layers import Layer
 
 PRICE_TITLE = "Price ($/MWh)"
@@ -133,6 +134,9 @@ class RunView:
     def period_axis(self) -> Axis:
         """Make an axis of the periods, or of the scenarios. The window puts its cursor on it."""
         limits = (0.5, self.periods + 0.5)
+        clock = self.system.clock
+        if clock is not None and self.system.step == "period":
+            return Axis(clock_title(clock), whole=True, limits=limits, periods=self.period_numbers, clock=clock)
         return Axis(self.system.step.capitalize(), whole=True, limits=limits, periods=self.period_numbers)
 
     def over_time(self, title: str, y_title: str, layers: Sequence[Layer], include_zero: bool = False) -> Chart:
@@ -143,4 +147,4 @@ class RunView:
         """Add the period to a title, unless the run has only one."""
         if self.periods == 1:
             return title
-        return f"{title} in {self.system.step} {period + 1}"
+        return f"{title} in {self.system.step} {self.system.period_label(period)}"

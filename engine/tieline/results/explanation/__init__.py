@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from tieline.case.currency import DOLLAR, in_currency
 from tieline.errors import CaseError, counted, listing, suggestion
 from tieline.network.topology import members
 from tieline.registry import parts
@@ -56,6 +57,8 @@ class Explanation:
     pricing: str = "lmp"
     phase: str = ""
     buses: tuple[HubBus, ...] = ()
+    time: str = ""  # when the period begins, if the case has a start
+    currency: str = DOLLAR
 
     @property
     def why_no_price(self) -> str:
@@ -80,6 +83,8 @@ class Explanation:
     def __str__(self) -> str:
         noun = "Hub" if self.buses else "Bus"
         title = f"{noun} {with_phase(self.bus, self.phase)}, period {self.period}"
+        if self.time:
+            title += f" ({self.time})"
         if np.isnan(self.price):
             return f"{title}: no price exists, because {self.why_no_price}."
         lines = [f"{title}: {rounded(self.price)} $/MWh", f"{rounded(self.energy):>12}  energy, {self.energy_source}"]
@@ -95,7 +100,7 @@ class Explanation:
         if len(self.buses) > MOST_BUSES:
             others = self.buses[MOST_BUSES:]
             lines.append(f"{sum(each.weight for each in others):>12.1%}  {counted(len(others), 'other')}")
-        return "\n".join(lines)
+        return in_currency("\n".join(lines), self.currency)
 
 
 def explain_price(result: Result, bus: str, period: int = 1, *, phase: str = "") -> Explanation:
@@ -180,6 +185,8 @@ class Explainer:
             pricing=self._pricing,
             phase="" if is_hub else system.nodes.phase[pnode],
             buses=self._hub_buses(row, nodes, weights) if is_hub else (),
+            time=self._outcome.system.time_label(row),
+            currency=self._result.case.setting("currency"),
         )
 
     def _pnode(self, bus: str, period: int, phase: str) -> int:

@@ -4,9 +4,11 @@ Feasible dispatch, best responses and prices that agree with the binding limits 
 conditions of the market. A result that passes is therefore the least-cost dispatch, with true marginal prices.
 """
 
+from tieline.case.currency import in_currency
 from tieline.results.alerts.table import verdict_of
 from tieline.results.reading import IncompleteError, require_rows
 from tieline.results.result import Check, Proof, Result, read_outcome
+from tieline.results.times import TIMES_FOLLOW, has_times, time_faults
 
 COMPLETE = "Tables are complete"
 GAP_TOLERANCE = 1e-5  # relative, like the MIP gap itself
@@ -49,5 +51,7 @@ def _run_checks(result: Result) -> list[Check]:
     checks = [Check(COMPLETE)]
     for name, find_faults in result.market_results.checks(outcome, result).items():
         faults = find_faults(outcome, result)
-        checks.append(Check(name, "; ".join(faults)))
+        checks.append(Check(name, in_currency("; ".join(faults), result.case.setting("currency"))))
+    if has_times(result):
+        checks.append(Check(TIMES_FOLLOW, "; ".join(time_faults(result))))
     return checks
