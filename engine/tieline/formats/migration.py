@@ -4,7 +4,8 @@ Version 1 kept any table, column or setting that it did not know, and ignored it
 name, the data is kept under that name with `_v1` after it, so the case still gives the same result.
 """
 
-from collections.abc import Container
+import re
+from collections.abc import Container, Iterable
 from typing import Any
 
 from tieline.case.cells import as_text, canonical
@@ -65,6 +66,16 @@ def kept_name(name: Any, taken: Container[str] = ()) -> str:
     return kept
 
 
+def original_names(names: Iterable[str]) -> dict[str, str]:
+    """Undo `kept_name`. Of several names that differ only in their suffixes, the longest was given by it."""
+    kept_by_original = {}
+    for name in sorted(names, key=len):
+        original = re.sub(f"({SUFFIX})+$", "", name)
+        if original != name:
+            kept_by_original[original] = name
+    return {kept: original for original, kept in kept_by_original.items()}
+
+
 def migration_note(renamed: list[tuple[str, str, str]]) -> str:
     """For the table, old name and new name of all that was renamed. The table is blank if it was renamed itself."""
     places = []
@@ -77,5 +88,5 @@ def migration_note(renamed: list[tuple[str, str, str]]) -> str:
             places.append(f"the column {old} of {table} as {new}")
     return (
         f"Kept {'; '.join(places)}. The file has format_version 1, in which these had no effect, and they still have "
-        "none. To use one, give it its name back and save the case, or set format_version to 2 in the file."
+        "none. To use them, set format_version to 2 in the file."
     )

@@ -56,9 +56,8 @@ def hash_in_version_1(case: Case) -> str:
     """What `case_hash` was for the file of version 1 that this case was read from."""
     text = native_text(case).replace(f'"format_version": {FORMAT_VERSION}', '"format_version": 1', 1)
     names = [*case.settings, *case.tables, *(name for frame in case.tables.values() for name in frame)]
-    for name in names:
-        if name.endswith(migration.SUFFIX):
-            text = text.replace(_json(name), _json(name.removesuffix(migration.SUFFIX)))
+    for kept, original in migration.original_names(names).items():
+        text = text.replace(_json(kept), _json(original))
     return hashlib.sha256(text.encode()).hexdigest()
 
 
