@@ -45,6 +45,7 @@ class Colour(Enum):
     WIND = auto()
     SOLAR = auto()
     STORAGE = auto()
+    DEMAND = auto()  # demand bids, which a dispatch stack shows among the fuels
 
 
 SERIES = (
@@ -70,6 +71,7 @@ _FUEL_WORDS = {
     Colour.WIND: "wind wp wt",
     Colour.SOLAR: "solar pv rtpv csp sun photovoltaic",
     Colour.STORAGE: "storage battery batteries ess bess",
+    Colour.DEMAND: "demand dl",
 }
 FUELS = tuple(_FUEL_WORDS)
 
@@ -100,7 +102,7 @@ def fuel_colours(fuels: Iterable[str]) -> dict[str, Colour]:
         return (FUELS.index(colour) if colour else len(FUELS), not fuel, fuel)
 
     # The series colours that look least like those of the fuels come first.
-    spare = cycle((Colour.FOURTH, Colour.SEVENTH, Colour.FIFTH, Colour.EMPHASIS, Colour.TERTIARY, Colour.PRIMARY))
+    spare = cycle((Colour.FIFTH, Colour.SEVENTH, Colour.TERTIARY, Colour.EMPHASIS, Colour.PRIMARY, Colour.FOURTH))
     colours: dict[str, Colour] = {}
     for fuel in sorted(conventional, key=height):
         colour = conventional[fuel] if fuel else Colour.OTHERS
@@ -160,6 +162,7 @@ LIGHT = Palette(
         "#4fb89a",
         "#f2c933",
         "#d670b0",
+        "#9fb4c7",
     ),
     ink="#1b2430",
     muted="#5b6675",
@@ -184,6 +187,7 @@ DARK = Palette(
         "#56c9a8",
         "#f5d64e",
         "#e58cc4",
+        "#b4c6d8",
     ),
     ink="#e3e8ef",
     muted="#9ba7b6",
