@@ -14,6 +14,11 @@ from tieline.formats.rts_gmlc.tables import CsvRow
 from tieline.formats.rts_gmlc.units import add_thermal_unit
 
 _RENEWABLE_TYPES = ("HYDRO", "ROR", "PV", "RTPV", "WIND")
+_FAST_RAMPS = "Took the ramp rates into the table resources. They bind only if you shorten the periods or widen a range"
+_SLOW_RAMPS = (
+    "Left ramp_up_mw and ramp_down_mw blank in resources where they could bind, so that only a thermal unit in the "
+    "commitment market keeps to its rate. Fill them in to hold it in every market"
+)
 
 
 class Participants:
@@ -101,6 +106,7 @@ class Participants:
         }
         if unit_type == "STORAGE" and head:
             cells["p_min_mw"] = -row.optional_number("Pump Load MW", cells["p_max_mw"])
+            cells |= self._ramps(name, row, cells["p_max_mw"] - cells["p_min_mw"])
             self._draft.add_storage(name, bus, cells, _energy_limits(row, head))
         elif unit_type in ("STORAGE", "CSP"):
             self._draft.remark("Took storage out of service where the sun fills it, or storage.csv lacks it", name)
@@ -111,9 +117,11 @@ class Participants:
             offer = {"kind": "renewable", "price": row.optional_number("VOM")}
             if row.optional_number("Fuel Price $/MMBTU"):
                 self._draft.remark("Left out the fuel price of renewables, which offer at their VOM", name)
+            cells |= self._ramps(name, row, cells["p_max_mw"])
             self._draft.add_resource(name, bus, cells | offer | self._add_availability(name, row))
         else:
             add_thermal_unit(self._draft, name, row)
+            cells |= self._ramps(name, row, cells["p_max_mw"] - cells["p_min_mw"])
             self._draft.add_resource(name, bus, cells | {"kind": "generator"})
 
     def _labels(self, row: CsvRow, bus: str) -> Row:
@@ -124,6 +132,20 @@ class Participants:
             _, _, type_and_number = row.id("GEN UID").partition(f"{bus}_")
             labels["name"] = f"{bus_name} {type_and_number.replace('_', ' ') or row.text('Unit Type')}"
         return labels
+
+    def _ramps(self, name: str, row: CsvRow, range_mw: float) -> Row:
+        """The ramp cells of `resources`, if the generator can cross its range within the hour.
+
+        A slower ramp would bind in the markets without commitment, and change what an imported day costs in them.
+        """
+        ramp_mw_per_hour = round(60 * row.optional_number("Ramp Rate MW/Min"), 9)
+        if ramp_mw_per_hour <= 0:
+            return {}
+        if ramp_mw_per_hour < range_mw:
+            self._draft.remark(_SLOW_RAMPS, name)
+            return {}
+        self._draft.remark(_FAST_RAMPS, name)
+        return {"ramp_up_mw": ramp_mw_per_hour, "ramp_down_mw": ramp_mw_per_hour}
 
     def _add_availability(self, name: str, row: CsvRow) -> Row:
         """Add a renewable's profiles. Returns the cells of `resources` that refer to them."""
