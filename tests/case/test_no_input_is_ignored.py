@@ -59,7 +59,7 @@ PROBES = {
     "overrides": {"element": "Gas", "column": "p_min_mw", "first_period": 2, "last_period": 1, "value": 20},
     "storage": {
         **{"energy_mwh": 2, "min_energy_mwh": 1, "initial_mwh": 1, "final_mwh": 1},
-        **{"charge_efficiency": 0.9, "discharge_efficiency": 0.9, "self_discharge": 0.1},
+        **{"charge_efficiency": 0.9, "discharge_efficiency": 0.9, "self_discharge": 0.1, "cyclic": True},
     },
     "profiles": {},
     "commitment": {

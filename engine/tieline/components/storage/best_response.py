@@ -39,13 +39,18 @@ class StorageResponse(ResponseTerm):
         return _by_resource(self._outcome, self._value * slope)
 
     def fixed_profit(self) -> np.ndarray:
-        """The value of the initial energy, and each limit on the state of charge times its shadow price."""
+        """The value of the initial energy, and each limit on the state of charge times its shadow price.
+
+        A cyclic store begins and ends at whichever level pays best. At the right values, all pay the same.
+        """
         own = self._own
         storage = self._storage
-        initial = self._value[0] * storage.keep * storage.initial
+        initial_value = self._value[0] * storage.keep
+        given_ends = initial_value * storage.initial - own.final_price * storage.final
+        level_value = initial_value - own.final_price
+        chosen_ends = level_value * np.where(level_value > 0, storage.ceiling, storage.floor)
         limits = (own.ceiling_price * storage.ceiling - own.floor_price * storage.floor).sum(axis=0)
-        final = own.final_price * storage.final
-        return _by_resource(self._outcome, initial + limits - final)
+        return _by_resource(self._outcome, np.where(storage.cyclic, chosen_ends, given_ends) + limits)
 
 
 def backing_costs(outcome: Outcome) -> tuple[np.ndarray, np.ndarray]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tieline.components.storage.data import Storage
+from tieline.components.storage.outcome import StorageOutcome
 from tieline.results.charts.overviews import overview
 from tieline.results.charts.page import Chooser, Focus, Page, element_chooser
 from tieline.results.charts.part import BalanceItem, ChartPart
@@ -61,7 +62,7 @@ def _column(run: RunView, name: str, store: int) -> np.ndarray:
 def _state_of_charge(run: RunView, store: int) -> Chart:
     storage = run.system.get(Storage)
     period_edges = np.arange(run.periods + 1) + 0.5
-    energy = np.append(storage.initial[store], _column(run, "energy_mwh", store))
+    energy = np.append(run.outcome.get(StorageOutcome).initial[store], _column(run, "energy_mwh", store))
     layers: list[Line | Steps] = [
         Line(period_edges, energy, Colour.TERTIARY),
         Steps(np.full(run.periods, storage.ceiling[store]), Colour.MUTED, "limits", dashed=True),

@@ -32,8 +32,9 @@ class StorageChecks(CheckPart):
         names = _names(system)
         store = tables.named("storage", names)
         floor = store("min_energy_mwh")
-        initial = np.where(store.blank("initial_mwh"), floor, store("initial_mwh"))
-        final = np.where(store.blank("final_mwh"), initial, store("final_mwh"))
+        cyclic = store("cyclic")
+        initial = np.where(store.blank("initial_mwh") | cyclic, floor, store("initial_mwh"))
+        final = np.where(store.blank("final_mwh") | cyclic, initial, store("final_mwh"))
         keep = np.exp(system.hours * np.log1p(-store("self_discharge")))
         efficiencies = [store("charge_efficiency"), store("discharge_efficiency")]
         yield Figure("least energy", names, used.floor, floor)
@@ -42,7 +43,9 @@ class StorageChecks(CheckPart):
         yield Figure("final energy", names, used.final, np.maximum(final, floor))
         yield Figure("self-discharge", names, used.keep, keep)
         yield Figure("efficiency", names, [used.charging, used.discharging], efficiencies)
-        yield from _energy_figures(outcome, store, initial, keep)
+        yield Figure("cycle", names, used.cyclic, cyclic)
+        before = np.where(cyclic, state_of_charge(outcome)[-1], initial)
+        yield from _energy_figures(outcome, store, before, keep)
 
     def amend_offers(self, offers: StatedOffers) -> None:
         """A store offers only what it delivers. With a blank p_min_mw, it charges as fast as it discharges."""
@@ -58,9 +61,11 @@ class StorageChecks(CheckPart):
         return {"Storage keeps within its energy": _energy_within_limits}
 
     def convex_constraints(self, outcome: Outcome, result: Result) -> Iterator[str]:
-        """All its constraints are linear."""
-        if len(outcome.system.get(Storage)):
-            yield from _energy_within_limits(outcome, result)
+        """All its constraints are linear. A mix leaves the stores in feeders as they were scheduled."""
+        system = outcome.system
+        storage = system.get(Storage)
+        if len(storage):
+            yield from _energy_within_limits(outcome, result, ~system.in_feeder[storage.position])
 
     def best_response(self, outcome: Outcome, result: Result, judged: np.ndarray) -> Iterator[str]:
         """The value of energy changes only where a store is empty or full, and none that has value is wasted."""
@@ -69,6 +74,7 @@ class StorageChecks(CheckPart):
             tolerance = allowed(POWER * max(outcome.system.hours, 1), energy)
             yield from _only_binding_limits_are_priced(outcome, energy, tolerance)
             yield from _energy_is_well_used(outcome, energy, tolerance)
+            yield from _level_is_best(outcome)
 
     def other_figures(self, outcome: Outcome, result: Result) -> Iterator[str]:
         """Only a store that its DSO scheduled has a forecast. Where its feeder gives a price, that is the forecast."""
@@ -120,16 +126,33 @@ def _energy_figures(outcome: Outcome, store: Rows, initial: np.ndarray, keep: np
     yield Figure("stored energy", names, outside, False)
 
 
-def _energy_within_limits(outcome: Outcome, _: Result) -> Iterator[str]:
-    """floor <= state of charge <= ceiling, even if its reserve is called for the period; and the last >= final."""
-    storage = outcome.system.get(Storage)
-    names = _names(outcome.system)
-    energy = state_of_charge(outcome)
+def _energy_within_limits(outcome: Outcome, _: Result, judged: np.ndarray | slice = slice(None)) -> Iterator[str]:
+    """floor <= state of charge <= ceiling, even if its reserve is called for the period; and the last >= final.
+
+    A cyclic store's last is its level. `judged` masks the stores.
+    """
+    own = outcome.get(StorageOutcome)
+    storage = own.storage
+    names = _names(outcome.system)[judged]
+    energy = state_of_charge(outcome)[:, judged]
     lost, gained = reserve_backing(outcome)
-    yield from within(energy, storage.floor + lost, storage.ceiling - gained, names, "energy", "MWh")
-    ends_low = energy[-1] < storage.final - allowed(POWER, storage.final)
-    for name in names[ends_low]:
+    least = storage.floor + lost
+    most = storage.ceiling - gained
+    yield from within(energy, least[:, judged], most[:, judged], names, "energy", "MWh")
+    final = storage.final[judged]
+    for name in names[energy[-1] < final - allowed(POWER, final)]:
         yield f"{name} ends below its final energy"
+    level = own.level[judged]
+    for name in names[storage.cyclic[judged] & (np.abs(energy[-1] - level) > allowed(POWER, level))]:
+        yield f"{name} does not end with the energy that it began with"
+
+
+def _level_is_best(outcome: Outcome) -> Iterator[str]:
+    """For a cyclic store, 1 MWh more at the start is worth what it costs at the end: keep * value[0] = final_price."""
+    own = outcome.get(StorageOutcome)
+    storage = own.storage
+    error = np.abs(storage.keep * own.energy_value[:1] - own.final_price) * storage.cyclic
+    yield from worst(error, PRICE, _names(outcome.system), "{name} would gain {error} $/MWh at another cyclic level")
 
 
 def _only_binding_limits_are_priced(outcome: Outcome, energy: np.ndarray, tolerance: np.ndarray) -> Iterator[str]:
@@ -138,7 +161,7 @@ def _only_binding_limits_are_priced(outcome: Outcome, energy: np.ndarray, tolera
     storage = own.storage
     lost, gained = reserve_backing(outcome)
     final_price = np.zeros(energy.shape)
-    final_price[-1] = own.final_price
+    final_price[-1] = own.final_price * ~storage.cyclic
     for state, shadow_price, room in (
         ("empty", own.floor_price, energy - lost - storage.floor),
         ("at its final energy", final_price, energy - storage.final),
@@ -153,7 +176,7 @@ def _energy_is_well_used(outcome: Outcome, energy: np.ndarray, tolerance: np.nda
     """A store draws the least that its output allows while its energy has a value > 0, and the most while < 0."""
     own = outcome.get(StorageOutcome)
     hours = outcome.system.hours
-    drawn = own.storage.drawn(energy, hours)
+    drawn = own.storage.drawn(energy, own.initial, hours)
     best_drawn = StorageResponse(outcome).best_drawn(outcome.p)
     misused = np.abs(drawn - best_drawn) > tolerance / min(hours, 1)
     error = misused * np.abs(own.energy_value)

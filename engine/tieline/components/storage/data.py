@@ -1,6 +1,7 @@
 """Storage as arrays. Its state of charge follows energy[t] = keep * energy[t - 1] - hours * drawn[t].
 
-`drawn` is the power that leaves the store. It exceeds the output p at the bus by the losses of conversion.
+`drawn` is the power that leaves the store. It exceeds the output p at the bus by the losses of conversion. A
+cyclic store begins and ends at one level, which the market chooses.
 """
 
 from collections.abc import Iterator
@@ -28,6 +29,7 @@ class Storage(Elements):
     ceiling: np.ndarray  # the most MWh
     initial: np.ndarray  # MWh before the first period
     final: np.ndarray  # the least MWh that it ends with
+    cyclic: np.ndarray  # whether the market chooses its level. `initial` and `final` are then only its floor
     charging: np.ndarray  # the efficiency of charging
     discharging: np.ndarray  # the efficiency of discharging
     keep: np.ndarray  # the share of its energy that lasts a period
@@ -51,29 +53,31 @@ class Storage(Elements):
         slope, intercept = self.chord
         return slope * p + intercept
 
-    def energy(self, p: np.ndarray, ceiling: np.ndarray, hours: float) -> np.ndarray:
+    def energy(self, p: np.ndarray, initial: np.ndarray, ceiling: np.ndarray, hours: float) -> np.ndarray:
         """The state of charge that output p leaves, in MWh by period and store.
 
-        Nothing is wasted, unless it must be to stay under `ceiling`, which has the same axes and unit.
+        Nothing is wasted, unless it must be to stay under `ceiling`, which has the same axes and unit, or to
+        bring a cyclic store back to its `initial` MWh.
         """
         least_mwh = hours * self.least_drawn(p)
         most_mwh = hours * self.most_drawn(p)
         # Going back in time, lower each ceiling to what still lets the later ones be kept.
         ceiling = ceiling.copy()
+        ceiling[-1] = np.where(self.cyclic, np.minimum(ceiling[-1], initial), ceiling[-1])
         for period in reversed(range(len(p) - 1)):
             allowed_by_next = (ceiling[period + 1] + most_mwh[period + 1]) / self.keep
             ceiling[period] = np.minimum(ceiling[period], allowed_by_next)
         energy = np.empty_like(p)
-        before = self.initial
+        before = initial
         for period in range(len(p)):
             kept = self.keep * before
             energy[period] = np.clip(ceiling[period], kept - most_mwh[period], kept - least_mwh[period])
             before = energy[period]
         return energy
 
-    def drawn(self, energy: np.ndarray, hours: float) -> np.ndarray:
-        """The MW drawn, by period and store, that this state of charge implies."""
-        before = np.vstack([self.initial, energy[:-1]])
+    def drawn(self, energy: np.ndarray, initial: np.ndarray, hours: float) -> np.ndarray:
+        """The MW drawn, by period and store, that this state of charge implies after `initial` MWh."""
+        before = np.vstack([initial, energy[:-1]])
         return (self.keep * before - energy) / hours
 
 
@@ -96,15 +100,15 @@ def charging_limit(columns: Columns) -> np.ndarray:
 
 
 def initial_energy(columns: Columns) -> np.ndarray:
-    """By row of the table `storage`, the MWh before the first period."""
+    """By row of the table `storage`, the MWh before the first period. For a cyclic store, it is the least."""
     given = columns("storage", "initial_mwh")
-    return np.where(np.isnan(given), columns("storage", "min_energy_mwh"), given)
+    return np.where(np.isnan(given) | columns("storage", "cyclic"), columns("storage", "min_energy_mwh"), given)
 
 
 def final_energy(columns: Columns) -> np.ndarray:
     """By row of the table `storage`, the least MWh after the last period."""
     given = columns("storage", "final_mwh")
-    final = np.where(np.isnan(given), initial_energy(columns), given)
+    final = np.where(np.isnan(given) | columns("storage", "cyclic"), initial_energy(columns), given)
     return np.maximum(final, columns("storage", "min_energy_mwh"))
 
 
@@ -125,11 +129,14 @@ class StorageData(DataPart):
         yield storage
 
     def for_one_day(self, columns: Columns, is_last_day: bool) -> dict[tuple[str, str], np.ndarray]:
-        """Before the last, a store ends each day with the lesser of its initial and final energy."""
+        """Before the last, a store ends each day with the lesser of its initial and final energy.
+
+        A cyclic store's level is chosen on the first day. With a blank, it ends each later day with what it began.
+        """
         final = final_energy(columns)
         if not is_last_day:
             final = np.minimum(final, initial_energy(columns))
-        return {("storage", "final_mwh"): final}
+        return {("storage", "final_mwh"): np.where(columns("storage", "cyclic"), np.nan, final)}
 
 
 def _with_charging(columns: Columns, resources: Resources) -> Resources:
@@ -172,6 +179,7 @@ def _storage(columns: Columns, resources: Resources) -> Storage:
         ceiling=columns("storage", "energy_mwh"),
         initial=initial_energy(columns),
         final=final_energy(columns),
+        cyclic=columns("storage", "cyclic"),
         charging=columns("storage", "charge_efficiency"),
         discharging=columns("storage", "discharge_efficiency"),
         keep=(1 - columns("storage", "self_discharge")) ** hours,

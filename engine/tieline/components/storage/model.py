@@ -13,7 +13,7 @@ from tieline.components.storage.data import Storage
 from tieline.components.storage.outcome import StorageOutcome
 from tieline.dispatch.network import NetworkModel
 from tieline.dispatch.parts import AnySystem, ModelPart, Scope
-from tieline.dispatch.submodel import Section, Submodel
+from tieline.dispatch.submodel import Section, Submodel, fixed_at
 from tieline.errors import Obstacle
 from tieline.network.elements import Resources
 from tieline.network.system import System
@@ -40,19 +40,35 @@ class StorageModel(Submodel):
     def _add_energy_balance(self) -> None:
         """energy_balance: state_of_charge[t] = keep * state_of_charge[t - 1] - drawn_from_store[t].
 
-        The last state of charge is at least the final energy.
+        The last state of charge is at least the final energy. A cyclic store begins with its `cyclic_level`.
         """
         storage = self._storage
         least = np.full(self._shape, -np.inf)
         least[-1] = np.where(storage.final > storage.floor, storage.final / self._hours, -np.inf)
         energy = self._horizon.variable("state_of_charge", self._index, *self._ids, bounds=(least.ravel(), np.inf))
         drawn = self._horizon.variable("drawn_from_store", self._index, *self._ids)
+        initial: dict[int, Any] = dict(enumerate((storage.initial / self._hours).tolist()))
+        initial.update(self._add_cycle().items())
 
         def balance(t: int, store: int) -> Any:
-            before = energy[t - 1, store] if t else float(storage.initial[store]) / self._hours
+            before = energy[t - 1, store] if t else initial[store]
             return energy[t, store] == float(storage.keep[store]) * before - drawn[t, store]
 
         self._horizon.constraint("energy_balance", self._index, *self._ids, rule=balance)
+
+    def _add_cycle(self) -> Any:
+        """cycle, for each cyclic store: the last state_of_charge = cyclic_level, which is free and is returned."""
+        cyclic = np.flatnonzero(self._storage.cyclic)
+        _, names = self._ids
+        energy = self._horizon.block.state_of_charge
+        last = len(self._networks) - 1
+        level = self._horizon.variable("cyclic_level", cyclic, names)
+        # Its reduced cost is the cost of ending with 1 MWh more.
+        gain = self._horizon.variable("gain_over_cycle", cyclic, names, bounds=fixed_at(0))
+        self._horizon.constraint(
+            "cycle", cyclic, names, rule=lambda store: energy[last, store] == level[store] + gain[store]
+        )
+        return level
 
     def _add_conversion_losses(self) -> None:
         """What is drawn lies between a plain charge or discharge, and the most that doing both by turns can waste.
@@ -120,6 +136,16 @@ class StorageModel(Submodel):
         self._lowest = program.columns(block.lowest_charge).reshape(self._shape)
         self._highest = program.columns(block.highest_charge).reshape(self._shape)
         self._final = program.columns(block.state_of_charge).reshape(self._shape)[-1]
+        self._level = program.columns(block.cyclic_level)
+        self._gain = program.columns(block.gain_over_cycle)
+
+    def record_dispatch(self, solution: Solution, outcome: Outcome) -> None:
+        recorded = outcome.get(StorageOutcome)
+        recorded.level[self._cyclic_among(recorded.storage)] = self._hours * solution.values[self._level]
+
+    def _cyclic_among(self, all_stores: Storage) -> np.ndarray:
+        """A mask of the cyclic stores of this model."""
+        return all_stores.cyclic & np.isin(all_stores.position, self._storage.position)
 
     def record_prices(self, solution: Solution, outcome: Outcome) -> None:
         recorded = outcome.get(StorageOutcome)
@@ -127,6 +153,7 @@ class StorageModel(Submodel):
         recorded.floor_price[:, stores] = np.maximum(solution.reduced_costs[self._lowest], 0)
         recorded.ceiling_price[:, stores] = np.maximum(-solution.reduced_costs[self._highest], 0)
         recorded.final_price[stores] = np.maximum(solution.reduced_costs[self._final], 0)
+        recorded.final_price[self._cyclic_among(recorded.storage)] = solution.reduced_costs[self._gain]
 
 
 class StoragePart(ModelPart):
@@ -158,6 +185,7 @@ class StoragePart(ModelPart):
         in_feeder = system.in_feeder[position]
         feeder_of_store = system.nodes.feeder[system.resources.node[position[in_feeder]]]
         recorded.forecast[:, in_feeder] = forecast[:, feeder_of_store]
+        recorded.level[in_feeder] = plan.get(StorageOutcome).level[in_feeder]
 
     def forced_output(self, system: System, forced: np.ndarray) -> np.ndarray:
         """A store that must end fuller, or that leaks, may be forced to charge."""

@@ -1,14 +1,14 @@
 """What storage contributes to a result."""
 
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from tieline.case.case import Case
 from tieline.components.storage.best_response import StorageResponse, backing_costs
 from tieline.components.storage.data import Storage
-from tieline.components.storage.outcome import state_of_charge, wasted_mw
+from tieline.components.storage.outcome import StorageOutcome, state_of_charge, wasted_mw
 from tieline.components.storage.tables import STORAGE, read_storage
 from tieline.errors import listing
 from tieline.network.system import System
@@ -16,7 +16,7 @@ from tieline.results.alert_records import Alert, Evidence, first_period, listed_
 from tieline.results.headlines import rounded
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart, State
-from tieline.results.records import ResponseTerm
+from tieline.results.records import Decision, ResponseTerm
 from tieline.results.result import Headline, Result
 from tieline.results.tolerance import POWER
 
@@ -39,6 +39,29 @@ def _waste(evidence: Evidence) -> Iterator[Alert]:
         yield Alert("storage-waste", message, stores[0], first_period(wastes))
 
 
+def _self_schedule_note(outcome: Outcome) -> dict[int, str]:
+    system = outcome.system
+    scheduled = np.intersect1d(outcome.self_scheduled, system.get(Storage).position)
+    if not len(scheduled):
+        return {}
+    stores = listing(system.resources.name[scheduled].tolist())
+    note = f"Storage in feeders ({stores}) is scheduled by its DSO on forecast prices, not the cleared ones."
+    feeders = system.nodes.feeder[system.resources.node[scheduled]]
+    if np.isnan(system.feeders.forecast[0, feeders]).any():
+        note += " A feeder with no price of its own expects that of the integrated market."
+    return {10: note}
+
+
+def _cyclic_note(outcome: Outcome) -> dict[int, str]:
+    own = outcome.get(StorageOutcome)
+    cyclic = own.storage.cyclic
+    if not cyclic.any():
+        return {}
+    names = outcome.system.resources.name[own.storage.position[cyclic]]
+    levels = [f"{name} at {rounded(level)} MWh" for name, level in zip(names, own.level[cyclic], strict=True)]
+    return {12: f"Cyclic storage begins and ends at the level that was chosen for it: {listing(levels)}."}
+
+
 class StorageResults(ResultPart):
     """The state of charge and its value. A store is paid as a resource."""
 
@@ -50,6 +73,14 @@ class StorageResults(ResultPart):
     def read(self, result: Result, outcome: Outcome) -> None:
         if len(outcome.system.get(Storage)):
             read_storage(result, outcome)
+
+    def decisions(self, outcome: Outcome) -> Iterator[Decision]:
+        """The level of each cyclic store on the grid, in MWh. It is listed under the first period."""
+        system = outcome.system
+        own = outcome.get(StorageOutcome)
+        position = own.storage.position
+        chosen = np.flatnonzero(own.storage.cyclic & ~system.in_feeder[position])
+        yield Decision("cyclic_level", own.level[None], system.resources.name[position], chosen)
 
     def response_terms(self, outcome: Outcome, p_max: np.ndarray) -> Iterator[ResponseTerm]:
         if len(outcome.system.get(Storage)):
@@ -76,16 +107,7 @@ class StorageResults(ResultPart):
         return lines
 
     def notes(self, outcome: Outcome) -> dict[int, str]:
-        system = outcome.system
-        scheduled = np.intersect1d(outcome.self_scheduled, system.get(Storage).position)
-        if not len(scheduled):
-            return {}
-        stores = listing(system.resources.name[scheduled].tolist())
-        note = f"Storage in feeders ({stores}) is scheduled by its DSO on forecast prices, not the cleared ones."
-        feeders = system.nodes.feeder[system.resources.node[scheduled]]
-        if np.isnan(system.feeders.forecast[0, feeders]).any():
-            note += " A feeder with no price of its own expects that of the integrated market."
-        return {10: note}
+        return _self_schedule_note(outcome) | _cyclic_note(outcome)
 
     def taken_as_given(self, result: Result) -> tuple[str, str] | None:
         if "storage" in result.tables and result.storage["forecast_price"].notna().any():
@@ -101,7 +123,12 @@ class StorageResults(ResultPart):
         last = result.storage.groupby("resource")["energy_mwh"].last()
         stores = result.case.filled("storage").set_index("resource").loc[last.index]
         last = last.clip(stores["min_energy_mwh"], stores["energy_mwh"])  # a solver may overstep them by rounding
-        return {"storage": {name: {"initial_mwh": energy} for name, energy in last.items()}}
+        cells: dict[str, dict[str, Any]] = {name: {"initial_mwh": energy} for name, energy in last.items()}
+        # Only the first day may choose its level, or energy would appear at midnight.
+        given = result.case.storage
+        for name in last.index.intersection(given.loc[given["cyclic"].notna(), "resource"]):
+            cells[name]["cyclic"] = False
+        return {"storage": cells}
 
 
 PART = StorageResults()

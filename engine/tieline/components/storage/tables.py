@@ -43,9 +43,13 @@ STORAGE = PeriodTable("storage", _keys, _columns, follows="storage", position=12
 
 
 def read_storage(result: Result, outcome: Outcome) -> None:
-    """The shadow price of the final energy has no column: it is what the last period's value leaves."""
+    """The shadow price of the final energy has no column: it is what the last period's value leaves.
+
+    A cyclic store's level is its last state of charge.
+    """
     table = TableReader(result, "storage")
     decided = outcome.get(StorageOutcome)
+    decided.level = np.where(decided.storage.cyclic, table.numbers("energy_mwh")[-1], 0)
     decided.floor_price = table.numbers("floor_price")
     decided.ceiling_price = table.numbers("ceiling_price")
     last_value = table.columns["value"][-1]

@@ -87,6 +87,15 @@ def _feeder_price_unused(scope: Scope) -> np.ndarray:
 class StorageValidation(ValidationPart):
     """The table `storage`, and the resources of that kind."""
 
+    unused = (
+        Rule(
+            Level.DOUBT,
+            "storage",
+            ("initial_mwh", "final_mwh"),
+            lambda scope: scope.columns("storage", "cyclic"),
+            "on a cyclic store, whose level the market chooses. Leave it blank, or turn cyclic off.",
+        ),
+    )
     unused_in_run = (
         Rule(
             Level.INFO,

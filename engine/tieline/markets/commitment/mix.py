@@ -215,8 +215,10 @@ def in_order_of(mix: Mix, wanted: CommittedSystem, offer_order: np.ndarray) -> M
         reserve_mw = schedule.reserve_mw[:, np.searchsorted(np.sort(own_offers), own_offers)]
         arranged.schedules.append(schedule._replace(unit=int(wanted_unit[schedule.unit]), reserve_mw=reserve_mw))
     for source, target in zip(mix.decisions(), arranged.decisions(), strict=True):
-        order = offer_order if source.kind == "reserve" else _places(source.names, target.names)
-        target.mw[:] = source.mw[:, order]
+        if source.kind == "reserve":
+            target.mw[:] = source.mw[:, offer_order]
+        else:  # the system that was bid on lacks what the DSOs scheduled, but none of that is chosen
+            target.mw[:, target.chosen] = source.mw[:, _places(source.names, target.names[target.chosen])]
     return arranged
 
 
