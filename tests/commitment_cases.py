@@ -3,7 +3,7 @@
 import numpy as np
 
 from cases import edited, extended, rows
-from enumeration import random_units, with_reserves_and_storage
+from enumeration import random_units, with_hourly_data, with_reserves_and_storage
 
 
 def ordinary_case(seed):
@@ -41,3 +41,11 @@ def ordinary_case(seed):
     settings = {"periods": periods, "period_hours": pick(1, 0.25, 0.083333)}
     voll = pick(None, 1000, 1e4, 1e4, 1e9)
     return case.replace(settings=settings if voll is None else settings | {"voll": voll})
+
+
+def hourly_case(seed):
+    """An ordinary case with hourly data, a ramp in the table resources, and reserve that covers the largest unit."""
+    case = edited(with_hourly_data(ordinary_case(seed), seed), "resources", "U", ramp_up_mw=20)
+    if not len(case.reserves):
+        return case
+    return edited(case, "reserves", case.reserves["reserve"][0], covers_largest_unit=True, shortage_price=25)

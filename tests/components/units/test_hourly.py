@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from cases import edited, one_bus, rows
-from tieline import CannotClearError, CaseError, clear
+from tieline import CannotClearError, CaseError, clear, study
 from tieline.components.units import data
 from tieline.errors import UnverifiedWarning
 from tieline.results.verification import verify
@@ -74,6 +74,16 @@ def test_no_colder_start_costs_less_than_an_overridden_hot_one():
 def test_the_ramps_of_its_resource_fill_a_units_blanks(of_resource, of_unit, output):
     case = steam(periods=3, **{"initial_p_mw": None, "must_run": True} | of_unit)
     assert cleared(edited(case, "resources", "Steam", **of_resource))[0] == approx(output)
+
+
+@pytest.mark.parametrize("in_service", [True, False])
+def test_a_unit_that_is_out_for_a_whole_day_of_a_study_pays_a_start_to_come_back(in_service, tmp_path):
+    out = [("resources", "in_service", 3, 4, "false")]
+    back = [("resources", "in_service", first, first + 1, "true") for first in (1, 5)]
+    case = edited(steam(*(out if in_service else back), periods=6), "resources", "Steam", in_service=in_service)
+    case = case.replace(settings={"periods": 6, "period_hours": 12})
+    runs = study(case, tmp_path / "out", "commitment", days=True, workers=1)
+    assert runs["total_cost"].tolist() == approx([24 * 1600, 24 * 5600, 24 * 1600 + 500])
 
 
 def test_only_the_commitment_market_takes_a_derate_below_the_minimum():

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from cases import random_case, rows
-from commitment_cases import ordinary_case
+from commitment_cases import hourly_case, ordinary_case
 from enumeration import Enumeration, random_units, with_hourly_data, with_reserves_and_storage
 from reference import least_cost
 from tieline import CannotClearError, CaseError, clear, reprice
@@ -77,5 +77,22 @@ def test_an_ordinary_case_verifies_under_every_rule_or_is_rightly_refused(seed):
     capped = reprice(first, "constrained", price_cap=60, price_floor=0)
     least_uplift = results["convex-hull"].summary["uplift"]
     for result in (first, capped, *results.values()):
+        assert result.verified
+        assert result.summary["uplift"] >= least_uplift - 1e-3 - 1e-9 * abs(first.summary["total_cost"])
+
+
+@pytest.mark.parametrize("seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 30))])
+def test_hourly_units_and_the_largest_unit_verify_with_feeders_and_n_1(seed):
+    try:
+        first = clear(hourly_case(seed), "commitment", security=("none", "n-1")[seed % 2])
+    except CannotClearError as error:
+        assert error.shortfalls
+        return
+    except CaseError as error:
+        assert "no schedule meets all its rules" in str(error)
+        return
+    results = {rule: reprice(first, rule) for rule in RULES}
+    least_uplift = results["convex-hull"].summary["uplift"]
+    for result in results.values():
         assert result.verified
         assert result.summary["uplift"] >= least_uplift - 1e-3 - 1e-9 * abs(first.summary["total_cost"])

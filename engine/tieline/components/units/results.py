@@ -39,12 +39,16 @@ class UnitResults(ResultPart):
         return market == "commitment" and len(case.commitment) > 0
 
     def state_after(self, result: Result) -> State:
-        if "commitment" not in result.tables:
+        """A unit that was out of service throughout has no rows in the result. It was off, and may be back tomorrow."""
+        if not self.carries_state(result.case, result.summary["market"]):
             return {}
-        initial = result.case.filled("commitment").set_index("resource")
         hours = result.summary["period_hours"]
-        by_unit = result.commitment.groupby("resource")
-        return {"commitment": {name: _final_state(rows, initial.loc[name], hours) for name, rows in by_unit}}
+        scheduled = dict(list(result.commitment.groupby("resource"))) if "commitment" in result.tables else {}
+        always_off = pd.DataFrame({"on": False, "p_mw": 0.0}, index=range(result.summary["periods"]))
+        states = {}
+        for name, initial in result.case.filled("commitment").set_index("resource").iterrows():
+            states[str(name)] = _final_state(scheduled.get(name, always_off), initial, hours)
+        return {"commitment": states}
 
 
 def add_own_reserve(outcome: CommittedOutcome, tables: Tables) -> None:
