@@ -15,7 +15,7 @@ import numpy as np
 from tieline.network.elements import CEILING_MW, GRID
 from tieline.network.topology import sum_by
 from tieline.registry import parts
-from tieline.results.limits import network_limits, output_shadow_prices, soft_limits
+from tieline.results.limits import network_limits, output_shadow_prices, soft_limits, violations_with_prices
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
 from tieline.results.records import NamedArrays, ResponseTerm
@@ -168,7 +168,10 @@ def _unrecovered_penalties(outcome: Outcome) -> float:
 
     It is what the ISO would gain by keeping to its soft limits. At LMPs it is 0.
     """
-    hourly = sum((limits.penalty_cost - limits.shadow * limits.violation).sum() for limits in soft_limits(outcome))
+    hourly = 0.0
+    for limits in soft_limits(outcome):
+        violation = violations_with_prices(outcome.system, limits)
+        hourly += (limits.penalty_cost * (violation != 0) - limits.shadow * violation).sum()
     return float(outcome.system.hours * hourly)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from tieline.network.system import System
 from tieline.registry import parts
+from tieline.results.limit_kinds import limit_kind
 from tieline.results.limit_records import Limits, Quantity, Terms
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
@@ -27,6 +28,14 @@ def soft_limits(outcome: Outcome) -> Iterator[Limits]:
     for part in parts(ResultPart):
         if part.has_soft_limits(outcome.system):
             yield from (limits for limits in part.limits(outcome) if limits.is_soft.any())
+
+
+def violations_with_prices(system: System, limits: Limits) -> np.ndarray:
+    """`Limits.violation`, but 0 where nothing can move: the violation is then unavoidable, and has no shadow price."""
+    nodes_of = limit_kind(limits.kind).nodes
+    if nodes_of is None:
+        return limits.violation
+    return limits.violation * system.priced[:, nodes_of(system)[limits.positions]]
 
 
 def limit_penalties(outcome: Outcome) -> np.ndarray:

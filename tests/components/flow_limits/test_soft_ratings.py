@@ -43,6 +43,19 @@ def test_a_dear_penalty_changes_nothing():
     assert result.prices["price"].tolist() == pytest.approx([10, 30, 50])
 
 
+def test_the_least_violation_asks_for_attention():
+    result = clear(edited(soft_triangle(), "lines", "North-City", limit_mw=99.9999))
+    assert (result.verified, result.summary["verdict"]) == (True, "attention")
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_a_violation_that_nothing_can_relieve_is_charged_but_has_no_price(rule):
+    case = soft_triangle().replace(resources=rows("resource bus p_min_mw p_max_mw", ("Hydro", "North", 150, 150)))
+    result = clear(case, "commitment", pricing=rule)
+    assert result.verified
+    assert (result.summary["penalty_cost"], result.summary["uplift"]) == pytest.approx((20 * 30, 0))
+
+
 def test_a_line_keeps_its_own_penalty_price():
     common = {"line_penalty_price": 3}
     assert clear(triangle().replace(settings=common)).summary["penalty_cost"] == pytest.approx(20 * 3)

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from tieline.errors import listing
 from tieline.results.alert_records import NOTICEABLE, Alert, Evidence
+from tieline.results.tolerance import POWER
 
 
 def contingency_limits_violated(evidence: Evidence) -> Iterator[Alert]:
@@ -12,7 +15,10 @@ def contingency_limits_violated(evidence: Evidence) -> Iterator[Alert]:
     if table is None:
         return
     table = table.assign(excess=table["p_mw"].abs() - table["limit_mw"])
-    violated = table[(table["excess"] > NOTICEABLE * (1 + table["limit_mw"])) & (table["outage"] != "")]
+    lines = evidence.outcome.system.lines
+    is_soft = table["line"].isin(lines.name[lines.is_soft])
+    noticeable = np.where(is_soft, POWER, NOTICEABLE * (1 + table["limit_mw"]))
+    violated = table[(table["excess"] > noticeable) & (table["outage"] != "")]
     worst_first = violated.sort_values("excess", ascending=False, kind="stable")
     for row in worst_first.drop_duplicates("line").itertuples():
         message = f"Line {row.line} is {row.excess:,.6g} MW over its emergency limit if line {row.outage} is lost."

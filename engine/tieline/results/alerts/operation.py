@@ -11,6 +11,7 @@ from tieline.results.limit_kinds import limit_kind
 from tieline.results.limit_records import Limits
 from tieline.results.limit_words import limit_noun
 from tieline.results.limits import network_limits
+from tieline.results.tolerance import POWER
 
 
 class _Violation(NamedTuple):
@@ -44,7 +45,7 @@ def _violations(system: System, limits: Limits) -> Iterator[_Violation]:
     nearest_allowed = np.clip(limits.value, limits.lower, limits.upper)
     excess = np.abs(limits.value - nearest_allowed)
     share = excess / (1 + np.abs(nearest_allowed))
-    violated = share > NOTICEABLE
+    violated = (share > NOTICEABLE) | (limits.is_soft & (excess > POWER))
     if not violated.any():
         return
     penalty_cost = limits.penalty_cost

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tieline.results.limit_kinds import limit_kind
-from tieline.results.limits import has_soft_limits, network_limits, soft_limits
+from tieline.results.limits import has_soft_limits, network_limits, soft_limits, violations_with_prices
 from tieline.results.outcome import Outcome
 from tieline.results.reading import locate_limits, plain
 from tieline.results.result import Result
@@ -43,13 +42,9 @@ def penalties_cap_shadow_prices(outcome: Outcome) -> Iterator[str]:
 
 def violations_are_priced_at_the_penalty(outcome: Outcome) -> Iterator[str]:
     """Test complementary slackness: a limit is passed only where its shadow price equals its penalty price."""
-    system = outcome.system
     for limits in soft_limits(outcome):
-        violation = limits.violation
+        violation = violations_with_prices(outcome.system, limits)
         is_violated = np.abs(violation) > allowed(POWER, limits.value)
-        nodes_of = limit_kind(limits.kind).nodes
-        if nodes_of is not None:
-            is_violated &= system.priced[:, nodes_of(system)[limits.positions]]
         due = np.sign(violation) * np.where(limits.is_soft, limits.penalty_price, 0)
         error = np.abs(limits.shadow - due) * is_violated
         message = f"{{name}} is past its {limits.kind} limit at a shadow price {{error}} $/MWh off its penalty price"
