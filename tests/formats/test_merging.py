@@ -23,7 +23,7 @@ def test_offers_are_replaced_as_a_whole_and_set_the_price(add):
     """With North at 12.5 and South at 30, the triangle's City pays 2 * 30 - 12.5."""
     before = OFFERED.copy()
     case = add("May offers\n\nResource;MW;Price\nHydro;300;12,5\n", case=before)
-    assert case.offers.values.tolist() == [["Hydro", 300, 12.5], ["Gas", 300, 30]]
+    assert case.offers[["resource", "mw", "price"]].values.tolist() == [["Hydro", 300, 12.5], ["Gas", 300, 30]]
     assert prices(clear(case))["City"] == approx(47.5)
     assert case.notes == ["Replaced the offers of 1 resource (Hydro)."]
     assert before == OFFERED

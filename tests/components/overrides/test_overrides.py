@@ -1,11 +1,10 @@
 """Overrides, against hand calculations; their faults; and how they go through edits, files and studies."""
 
-
 import numpy as np
 import pytest
 
 import tieline
-from cases import dispatch, edited, one_bus, prices, rows, sagging_feeder, triangle
+from cases import dispatch, edited, extended, one_bus, prices, rows, sagging_feeder, triangle
 from tieline import CannotClearError, CaseError, check_case, clear
 from tieline.case import edits
 from tieline.case.overrides import Overrides
@@ -260,3 +259,49 @@ def test_the_other_markets_apply_overrides(market):
     assert hourly.verified
     assert hourly.summary["total_cost"] == pytest.approx(plain.summary["total_cost"])
     assert hourly.summary["total_cost"] != pytest.approx(clear(case, market).summary["total_cost"])
+
+
+def with_store(**cells):
+    """Energy costs 10, 50 and 30 $/MWh in turn. The store has 10 MW and 10 MWh, and begins empty."""
+    case = one_bus(50, ("Gas", 100), periods=3).replace(
+        offers=rows("resource mw price period", ("Gas", 100, 10, 1), ("Gas", 100, 50, 2), ("Gas", 100, 30, 3))
+    )
+    case = extended(case, resources=rows("resource bus p_max_mw kind", ("Store", "B", 10, "storage")))
+    return case.replace(storage=[{"resource": "Store", "energy_mwh": 10, **cells}])
+
+
+@pytest.mark.parametrize("cyclic", [False, True])
+@pytest.mark.parametrize(
+    ("override", "saving"),
+    [
+        (("storage", "Store", "energy_mwh", 4, 1, 1), 4 * 40),
+        (("storage", "Store", "min_energy_mwh", 3, 2, 2), 7 * 40 + 3 * 20),
+        (("resources", "Store", "in_service", False, 2, 2), 10 * 20),
+        (("resources", "Store", "p_max_mw", 6, 2, 2), 6 * 40 + 4 * 20),
+    ],
+)
+def test_a_store_keeps_to_its_limits_of_each_period(override, saving, cyclic, market):
+    result = clear(overridden(with_store(cyclic=cyclic), override), market)
+    assert result.verified
+    assert result.summary["total_cost"] == pytest.approx(50 * (10 + 50 + 30) - saving)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        ([("storage", "Store", "energy_mwh", 11, 2)], "may only narrow"),
+        ([("resources", "Store", "p_max_mw", 1), ("storage", "Store", "min_energy_mwh", 8, 2)], "reached by period 2"),
+        ([("resources", "Store", "p_max_mw", 1), ("storage", "Store", "energy_mwh", 2, 2, 2)], "reached by period 2"),
+        ([("resources", "Store", "price", -1, 2)], "cannot offer below 0"),
+    ],
+)
+def test_a_store_s_faults_are_placed_at_the_override(overrides, words):
+    (fault,) = check_case(overridden(with_store(initial_mwh=5, final_mwh=0), *overrides))
+    assert (fault.table, fault.row) == ("overrides", len(overrides) - 1)
+    assert words in fault.message
+
+
+def test_a_store_that_an_override_brings_into_service_needs_its_energy():
+    case = edited(with_store(), "resources", "Store", in_service=False).replace(storage=())
+    with pytest.raises(CaseError, match="needs a row in the table storage"):
+        clear(overridden(case, ("resources", "Store", "in_service", True, 2)))

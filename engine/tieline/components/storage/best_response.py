@@ -48,7 +48,7 @@ class StorageResponse(ResponseTerm):
         initial_value = self._value[0] * storage.keep
         given_ends = initial_value * storage.initial - own.final_price * storage.final
         level_value = initial_value - own.final_price
-        chosen_ends = level_value * np.where(level_value > 0, storage.ceiling, storage.floor)
+        chosen_ends = level_value * np.where(level_value > 0, storage.ceiling[-1], storage.floor[-1])
         limits = (own.ceiling_price * storage.ceiling - own.floor_price * storage.floor).sum(axis=0)
         return _by_resource(self._outcome, np.where(storage.cyclic, chosen_ends, given_ends) + limits)
 

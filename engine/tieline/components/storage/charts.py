@@ -65,8 +65,8 @@ def _state_of_charge(run: RunView, store: int) -> Chart:
     energy = np.append(run.outcome.get(StorageOutcome).initial[store], _column(run, "energy_mwh", store))
     layers: list[Line | Steps] = [
         Line(period_edges, energy, Colour.TERTIARY),
-        Steps(np.full(run.periods, storage.ceiling[store]), Colour.MUTED, "limits", dashed=True),
-        Steps(np.full(run.periods, storage.floor[store]), Colour.MUTED, dashed=True),
+        Steps(storage.ceiling[:, store], Colour.MUTED, "limits", dashed=True),
+        Steps(storage.floor[:, store], Colour.MUTED, dashed=True),
     ]
     return run.over_time(f"State of charge of {_names(run)[store]}", "Stored (MWh)", layers)
 

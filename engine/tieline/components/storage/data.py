@@ -21,12 +21,12 @@ from tieline.network.system import System
 class Storage(Elements):
     """Arrays by store. `position` is each one's place among the resources. Energy is at the end of a period."""
 
-    period_fields = ("p_min", "p_max")
+    period_fields = ("p_min", "p_max", "floor", "ceiling")
 
     p_min: np.ndarray  # MW by period and store; negative when it can charge
     p_max: np.ndarray  # MW by period and store
-    floor: np.ndarray  # the least MWh
-    ceiling: np.ndarray  # the most MWh
+    floor: np.ndarray  # the least MWh, by period and store
+    ceiling: np.ndarray  # the most MWh, by period and store
     initial: np.ndarray  # MWh before the first period
     final: np.ndarray  # the least MWh that it ends with
     cyclic: np.ndarray  # whether the market chooses its level. `initial` and `final` are then only its floor
@@ -171,14 +171,15 @@ def _with_charging_blocks(columns: Columns) -> Blocks:
 def _storage(columns: Columns, resources: Resources) -> Storage:
     position = columns.rows("storage", "resource")
     hours = float(columns.case.setting("period_hours"))
+    ceiling = columns.by_period("storage", "energy_mwh")
     return Storage(
         position=position,
         p_min=resources.p_min[:, position],
         p_max=resources.p_max[:, position],
-        floor=columns("storage", "min_energy_mwh"),
-        ceiling=columns("storage", "energy_mwh"),
+        floor=columns.by_period("storage", "min_energy_mwh"),
+        ceiling=ceiling,
         initial=initial_energy(columns),
-        final=final_energy(columns),
+        final=np.minimum(final_energy(columns), ceiling[-1]),  # a derate in the last period caps it
         cyclic=columns("storage", "cyclic"),
         charging=columns("storage", "charge_efficiency"),
         discharging=columns("storage", "discharge_efficiency"),

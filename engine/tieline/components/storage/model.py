@@ -44,7 +44,7 @@ class StorageModel(Submodel):
         """
         storage = self._storage
         least = np.full(self._shape, -np.inf)
-        least[-1] = np.where(storage.final > storage.floor, storage.final / self._hours, -np.inf)
+        least[-1] = np.where(storage.final > storage.floor[-1], storage.final / self._hours, -np.inf)
         energy = self._horizon.variable("state_of_charge", self._index, *self._ids, bounds=(least.ravel(), np.inf))
         drawn = self._horizon.variable("drawn_from_store", self._index, *self._ids)
         initial: dict[int, Any] = dict(enumerate((storage.initial / self._hours).tolist()))
@@ -102,8 +102,8 @@ class StorageModel(Submodel):
         """
         storage = self._storage
         energy = self._horizon.block.state_of_charge
-        floor = np.tile(storage.floor / self._hours, len(self._networks))
-        ceiling = np.tile(storage.ceiling / self._hours, len(self._networks))
+        floor = storage.floor.ravel() / self._hours
+        ceiling = storage.ceiling.ravel() / self._hours
         lowest = self._horizon.variable("lowest_charge", self._index, *self._ids, bounds=(floor, np.inf))
         highest = self._horizon.variable("highest_charge", self._index, *self._ids, bounds=(-np.inf, ceiling))
 
@@ -188,10 +188,13 @@ class StoragePart(ModelPart):
         recorded.level[in_feeder] = plan.get(StorageOutcome).level[in_feeder]
 
     def forced_output(self, system: System, forced: np.ndarray) -> np.ndarray:
-        """A store that must end fuller, or that leaks, may be forced to charge."""
+        """A store that must end fuller, or that leaks, may be forced to charge. A derated one may have to discharge."""
         storage = system.get(Storage)
-        must_charge = storage.position[storage.final > storage.initial * storage.keep**system.periods]
+        left_if_idle = storage.initial * storage.keep**system.periods
+        must_charge = storage.position[np.maximum(storage.final, storage.floor.max(axis=0)) > left_if_idle]
+        must_discharge = storage.position[storage.ceiling.min(axis=0) < storage.initial]
         forced = forced.copy()
+        forced[:, must_discharge] = np.maximum(system.resources.p_max[:, must_discharge], forced[:, must_discharge])
         forced[:, must_charge] = np.minimum(system.resources.p_min[:, must_charge], forced[:, must_charge])
         return forced
 

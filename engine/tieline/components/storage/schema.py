@@ -14,8 +14,8 @@ STORAGE = Table(
     "The energy of each resource of the kind storage. Its `price` or offers are for what it delivers.",
     (
         RESOURCE,
-        Column("energy_mwh", "number", "The most that it holds.", "MWh", required=True, least=0),
-        Column("min_energy_mwh", "number", "The least that it holds.", "MWh", 0, least=0),
+        Column("energy_mwh", "number", "The most that it holds.", "MWh", required=True, least=0, varies=True),
+        Column("min_energy_mwh", "number", "The least that it holds.", "MWh", 0, least=0, varies=True),
         Column("initial_mwh", "number", "What it holds before period 1. Blank: the least.", "MWh", least=0),
         Column("final_mwh", "number", "The least that it must end with. Blank: what it began with.", "MWh", least=0),
         Column("charge_efficiency", "number", "The share of a charge that is stored.", "", 1, positive=True, most=1),

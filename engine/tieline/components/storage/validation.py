@@ -7,7 +7,7 @@ import numpy as np
 from tieline.case.columns import Columns
 from tieline.case.validation.cells import horizon_fault
 from tieline.case.validation.part import Coupling, ValidationPart, couplings
-from tieline.case.validation.report import flag
+from tieline.case.validation.report import flag, flag_by_period
 from tieline.case.validation.rules import (
     Level,
     Rule,
@@ -36,23 +36,84 @@ def _energy_limits(columns: Columns) -> Iterator[Problem]:
 
     hours = columns.case.setting("period_hours")
     if columns.count("resources") and isinstance(hours, int | float) and not horizon_fault(columns):
-        message = "cannot be reached in time, even by charging throughout. Lower it, or let the resource charge faster."
-        yield from flag(columns, "storage", "final_mwh", _out_of_reach(columns, hours) & ~already_blamed, message)
+        overridden = list(_overridden_limits(columns))
+        yield from overridden
+        if not overridden:
+            yield from _within_reach(columns, hours, ~already_blamed)
 
 
-def _out_of_reach(columns: Columns, hours: float) -> np.ndarray:
-    """By store, whether it ends below its final energy even if it always charges as fast as it can."""
+def _overridden_limits(columns: Columns) -> Iterator[Problem]:
+    """The limits in the table are the widest, so what a store holds at the end of one day is allowed on the next."""
+    floor = columns.by_period("storage", "min_energy_mwh")
+    ceiling = columns.by_period("storage", "energy_mwh")
+    least = columns("storage", "min_energy_mwh")
+    most = columns("storage", "energy_mwh")
+
+    def outside(period: int, row: int) -> str:
+        return (
+            f"{floor[period, row]:g} to {ceiling[period, row]:g} MWh in period {period + 1} is no range within its own "
+            f"{least[row]:g} to {most[row]:g} MWh. An override may only narrow that range."
+        )
+
+    names = ("energy_mwh", "min_energy_mwh")
+    is_outside = (floor < least) | (ceiling > most) | (floor > ceiling)
+    yield from flag_by_period(columns, "storage", names, is_outside & columns.overridden("storage", *names), outside)
+
+
+def _within_reach(columns: Columns, hours: float, judged: np.ndarray) -> Iterator[Problem]:
+    """A store must be able to charge up to its least and its final energy, and to discharge down to a derate."""
+    emptiest, fullest = _reach(columns, hours)
+    floor = columns.by_period("storage", "min_energy_mwh")
+    ceiling = columns.by_period("storage", "energy_mwh")
+    judged = judged & columns.referred("storage", "resource", columns.ever_in_service("resources"), False)
+
+    def too_late(period: int, _row: int) -> str:
+        return (
+            f"this limit cannot be reached by period {period + 1}, even at full power. Ease it, or let it begin later."
+        )
+
+    for name, is_missed in (
+        ("min_energy_mwh", fullest < floor - _ROUNDING_MWH),
+        ("energy_mwh", emptiest > ceiling + _ROUNDING_MWH),
+    ):
+        is_overridden = columns.overriding_row("storage", name) >= 0
+        yield from flag_by_period(columns, "storage", (name,), is_missed & is_overridden & judged, too_late)
+
+    ends_low = fullest[-1] < np.minimum(final_energy(columns), ceiling[-1]) - _ROUNDING_MWH
+    message = "cannot be reached in time, even by charging throughout. Lower it, or let the resource charge faster."
+    yield from flag(columns, "storage", "final_mwh", ends_low & judged, message)
+
+
+def _reach(columns: Columns, hours: float) -> tuple[np.ndarray, np.ndarray]:
+    """By period and store, the MWh that it would hold by always discharging, and by always charging, at full power."""
+    resource = columns.rows("storage", "resource")
+    in_service = columns.by_period("resources", "in_service")
+    discharging = columns("storage", "discharge_efficiency")
+    charging = columns("storage", "charge_efficiency")
+
+    def drawn_mwh(limit: np.ndarray) -> np.ndarray:
+        p = np.where(in_service, limit, 0)[:, resource]
+        return hours * np.maximum(p / discharging, p * charging)
+
+    least_drawn = drawn_mwh(charging_limit(columns))
+    most_drawn = drawn_mwh(capacity(columns))
+    floor = columns.by_period("storage", "min_energy_mwh")
+    ceiling = columns.by_period("storage", "energy_mwh")
     keep = (1 - columns("storage", "self_discharge")) ** hours
-    energy = initial_energy(columns)
-    for p in charging_limit(columns)[:, columns.rows("storage", "resource")]:
-        drawn = np.maximum(p / columns("storage", "discharge_efficiency"), p * columns("storage", "charge_efficiency"))
-        energy = np.minimum(keep * energy - hours * drawn, columns("storage", "energy_mwh"))
-    in_service = columns.referred("storage", "resource", columns("resources", "in_service"), False)
-    return in_service & (energy < final_energy(columns) - _ROUNDING_MWH)
+    emptiest = np.empty(floor.shape)
+    fullest = np.empty(floor.shape)
+    low = initial_energy(columns)
+    # A cyclic store may begin full. Without overrides it is tried from its least, to which it must be able to return.
+    may_begin_full = columns("storage", "cyclic") & columns.overridden("storage", "min_energy_mwh")
+    high = np.where(may_begin_full, ceiling[-1], low)
+    for period in range(columns.periods):
+        low = emptiest[period] = np.maximum(keep * low - most_drawn[period], floor[period])
+        high = fullest[period] = np.minimum(keep * high - least_drawn[period], ceiling[period])
+    return emptiest, fullest
 
 
 def _resources(columns: Columns) -> Iterator[Problem]:
-    stores = is_storage(columns) & columns("resources", "in_service")
+    stores = is_storage(columns) & columns.ever_in_service("resources")
     rows = np.arange(len(stores))
     unlisted = ~np.isin(rows, columns.rows("storage", "resource"))
     message = "storage needs a row in the table storage, with its energy_mwh. Add one."
@@ -62,14 +123,14 @@ def _resources(columns: Columns) -> Iterator[Problem]:
     message = "storage needs limits on its power. Give p_max_mw, and p_min_mw if it differs."
     yield from flag(columns, "resources", "p_max_mw", stores & unlimited, message)
 
-    price = columns("resources", "price")
+    price = columns.by_period("resources", "price")
     offering = columns.rows("offers", "resource")
-    has_price = np.isin(rows, offering) | (price != 0)
+    has_price = np.isin(rows, offering) | (price != 0).any(axis=0)
     negative_offer = np.isin(rows, offering[columns("offers", "price") < 0])
     negative_profile = (columns.multipliers("resources", "price_profile") < 0).any(axis=0)
     negative = (price < 0) | negative_offer | (has_price & negative_profile)
     message = "storage cannot offer below 0 $/MWh. Correct its price, its offers or their profile."
-    yield from flag(columns, "resources", "price", stores & negative, message)
+    yield from flag_by_period(columns, "resources", ("price",), stores & negative, lambda _period, _row: message)
 
 
 def _feeder_price_unused(scope: Scope) -> np.ndarray:
@@ -115,7 +176,7 @@ class StorageValidation(ValidationPart):
 
     def couplings(self, columns: Columns) -> Iterator[Coupling]:
         """The state of charge joins the periods."""
-        yield Coupling("storage", is_storage(columns) & columns("resources", "in_service"), "kind")
+        yield Coupling("storage", is_storage(columns) & columns.ever_in_service("resources"), "kind")
 
 
 PART = StorageValidation()
