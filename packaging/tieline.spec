@@ -31,11 +31,13 @@ analysis = Analysis(
         *contents.own_modules(),
         *collect_submodules("pyomo", is_core),
         *collect_submodules("loky"),
+        *collect_submodules("tzdata"),
         "_cffi_backend",
     ],
     datas=[
         *contents.own_data(),
         *collect_data_files("dss"),
+        *collect_data_files("tzdata"),
         *collect_data_files("reportlab", excludes=["**/DarkGarden*"]),  # a GPL font
         *(files for name in contents.dependencies() for files in copy_metadata(name)),  # reports name the versions
     ],

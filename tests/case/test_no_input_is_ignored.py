@@ -11,10 +11,13 @@ from cases import edited, extended, one_bus, rows, sagging_feeder, triangle
 from tieline import CannotClearError, CaseError, clear
 from tieline.case.columns import Columns
 from tieline.case.schema import SETTINGS, TABLES
+from tieline.case.schema.options import is_option
 from tieline.case.validation import require_valid, unused
 
 # Shown on the diagram or in reports, and no part of any market. `kv` is read by `limit_a`.
-LABELS = {"buses": {"x", "y", "kv"}, "settings": {"name", "description", "credit", "market"}}
+LABELS = {"buses": {"x", "y", "kv"}, "settings": {"name", "description", "credit", "market", "currency"}}
+# They move no price, but give results their times. A case's options are probed in test_case_options.py.
+LABELS["settings"] |= {"start", "time_zone", *filter(is_option, SETTINGS.by_name)}
 
 # For each column, a value that binds wherever the column is read. The first column, an id, gets an unknown one.
 PROBES = {

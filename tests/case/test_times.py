@@ -6,7 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tieline import Case, CaseError, attach_bids, check_case, clear, import_tables, read_case, write_case
+from tieline import Case, CaseError, attach_bids, attach_feeder, check_case, clear, import_tables, read_case, write_case
 
 NEW_YORK = {"time_zone": "America/New_York"}  # clocks go forward on 8 March 2026, and back on 1 November
 FALL = ["2026-11-01 00:00", "2026-11-01 01:00", "2026-11-01 01:00", "2026-11-01 02:00"]
@@ -224,6 +224,12 @@ def test_imported_offers_by_time(tmp_path):
     path.write_text("resource,time,mw,price\nG,2026-07-15 17:00,100,30\n")
     prices = clear(import_tables(town(JULY), path)).prices
     assert prices.loc[prices["price"] == 30, "time"].tolist() == ["2026-07-15 17:00"]
+
+
+def test_a_feeder_of_another_day_is_not_attached():
+    assert attach_feeder(town(JULY | NEW_YORK), town(JULY), name="D", bus="A").feeders["feeder"].tolist() == ["D"]
+    with pytest.raises(CaseError, match="from 2026-07-16 00:00, but the grid"):
+        attach_feeder(town(JULY), town(JULY | {"start": "2026-07-16"}), name="D", bus="A")
 
 
 def test_bids_by_time_and_bids_for_another_day():

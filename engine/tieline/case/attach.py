@@ -9,6 +9,7 @@ from tieline.case.circuits import join_parallel_circuits
 from tieline.case.columns import Columns
 from tieline.case.import_warnings import import_warnings
 from tieline.case.schema import TABLES
+from tieline.case.times.clock import clock_of
 from tieline.case.validation import problems, require_valid
 from tieline.errors import CaseError, counted, listing, suggestion
 
@@ -81,6 +82,23 @@ def _require_place(grid: Case, feeder: Case, name: str, bus: str) -> None:
         raise CaseError(f"{feeder.name} holds more than one network. Only a single radial network can be attached.")
     if isinstance(grid.setting("base_mva"), str):
         raise CaseError("The grid's base_mva is not a number. Mend it before attaching a feeder.")
+    _require_same_clock(grid, feeder)
+
+
+def _require_same_clock(grid: Case, feeder: Case) -> None:
+    """Their data are joined by period, so a period must be the same time in both."""
+    grid_clock = clock_of(grid.settings)
+    own = clock_of(feeder.settings)
+    if grid_clock is None or own is None:
+        return
+    same_start = grid_clock.start == own.start
+    if grid_clock.zone is None or own.zone is None:
+        same_start = grid_clock.moment(0).replace(tzinfo=None) == own.moment(0).replace(tzinfo=None)
+    if not same_start or grid_clock.step != own.step:
+        raise CaseError(
+            f"{feeder.name} has periods of {own.step / 60:g} minutes from {own.stamp(0)}, but the grid has periods of "
+            f"{grid_clock.step / 60:g} minutes from {grid_clock.stamp(0)}. Give them the same start and period_hours."
+        )
 
 
 def _as_feeder(case: Case, notes: list[str]) -> Tables:

@@ -8,9 +8,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import cache, cached_property
+from importlib.resources import files
 from math import ceil, inf
 from typing import Any
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -142,8 +143,8 @@ def zone_of(settings: Mapping[str, Any]) -> tzinfo | None:
 
 @cache
 def _zone_names() -> frozenset[str]:
-    """A case must mean the same on every machine, so the machine's own zone is not among them."""
-    return frozenset(available_timezones() - {"localtime"})
+    """Those of the tzdata package. They are the same on every machine, and quicker to list than the system's."""
+    return frozenset(files("tzdata").joinpath("zones").read_text(encoding="utf-8").split())
 
 
 def read_start(text: str, zone: tzinfo | None) -> tuple[int, tzinfo | None]:

@@ -13,6 +13,7 @@ from tieline.case.columns import Columns
 from tieline.case.first_period import with_first_values
 from tieline.case.stacks import has_periods
 from tieline.case.validation import require_valid
+from tieline.case.schema.options import is_option
 from tieline.errors import counted, listing
 from tieline.formats.files import write_file
 from tieline.formats.matpower.branches import MIN_REACTANCE_PU, RADIAL_REACTANCE_PU, branch_matrix
@@ -339,4 +340,7 @@ def _left_out(columns: Columns) -> Iterator[str]:
         yield f"Left out the table {listing(tables, most=len(tables))}."
     for setting in ("carbon_price", "line_penalty_price"):
         if case.setting(setting):
+            yield f"Left out the setting {setting}."
+    for setting in case.settings:
+        if setting in ("start", "time_zone", "currency") or is_option(setting):
             yield f"Left out the setting {setting}."
