@@ -79,7 +79,7 @@ def disagreements(tables: Frames, settings: Mapping[str, Any]) -> list[Problem]:
 def _require_agreement(column: TimeColumn, clock: Clock) -> None:
     periods = pd.to_numeric(column.frame["period"], errors="coerce").to_numpy(float)[column.rows]
     faults = []
-    for place in np.flatnonzero((periods >= 1) & (periods <= clock.periods)):
+    for place in np.flatnonzero((periods >= 1) & (periods <= clock.periods)).tolist():
         period = int(periods[place])
         moment = clock.moment(period - 1)
         time = column.written[place]

@@ -66,9 +66,10 @@ def _widened(evidence: Evidence) -> Iterator[Alert]:
     ramps = dispatched_ramps(system)
     if not ramps.widened.any():
         return
+    periods = listed_periods(system, ramps.widened)
     names = sorted(system.resources.name[ramps.position[ramps.widened.any(axis=0)]].tolist())
     message = (
-        f"The ramp limit of {listing(names)} gives way in period {listed_periods(ramps.widened)}, where the least or "
+        f"The ramp limit of {listing(names)} gives way in period {periods}, where the least or "
         "the most power moves faster than the ramp can follow."
     )
     yield Alert("ramp-exceeded", message, names[0], first_period(ramps.widened))

@@ -11,9 +11,9 @@ from tieline.case.case import Case, own_copy
 from tieline.case.cells import as_text
 from tieline.case.columns import Columns
 from tieline.case.first_period import with_first_values
+from tieline.case.schema.options import is_option
 from tieline.case.stacks import has_periods
 from tieline.case.validation import require_valid
-from tieline.case.schema.options import is_option
 from tieline.errors import counted, listing
 from tieline.formats.files import write_file
 from tieline.formats.matpower.branches import MIN_REACTANCE_PU, RADIAL_REACTANCE_PU, branch_matrix
