@@ -140,6 +140,10 @@ def linked():
     return network().replace(links=links, outages=rows("line rating_share", ("North-City", 0.95)))
 
 
+def reversed_line():
+    return edited(network(), "lines", "North-City", from_bus="City", to_bus="North")
+
+
 def constrained():
     terms = rows("constraint table element", ("Gap", "lines", "North-City"))
     return network().replace(constraints=rows("constraint max_mw", ("Gap", 70)), constraint_terms=terms)
@@ -206,6 +210,7 @@ OTHER_MARKETS = [
     for market in ("integrated", "commitment", "retail", "interface")
 ]
 SPECIAL_CASES = {
+    ("lines", "reverse_limit_mw"): reversed_line,
     ("commitment", "initial_hours"): resting_unit,
     ("commitment", "ramp_up_mw"): running_unit,
     ("commitment", "ramp_down_mw"): running_unit,

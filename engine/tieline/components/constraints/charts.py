@@ -93,10 +93,10 @@ def _facts_of_member(run: RunView, period: int, table: str, name: str) -> list[F
     facts = []
     for constraint in np.unique(terms.constraint):
         weight = terms.weight[terms.constraint == constraint].sum()
-        words = f"weight {weight:g}"
+        constraint_name = system.get(Constraints).name[constraint]
+        facts.append(Fact(f"Weight in {constraint_name}", f"{weight:g}"))
         if shadow_prices[constraint]:
-            words += f", opportunity cost {price_text(weight * shadow_prices[constraint])}"
-        facts.append(Fact(f"In {system.get(Constraints).name[constraint]}", words))
+            facts.append(Fact(f"Opportunity cost, {constraint_name}", price_text(weight * shadow_prices[constraint])))
     return facts
 
 
