@@ -16,6 +16,7 @@ def test_it_leads_the_examples_and_clears_by_default_with_nothing_to_attend_to(r
     assert next(iter(examples())) == FLAGSHIP
     assert result.summary["verdict"] == "ok"
     assert result.hub_prices["hub"].nunique() == 3
+    assert result.prices["time"][0] == "2020-07-28 00:00-07:00"
 
 
 def test_it_has_congestion_to_explain(result):

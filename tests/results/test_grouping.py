@@ -62,6 +62,7 @@ def test_periods_are_those_worked_by_hand():
     result = clear(two_towns().replace(settings={"start": "2024-07-01 12:00"}))
     gas = group_results(result, "fuel", by_period=True).query("fuel == 'Gas'")
     assert gas["period"].tolist() == [1, 2]
+    assert gas["time"].tolist() == ["2024-07-01 12:00", "2024-07-01 12:30"]
     assert gas["payment"].tolist() == approx([0, 800])
     assert gas["mean_price"].tolist() == approx([np.nan, 40], nan_ok=True)
 
@@ -145,7 +146,7 @@ def test_fuels_keep_their_colours_and_never_share_one():
 def test_the_report_has_each_grouping_as_text(result, tmp_path):
     write_report(result, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for words in ("By fuel", "By owner", "By area", "(no owner)", "&lt;b&gt;Ann"):
+    for words in ("By fuel", "By owner", "By area", "Firm load by area", "(no owner)", "&lt;b&gt;Ann"):
         assert words in page
     assert "<b>Ann" not in page
 

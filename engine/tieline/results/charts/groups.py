@@ -1,5 +1,7 @@
 """Results by fuel, owner and area."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tieline.results.charts.page import Chooser, Focus, Page
@@ -13,6 +15,7 @@ from tieline.views.layers import Steps
 from tieline.views.palette import SERIES, Colour, fuel_colours
 
 _BY_PERIOD = 1  # in the chooser "Rows"
+_OF_LOAD = ["load_mwh", "shed_mwh", "load_payment", "load_price"]
 _LABELS = {
     "energy_mwh": Label("Injected", "MWh", 2),
     "payment": Label("Received", "$", 2),
@@ -45,7 +48,12 @@ class GroupsPage(Page):
     def report(self, run: RunView) -> list[Block]:
         blocks: list[Block] = []
         for by in groupings_of(run.result.case):
-            blocks += [_chart(run, by, Focus().room), _table(run, by, by_period=False)]
+            table = _table(run, by, by_period=False)
+            blocks.append(_chart(run, by, Focus().room))
+            # An area's columns are too many for the width of a page.
+            blocks.append(replace(table, rows=table.rows.drop(columns=_OF_LOAD, errors="ignore")))
+            if by == "area":
+                blocks.append(replace(table, title="Firm load by area", rows=table.rows[[by, *_OF_LOAD]]))
         return blocks
 
 
