@@ -8,6 +8,8 @@ from pytest import approx
 
 from cases import edited, one_bus, rows
 from tieline import CannotClearError, CaseError, clear, study
+from tieline.case.columns import Columns
+from tieline.components.ramping.data import Ramps
 from tieline.components.units import data
 from tieline.errors import UnverifiedWarning
 from tieline.results.verification import verify
@@ -74,6 +76,13 @@ def test_no_colder_start_costs_less_than_an_overridden_hot_one():
 def test_the_ramps_of_its_resource_fill_a_units_blanks(of_resource, of_unit, output):
     case = steam(periods=3, **{"initial_p_mw": None, "must_run": True} | of_unit)
     assert cleared(edited(case, "resources", "Steam", **of_resource))[0] == approx(output)
+
+
+def test_the_convex_stand_in_for_a_forecast_does_not_hold_a_unit_to_its_ramp():
+    """A start passes that ramp, so the stand-in could otherwise fail where the market clears."""
+    case = edited(edited(steam(), "resources", "Steam", ramp_up_mw=1), "resources", "Peaker", ramp_up_mw=1)
+    stand_in = data.expand_committed(Columns(case)).always_available()
+    assert stand_in.resources.name[stand_in.get(Ramps).position].tolist() == ["Peaker"]
 
 
 @pytest.mark.parametrize("in_service", [True, False])

@@ -8,6 +8,7 @@ import numpy as np
 
 from tieline.case.columns import Columns
 from tieline.case.durations import LONG_AGO, periods_until, periods_until_in_version_1
+from tieline.components.ramping.data import Ramps
 from tieline.components.units import ramps, version_1
 from tieline.network.data_part import DataPart
 from tieline.network.elements import GRID, Elements, Network
@@ -122,8 +123,10 @@ class CommittedSystem(System):
         return UnitOffers(start, price)
 
     def without_units(self) -> "CommittedSystem":
-        """With each unit as an ordinary resource, always on."""
-        return replace(self, units=self.units.take(np.arange(0)))
+        """With each unit as an ordinary resource, always on. It has no ramps, which a start or a stop would pass."""
+        ramp_limits = self.get(Ramps)
+        of_others = ramp_limits.take(~self.is_unit[ramp_limits.position])
+        return replace(self.replacing(of_others), units=self.units.take(np.arange(0)))
 
     def always_available(self) -> "CommittedSystem":
         """A convex stand-in, in which each unit is an ordinary resource that can run from 0 MW."""

@@ -54,7 +54,7 @@ class Products:
         self.output_of_unit = np.full(len(position), NOT_NAMED)
         self.output_of_unit[named_units] = self.outputs
         self.in_each_period = list(itertools.product(range(system.periods), range(self.count)))
-        self.ids = [("energy", bus) for bus in system.pnodes.name[site_nodes]]
+        self.ids: list[tuple[str, ...]] = [("energy", bus) for bus in system.pnodes.name[site_nodes]]
         self.ids += [("reserve", name) for name in system.get(Reserves).name]
         self.ids += [("output", name) for name in system.unit_names[named_units]]
         for reserve, unit in zip(self.unit_risks.reserve, self.unit_of_risk, strict=True):

@@ -36,7 +36,7 @@ def _unfit_to_be_units(columns: Columns, has_no_capacity: np.ndarray) -> Iterato
     for other_kind in sorted(set(kind.tolist()).difference(SWITCHED_KINDS)):
         yield kind == other_kind, f"is {other_kind}, which is never switched. Remove this row."
     yield has_no_capacity, "has no p_max_mw. A unit that is switched needs one."
-    can_be_negative = (least_output(columns) < 0).any(axis=0)
+    can_be_negative = least_output(columns).min(axis=0) < 0
     yield can_be_negative, "has a negative p_min_mw. A unit that is switched needs 0 or more."
     has_negative_start = columns("resources", "initial_p_mw") < 0
     yield has_negative_start, "has a negative initial_p_mw. A unit that is switched needs 0 or more."
