@@ -4,7 +4,18 @@ import subprocess
 import sys
 from pathlib import Path
 
-BENCHMARKS = ("clearing", "scale", "security", "commitment", "retail", "interface", "feeders", "public_grids", "window")
+BENCHMARKS = (
+    "clearing",
+    "scale",
+    "week",
+    "security",
+    "commitment",
+    "retail",
+    "interface",
+    "feeders",
+    "public_grids",
+    "window",
+)
 
 if __name__ == "__main__":
     failed = []
