@@ -140,7 +140,7 @@ def _price_profiles(columns: Columns) -> Iterator[Problem]:
     if not goes_negative.any():
         return
     is_curved = (stacks_of(columns, "offers").sizes > 1) | (columns.by_period("resources", "quadratic_price") > 0)
-    upside_down = is_curved.any(axis=0) & goes_negative.any(axis=0)
+    upside_down = np.asarray(is_curved.any(axis=0) & goes_negative.any(axis=0))
     message = (
         "'{}' goes negative, which would turn this resource's cost curve upside down. Use it with a single price only."
     )

@@ -52,8 +52,9 @@ def _choose_direction(
     """Try the direction of the net flow, the opposite one, and the cheaper of the two in each of `periods`."""
     # A link with a least flow settles the direction, in the periods in which it has one.
     links = system.get(Links)
-    forced_forward = links.p_min[:, corridor.forward].any(axis=1)
-    is_forced = forced_forward | links.p_min[:, corridor.backward].any(axis=1)
+    forced_forward = np.asarray(links.p_min[:, corridor.forward].any(axis=1))
+    forced_backward = np.asarray(links.p_min[:, corridor.backward].any(axis=1))
+    is_forced = forced_forward | forced_backward
     if (is_forced & periods).any():
         return clear_one_way(market, _directed(system, corridor, is_forced, forced_forward), depth)
 
