@@ -108,7 +108,7 @@ def pan(window):
 
 def large_table(window):
     results = window.workbench.results
-    finish(window, lambda: results.open_panel("Prices"))
+    finish(window, lambda: window.workbench.views.open_page("Prices"))
     table = results.panel.table
     view, stalls = table.view, [finish(window, table.all_periods.click)[1]]
     for name in ("price", "price", "bus", "congestion"):

@@ -85,6 +85,7 @@ class Driver:
         self.click(self.button(text), settle=settle)
 
     def tool(self, name):
+        self.see_diagram()
         toolbar = self.bench.diagram.findChild(QToolBar)
         self.click(self.button(name, toolbar))
 
@@ -109,9 +110,31 @@ class Driver:
         (place,) = (each for each in range(bar.count()) if bar.tabText(each).startswith(title))
         self.click(bar, bar.tabRect(place).center())
 
+    def view(self, title):
+        """Turn to Overview, Diagram, Results or Tables."""
+        self.tab(self.bench.views.bar, title)
+        return self.bench.views.current
+
+    def overview(self):
+        return self.view("Overview").panel
+
     def panel(self, title):
-        self.tab(self.bench.results.bar, title)
-        return self.bench.results.panel
+        """Open a result page: under the diagram if the results are there, and otherwise at full height."""
+        results = self.bench.results
+        if results.drop_down.isVisible():
+            texts = [results.drop_down.itemText(index) for index in range(results.drop_down.count())]
+            (text,) = (each for each in texts if each.startswith(title))
+            self.choose(results.drop_down, text)
+        else:
+            self.view("Results")
+            (item,) = (each for each in results.list.page_items if each.text().startswith(title))
+            results.list.scrollToItem(item)
+            self.click(results.list.viewport(), results.list.visualItemRect(item).center())
+        return results.panel
+
+    def see_diagram(self):
+        if not self.canvas.isVisible():
+            self.view("Diagram")
 
     def will_pick(self, path, *more):
         for name in ("getOpenFileName", "getSaveFileName"):
@@ -158,6 +181,7 @@ class Driver:
         self.settle()
 
     def place_of(self, name):
+        self.see_diagram()
         frame = self.canvas.frame
         rows = frame.sketch.rows
         if name in rows["buses"]:
@@ -187,7 +211,7 @@ class Driver:
         self.keys(then)
 
     def table(self, title):
-        self.tab(self.bench.pages.tabBar(), "Tables")
+        self.view("Tables")
         self.choose(self.bench.editor.tables, title)
 
     def click_cell(self, view, row, column):
@@ -222,15 +246,17 @@ def paints_data(plot):
     return with_items != without_items
 
 
+def every_panel(user):
+    yield "Overview", user.view("Overview")
+    user.view("Results")
+    for title in user.bench.results.titles:
+        yield title, user.panel(title)
+
+
 def assert_every_panel_is_filled(user):
-    """Open each result panel. Its plots show data, its tables show no NaN, and it has a plot, rows or words."""
-    bar = user.bench.results.bar
-    for index in range(bar.count()):
-        bar.setCurrentIndex(index)
-        user.settle()
-        panel = user.bench.results.panel
-        title = bar.tabText(index)
-        assert panel.isVisible() and title.startswith(panel.title)
+    """Open the overview and each page. Its plots show data, its tables no NaN, and it has a plot, rows or words."""
+    for title, panel in every_panel(user):
+        assert panel.isVisible() and title == panel.title
         plots = visible_in(panel, PlotWidget)
         for plot in plots:
             assert paints_data(plot), title

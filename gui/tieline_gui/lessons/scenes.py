@@ -5,7 +5,8 @@ from collections.abc import Callable
 from tieline_gui.diagram.overlay import COLOURINGS
 from tieline_gui.diagram.page import DiagramPage
 from tieline_gui.lessons.lesson import PHASES, Scene
-from tieline_gui.panels.tabs import ResultTabs
+from tieline_gui.panels.overview import Overview
+from tieline_gui.panels.results import ResultPages
 from tieline_gui.state.session import Element, Session
 
 
@@ -13,7 +14,7 @@ class SceneControl:
     """The only part of a lesson that touches the diagram and the result panels."""
 
     def __init__(
-        self, session: Session, diagram: DiagramPage, results: ResultTabs, show_diagram: Callable[[], object]
+        self, session: Session, diagram: DiagramPage, results: ResultPages, show_diagram: Callable[[], object]
     ) -> None:
         self._session = session
         self._diagram = diagram
@@ -23,8 +24,9 @@ class SceneControl:
     def current(self) -> Scene:
         """Return what the window shows."""
         session = self._session
+        title = self._results.panel.title
         return Scene(
-            panel=self._results.panel.title if session.cleared else Scene.panel,
+            panel=title if session.cleared and title != Overview.title else Scene.panel,
             period=session.period + 1,
             selection=session.selection,
             colouring=self._diagram.colourings.currentText(),
@@ -41,8 +43,9 @@ class SceneControl:
         colouring_exists = scene.colouring in colourings
         self._diagram.colourings.setCurrentIndex(colourings.index(scene.colouring) if colouring_exists else 0)
         self._diagram.phases.setCurrentIndex(PHASES.index(scene.phase))
-        self._results.choose_panel(scene.panel)
-        if session.cleared and self._results.panel.title != scene.panel:
+        title = Overview.title if scene.panel == Scene.panel else scene.panel  # lessons call the overview "Summary"
+        self._results.choose_panel(title)
+        if session.cleared and self._results.panel.title != title:
             return f"this run has no panel '{scene.panel}'."
         if not colouring_exists:
             return f"'{scene.colouring}' is not a colouring."

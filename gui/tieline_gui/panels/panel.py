@@ -1,10 +1,10 @@
-"""The base of everything that can be a tab under the diagram."""
+"""The base of everything that can be a page of results."""
 
 from tieline_gui.state.session import Session, View
 
 
 class Panel(View):
-    """It is made when its tab is first opened. Saved lessons name it by its title."""
+    """It is made when its page is first opened. Saved lessons name it by its title."""
 
     title: str
 

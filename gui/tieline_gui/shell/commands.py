@@ -34,12 +34,13 @@ class Commands:
             self.close,
             self.balance,
             self.find,
+            self.show_overview,
             self.show_diagram,
             self.show_tables,
             self.show_results,
             self.show_problems,
             self.toggle_sidebar,
-            self.toggle_results,
+            self.split,
             self.toggle_inspector,
             self.reset_layout,
             self.present,
@@ -118,15 +119,16 @@ class Commands:
 
     def _add_view_actions(self) -> None:
         add = self._action
-        self.show_diagram = add("&Diagram", "Ctrl+1")
-        self.show_tables = add("&Tables", "Ctrl+2")
+        self.show_overview = add("&Overview", "Ctrl+1")
+        self.show_diagram = add("&Diagram", "Ctrl+2")
         self.show_results = add("&Results", "Ctrl+3")
-        self.show_problems = add("Pro&blems", "Ctrl+4")
+        self.show_tables = add("&Tables", "Ctrl+4")
+        self.show_problems = add("Pro&blems", "Ctrl+5")
         self.previous_period = add("&Previous period", "Ctrl+,")
         self.next_period = add("&Next period", "Ctrl+.")
         self.play = add("P&lay", "Ctrl+Space", icon="play", hint="Step through the periods", checkable=True)
         self.toggle_sidebar = add("&Case tree", "F9", checkable=True)
-        self.toggle_results = add("Result pan&els", "F10", checkable=True)
+        self.split = add("Results &under the diagram", "Ctrl+U", checkable=True)
         self.toggle_inspector = add("&Inspector", "F11", checkable=True)
         self.reset_layout = add("Reset la&yout")
         self.present = add("Presentation &mode", "F8", hint="Large text, and no editors", checkable=True)

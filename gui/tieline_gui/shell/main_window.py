@@ -182,7 +182,7 @@ class MainWindow(QMainWindow):
         commands.clear.triggered.connect(self.notes.hide)  # the results need the room
 
         self.status.problems.clicked.connect(commands.show_problems.trigger)
-        self.status.verdict.clicked.connect(commands.show_results.trigger)
+        self.status.verdict.clicked.connect(commands.show_overview.trigger)
 
     def _connect_file_commands(self) -> None:
         commands = self.commands

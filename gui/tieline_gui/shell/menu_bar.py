@@ -100,9 +100,10 @@ class Menus(QObject):
         commands = self._commands
         return self._menu(
             "&View",
+            commands.show_overview,
             commands.show_diagram,
-            commands.show_tables,
             commands.show_results,
+            commands.show_tables,
             commands.show_problems,
             SEPARATOR,
             commands.previous_period,
@@ -110,7 +111,7 @@ class Menus(QObject):
             commands.play,
             SEPARATOR,
             commands.toggle_sidebar,
-            commands.toggle_results,
+            commands.split,
             commands.toggle_inspector,
             commands.reset_layout,
             commands.present,

@@ -1,19 +1,17 @@
-"""The open case: tree, diagram or tables, result panels and inspector, around one session."""
+"""The open case: the sidebar, the four views and the inspector, around one session."""
 
 from collections.abc import Callable
 
 from PySide6.QtCore import QByteArray
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QWidget
 
-from tieline_gui.diagram.page import DiagramPage
-from tieline_gui.editor.page import EditorPage
 from tieline_gui.editor.removal import delete_selection
 from tieline_gui.inspector.inspector import Inspector
 from tieline_gui.lessons.scenes import SceneControl
-from tieline_gui.panels.tabs import ResultTabs
 from tieline_gui.shell.commands import Commands
 from tieline_gui.shell.run_status import RunStatus
 from tieline_gui.shell.sidebar import Sidebar
+from tieline_gui.shell.views import Views
 from tieline_gui.state.preferences import Preferences
 from tieline_gui.state.session import Element
 from tieline_gui.state.workspace import Workspace
@@ -26,9 +24,6 @@ SIDEBAR_WIDTH = 185
 INSPECTOR_WIDTH = 300
 REFERENCE_WIDTH = 1600
 LESSON_WIDTH = 340
-# The heights of the diagram and of the result panels, in proportion.
-ROW_SIZES = [6450, 3550]
-LESSON_ROW_SIZES = [5500, 4500]  # a lesson has a small case, and much to say about its charts
 
 
 class Workbench(QWidget):
@@ -48,22 +43,16 @@ class Workbench(QWidget):
 
         self.sidebar = Sidebar(self.session, [commands.compare, commands.save_run, commands.add_run])
         self.inspector = Inspector(self.session)
-        self.results = ResultTabs(self.session)
-        self.diagram = DiagramPage(self.session)
-        self.editor = EditorPage(self.session)
-        self.scenes = SceneControl(self.session, self.diagram, self.results, self._turn_to_diagram)
-        self._panes = {
-            commands.toggle_sidebar: self.sidebar,
-            commands.toggle_results: self.results,
-            commands.toggle_inspector: self.inspector,
-        }
+        self.views = Views(self.session)
+        self.overview = self.views.overview
+        self.diagram = self.views.diagram
+        self.results = self.views.results
+        self.editor = self.views.editor
+        self.scenes = SceneControl(self.session, self.diagram, self.results, self._turn_to_lesson_view)
+        self._panes = {commands.toggle_sidebar: self.sidebar, commands.toggle_inspector: self.inspector}
 
-        self.pages = QTabWidget()
-        self.pages.addTab(self.diagram, "Diagram")
-        self.pages.addTab(self.editor, "Tables")
-        centre = frame_around(vbox(self.pages, self.run_status.banner))
-        self._rows = split((centre, 5), (self.results, 3), vertical=True)
-        self._columns = split((self.sidebar, 0), (self._rows, 1), (self.inspector, 0))
+        centre = frame_around(vbox(self.views, self.run_status.banner))
+        self._columns = split((self.sidebar, 0), (centre, 1), (self.inspector, 0))
         self._beside_lesson = split((self._columns, 1))
         self.setLayout(vbox(self._beside_lesson))
 
@@ -81,7 +70,7 @@ class Workbench(QWidget):
 
     def show_element(self, element: Element) -> None:
         """Select an element, and bring it into view on the diagram."""
-        self.diagram.find_element(element.name, element.table)
+        self.views.show_place(element)
 
     def show_feeder(self, name: str) -> None:
         """Select a feeder, and bring it into view on the diagram."""
@@ -91,13 +80,14 @@ class Workbench(QWidget):
         """Show a lesson in place of the sidebar. Return a function that brings the earlier layout back."""
         sidebar_action = self._commands.toggle_sidebar
         sidebar_was_shown = sidebar_action.isChecked()
-        earlier_rows = self._rows.saveState()
+        split_action = self._commands.split
+        was_split = split_action.isChecked()
 
         def restore() -> None:
-            self._rows.restoreState(earlier_rows)
+            split_action.setChecked(was_split)
             sidebar_action.setChecked(sidebar_was_shown)
 
-        self._rows.setSizes(LESSON_ROW_SIZES)
+        self._turn_to_lesson_view()
         sidebar_action.setChecked(False)
         self.place_lesson_pane(pane)
         return restore
@@ -115,8 +105,7 @@ class Workbench(QWidget):
 
     def offer_editors(self, offered: bool) -> None:
         """Show or hide everything that the case can be edited with."""
-        self._turn_to_diagram()
-        self.pages.tabBar().setVisible(offered)
+        self.views.offer_tables(offered)
         self.diagram.offer_tools(offered)
         self.inspector.offer_forms(offered)
 
@@ -125,26 +114,27 @@ class Workbench(QWidget):
         self.clearing.jobs.close()
         if self._remembers_layout:
             preferences = Preferences()
-            preferences.remember("rows", self._rows.saveState())
+            preferences.remember("split", "1" if self._commands.split.isChecked() else "0")
             preferences.remember("columns", self._columns.saveState())
             pane_flags = ["1" if action.isChecked() else "0" for action in self._panes]
-            preferences.remember("panes", "".join(pane_flags))
+            preferences.remember("side_panes", "".join(pane_flags))
 
     def _restore_layout(self) -> None:
         preferences = Preferences()
-        self._apply_layout(preferences.text("panes"), preferences.state("rows"), preferences.state("columns"))
+        self._commands.split.setChecked(preferences.text("split") == "1")
+        self._apply_layout(preferences.text("side_panes"), preferences.state("columns"))
 
     def _reset_layout(self) -> None:
-        self._apply_layout("", QByteArray(), QByteArray())
+        self._commands.split.setChecked(False)
+        self.views.reset_split()
+        self._apply_layout("", QByteArray())
 
-    def _apply_layout(self, pane_flags: str, rows: QByteArray, columns: QByteArray) -> None:
+    def _apply_layout(self, pane_flags: str, columns: QByteArray) -> None:
         """`pane_flags` has a 0 for each pane that is hidden. Whatever is missing or damaged takes its default."""
         for index, (action, pane) in enumerate(self._panes.items()):
             shown = pane_flags[index : index + 1] != "0"
             action.setChecked(shown)
             pane.setVisible(shown)
-        if not self._rows.restoreState(rows):
-            self._rows.setSizes(ROW_SIZES)
         if not self._columns.restoreState(columns):
             width = self._window_width()
             scale = max(1, width / REFERENCE_WIDTH)
@@ -155,11 +145,9 @@ class Workbench(QWidget):
     def _connect_session(self) -> None:
         self.session.run_changed.connect(self._enable_commands)
         self.session.selection_changed.connect(self._enable_commands)
-        self.session.cell_wanted.connect(self._show_cell)
-        self.document.loaded.connect(self._turn_to_diagram)
         self.sidebar.element_chosen.connect(self.show_element)
-        self.clearing.refused.connect(lambda: self._show_panel("Problems"))
-        self.clearing.compared.connect(lambda: self._show_panel("Compare"))
+        self.clearing.refused.connect(lambda: self.views.open_page("Problems"))
+        self.clearing.compared.connect(lambda: self.views.open_page("Compare"))
 
     def _connect_commands(self) -> None:
         commands = self._commands
@@ -172,11 +160,14 @@ class Workbench(QWidget):
         commands.delete.triggered.connect(lambda: delete_selection(self.session))
         commands.find.triggered.connect(self._focus_search)
         commands.export_diagram.triggered.connect(self.diagram.export)
-        commands.show_diagram.triggered.connect(lambda: self._focus_page(self.diagram))
-        commands.show_tables.triggered.connect(lambda: self._focus_page(self.editor))
-        commands.show_results.triggered.connect(lambda: self._show_panel(""))
-        commands.compare.triggered.connect(lambda: self._show_panel("Compare"))
-        commands.show_problems.triggered.connect(lambda: self._show_panel("Problems"))
+        commands.split.toggled.connect(self.views.set_split)
+        commands.split.triggered.connect(lambda: self.views.turn_to(self.diagram))
+        commands.show_overview.triggered.connect(lambda: self.views.open(self.overview))
+        commands.show_diagram.triggered.connect(lambda: self.views.open(self.diagram))
+        commands.show_tables.triggered.connect(lambda: self.views.open(self.editor))
+        commands.show_results.triggered.connect(lambda: self.views.open(self.results))
+        commands.compare.triggered.connect(lambda: self.views.open_page("Compare"))
+        commands.show_problems.triggered.connect(lambda: self.views.open_page("Problems"))
 
     def _enable_commands(self) -> None:
         commands = self._commands
@@ -201,20 +192,9 @@ class Workbench(QWidget):
         if self.editor.isVisible():
             self.editor.filter.setFocus()
         else:
+            self.views.turn_to(self.diagram)
             self.diagram.search.setFocus()
 
-    def _turn_to_diagram(self) -> None:
-        self.pages.setCurrentWidget(self.diagram)
-
-    def _focus_page(self, page: QWidget) -> None:
-        self.pages.setCurrentWidget(page)
-        page.setFocus()
-
-    def _show_cell(self, table: str, row: int, column: str) -> None:
-        self.pages.setCurrentWidget(self.editor)
-        self.editor.go_to(table, row, column)
-
-    def _show_panel(self, title: str) -> None:
-        """With a blank title, the first."""
-        self._commands.toggle_results.setChecked(True)
-        self.results.open_panel(title)
+    def _turn_to_lesson_view(self) -> None:
+        self._commands.split.setChecked(True)
+        self.views.turn_to(self.diagram)

@@ -39,6 +39,7 @@ class Session(QObject):
     selection_changed = Signal()
     theme_changed = Signal()
     bounds_changed = Signal()  # `live_bounds` is different
+    place_wanted = Signal(object)  # an element to bring into view
     cell_wanted = Signal(str, int, str)  # table, row (-1: none) and column to open in the editor
     rules_wanted = Signal(list)  # pricing rules to apply to the schedule on show
     variants_wanted = Signal(list)  # changes to the options of the run on show, each to be cleared
@@ -186,6 +187,21 @@ class Session(QObject):
         if element != self.selection:
             self.selection = element
             self.selection_changed.emit()
+
+    def go_to(self, element: Element | None, period: int | None = None) -> None:
+        """Take the user to a place and a period, counted from 0. Either may be None, and then stays as it is.
+
+        The element is selected and brought into view on the diagram, or on its result page if it is not drawn.
+        """
+        if period is not None:
+            self.set_period(period)
+        if element is None:
+            return
+        self.select(element)
+        if self.selection is None:
+            self.message_posted.emit(f"The case no longer has '{element.name}'.")
+        else:
+            self.place_wanted.emit(element)
 
     def _row_of(self, element: Element | None) -> int:
         if element is None:

@@ -102,6 +102,11 @@ QTabWidget::pane {{ border: none; border-top: 1px solid {border}; background: {s
 QTabBar::tab {{ padding: 5px 8px; border: none; border-bottom: 2px solid transparent; color: {muted}; }}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QTabBar::tab:hover, QTabBar::tab:focus {{ background: {selected}; }}
+#views::tab {{ padding: 7px 16px; }}
+#pages {{ background: {window}; border-right: 1px solid {border}; outline: none; }}
+#pages::item {{ padding: 3px 4px 3px 12px; }}
+#pages::item:disabled {{ color: {muted}; padding-left: 6px; }}
+#pages::item:selected {{ background: {selected}; color: {text}; }}
 QHeaderView::section {{ background: {window}; color: {muted}; border: none; border-right: 1px solid {border};
     border-bottom: 1px solid {border}; padding: 2px 6px; }}
 QHeaderView, QTableCornerButton::section {{ background: {window}; border: none; }}

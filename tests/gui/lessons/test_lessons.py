@@ -42,7 +42,9 @@ def test_each_lesson_plays_from_the_start_page_to_its_end(user):
             text = words(pane.reader.text) + words(pane.reader.answer)
             assert text and not {"{", "…"} & set(text) and not words(pane.reader.notice)
             assert user.verdict.startswith("Verified") and not pane.player.departed
-            assert (user.bench.results.panel.title, user.session.selection) == (step.view.panel, step.view.selection)
+            panel = user.bench.results.panel
+            assert panel.isVisible() and panel.title == step.view.panel.replace("Summary", "Overview")
+            assert user.canvas.isVisible() and user.session.selection == step.view.selection
             assert (user.session.period + 1, user.canvas.colouring.label) == (step.view.period, step.view.colouring)
             user.click(pane.reader.next)
         assert user.window.start_page.isVisible()
@@ -95,14 +97,15 @@ def test_a_question_a_slider_and_a_presentation(user):
     user.press("Return")
     user.activate()
 
-    size, editors = reader.text.fontInfo().pixelSize(), (user.bench.pages.tabBar(), user.bench.inspector.form)
+    size, tabs = reader.text.fontInfo().pixelSize(), user.bench.views.bar
     user.menu("View", "Presentation mode")
-    assert reader.text.fontInfo().pixelSize() > 1.25 * size and not any(each.isVisible() for each in editors)
+    assert reader.text.fontInfo().pixelSize() > 1.25 * size
+    assert not tabs.isTabVisible(3) and not user.bench.inspector.form.isVisible()
     user.click_on("A")
     user.keys("Delete", "Alt+Right")
     assert len(user.case.buses) == 2 and words(reader.answer) == "50 $/MWh, up from 20."
     user.keys("F8")
-    assert reader.text.fontInfo().pixelSize() == size and editors[0].isVisible() and user.bench.inspector.isVisible()
+    assert reader.text.fontInfo().pixelSize() == size and tabs.isTabVisible(3) and user.bench.inspector.isVisible()
     user.press("Next")
     assert words(reader.text) == "The cost is 3,500 $ under convex-hull prices."
     user.press("Finish")

@@ -15,7 +15,7 @@ def test_commit_watch_the_bounds_and_apply_every_rule(user):
     )
     user.press("Clear")
     assert (1, "Bounds") in seen and seen[-1] == (0, "Summary")
-    assert user.verdict.startswith("Verified") and "800.00 $" in user.bench.results.panel.figures.toPlainText()
+    assert user.verdict.startswith("Verified") and "800.00 $" in user.overview().figures.toPlainText()
 
     panel = user.panel("Commitment")
     user.click_cell(panel.table.view, 1, "resource")
@@ -37,6 +37,6 @@ def test_a_unit_in_the_way_is_shown(user):
     user.table("Commitment")
     user.click_cell(user.bench.editor.view, 1, "startup_ramp_mw")
     user.type("10")
-    user.keys("Return", "F5", "Ctrl+1")
-    assert "unit Peaker held at 0" in user.bench.results.panel.text.toPlainText()
+    user.keys("Return", "F5", "Ctrl+2")
+    assert "unit Peaker held at 0" in user.overview().text.toPlainText()
     assert list(user.canvas.overlay.failing_buses.values()) == ["Town: 50 MW short"]

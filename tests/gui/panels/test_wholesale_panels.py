@@ -69,7 +69,7 @@ def test_give_a_store_its_energy_clear_with_n_1_and_read_the_panels(user):
     user.click_on("Dear")
     user.fill("p_max_mw", "15")
     user.press("Clear")
-    assert {"contingency", "link"} <= set(shown(user.panel("Why it cannot clear").table.view, "kind"))
+    assert {"contingency", "link"} <= set(shown(user.overview().table.view, "kind"))
     assert user.canvas.overlay.full_links == [0]
 
 

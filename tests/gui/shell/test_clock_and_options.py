@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QTableView, QTextBrowser, QTreeWidget, QTreeWidgetItemIterator
 
 from cases import triangle
+from driver import every_panel
 from tieline import read_case
 from tieline_gui.widgets.charts import ChartView
 
@@ -33,13 +34,10 @@ def test_the_clock_and_the_currency(user):
     user.window.toolbar.slider.setValue(2)
     user.settle()
     assert user.window.toolbar.period.text() == " 01:00 EST · 3 of 4"
-    axis = user.panel("Summary").chart.plot.getAxis("bottom")
+    axis = user.overview().chart.plot.getAxis("bottom")
     ((step, ticks),) = axis.tickValues(0.5, 4.5, 900)
     assert axis.tickStrings(ticks, 1, step) == ["00:00", "01:00 EDT", "01:00 EST", "02:00"]
-    bar = user.bench.results.bar
-    for index in range(bar.count()):
-        bar.setCurrentIndex(index)
-        user.settle()
+    for _ in every_panel(user):
         assert "€/MWh" in texts_on_show(user.window)
         assert not re.findall(r".{0,30}\$.{0,30}", texts_on_show(user.window))
 

@@ -31,11 +31,11 @@ def test_open_clear_and_inspect(user):
     assert user.bench.inspector.title.text() == f"Bus {shown(table, 'bus')[183]}"
     assert "28.65 $/MWh" in user.story
 
-    for title in ("Summary", "Dispatch", "Supply", "Bid curves", "Feeders", "Limits", "Settlement"):
-        panel = user.panel(title)
+    for title in ("Overview", "Dispatch", "Supply", "Bid curves", "Feeders", "Limits", "Settlement"):
+        panel = user.overview() if title == "Overview" else user.panel(title)
         for chart in getattr(panel, "charts", None) or [panel.chart]:
             assert chart.plot.isVisible() and chart.plot.getPlotItem().items
-        assert title == "Summary" or panel.table.model.rowCount()
+        assert title == "Overview" or panel.table.model.rowCount()
 
     user.press("Play")
     user.until(lambda: user.session.period > 12)
@@ -163,9 +163,11 @@ def test_a_market_that_cannot_clear_shows_where_and_why(user):
     case = edited(triangle(south_limit=50, periods=2), "loads", "Town", profile="day")
     user.open(case.replace(profiles={"period": [1, 2], "day": [0.5, 1]}), clear=True)
     assert user.verdict == "The market cannot clear" and user.session.period == 1
+    assert user.bench.overview.isVisible()
+    user.view("Diagram")
     assert list(user.canvas.overlay.failing_buses.values()) == ["City: 20 MW short"]
     assert set(user.canvas.overlay.binding_lines.values()) == {"North-City", "South-City"}
-    panel = user.bench.results.panel
+    panel = user.overview()
     assert "in 1 of 2 periods" in panel.text.toPlainText()
     user.click_cell(panel.table.view, 0, "element")
     assert user.session.selection == ("buses", "City")

@@ -26,6 +26,8 @@ class ConstraintsPage(Page):
     """One constraint's sum against its limits, and its shadow price."""
 
     title = "Constraints"
+    group = "Network"
+    about = ("constraints",)
     source = "constraint_flows"
     chart_share = 62
 

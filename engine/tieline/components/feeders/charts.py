@@ -66,6 +66,7 @@ class BidCurvesPage(FeederPage):
     """The curve that a feeder bid."""
 
     title = "Bid curves"
+    group = "Distribution"
     source = "bid_curves"
 
     def charts(self, run: RunView, focus: Focus) -> list[Chart]:
@@ -79,6 +80,7 @@ class ProfilePage(FeederPage):
     """DLMPs and voltages from the root outward."""
 
     title = "Feeders"
+    group = "Distribution"
 
     def charts(self, run: RunView, focus: Focus) -> list[Chart]:
         feeder = focus.choice("Feeder")
@@ -106,6 +108,7 @@ class AcCheckPage(FeederPage):
     """What an AC power flow makes of the dispatch."""
 
     title = "AC check"
+    group = "Distribution"
     source = "ac_voltages"
     chart_share = 55
 

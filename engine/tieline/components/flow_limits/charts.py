@@ -31,6 +31,7 @@ class SecurityPage(Page):
     """Each line's loading after the outage that loads it most."""
 
     title = "Security"
+    group = "Network"
     section = "N-1 security"
 
     def applies(self, run: RunView) -> bool:

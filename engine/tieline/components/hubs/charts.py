@@ -21,6 +21,8 @@ class HubsPage(Page):
     """One hub's price over time, and the prices of the buses that it averages."""
 
     title = "Hubs"
+    group = "Market"
+    about = ("hubs",)
     source = "hub_prices"
     chart_share = 62
 

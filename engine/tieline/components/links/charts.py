@@ -22,6 +22,7 @@ class LinksPage(Page):
     """One link's flow, and the price spread across it."""
 
     title = "Links"
+    group = "Network"
     section = "DC links"
     source = "link_flows"
     chart_share = 62

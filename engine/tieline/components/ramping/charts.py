@@ -24,6 +24,7 @@ class RampsPage(Page):
     """One resource's changes of output against its ramp limits, and what those limits cost it."""
 
     title = "Ramps"
+    group = "Resources"
     source = "ramps"
 
     def choosers(self, run: RunView) -> list[Chooser]:

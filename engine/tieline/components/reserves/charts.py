@@ -30,6 +30,7 @@ class ReservesPage(Page):
     """Every product's price, and who holds one of them."""
 
     title = "Reserves"
+    group = "Resources"
     source = "reserve_prices"
     chart_share = 62
 

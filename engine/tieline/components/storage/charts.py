@@ -26,6 +26,7 @@ class StoragePage(Page):
     """One store's state of charge, its power, and the prices that it answered."""
 
     title = "Storage"
+    group = "Resources"
     source = "storage"
     chart_share = 72
 

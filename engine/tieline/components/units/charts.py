@@ -19,6 +19,7 @@ class CommitmentPage(Page):
     """The schedule, and what one unit would rather have done at the prices."""
 
     title = "Commitment"
+    group = "Market"
     section = "Commitment and uplift"
     source = "commitment"
     chart_share = 66

@@ -26,6 +26,7 @@ class PricingRulesPage(Page):
     """The prices and the uplift under every rule that has been applied to this schedule."""
 
     title = "Pricing rules"
+    group = "Market"
     section = "Commitment and uplift"
     chart_share = 64
     compares_runs = True

@@ -35,6 +35,7 @@ class OutcomesPage(Page):
     """What each outcome is expected to cost, above the ideal."""
 
     title = "Outcomes"
+    group = "Market"
     section = _SECTION
 
     def charts(self, run: RunView, focus: Focus) -> list[Chart]:
@@ -64,6 +65,7 @@ class CapsPage(Page):
     """The day-ahead offers in the feeders, with the caps that the optimised outcome puts on them."""
 
     title = "Caps"
+    group = "Market"
     section = _SECTION
 
     def charts(self, run: RunView, focus: Focus) -> list[Chart]:
@@ -107,6 +109,7 @@ class ScenariosPage(Page):
     """The cost of each scenario, and the chance that a line is at its limit."""
 
     title = "Scenarios"
+    group = "Market"
     section = _SECTION
     chart_share = 64
     all_periods = True
@@ -143,6 +146,7 @@ class WindPenetrationPage(Page):
     """The expected costs in every run of this case that differs in its wind scale."""
 
     title = "Wind penetration"
+    group = "Market"
     compares_runs = True
 
     def charts(self, run: RunView, focus: Focus) -> list[Chart]:

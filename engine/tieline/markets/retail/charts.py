@@ -22,6 +22,7 @@ class SpreadPage(FeederPage):
     """The range of one feeder's DLMPs in each period, against the wholesale price."""
 
     title = "DLMP spread"
+    group = "Distribution"
     section = "Prices"
     chart_share = 58
 
@@ -51,6 +52,7 @@ class RetailBidsPage(Page):
     """One retailer's bids within its intervals, and what it sells."""
 
     title = "Retail bids"
+    group = "Market"
     section = "Retailers"
     source = "retailers"
     chart_share = 62
@@ -103,6 +105,7 @@ class RevenueFloorsPage(Page):
     """Each retailer's revenue against its floor. Where there is no room for all, those nearest to it are shown."""
 
     title = "Revenue floors"
+    group = "Market"
     section = "Retailers"
     source = "retailers"
     chart_share = 42

@@ -56,6 +56,7 @@ class DispatchPage(Page):
     """Injections: stacked by fuel or by resource, or a bar for each resource if there is one period."""
 
     title = "Dispatch"
+    group = "Market"
 
     def choosers(self, run: RunView) -> list[Chooser]:
         stacks = ["By fuel", "By resource"] if _has_fuels(run) else ["By resource"]

@@ -28,6 +28,7 @@ class GroupsPage(Page):
     """Energy, costs, payments and mean prices, added up by whichever of fuel, owner and area the case gives."""
 
     title = "Groups"
+    group = "Market"
     section = "Fuels, owners and areas"
     chart_share = 44
 

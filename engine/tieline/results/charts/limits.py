@@ -28,6 +28,7 @@ class LimitsPage(Page):
     """A period's dearest binding limits, or its fullest lines if none binds."""
 
     title = "Limits"
+    group = "Network"
 
     def choosers(self, run: RunView) -> list[Chooser]:
         return [Chooser("Table", ["Binding limits", "All lines"])]

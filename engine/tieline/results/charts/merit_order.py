@@ -20,6 +20,7 @@ class MeritOrderPage(Page):
     """One period's offers and bids in order of price, with the range of nodal prices that came of them."""
 
     title = "Supply and demand"
+    group = "Market"
     section = "Dispatch"
     table_by_period = True
 

@@ -1,4 +1,4 @@
-"""A page: some charts beside a table. The window makes a tab of it, and the run report a section."""
+"""A page: some charts beside a table. The window lists it under Results, and the run report a section."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,6 +9,7 @@ from tieline.views.blocks import Block, Table
 from tieline.views.chart import Chart, ElementKey
 
 REPORT_ROOM = 15  # names in one of a report's rankings
+PAGE_GROUPS = ("Market", "Resources", "Network", "Distribution")  # in the window's order. Any other follows these
 
 
 @dataclass(frozen=True)
@@ -73,10 +74,12 @@ class MoreRuns:
 class Page:
     """The base class of pages. One needs a `title`, `charts` and `table`; the rest have defaults."""
 
-    title: ClassVar[str]  # of the tab. Saved lessons name it, so it must not change
+    title: ClassVar[str]  # saved lessons name it, so it must not change
+    group: ClassVar[str] = "More"  # its heading in the window's list of pages, usually one of PAGE_GROUPS
+    about: ClassVar[tuple[str, ...]] = ()  # tables of the case whose elements are not drawn, but are shown here
     section: ClassVar[str] = ""  # of the report, if not the title. Pages with the same section share it
     source: ClassVar[str] = ""  # a result table, without rows in which the page is left out
-    chart_share: ClassVar[int] = 52  # the percentage of the tab's width that the charts take
+    chart_share: ClassVar[int] = 52  # the percentage of the page that the charts take
     all_periods: ClassVar[bool] = False  # whether the window's table starts with every period's rows
     table_by_period: ClassVar[bool] = False  # whether `table` depends on the focus's period
     compares_runs: ClassVar[bool] = False  # whether it needs the focus's related runs

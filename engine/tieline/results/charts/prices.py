@@ -23,6 +23,7 @@ class PricesPage(Page):
     """Every price: as a heat map over the periods, or in its parts if there is one period."""
 
     title = "Prices"
+    group = "Market"
 
     def charts(self, run: RunView, focus: Focus) -> list[Chart]:
         if not run.has_prices:

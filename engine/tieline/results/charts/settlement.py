@@ -22,6 +22,7 @@ class SettlementPage(Page):
     """The payments over all periods, in the whole system or in one feeder."""
 
     title = "Settlement"
+    group = "Market"
 
     def choosers(self, run: RunView) -> list[Chooser]:
         feeders = [f"Feeder {name}" for name in run.system.feeders.name]
