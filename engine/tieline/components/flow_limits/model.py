@@ -30,7 +30,7 @@ class LineLimits(Submodel):
         self._grid = model.grid  # with the ratings of the current period
         self._least, self._most = model.network.lines.flow_range(model.network.base_mva)  # by line
         self._is_hard = ~model.network.lines.is_soft
-        self._screens_contingencies = model.grid.secure and self._is_hard.any()
+        self._screens_contingencies = model.grid.secure and bool(self._is_hard.any())
         # By row that has been added.
         self._rows = np.empty(0, dtype=np.int32)
         self._line = np.empty(0, dtype=int)

@@ -108,7 +108,7 @@ class SoftRatings(Submodel):
         np.add.at(uncharged, violated.line, violated.excess(flow, lines))
         uncharged[self._lines] -= solution.values[self._columns]
 
-        cuts = {line: violated.take(places) for line, places in members(violated.line).items()}
+        cuts = {line: violated.take(np.array(places)) for line, places in members(violated.line).items()}
         for line, cut in cuts.items():
             if cut.ids in self._known:  # what is left is the solver's rounding
                 uncharged[line] = 0
