@@ -191,6 +191,9 @@ class Model:
     def dual_value(self):
         return self.program.solve({}, relaxed=True) * self.day.hours
 
+    def fix_output(self, resource, period, mw):
+        self.program.between(mw - 1e-7, {(period, ("p", resource)): 1}, mw + 1e-7)
+
     def price_range(self, place, period, step=1e-3):
         """The left and right finite differences of the dual value, in $/MWh, for firm load at a bus or a hub."""
         rows = {self.balance_rows[period, bus]: share for bus, share in self.day.shares(place).items()}
@@ -354,17 +357,20 @@ class Model:
             between(row.get("final_mwh", initial), {(last, name): 1}, INF)
 
     def add_ramps(self, name):
-        """No ramp holds into an outage, or out of one."""
+        """It trips at once, and comes back from 0 MW. A ramp gives way just enough to reach the limits on output."""
         day, p = self.day, ("p", name)
+        initial = day.resource(name, 1).get("initial_p_mw")
+        lowest, highest = (-INF, INF) if initial is None else (initial, initial)  # what it can have reached
+        self.program.between(lowest, {(0, p): 1}, highest)
         for t in day.periods:
-            row, before = day.resource(name, t), day.resource(name, max(t - 1, 1))
-            if len(in_service([row, before])) < 2:
+            row = day.resource(name, t)
+            if not row.get("in_service", True):
+                lowest = highest = 0
                 continue
-            rise, fall = (row.get(column, INF) * day.hours for column in ("ramp_up_mw", "ramp_down_mw"))
-            if t > 1:
-                self.program.between(-fall, {(t, p): 1, (t - 1, p): -1}, rise)
-            elif "initial_p_mw" in row:
-                self.program.between(row["initial_p_mw"] - fall, {(t, p): 1}, row["initial_p_mw"] + rise)
+            rise = max(row.get("ramp_up_mw", INF) * day.hours, row["p_min_mw"] - highest)
+            fall = max(row.get("ramp_down_mw", INF) * day.hours, lowest - row["p_max_mw"])
+            self.program.between(-fall, {(t, p): 1, (t - 1, p): -1}, rise)
+            lowest, highest = max(lowest - fall, row["p_min_mw"]), min(highest + rise, row["p_max_mw"])
 
     def unit(self, name, t):
         """Its rows of resources and commitment as one. The latter's cells win."""
@@ -413,7 +419,7 @@ class Model:
             if hours < row.get("min_up_h" if on else "min_down_h", 0) and row["available"]:
                 return INF
             starts = [row.get("startup_cost", 0), *(dearer for after, dearer in tiers if hours >= after)]
-            cost += row.get("shutdown_cost", 0) if on else starts[-1]
+            cost += row.get("shutdown_cost", 0) if on else max(starts)
         return cost
 
     def add_pattern(self, name, pattern):
