@@ -204,8 +204,14 @@ class Driver:
         self.settle()
 
     def fill(self, field, text, then="Return"):
-        """Type into a field of the inspector."""
-        self.bench.inspector.form.fields[field].setFocus()
+        """Type into a field of the inspector. With nothing selected, it is one of the case's settings."""
+        inspector = self.bench.inspector
+        if not inspector.has_subject:
+            self.menu("Edit", "Case settings")
+        if not inspector.form.fields[field].isVisible():
+            self.click(inspector.all_fields)
+        assert inspector.form.fields[field].isVisible()
+        inspector.form.fields[field].setFocus()
         self.keys("Ctrl+A", "Backspace", settle=False)
         self.type(text)
         self.keys(then)

@@ -19,6 +19,12 @@ def with_name(text: str, name: str) -> str:
     return f"{text} ({name})" if name else text
 
 
+def with_noun(noun: str, element: str) -> str:
+    """An id after its noun, as in "line 3". An id that begins with the noun, such as "Line 3", stands alone."""
+    begins_with_noun = element.lower().startswith(noun.lower()) and not element[len(noun) :][:1].isalpha()
+    return element if begins_with_noun else f"{noun} {element}"
+
+
 def name_of(case: Case, table: str, element: str) -> str:
     """One element's name, or "" if it has none other than its id."""
     if table not in TABLES or "name" not in TABLES[table].by_name:

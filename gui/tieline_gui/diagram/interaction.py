@@ -97,7 +97,7 @@ class Diagram(Canvas):
         if self.tool != "select":
             self.mousePressEvent(event)
             return
-        element = self._element_at(event.position())
+        element = self.session.selection  # the first click chose it, and the inspector may since have moved the picture
         if element and element.table == "feeders":
             self.toggle_feeder(element.name)
         elif element:

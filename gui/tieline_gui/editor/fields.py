@@ -13,6 +13,7 @@ from tieline.case.cells import as_text, canonical, is_blank
 from tieline.case.schema import TABLES, Column
 from tieline.formats.delimited import with_decimal_points
 from tieline_gui.widgets import money
+from tieline_gui.widgets.captions import in_words
 
 MOST_CHOICES = 3000  # beyond this a reference is typed
 Field = QLineEdit | QComboBox
@@ -42,7 +43,7 @@ def blank_text_at(case: Case, table: str, row: int, column: Column) -> str:
 
 def help_text(column: Column) -> str:
     """Return a column's description, with its unit and what a blank means."""
-    text = column.help
+    text = in_words(column.help)
     if column.unit:
         text += f" In {money.text(column.unit)}."
     if blank_text(column):

@@ -7,7 +7,8 @@ import numpy as np
 
 from tieline.case import edits
 from tieline.case.case import Case
-from tieline.case.names import name_of, with_name
+from tieline.case.names import name_of, with_name, with_noun
+from tieline.case.schema import TABLES
 from tieline.results.explanation import Explanation
 from tieline.results.headlines import rounded
 from tieline_gui.state.run import ClearedRun
@@ -34,7 +35,7 @@ _AT_A_BUS = (
 )
 _BUS_COLUMNS = ("bus", "from_bus", "to_bus", "root_bus", "grid_bus")
 # Their ids are often bare numbers.
-_LINK_PREFIXES = {"lines": "line ", "feeders": "feeder ", "buses": "bus ", "hubs": "hub "}
+_LINKED_WITH_NOUN = ("lines", "feeders", "buses", "hubs")
 
 
 class Details:
@@ -46,7 +47,7 @@ class Details:
         self._case = session.case
         element = session.selection
         if element is None:
-            self._add_overview(session)
+            self._add_description(session)
             return
         if session.cleared:
             self._add_results(session, session.cleared, element)
@@ -57,12 +58,9 @@ class Details:
         """The whole text."""
         return money.html("".join(self._parts))
 
-    def _add_overview(self, session: Session) -> None:
+    def _add_description(self, session: Session) -> None:
         self._add_remark(escape(session.case.settings.get("description", "")), muted=False)
-        if session.cleared:
-            self._add_remark("Click a bus to see why it has its price.")
-        else:
-            self._add_remark("Click any element to see and edit it.")
+        self._add_remark(escape(session.case.settings.get("credit", "")))
 
     def _add_results(self, session: Session, run: ClearedRun, element: Element) -> None:
         facts = run.facts(session.period, element)
@@ -186,10 +184,9 @@ def _connected_to(case: Case, element: Element, row: int) -> list[Element]:
 
 
 def _link_text(element: Element) -> str:
-    prefix = _LINK_PREFIXES.get(element.table, "")
-    if element.name.lower().startswith(prefix):
-        return element.name
-    return prefix + element.name
+    if element.table in _LINKED_WITH_NOUN:
+        return with_noun(TABLES[element.table].noun, element.name)
+    return element.name
 
 
 def _sentence(text: str) -> str:

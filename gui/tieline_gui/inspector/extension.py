@@ -1,5 +1,6 @@
 """The selected element's row in a table that extends its own (see `Table.extends`), or a button that adds one."""
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from tieline.case import edits
@@ -14,6 +15,8 @@ from tieline_gui.widgets.text import label
 class ExtensionForm(QWidget):
     """It is hidden unless the selected element has a row in the table, or is of the kind that needs one."""
 
+    row_added = Signal()
+
     def __init__(self, session: Session, table: Table, extension: Extension) -> None:
         super().__init__()
         self._session = session
@@ -26,19 +29,22 @@ class ExtensionForm(QWidget):
         heading.setContentsMargins(0, 8, 0, 2)
         self.setLayout(vbox(heading, self._add_button, self.holder, spacing=2))
 
-    def follow_selection(self) -> None:
-        """Show the form, the button or nothing, to suit the selected element."""
+    def follow_selection(self, market: str, all_fields: bool) -> None:
+        """Show the form, the button or nothing, to suit the selected element and the market."""
         session = self._session
         element = session.selection
         extended_table = self._table.column(self._table.key).refers
         if element is None or element.table != extended_table or not element.name:
             self.hide()
             return
+        if not all_fields and not self._table.is_read_by(market):
+            self.hide()
+            return
         self._element_name = element.name
         names = edits.ids(session.case, self._table.name)
         has_row = element.name in names
         if has_row:
-            self.holder.show_row(self._table.name, names.index(element.name))
+            self.holder.show_row(self._table.name, names.index(element.name), market, all_fields)
         self.holder.setVisible(has_row)
         self._add_button.setVisible(not has_row)
         self.setVisible(has_row or self._needs_row(extended_table))
@@ -51,6 +57,6 @@ class ExtensionForm(QWidget):
         table = self._table
         case = edits.with_row(self._session.case, table.name, **{table.key: self._element_name})
         self._session.document.edit(f"new {table.noun} {self._element_name}", case)
-        self.follow_selection()
+        self.row_added.emit()
         first_field = next(iter(self.holder.form.fields.values()))
         first_field.setFocus()

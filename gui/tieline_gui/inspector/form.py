@@ -18,14 +18,14 @@ from tieline_gui.editor.fields import (
     make_field,
     show_text,
 )
+from tieline_gui.inspector.relevance import fields_that_matter
 from tieline_gui.state.session import Session
-from tieline_gui.widgets import money, theme
+from tieline_gui.widgets import theme
+from tieline_gui.widgets.captions import caption_of, heading_of
 from tieline_gui.widgets.layouts import vbox
 from tieline_gui.widgets.text import label, tip
 
 WRAPPED_FROM = 21  # characters of a caption
-_UNIT_SUFFIXES = ("mw", "mwh", "mvar", "mva", "pu", "deg", "hours")
-_CAPTIONS = {"voll": "VOLL", "kv": "Nominal"}
 
 
 class Form(QWidget):
@@ -40,12 +40,14 @@ class Form(QWidget):
         self._choices = self._current_choices()
         self._shown: dict[str, str] = {}  # by column, the field's text before any typing
         self.fields: dict[str, Field] = {}
-        layout = QFormLayout(
+        self._mattering: set[str] = set()  # the fields that are shown even when not all are
+        self._market = ""  # the one that they matter in
+        self._layout = QFormLayout(
             self, verticalSpacing=3, fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow
         )
-        layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setContentsMargins(0, 0, 0, 0)
         for column in self._columns:
-            self._add_field(layout, column)
+            self._add_field(column)
 
     def fits(self, table: str) -> bool:
         """Return whether this form can be used again: the same table, and the same things to choose from."""
@@ -57,13 +59,18 @@ class Form(QWidget):
         self.hide()
         self.deleteLater()
 
-    def show_row(self, row: int) -> None:
+    def show_row(self, row: int, market: str, all_fields: bool) -> None:
         """Fill the fields from a row, and tint those that have a fault. The settings have no rows, so any will do."""
         is_another_row = row != self._row
         self._row = row
         faults = self._faults()
+        if is_another_row or market != self._market:  # otherwise a field would vanish as it is emptied
+            self._mattering = set()
+        self._market = market
+        self._mattering |= fields_that_matter(self._session.case, self.table, row, market) | faults.keys()
         for column in self._columns:
             field = self.fields[column.name]
+            self._layout.setRowVisible(field, all_fields or column.name in self._mattering)
             line = line_of(field)
             text = cell_text(column, self._value(column))
             # What is being typed is left alone, unless the cell itself has changed.
@@ -77,13 +84,13 @@ class Form(QWidget):
             if tint != line.styleSheet():  # setting a style sheet is slow
                 line.setStyleSheet(tint)
 
-    def _add_field(self, layout: QFormLayout, column: Column) -> None:
+    def _add_field(self, column: Column) -> None:
         field = make_field(column, self._session.case)
         self.fields[column.name] = field
-        text = _caption(column)
+        text = caption_of(column)
         caption = label(text, wrap=len(text) >= WRAPPED_FROM)
-        caption.setToolTip(tip(f"{column.name}: {help_text(column)}"))
-        layout.addRow(caption, field)
+        caption.setToolTip(tip(help_text(column)))
+        self._layout.addRow(caption, field)
         line_of(field).editingFinished.connect(partial(self._commit, column))
         if isinstance(field, QComboBox):
             field.activated.connect(lambda _index: self._commit(column))
@@ -119,7 +126,7 @@ class Form(QWidget):
             edited = edits.with_cells(case, self.table, {(self._row, column.name): value})
         else:
             return  # the row has just been deleted
-        self._session.document.edit(f"edit of {column.name}", edited)
+        self._session.document.edit(f"edit of {heading_of(column)}", edited)
 
 
 class FormHolder(QWidget):
@@ -133,26 +140,20 @@ class FormHolder(QWidget):
         self._layout = vbox(self.form)
         self.setLayout(self._layout)
 
-    def show_row(self, table: str, row: int) -> None:
-        """Show a row of a table. Within one table, the focus stays on the same field."""
+    def show_row(self, table: str, row: int, market: str, all_fields: bool) -> None:
+        """Show a row of a table. Within one table, the focus stays on the same field.
+
+        Unless `all_fields` are wanted, it has those that matter in this market, and any with a fault.
+        """
         if self.form.fits(table):
-            self.form.show_row(row)
+            self.form.show_row(row, market, all_fields)
             return
         old = self.form
         self.form = Form(self._session, table, self._without)
         self._layout.insertWidget(0, self.form)
-        self.form.show_row(row)
+        self.form.show_row(row, market, all_fields)
         self.form.show()
         for name, field in old.fields.items():
             if old.table == table and field.hasFocus():
                 self.form.fields[name].setFocus()
         old.retire()
-
-
-def _caption(column: Column) -> str:
-    """'P max (MW)' for p_max_mw."""
-    words = column.name.split("_")
-    if column.unit and len(words) > 1 and words[-1] in _UNIT_SUFFIXES:
-        words.pop()
-    text = _CAPTIONS.get(column.name, " ".join(words).capitalize())
-    return f"{text} ({money.text(column.unit)})" if column.unit else text

@@ -1,23 +1,27 @@
-"""The inspector: the selected element, or the case itself when nothing is selected."""
+"""The inspector: the selected element, or on request the case's settings."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel, QScrollArea, QSizePolicy
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QLabel, QScrollArea, QSizePolicy, QToolButton
 
 from tieline.case.case import Case
-from tieline.case.names import name_of, with_name
+from tieline.case.names import name_of, with_name, with_noun
 from tieline.case.schema import SETTINGS, TABLES
 from tieline_gui.inspector.details_html import Details
 from tieline_gui.inspector.extension import ExtensionForm
 from tieline_gui.inspector.form import Form, FormHolder
+from tieline_gui.state.market_choice import MarketChoice
 from tieline_gui.state.session import Element, Session, View
-from tieline_gui.widgets.layouts import STRETCH, frame_around, vbox
+from tieline_gui.widgets.controls import commit_pending_edit
+from tieline_gui.widgets.layouts import STRETCH, frame_around, hbox, vbox
 from tieline_gui.widgets.text import label
 
 
 class Inspector(View):
-    """From top to bottom: a title, the element's results, its rows in tables that extend its own, and its own row."""
+    """From top to bottom: a title, the element's results, its own row, and its rows in tables that extend it."""
 
-    def __init__(self, session: Session) -> None:
+    subject_changed = Signal()  # `has_subject` may be different
+
+    def __init__(self, session: Session, market_choice: MarketChoice) -> None:
         document = session.document
         super().__init__(
             session,
@@ -26,7 +30,14 @@ class Inspector(View):
             session.selection_changed,
             session.run_changed,
             session.period_changed,
+            market_choice.market_changed,
         )
+        self._market_choice = market_choice
+        self._settings_wanted = False
+        close = QToolButton(text="✕", toolTip="Close the inspector", accessibleName="Close the inspector")
+        close.clicked.connect(self._dismiss)
+        self.all_fields = QCheckBox("All fields", toolTip="Also show the fields that are blank, or have no effect here")
+        self.all_fields.toggled.connect(self.invalidate)
         self.title = label(wrap=True, scale=1.25)
         self.details = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
         self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
@@ -39,21 +50,39 @@ class Inspector(View):
         for table in TABLES.values():
             if table.extends:
                 self.extensions[table.name] = ExtensionForm(session, table, table.extends)
+                self.extensions[table.name].row_added.connect(self.refresh)
         self._heading = label(style="heading")
-        self._heading.setContentsMargins(0, 8, 0, 2)
+        heading_row = hbox(self._heading, STRETCH, self.all_fields)
+        heading_row.setContentsMargins(0, 10, 0, 2)
         self._holder = FormHolder(session, SETTINGS.name)
-        self._forms = frame_around(vbox(*self.extensions.values(), self._heading, self._holder, spacing=2))
+        self._forms = frame_around(vbox(heading_row, self._holder, *self.extensions.values(), spacing=2))
+        top = hbox(self.title, close)
+        top.setStretchFactor(self.title, 1)
+        top.setAlignment(close, Qt.AlignmentFlag.AlignTop)
 
         scroll = QScrollArea(widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        scroll.setWidget(frame_around(vbox(self.title, self.details, self._forms, STRETCH, margin=10, spacing=2)))
+        scroll.setWidget(frame_around(vbox(top, self.details, self._forms, STRETCH, margin=10, spacing=2)))
         self.setLayout(vbox(scroll))
         self.setMinimumWidth(270)
+        session.selection_changed.connect(self._forget_settings)
+        document.loaded.connect(self._forget_settings)
+
+    @property
+    def has_subject(self) -> bool:
+        """Whether there is anything to inspect. The workbench hides the inspector when there is not."""
+        return self.session.selection is not None or self._settings_wanted
 
     @property
     def form(self) -> Form:
         """The fields of the selected element's own row, or of the settings."""
         return self._holder.form
+
+    def show_settings(self) -> None:
+        """Show the case's settings, until something is selected or the inspector is closed."""
+        self.session.select(None)
+        self._settings_wanted = True
+        self.subject_changed.emit()
 
     def offer_forms(self, offered: bool) -> None:
         """Show or hide all that can be edited."""
@@ -67,19 +96,30 @@ class Inspector(View):
         details = Details(session)
         self._link_targets = details.link_targets
         self.details.setText(details.html)
+        market = self._market_choice.market.name
+        all_fields = self.all_fields.isChecked()
         for extension in self.extensions.values():
-            extension.follow_selection()
+            extension.follow_selection(market, all_fields)
         has_one_row = element is None or TABLES[element.table].keyed  # a hub is edited in its table
         self._heading.setVisible(has_one_row)
+        self.all_fields.setVisible(has_one_row)
         self._holder.setVisible(has_one_row)
         self._heading.setText("Properties" if element else "Settings")
-        self._holder.show_row(element.table if element else SETTINGS.name, session.selected_row)
+        self._holder.show_row(element.table if element else SETTINGS.name, session.selected_row, market, all_fields)
+
+    def _forget_settings(self) -> None:
+        self._settings_wanted = False
+        self.subject_changed.emit()
+
+    def _dismiss(self) -> None:
+        commit_pending_edit(self)
+        self.session.select(None)
+        self._forget_settings()
 
     def _follow_link(self, link: str) -> None:
         self.session.select(self._link_targets[int(link)])
 
 
 def _title_of(case: Case, element: Element) -> str:
-    noun = TABLES[element.table].noun.capitalize()
-    title = element.name if element.name.startswith(noun) else f"{noun} {element.name}"
+    title = with_noun(TABLES[element.table].noun.capitalize(), element.name)
     return with_name(title, name_of(case, element.table, element.name))

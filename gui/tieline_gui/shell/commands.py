@@ -33,6 +33,7 @@ class Commands:
             self.export_matpower,
             self.close,
             self.balance,
+            self.settings,
             self.find,
             self.show_overview,
             self.show_diagram,
@@ -105,6 +106,7 @@ class Commands:
         self.export_matpower = add("Case as &MATPOWER…")
         self.close = add("&Close case", Key.Close)
         self.quit = add("&Quit", "Ctrl+Q")
+        self.quit.setMenuRole(QAction.MenuRole.QuitRole)
 
     def _add_edit_actions(self, history: QUndoStack) -> None:
         add = self._action
@@ -115,6 +117,7 @@ class Commands:
         _add_shortcut(self.redo, "Ctrl+Y")
         self.delete = add("&Delete selected element")
         self.balance = add("&Balance the feeders", hint="Replace feeders that have phases by balanced equivalents")
+        self.settings = add("Case &settings", hint="Its name, periods, start, currency and VOLL")
         self.find = add("&Find…", Key.Find)
 
     def _add_view_actions(self) -> None:
@@ -124,12 +127,12 @@ class Commands:
         self.show_results = add("&Results", "Ctrl+3")
         self.show_tables = add("&Tables", "Ctrl+4")
         self.show_problems = add("Pro&blems", "Ctrl+5")
-        self.previous_period = add("&Previous period", "Ctrl+,")
-        self.next_period = add("&Next period", "Ctrl+.")
-        self.play = add("P&lay", "Ctrl+Space", icon="play", hint="Step through the periods", checkable=True)
-        self.toggle_sidebar = add("&Case tree", "F9", checkable=True)
-        self.split = add("Results &under the diagram", "Ctrl+U", checkable=True)
-        self.toggle_inspector = add("&Inspector", "F11", checkable=True)
+        self.previous_period = add("&Previous period", "Ctrl+[")
+        self.next_period = add("&Next period", "Ctrl+]")
+        self.play = add("P&lay", "F7", icon="play", hint="Step through the periods", checkable=True)
+        self.toggle_sidebar = add("&Case tree", "Ctrl+B", checkable=True)
+        self.split = add("Results &under the diagram", "Ctrl+Shift+R", checkable=True)
+        self.toggle_inspector = add("&Inspector", "Ctrl+Shift+B", checkable=True)
         self.reset_layout = add("Reset la&yout")
         self.present = add("Presentation &mode", "F8", hint="Large text, and no editors", checkable=True)
         self.themes = QActionGroup(self._parent)
@@ -175,12 +178,14 @@ class Commands:
         self.manual = add("&Manual", Key.HelpContents)
         self.guide = add("&Quick guide")
         self.about = add("&About Tieline")
+        self.about.setMenuRole(QAction.MenuRole.AboutRole)
 
     def _action(
         self, text: str, shortcut: Key | str = "", *, icon: str = "", hint: str = "", checkable: bool = False
     ) -> QAction:
         action = QAction(text, self._parent)
         action.setCheckable(checkable)
+        action.setMenuRole(QAction.MenuRole.NoRole)  # or macOS would take "Options" for its own Preferences
         _set_up(action, shortcut, icon, hint)
         return action
 

@@ -15,10 +15,10 @@ GUIDE = """
 <h3>Clear a market in three steps</h3>
 <ol>
 <li>Open a case or an example.</li>
-<li>Press <b>Clear</b> (F5). The status bar says whether the result passed verification.</li>
-<li>Click a bus. The inspector says why it has its price.</li>
+<li>Press <b>Clear</b> (F5). The overview says whether to accept the result.</li>
+<li>Turn to <b>Diagram</b> and click a bus. The inspector says why it has its price.</li>
 </ol>
-<p>Change any number in the inspector or under <b>Tables</b>, clear again, and open <b>Compare</b> to see what moved.
+<p>Change any number in the inspector or under <b>Tables</b>, clear again, and open <b>Results &gt; Compare</b>.
 Every edit can be undone.</p>
 <p><b>File &gt; Import</b> brings in your own network, a feeder, or offers, loads and profiles from a spreadsheet.
 Dropping the file on the window does the same.</p>

@@ -7,7 +7,7 @@ widget. It imports nothing heavy: the workbench, and with it pandas and pyqtgrap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QSize, QTimer
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
@@ -42,6 +42,7 @@ if TYPE_CHECKING:
 
 UNATTENDED_SIZE = QSize(1366, 768)
 LARGEST_FIRST_SIZE = QSize(1600, 950)
+FIRST_SHARE_OF_SCREEN = 0.9
 
 
 class MainWindow(QMainWindow):
@@ -267,9 +268,16 @@ class MainWindow(QMainWindow):
 
     def _resume_from_last_time(self) -> None:
         if not self.restoreGeometry(Preferences().state("geometry")):
-            self.resize(self.screen().availableSize().boundedTo(LARGEST_FIRST_SIZE))
+            self._fit_the_screen()
         self.autosave.offer_recovery()
         QTimer.singleShot(100, self, self.jobs.warm_up)
+
+    def _fit_the_screen(self) -> None:
+        """The size of the title bar is not known yet, so on a small screen the window manager does the fitting."""
+        room = self.screen().availableSize() * FIRST_SHARE_OF_SCREEN
+        self.resize(room.boundedTo(LARGEST_FIRST_SIZE))
+        if room.width() < UNATTENDED_SIZE.width() or room.height() < UNATTENDED_SIZE.height():
+            self.setWindowState(Qt.WindowState.WindowMaximized)
 
     # Following the parts
 

@@ -94,6 +94,8 @@ class Menus(QObject):
             commands.delete,
             commands.balance,
             commands.find,
+            SEPARATOR,
+            commands.settings,
         )
 
     def _view_menu(self) -> QMenu:

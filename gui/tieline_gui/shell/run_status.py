@@ -1,4 +1,4 @@
-"""What the window says about the run on show: in the status bar, and in a banner under the diagram."""
+"""What the window says about the run on show: in the status bar, and in a banner under the views."""
 
 from functools import partial
 
@@ -6,7 +6,6 @@ from PySide6.QtCore import QObject
 
 from tieline.case.differences import with_market_data_of
 from tieline.markets import SETTLEMENT, UNBALANCED
-from tieline.results.headlines import verdict
 from tieline_gui.shell.commands import Commands
 from tieline_gui.state.run import Run
 from tieline_gui.state.workspace import Workspace
@@ -37,7 +36,7 @@ class RunStatus(QObject):
             return
         self._enable_commands()
         run = self._session.run
-        self._status.shown.setText(f"Showing run {run.label}" if run else "")
+        self._status.shown.setText(f"Run {run.label}" if run else "")
         self._status.show_state(self._verdict(), self._problem_count())
         self._show_banner()
 
@@ -55,14 +54,14 @@ class RunStatus(QObject):
         if session.run is None:
             return ColouredText("Not cleared yet", colours.muted)
         if result is not None and not result.verified:
-            return ColouredText(verdict(result), colours.bad)
+            return ColouredText("Not verified", colours.bad)
         if session.out_of_date:
             return ColouredText("Results out of date", colours.warning)
         if result is None:
             return ColouredText("The market cannot clear", colours.bad)
         if result.summary["verdict"] == "attention":
-            return ColouredText(verdict(result), colours.warning)
-        return ColouredText(verdict(result), colours.good)
+            return ColouredText("Verified, needs attention", colours.warning)
+        return ColouredText("Verified", colours.good)
 
     def _problem_count(self) -> ColouredText:
         count = len(self._session.problems)
@@ -91,7 +90,7 @@ class RunStatus(QObject):
             )
         elif session.cleared and not session.cleared.result.verified:
             self.banner.show_message(
-                "This result failed verification. Do not use its prices. Summary lists the faults.", style="bad"
+                "This result failed verification. Do not use its prices. Overview lists the faults.", style="bad"
             )
         elif run and run is session.previous_step_run and session.document.history.isClean():
             self.banner.show_message("These results are still those of an earlier step.")

@@ -1,5 +1,7 @@
 """The middle of the window: Overview, Diagram, Results or Tables, and the rules for turning from one to another."""
 
+from functools import partial
+
 from PySide6.QtWidgets import QTabBar, QWidget
 
 from tieline.results.charts.limits import LimitsPage
@@ -89,7 +91,8 @@ class Views(QWidget):
         run = self._session.cleared
         if element.table in TABLES_DRAWN:
             self.turn_to(self.diagram)
-            self.diagram.find_element(element.name, element.table)
+            # The canvas has its final size only once the view and the inspector are laid out.
+            self._session.schedule_refresh(partial(self.diagram.find_element, element.name, element.table))
         elif run is not None:
             titles = [page.title for page in run.pages if element.table in page.about]
             self.open_page(titles[0] if titles else LimitsPage.title)
@@ -106,13 +109,17 @@ class Views(QWidget):
             shown.append(self.results)
         if self.diagram in shown or self.results in shown:
             shown.append(self.rows)
-        for part in (*self._views, self.rows):  # first, or the window would grow to hold both the old and the new
-            if part not in shown:
-                part.hide()
+        hidden = [part for part in (*self._views, self.rows) if part not in shown]
+        focused = self.window().focusWidget()
+        loses_focus = focused is not None and any(part.isAncestorOf(focused) for part in hidden)
+        for part in hidden:  # first, or the window would grow to hold both the old and the new
+            part.hide()
         if self.results in shown:
             self.results.place_under_diagram(self._results_are_under_diagram)
         for part in shown:
             part.show()
+        if loses_focus:
+            self.current.setFocus()
 
     def _start_afresh(self) -> None:
         self.turn_to(self.overview if self._session.run else self.diagram)

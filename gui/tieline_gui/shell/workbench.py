@@ -42,14 +42,14 @@ class Workbench(QWidget):
         self.run_status = RunStatus(self, workspace, commands, status)
 
         self.sidebar = Sidebar(self.session, [commands.compare, commands.save_run, commands.add_run])
-        self.inspector = Inspector(self.session)
+        self.inspector = Inspector(self.session, workspace.market_choice)
         self.views = Views(self.session)
         self.overview = self.views.overview
         self.diagram = self.views.diagram
         self.results = self.views.results
         self.editor = self.views.editor
         self.scenes = SceneControl(self.session, self.diagram, self.results, self._turn_to_lesson_view)
-        self._panes = {commands.toggle_sidebar: self.sidebar, commands.toggle_inspector: self.inspector}
+        self._pane_actions = (commands.toggle_sidebar, commands.toggle_inspector)
 
         centre = frame_around(vbox(self.views, self.run_status.banner))
         self._columns = split((self.sidebar, 0), (centre, 1), (self.inspector, 0))
@@ -116,7 +116,7 @@ class Workbench(QWidget):
             preferences = Preferences()
             preferences.remember("split", "1" if self._commands.split.isChecked() else "0")
             preferences.remember("columns", self._columns.saveState())
-            pane_flags = ["1" if action.isChecked() else "0" for action in self._panes]
+            pane_flags = ["1" if action.isChecked() else "0" for action in self._pane_actions]
             preferences.remember("side_panes", "".join(pane_flags))
 
     def _restore_layout(self) -> None:
@@ -131,28 +131,38 @@ class Workbench(QWidget):
 
     def _apply_layout(self, pane_flags: str, columns: QByteArray) -> None:
         """`pane_flags` has a 0 for each pane that is hidden. Whatever is missing or damaged takes its default."""
-        for index, (action, pane) in enumerate(self._panes.items()):
-            shown = pane_flags[index : index + 1] != "0"
-            action.setChecked(shown)
-            pane.setVisible(shown)
+        for index, action in enumerate(self._pane_actions):
+            action.setChecked(pane_flags[index : index + 1] != "0")
         if not self._columns.restoreState(columns):
             width = self._window_width()
             scale = max(1, width / REFERENCE_WIDTH)
             left = round(SIDEBAR_WIDTH * scale)
             right = round(INSPECTOR_WIDTH * scale)
             self._columns.setSizes([left, width - left - right, right])
+        self._show_panes()
+
+    def _show_panes(self) -> None:
+        self.sidebar.setVisible(self._commands.toggle_sidebar.isChecked())
+        self.inspector.setVisible(self._commands.toggle_inspector.isChecked() and self.inspector.has_subject)
+
+    def _show_settings(self) -> None:
+        self._commands.toggle_inspector.setChecked(True)
+        self.inspector.show_settings()
 
     def _connect_session(self) -> None:
         self.session.run_changed.connect(self._enable_commands)
         self.session.selection_changed.connect(self._enable_commands)
-        self.sidebar.element_chosen.connect(self.show_element)
+        self.inspector.subject_changed.connect(self._show_panes)
+        self.sidebar.case.element_chosen.connect(self.show_element)
+        self.sidebar.case.settings_chosen.connect(self._show_settings)
         self.clearing.refused.connect(lambda: self.views.open_page("Problems"))
         self.clearing.compared.connect(lambda: self.views.open_page("Compare"))
 
     def _connect_commands(self) -> None:
         commands = self._commands
-        for action, pane in self._panes.items():
-            action.toggled.connect(pane.setVisible)
+        for action in self._pane_actions:
+            action.toggled.connect(self._show_panes)
+        commands.settings.triggered.connect(self._show_settings)
         commands.reset_layout.triggered.connect(self._reset_layout)
         commands.clear.triggered.connect(self._clear)
         commands.benchmark.triggered.connect(self._clear_with_benchmark)

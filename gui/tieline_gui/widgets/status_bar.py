@@ -23,9 +23,10 @@ class StatusBar(QStatusBar):
 
     def __init__(self) -> None:
         super().__init__(sizeGripEnabled=False)
-        self.verdict = QToolButton()
+        self.verdict = QToolButton(toolTip="Open the overview")
         self.shown = label()
-        self.problems = QToolButton()
+        self.shown.setMaximumWidth(320)  # a long name must not widen the window
+        self.problems = QToolButton(toolTip="List the problems")
         self.remark = ElidedLabel("muted")
         self.activity = label()
         self._bar = QProgressBar(textVisible=False, maximumWidth=180)

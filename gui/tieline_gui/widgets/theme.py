@@ -107,6 +107,9 @@ QTabBar::tab:hover, QTabBar::tab:focus {{ background: {selected}; }}
 #pages::item {{ padding: 3px 4px 3px 12px; }}
 #pages::item:disabled {{ color: {muted}; padding-left: 6px; }}
 #pages::item:selected {{ background: {selected}; color: {text}; }}
+QFileDialog #backButton {{ qproperty-arrowType: LeftArrow; }}
+QFileDialog #forwardButton {{ qproperty-arrowType: RightArrow; }}
+QFileDialog #toParentButton {{ qproperty-arrowType: UpArrow; }}
 QHeaderView::section {{ background: {window}; color: {muted}; border: none; border-right: 1px solid {border};
     border-bottom: 1px solid {border}; padding: 2px 6px; }}
 QHeaderView, QTableCornerButton::section {{ background: {window}; border: none; }}

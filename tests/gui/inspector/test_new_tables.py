@@ -63,8 +63,9 @@ def test_a_new_table_appears_in_the_tree_the_editor_and_the_inspector(fuel_compo
     user.settle()
     tree = user.bench.sidebar.case.tree
     listed = [item.text(0) for item in tree.findItems("", Qt.MatchFlag.MatchContains)]
-    assert {"Tanks", "Storage", "Offers"} <= set(listed)
-    assert not {"Units", "Line phases"} & set(listed)
+    assert listed == ["Settings", "Grid", "Empty tables"]
+    empty = tree.topLevelItem(2)
+    assert {"Tanks", "Storage", "Offers"} <= {empty.child(index).text(0) for index in range(empty.childCount())}
 
     tanks = user.bench.inspector.extensions["tanks"]
     user.bench.diagram.find_element("Hydro")
@@ -76,6 +77,7 @@ def test_a_new_table_appears_in_the_tree_the_editor_and_the_inspector(fuel_compo
     user.type("75")
     user.keys("Return")
     assert user.case.tanks.to_numpy().tolist() == [["Gas", 75]]
+    assert tree.findItems("Tanks", Qt.MatchFlag.MatchExactly)
 
     user.table("Tanks")
     assert shown(user.bench.editor.view, "fuel_mwh") == ["75"]

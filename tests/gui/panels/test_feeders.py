@@ -24,7 +24,8 @@ def test_phases_are_shown_and_losses_lead_to_the_balanced_equivalent(user):
     user.press("Clear")
     user.press("Use the balanced equivalent")
     user.press("Clear")
-    assert user.verdict == "Verified: 13 checks passed" and not user.case.buses["phases"].any()
+    assert user.verdict == "Verified" and len(user.session.run.result.checks) == 13
+    assert not user.case.buses["phases"].any()
 
 
 def test_a_retail_run_shows_bids_floors_and_the_reason_for_an_exclusion(user):

@@ -53,7 +53,7 @@ def test_give_a_store_its_energy_clear_with_n_1_and_read_the_panels(user):
     user.press("Clear")
     assert user.session.run.label == "1. Coordinated, N-1" and user.canvas.overlay.out.tolist() == [1]
     assert shown(user.panel("Storage").table.view, "energy_mwh") == ["5.00"]
-    user.keys("Ctrl+.")
+    user.keys("Ctrl+]")
     assert shown(user.panel("Reserves").table.view, "price") == ["3.00"]
     assert shown(user.panel("Links").table.view, "spread") == ["30.00"]
     assert shown(user.panel("Limits").table.view, "outage") == ["Two"]

@@ -10,13 +10,15 @@ from pytest import approx
 from cases import MATPOWER, edited, prices, triangle
 from driver import shown
 from tieline import read_case
+from tieline.results.alerts.table import attention_kinds
 
 
 def test_open_clear_and_inspect(user):
     user.press("IEEE 118 with two feeders")
     assert user.verdict == "Not cleared yet"
     user.press("Clear")
-    assert user.verdict == "Verified: 11 checks passed. NEEDS ATTENTION: ac-violation"
+    assert user.verdict == "Verified, needs attention" and len(user.session.run.result.checks) == 11
+    assert attention_kinds(user.session.run.result) == ["ac-violation"]
     user.window.toolbar.slider.setFocus()
     user.keys(*["Right"] * 12)
     user.click_on("D.18")

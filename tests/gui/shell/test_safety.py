@@ -160,7 +160,7 @@ def test_layout_theme_and_recent_cases_are_remembered(start):
     user = start()
     user.open(triangle())
     user.menu("View", "Theme", "Dark")
-    user.keys("F9")
+    user.keys("Ctrl+B")
     user.window.close()
     user = start()
     user.press("case.tieline")
@@ -174,7 +174,7 @@ def test_200_clearings_in_a_row_hold_no_more_than_40(user):
         return sum(isinstance(each, Run) for each in gc.get_objects()), len(QApplication.allWidgets())
 
     user.open(triangle())
-    user.keys("F9", "F11")
+    user.keys("Ctrl+B", "Ctrl+Shift+B")
     for number in range(200):
         user.session.document.edit("load", user.case.replace(loads=user.case.loads.assign(p_mw=130 + number / 10)))
         user.keys("F5")

@@ -7,16 +7,17 @@ from tieline_gui.widgets import theme
 def test_shed_load_is_amber_and_a_problem_until_the_case_changes(user):
     user.open(one_bus(100, ("G", 60, 20), voll=500), clear=True)
     status = user.window.status
-    assert user.verdict.endswith("NEEDS ATTENTION: load-shed") and theme.current.warning in status.verdict.styleSheet()
+    assert user.verdict == "Verified, needs attention" and theme.current.warning in status.verdict.styleSheet()
     assert status.problems.text() == "Problems (1)"
     assert "40 MWh of load L" in user.panel("Problems (1)").list.topLevelItem(0).text(2)
     user.session.document.edit("mend", edited(user.case, "resources", "G", p_max_mw=200))
     user.settle()
     assert status.problems.text() == "Problems (0)"
     user.press("Clear")
-    assert "ATTENTION" not in user.verdict and theme.current.good in status.verdict.styleSheet()
+    assert user.verdict == "Verified" and theme.current.good in status.verdict.styleSheet()
 
 
 def test_a_warning_that_is_also_an_alert_is_listed_once(user):
     user.open(edited(triangle(), "resources", "Hydro", price=None), clear=True)
-    assert "doubtful-input" in user.verdict and user.window.status.problems.text() == "Problems (1)"
+    assert list(user.session.run.result.alerts["kind"]).count("doubtful-input") == 1
+    assert user.verdict == "Verified, needs attention" and user.window.status.problems.text() == "Problems (1)"

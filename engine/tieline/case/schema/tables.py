@@ -89,7 +89,6 @@ class Table:
         owned_by: If it is not keyed, the columns whose cells are the same in rows that belong together. An import
             replaces such a group whole. Leave it out, and that is the first column.
         extends: Set if the window shows its row in the form of the element that it describes.
-        specialised: Whether so few cases need it that the window's tree leaves it out while it is empty.
     """
 
     name: str
@@ -105,7 +104,6 @@ class Table:
     sort_by: tuple[str, ...] = ()
     owned_by: tuple[str, ...] = ()
     extends: Extension | None = None
-    specialised: bool = False
 
     def __hash__(self) -> int:
         return hash(self.name)  # it keys a cache, and hashing every column is slow

@@ -61,7 +61,6 @@ LINE_PHASES = Table(
     ),
     keyed=False,
     place=40,
-    specialised=True,
 )
 
 

@@ -7,7 +7,7 @@ from tieline.case.schema.common import (
     varying,
 )
 from tieline.case.schema.part import SchemaPart
-from tieline.case.schema.tables import Column, Table
+from tieline.case.schema.tables import Column, Extension, Table
 
 COMMITMENT = Table(
     "commitment",
@@ -39,6 +39,7 @@ COMMITMENT = Table(
     markets=("commitment",),
     place=120,
     sort_by=("resource",),
+    extends=Extension(kind="generator", heading="Commitment", invitation="Give it commitment rules"),
 )
 
 STARTUP_COSTS = Table(
