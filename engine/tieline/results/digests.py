@@ -3,6 +3,7 @@
 import pandas as pd
 
 from tieline.registry import parts
+from tieline.results.binding import LIMIT_KEYS
 from tieline.results.limit_words import describe_limit
 from tieline.results.part import ResultPart
 
@@ -53,9 +54,9 @@ def _groups(accounts: pd.DataFrame, whole: bool) -> pd.Series:
 
 def binding_limits(limits: pd.DataFrame) -> pd.DataFrame:
     """Each limit of the table `limits` once, in the words of its dearest period. The most often binding come first."""
-    keys = ["kind", "element", "phase", "side", "outage"]
-    counted = limits.assign(periods=limits.groupby(keys)["period"].transform("nunique"))
-    dearest = counted.sort_values(["periods", "shadow_price"], ascending=False, kind="stable").drop_duplicates(keys)
+    counted = limits.assign(periods=limits.groupby(LIMIT_KEYS)["period"].transform("nunique"))
+    dearest = counted.sort_values(["periods", "shadow_price"], ascending=False, kind="stable")
+    dearest = dearest.drop_duplicates(LIMIT_KEYS)
     words = [_capitalised(describe_limit(row)) for row in dearest.itertuples()]
     described = dearest.assign(limit=pd.Series(words, dearest.index, dtype=str))
     return described[["limit", "periods", "shadow_price", "unit"]]

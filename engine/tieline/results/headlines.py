@@ -3,17 +3,22 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+import numpy as np
+
 from tieline.errors import counted, listing
 from tieline.registry import parts
 from tieline.results.alert_records import Alert
 from tieline.results.alerts.table import alerts_of, attention_kinds
-from tieline.results.limit_words import limit_noun, with_phase
+from tieline.results.binding import binding_count, costliest_limits
+from tieline.results.dearest import dearest
+from tieline.results.limit_words import with_phase
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
 from tieline.results.records import by_position
 from tieline.results.result import Headline, Result, system_of
 
 NOTICEABLE_GAP = 1e-6
+MOST_LIMITS_NAMED = 4
 
 
 def rounded(value: float, decimals: int = 2) -> str:
@@ -51,26 +56,28 @@ def _total_cost(result: Result) -> Headline:
 
 
 def _price_range(result: Result) -> Headline:
-    prices = result.prices
-    if prices["price"].isna().all():
-        return Headline("Prices", "none")
-    lowest = prices.loc[prices["price"].idxmin()]
-    highest = prices.loc[prices["price"].idxmax()]
-    if rounded(lowest.price) == rounded(highest.price):
-        return Headline("Prices", f"{rounded(lowest.price)} $/MWh", "the same everywhere")
-    detail = f"highest at bus {with_phase(highest.bus, highest.phase)}"
     system = system_of(result)
+    price = result.prices["price"].to_numpy().reshape(system.periods, -1)
+    highest = dearest(price)
+    if highest is None:
+        return Headline("Prices", "none")
+    low = rounded(np.nanmin(price))
+    high = rounded(highest.price)
+    if low == high:
+        return Headline("Prices", f"{low} $/MWh", "the same everywhere")
+    detail = f"highest at bus {with_phase(system.nodes.bus[highest.node], system.nodes.phase[highest.node])}"
     if system.periods > 1:
-        detail += f" in {system.step} {system.period_label(int(highest.period) - 1)}"
-    return Headline("Prices", f"{rounded(lowest.price)} to {rounded(highest.price)} $/MWh", detail)
+        detail += f" in {system.step} {system.period_label(highest.period)}"
+    return Headline("Prices", f"{low} to {high} $/MWh", detail)
 
 
 def _binding_limits(result: Result) -> Headline:
-    """Those that bind most often come first."""
-    periods_binding = result.limits.groupby(["kind", "element"])["period"].nunique()
-    most_often = periods_binding.sort_values(ascending=False, kind="stable")
-    names = [limit_noun(kind, element) for kind, element in most_often.index]
-    return Headline("Binding limits", f"{len(names):,}" if names else "none", listing(names, most=4))
+    """Those that cost most come first."""
+    count = binding_count(result)
+    names = [limit.name for limit in costliest_limits(result, MOST_LIMITS_NAMED)]
+    if count > len(names):
+        names.append(f"{count - len(names):,} more")
+    return Headline("Binding limits", f"{count:,}" if count else "none", listing(names))
 
 
 def component_notes(outcome: Outcome) -> list[str]:

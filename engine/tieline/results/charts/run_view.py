@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from tieline.results.dearest import dearest
 from tieline.results.outcome import Outcome
 from tieline.results.result import Result, read_outcome, system_of
 from tieline.views.chart import Axis, Chart, ElementKey
@@ -71,8 +72,8 @@ class RunView:
     @cached_property
     def peak_period(self) -> int:
         """The period with the highest price, which reports show."""
-        highest = np.fmax.reduce(self.price, axis=1, initial=-np.inf)
-        return int(highest.argmax())
+        highest = dearest(self.price)
+        return highest.period if highest else 0
 
     @cached_property
     def node_names(self) -> np.ndarray:
