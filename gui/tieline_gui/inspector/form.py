@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
 
 from tieline.case import edits
 from tieline.case.schema import SETTINGS, Column, table_schema
+from tieline.case.schema.options import is_option
 from tieline_gui.editor.fields import (
     Field,
     as_entered,
@@ -36,7 +37,10 @@ class Form(QWidget):
         self._session = session
         self.table = table
         self._row = -1
-        self._columns = [column for column in table_schema(table).columns if column.name != without]
+        columns = table_schema(table).columns
+        # A case's options have a dialog of their own.
+        self._columns = [column for column in columns if column.name != without and not is_option(column.name)]
+        self._currency = money.currency
         self._choices = self._current_choices()
         self._shown: dict[str, str] = {}  # by column, the field's text before any typing
         self.fields: dict[str, Field] = {}
@@ -50,8 +54,8 @@ class Form(QWidget):
             self._add_field(column)
 
     def fits(self, table: str) -> bool:
-        """Return whether this form can be used again: the same table, and the same things to choose from."""
-        return table == self.table and self._choices == self._current_choices()
+        """Return whether this form can be used again: the same table, currency and things to choose from."""
+        return table == self.table and self._currency == money.currency and self._choices == self._current_choices()
 
     def retire(self) -> None:
         """Remove the form, and drop whatever is being typed in it."""

@@ -16,16 +16,17 @@ LONGEST_NAME = 22
 SAMPLED_NAMES = 30
 GRID_OPACITY = 110  # of 255
 OVERHANG = 14  # pixels by which the label of a tick at either end may reach beyond the axis
+CLOCK_OVERHANG = 32  # the first time stands at the very start of its axis
 
 
 class AxisItem(pg.AxisItem):
     """Draws an `Axis` on the bottom or the left side of a plot."""
 
     def __init__(self, side: str) -> None:
+        self._axis = Axis()  # pyqtgraph may ask for the bounding rectangle at once
         super().__init__(side, maxTickLength=0)
         self.enableAutoSIPrefix(False)
         self.setStyle(hideOverlappingLabels=False)  # or pyqtgraph drops every name that is wider than a number
-        self._axis = Axis()
         self._times: dict[float, str] = {}  # the labels of a clock's ticks, by position
 
     def show_axis(self, axis: Axis, font: QFont) -> None:
@@ -49,7 +50,8 @@ class AxisItem(pg.AxisItem):
         """Return the area to paint. pyqtgraph leaves out a label that does not lie wholly within it."""
         if self.orientation == "left":
             return super().boundingRect().adjusted(0, -OVERHANG, 0, OVERHANG)
-        return super().boundingRect().adjusted(-OVERHANG, 0, OVERHANG, 0)
+        lead = CLOCK_OVERHANG if self._axis.clock else OVERHANG
+        return super().boundingRect().adjusted(-lead, 0, OVERHANG, 0)
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         """Return the step and the ticks for a range drawn over `size` pixels. Steps are 1, 2 or 5 times 10^n."""
@@ -95,8 +97,8 @@ class AxisItem(pg.AxisItem):
         if self.orientation == "left":
             return metrics.height() * (0.9 if names else 1.9)
         if self._axis.clock:
-            samples = ["00:00 WWT"]
-            gap = 4
+            samples = ["00:00"]
+            gap = 26  # with room for a repeated hour's zone
         elif names:
             stride = max(1, len(names) // SAMPLED_NAMES)
             samples = [self._name_at(index) for index in range(0, len(names), stride)]
