@@ -21,7 +21,7 @@ from tieline_gui.editor.fields import (
 )
 from tieline_gui.inspector.relevance import fields_that_matter
 from tieline_gui.state.session import Session
-from tieline_gui.widgets import theme
+from tieline_gui.widgets import money, theme
 from tieline_gui.widgets.captions import caption_of, heading_of
 from tieline_gui.widgets.layouts import vbox
 from tieline_gui.widgets.text import label, tip
