@@ -18,6 +18,7 @@ from tieline.results.result import Result, system_of
 # The rows of the table `limits` that agree in these columns are one limit, whatever their period, face or end.
 LIMIT_KEYS = ["kind", "element", "phase", "side", "outage"]
 NOMINAL_PU = 1.0
+_USUAL_KINDS = ("flow", "contingency", "exchange")  # what "line L1" and "substation of F" mean by themselves
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,8 +97,8 @@ def _binding_limit(rows: pd.DataFrame, cost: np.ndarray, periods: int, names_sid
     worst = rows.iloc[int((period == _worst_period(binds, period_cost)).argmax())]
     name = limit_noun(worst.kind, worst.element, worst.phase)
     kind = limit_kind(worst.kind)
-    if kind.table in ("lines", "feeders") and worst.kind not in ("flow", "contingency", "exchange", "balance"):
-        name += f", {worst.kind}"
+    if kind.name not in kind.noun and kind.name not in _USUAL_KINDS:
+        name += f" ({kind.name})"
     if worst.outage:
         name += f" if {worst.outage} is lost"
     if names_side:
