@@ -392,6 +392,17 @@ class Network:
             aggregate_members=members.take(kept_members, node=new_node[members.node[kept_members]]),
         )
 
+    @cached_property
+    def sheddable_parts(self) -> tuple[Loads, np.ndarray]:
+        """The parts of loads that can be shed, and by period and part whether its load has the part's power factor.
+
+        These cover all periods, so a copy in each period's model would take memory with the square of the horizon.
+        """
+        parts = self.loads.by_power_factor()
+        parts = parts.take(np.flatnonzero(parts.sheddable.any(axis=0)))
+        of_whole_load = self.loads.q_per_p[:, np.searchsorted(self.loads.position, parts.position)]
+        return parts, parts.q_per_p == of_whole_load
+
     def local(self, positions: np.ndarray) -> np.ndarray:
         """This network's numbers for nodes of the whole system."""
         return np.searchsorted(self.nodes.position, positions)

@@ -58,8 +58,11 @@ class Solution:
 
     def duals_of(self, rows: np.ndarray) -> np.ndarray:
         """The duals of these rows. One that was added after the solve has a dual of 0."""
-        with_final_zero = np.append(self.duals, 0)
-        return with_final_zero[np.minimum(rows, len(self.duals))]
+        return self._duals_and_zero[np.minimum(rows, len(self.duals))]
+
+    @cached_property
+    def _duals_and_zero(self) -> np.ndarray:
+        return np.append(self.duals, 0)
 
     def with_values(self, values: np.ndarray) -> "Solution":
         """Another optimal point, for which the same duals hold."""

@@ -18,14 +18,9 @@ class SheddingModel(Submodel):
 
     def __init__(self, model: NetworkModel) -> None:
         self._model = model
-        loads = model.network.loads
-        parts = loads.by_power_factor()
-        self._loads = parts.take(np.flatnonzero(parts.sheddable.any(axis=0)))
+        self._loads, self._in_force = model.network.sheddable_parts
         self._positions, self._load_of_part = np.unique(self._loads.position, return_inverse=True)
         self._is_split = len(self._positions) < len(self._loads)
-        # By period and part, whether its load then has the part's power factor.
-        of_whole_load = loads.q_per_p[:, np.searchsorted(loads.position, self._loads.position)]
-        self._in_force = self._loads.q_per_p == of_whole_load
         shed = model.variable(
             "shed",
             range(len(self._loads)),
