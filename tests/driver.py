@@ -3,25 +3,31 @@
 from pathlib import Path
 
 from pyqtgraph import PlotWidget
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from PySide6.QtCore import QMimeData, QModelIndex, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QTextDocumentFragment
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
+    QAbstractItemView,
     QApplication,
     QComboBox,
     QFileDialog,
+    QHeaderView,
     QLabel,
+    QListView,
     QMenu,
     QMessageBox,
+    QTabBar,
     QTableView,
     QTextBrowser,
     QToolBar,
     QTreeWidget,
+    QWidget,
 )
 
 from tieline import Case, write_case
 from tieline_gui.shell.main_window import MainWindow
+from tieline_gui.widgets.charts import ChartView
 
 LEFT = Qt.MouseButton.LeftButton
 PATIENCE_MS = 60_000
@@ -272,6 +278,40 @@ def assert_every_panel_is_filled(user):
         words += [each.toPlainText() for each in visible_in(panel, QTextBrowser)]
         listed = [tree.topLevelItemCount() for tree in visible_in(panel, QTreeWidget)]
         assert plots or any(cells) or any(words) or any(listed), f"{title} is blank"
+
+
+def texts_of(window):
+    """Every label, button, list, header, tooltip and chart's words on show, and the first rows of each table."""
+    texts = []
+    for widget in visible_in(window, QWidget):
+        texts.append(as_plain(widget.toolTip()))
+        if isinstance(widget, QLabel):
+            is_plain = widget.textFormat() == Qt.TextFormat.PlainText
+            texts.append(widget.text() if is_plain else as_plain(widget.text()))
+        elif isinstance(widget, QAbstractButton):
+            texts.append(widget.text())
+        elif isinstance(widget, QTextBrowser):
+            texts.append(widget.toPlainText())
+        elif isinstance(widget, QComboBox) and not widget.isEditable():
+            texts += [widget.itemText(index) for index in range(widget.count())]
+        elif isinstance(widget, QTabBar):
+            texts += [widget.tabText(index) for index in range(widget.count())]
+        elif isinstance(widget, QHeaderView):
+            sections = range(min(widget.count(), 60))
+            texts += [widget.model().headerData(section, widget.orientation()) for section in sections]
+        elif isinstance(widget, QAbstractItemView):
+            model = widget.model()
+            columns = 1 if isinstance(widget, QListView) else model.columnCount(QModelIndex())
+            rows = range(min(model.rowCount(), 20))
+            texts += [model.data(model.index(row, column)) for row in rows for column in range(columns)]
+        elif isinstance(widget, ChartView):
+            texts += [widget.chart.x.title, widget.chart.y.title, *widget.chart.x.names, *widget.chart.y.names]
+    return [str(text) for text in texts if text]
+
+
+def as_plain(text):
+    """What Qt shows of a text that it may take for markup."""
+    return QTextDocumentFragment.fromHtml(text).toPlainText() if "<" in text else text
 
 
 def visible_in(parent, kind):

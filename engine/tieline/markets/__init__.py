@@ -37,7 +37,7 @@ MARKETS = {market.name: market for market in _LISTED}
 DEFAULT_MARKET = COORDINATED.name
 UNBALANCED = (
     "has phases, but the conic model, which has losses, is balanced. Clear its balanced equivalent instead: "
-    "Edit > Balance the feeders, or `tieline convert --balanced`."
+    "Edit > Balance the feeders, or 'tieline convert --balanced'."
 )
 
 

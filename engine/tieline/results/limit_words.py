@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from tieline.case.names import with_noun
 from tieline.results.limit_kinds import limit_kind
 
 
@@ -22,13 +23,13 @@ def _at_limit(row: Any) -> str:
     kind = limit_kind(row.kind)
     name = with_phase(row.element, row.phase)
     if kind.words is None:
-        return f"{kind.noun} {name} at its limit of {row.limit:z,.6g} {row.unit}"
+        return f"{with_noun(kind.noun, name)} at its limit of {row.limit:z,.6g} {row.unit}"
     return kind.words(row, name, f"{abs(row.limit):,.6g} {row.unit}")
 
 
 def limit_noun(kind: str, element: str, phase: str = "") -> str:
     """What has the limit, such as "line L1"."""
-    return f"{limit_kind(kind).noun} {with_phase(element, phase)}"
+    return with_noun(limit_kind(kind).noun, with_phase(element, phase))
 
 
 def limit_table(kind: str) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tieline.views.chart import Chart
+from tieline.views.chart import Chart, ElementKey
 from tieline.views.labels import Label, label, readable
 
 
@@ -35,6 +35,15 @@ class Facts:
     rows: Sequence[Fact]
 
 
+@dataclass(frozen=True)
+class Pointer:
+    """A link from an empty table to a period, counted from 0, and perhaps to an element to select there."""
+
+    text: str
+    period: int
+    element: ElementKey | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """Rows of exact values, and how to head and round them.
@@ -44,7 +53,8 @@ class Table:
         rows: In the window, a table with a column `period` shows the current period's rows.
         labels: For the columns whose names do not imply the right label.
         most: How many rows a report's page shows. The window shows them all.
-        empty: What a report says if there are none.
+        empty: What is said if there are none.
+        elsewhere: If there are none, the window's links to where there are some.
     """
 
     title: str
@@ -52,6 +62,7 @@ class Table:
     labels: dict[str, Label] = field(default_factory=dict)
     most: int = 30
     empty: str = "None."
+    elsewhere: tuple[Pointer, ...] = ()
 
     @property
     def columns(self) -> list[Label]:

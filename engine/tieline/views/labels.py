@@ -1,5 +1,6 @@
 """How figures and the columns of result tables are headed and rounded for reading."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,7 @@ _BY_SUFFIX = {  # unit and decimals
     "_deg": ("°", 2),
     "_per_h": ("$/h", 2),
 }
+_ABBREVIATIONS = re.compile(r"\b(lmp|dlmp|dso|iso|voll|ac|n-1)\b", re.IGNORECASE)
 _PRICES = {"price", "premium", "energy", "congestion", "voltage", "loss", "bid", "spread"}
 _MONEY = {"payment", "cost", "profit", "whole", "shortfall", "revenue", "floor", "saving", "bound", "uplift", "rent"}
 
@@ -58,7 +60,12 @@ def label(column: str) -> Label:
 
 
 def _heading(name: str) -> str:
-    return name.replace("_", " ").capitalize().replace("Dso", "DSO")
+    return in_capitals(name.replace("_", " ").capitalize())
+
+
+def in_capitals(text: str) -> str:
+    """Write the field's abbreviations in capitals: the pricing rule "lmp" is shown as "LMP"."""
+    return _ABBREVIATIONS.sub(lambda match: match[0].upper(), text)
 
 
 def rounded(value: float, decimals: int = 2) -> str:

@@ -15,6 +15,7 @@ from tieline.errors import Problem
 from tieline_gui.editor.fields import as_entered, blank_text_at, cell_text, help_text
 from tieline_gui.state.document import Document
 from tieline_gui.widgets import money, theme
+from tieline_gui.widgets.captions import heading_of
 from tieline_gui.widgets.table_model import LEFT, RIGHT, ArrayModel, Index, Role
 from tieline_gui.widgets.text import tip
 
@@ -100,7 +101,7 @@ class CaseModel(ArrayModel):
         """Enter a typed text, unless the cell holds it already."""
         if value != self.data(index, Role.EditRole):
             row, name = self.cell(index)
-            self.enter({(row, name): value}, f"edit of {self.column(row, name).name}")
+            self.enter({(row, name): value}, f"edit of {heading_of(self.column(row, name))}")
         return True
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
@@ -112,6 +113,8 @@ class CaseModel(ArrayModel):
         column = self.column(row, name)
         if role == Role.EditRole:
             return cell_text(column, value)
+        if role == Role.DisplayRole and self.is_settings and name == "key":
+            return heading_of(SETTINGS.column(value)) if value in SETTINGS.by_name else value
         if role == Role.DisplayRole:
             return self._display_text(row, column, value)
         if role == Role.TextAlignmentRole:
@@ -126,7 +129,7 @@ class CaseModel(ArrayModel):
         return tip(str(value) if len(str(value)) >= TOOL_TIP_FROM else "")
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
-        """A row is headed by its number in the case, from 1, and a column by its name over its unit."""
+        """A row is headed by its number in the case, from 1, and a column by its heading over its unit."""
         if orientation == Qt.Orientation.Vertical:
             if role == Role.DisplayRole and section < len(self.order):
                 return str(self.order[section] + 1)
@@ -136,9 +139,11 @@ class CaseModel(ArrayModel):
         name = self.names[section]
         column = Column(name, "text", "") if self.is_settings else table_schema(self.table).column(name)
         if role == Role.DisplayRole:
-            return name if self.is_settings else f"{name}\n{money.text(column.unit) or ' '}"
+            is_ours = self.is_settings or name in table_schema(self.table).by_name  # or else the user named it
+            heading = heading_of(column) if is_ours else name
+            return heading if self.is_settings else f"{heading}\n{money.text(column.unit) or ' '}"
         if role == Role.ToolTipRole:
-            return tip(help_text(column))
+            return tip(f"{help_text(column)}\nIn files: {name}")
         if role == Role.TextAlignmentRole:
             return self._alignment(column)
         return None

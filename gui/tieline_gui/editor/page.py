@@ -15,6 +15,7 @@ from tieline_gui.editor.removal import delete_rows
 from tieline_gui.editor.view import CaseView
 from tieline_gui.state.session import ELEMENT_TABLES, Element, Session, View
 from tieline_gui.widgets import dialogs, icons
+from tieline_gui.widgets.captions import in_words
 from tieline_gui.widgets.charts import ChartView
 from tieline_gui.widgets.controls import small_toolbar
 from tieline_gui.widgets.layouts import spacer, split, vbox
@@ -187,9 +188,9 @@ class EditorPage(View):
         schema = table_schema(model.table)
         row, name = self._cursor
         if name and not model.is_settings:
-            self._help.setText(f"{name}: {help_text(schema.column(name))}")
+            self._help.setText(help_text(schema.column(name)))
         else:
-            self._help.setText(schema.help)
+            self._help.setText(in_words(schema.help))
 
         self.add_row.setEnabled(not model.is_settings and bool(model.names))
         self.delete_rows.setEnabled(not model.is_settings and row >= 0)

@@ -4,6 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from tieline.case import edits
+from tieline.case.schema import TABLES
 from tieline.case.schema.tables import Extension, Table
 from tieline_gui.inspector.form import FormHolder
 from tieline_gui.state.session import Session
@@ -51,7 +52,10 @@ class ExtensionForm(QWidget):
 
     def _needs_row(self, extended_table: str) -> bool:
         elements = self._session.case.tables[extended_table]
-        return "kind" in elements and elements["kind"].iat[self._session.selected_row] == self._kind
+        if "kind" not in elements:
+            return False
+        kind = elements["kind"].iat[self._session.selected_row] or TABLES[extended_table].column("kind").default
+        return kind == self._kind
 
     def _add_row(self) -> None:
         table = self._table

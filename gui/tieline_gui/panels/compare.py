@@ -45,9 +45,9 @@ class ComparePanel(Panel):
         self.table.all_periods.setChecked(True)
 
         report = push_button("Report…", self._ask_for_report)
-        controls = hbox(label(" From"), self.before, label("to"), self.after, report, STRETCH, self.parts, margin=2)
+        controls = hbox(label(" From"), self.before, label("to"), self.after, report, STRETCH, margin=4)
         body = split((self.chart, 45), (self.table, 55))
-        layout = vbox(controls, self.verdict, body)
+        layout = vbox(controls, self.verdict, self.parts, body)
         layout.setStretchFactor(body, 1)
         self.setLayout(layout)
 
@@ -73,6 +73,7 @@ class ComparePanel(Panel):
     def _run_chooser(self, name: str) -> QComboBox:
         chooser = QComboBox(accessibleName=name)
         chooser.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        chooser.setMaximumWidth(220)
         chooser.activated.connect(self.invalidate)
         return chooser
 
@@ -104,7 +105,8 @@ class ComparePanel(Panel):
     def _show_part(self, before: ClearedRun, after: ClearedRun) -> None:
         name = _PARTS[self.parts.currentIndex()]
         rows = pd.DataFrame() if self.comparison is None else getattr(self.comparison, name)
-        self.table.show_table(Table(name, rows, comparison_labels(UNITS.get(name, ""), before.label, after.label)))
+        labels = comparison_labels(UNITS.get(name, ""), before.label, after.label)
+        self.table.show_table(Table(heading(name), rows, labels, empty="Nothing differs."))
         self.chart.setVisible(name in UNITS)
         if name in UNITS and self.comparison is not None:
             self.chart.draw(comparison_chart(name, rows, f"Run {before.number}", f"Run {after.number}"))

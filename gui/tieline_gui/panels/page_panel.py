@@ -1,5 +1,7 @@
-"""The panel that shows any of the engine's pages: its charts, and its table beside them."""
+"""The panel that shows any of the engine's pages: its charts, and its table under or beside them."""
 
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QComboBox
 
 from tieline.case.differences import clears_alike
@@ -16,6 +18,8 @@ from tieline_gui.widgets.layouts import frame_around, hbox, split, vbox
 
 FEWEST_NAMES = 4
 CHART_TRIM = 74  # the pixels of a chart's height that its heading and its x axis take
+TALL_FROM = 32  # lines of text
+TALL_CHART_SHARE = 56  # percent of a tall page's height
 
 
 def linked_chart(session: Session) -> ChartView:
@@ -44,18 +48,30 @@ class PagePanel(Panel):
         self._more_runs: MoreRuns | None = None
         self._followed: Element | None = None  # the selection that the choosers last followed
         self._table_inputs: tuple = ()  # what the table on show was made from
-        charts = frame_around(self._chart_row)
-        self.setLayout(vbox(split((charts, page.chart_share), (self.table, 100 - page.chart_share))))
+        self._chart_frame = frame_around(self._chart_row)
+        self._split = split((self._chart_frame, page.chart_share), (self.table, 100 - page.chart_share))
+        self.setLayout(vbox(self._split))
+        self.table.link_followed.connect(self._follow_selection_again)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """A tall page has its table under its charts, and a low one has it beside them."""
+        is_tall = self.height() >= TALL_FROM * self.fontMetrics().height()
+        orientation = Qt.Orientation.Vertical if is_tall else Qt.Orientation.Horizontal
+        if orientation != self._split.orientation():
+            share = TALL_CHART_SHARE if is_tall else self.page.chart_share
+            self._split.setOrientation(orientation)
+            self._split.setSizes([1000 * share, 1000 * (100 - share)])
+            self.invalidate()
 
     def refresh(self) -> None:
         run = self.session.cleared
         if run is None or not self._is_a_page_of(run):
-            return  # the run has changed, and the tab is about to go
+            return  # the run has changed, and the page is about to go
         focus = Focus(
             period=self.session.period,
             selection=self.session.selection,
             choices=self._update_choosers(run.view),
-            room=max(FEWEST_NAMES, (self.height() - CHART_TRIM) // self.fontMetrics().height()),
+            room=max(FEWEST_NAMES, (self._chart_frame.height() - CHART_TRIM) // self.fontMetrics().height()),
             related=self._related_runs(run),
         )
         self._draw_charts(self.page.charts(run.view, focus))
@@ -64,6 +80,11 @@ class PagePanel(Panel):
         if self._more_runs:
             self.more_runs_button.setText(self._more_runs.label)
         self._show_table(run.view, focus)
+
+    def _follow_selection_again(self) -> None:
+        """The user may have turned a chooser away from the element that a link leads back to."""
+        self._followed = None
+        self.invalidate()
 
     def _is_a_page_of(self, run: ClearedRun) -> bool:
         return any(type(page) is type(self.page) for page in run.pages)

@@ -4,14 +4,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
+from tieline.errors import counted
 from tieline.results.limit_kinds import limit_kinds
 from tieline.results.reading import plain
-from tieline.views.blocks import Table
+from tieline.views.blocks import Pointer, Table
 from tieline.views.labels import Label, label, readable
+from tieline_gui.panels.elsewhere import MOST_LINKS, EmptyNotice, period_in_words, pointers_to_periods
 from tieline_gui.state.session import Element, Session
 from tieline_gui.widgets import money
 from tieline_gui.widgets.layouts import hbox, vbox
@@ -76,8 +78,8 @@ class ResultModel(ArrayModel):
                 return Element("buses", cells["element"])
             if cells["kind"] in ("short at hub", "surplus at hub"):
                 return Element("hubs", cells["element"])
-            kind = limit_kinds().get(cells["kind"])  # None for an alert
-            return Element(kind.table if kind else "lines", cells["element"])
+            kind = limit_kinds().get(cells["kind"])
+            return Element(kind.table, cells["element"]) if kind else None
         for name, table in _ID_COLUMNS.items():
             if name in cells:
                 return Element(table, cells[name])
@@ -105,10 +107,12 @@ class ResultModel(ArrayModel):
 class ResultTable(QWidget):
     """A table with a filter. Of a table by period it shows the current period, unless the user asks for all."""
 
+    link_followed = Signal()  # one of those that an empty table shows
+
     def __init__(self, session: Session) -> None:
         super().__init__(minimumWidth=200)
         self._session = session
-        self._rows = pd.DataFrame()
+        self._table = Table("", pd.DataFrame())
         self._loaded_period: int | None = None  # None when the model holds every row
         self._following = False  # whether the view's row is being moved to the session's selection
         self.model = ResultModel()
@@ -121,15 +125,21 @@ class ResultTable(QWidget):
         self.all_periods = QCheckBox("All periods")
         self.all_periods.toggled.connect(self.follow_session)
         self.controls = hbox(self.filter, self.all_periods, margin=3)
-        self.setLayout(vbox(self.controls, self.view))
+        self.notice = EmptyNotice()
+        self.notice.followed.connect(self._follow_link)
+        self.notice.hide()
+        layout = vbox(self.controls, self.view, self.notice)
+        layout.setStretchFactor(self.notice, 1)
+        self.setLayout(layout)
 
     def show_table(self, table: Table) -> None:
         """Show a table. If it has the very rows that are on show, the user keeps their place."""
         self.model.labels = table.labels
         self.all_periods.setText(f"All {self._session.step.lower()}s")
         self.all_periods.setVisible("period" in table.rows and self._session.periods > 1)
-        if table.rows is not self._rows:
-            self._rows = table.rows
+        has_other_rows = table.rows is not self._table.rows
+        self._table = table
+        if has_other_rows:
             self._load(self._period_to_show())
             self.view.fit_columns()
         self.follow_session()
@@ -149,23 +159,46 @@ class ResultTable(QWidget):
             if was_empty or self.model.names != former_names:  # otherwise the columns should not jump
                 self.view.fit_columns()
         self._follow_selection()
+        self._explain_if_empty()
+
+    def _explain_if_empty(self) -> None:
+        table = self._table
+        is_empty = bool(self.model.columns) and not len(self.model.columns[0])
+        self.view.setVisible(not is_empty)
+        self.notice.setVisible(is_empty)
+        if not is_empty:
+            return
+        if table.rows.empty:
+            self.notice.say(table.empty, list(table.elsewhere[:MOST_LINKS]))
+            return
+        session = self._session
+        periods = np.unique(table.rows["period"].to_numpy(dtype=int)) - 1
+        count = counted(len(periods), f"other {session.step.lower()}")
+        sentence = f"{table.title}: none in {period_in_words(session, session.period)}, but some in {count}."
+        self.notice.say(sentence, pointers_to_periods(session, periods))
+
+    def _follow_link(self, pointer: Pointer) -> None:
+        self._session.set_period(pointer.period)
+        if pointer.element:
+            self._session.select(Element(*pointer.element))
+        self.link_followed.emit()
 
     def _fit_filter(self) -> None:
         """It gives way to the other controls, unless it is hiding rows."""
         room = self.width()
         for control in self.findChildren(QWidget, options=Qt.FindChildOption.FindDirectChildrenOnly):
-            if control not in (self.filter, self.view) and not control.isHidden():
+            if control not in (self.filter, self.view, self.notice) and not control.isHidden():
                 room -= min(control.sizeHint().width(), control.maximumWidth()) + self.controls.spacing()
         self.filter.setVisible(room >= _NARROWEST_FILTER or bool(self.filter.text()))
 
     def _period_to_show(self) -> int | None:
         wants_all = self.all_periods.isChecked() and self._session.periods > 1
-        if wants_all or "period" not in self._rows:
+        if wants_all or "period" not in self._table.rows:
             return None
         return self._session.period
 
     def _load(self, period: int | None) -> None:
-        columns = dict(plain(self._rows))
+        columns = dict(plain(self._table.rows))
         if period is not None:
             in_period = np.flatnonzero(columns.pop("period") == period + 1)
             columns.pop("scenario", None)

@@ -5,6 +5,7 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from tieline.markets import Market, Option
+from tieline.views.labels import in_capitals
 from tieline_gui.widgets import dialogs, money
 from tieline_gui.widgets.controls import accept_only_numbers, number_in
 from tieline_gui.widgets.text import tip
@@ -31,13 +32,14 @@ def _make_field(option: Option, value: Any) -> Field:
         field = QCheckBox(checked=value)
     elif option.choices:
         field = QComboBox()
-        field.addItems(option.choices)
-        field.setCurrentText(value)
+        for choice in option.choices:
+            field.addItem(in_capitals(choice), choice)
+        field.setCurrentIndex(field.findData(value))
     else:
         text = "" if value is None else f"{value:.12g}"
         field = QLineEdit(text, placeholderText=str(option.default))
         accept_only_numbers(field, signed=option.least < 0)
-    field.setToolTip(tip(option.help))
+    field.setToolTip(tip(in_capitals(option.help)))
     return field
 
 
@@ -45,7 +47,7 @@ def _read_field(option: Option, field: Field) -> Any:
     if isinstance(field, QCheckBox):
         return field.isChecked()
     if isinstance(field, QComboBox):
-        return field.currentText()
+        return field.currentData()
     try:
         number = number_in(field)
     except ValueError:

@@ -1,6 +1,9 @@
 """The main toolbar: files, undo, the market and its options, and the period."""
 
+from typing import cast
+
 from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QComboBox, QMenu, QSizePolicy, QSlider, QToolBar, QToolButton, QWidget
 
 from tieline.markets import MARKETS, SECURITY
@@ -45,12 +48,30 @@ class Toolbar(QToolBar):
         lead = f"{time} ·" if time else noun
         self.period.setText(f" {lead} {period + 1} of {periods}")
         widest_text = f" {lead} {periods} of {periods}  "
-        self.period.setMinimumWidth(self.fontMetrics().horizontalAdvance(widest_text))
+        width = self.fontMetrics().horizontalAdvance(widest_text)
+        if width != self.period.minimumWidth():
+            self.period.setMinimumWidth(width)
+            self._fit()
         commands = self._commands
         for control in (self.slider, self.period, commands.play, commands.previous_period, commands.next_period):
             control.setEnabled(periods > 1)
         if periods == 1:
             commands.play.setChecked(False)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def _fit(self) -> None:
+        """On a narrow screen the well-known buttons give up their words, so that the period stays in reach."""
+        commands = self._commands
+        actions = (commands.open, commands.save, commands.undo, commands.redo, commands.play)
+        buttons = [cast(QToolButton, self.widgetForAction(action)) for action in actions]
+        for button in buttons:
+            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        if self.sizeHint().width() > self.width():
+            for button in buttons:
+                button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
 
     def _arrange(self) -> None:
         commands = self._commands
@@ -103,6 +124,7 @@ class Toolbar(QToolBar):
             action.setText(f"Compare &with {benchmark.label.lower()}")
             action.setIconText(f"Compare with {benchmark.label.lower()}")
             action.setToolTip("Clear both markets and show their differences (F6)")
+        self._fit()
 
     def _ask_options(self) -> None:
         market = self._choice.market

@@ -38,8 +38,8 @@ class Views(QWidget):
         self.bar.setObjectName("views")
         for title in tabs:
             self.bar.addTab(title)
-        self.rows = split((self.diagram, DIAGRAM_SHARE), (self.results, RESULTS_SHARE), vertical=True)
-        layout = vbox(self.bar, frame_around(vbox(self.overview, self.rows, self.editor), "ruled"))
+        self._rows = split((self.diagram, DIAGRAM_SHARE), (self.results, RESULTS_SHARE), vertical=True)
+        layout = vbox(self.bar, frame_around(vbox(self.overview, self._rows, self.editor), "ruled"))
         layout.setStretch(1, 1)
         self.setLayout(layout)
 
@@ -74,11 +74,8 @@ class Views(QWidget):
     def set_split(self, is_split: bool) -> None:
         """Say whether the Diagram tab has the results under it."""
         self._is_split = is_split
+        self._rows.setSizes([100 * DIAGRAM_SHARE, 100 * RESULTS_SHARE])
         self._arrange()
-
-    def reset_split(self) -> None:
-        """Give the diagram and the results under it their usual heights."""
-        self.rows.setSizes([100 * DIAGRAM_SHARE, 100 * RESULTS_SHARE])
 
     def offer_tables(self, offered: bool) -> None:
         """Show or hide the tab of the case's tables."""
@@ -108,8 +105,8 @@ class Views(QWidget):
         if self._results_are_under_diagram:
             shown.append(self.results)
         if self.diagram in shown or self.results in shown:
-            shown.append(self.rows)
-        hidden = [part for part in (*self._views, self.rows) if part not in shown]
+            shown.append(self._rows)
+        hidden = [part for part in (*self._views, self._rows) if part not in shown]
         focused = self.window().focusWidget()
         loses_focus = focused is not None and any(part.isAncestorOf(focused) for part in hidden)
         for part in hidden:  # first, or the window would grow to hold both the old and the new

@@ -126,7 +126,6 @@ class Workbench(QWidget):
 
     def _reset_layout(self) -> None:
         self._commands.split.setChecked(False)
-        self.views.reset_split()
         self._apply_layout("", QByteArray())
 
     def _apply_layout(self, pane_flags: str, columns: QByteArray) -> None:

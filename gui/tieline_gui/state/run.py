@@ -26,6 +26,7 @@ from tieline.results.outcome import Outcome
 from tieline.results.result import Headline, Result, read_outcome
 from tieline.views.blocks import Fact
 from tieline.views.chart import ElementKey
+from tieline.views.labels import in_capitals
 
 
 @dataclass(eq=False)
@@ -83,7 +84,7 @@ class Run:
             return self.saved_as
         pricing_rule = self.options.get("pricing")
         if pricing_rule and not self.failure:
-            return f"{pricing_rule} prices"
+            return in_capitals(f"{pricing_rule} prices".capitalize())
         name = MARKETS.get(self.market, SETTLEMENT).label
         wind_scale = self.options.get("wind_scale", 1)
         if wind_scale != 1:

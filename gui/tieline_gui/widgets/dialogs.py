@@ -80,7 +80,7 @@ def ask_form(parent: QWidget, title: str, introduction: str, fields: Mapping[str
     dialog.setMinimumWidth(420)
     form = QFormLayout()
     for name, field in fields.items():
-        form.addRow(name, field)
+        form.addRow(label(name), field)
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
     buttons.accepted.connect(dialog.accept)
     buttons.rejected.connect(dialog.reject)

@@ -88,7 +88,7 @@ def test_rename_sort_filter_add_and_delete(user):
     assert [box.itemText(place) for place in range(box.count())] == ["North", "Town hall"]
     user.keys("Down", "Return")
     assert user.case.loads[["load", "bus"]].values.tolist()[1] == ["Load 1", "North"]
-    assert editor.model.headerData(3, Qt.Orientation.Horizontal) == "p_mw\nMW"
+    assert editor.model.headerData(3, Qt.Orientation.Horizontal) == "Active power\nMW"
 
 
 def test_settings_profiles_and_their_plots(user):

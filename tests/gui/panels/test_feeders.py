@@ -41,3 +41,24 @@ def test_a_retail_run_shows_bids_floors_and_the_reason_for_an_exclusion(user):
     assert shown(view, "remark")[3].startswith("Excluded. No bids") and "No bids" in user.story
     assert "Solar 6, excluded" in user.panel("Retail bids").charts[0].heading.text()
     assert_every_panel_is_filled(user)
+
+
+@pytest.mark.slow
+def test_the_ac_check_shows_one_feeder_and_points_to_broken_limits(user):
+    user.open("ieee118-feeders", clear=True)
+    broken = user.session.run.result.ac_violations
+    panel = user.panel("AC check")
+    user.choose(panel.choosers["Table"], "Voltages")
+    for feeder in ("D", "E"):
+        user.choose(panel.choosers["Feeder"], f"Feeder {feeder}")
+        assert sorted(shown(panel.table.view, "bus")) == sorted(f"{feeder}.{bus}" for bus in range(1, 34))
+
+    (at_fault,) = set(broken["element"].str[0])
+    (sound,) = {"D", "E"} - {at_fault}
+    user.choose(panel.choosers["Table"], "Broken limits")
+    user.choose(panel.choosers["Feeder"], f"Feeder {sound}")
+    assert f"Feeder {sound} has no broken limits." in panel.table.notice.text()
+    panel.table.notice.linkActivated.emit("0")
+    user.settle()
+    first = broken[broken["period"] == broken["period"].min()]
+    assert shown(panel.table.view, "element") == list(first["element"])

@@ -62,5 +62,5 @@ RESOURCE = reference("resource", "resources", "The resource that this row descri
 OFFER_PERIOD = Column(
     "period", "integer", "When it holds. Blank: in each period for which the resource has no rows.", least=1
 )
-RESISTANCE = Column("r_pu", "number", "Resistance on kV²/base_mva. Feeders only.", "pu", 0)
-REACTANCE = Column("x_pu", "number", "Reactance on kV²/base_mva. Zero joins the buses.", "pu", 0)
+RESISTANCE = Column("r_pu", "number", "Resistance on kV²/`base_mva`. Feeders only.", "pu", 0)
+REACTANCE = Column("x_pu", "number", "Reactance on kV²/`base_mva`. Zero joins the buses.", "pu", 0)

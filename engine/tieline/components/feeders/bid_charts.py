@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tieline.case.names import with_noun
 from tieline.results.charts.run_view import PRICE_TITLE, RunView
 from tieline.views.blocks import Table
 from tieline.views.builders import MOST_DOTS
@@ -18,7 +19,7 @@ def bid_charts(run: RunView, period: int, feeder: int) -> list[Chart]:
     name = run.system.feeders.name[feeder]
     curve = run.rows("bid_curves", period, feeder=name)
     if curve.empty:
-        return [no_chart(f"Feeder {name} made no bid.")]
+        return [no_chart(f"{with_noun('Feeder', name)} made no bid.")]
     export = curve["p_mw"].to_numpy()
     cost = curve["cost_per_h"].to_numpy()
     award = run.by_period("exchanges", "p_mw")[period, [feeder]]
@@ -30,7 +31,7 @@ def bid_charts(run: RunView, period: int, feeder: int) -> list[Chart]:
     ]
     total = Chart(run.in_period(f"Total cost of {name}", period), _EXPORT, Axis("Cost ($/h)"), layers)
     if len(export) == 1:
-        return [total, no_chart(f"Feeder {name} has nothing to move, so it bids a single point.")]
+        return [total, no_chart(f"{with_noun('Feeder', name)} has nothing to move, so it bids a single point.")]
     return [total, _marginal_cost(export, cost, award, price)]
 
 

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from tieline.case.names import with_noun
 from tieline.components.feeders.bid_charts import bid_charts, breakpoint_table
 from tieline.components.feeders.profile_charts import ac_voltage, ac_voltage_chart, dlmp_chart, voltage_chart, walk
 from tieline.network.elements import GRID
@@ -12,7 +13,8 @@ from tieline.results.charts.overviews import overview
 from tieline.results.charts.page import Chooser, Focus, Page
 from tieline.results.charts.part import ChartPart
 from tieline.results.charts.run_view import RunView
-from tieline.views.blocks import Block, Fact, Table
+from tieline.results.limit_words import limit_table
+from tieline.views.blocks import Block, Fact, Pointer, Table
 from tieline.views.chart import Chart, ElementKey
 from tieline.views.labels import Label, money_text, power_text, price_text, rounded
 
@@ -22,6 +24,7 @@ _AC_TABLES = {
     "Flows": "ac_flows",
     "Losses": "ac_exchanges",
 }
+_AC_ID_COLUMNS = {"bus": "buses", "line": "lines", "feeder": "feeders"}
 _AC_LABELS = {"limit": Label("Limit", "", 4), "value": Label("Value", "", 4)}
 
 
@@ -33,7 +36,7 @@ class FeederPage(Page):
     chart_share = 64
 
     def choosers(self, run: RunView) -> list[Chooser]:
-        names = [f"Feeder {name}" for name in run.system.feeders.name]
+        names = [with_noun("Feeder", name) for name in run.system.feeders.name]
         return [Chooser("Feeder", names, partial(_feeder_of, run))]
 
     def report_focus(self, run: RunView) -> Focus:
@@ -122,7 +125,20 @@ class AcCheckPage(FeederPage):
     def table(self, run: RunView, focus: Focus) -> Table:
         title = _ac_table_titles(run)[focus.choice("Table")]
         rows = run.result.tables[_AC_TABLES[title]]
-        return Table(title, rows.drop(columns="excess", errors="ignore"), _AC_LABELS)
+        feeder_of_row = _feeder_of_rows(run, rows)
+        feeder = focus.choice("Feeder")
+        names = run.system.feeders.name
+        elsewhere = []
+        for other in np.unique(feeder_of_row[feeder_of_row != feeder]).tolist():
+            first_period = int(rows["period"][feeder_of_row == other].min()) - 1
+            elsewhere.append(Pointer(with_noun("feeder", names[other]), first_period, ("feeders", names[other])))
+        return Table(
+            title,
+            rows[feeder_of_row == feeder].drop(columns="excess", errors="ignore"),
+            _AC_LABELS,
+            empty=f"{with_noun('Feeder', names[feeder])} has no {title.lower()}.",
+            elsewhere=tuple(elsewhere),
+        )
 
     def report(self, run: RunView) -> list[Block]:
         worst = run.result.ac_violations.sort_values("excess", ascending=False, kind="stable")
@@ -132,6 +148,18 @@ class AcCheckPage(FeederPage):
             rows = rows.drop(columns="phase")
         title = "Limits that an AC power flow finds broken"
         return [*self.report_charts(run), Table(title, rows, _AC_LABELS, most=10, empty="None: every limit holds.")]
+
+
+def _feeder_of_rows(run: RunView, rows: pd.DataFrame) -> np.ndarray:
+    """[row]: the index of the feeder that each row of an AC table is about."""
+    if "element" in rows:
+        table_of_kind = {kind: limit_table(kind) for kind in rows["kind"].unique()}
+        elements = list(zip(rows["kind"].map(table_of_kind), rows["element"], strict=True))
+    else:
+        column = next(name for name in _AC_ID_COLUMNS if name in rows)
+        elements = [(_AC_ID_COLUMNS[column], name) for name in rows[column].tolist()]
+    feeder_of = {element: _feeder_of(run, element) for element in set(elements)}
+    return np.array([feeder_of[element] for element in elements], dtype=int)
 
 
 def _ac_table_titles(run: RunView) -> list[str]:

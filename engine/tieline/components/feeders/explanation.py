@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tieline.case.names import with_noun
 from tieline.components.feeders import sensitivity
 from tieline.network.elements import GRID
 from tieline.results.limit_records import Limits
@@ -34,7 +35,7 @@ def loss_shares(result: Result, outcome: Outcome, period: int, node: int, rows: 
     name = outcome.system.feeders.name[feeder]
     loss_factor = rows.active[0, node] - 1
     amount = float(by_period(result, "prices")["loss"][period, node])
-    return [Share("feeders", name, f"losses in feeder {name}, {loss_factor:+.2%} for each MW", amount)]
+    return [Share("feeders", name, f"losses in {with_noun('feeder', name)}, {loss_factor:+.2%} for each MW", amount)]
 
 
 def upstream_supplier(outcome: Outcome, period: int, node: int, rows: Sensitivity) -> Iterator[Candidate]:

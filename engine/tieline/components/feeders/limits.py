@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tieline.case.names import with_noun
 from tieline.components.flow_limits.limits import FLOW, line_limits, line_starts, rating_words
 from tieline.network.elements import GRID, polygon_faces
 from tieline.network.system import System
@@ -26,7 +27,7 @@ def _roots(system: System) -> np.ndarray:
 
 
 def _reactive_words(row: Any, name: str, amount: str) -> str:
-    return f"line {name} at its reactive limit of {amount}"
+    return f"{with_noun('line', name)} at its reactive limit of {amount}"
 
 
 def _apparent_words(row: Any, name: str, amount: str) -> str:
@@ -39,16 +40,16 @@ def _apparent_words(row: Any, name: str, amount: str) -> str:
 
 def _voltage_words(row: Any, name: str, amount: str) -> str:
     side = "highest" if row.side == "upper" else "lowest"
-    return f"bus {name} at its {side} voltage of {amount}"
+    return f"{with_noun('bus', name)} at its {side} voltage of {amount}"
 
 
 def _exchange_words(row: Any, name: str, amount: str) -> str:
     direction = "export" if row.side == "upper" else "import"
-    return f"feeder {name} at its {direction} limit of {amount}"
+    return f"{with_noun('feeder', name)} at its {direction} limit of {amount}"
 
 
 def _balance_words(row: Any, name: str, amount: str) -> str:
-    return f"feeder {name} held to the same exchange as the other phases"
+    return f"{with_noun('feeder', name)} held to the same exchange as the other phases"
 
 
 REACTIVE = LimitKind("reactive", "Mvar", "lines", "line", _reactive_words, nodes=line_starts)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tieline.case.names import with_noun
 from tieline.errors import listing
 from tieline.results.alert_records import NOTICEABLE, Alert, Evidence
 from tieline.results.tolerance import POWER
@@ -21,7 +22,9 @@ def contingency_limits_violated(evidence: Evidence) -> Iterator[Alert]:
     violated = table[(table["excess"] > noticeable) & (table["outage"] != "")]
     worst_first = violated.sort_values("excess", ascending=False, kind="stable")
     for row in worst_first.drop_duplicates("line").itertuples():
-        message = f"Line {row.line} is {row.excess:,.6g} MW over its emergency limit if line {row.outage} is lost."
+        line = with_noun("Line", row.line)
+        lost = with_noun("line", row.outage)
+        message = f"{line} is {row.excess:,.6g} MW over its emergency limit if {lost} is lost."
         yield Alert("limit-violated", message, row.line, row.period)
 
 

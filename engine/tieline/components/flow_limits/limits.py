@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tieline.case.names import with_noun
 from tieline.components.flow_limits.outcome import ContingencyOutcome
 from tieline.network.elements import GRID
 from tieline.network.system import System
@@ -21,15 +22,15 @@ def line_starts(system: System) -> np.ndarray:
 
 def rating_words(row: Any, name: str, amount: str) -> str:
     """The words for a line at a rating."""
-    return f"line {name} at its limit of {amount}"
+    return f"{with_noun('line', name)} at its limit of {amount}"
 
 
 def _angle_words(row: Any, name: str, amount: str) -> str:
-    return f"line {name} at its angle limit ({amount})"
+    return f"{with_noun('line', name)} at its angle limit ({amount})"
 
 
 def _contingency_words(row: Any, name: str, amount: str) -> str:
-    return f"line {name} at its emergency limit of {amount} if line {row.outage} is lost"
+    return f"{with_noun('line', name)} at its emergency limit of {amount} if {with_noun('line', row.outage)} is lost"
 
 
 FLOW = LimitKind("flow", "MW", "lines", "line", rating_words, nodes=line_starts)

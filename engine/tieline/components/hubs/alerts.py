@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tieline.case.names import with_noun
 from tieline.errors import listing
 from tieline.network.system import System
 from tieline.results.alert_records import Alert, Evidence, in_periods, named_buses
@@ -21,7 +22,9 @@ def without_price(evidence: Evidence) -> Iterator[Alert]:
             name = system.pnodes.name[pnode]
             periods = unpriced.any(axis=1)
             when = in_periods(system, periods)
-            message = f"Hub {name} has no price{when}, because none exists at {named_buses(system, unpriced)}."
+            message = (
+                f"{with_noun('Hub', name)} has no price{when}, because none exists at {named_buses(system, unpriced)}."
+            )
             yield Alert("no-price", message, name, int(periods.argmax()) + 1)
 
 
@@ -41,8 +44,9 @@ def across_islands(evidence: Evidence) -> Iterator[Alert]:
             name = system.aggregates.name[hub]
             periods = is_split[:, hub]
             message = (
-                f"The buses of hub {name} are in several islands{in_periods(system, periods)}. The power of "
-                f"{listing(elements)} is still spread by the weights, so each island must balance its share."
+                f"The buses of {with_noun('hub', name)} are in several islands{in_periods(system, periods)}. "
+                f"The power of {listing(elements)} is still spread by the weights, "
+                "so each island must balance its share."
             )
             yield Alert("doubtful-input", message, name, int(periods.argmax()) + 1)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tieline.case.names import with_noun
 from tieline.components.links.data import Links
 from tieline.components.links.outcome import LinkOutcome
 from tieline.dispatch.grid import GridModel
@@ -88,10 +89,10 @@ class LinksPart(ModelPart):
         for link in np.flatnonzero((np.abs(spread) > NOTICEABLE_SPREAD) & links.joins[period]):
             name = links.name[link]
             if spread[link] > 0 and links.closed[period, link]:
-                words = f"link {name}, which cannot run while its other direction does"
+                words = f"{with_noun('link', name)}, which cannot run while its other direction does"
             else:
                 limit = links.p_max[period, link] if spread[link] > 0 else links.p_min[period, link]
-                words = f"link {name} at its limit of {limit:z,.6g} MW"
+                words = f"{with_noun('link', name)} at its limit of {limit:z,.6g} MW"
             found.append(Obstacle("link", name, words))
         return found
 

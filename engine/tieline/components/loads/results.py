@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from tieline.case.names import with_noun
 from tieline.components.loads.best_response import best_load_profits
 from tieline.components.loads.explanation import marginal_shedding
 from tieline.network.system import System
@@ -40,7 +41,7 @@ def _load_shed(evidence: Evidence) -> Iterator[Alert]:
         name = loads.name[load]
         bus = system.pnodes.name[loads.pnode[load]]
         when = in_periods(system, shed[:, load] > 0)
-        message = f"Firm load is shed at {bus}{when}: {energy[load]:,.6g} {unit} of load {name}."
+        message = f"Firm load is shed at {bus}{when}: {energy[load]:,.6g} {unit} of {with_noun('load', name)}."
         yield Alert("load-shed", message, name, int(shed[:, load].argmax()) + 1)
 
 

@@ -15,7 +15,7 @@ from tieline.results.charts.run_view import PRICE_TITLE, RunView
 from tieline.views.blocks import Block, Fact, Table
 from tieline.views.builders import grouped_ranking
 from tieline.views.chart import Axis, Chart, ElementKey, no_chart
-from tieline.views.labels import HALF_A_CENT, Label, money_text
+from tieline.views.labels import HALF_A_CENT, Label, in_capitals, money_text
 from tieline.views.layers import Series, Steps
 from tieline.views.palette import Colour, series_colour
 
@@ -40,7 +40,7 @@ class PricingRulesPage(Page):
         for rule, each in runs.items():
             # Rules often agree. Every other one is dashed, so that it hides nothing.
             dashed = RULES.index(rule) % 2 == 1
-            layers.append(Steps(each.price[:, node], _colour(rule), rule, dashed))
+            layers.append(Steps(each.price[:, node], _colour(rule), in_capitals(rule), dashed))
         prices = run.over_time(f"Price at {run.system.nodes.bus[node]}", PRICE_TITLE, layers)
         return [prices, _largest_uplifts(runs, focus.room)]
 
@@ -50,7 +50,7 @@ class PricingRulesPage(Page):
         total_row = pd.DataFrame([{"participant": "Total", **totals}])
         rows = pd.concat([total_row, _uplift_by_participant(runs).drop(columns="role")], ignore_index=True)
         decimals = 0 if max(totals.values()) > 1e4 else 2
-        return Table("Uplift", rows, {rule: Label(rule, "$", decimals) for rule in runs})
+        return Table("Uplift", rows, {rule: Label(in_capitals(rule), "$", decimals) for rule in runs})
 
     def more_runs(self, run: RunView, focus: Focus) -> MoreRuns | None:
         applied = _runs_by_rule(run, focus)
@@ -96,7 +96,7 @@ def _largest_uplifts(runs: dict[str, RunView], room: int) -> Chart:
         return no_chart("No uplift: at these prices everyone would choose the schedule.")
     elements = [None if row.role in _NOT_RESOURCES else ("resources", row.participant) for row in largest.itertuples()]
     rows = Axis(names=largest["participant"].tolist(), elements=elements)
-    series = [Series(rule, largest[rule].to_numpy(), _colour(rule)) for rule in runs]
+    series = [Series(in_capitals(rule), largest[rule].to_numpy(), _colour(rule)) for rule in runs]
     chart = grouped_ranking("Largest uplifts", "Uplift ($)", rows, series)
     if len(runs) == 1:
         return replace(chart, title=f"Largest uplifts under the {series[0].name} rule")

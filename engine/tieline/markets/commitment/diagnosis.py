@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tieline.case.names import with_noun
 from tieline.components.units.data import CommittedSystem
 from tieline.dispatch.diagnosis import diagnose, shortfalls
 from tieline.dispatch.parts import couples_periods
@@ -66,8 +67,10 @@ def _units_in_the_way(schedule: Schedule, shortfall: Shortfall) -> list[Obstacle
         should_rise = islands & short_islands and p < p_max - NOTICEABLE and price > NOTICEABLE
         should_fall = islands & surplus_islands and p > NOTICEABLE and price < -NOTICEABLE
         if system.units.unavailable[period, unit] and islands & short_islands and price > NOTICEABLE:
-            obstacles.append(Obstacle("unit", name, f"unit {name} out of service, or derated below its minimum"))
+            obstacles.append(
+                Obstacle("unit", name, f"{with_noun('unit', name)} out of service, or derated below its minimum")
+            )
         elif should_rise or should_fall:
-            words = f"unit {name} held at {p:,.6g} of {p_max:,.6g} MW by its commitment rules"
+            words = f"{with_noun('unit', name)} held at {p:,.6g} of {p_max:,.6g} MW by its commitment rules"
             obstacles.append(Obstacle("unit", name, words))
     return obstacles

@@ -23,7 +23,7 @@ def price_above_voll(evidence: Evidence) -> Iterator[Alert]:
     above = evidence.outcome.price > system.voll + PRICE
     if "voll" in evidence.result.case.settings and above.any():
         message = (
-            f"The price at {named_buses(system, above)} is above voll. "
+            f"The price at {named_buses(system, above)} is above VOLL. "
             "It is the worth of an injection there; more load would be shed."
         )
         yield _at_buses(evidence, "price-above-voll", message, above)

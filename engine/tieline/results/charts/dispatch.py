@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tieline.case.names import with_noun
 from tieline.network.elements import GRID
 from tieline.registry import parts
 from tieline.results.charts.page import Chooser, Focus, Page
@@ -24,7 +25,7 @@ _WIDER_NETWORKS = ("Whole system", "Grid")  # the feeders follow these in the ch
 
 def network_chooser(run: RunView) -> Chooser:
     """Make the choice among the whole system, the grid and each feeder."""
-    feeders = [f"Feeder {name}" for name in run.system.feeders.name]
+    feeders = [with_noun("Feeder", name) for name in run.system.feeders.name]
     if not feeders:
         return Chooser("Network", ["Whole system"])
     return Chooser("Network", [*_WIDER_NETWORKS, *feeders])

@@ -46,7 +46,7 @@ class LimitsPage(Page):
         rows = limits[[name for name in _COLUMNS if name in limits]]
         # The sign of a rating only repeats its side, but other limits may have either.
         limit = rows["limit"].where(rows["kind"].map(_has_signed_limits).astype(bool), rows["limit"].abs())
-        return Table("Binding limits", rows.assign(limit=limit), _LABELS)
+        return Table("Binding limits", rows.assign(limit=limit), _LABELS, empty="No limit binds in this run.")
 
     def report_focus(self, run: RunView) -> Focus:
         """Return the period of the highest shadow price, or the peak period if no limit ever binds."""

@@ -79,7 +79,7 @@ class Page:
     about: ClassVar[tuple[str, ...]] = ()  # tables of the case whose elements are not drawn, but are shown here
     section: ClassVar[str] = ""  # of the report, if not the title. Pages with the same section share it
     source: ClassVar[str] = ""  # a result table, without rows in which the page is left out
-    chart_share: ClassVar[int] = 52  # the percentage of the page that the charts take
+    chart_share: ClassVar[int] = 52  # the percentage of the page that the charts take, if the table is beside them
     all_periods: ClassVar[bool] = False  # whether the window's table starts with every period's rows
     table_by_period: ClassVar[bool] = False  # whether `table` depends on the focus's period
     compares_runs: ClassVar[bool] = False  # whether it needs the focus's related runs

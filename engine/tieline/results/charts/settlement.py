@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from tieline.case.names import with_noun
 from tieline.results.charts.page import Chooser, Focus, Page
 from tieline.results.charts.run_view import RunView
 from tieline.results.digests import payments_by_group
@@ -25,7 +26,7 @@ class SettlementPage(Page):
     group = "Market"
 
     def choosers(self, run: RunView) -> list[Chooser]:
-        feeders = [f"Feeder {name}" for name in run.system.feeders.name]
+        feeders = [with_noun("Feeder", name) for name in run.system.feeders.name]
         return [Chooser("Whose money", ["Whole system", *feeders])]
 
     def charts(self, run: RunView, focus: Focus) -> list[Chart]:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.currency import DOLLAR, in_currency
+from tieline.case.names import with_noun
 from tieline.errors import CaseError, counted, listing, suggestion
 from tieline.network.topology import members
 from tieline.registry import parts
@@ -82,7 +83,7 @@ class Explanation:
 
     def __str__(self) -> str:
         noun = "Hub" if self.buses else "Bus"
-        title = f"{noun} {with_phase(self.bus, self.phase)}, period {self.period}"
+        title = f"{with_noun(noun, with_phase(self.bus, self.phase))}, period {self.period}"
         if self.time:
             title += f" ({self.time})"
         if np.isnan(self.price):
