@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMenu, QToolTip
 
 from tieline.case import edits
 from tieline.case.case import Case
-from tieline.case.names import name_of, with_name
+from tieline.case.names import name_of, with_name, with_noun
 from tieline.case.schema import TABLES
 from tieline.errors import CaseError
 from tieline_gui.diagram import building
@@ -252,7 +252,7 @@ class Diagram(Canvas):
         return True
 
     def _describe(self, element: Element) -> str:
-        title = f"{TABLES[element.table].noun.capitalize()} {element.name}"
+        title = with_noun(TABLES[element.table].noun.capitalize(), element.name)
         lines = [with_name(title, name_of(self.session.case, element.table, element.name))]
         if self.session.cleared:
             for fact in self.session.cleared.facts(self.session.period, element):

@@ -38,6 +38,8 @@ def fields_that_matter(case: Case, table: str, row: int, market: str) -> set[str
     """Return the columns that bear on this row in this market, and are required, usual, or not at their default."""
     other_network = GRID_ONLY if _is_in_a_feeder(case, table, row) else FEEDERS_ONLY
     left_out = other_network.get(table, set()) | SHOWN_ELSEWHERE.get(table, set())
+    if table == "resources" and _has_standing_offers(case, row):
+        left_out.add("price")
     names = set()
     for column in table_schema(table).columns:
         if column.name in left_out or is_option(column.name) or not column.is_read_by(market):
@@ -51,6 +53,12 @@ def fields_that_matter(case: Case, table: str, row: int, market: str) -> set[str
 def _is_set(case: Case, table: str, row: int, column: Column) -> bool:
     value = case.settings.get(column.name) if table == SETTINGS.name else case.tables[table][column.name].iat[row]
     return not is_blank(value) and value != column.default
+
+
+def _has_standing_offers(case: Case, row: int) -> bool:
+    """Blocks without a period replace a resource's own price in every period."""
+    offers = case.offers[case.offers["resource"] == case.resources["resource"].iat[row]]
+    return any(is_blank(period) for period in offers["period"].tolist())
 
 
 def _is_in_a_feeder(case: Case, table: str, row: int) -> bool:

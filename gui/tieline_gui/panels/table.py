@@ -16,7 +16,7 @@ from tieline.views.labels import Label, label, readable
 from tieline_gui.panels.elsewhere import MOST_LINKS, EmptyNotice, period_in_words, pointers_to_periods
 from tieline_gui.state.session import Element, Session
 from tieline_gui.widgets import money
-from tieline_gui.widgets.layouts import hbox, vbox
+from tieline_gui.widgets.layouts import STRETCH, hbox, vbox
 from tieline_gui.widgets.table_model import LEFT, RIGHT, ArrayModel, Index, Role
 from tieline_gui.widgets.table_view import TableView
 
@@ -34,6 +34,8 @@ _ID_COLUMNS = {
 _ROLES = {"load": "loads", "dso": "feeders", "upstream": "feeders", "link": "links", "iso": None, "reserve": None}
 _HIDDEN_IF_BLANK = ("phase", "outage")
 _NARROWEST_FILTER = 70  # pixels
+_ROOMY_COLUMN = 120
+_SCROLL_BAR_ROOM = 16
 _ROWS_TO_TRY = 5  # of those with an element's name, which elements of other tables may share
 
 
@@ -121,10 +123,12 @@ class ResultTable(QWidget):
         self.view.setAccessibleName("Result table")
         self.view.selectionModel().currentRowChanged.connect(self._row_chosen)
         self.filter = QLineEdit(placeholderText="Filter rows", clearButtonEnabled=True, accessibleName="Filter")
+        self.filter.setMaximumWidth(220)
         self.filter.textChanged.connect(self.model.set_filter)
         self.all_periods = QCheckBox("All periods")
         self.all_periods.toggled.connect(self.follow_session)
-        self.controls = hbox(self.filter, self.all_periods, margin=3)
+        self.controls = hbox(self.filter, self.all_periods, STRETCH, margin=4)
+        self.controls.setStretchFactor(self.filter, 10)
         self.notice = EmptyNotice()
         self.notice.followed.connect(self._follow_link)
         self.notice.hide()
@@ -141,12 +145,14 @@ class ResultTable(QWidget):
         self._table = table
         if has_other_rows:
             self._load(self._period_to_show())
-            self.view.fit_columns()
+            self._fit_columns()
         self.follow_session()
         self._fit_filter()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """Show the filter only where there is room for it."""
+        """Show the filter only where there is room for it, and fit the columns to a new width."""
+        if event.size().width() != event.oldSize().width():
+            self._fit_columns()
         self._fit_filter()
 
     def follow_session(self) -> None:
@@ -157,7 +163,7 @@ class ResultTable(QWidget):
             was_empty = self.model.rowCount() == 0
             self._load(period)
             if was_empty or self.model.names != former_names:  # otherwise the columns should not jump
-                self.view.fit_columns()
+                self._fit_columns()
         self._follow_selection()
         self._explain_if_empty()
 
@@ -182,6 +188,13 @@ class ResultTable(QWidget):
         if pointer.element:
             self._session.select(Element(*pointer.element))
         self.link_followed.emit()
+
+    def _fit_columns(self) -> None:
+        """Where there is room to spare, the columns share it."""
+        share = (self.width() - _SCROLL_BAR_ROOM) // max(len(self.model.names), 1)
+        self.view.fit_columns(least=min(share, _ROOMY_COLUMN))
+        if self.view.horizontalHeader().length() > self.width() - _SCROLL_BAR_ROOM:
+            self.view.fit_columns()
 
     def _fit_filter(self) -> None:
         """It gives way to the other controls, unless it is hiding rows."""
