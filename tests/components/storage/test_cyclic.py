@@ -7,7 +7,7 @@ from pytest import approx
 
 from cases import edited, one_bus, sagging_feeder
 from component_cases import arbitrage, with_battery
-from tieline import clear
+from tieline import CaseError, clear
 from tieline.results.verification import verify
 from tieline.studies import days
 
@@ -32,6 +32,13 @@ def test_its_level_is_part_of_the_certificate_of_hull_prices(pricing):
     result = clear(case, "commitment", pricing=pricing)
     assert result.prices["price"].tolist() == approx([54, 20])
     assert result.summary["uplift"] == approx(400 - 4 * 28.4)
+
+
+def test_one_that_cannot_make_up_its_self_discharge_is_not_told_to_lower_its_final_energy():
+    outage = {"table": "resources", "element": "Battery", "column": "in_service", "first_period": 2, "value": "false"}
+    case = peak_first(min_energy_mwh=20, self_discharge=0.5).replace(overrides=[outage])
+    with pytest.raises(CaseError, match="column cyclic: it cannot make up its self-discharge"):
+        clear(case)
 
 
 def test_it_must_waste_what_it_cannot_keep(market):

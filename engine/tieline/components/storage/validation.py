@@ -81,7 +81,13 @@ def _within_reach(columns: Columns, hours: float, judged: np.ndarray) -> Iterato
 
     ends_low = fullest[-1] < np.minimum(final_energy(columns), ceiling[-1]) - _ROUNDING_MWH
     message = "cannot be reached in time, even by charging throughout. Lower it, or let the resource charge faster."
-    yield from flag(columns, "storage", "final_mwh", ends_low & judged, message)
+    is_cyclic = columns("storage", "cyclic")
+    yield from flag(columns, "storage", "final_mwh", ends_low & judged & ~is_cyclic, message)
+    message = (
+        "it cannot make up its self-discharge and end at min_energy_mwh or above, even by charging whenever it is in "
+        "service. Lower min_energy_mwh or self_discharge, or let it charge for longer."
+    )
+    yield from flag(columns, "storage", "cyclic", ends_low & judged & is_cyclic, message)
 
 
 def _reach(columns: Columns, hours: float) -> tuple[np.ndarray, np.ndarray]:
