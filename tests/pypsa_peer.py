@@ -17,7 +17,7 @@ def network_of(case):
     pypsa.options.api.legacy_string_dtype = True
     network, periods = pypsa.Network(), int(case.setting("periods"))
     network.set_snapshots(range(periods))
-    network.snapshot_weightings[:] = case.setting("period_hours")
+    network.snapshot_weightings = network.snapshot_weightings.astype(float) * case.setting("period_hours")
     buses, loads, links, resources = (case.filled(name) for name in ("buses", "loads", "links", "resources"))
     loads, resources = loads.set_index("load"), resources[resources["in_service"].astype(bool)].set_index("resource")
     units = resources[resources["kind"] == "generator"]
