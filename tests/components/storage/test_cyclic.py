@@ -2,12 +2,13 @@
 
 from copy import deepcopy
 
+import pandas as pd
 import pytest
 from pytest import approx
 
 from cases import edited, one_bus, sagging_feeder
 from component_cases import arbitrage, with_battery
-from tieline import CaseError, clear
+from tieline import CaseError, clear, study
 from tieline.results.verification import verify
 from tieline.studies import days
 
@@ -93,3 +94,19 @@ def test_a_store_that_does_not_return_to_its_level_fails():
     result.case = peak_first(charge_efficiency=0.8)
     del result._system
     assert "Battery does not end with the energy that it began with" in faults(result)
+
+
+@pytest.mark.parametrize("self_discharge", [0, 0.01])
+def test_a_store_that_is_out_for_a_whole_day_of_a_study_keeps_its_energy(self_discharge, tmp_path):
+    """It is paid to fill up on the first day, and delivers what is left of those 24 MWh on the third."""
+    case = one_bus(10, ("Plant", 100, 20), periods=3, period_hours=24)
+    changes = [("Plant", "price", 1, "-5"), ("Battery", "in_service", 2, "false")]
+    overrides = [
+        {"table": "resources", "element": name, "column": column, "first_period": t, "last_period": t, "value": value}
+        for name, column, t, value in changes
+    ]
+    case = edited(with_battery(case, "B", 5), "storage", "Battery", energy_mwh=24, self_discharge=self_discharge)
+    case = edited(case, "storage", "Battery", initial_mwh=2, final_mwh=2).replace(overrides=overrides)
+    assert study(case, tmp_path / "days", days=True, workers=1)["verified"].all()
+    third = pd.read_parquet(tmp_path / "days" / "storage").set_index("period").loc[3]
+    assert 24 * third["discharge_mw"] == approx(24 * (1 - self_discharge) ** 48 - 2)

@@ -118,10 +118,16 @@ class StorageResults(ResultPart):
         return len(case.storage) > 0
 
     def state_after(self, result: Result) -> State:
-        if "storage" not in result.tables:
+        if result.case.storage.empty:
             return {}
-        last = result.storage.groupby("resource")["energy_mwh"].last()
-        stores = result.case.filled("storage").set_index("resource").loc[last.index]
+        stores = result.case.filled("storage").set_index("resource")
+        # A store that was out all day has no rows. It keeps what it began with, less its self-discharge.
+        idle = stores[~stores["cyclic"].astype(bool)]
+        hours = result.case.setting("periods") * result.case.setting("period_hours")
+        last = idle["initial_mwh"].fillna(idle["min_energy_mwh"]) * (1 - idle["self_discharge"]) ** hours
+        if "storage" in result.tables:
+            last = result.storage.groupby("resource")["energy_mwh"].last().combine_first(last)
+        stores = stores.loc[last.index]
         last = last.clip(stores["min_energy_mwh"], stores["energy_mwh"])  # a solver may overstep them by rounding
         cells: dict[str, dict[str, Any]] = {name: {"initial_mwh": energy} for name, energy in last.items()}
         # Only the first day may choose its level, or energy would appear at midnight.
