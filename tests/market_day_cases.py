@@ -254,6 +254,37 @@ class RandomDay:
             for column in self.some(own, 0.2):
                 self.override(table, element, column, own[column])
 
+    def add_derates(self):
+        """They narrow a store's range, and leave a unit less than its minimum."""
+        for row in self.some(self.tables["storage"], 0.4):
+            self.override("storage", row["resource"], *self.pick(("energy_mwh", 6), ("min_energy_mwh", 3)))
+        for row in self.some(self.tables["commitment"], 0.3):
+            self.override("resources", row["resource"], "p_max_mw", 5)
+
+    def add_odd_lines(self):
+        """A phase shifter, and a line with no reactance."""
+        shifter, switch = self.several(self.grid_lines(), 2)
+        shifter["shift_deg"] = self.pick(0, 1, -1)
+        switch["x_pu"] = self.pick(switch["x_pu"], 0)
+
+    def add_zones(self):
+        """A reserve for all the grid but one bus. The others' offers count toward it."""
+        for row in self.tables["buses"][1 : len(self.grid)]:
+            row["zone"] = "East"
+        needs = {"requirement_mw": self.about(5, 15), "covers_largest_unit": self.pick(False, True)}
+        self.add("reserves", reserve="Eastern", zone="East", shortage_price=self.pick(25, 90), **needs)
+
+    def add_joined_feeder(self):
+        """A ramp and a cyclic store in the feeder, which join its periods."""
+        if not self.tables["feeders"]:
+            self.add_feeder()
+        for row in self.tables["resources"]:
+            if row["resource"] == "FR1":
+                row["ramp_up_mw"] = row["ramp_down_mw"] = self.about(0.5, 1) / self.settings["period_hours"]
+                row["initial_p_mw"] = self.pick(None, 1)
+        self.add("resources", resource="FS", bus="F2", kind="storage", p_max_mw=1)
+        self.add("storage", resource="FS", energy_mwh=self.about(1, 2), charge_efficiency=0.9, cyclic=True)
+
     def case(self):
         return Case({name: rows for name, rows in self.tables.items() if rows}, self.settings)
 
@@ -272,14 +303,19 @@ FEATURES = (
     "penalties",
     "units",
     "overrides",
+    "derates",
+    "odd_lines",
+    "zones",
 )
 
 
-def random_day(seed, units=False, without=(), hours=None):
-    """A case with about two thirds of the features. Nothing in its feeder joins the periods."""
+def random_day(seed, units=False, without=(), hours=None, joined_feeder=False):
+    """A case with about two thirds of the features. By default, nothing in its feeder joins the periods."""
     day = RandomDay(seed, hours)
     drawn = day.some(FEATURES, 0.7)
     for feature in FEATURES:
         if (units if feature == "units" else feature in drawn) and feature not in without:
             getattr(day, f"add_{feature}")()
+    if joined_feeder:
+        day.add_joined_feeder()
     return day.case()

@@ -338,6 +338,8 @@ class Model:
 
     def add_stored_energy(self, name):
         day, between, last = self.day, self.program.between, self.day.periods[-1]
+        if not in_service(day.resource(name, t) for t in day.periods):
+            return  # it is no part of the market
         for t in day.periods:
             row = day.rows("storage", t)[name]
             into, out = row.get("charge_efficiency", 1), row.get("discharge_efficiency", 1)

@@ -1,6 +1,7 @@
 """Random cases that mix all the inputs of a market day, against a model that shares no code with the engine."""
 
 import math
+from contextlib import suppress
 from functools import cache
 
 import highspy
@@ -25,6 +26,7 @@ from tieline import (
 )
 
 MARKETS = ("integrated", "coordinated", "commitment")
+REFUSALS = "Period|no schedule meets all its rules|even by charging"  # the last two blame one unit, or one store
 
 
 def seeds(quick, slow):
@@ -43,7 +45,7 @@ def clear_beside_the_model(case, market, security):
     """The result, or None if the engine and the model agree that there is none."""
     cost = Model(case, security == "n-1", commit=market == "commitment").least_cost()
     if cost == math.inf:
-        with pytest.raises((CannotClearError, CaseError), match=r"Period|no schedule meets all its rules"):
+        with pytest.raises((CannotClearError, CaseError), match=REFUSALS):
             clear(case, market, security=security)
         return None
     result = clear(case, market, security=security)
@@ -168,6 +170,31 @@ def test_each_market_finds_the_least_cost_or_rightly_refuses(seed):
 @pytest.mark.parametrize("seed", seeds(4, 14))
 def test_commitment_finds_the_least_cost_or_rightly_refuses(seed):
     clear_beside_the_model(random_day(seed, units=True), "commitment", security(seed))
+
+
+@pytest.mark.parametrize("seed", seeds(1, 6))
+def test_a_feeder_that_joins_periods_costs_least_in_the_integrated_market(seed):
+    """In the others, its DSO schedules ahead against a forecast, which may cost more or cause a shortage."""
+    case = random_day(seed, joined_feeder=True)
+    if best := clear_beside_the_model(case, "integrated", security(seed)):
+        assert_lmps_are_marginal_costs(best)
+        for market, pricing in (("coordinated", "lmp"), ("commitment", "convex-hull")):
+            with suppress(CannotClearError):
+                result = clear(case, market, security=security(seed), pricing=pricing)
+                assert result.verified and result.summary["total_cost"] >= best.summary["total_cost"] - 1e-4
+
+
+@pytest.mark.parametrize("seed", seeds(1, 6))
+def test_the_markets_agree_on_quadratic_costs(seed):
+    """The model is linear, so here it gives only a lower bound."""
+    case = random_day(seed, without=["offers"])
+    bound = Model(case, security(seed) == "n-1").least_cost()
+    if bound < math.inf:
+        resources = case.resources.assign(quadratic_price=0.05 * (case.resources["kind"] != "storage"))
+        results = [clear(case.replace(resources=resources), market, security=security(seed)) for market in MARKETS]
+        costs = [result.summary["total_cost"] for result in results]
+        assert all(result.verified for result in results)
+        assert costs == approx([costs[0]] * 3, rel=1e-6, abs=0.05) and costs[0] > bound
 
 
 @pytest.mark.parametrize("market", MARKETS)
