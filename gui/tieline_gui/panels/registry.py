@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tieline.results.charts.page import PAGE_GROUPS
 from tieline_gui.panels.bounds import BoundsPanel
+from tieline_gui.panels.checks import ChecksPanel
 from tieline_gui.panels.compare import ComparePanel
 from tieline_gui.panels.overview import Overview
 from tieline_gui.panels.page_panel import PagePanel
@@ -14,7 +15,7 @@ from tieline_gui.panels.trouble import ProblemsPanel
 from tieline_gui.state.session import Session
 
 RUN_GROUP = "Run"  # the last group, of the pages about the clearing itself
-_ABOUT_THE_RUN = (BoundsPanel, ComparePanel, ProblemsPanel)
+_ABOUT_THE_RUN = (ChecksPanel, BoundsPanel, ComparePanel, ProblemsPanel)
 
 
 class Entry(NamedTuple):

@@ -1,22 +1,15 @@
-"""The panels for when there is no result: not cleared yet, cannot clear, and the case's problems."""
+"""The panel for a case that is not cleared yet, and that of the case's problems."""
 
-from html import escape
-
-import numpy as np
-import pandas as pd
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QTextBrowser, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
-from tieline.errors import CannotClearError, Problem, counted
-from tieline.views.blocks import Table
-from tieline.views.labels import Label
+from tieline.errors import Problem, counted
 from tieline_gui.panels.panel import Panel
-from tieline_gui.panels.table import ResultTable
 from tieline_gui.state.session import Session
 from tieline_gui.widgets import theme
-from tieline_gui.widgets.layouts import split, vbox
-from tieline_gui.widgets.text import label, tinted, tip
+from tieline_gui.widgets.layouts import vbox
+from tieline_gui.widgets.text import label, tip
 
 
 class WelcomePanel(Panel):
@@ -41,58 +34,6 @@ class WelcomePanel(Panel):
         if faults and len(self.session.case.buses):  # an empty case is not yet at fault
             message = f"The case has {counted(len(faults), 'fault')} to mend first: see Problems.\n\n{message}"
         self.message.setText(message)
-
-
-class CannotClearPanel(Panel):
-    """What is short in the current period, and a table of the causes in every period."""
-
-    title = "Why it cannot clear"
-
-    def __init__(self, session: Session) -> None:
-        super().__init__(session, session.run_changed, session.period_changed, session.selection_changed)
-        self.text = QTextBrowser()
-        self.table = ResultTable(session)
-        self.text.document().setDocumentMargin(10)
-        self.table.all_periods.setChecked(True)
-        self.setLayout(vbox(split((self.text, 45), (self.table, 55))))
-        self._failure: CannotClearError | None = None  # the one in the table
-
-    @staticmethod
-    def applies(session: Session) -> bool:
-        return session.run is not None and session.run.failure is not None
-
-    def refresh(self) -> None:
-        run = self.session.run
-        if run is None or run.failure is None:
-            return
-        failure = run.failure
-        this_period = run.shortfall(self.session.period) or f"{run.step} {self.session.period + 1} can clear."
-        heading = "The market cannot clear"
-        if run.periods > 1:
-            heading += f" in {len(failure.shortfalls):,} of {run.periods:,} {run.step.lower()}s"
-        heading = tinted(f"{heading}.", theme.current.bad)
-        paragraphs = [f"<b>{heading}</b>", escape(str(this_period)), escape(failure.advice)]
-        self.text.setHtml("".join(f"<p>{paragraph}</p>" for paragraph in paragraphs))
-        if failure is self._failure:
-            self.table.follow_session()
-        else:
-            self._failure = failure
-            self.table.show_table(_causes(failure))
-
-
-def _causes(failure: CannotClearError) -> Table:
-    rows = []
-    for shortfall in failure.shortfalls:
-        period = shortfall.period
-        for word, mw_by_place in (("short", shortfall.short), ("surplus", shortfall.surplus)):
-            for place, mw in mw_by_place.items():
-                kind = f"{word} at hub" if place in shortfall.hubs else word
-                rows.append((period, place, kind, mw, ""))
-        if shortfall.reserve:
-            rows.append((period, "", "reserve short", shortfall.reserve, ""))
-        rows += [(period, limit.element, limit.kind, np.nan, limit.description) for limit in shortfall.obstacles]
-    columns = ["period", "element", "kind", "mw", "limit_in_the_way"]
-    return Table("Causes", pd.DataFrame(rows, columns=columns), {"mw": Label("Amount", "MW")})
 
 
 class ProblemsPanel(Panel):

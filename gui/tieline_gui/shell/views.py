@@ -47,6 +47,7 @@ class Views(QWidget):
         session.document.loaded.connect(self._start_afresh)
         session.run_changed.connect(self._follow_runs)
         session.place_wanted.connect(self.show_place)
+        session.page_wanted.connect(self.open_page)
         session.cell_wanted.connect(self._show_cell)
         self.turn_to(self.diagram)
 
@@ -135,6 +136,8 @@ class Views(QWidget):
                 self.results.choose_panel(Overview.title)
         elif is_first or failed:
             self.turn_to(self.overview)
+        if self.current is self.overview and isinstance(run, ClearedRun):
+            self._session.set_period(run.overview.worst_period)
 
     def _show_cell(self, table: str, row: int, column: str) -> None:
         self.turn_to(self.editor)

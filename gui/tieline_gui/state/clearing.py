@@ -10,9 +10,10 @@ from PySide6.QtCore import QObject, Signal
 from tieline.case.schema.options import OPTION_PREFIX, carried_options
 from tieline.errors import CaseError, SolverError, TielineError, counted
 from tieline.markets import MARKETS, RULE_OPTIONS, Market
+from tieline.results.overview.remedies import Remedy
 from tieline_gui.jobs.runner import Job, JobRunner
 from tieline_gui.jobs.task_names import TaskName
-from tieline_gui.state.market_choice import MarketChoice
+from tieline_gui.state.market_choice import MarketChange, MarketChoice
 from tieline_gui.state.run import ClearedRun, Run
 from tieline_gui.state.session import Session
 
@@ -35,6 +36,7 @@ class Clearing(QObject):
         self.jobs = JobRunner(self, first_tasks=["load_solvers"])
         self.error_message = ""  # why the last clearing gave no run, unless the case's problems say it
         session.variants_wanted.connect(self._clear_variants)
+        session.remedy_wanted.connect(self._apply_remedy)
         session.rules_wanted.connect(self._reprice)
         session.document.loaded.connect(self.reset)
         session.document.loaded.connect(self._choose_market_of_case)
@@ -113,6 +115,24 @@ class Clearing(QObject):
             return
         for change in option_changes:
             self._submit("clear", (run.case, run.market, run.options | change))
+
+    def _apply_remedy(self, remedy: Remedy, price: float) -> None:
+        """Make the change as one step that can be undone, and clear."""
+        run = self._session.run
+        if run is None or not self.idle:
+            self._session.message_posted.emit("Wait for the clearing to end, or stop it.")
+            return
+        document = self._session.document
+        market = remedy.market or run.market
+        edited = remedy.edit(document.case, price)
+        changes_market = market != self._market_choice.market.name
+        if changes_market or edited != document.case:
+            document.history.beginMacro(f"remedy: {remedy.label}")
+            document.edit("remedy", edited)
+            if changes_market:
+                document.history.push(MarketChange(self._market_choice, market))
+            document.history.endMacro()
+        self.clear()
 
     def _reprice(self, rules: list[str]) -> None:
         run = self._session.cleared

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand
 
 from tieline.markets import DEFAULT_MARKET, MARKETS, SECURITY, Market, Option
 
@@ -94,3 +95,19 @@ class MarketChoice(QObject):
         self._options = options
         if self.secure != was_secure:
             self.secure_changed.emit(self.secure)
+
+
+class MarketChange(QUndoCommand):
+    """The choice of another market, as a step that can be undone."""
+
+    def __init__(self, choice: MarketChoice, market: str) -> None:
+        super().__init__("change of market")
+        self._choice = choice
+        self._before = choice.market.name
+        self._after = market
+
+    def redo(self) -> None:
+        self._choice.choose_market(self._after)
+
+    def undo(self) -> None:
+        self._choice.choose_market(self._before)

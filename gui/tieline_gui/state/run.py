@@ -23,6 +23,8 @@ from tieline.results.charts.run_view import RunView
 from tieline.results.explanation import Explainer
 from tieline.results.headlines import headlines
 from tieline.results.outcome import Outcome
+from tieline.results.overview.describe import overview_of
+from tieline.results.overview.records import Overview
 from tieline.results.result import Headline, Result, read_outcome
 from tieline.views.blocks import Fact
 from tieline.views.chart import ElementKey
@@ -105,6 +107,11 @@ class ClearedRun(Run):
     def view(self) -> RunView:
         """The result as charts and facts read it."""
         return RunView(self.result, self.outcome)
+
+    @cached_property
+    def overview(self) -> Overview:
+        """The run at a glance."""
+        return overview_of(self.view)
 
     @cached_property
     def pages(self) -> list[Page]:

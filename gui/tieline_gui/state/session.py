@@ -16,6 +16,7 @@ from tieline.case.times.clock import clock_of
 from tieline.errors import Problem
 from tieline.results.alert_records import ATTENTION
 from tieline.results.alerts.table import alerts_of
+from tieline.results.overview.failure import worst_shortfall
 from tieline_gui.jobs.runner import JobRunner
 from tieline_gui.state.document import Document
 from tieline_gui.state.run import ClearedRun, Run
@@ -40,6 +41,8 @@ class Session(QObject):
     theme_changed = Signal()
     bounds_changed = Signal()  # `live_bounds` is different
     place_wanted = Signal(object)  # an element to bring into view
+    page_wanted = Signal(str)  # the title of a result page to open
+    remedy_wanted = Signal(object, float)  # a remedy for the run on show, and its price
     cell_wanted = Signal(str, int, str)  # table, row (-1: none) and column to open in the editor
     rules_wanted = Signal(list)  # pricing rules to apply to the schedule on show
     variants_wanted = Signal(list)  # changes to the options of the run on show, each to be cleared
@@ -163,12 +166,13 @@ class Session(QObject):
             self.show_run(None)
 
     def show_run(self, run: Run | None) -> None:
-        """Show a run. One that could not clear is shown at a period in which it falls short."""
+        """Show a run. One that could not clear is shown at the period in which it falls furthest short."""
+        is_another = run is not self.run
         self.run = run
         self._update_out_of_date()
         self.period = min(self.period, self.periods - 1)
-        if run and run.failure and not run.shortfall(self.period):
-            self.period = run.failure.shortfalls[0].period - 1
+        if run and run.failure and is_another:
+            self.period = worst_shortfall(run.failure).period - 1
         self.run_changed.emit()
         self.period_changed.emit()
 

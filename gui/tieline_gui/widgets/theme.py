@@ -29,6 +29,7 @@ class Theme:
     bad: str
     binding: str  # a limit that binds
     loaded: str  # a heavily loaded line, and the symbols of resources and loads
+    good_tint: str
     warning_tint: str
     bad_tint: str
     charts: chart_palette.Palette
@@ -61,6 +62,7 @@ LIGHT = Theme(
     bad=chart_palette.LIGHT.bad,
     binding=chart_palette.LIGHT.binding,
     loaded=chart_palette.LIGHT.neutral,
+    good_tint="#dcf3e6",
     warning_tint="#fff3d1",
     bad_tint="#fde3e1",
     charts=chart_palette.LIGHT,
@@ -82,6 +84,7 @@ DARK = Theme(
     bad=chart_palette.DARK.bad,
     binding=chart_palette.DARK.binding,
     loaded=chart_palette.DARK.neutral,
+    good_tint="#17382a",
     warning_tint="#3d3216",
     bad_tint="#47211f",
     charts=chart_palette.DARK,
@@ -145,6 +148,16 @@ QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
 #warning {{ background: {warning_tint}; }}
 #bad {{ background: {bad_tint}; }}
 #card {{ background: {surface}; border: 1px solid {border}; border-radius: 6px; text-align: left; }}
+#good_verdict {{ background: {good_tint}; border: 1px solid {good}; border-radius: 6px; }}
+#warning_verdict {{ background: {warning_tint}; border: 1px solid {warning}; border-radius: 6px; }}
+#bad_verdict {{ background: {bad_tint}; border: 1px solid {bad}; border-radius: 6px; }}
+#plain_text {{ font-weight: bold; }}
+#good_text {{ color: {good}; font-weight: bold; }}
+#warning_text {{ color: {warning}; font-weight: bold; }}
+#bad_text {{ color: {bad}; font-weight: bold; }}
+#link_text {{ color: {accent}; }}
+#notice[leads="true"]:hover, #notice:focus {{ background: {selected}; border-radius: 4px; }}
+#card[leads="true"]:hover, #card[leads="true"]:focus {{ border-color: {accent}; }}
 #lesson_title {{ font-weight: bold; }}
 #lesson_setting {{ color: {accent}; font-weight: bold; }}
 #lesson_question {{ background: {selected}; border-radius: 4px; padding: 8px; }}

@@ -38,7 +38,7 @@ def hub_figures(run: RunView) -> list[Figure]:
             continue
         weights = system.weights * ~np.isnan(price)
         mean = weights @ np.nan_to_num(price) / weights.sum() if weights.any() else highest.price
-        detail = f"mean; {rounded(highest.price)}{when(system, highest.period)}" if run.periods > 1 else ""
+        detail = f"mean price; peak {rounded(highest.price)}{when(system, highest.period)}" if run.periods > 1 else ""
         figure = Figure(name, rounded(mean), "$/MWh", detail, element=("hubs", name), period=highest.period)
         priced.append((round(mean, 2), figure))
     priced.sort(key=lambda entry: -entry[0])

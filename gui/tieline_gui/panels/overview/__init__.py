@@ -2,13 +2,14 @@
 
 from PySide6.QtWidgets import QStackedWidget
 
+from tieline_gui.panels.overview.cannot_clear import CannotClearPanel
+from tieline_gui.panels.overview.cleared import ClearedPanel
 from tieline_gui.panels.panel import Panel
-from tieline_gui.panels.summary import SummaryPanel
-from tieline_gui.panels.trouble import CannotClearPanel, WelcomePanel
+from tieline_gui.panels.trouble import WelcomePanel
 from tieline_gui.state.session import Session
 from tieline_gui.widgets.layouts import vbox
 
-_KINDS: tuple[type[Panel], ...] = (WelcomePanel, CannotClearPanel, SummaryPanel)
+_KINDS: tuple[type[Panel], ...] = (WelcomePanel, CannotClearPanel, ClearedPanel)
 
 
 class Overview(Panel):
