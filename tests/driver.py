@@ -314,6 +314,11 @@ def as_plain(text):
     return QTextDocumentFragment.fromHtml(text).toPlainText() if "<" in text else text
 
 
+def words_in(widget):
+    """The text of all the labels on show in a widget."""
+    return " ".join(each.text() for each in visible_in(widget, QLabel) if each.text())
+
+
 def visible_in(parent, kind):
     return [widget for widget in parent.findChildren(kind) if widget.isVisible()]
 

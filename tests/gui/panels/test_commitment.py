@@ -1,6 +1,6 @@
 from PySide6.QtWidgets import QComboBox
 
-from driver import assert_every_panel_is_filled, shown
+from driver import assert_every_panel_is_filled, shown, words_in
 
 
 def test_commit_watch_the_bounds_and_apply_every_rule(user):
@@ -15,7 +15,7 @@ def test_commit_watch_the_bounds_and_apply_every_rule(user):
     )
     user.press("Clear")
     assert (1, "Bounds") in seen and seen[-1] == (0, "Summary")
-    assert user.verdict.startswith("Verified") and "800.00 $" in user.overview().figures.toPlainText()
+    assert user.verdict.startswith("Verified") and "800.00 $" in words_in(user.overview().figures)
 
     panel = user.panel("Commitment")
     user.click_cell(panel.table.view, 1, "resource")
@@ -38,5 +38,5 @@ def test_a_unit_in_the_way_is_shown(user):
     user.click_cell(user.bench.editor.view, 1, "startup_ramp_mw")
     user.type("10")
     user.keys("Return", "F5", "Ctrl+2")
-    assert "unit Peaker held at 0" in user.overview().text.toPlainText()
+    assert "Unit Peaker held at 0" in words_in(user.overview().causes)
     assert list(user.canvas.overlay.failing_buses.values()) == ["Town: 50 MW short"]

@@ -35,7 +35,7 @@ def test_a_retail_run_shows_bids_floors_and_the_reason_for_an_exclusion(user):
     )
     case.retail_offers.loc[case.retail_offers["min_revenue"] == 50, "min_revenue"] = 0
     user.open(case.replace(settings={"periods": 3}), clear=True)
-    assert user.verdict.startswith("Verified") and "Solar 6 excluded" in user.overview().figures.toPlainText()
+    assert user.verdict.startswith("Verified") and "Solar 6 excluded" in user.panel("Checks").figures.toPlainText()
     view = user.panel("Revenue floors").table.view
     user.click_cell(view, 3, "resource")
     assert shown(view, "remark")[3].startswith("Excluded. No bids") and "No bids" in user.story

@@ -67,10 +67,9 @@ def test_charts_follow_the_theme_and_clicks_choose_periods_and_elements(user):
 @pytest.mark.slow
 def test_an_empty_case_shows_messages_and_no_axes(user):
     user.open(one_bus(0), clear=True)
-    expected = {"Summary": "No price exists", "Prices": "No price exists", "Limits": "No limit binds"}
+    expected = {"Overview": "No price exists", "Prices": "No price exists", "Limits": "No limit binds"}
     for title, words in expected.items():
-        panel = user.panel(title)
-        chart = panel.chart if title == "Summary" else panel.charts[0]
+        chart = user.overview().charts[1] if title == "Overview" else user.panel(title).charts[0]
         assert chart.message.isVisible() and chart.message.text().startswith(words)
         assert not chart.plot.isVisible()
 

@@ -36,7 +36,7 @@ def test_the_clock_and_the_currency(user):
     user.window.toolbar.slider.setValue(2)
     user.settle()
     assert user.window.toolbar.period.text() == " 01:00 EST · 3 of 4"
-    axis = user.overview().chart.plot.getAxis("bottom")
+    axis = user.overview().charts[1].plot.getAxis("bottom")
     ((step, ticks),) = axis.tickValues(0.5, 4.5, 900)
     assert axis.tickStrings(ticks, 1, step) == ["00:00", "01:00 EDT", "01:00 EST", "02:00"]
     for _ in every_panel(user):

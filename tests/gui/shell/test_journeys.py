@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QLineEdit
 from pytest import approx
 
 from cases import MATPOWER, edited, prices, triangle
-from driver import shown
+from driver import shown, words_in
 from tieline import read_case
 from tieline.results.alerts.table import attention_kinds
 
@@ -35,7 +35,7 @@ def test_open_clear_and_inspect(user):
 
     for title in ("Overview", "Dispatch", "Supply", "Bid curves", "Feeders", "Limits", "Settlement"):
         panel = user.overview() if title == "Overview" else user.panel(title)
-        for chart in getattr(panel, "charts", None) or [panel.chart]:
+        for chart in panel.charts:
             assert chart.plot.isVisible() and chart.plot.getPlotItem().items
         assert title == "Overview" or panel.table.model.rowCount()
 
@@ -170,7 +170,7 @@ def test_a_market_that_cannot_clear_shows_where_and_why(user):
     assert list(user.canvas.overlay.failing_buses.values()) == ["City: 20 MW short"]
     assert set(user.canvas.overlay.binding_lines.values()) == {"North-City", "South-City"}
     panel = user.overview()
-    assert "in 1 of 2 periods" in panel.text.toPlainText()
+    assert "in 1 of 2 periods" in words_in(panel.verdict)
     user.click_cell(panel.table.view, 0, "element")
     assert user.session.selection == ("buses", "City")
 

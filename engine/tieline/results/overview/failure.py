@@ -73,14 +73,17 @@ def _reserve(shortfalls: list[Shortfall], periods: int) -> Iterator[Notice]:
 
 
 def _limits_in_the_way(shortfalls: list[Shortfall], periods: int) -> Iterator[Notice]:
-    """One for each element and kind of limit, in the words of its worst period."""
+    """One for each element and kind of limit, in the words of its worst period.
+
+    Voltage limits come last: they hold back only one feeder's power, however often they bind.
+    """
     occasions: dict[tuple[str, str], dict[int, tuple[Shortfall, Obstacle]]] = defaultdict(dict)
     for shortfall in sorted(shortfalls, key=lambda shortfall: -round(_total_mw(shortfall), 4)):
         for obstacle in shortfall.obstacles:
             occasions[obstacle.kind, obstacle.element].setdefault(shortfall.period, (shortfall, obstacle))
-    for by_period in sorted(occasions.values(), key=lambda by_period: -len(by_period)):
+    for kind, name in sorted(occasions, key=lambda key: (key[0] == "voltage", -len(occasions[key]))):
+        by_period = occasions[kind, name]
         worst, obstacle = next(iter(by_period.values()))
         when = _when(worst, len(by_period), periods)
         text = capitalised(obstacle.description) + (f",{when}." if when else ".")
-        element = (limit_table(obstacle.kind), obstacle.element)
-        yield Notice(Tone.WARNING, "In the way", text, element, worst.period - 1)
+        yield Notice(Tone.WARNING, "In the way", text, (limit_table(kind), name), worst.period - 1)

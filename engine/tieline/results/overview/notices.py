@@ -137,7 +137,8 @@ def _load_shed(run: RunView) -> Notice:
     if period_count > 1:
         text += f", the worst of {counted(period_count, system.step)}"
     load_count = np.count_nonzero(shed[period])
-    place = f"{name} at {system.pnodes.name[system.loads.pnode[load]]}"
+    pnode = system.loads.pnode[load]
+    place = f"{name} at {'bus' if pnode < len(system.nodes) else 'hub'} {system.pnodes.name[pnode]}"
     if load_count > 1:
         text += f". Of {load_count:,} loads, {place} loses most: {amount(shed[period, load])} MW."
     else:

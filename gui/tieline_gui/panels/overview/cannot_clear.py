@@ -42,6 +42,7 @@ class CannotClearPanel(Panel):
         self.remedies = Strip(vbox(margin=GAP, spacing=GAP - 2), "card")
         self.table = ResultTable(session)
         self.table.all_periods.setChecked(True)
+        self.table.view.horizontalHeader().setStretchLastSection(True)
         table_card = frame_around(vbox(self.table, margin=4), "card")
         table_card.setMinimumHeight(LOWEST_TABLE)
         table_card.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
@@ -148,4 +149,8 @@ def _every_cause(failure: CannotClearError) -> Table:
             rows.append((period, "", "reserve short", shortfall.reserve, ""))
         rows += [(period, limit.element, limit.kind, np.nan, limit.description) for limit in shortfall.obstacles]
     columns = ["period", "element", "kind", "mw", "limit_in_the_way"]
-    return Table("Causes", pd.DataFrame(rows, columns=columns), {"mw": Label("Amount", "MW")})
+    table = pd.DataFrame(rows, columns=columns)
+    times = {shortfall.period: shortfall.time for shortfall in failure.shortfalls}
+    if any(times.values()):
+        table.insert(1, "begins", table["period"].map(times))
+    return Table("Causes", table, {"mw": Label("Amount", "MW")})
