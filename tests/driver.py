@@ -36,6 +36,7 @@ PATIENCE_MS = 60_000
 class Driver:
     def __init__(self, qtbot, monkeypatch):
         self.qtbot, self.monkeypatch, self.window = qtbot, monkeypatch, MainWindow()
+        self.window.setWindowState(Qt.WindowState.WindowNoState)  # on a small screen, it would start maximised
         self.window.resize(1366, 768)
         self.window.show()
         self.activate()

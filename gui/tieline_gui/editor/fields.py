@@ -10,13 +10,21 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 from tieline.case import edits
 from tieline.case.case import Case
 from tieline.case.cells import as_text, canonical, is_blank
-from tieline.case.schema import TABLES, Column
+from tieline.case.schema import TABLES, Column, table_schema
+from tieline.case.times.clock import clock_of
 from tieline.formats.delimited import with_decimal_points
 from tieline_gui.widgets import money
-from tieline_gui.widgets.captions import in_words
+from tieline_gui.widgets.captions import caption_of, heading_of, in_words
 
 MOST_CHOICES = 3000  # beyond this a reference is typed
 Field = QLineEdit | QComboBox
+_BLANK_WORDS = {
+    ("overrides", "last_period"): "the end",
+    ("constraints", "penalty_price"): "hard",
+    ("offers", "period"): "default",
+    ("reserve_offers", "period"): "default",
+}
+_PERIOD_COLUMNS = ("period", "first_period", "last_period")
 
 
 def cell_text(column: Column, value: Any) -> str:
@@ -38,7 +46,7 @@ def blank_text_at(case: Case, table: str, row: int, column: Column) -> str:
     for special in column.special_blanks:
         if case.tables[table]["kind"].get(row) == special.kind:
             return special.meaning
-    return blank_text(column)
+    return _BLANK_WORDS.get((table, column.name)) or blank_text(column)
 
 
 def help_text(column: Column) -> str:
@@ -51,17 +59,41 @@ def help_text(column: Column) -> str:
     return text
 
 
+def heading_in(table: str, name: str) -> str:
+    """Return a column's heading: in words if the schema has it, and otherwise as the user named it."""
+    schema = table_schema(table)
+    return heading_of(schema.column(name)) if name in schema.by_name else name
+
+
+def remark_on(case: Case, table: str, row: int, name: str) -> str:
+    """Return what a cell means that its column cannot say: a period's clock time, or what an override's value is."""
+    rows = case.tables[table]
+    if not 0 <= row < len(rows):
+        return ""
+    value = rows[name].iat[row]
+    clock = clock_of(case.settings)
+    if name in _PERIOD_COLUMNS and clock is not None and isinstance(value, float) and 1 <= value <= clock.periods:
+        return f"Period {value:g} begins at {clock.label(int(value) - 1)}."
+    if (table, name) == ("overrides", "value"):
+        target = TABLES.get(canonical(rows["table"].iat[row]))
+        column = canonical(rows["column"].iat[row])
+        if target is not None and column in target.by_name:
+            return f"Here it is {caption_of(target.column(column))}."
+    return ""
+
+
 def as_entered(cells: Sequence[tuple[Column, str]]) -> list[str]:
     """Return typed or pasted texts, with decimal commas in numeric columns turned into points.
 
     The numbers are read together, since one of them may show which mark the others use.
     """
-    numeric = [text for column, text in cells if _is_numeric(column)]
+    numeric = [text for column, text in cells if is_numeric(column)]
     numbers = iter(with_decimal_points(numeric, usual="." + QLocale().decimalPoint()))
-    return [next(numbers) if _is_numeric(column) else text for column, text in cells]
+    return [next(numbers) if is_numeric(column) else text for column, text in cells]
 
 
-def _is_numeric(column: Column) -> bool:
+def is_numeric(column: Column) -> bool:
+    """Return whether a column holds quantities, and not counts or words."""
     return column.type == "number" or column.written_as_number
 
 
@@ -69,6 +101,8 @@ def choices(column: Column, case: Case) -> list[str] | None:
     """Return what a column's drop-down offers, or None if it has no drop-down."""
     if column.refers:
         return edits.choices(case, column)
+    if column.name == "hub":
+        return list(dict.fromkeys(edits.ids(case, "hubs")))
     if column.name == "zone":
         return sorted(set(case.buses["zone"]) - {""})
     if column.type == "boolean":
@@ -82,7 +116,7 @@ def choices_in_row(case: Case, table: str, row: int, column: Column) -> list[str
     if not naming_column:
         return None
     if column.name == naming_column:
-        return [name for name, schema in TABLES.items() if schema.varying_columns]
+        return list(column.choices) or [name for name, schema in TABLES.items() if schema.varying_columns]
     rows = case.tables[table]
     named = canonical(rows[naming_column].iat[row]) if row < len(rows) else ""
     if named not in TABLES:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QWidget
 
 from tieline.case import edits
 from tieline.case.case import Case
@@ -12,14 +13,22 @@ from tieline.case.cells import is_blank
 from tieline.case.frames import arrays
 from tieline.case.schema import SETTINGS, Column, table_schema
 from tieline.errors import Problem
-from tieline_gui.editor.fields import as_entered, blank_text_at, cell_text, help_text
+from tieline_gui.editor.fields import (
+    as_entered,
+    blank_text_at,
+    cell_text,
+    choices_in_row,
+    heading_in,
+    help_text,
+    make_field,
+)
+from tieline_gui.editor.sheet import Cell, SheetModel
 from tieline_gui.state.document import Document
 from tieline_gui.widgets import money, theme
-from tieline_gui.widgets.captions import heading_of
-from tieline_gui.widgets.table_model import LEFT, RIGHT, ArrayModel, Index, Role
-from tieline_gui.widgets.text import tip
+from tieline_gui.widgets.captions import heading_of, in_words
+from tieline_gui.widgets.table_model import LEFT, RIGHT, Index, Role
+from tieline_gui.widgets.text import tip, title_of
 
-Cell = tuple[int, str]  # a row of the case, however the view is sorted, and a column's name
 NO_ROW = -1
 TOOL_TIP_FROM = 31  # characters of a cell
 _ROLES = {
@@ -32,7 +41,7 @@ _ROLES = {
 }
 
 
-class CaseModel(ArrayModel):
+class CaseModel(SheetModel):
     """One table of the case. The settings appear as a table too, with a row for each and only `value` to edit."""
 
     def __init__(self, document: Document) -> None:
@@ -72,11 +81,13 @@ class CaseModel(ArrayModel):
             return SETTINGS.column(self.ids[row])
         return Column(name, "text", "")
 
-    def cell(self, index: Index) -> Cell:
-        """Return the cell of the case at a place in the view."""
-        return int(self.order[index.row()]), self.names[index.column()]
+    def make_editor(self, cell: Cell, parent: QWidget) -> QWidget:
+        row, name = cell
+        case = self.document.case
+        column = self.column(row, name)
+        return make_field(column, case, parent, choices_in_row(case, self.table, row, column))
 
-    def enter(self, texts: dict[Cell, str], what: str) -> None:
+    def enter(self, texts: dict[Cell, str], what: str) -> bool:
         """Put typed or pasted text into cells, as one step of the history, which `what` names."""
         case = self.document.case
         if self.is_settings:
@@ -89,6 +100,7 @@ class CaseModel(ArrayModel):
         elif values:
             self.document.edit(what, edits.with_cells(case, self.table, values))
         self.show_table(self.table)
+        return True
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         """Every cell can be edited, but for a setting's key, unit and meaning."""
@@ -96,13 +108,6 @@ class CaseModel(ArrayModel):
         if self.is_settings and self.names[index.column()] != "value":
             return read_only
         return read_only | Qt.ItemFlag.ItemIsEditable
-
-    def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
-        """Enter a typed text, unless the cell holds it already."""
-        if value != self.data(index, Role.EditRole):
-            row, name = self.cell(index)
-            self.enter({(row, name): value}, f"edit of {heading_of(self.column(row, name))}")
-        return True
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         """A blank cell shows what it means, in grey. A cell with a problem is tinted, and its tool tip says why."""
@@ -139,14 +144,17 @@ class CaseModel(ArrayModel):
         name = self.names[section]
         column = Column(name, "text", "") if self.is_settings else table_schema(self.table).column(name)
         if role == Role.DisplayRole:
-            is_ours = self.is_settings or name in table_schema(self.table).by_name  # or else the user named it
-            heading = heading_of(column) if is_ours else name
-            return heading if self.is_settings else f"{heading}\n{money.text(column.unit) or ' '}"
+            return self._heading(column)
         if role == Role.ToolTipRole:
             return tip(f"{help_text(column)}\nIn files: {name}")
         if role == Role.TextAlignmentRole:
             return self._alignment(column)
         return None
+
+    def _heading(self, column: Column) -> str:
+        if self.is_settings:
+            return title_of(column.name)
+        return f"{heading_in(self.table, column.name)}\n{money.text(column.unit) or ' '}"
 
     def _is_setting(self, row: int, name: str) -> bool:
         return name == "value" and row < len(self.ids)
@@ -170,7 +178,7 @@ def _settings_columns(case: Case) -> dict[str, np.ndarray]:
         "key": [setting.name for setting in settings],
         "value": [case.settings.get(setting.name) for setting in settings],
         "unit": [money.text(setting.unit) for setting in settings],
-        "meaning": [setting.help for setting in settings],
+        "meaning": [in_words(setting.help) for setting in settings],
     }
     return {name: np.array(cells, dtype=object) for name, cells in columns.items()}
 

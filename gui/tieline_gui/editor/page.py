@@ -4,24 +4,27 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtGui import QAction, QIcon, QShowEvent
-from PySide6.QtWidgets import QComboBox, QLineEdit
+from PySide6.QtWidgets import QComboBox, QLineEdit, QStackedWidget
 
 from tieline.case import edits
 from tieline.case.schema import SETTINGS, TABLES, table_schema
-from tieline_gui.editor.fields import help_text
-from tieline_gui.editor.model import NO_ROW, CaseModel, Cell
+from tieline_gui.editor.fields import heading_in, help_text, remark_on
+from tieline_gui.editor.model import NO_ROW, CaseModel
+from tieline_gui.editor.offer_page import OFFERS_BY_HOUR, OfferPage
 from tieline_gui.editor.preview import PREVIEWED, preview_chart
 from tieline_gui.editor.removal import delete_rows
+from tieline_gui.editor.sheet import Cell
 from tieline_gui.editor.view import CaseView
 from tieline_gui.state.session import ELEMENT_TABLES, Element, Session, View
 from tieline_gui.widgets import dialogs, icons
 from tieline_gui.widgets.captions import in_words
 from tieline_gui.widgets.charts import ChartView
 from tieline_gui.widgets.controls import small_toolbar
-from tieline_gui.widgets.layouts import spacer, split, vbox
+from tieline_gui.widgets.layouts import frame_around, spacer, split, vbox
 from tieline_gui.widgets.text import ElidedLabel, title_of
 
 NARROWEST_COLUMN = 58  # pixels
+_CONTINUED = ("hubs", "constraint_terms", "offers")
 _NAMING_HINTS = {
     "profiles": "A profile's name is what loads and resources refer to.",
     "scenarios": "Name the column after its resource.",
@@ -36,6 +39,8 @@ class EditorPage(View):
         self.model = CaseModel(session.document)
         self.view = CaseView(self.model)
         self._preview: ChartView | None = None
+        self._offers: OfferPage | None = None
+        self._table_actions: list[QAction] = []
         self._selection_missed = False  # it changed while this page was hidden
 
         self.toolbar = small_toolbar()
@@ -50,15 +55,18 @@ class EditorPage(View):
         self.add_column = self._add_action("Add column", "add", lambda: self._name_column(""))
         self.rename_column = self._add_action("Rename column", "", lambda: self._name_column(self._users_column))
         self.delete_column = self._add_action("Delete column", "delete", self._delete_column)
+        self.by_hour = self._add_action(title_of(OFFERS_BY_HOUR), "", self._show_offers_of_cursor)
         self.toolbar.addWidget(spacer())
-        self.toolbar.addWidget(self.filter)
+        self._filter_action = self.toolbar.addWidget(self.filter)
 
         self._help = ElidedLabel("muted")
         self._help.setContentsMargins(8, 4, 8, 4)
         self._split = split((self.view, 7))
-        layout = vbox(self.toolbar, self._split, self._help)
+        layout = vbox(self._split, self._help)
         layout.setStretchFactor(self._split, 1)
-        self.setLayout(layout)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(frame_around(layout))
+        self.setLayout(vbox(self.toolbar, self._pages))
         self.setFocusProxy(self.view)
         self._connect()
 
@@ -72,12 +80,28 @@ class EditorPage(View):
             self._split.setSizes([7300, 2700])
         return self._preview
 
+    @property
+    def offers(self) -> OfferPage:
+        """The grid of one resource's offers, which takes the table's place. It is made on first use."""
+        if self._offers is None:
+            self._offers = OfferPage(self.session)
+            self._pages.addWidget(self._offers)
+        return self._offers
+
+    @property
+    def shows_offers(self) -> bool:
+        """Whether the grid of offers is in the table's place."""
+        return self._pages.currentWidget() is self._offers
+
     def refresh(self) -> None:
         """Read the table from the case again, and keep the cursor where it is."""
         model = self.model
         tables = [SETTINGS.name, *self.session.case.tables]
         table = model.table if model.table in tables else "buses"
-        self._list_tables(tables, current=table)
+        tables.insert(tables.index("offers") + 1, OFFERS_BY_HOUR)
+        self._list_tables(tables, current=OFFERS_BY_HOUR if self.shows_offers else table)
+        if self.shows_offers:
+            return
 
         row = self.view.currentIndex().row()
         column = self.view.currentIndex().column()
@@ -94,6 +118,10 @@ class EditorPage(View):
 
     def go_to(self, table: str, row: int = NO_ROW, column: str = "", focus: bool = True) -> None:
         """Show a table with the cursor on a cell. A setting is found by its key, given as `column`."""
+        if table == OFFERS_BY_HOUR:
+            self._show_offers(row, focus)
+            return
+        self._put_offers_away()
         model = self.model
         if table != model.table:
             self.filter.clear()
@@ -118,6 +146,7 @@ class EditorPage(View):
     def _add_action(self, text: str, icon: str, slot: Callable[[], object]) -> QAction:
         action = self.toolbar.addAction(icons.icon(icon) if icon else QIcon(), text, slot)
         action.setProperty("icon_name", icon)
+        self._table_actions.append(action)
         return action
 
     def _connect(self) -> None:
@@ -127,6 +156,31 @@ class EditorPage(View):
         self.view.message_posted.connect(self.session.message_posted)
         self.session.selection_changed.connect(self._follow_selection)
         self.session.document.loaded.connect(self.filter.clear)
+
+    def _show_offers(self, resource_row: int, focus: bool) -> None:
+        if resource_row >= 0:
+            self.session.select(Element("resources", edits.ids(self.session.case, "resources")[resource_row]))
+        self._pages.setCurrentWidget(self.offers)
+        self.setFocusProxy(self.offers)
+        for action in (*self._table_actions, self._filter_action):
+            action.setVisible(False)
+        self.refresh()
+        self.offers.refresh()
+        self.offers.go_to_current_period()
+        if focus:
+            self.offers.setFocus()
+
+    def _show_offers_of_cursor(self) -> None:
+        row, _ = self._cursor
+        resources = edits.ids(self.session.case, "resources")
+        name = self.model.ids[row] if row >= 0 else None
+        self._show_offers(resources.index(name) if name in resources else NO_ROW, focus=True)
+
+    def _put_offers_away(self) -> None:
+        self._pages.setCurrentIndex(0)
+        self.setFocusProxy(self.view)
+        for action in (self.add_row, self.delete_rows, self._filter_action):
+            action.setVisible(True)
 
     def _list_tables(self, tables: list[str], current: str) -> None:
         listed = [self.tables.itemData(index) for index in range(self.tables.count())]
@@ -177,9 +231,11 @@ class EditorPage(View):
         selection = self.session.selection
         if selection is None or self.view.hasFocus():
             return
+        if self.shows_offers and selection.table == "resources":
+            return
         row, column = self._cursor
         is_under_cursor = row >= 0 and selection == Element(self.model.table, self.model.ids[row])
-        if not is_under_cursor:
+        if not is_under_cursor or self.shows_offers:
             self.go_to(selection.table, self.session.selected_row, column, focus=False)
 
     def _follow_cursor(self) -> None:
@@ -188,12 +244,16 @@ class EditorPage(View):
         schema = table_schema(model.table)
         row, name = self._cursor
         if name and not model.is_settings:
-            self._help.setText(help_text(schema.column(name)))
+            remark = remark_on(self.session.case, model.table, row, name)
+            self._help.setText(f"{heading_in(model.table, name)}: {help_text(schema.column(name))} {remark}")
         else:
             self._help.setText(in_words(schema.help))
 
         self.add_row.setEnabled(not model.is_settings and bool(model.names))
         self.delete_rows.setEnabled(not model.is_settings and row >= 0)
+        names_resources = model.table in ("resources", "offers")
+        self.by_hour.setVisible(names_resources)
+        self.view.more_choices = [(self.by_hour.text(), self._show_offers_of_cursor)] if names_resources else []
         holds_series = bool(schema.series)
         on_users_column = bool(self._users_column)
         self.add_column.setVisible(holds_series)
@@ -209,9 +269,12 @@ class EditorPage(View):
     # Edits
 
     def _add_row(self) -> None:
+        """In a table that has several rows for each id, the new row continues the id under the cursor."""
         table = self.model.table
         case = self.session.case
-        self.session.document.edit(f"new row in {table}", edits.with_row(case, table))
+        row, _ = self._cursor
+        cells = {self.model.names[0]: self.model.ids[row]} if table in _CONTINUED and row >= 0 else {}
+        self.session.document.edit(f"new row in {title_of(table)}", edits.with_row(case, table, **cells))
         self.go_to(table, row=len(case.tables[table]))
 
     def _delete_rows(self) -> None:

@@ -6,12 +6,13 @@ from PySide6.QtWidgets import QCheckBox, QLabel, QScrollArea, QSizePolicy, QTool
 from tieline.case.case import Case
 from tieline.case.names import name_of, with_name, with_noun
 from tieline.case.schema import SETTINGS, TABLES
+from tieline_gui.editor.offer_page import OFFERS_BY_HOUR
 from tieline_gui.inspector.details_html import Details
 from tieline_gui.inspector.extension import ExtensionForm
 from tieline_gui.inspector.form import Form, FormHolder
 from tieline_gui.state.market_choice import MarketChoice
 from tieline_gui.state.session import Element, Session, View
-from tieline_gui.widgets.controls import commit_pending_edit
+from tieline_gui.widgets.controls import commit_pending_edit, push_button
 from tieline_gui.widgets.layouts import STRETCH, frame_around, hbox, vbox
 from tieline_gui.widgets.text import label
 
@@ -55,7 +56,8 @@ class Inspector(View):
         heading_row = hbox(self._heading, STRETCH, self.all_fields)
         heading_row.setContentsMargins(0, 10, 0, 2)
         self._holder = FormHolder(session, SETTINGS.name)
-        self._forms = frame_around(vbox(heading_row, self._holder, *self.extensions.values(), spacing=2))
+        self.offers = push_button("Offers by hour", self._show_offers)
+        self._forms = frame_around(vbox(heading_row, self._holder, self.offers, *self.extensions.values(), spacing=2))
         top = hbox(self.title, close)
         top.setStretchFactor(self.title, 1)
         top.setAlignment(close, Qt.AlignmentFlag.AlignTop)
@@ -101,11 +103,15 @@ class Inspector(View):
         for extension in self.extensions.values():
             extension.follow_selection(market, all_fields)
         has_one_row = element is None or TABLES[element.table].keyed  # a hub is edited in its table
+        self.offers.setVisible(element is not None and element.table == "resources")
         self._heading.setVisible(has_one_row)
         self.all_fields.setVisible(has_one_row)
         self._holder.setVisible(has_one_row)
         self._heading.setText("Properties" if element else "Settings")
         self._holder.show_row(element.table if element else SETTINGS.name, session.selected_row, market, all_fields)
+
+    def _show_offers(self) -> None:
+        self.session.cell_wanted.emit(OFFERS_BY_HOUR, self.session.selected_row, "")
 
     def _forget_settings(self) -> None:
         self._settings_wanted = False

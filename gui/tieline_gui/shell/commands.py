@@ -134,7 +134,7 @@ class Commands:
         self.split = add("Results &under the diagram", "Ctrl+Shift+R", checkable=True)
         self.toggle_inspector = add("&Inspector", "Ctrl+Shift+B", checkable=True)
         self.reset_layout = add("Reset la&yout")
-        self.present = add("Presentation &mode", "F8", hint="Large text, and no editors", checkable=True)
+        self.present = add("Presentation &mode", "F8", hint="Large text, and PageDown to step", checkable=True)
         self.themes = QActionGroup(self._parent)
         for name in ("system", "light", "dark"):
             action = add(f"&{name.capitalize()}", checkable=True)

@@ -140,5 +140,7 @@ class Views(QWidget):
             self._session.set_period(run.overview.worst_period)
 
     def _show_cell(self, table: str, row: int, column: str) -> None:
+        if not self.bar.isTabVisible(self._views.index(self.editor)):
+            return  # a presentation edits in place
         self.turn_to(self.editor)
         self.editor.go_to(table, row, column)

@@ -54,7 +54,9 @@ class Workbench(QWidget):
         centre = frame_around(vbox(self.views, self.run_status.banner))
         self._columns = split((self.sidebar, 0), (centre, 1), (self.inspector, 0))
         self._beside_lesson = split((self._columns, 1))
-        self.setLayout(vbox(self._beside_lesson))
+        self._layout = vbox(self._beside_lesson)
+        self._layout.setStretchFactor(self._beside_lesson, 1)
+        self.setLayout(self._layout)
 
         self._connect_session()
         self._connect_commands()
@@ -75,6 +77,10 @@ class Workbench(QWidget):
     def show_feeder(self, name: str) -> None:
         """Select a feeder, and bring it into view on the diagram."""
         self.show_element(Element("feeders", name))
+
+    def add_top_bar(self, bar: QWidget) -> None:
+        """Put a strip above everything else."""
+        self._layout.insertWidget(0, bar)
 
     def add_lesson_pane(self, pane: QWidget) -> Callable[[], None]:
         """Show a lesson in place of the sidebar. Return a function that brings the earlier layout back."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from PySide6.QtCore import QLocale, Qt
+from PySide6.QtCore import QEvent, QLocale, Qt
 from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QHeaderView, QTableView
 
@@ -12,7 +12,8 @@ from tieline_gui.widgets.controls import Choice
 from tieline_gui.widgets.menus import pop_up
 from tieline_gui.widgets.table_model import ArrayModel, Role
 
-MAX_COLUMN_WIDTH = 230
+MAX_COLUMN_CHARACTERS = 36
+ROW_PADDING = 7
 COLUMN_PADDING = 16
 SAMPLED_ROWS = 12
 
@@ -23,6 +24,7 @@ class TableView(QTableView):
     def __init__(self, model: ArrayModel) -> None:
         super().__init__(alternatingRowColors=True, wordWrap=False, tabKeyNavigation=False, cornerButtonEnabled=False)
         self.rows = model
+        self._least_width = 0
         model.setParent(self)
         self.setModel(model)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
@@ -31,7 +33,7 @@ class TableView(QTableView):
         row_header.setHighlightSections(False)  # to know what to highlight, Qt would ask about every row
         row_header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         row_header.setMinimumSectionSize(10)
-        row_header.setDefaultSectionSize(self.fontMetrics().height() + 7)
+        row_header.setDefaultSectionSize(self.fontMetrics().height() + ROW_PADDING)
         row_header.hide()
 
         column_header = self.horizontalHeader()
@@ -46,6 +48,7 @@ class TableView(QTableView):
     def fit_columns(self, least: int = 0) -> None:
         """Fit each column to its header and a sample of its rows, but make it at least `least` pixels wide."""
         model = self.rows
+        self._least_width = least
         metrics = self.fontMetrics()
         stride = max(1, model.rowCount() // SAMPLED_ROWS)
         sample = list(range(0, model.rowCount(), stride))
@@ -56,7 +59,14 @@ class TableView(QTableView):
                 texts.append(model.data(model.index(row, column), Role.DisplayRole) or "")
             widest = max((metrics.horizontalAdvance(text) for text in texts), default=0)
             width = max(widest + COLUMN_PADDING, least)
-            self.setColumnWidth(column, min(width, MAX_COLUMN_WIDTH))
+            self.setColumnWidth(column, min(width, MAX_COLUMN_CHARACTERS * metrics.averageCharWidth()))
+
+    def changeEvent(self, event: QEvent) -> None:
+        """Rows and columns follow the size of the text, which a presentation enlarges."""
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.FontChange and self.model() is not None:
+            self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + ROW_PADDING)
+            self.fit_columns(self._least_width)
 
     def selected_block(self) -> tuple[list[int], list[int]]:
         """Return the rows and the columns of the view that the selection touches."""

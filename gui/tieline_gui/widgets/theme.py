@@ -183,11 +183,9 @@ def apply(choice: str) -> None:
 
 
 def enlarged(scale: float) -> str:
-    """Return a style sheet for larger text. Tables keep their size, or they would lose figures to an ellipsis."""
-    points = QApplication.font().pointSizeF()
-    everything = f"QWidget {{ font-size: {scale * points:.1f}pt; }}"
-    tables = f"QTableView, QHeaderView {{ font-size: {points:.1f}pt; }}"
-    return f"{everything} {tables} {_lesson_sizes(scale * points)}"
+    """Return a style sheet for larger text."""
+    points = scale * QApplication.font().pointSizeF()
+    return f"QWidget {{ font-size: {points:.1f}pt; }} {_lesson_sizes(points)}"
 
 
 def phase_colour(phases: str) -> str:

@@ -1,5 +1,5 @@
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit
+from PySide6.QtWidgets import QApplication, QComboBox, QLabel, QLineEdit
 
 from cases import edited, rows, sagging_feeder, triangle
 from driver import shown
@@ -47,7 +47,7 @@ def test_problems_are_listed_as_you_type_and_lead_to_their_cell(user):
     view = user.bench.editor.view
     user.click_cell(view, 1, "limit_mw")
     user.type("lots")
-    user.keys("Return")
+    user.keys("Return", "Up")
     assert user.window.status.problems.text() == "Problems (1)"
     assert view.currentIndex().data(Qt.ItemDataRole.BackgroundRole) is not None
 
@@ -72,6 +72,7 @@ def test_rename_sort_filter_add_and_delete(user):
     user.keys("Return")
     assert shown(view, "bus") == ["Town hall", "North", "South"]
     assert user.case.loads["bus"][0] == user.case.lines["to_bus"][1] == "Town hall"
+    user.keys("Shift+Return")
     assert user.bench.inspector.title.text() == "Bus Town hall"
 
     user.keys("Ctrl+F")
@@ -131,7 +132,7 @@ def test_the_tree_leads_to_elements_and_tables(user):
 
 
 def test_a_faulty_file_opens_to_be_mended_and_saves_without_loss(user):
-    case = edited(triangle(), "resources", "Gas", bus="Suoth", price="n/a", owner="Ann")
+    case = edited(triangle(), "resources", "Gas", bus="Suoth", price="n/a", colour="red")
     user.open(case)
     assert user.window.status.problems.text() == "Problems (3)"
     user.will_pick("copy.xlsx")
@@ -155,3 +156,35 @@ def test_an_override_offers_the_elements_and_columns_of_its_table(user):
     assert offered("element") == user.case.lines["line"].tolist()
     assert "limit_mw" in offered("column") and "x_pu" not in offered("column")
     assert offered("value") == ["true", "false"]
+
+
+def test_hubs_and_constraints_are_built_row_by_row(user):
+    case = triangle(periods=24, start="2026-07-15 00:00").replace(
+        hubs=rows("hub bus", ("Supply", "North")),
+        constraints=rows("constraint max_mw", ("Import", 500)),
+        constraint_terms=rows("constraint table element", ("Import", "lines", "North-City")),
+        overrides=rows("table element column first_period value", ("lines", "North-City", "limit_mw", 14, 60)),
+    )
+    user.open(case)
+    view = user.bench.editor.view
+    for table, first_column, texts in (
+        ("Hubs", "hub", ["South"]),
+        ("Constraint terms", "constraint", ["resources", "Gas"]),
+    ):
+        user.table(table)
+        user.click_cell(view, 0, first_column)
+        user.press("Add row")
+        user.keys("Tab")
+        for text in texts:
+            user.type(text)
+            user.keys("Tab")
+    assert user.case.hubs[["hub", "bus"]].values.tolist() == [["Supply", "North"], ["Supply", "South"]]
+    assert user.case.constraint_terms.values[1, :3].tolist() == ["Import", "resources", "Gas"]
+    assert not user.session.document.faults
+    box = view.cells.make_editor((0, "table"), view)
+    assert [box.itemText(item) for item in range(box.count())] == ["lines", "links", "resources"]
+
+    user.table("Overrides")
+    user.click_cell(view, 0, "first_period")
+    assert shown(view, "last_period") == ["the end"]
+    assert any(each.text().endswith("Period 14 begins at 13:00.") for each in user.bench.editor.findChildren(QLabel))
