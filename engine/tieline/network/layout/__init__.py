@@ -21,6 +21,7 @@ FEEDER_STEP = 0.52  # between a feeder's buses
 FEEDER_GAP = 1.3  # around a feeder
 SMALL_GRID_FEEDER_STEP = 0.8
 SMALL_GRID_FEEDER_GAP = 1
+FEEDER_HEIGHT = 0.35  # the most that a feeder takes of the grid's height
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -31,7 +32,7 @@ def lay_out(graph: Graph) -> np.ndarray:
     grid_start, grid_end = graph.edges(grid)
     unit = line_length(places[grid], grid_start, grid_end)
     if np.isnan(places[grid]).all():
-        places[grid] = spread(len(grid), grid_start, grid_end)
+        places[grid] = spread(len(grid), grid_start, grid_end, graph.lengths(grid))
 
     trees = []
     for feeder, members in sorted(topology.members(graph.feeder).items()):
@@ -67,8 +68,8 @@ def _fitted(shape: np.ndarray, grid_places: np.ndarray, unit: float) -> np.ndarr
         # Alone, it may lie along the screen.
         return -(shape * longest_step)[:, ::-1] * [1, 0.8]
 
-    # A long feeder is drawn closer, so that it does not dwarf a small grid.
-    room = max(np.ptp(np.nan_to_num(grid_places[:, 1])), 2.5 * unit)
+    # A long feeder is drawn closer, so that it does not dwarf the grid.
+    room = max(FEEDER_HEIGHT * np.ptp(np.nan_to_num(grid_places[:, 1])), 2.5 * unit)
     depth = max(np.ptp(shape[:, 1]), 1)
     return shape * np.clip(room / depth, unit / 8, longest_step)
 

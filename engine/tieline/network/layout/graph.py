@@ -9,6 +9,10 @@ from tieline.network.elements import GRID
 from tieline.network.layout.geography import filled_from_map, projected
 
 FARTHEST = 1e12  # a coordinate beyond this is taken as blank
+# In lengths of a typical line.
+TRANSFORMER_LENGTH = 0.4
+SHORTEST_LINE = 0.5
+LONGEST_LINE = 8
 
 
 @dataclass(frozen=True)
@@ -19,12 +23,18 @@ class Graph:
     feeder: np.ndarray  # [bus]
     start: np.ndarray  # [line that shapes the layout]
     end: np.ndarray
+    length: np.ndarray  # [line that shapes the layout], an estimate, in lengths of a typical line
     root: np.ndarray  # [feeder], its root bus
     grid_bus: np.ndarray  # [feeder]
 
     def same_as(self, other: "Graph") -> bool:
-        """Whether the two have the same layout."""
-        return all(np.array_equal(mine, getattr(other, name), equal_nan=True) for name, mine in vars(self).items())
+        """Whether the two have the same layout. Lengths do not count: editing a reactance should not move the buses."""
+        names = vars(self).keys() - {"length"}
+        return all(np.array_equal(getattr(self, name), getattr(other, name), equal_nan=True) for name in names)
+
+    def lengths(self, buses: np.ndarray) -> np.ndarray:
+        """The lengths of the lines among these buses, in the order of `edges`."""
+        return self.length[np.isin(self.start, buses) & np.isin(self.end, buses)]
 
     def edges(self, buses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The starts and ends of the lines among these buses, with the buses numbered from 0."""
@@ -58,6 +68,23 @@ def graph_of(columns: Columns) -> Graph:
         feeder=feeder,
         start=start[drawn],
         end=end[drawn],
+        length=_estimated_lengths(columns, start[drawn], end[drawn], columns("lines", "x_pu")[drawn]),
         root=columns.rows("feeders", "root_bus"),
         grid_bus=columns.rows("feeders", "grid_bus"),
     )
+
+
+def _estimated_lengths(columns: Columns, start: np.ndarray, end: np.ndarray, x_pu: np.ndarray) -> np.ndarray:
+    """Overhead lines have much the same ohms per km at any voltage, so length goes with x_pu * kV^2.
+
+    A line whose reactance or voltage is unknown is of typical length.
+    """
+    kv = columns("buses", "kv")
+    is_transformer = np.abs(kv[start] - kv[end]) > 0.1 * kv[start]
+    with np.errstate(over="ignore", invalid="ignore"):  # a faulty case may hold any number
+        reactance = np.abs(x_pu) * kv[start] ** 2
+    is_known = ~is_transformer & np.isfinite(reactance) & (reactance > 0)
+    length = np.where(is_transformer, TRANSFORMER_LENGTH, 1.0)
+    if is_known.any():
+        length[is_known] = np.clip(reactance[is_known] / np.median(reactance[is_known]), SHORTEST_LINE, LONGEST_LINE)
+    return length

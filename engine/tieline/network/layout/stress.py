@@ -1,4 +1,4 @@
-"""Spread a meshed grid so that distances on the page match distances in lines.
+"""Spread a meshed grid so that distances on the page match distances along its lines.
 
 Pivot MDS (Brandes and Pich) gives the outline, and sparse stress majorisation (Ortmann, Klimenta and Brandes)
 untangles it. Points are complex numbers, x + jy.
@@ -16,11 +16,17 @@ ISLAND_GAP = 1.5
 LARGEST_ORDINARY_DEGREE = 50
 
 
-def spread(count: int, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """[bus, 2]: an x and a y, with lines about 1 long."""
+def spread(count: int, start: np.ndarray, end: np.ndarray, length: np.ndarray) -> np.ndarray:
+    """[bus, 2]: an x and a y, with a typical line about 1 long.
+
+    A small grid reads best with all lines equally long. A large one takes each line's `length`: otherwise its long
+    high-voltage lines would pull distant regions on top of one another.
+    """
     if not count:
         return np.zeros((0, 2))
-    both_ways = topology.adjacency(count, np.concatenate([start, end]), np.concatenate([end, start]))
+    if count <= EXACT_UP_TO:
+        length = np.ones(len(start))
+    both_ways = _length_matrix(count, start, end, length)
     island = topology.islands(count, start, end)
     islands = sorted(topology.members(island).values(), key=len, reverse=True)
 
@@ -35,6 +41,17 @@ def spread(count: int, start: np.ndarray, end: np.ndarray) -> np.ndarray:
     for buses, shape in zip(islands, _shelved(shapes), strict=True):
         points[buses] = shape
     return np.column_stack([points.real, points.imag])
+
+
+def _length_matrix(count: int, start: np.ndarray, end: np.ndarray, length: np.ndarray) -> sparse.csr_array:
+    """[bus, bus], symmetric: the length of the shortest line between each two buses that have one."""
+    shortest_first = np.argsort(length, kind="stable")
+    corridor = np.minimum(start, end) * count + np.maximum(start, end)
+    _, first = np.unique(corridor[shortest_first], return_index=True)
+    lines = shortest_first[first]
+    ends = (start[lines].astype(np.int32), end[lines].astype(np.int32))
+    one_way = sparse.csr_array((length[lines], ends), shape=(count, count))
+    return one_way + one_way.T
 
 
 def _shelved(shapes: list[np.ndarray]) -> list[np.ndarray]:
@@ -74,16 +91,16 @@ def _island_shape(graph: sparse.csr_array) -> np.ndarray:
 
 
 def _pivots(graph: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
-    """Buses far from one another, and the distances to them: [bus, pivot], in lines."""
+    """Buses far from one another, and the distances to them: [bus, pivot], along lines."""
     count = graph.shape[0]
     if count <= EXACT_UP_TO:
-        return np.arange(count), csgraph.dijkstra(graph, unweighted=True)
+        return np.arange(count), csgraph.dijkstra(graph)
     pivots = [0]
-    distances = [csgraph.dijkstra(graph, indices=0, unweighted=True)]
+    distances = [csgraph.dijkstra(graph, indices=0)]
     while len(pivots) < PIVOTS:
         farthest = int(np.min(distances, axis=0).argmax())
         pivots.append(farthest)
-        distances.append(csgraph.dijkstra(graph, indices=farthest, unweighted=True))
+        distances.append(csgraph.dijkstra(graph, indices=farthest))
     return np.array(pivots), np.transpose(distances)
 
 
@@ -128,11 +145,13 @@ def _majorise(points: np.ndarray, graph: sparse.csr_array, pivots: np.ndarray, d
 
 
 def _near_pairs(graph: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Buses one or two lines apart, and which. Pairs through a great hub are too many to be worth it."""
+    """Buses one or two lines apart, and how far. Pairs through a great hub are too many to be worth it."""
     one_apart = (graph > 0).astype(float)
     is_ordinary = one_apart.sum(axis=1) <= LARGEST_ORDINARY_DEGREE
-    two_apart = (one_apart @ sparse.diags_array(is_ordinary.astype(float)) @ one_apart) > 0
-    closeness = (one_apart + two_apart / 2).tocoo()
-    distinct = closeness.row != closeness.col
-    length = np.where(closeness.data[distinct] >= 1, 1.0, 2.0)
-    return closeness.row[distinct], closeness.col[distinct], length
+    via = sparse.diags_array(is_ordinary.astype(float))
+    path_count = one_apart @ via @ one_apart
+    total_length = graph @ via @ one_apart + one_apart @ via @ graph
+    two_apart = total_length.multiply(path_count.power(-1))  # the mean over the paths of two lines
+    apart = (graph + two_apart - two_apart.multiply(one_apart)).tocoo()
+    distinct = apart.row != apart.col
+    return apart.row[distinct], apart.col[distinct], apart.data[distinct]
