@@ -3,16 +3,19 @@
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent
 
 from tieline.network.elements import GRID
 from tieline_gui.diagram.camera import Camera
+from tieline_gui.diagram.filtering import BusFilter
 from tieline_gui.diagram.frame import Frame
 from tieline_gui.diagram.legend import legend_height
-from tieline_gui.diagram.overlay import COLOURINGS, Overlay, RunOnSketch, failure_overlay
+from tieline_gui.diagram.overlay import COLOURINGS, PRICE_DIFFERENCE, Overlay, case_overlay
 from tieline_gui.diagram.painting import paint_network, paint_words
+from tieline_gui.diagram.run_overlay import RunOnSketch
 from tieline_gui.diagram.shapes import draw_ring, draw_segments, pen, point, translucent
+from tieline_gui.state.run import ClearedRun
 from tieline_gui.state.session import Element, Session, View
 from tieline_gui.state.sketch import Sketch
 from tieline_gui.widgets import theme
@@ -45,7 +48,11 @@ class Canvas(View):
         places: [bus, 2], x and y. They differ from the sketch's while a bus is dragged.
         fitting: Whether the camera follows the network, as it does until the user chooses a view.
         nearby_only: Whether only the selection's neighbourhood is shown.
+        scale_by_period: Whether each period has a colour scale of its own.
+        baseline: The run whose prices the price difference subtracts.
     """
+
+    filter_changed = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, session.document.validated, session.run_changed, session.period_changed)
@@ -55,6 +62,8 @@ class Canvas(View):
         self.setAccessibleName("Network diagram")
         self.setMinimumHeight(120)
         self.colouring = COLOURINGS[0]
+        self.scale_by_period = False
+        self.baseline: ClearedRun | None = None
         self.nearby_only = False
         self.hovered: Element | None = None
         self.rubber_band: RubberBand | None = None
@@ -71,6 +80,7 @@ class Canvas(View):
         self.overlay = Overlay()
         self.camera = Camera()
         self.fitting = True
+        self.bus_filter = BusFilter()
         self._toggled_feeders: set[str] = set()  # those that are not as they started, open or folded
         self._matched_run: RunOnSketch | None = None
         self._awaited: Element | None = None  # to go to, once the sketch has it
@@ -79,7 +89,7 @@ class Canvas(View):
     @property
     def size_in_pixels(self) -> complex:
         """The room for the network, above the legend."""
-        height = self.height() - legend_height(self.font())
+        height = self.height() - legend_height(self.font(), self.sketch)
         return complex(self.width(), max(height, 1))
 
     @property
@@ -91,6 +101,9 @@ class Canvas(View):
                 spacing = float(np.median(self.sketch.spacing[shown]))
                 self.camera.fit(self.places[shown], self.size_in_pixels, spacing)
             self._frame = Frame(self.sketch, self.places, shown, self.camera, self.size_in_pixels)
+            self._frame.filter_words = self.bus_filter.words
+            if self.bus_filter.least_kv is None:
+                self._frame.thin_to_backbone(self.overlay.marked_lines)
         return self._frame
 
     def refresh(self) -> None:
@@ -108,14 +121,15 @@ class Canvas(View):
     def _make_overlay(self, sketch: Sketch) -> Overlay:
         session = self.session
         if session.cleared:
+            baseline = self.baseline if self.colouring == PRICE_DIFFERENCE else None
             matched = self._matched_run
-            if matched is None or matched.sketch is not sketch or matched.run is not session.cleared:
-                matched = RunOnSketch(sketch, session.cleared)
+            is_current = matched and matched.sketch is sketch and matched.run is session.cleared
+            if matched is None or not is_current or matched.baseline is not baseline:
+                matched = RunOnSketch(sketch, session.cleared, baseline)
                 self._matched_run = matched
-            return matched.overlay(session.period, self.colouring, session.phase)
+            return matched.overlay(session.period, self.colouring, session.phase, self.scale_by_period)
         shortfall = session.run.shortfall(session.period) if session.run else None
-        overlay = failure_overlay(sketch, shortfall) if shortfall else Overlay()
-        overlay.out = sketch.out_in(session.period)
+        overlay = case_overlay(sketch, session.period, shortfall)
         for bus in (*overlay.failing_buses, *overlay.binding_buses):
             self._open_feeder_of(sketch, bus)
         return overlay
@@ -131,6 +145,19 @@ class Canvas(View):
         """Show the whole network, and keep doing so as it or the widget changes."""
         self.fitting = True
         self.redraw()
+
+    def set_filter(self, bus_filter: BusFilter) -> None:
+        """Show only the buses that pass a filter. A change of area or zone brings them into view."""
+        before = self.bus_filter
+        self.bus_filter = bus_filter
+        self.fitting |= (before.area, before.zone) != (bus_filter.area, bus_filter.zone)
+        self.redraw()
+        self.filter_changed.emit()
+
+    def set_scale_by_period(self, by_period: bool) -> None:
+        """Fit the colour scale to each period, or to the whole run."""
+        self.scale_by_period = by_period
+        self.invalidate()
 
     def hold_view(self) -> None:
         """Redraw with the camera where it is, and stop fitting it to the network."""
@@ -162,6 +189,7 @@ class Canvas(View):
             self._awaited = element
             return
         self._awaited = None
+        self._lift_filter_from(buses)
         self._open_feeder_of(self.sketch, buses[0])
         self.redraw()
         if self._is_readable(element, buses) or self.nearby_only:
@@ -173,7 +201,9 @@ class Canvas(View):
 
     def toggle_feeder(self, name: str) -> None:
         """Fold an open feeder into its grid bus, or open a folded one."""
-        self._toggled_feeders ^= {name}
+        was_hidden = self._lift_filter_from(self._buses_of(Element("feeders", name)))
+        if not (was_hidden and self.is_open(name)):
+            self._toggled_feeders ^= {name}
         self.redraw()
 
     def is_open(self, name: str) -> bool:
@@ -187,9 +217,16 @@ class Canvas(View):
         self.nearby_only = nearby_only
         self.fit()
 
+    def _lift_filter_from(self, buses: np.ndarray) -> bool:
+        """Remove the filter if it hides any of these buses, and return whether it did."""
+        if self.sketch is None or self.bus_filter.passes(self.sketch)[buses].all():
+            return False
+        self.set_filter(BusFilter())
+        return True
+
     def _is_readable(self, element: Element, buses: np.ndarray) -> bool:
         frame = self.frame
-        if frame is None or (element.table == "feeders" and len(self.places) >= SMALL_CASE_BUSES):
+        if frame is None or frame.backbone_kv or (element.table == "feeders" and len(self.places) >= SMALL_CASE_BUSES):
             return False
         return bool(frame.spacing[buses].min() >= READABLE_SPACING and np.isin(buses, frame.buses).all())
 
@@ -224,7 +261,8 @@ class Canvas(View):
                 return sketch.around(selected_buses, NEARBY_LINES)
         is_open = np.array([self.is_open(name) for name in sketch.names["feeders"]], dtype=bool)
         is_open |= sketch.graph.grid_bus < 0  # such a feeder has nowhere to fold to
-        return np.append(is_open, True)[sketch.feeder]  # GRID, which is -1, finds the last entry
+        is_unfolded = np.append(is_open, True)[sketch.feeder]  # GRID, which is -1, finds the last entry
+        return is_unfolded & self.bus_filter.passes(sketch)
 
     def _follow_selection(self) -> None:
         self._awaited = None

@@ -14,6 +14,8 @@ from tieline_gui.diagram.overlay import Overlay
 from tieline_gui.widgets.scales import ramp
 
 MOST_ALPHA = 85  # any stronger, and the lines vanish in it
+BACKBONE_ALPHA = 150  # where no bus is drawn, the map alone shows the prices
+BACKBONE_SPREAD = 15  # pixels, at least
 BORDER = 6  # cells around the raster, for the buses just out of view
 
 
@@ -25,6 +27,8 @@ def draw_contour(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     if not len(buses):
         return
     spread = float(np.clip(np.median(frame.spacing[buses]) * 0.5, 7, 34))  # pixels
+    if frame.backbone_kv:
+        spread = max(spread, BACKBONE_SPREAD)
     cell = max(spread / 2.2, 6)  # pixels
     on_scale = overlay.scale.position(overlay.values[buses])  # from 0 to 1
     weight, weighted_sum = _gaussian_sums(frame.points[buses] / cell, on_scale, frame.size / cell, spread / cell)
@@ -33,7 +37,8 @@ def draw_contour(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     # It fades far from any bus, and where the value is near the middle of the scale.
     nearness = 1 - np.exp(-2.2 * weight)
     contrast = np.clip(np.abs(mean - 0.5) * 5, 0.2, 1)
-    alpha = (nearness * contrast * MOST_ALPHA).astype(np.uint8)
+    most_alpha = BACKBONE_ALPHA if frame.backbone_kv else MOST_ALPHA
+    alpha = (nearness * contrast * most_alpha).astype(np.uint8)
     rgb = ramp(256)[(mean * 255).astype(int)]
     rgba = np.dstack([rgb, alpha]).tobytes()
 

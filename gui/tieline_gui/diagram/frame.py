@@ -1,6 +1,8 @@
 """One view of the sketch, in pixels: where each thing is, and what is under the pointer."""
 
+import cmath
 from collections import Counter
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,6 +11,7 @@ from PySide6.QtCore import QRectF
 
 from tieline.network.elements import GRID
 from tieline_gui.diagram.camera import Camera
+from tieline_gui.diagram.filtering import backbone_kv
 from tieline_gui.diagram.shapes import point
 from tieline_gui.state.session import Element
 from tieline_gui.state.sketch import Sketch
@@ -16,7 +19,9 @@ from tieline_gui.state.sketch import Sketch
 DETAILED_UP_TO = 450  # buses in view; beyond that, hairlines without antialiasing
 SYMBOLS_FROM = 52  # pixels between buses
 SYMBOLS_UP_TO = 150  # buses in view
-MOST_SYMBOLS = 6  # at one bus
+MOST_SYMBOLS = 6  # at one bus, until the zoom gives room for more
+SPACING_PER_SYMBOL = 22  # pixels between buses
+STEM_STRETCHES = (1, 1.6, 2.2)  # a symbol stands further out if its first place is taken
 VIEW_MARGIN = 30  # pixels beyond the edge that still count as in view
 LANE_WIDTH = 5  # pixels between parallel lines
 
@@ -32,6 +37,7 @@ class Symbol(NamedTuple):
     """A resource or a load, drawn beside its bus."""
 
     element: Element
+    row: int
     shape: str
     bus: int
     place: complex
@@ -48,8 +54,10 @@ class Frame:
         radius: [bus] in pixels.
         buses, lines, links: The indices of those in view.
         detailed: Whether so few buses are in view that each can be drawn with care.
+        backbone_kv: If not 0, only the lines from this voltage upward are drawn, and no bus.
+        filter_words: What the user's filter lets through, if there is one.
         start, end: [line], the pixels of its from and to ends. `link_start` and `link_end` are the same by link.
-        tags: The box of each label that was drawn, and its element.
+        tags: The box of each label that was drawn, and its element. `texts` has their words.
     """
 
     def __init__(self, sketch: Sketch, places: np.ndarray, shown: np.ndarray, camera: Camera, size: complex) -> None:
@@ -67,6 +75,17 @@ class Frame:
         # A link is drawn as two poles, so it needs a wider lane.
         self.link_start, self.link_end, self.links = self._branches(from_bus, to_bus, 2 * sketch.link_lane)
         self.tags: list[tuple[QRectF, Element]] = []
+        self.texts: list[str] = []
+        self.backbone_kv = 0.0
+        self.filter_words = ""
+
+    def thin_to_backbone(self, marked_lines: list[int]) -> None:
+        """If the view is crowded, keep only the lines of the highest voltages, and the marked ones."""
+        if self.detailed:
+            return
+        line_kv = self.sketch.line_kv[self.lines]
+        self.backbone_kv = backbone_kv(line_kv)
+        self.lines = self.lines[(line_kv >= self.backbone_kv) | np.isin(self.lines, marked_lines)]
 
     def ends_of(self, table: str, rows: np.ndarray | list[int]) -> tuple[np.ndarray, np.ndarray]:
         """Return the pixels at which these rows of "lines" or "links" start, and those at which they end."""
@@ -99,22 +118,24 @@ class Frame:
 
     @cached_property
     def symbols(self) -> list[Symbol]:
-        """The resources and loads that there is room to draw."""
+        """The resources and loads that there is room to draw. None touches a bus or another symbol."""
         if len(self.buses) > SYMBOLS_UP_TO:
             return []
-        sketch = self.sketch
-        has_room = np.zeros(len(self.points) + 1, dtype=bool)  # the extra last entry is that of bus -1
-        has_room[self.buses] = self.spacing[self.buses] >= SYMBOLS_FROM
-        count_at: Counter[int] = Counter()
+        centres = self.points[self.buses]
+        radii = self.radius[self.buses]
         symbols = []
-        for table, preferred in (("resources", UP), ("loads", DOWN)):
-            for row in np.flatnonzero(has_room[sketch.bus_of[table]]).tolist():
-                bus = int(sketch.bus_of[table][row])
-                shape = str(sketch.shapes[row]) if table == "resources" else "load"
-                if shape and count_at[bus] < MOST_SYMBOLS:
-                    count_at[bus] += 1
-                    element = Element(table, sketch.names[table][row])
-                    symbols.append(Symbol(element, shape, bus, self._take_place_beside(bus, preferred)))
+        for table, row, bus, shape in self._wanted_symbols():
+            heading = self.free_heading(bus, UP if table == "resources" else DOWN)
+            size = self.symbol_size(bus)
+            stem = self.radius[bus] + min(max(self.spacing[bus] * 0.2, 13), 34)
+            for stretch in STEM_STRETCHES:
+                place = self.points[bus] + cmath.rect(stem * stretch, heading)
+                if (np.abs(centres - place) > radii + size + 1).all():
+                    centres = np.append(centres, place)
+                    radii = np.append(radii, size)
+                    symbols.append(Symbol(Element(table, self.sketch.names[table][row]), row, shape, bus, place))
+                    break
+            self._taken_headings[bus].append(heading)
         return symbols
 
     @cached_property
@@ -133,9 +154,10 @@ class Frame:
 
     def bus_at(self, pixel: complex) -> int | None:
         """Return the bus at a pixel, or within a few pixels of it."""
-        gaps = np.abs(self.points[self.buses] - pixel) - self.radius[self.buses]
+        buses = self.buses[self.sketch.kv[self.buses] >= self.backbone_kv]
+        gaps = np.abs(self.points[buses] - pixel) - self.radius[buses]
         if len(gaps) and gaps.min() <= 4:
-            return int(self.buses[gaps.argmin()])
+            return int(buses[gaps.argmin()])
         return None
 
     def element_at(self, pixel: complex) -> Element | None:
@@ -200,11 +222,22 @@ class Frame:
                 taken[bus].append(heading)
         return taken
 
-    def _take_place_beside(self, bus: int, preferred: float) -> complex:
-        heading = self.free_heading(bus, preferred)
-        self._taken_headings[bus].append(heading)
-        distance = self.radius[bus] + np.clip(self.spacing[bus] * 0.2, 13, 26)
-        return self.points[bus] + distance * np.exp(1j * heading)
+    def _wanted_symbols(self) -> Iterator[tuple[str, int, int, str]]:
+        """The table, row, bus and shape of each. At a crowded bus, one place is kept for a load."""
+        sketch = self.sketch
+        room = np.zeros(len(self.points) + 1, dtype=int)  # for symbols; the extra last entry is that of bus -1
+        spacing = self.spacing[self.buses]
+        room[self.buses] = np.where(spacing >= SYMBOLS_FROM, np.maximum(spacing / SPACING_PER_SYMBOL, MOST_SYMBOLS), 0)
+        has_load = np.zeros(len(room), dtype=bool)
+        has_load[sketch.bus_of["loads"]] = True
+        for table in ("resources", "loads"):
+            for row in np.flatnonzero(room[sketch.bus_of[table]]).tolist():
+                bus = int(sketch.bus_of[table][row])
+                shape = str(sketch.shapes[row]) if table == "resources" else "load"
+                kept = int(table == "resources" and has_load[bus])
+                if shape and room[bus] > kept:
+                    room[bus] -= 1
+                    yield table, row, bus, shape
 
 
 def _overlaps(one: np.ndarray, other: np.ndarray, length: float) -> np.ndarray:

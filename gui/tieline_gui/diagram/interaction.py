@@ -14,6 +14,7 @@ from tieline.case.schema import TABLES
 from tieline.errors import CaseError
 from tieline_gui.diagram import building
 from tieline_gui.diagram.canvas import Canvas, RubberBand
+from tieline_gui.diagram.filtering import BusFilter
 from tieline_gui.diagram.frame import Frame
 from tieline_gui.editor.removal import delete_selection
 from tieline_gui.state.session import Element, Session
@@ -186,6 +187,8 @@ class Diagram(Canvas):
             self._cancel_gesture()
             self.session.message_posted.emit(str(error))
             return
+        if element.table in ("buses", "feeders"):  # a new bus has no voltage, area or zone
+            self.set_filter(BusFilter())
         self.fitting = element.table == "feeders"  # its root bus may be laid out beyond the view
         self.session.document.edit(f"new {TABLES[element.table].noun} {element.name}", case)
         self.session.select(element)

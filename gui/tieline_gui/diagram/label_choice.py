@@ -9,8 +9,8 @@ import numpy as np
 
 from tieline.network.elements import GRID
 from tieline.results.headlines import rounded
-from tieline_gui.diagram.frame import RIGHT, UP, Frame
-from tieline_gui.diagram.overlay import Overlay
+from tieline_gui.diagram.frame import RIGHT, UP, Frame, Symbol
+from tieline_gui.diagram.overlay import PRICE_DIFFERENCE, Overlay, UnitState, mw_text
 from tieline_gui.state.session import Element
 from tieline_gui.widgets import theme
 
@@ -19,11 +19,16 @@ GENERATORS_FROM = 12
 FEEDER_NAMES_FROM = 18
 GRID_NAMES_FROM = 36
 VALUES_FROM = 60
+MW_FROM = 75
+BUS_TITLES_FROM = 90
 EVERYTHING_FROM = 130
+# Pixels of line.
+FLOWS_FROM = 90
+LINE_NAMES_FROM = 220
 
 MOST_ALERTS = 12  # of each kind
 MOST_NAMES = 220
-LARGE_TEXT_UP_TO = 30  # buses in view
+LARGE_TEXT_UP_TO = 30  # buses
 FLOWS_UP_TO = 60  # buses in view
 
 
@@ -37,17 +42,25 @@ class Label(NamedTuple):
     heading: float  # from the anchor, if there is room
     fill: str = ""  # the colour of a badge; blank for plain text
     bold: bool = False
+    note: str = ""  # a second line
+    subject: str = ""  # what it is about, if not its element; each subject gets one label
 
 
 def wanted_labels(frame: Frame, overlay: Overlay) -> Iterator[Label]:
     """Yield the labels, the most important first. An element may come up more than once."""
-    yield from _bus_alerts(frame, overlay.failing_buses, theme.current.bad, gap=10)
-    yield from _bus_alerts(frame, overlay.binding_buses, theme.current.binding, gap=7)
-    yield from _binding_lines(frame, overlay)
+    colours = theme.current
+    yield from _bus_alerts(frame, overlay.troubled_buses, colours.bad, gap=10)
+    yield from _line_alerts(frame, overlay, overlay.violated_lines, colours.bad)
+    yield from _constraints(frame, overlay)
+    yield from _bus_alerts(frame, overlay.binding_buses, colours.binding, gap=7)
+    yield from _line_alerts(frame, overlay, overlay.binding_lines, colours.binding)
     yield from _feeder_names(frame, overlay)
+    if frame.backbone_kv:
+        return
+    yield from _changed_lines(frame, overlay)
     yield from _extreme_values(frame, overlay)
     yield from _bus_names(frame, overlay)
-    yield from _symbol_names(frame)
+    yield from _symbols(frame, overlay)
     yield from _flows(frame, overlay)
 
 
@@ -60,19 +73,47 @@ def _bus_alerts(frame: Frame, texts: dict[int, str], colour: str, gap: float) ->
         yield _at_bus(frame, bus, texts[bus], gap, fill=colour)
 
 
-def _binding_lines(frame: Frame, overlay: Overlay) -> Iterator[Label]:
-    if not overlay.binding_lines:
+def _line_alerts(frame: Frame, overlay: Overlay, texts: dict[int, str], colour: str) -> Iterator[Label]:
+    if not texts:
         return
     in_view = set(frame.lines.tolist())
-    lines = (line for line in overlay.binding_lines if line in in_view)
-    most = MOST_ALERTS if frame.detailed else MOST_ALERTS // 3
+    lines = (line for line in texts if line in in_view)
+    most = MOST_ALERTS if frame.detailed else MOST_ALERTS // 2
     for line in islice(lines, most):
-        text = overlay.binding_lines[line]
+        text = texts[line]
         # After the name of a contingency, the base-case flow would be taken for the post-contingency flow.
         is_name_alone = text == frame.sketch.names["lines"][line]
         if is_name_alone and overlay.flow is not None and _length(frame, line) >= VALUES_FROM:
-            text += f": {_flow_text(overlay.flow[line])}"
-        yield _at_line(frame, line, text, fill=theme.current.binding)
+            text += f": {mw_text(abs(overlay.flow[line]))}"
+        yield _at_line(frame, line, text, fill=colour)
+
+
+def _constraints(frame: Frame, overlay: Overlay) -> Iterator[Label]:
+    """A generic constraint's label stands at the first of its members that has room for it."""
+    for constraint in overlay.constraints[:MOST_ALERTS]:
+        fill = theme.current.bad if constraint.violated else theme.current.binding
+        labels = []
+        for table, in_view, members in (
+            ("lines", frame.lines, constraint.lines),
+            ("links", frame.links, constraint.links),
+        ):
+            for row in in_view[np.isin(in_view, members)][:MOST_ALERTS].tolist():
+                labels.append(_at_line(frame, row, constraint.text, fill, table))
+        for bus in frame.buses[np.isin(frame.buses, constraint.buses)][:MOST_ALERTS].tolist():
+            labels.append(_at_bus(frame, bus, constraint.text, gap=9, fill=fill))
+        for label in labels:
+            yield label._replace(subject=constraint.text)
+
+
+def _changed_lines(frame: Frame, overlay: Overlay) -> Iterator[Label]:
+    """Lines that are out, derated or overridden are named before the zoom gives each line its flow."""
+    words = overlay.changed_lines | dict.fromkeys(overlay.out.tolist(), "out")
+    lines = frame.lines[np.isin(frame.lines, list(words)) & frame.sketch.in_service[frame.lines]]
+    for line in lines[:MOST_ALERTS].tolist():
+        label = _at_line(frame, line, f"{frame.sketch.names['lines'][line]} {words[line]}")
+        if words[line] != "out" and _length(frame, line) >= FLOWS_FROM:
+            label = label._replace(note=_flow_and_loading(overlay, line))
+        yield label
 
 
 def _feeder_names(frame: Frame, overlay: Overlay) -> Iterator[Label]:
@@ -81,6 +122,8 @@ def _feeder_names(frame: Frame, overlay: Overlay) -> Iterator[Label]:
     in_view = set(frame.buses.tolist())
     buses_at_limits = [*overlay.binding_buses, *sketch.start[list(overlay.binding_lines)]]
     limits_in_feeder = Counter(sketch.feeder[buses_at_limits].tolist())
+    buses_in_trouble = [*overlay.troubled_buses, *sketch.start[list(overlay.violated_lines)]]
+    troubles_in_feeder = Counter(sketch.feeder[buses_in_trouble].tolist())
     for feeder, name in enumerate(sketch.names["feeders"]):
         root = sketch.graph.root[feeder]
         is_folded = root < 0 or not frame.shown[root]
@@ -89,7 +132,10 @@ def _feeder_names(frame: Frame, overlay: Overlay) -> Iterator[Label]:
             continue
         text = f"Feeder {name}"
         fill = theme.current.muted
-        if is_folded and limits_in_feeder[feeder]:
+        if is_folded and troubles_in_feeder[feeder]:
+            text += f": {troubles_in_feeder[feeder]} shed or violated"
+            fill = theme.current.bad
+        elif is_folded and limits_in_feeder[feeder]:
             text += f": {limits_in_feeder[feeder]} binding"
             fill = theme.current.binding
         if is_folded:
@@ -124,30 +170,71 @@ def _bus_names(frame: Frame, overlay: Overlay) -> Iterator[Label]:
     for bus in named[:MOST_NAMES].tolist():
         has_room_for_value = frame.spacing[bus] >= VALUES_FROM
         text = _name_and_value(frame, overlay, bus) if has_room_for_value else sketch.names["buses"][bus]
-        yield _at_bus(frame, bus, text, bold=bold)
+        label = _at_bus(frame, bus, text, bold=bold)
+        title = sketch.titles["buses"].get(label.element.name)
+        if title and frame.spacing[bus] >= BUS_TITLES_FROM:
+            yield label._replace(note=title)
+        yield label
 
 
-def _symbol_names(frame: Frame) -> Iterator[Label]:
-    """The last symbol at a crowded bus also says how many were left out, so it comes first."""
+def _symbols(frame: Frame, overlay: Overlay) -> Iterator[Label]:
+    """MW and state, and with more zoom the name. The last symbol at a crowded bus says how many were left out."""
+    sketch = frame.sketch
     last_at_bus = {symbol.bus: symbol for symbol in frame.symbols}
     for symbol in reversed(frame.symbols):
-        text = symbol.element.name
-        if symbol.element in frame.sketch.hub_of:
-            text += f" (on {frame.sketch.hub_of[symbol.element]})"
-        if symbol is last_at_bus[symbol.bus] and frame.left_out[symbol.bus]:
-            text += f" and {frame.left_out[symbol.bus]} more"
-        elif frame.spacing[symbol.bus] < EVERYTHING_FROM:
-            continue
+        table, element_id = symbol.element
+        name = sketch.titles[table].get(element_id, element_id)
+        if symbol.element in sketch.hub_of:
+            name += f" (on {sketch.hub_of[symbol.element]})"
+        figures = _mw_and_state(overlay, symbol)
         heading = float(np.angle(symbol.place - frame.points[symbol.bus]))
-        yield Label(text, symbol.element, complex(symbol.place), frame.symbol_size(symbol.bus) + 4, heading)
+        label = Label(figures, symbol.element, complex(symbol.place), frame.symbol_size(symbol.bus) + 5, heading)
+        spacing = frame.spacing[symbol.bus]
+        if symbol is last_at_bus[symbol.bus] and frame.left_out[symbol.bus]:
+            more = f"and {frame.left_out[symbol.bus]} more here"
+            yield label._replace(text=figures or name, note=more)
+        if spacing >= EVERYTHING_FROM:
+            yield label._replace(text=name, note=figures)
+        is_idle = table == "resources" and overlay.states.get(symbol.row) is UnitState.IDLE  # its symbol says so
+        if figures and spacing >= MW_FROM and not is_idle:
+            yield label
+
+
+def _mw_and_state(overlay: Overlay, symbol: Symbol) -> str:
+    table = symbol.element.table
+    state = overlay.states.get(symbol.row) if table == "resources" else None
+    if state is UnitState.OFF or state is UnitState.OUT:
+        return state.value
+    if table not in overlay.mw or np.isnan(overlay.mw[table][symbol.row]) or symbol.shape == "capacitor":
+        return ""
+    text = mw_text(overlay.mw[table][symbol.row])
+    return f"{text}, starting" if state is UnitState.STARTING else text
 
 
 def _flows(frame: Frame, overlay: Overlay) -> Iterator[Label]:
+    """MW and loading, and on a long line its name."""
     if overlay.flow is None or len(frame.buses) > FLOWS_UP_TO:
         return
-    for line in frame.lines.tolist():
-        if _length(frame, line) >= EVERYTHING_FROM and not np.isnan(overlay.flow[line]):
-            yield _at_line(frame, line, _flow_text(overlay.flow[line]))
+    sketch = frame.sketch
+    for line in np.setdiff1d(frame.lines, overlay.out).tolist():
+        figures = _flow_and_loading(overlay, line)
+        if not figures or _length(frame, line) < FLOWS_FROM or frame.spacing[sketch.start[line]] < MW_FROM:
+            continue
+        if _length(frame, line) >= LINE_NAMES_FROM and frame.spacing[sketch.start[line]] >= EVERYTHING_FROM:
+            line_id = sketch.names["lines"][line]
+            yield _at_line(frame, line, sketch.titles["lines"].get(line_id, line_id))._replace(note=figures)
+        yield _at_line(frame, line, figures)
+    for link in frame.links.tolist():
+        if overlay.link_flow is not None and not np.isnan(overlay.link_flow[link]):
+            text = f"{sketch.names['links'][link]}: {mw_text(abs(overlay.link_flow[link]))}"
+            yield _at_line(frame, link, text, table="links")
+
+
+def _flow_and_loading(overlay: Overlay, line: int) -> str:
+    if overlay.flow is None or overlay.loading is None or np.isnan(overlay.flow[line]):
+        return ""
+    text = mw_text(abs(overlay.flow[line]))
+    return text if np.isnan(overlay.loading[line]) else f"{text}, {overlay.loading[line]:.0%}"
 
 
 def _at_bus(frame: Frame, bus: int, text: str, gap: float = 2, fill: str = "", bold: bool = False) -> Label:
@@ -156,23 +243,21 @@ def _at_bus(frame: Frame, bus: int, text: str, gap: float = 2, fill: str = "", b
     return Label(text, element, complex(frame.points[bus]), distance, frame.free_heading(bus, RIGHT), fill, bold)
 
 
-def _at_line(frame: Frame, line: int, text: str, fill: str = "") -> Label:
-    element = Element("lines", frame.sketch.names["lines"][line])
-    middle = complex(frame.start[line] + frame.end[line]) / 2
-    perpendicular = (frame.end[line] - frame.start[line]) * -1j
-    return Label(text, element, middle, distance=9, heading=float(np.angle(perpendicular)), fill=fill)
+def _at_line(frame: Frame, row: int, text: str, fill: str = "", table: str = "lines") -> Label:
+    element = Element(table, frame.sketch.names[table][row])
+    (start,), (end,) = frame.ends_of(table, [row])
+    perpendicular = (end - start) * -1j
+    return Label(text, element, complex(start + end) / 2, distance=9, heading=float(np.angle(perpendicular)), fill=fill)
 
 
 def _length(frame: Frame, line: int) -> float:
     return abs(frame.end[line] - frame.start[line])
 
 
-def _flow_text(flow_mw: float) -> str:
-    return f"{round(abs(flow_mw), 7):,.4g} MW"  # rounded first, so that a solver's 1e-12 reads as 0
-
-
 def _name_and_value(frame: Frame, overlay: Overlay, bus: int) -> str:
     name = frame.sketch.names["buses"][bus]
     if overlay.values is None or overlay.colouring is None or np.isnan(overlay.values[bus]):
         return name
+    if overlay.colouring == PRICE_DIFFERENCE:
+        return f"{name}: {overlay.values[bus]:+z,.2f}"
     return f"{name}: {rounded(overlay.values[bus], overlay.colouring.decimals)}"

@@ -1,53 +1,76 @@
 """Finds room for labels, on a raster of the parts of the picture that are taken."""
 
 import cmath
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QRectF
 
 from tieline_gui.diagram.frame import Frame
 from tieline_gui.diagram.label_choice import Label
+from tieline_gui.diagram.line_styles import line_marks
 from tieline_gui.diagram.overlay import Overlay
 
 CELL = 2  # pixels
-ALL_LINES_AVOIDED_UP_TO = 40  # lines in view
-MOST_BINDING_LINES_AVOIDED = 60
-POINTS_ALONG_A_LINE = 120
+POINTS_ALONG_A_LINE = 300
+MOST_LINES_AVOIDED = 400
+FURTHER = (10, 22, 38, 60)  # pixels beyond its distance at which an important label looks for room
 # Unit vectors by which a label's heading is turned, in the order in which they are tried.
 TURNS = np.exp(1j * np.radians([0, 45, -45, 90, -90, 135, -135, 180])).tolist()
 
 
+class Room(NamedTuple):
+    """Where a label goes."""
+
+    box: QRectF
+    crosses_line: bool
+
+
 class LabelSpace:
-    """The cells that buses, symbols, lines and labels have taken."""
+    """The cells that buses, symbols, marks, lines and labels have taken."""
 
     def __init__(self, frame: Frame, overlay: Overlay) -> None:
         self._size = frame.size
         shape = (int(frame.size.imag / CELL) + 1, int(frame.size.real / CELL) + 1)
-        self._taken = np.zeros(shape, dtype=bool)  # by anything
-        self._labelled = np.zeros(shape, dtype=bool)  # by labels
+        self._solid = np.zeros(shape, dtype=bool)  # taken by what no label may cover
+        self._labelled = np.zeros(shape, dtype=bool)  # taken by labels
         if frame.detailed:
             centres = frame.points[frame.buses].tolist()
             radii = frame.radius[frame.buses].tolist()
             for centre, radius in zip(centres, radii, strict=True):
                 self._take_square(centre, radius)
+        for buses, gap in ((overlay.binding_buses, 4), (overlay.troubled_buses, 8)):
+            for bus in frame.buses[np.isin(frame.buses, list(buses))].tolist():
+                self._take_square(frame.points[bus], frame.radius[bus] + gap)
         for symbol in frame.symbols:
-            self._take_square(symbol.place, frame.symbol_size(symbol.bus))
-        self._take_lines(frame, _lines_to_avoid(frame, overlay))
+            self._take_square(symbol.place, frame.symbol_size(symbol.bus) + 1)
+        for centre in np.concatenate(line_marks(frame, overlay)).tolist():
+            self._take_square(centre, 5)
+        marked = frame.lines[np.isin(frame.lines, overlay.marked_lines)][:MOST_LINES_AVOIDED]
+        self._solid[self._cells_along(*frame.ends_of("lines", marked))] = True
+        self._solid[self._cells_along(*frame.ends_of("links", frame.links))] = True
 
-    def claim(self, label: Label, size: complex) -> QRectF | None:
+        self._taken = self._solid.copy()  # by those, or by any line
+        if len(frame.lines) <= MOST_LINES_AVOIDED:
+            self._taken[self._cells_along(*frame.ends_of("lines", frame.lines))] = True
+
+    def claim(self, label: Label, size: complex) -> Room | None:
         """Take a box of this size for a label, or return None if there is no room.
 
-        An important label looks further afield and, as a last resort, may cover a bus; never another label.
+        It may have to cross a line that is not marked, but never covers a bus, a symbol or another label.
+        An important label looks further afield.
         """
-        box = self._claim_clear_of(self._taken, label, size, label.distance)
-        is_important = label.fill or label.bold
-        if box or not is_important:
-            return box
-        for further in (8, 16, 26):
-            box = self._claim_clear_of(self._taken, label, size, label.distance + further)
-            if box:
-                return box
-        return self._claim_clear_of(self._labelled, label, size, label.distance)
+        distances = [label.distance]
+        if label.fill:
+            distances += [label.distance + further for further in FURTHER]
+        elif label.bold and not label.note:
+            distances += [label.distance + further for further in FURTHER[:2]]
+        for distance in distances:
+            for obstacles in (self._taken, self._solid):
+                box = self._claim_clear_of(obstacles, label, size, distance)
+                if box:
+                    return Room(box, crosses_line=obstacles is self._solid)
+        return None
 
     def _claim_clear_of(self, obstacles: np.ndarray, label: Label, size: complex, distance: float) -> QRectF | None:
         preferred = cmath.rect(1, label.heading)
@@ -64,34 +87,45 @@ class LabelSpace:
             if bottom_right.real > self._size.real or bottom_right.imag > self._size.imag:
                 continue
             cells = _cells(top_left, size)
-            if not obstacles[cells].any():
-                self._taken[cells] = True
-                self._labelled[cells] = True
-                return QRectF(top_left.real, top_left.imag, size.real, size.imag)
+            if obstacles[cells].any():
+                continue
+            box = QRectF(top_left.real, top_left.imag, size.real, size.imag)
+            if distance > label.distance and not self._claim_leader_line(label, box):
+                continue
+            self._taken[cells] = True
+            self._solid[cells] = True
+            self._labelled[cells] = True
+            return box
         return None
+
+    def _claim_leader_line(self, label: Label, box: QRectF) -> bool:
+        """Take the cells from a label's anchor to its box, unless another label lies between them."""
+        cells = self._cells_along(np.array([label.anchor]), np.array([nearest_point(box, label.anchor)]))
+        if self._labelled[cells].any():
+            return False
+        self._taken[cells] = True
+        self._solid[cells] = True
+        return True
 
     def _take_square(self, centre: complex, radius: float) -> None:
         half_diagonal = complex(radius, radius)
-        self._taken[_cells(centre - half_diagonal, 2 * half_diagonal)] = True
+        self._solid[_cells(centre - half_diagonal, 2 * half_diagonal)] = True
 
-    def _take_lines(self, frame: Frame, lines: np.ndarray) -> None:
-        start, end = frame.ends_of("lines", lines)
+    def _cells_along(self, start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and the columns of the raster that these segments pass through."""
         shares = np.linspace(0, 1, POINTS_ALONG_A_LINE)[:, None]
         points = (start + shares * (end - start)).ravel()
         x = points.real
         y = points.imag
         inside = (x >= 0) & (y >= 0) & (x < self._size.real) & (y < self._size.imag)
-        rows = (y[inside] / CELL).astype(int)
-        columns = (x[inside] / CELL).astype(int)
-        self._taken[rows, columns] = True
+        return (y[inside] / CELL).astype(int), (x[inside] / CELL).astype(int)
 
 
-def _lines_to_avoid(frame: Frame, overlay: Overlay) -> np.ndarray:
-    """Among many lines a label has to cross some, but never one that binds."""
-    if len(frame.lines) <= ALL_LINES_AVOIDED_UP_TO:
-        return frame.lines
-    binding = list(overlay.binding_lines)[:MOST_BINDING_LINES_AVOIDED]
-    return np.intersect1d(frame.lines, binding).astype(int)
+def nearest_point(box: QRectF, pixel: complex) -> complex:
+    """Return the point of a box that is nearest to a pixel."""
+    x = min(max(pixel.real, box.left()), box.right())
+    y = min(max(pixel.imag, box.top()), box.bottom())
+    return complex(x, y)
 
 
 def _cells(top_left: complex, size: complex) -> tuple[slice, slice]:

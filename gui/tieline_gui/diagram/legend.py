@@ -1,52 +1,26 @@
 """The strip under the diagram that says what its colours and shapes mean."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import NamedTuple
-
-import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QLinearGradient, QPainter, QPen
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QLinearGradient, QPainter
 
 from tieline.views.scale import Scale
 from tieline_gui.diagram.frame import Frame
+from tieline_gui.diagram.legend_keys import keys
+from tieline_gui.diagram.line_styles import weighs_by_kv
 from tieline_gui.diagram.overlay import Overlay
-from tieline_gui.diagram.shapes import draw_buses, draw_crosses, draw_links, draw_ring, pen, point
-from tieline_gui.diagram.symbols import SYMBOL_NAMES, draw_symbol
+from tieline_gui.diagram.shapes import pen, point
+from tieline_gui.state.sketch import Sketch
 from tieline_gui.widgets import money, theme
 
-HEAVY_LOADING = 0.8  # of a line's rating
-GRADIENT_WIDTH = 46  # pixels, for each half of the colour scale
-_PHASE_NAMES = {"a": "Phase a", "b": "Phase b", "c": "Phase c", "ab": "Two phases"}
+# In pixels.
+GRADIENT_WIDTH = 46  # of each half of the colour scale
+MARGIN = 10
+PADDING = 4
 
 
-class LoadingBand(NamedTuple):
-    """How lines are drawn from one loading upward."""
-
-    least: float  # share of the rating
-    colour: str
-    width: float  # pixels
-
-
-class _Key(NamedTuple):
-    text: str
-    draw_sample: Callable[[QPainter, complex], None]  # around a centre
-
-
-def loading_bands() -> list[LoadingBand]:
-    """Return the bands in the current theme, by rising loading."""
-    colours = theme.current
-    return [
-        LoadingBand(0, colours.wire, 1.2),
-        LoadingBand(0.4, colours.series[0], 2),
-        LoadingBand(0.6, colours.series[1], 2.8),
-        LoadingBand(HEAVY_LOADING, colours.series[5], 3.6),
-    ]
-
-
-def legend_height(font: QFont) -> int:
+def legend_height(font: QFont, sketch: Sketch | None) -> int:
     """Return the strip's height in pixels."""
-    return round(QFontMetricsF(font).height()) + 12
+    return _row_count(sketch) * _row_height(font) + 2 * PADDING
 
 
 def draw_legend(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
@@ -55,23 +29,41 @@ def draw_legend(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     font = QFont(painter.font())
     top = frame.size.imag
     width = frame.size.real
-    height = legend_height(font)
-    painter.fillRect(QRectF(0, top, width, height), QColor(colours.surface))
+    row_height = _row_height(font)
+    painter.fillRect(QRectF(0, top, width, legend_height(font, frame.sketch)), QColor(colours.surface))
     painter.setPen(pen(colours.border))
     painter.drawLine(point(complex(0, top + 0.5)), point(complex(width, top + 0.5)))
     font.setPointSizeF(font.pointSizeF() * 0.9)
     painter.setFont(font)
 
-    cursor = complex(10, top + height / 2)
+    cursor = complex(MARGIN, top + PADDING + row_height / 2)
     colouring = overlay.colouring
-    if colouring and overlay.values is not None:
-        title = f"{colouring.label}, {money.text(colouring.unit)}"
+    if overlay.remark:
+        cursor = draw_text(painter, cursor, overlay.remark, colours.warning) + 14
+    elif colouring and overlay.values is not None:
+        title = f"{overlay.title}, {money.text(colouring.unit)}"
         cursor = draw_scale(painter, cursor, title, overlay.scale, colouring.decimals) + 14
-    for key in _keys(frame, overlay):
+    rows_left = _row_count(frame.sketch) - 1
+    for key in keys(frame, overlay):
         if cursor.real + 22 + QFontMetricsF(font).horizontalAdvance(key.text) > width:
-            break
-        key.draw_sample(painter, cursor + 8)
-        cursor = draw_text(painter, cursor + 21, key.text, colours.muted) + 12
+            if not rows_left:
+                break
+            rows_left -= 1
+            cursor = complex(MARGIN, cursor.imag + row_height)
+        if key.draw_sample is None:
+            cursor = draw_text(painter, cursor, key.text, colours.accent) + 14
+        else:
+            key.draw_sample(painter, cursor + 8)
+            cursor = draw_text(painter, cursor + 21, key.text, colours.muted) + 12
+
+
+def _row_count(sketch: Sketch | None) -> int:
+    """Fuels and voltages need a second row."""
+    return 2 if sketch and (sketch.fuel_colours or weighs_by_kv(sketch)) else 1
+
+
+def _row_height(font: QFont) -> int:
+    return round(QFontMetricsF(font).height()) + 4
 
 
 def draw_text(painter: QPainter, left: complex, text: str, colour: str) -> complex:
@@ -106,65 +98,3 @@ def _draw_gradient(painter: QPainter, left: complex, colours: tuple[str, str, st
         gradient.setColorAt(position, QColor(colour))
     painter.fillRect(QRectF(left.real, left.imag - 5, GRADIENT_WIDTH, 10), gradient)
     return right
-
-
-def _keys(frame: Frame, overlay: Overlay) -> Iterator[_Key]:
-    """The keys to what is drawn, the most important first."""
-    colours = theme.current
-    sketch = frame.sketch
-    if overlay.failing_buses:
-        yield _Key("Short or in surplus", partial(draw_ring, radius=6, stroke=pen(colours.bad, 2.5)))
-    if overlay.binding_lines or overlay.binding_buses or overlay.full_links:
-        text = "Binding limit" if overlay.colouring else "Limit in the way"
-        yield _line_key(text, pen(colours.binding, 4))
-    if len(frame.links):
-        yield _Key("DC link", _draw_link_sample)
-    if sketch.in_service[overlay.out].any():
-        yield _Key("Outage", _draw_outage_sample)
-    yield from _line_colour_keys(frame, overlay)
-    shapes_drawn = {symbol.shape for symbol in frame.symbols}
-    for shape, name in SYMBOL_NAMES.items():
-        if shape in shapes_drawn:
-            yield _Key(name, partial(_draw_symbol_sample, shape))
-    if frame.detailed and sketch.generates.any():
-        yield _Key("Bus with generation", _draw_bus_sample)
-    if len(frame.substations):
-        yield _line_key("Substation", pen(colours.muted, 1.3, Qt.PenStyle.DashLine))
-    if not sketch.in_service.all():
-        yield _line_key("Out of service", pen(colours.wire, 1, Qt.PenStyle.DotLine))
-
-
-def _line_colour_keys(frame: Frame, overlay: Overlay) -> Iterator[_Key]:
-    if overlay.values is not None:
-        yield _line_key(f"Over {HEAVY_LOADING:.0%} loaded", pen(theme.current.loaded, 2.2))
-    elif overlay.shows_phases and frame.sketch.phased:
-        for phases, name in _PHASE_NAMES.items():
-            yield _line_key(name, pen(theme.phase_colour(phases), 2.2))
-    elif overlay.shows_loading:
-        for band in loading_bands():
-            if band.least > 0:
-                yield _line_key(f"Over {band.least:.0%}", pen(band.colour, band.width))
-
-
-def _line_key(text: str, stroke: QPen) -> _Key:
-    def draw_sample(painter: QPainter, centre: complex) -> None:
-        painter.setPen(stroke)
-        painter.drawLine(point(centre - 7), point(centre + 7))
-
-    return _Key(text, draw_sample)
-
-
-def _draw_link_sample(painter: QPainter, centre: complex) -> None:
-    draw_links(painter, np.array([centre - 7]), np.array([centre + 7]), theme.current.series[2])
-
-
-def _draw_outage_sample(painter: QPainter, centre: complex) -> None:
-    draw_crosses(painter, np.array([centre]))
-
-
-def _draw_symbol_sample(shape: str, painter: QPainter, centre: complex) -> None:
-    draw_symbol(painter, shape, centre, outward=1j, size=6)
-
-
-def _draw_bus_sample(painter: QPainter, centre: complex) -> None:
-    draw_buses(painter, [(centre, 5, QColor(theme.current.surface), True)])

@@ -1,17 +1,16 @@
-"""What one period of a run puts on the diagram. Periods count from 0 here."""
+"""What one period puts on the diagram. Periods count from 0 here."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
-from tieline.components.links.outcome import link_flow
 from tieline.errors import Shortfall
-from tieline.network.elements import Lines, Nodes
 from tieline.results.limit_words import limit_table
 from tieline.views.scale import Scale
-from tieline_gui.state.run import ClearedRun
 from tieline_gui.state.sketch import Sketch
+from tieline_gui.state.spells import Spells
 
 
 class Colouring(NamedTuple):
@@ -26,6 +25,7 @@ class Colouring(NamedTuple):
     decimals: int = 2
 
 
+PRICE_DIFFERENCE = Colouring("Price difference", "$/MWh", middle=0)
 LINE_LOADING = Colouring("Line loading", "%", "flows", decimals=0)
 LINE_PHASES = Colouring("Phases", "", "lines")
 COLOURINGS = (
@@ -37,7 +37,28 @@ COLOURINGS = (
     Colouring("AC voltage", "pu", "ac_voltages", "v_pu", middle=1, least_span=0.02, decimals=3),
     LINE_LOADING,
     LINE_PHASES,
+    PRICE_DIFFERENCE,
 )
+
+
+class UnitState(Enum):
+    """What a resource is doing. Only a market that commits units has any that are off or starting."""
+
+    ON = "on"
+    IDLE = "idle"  # not committed by the market, and at 0 MW
+    OFF = "off"
+    STARTING = "starting"
+    OUT = "out"
+
+
+class ConstraintMark(NamedTuple):
+    """A generic constraint that binds, with the rows of its lines and links and the buses of its resources."""
+
+    text: str
+    lines: list[int]
+    links: list[int]
+    buses: list[int]
+    violated: bool
 
 
 @dataclass
@@ -47,6 +68,8 @@ class Overlay:
     Attributes:
         colouring: None if there is no result.
         scale: Gives `values` their colours.
+        title: What the scale shows, without its unit.
+        remark: Why there are no values, if that needs saying.
         values: [bus], in the colouring's unit. None if it is the lines that are coloured.
         flow: [line] in MW, positive from the from bus to the to bus. `link_flow` is the same by link.
         loading: [line], as a share of its rating.
@@ -54,10 +77,17 @@ class Overlay:
         full_links: The links that are at a limit.
         binding_lines, binding_buses: A label for each that is at a limit, the highest shadow price first.
         failing_buses: A label for each that is short or in surplus, in a market that cannot clear.
+        violated_lines, violated_buses: A label for each that is past a soft limit, or past one in the AC check.
+        shed_buses: A label for each at which load is shed, the most MW first.
+        changed_lines: A word for each that is derated or overridden in this period.
+        mw: For resources and for loads, each row's output or the load served.
+        states: By resource, for those whose state is known.
     """
 
     colouring: Colouring | None = None
     scale: Scale = field(default_factory=lambda: Scale(0, 50, 100))
+    title: str = ""
+    remark: str = ""
     values: np.ndarray | None = None
     flow: np.ndarray | None = None
     loading: np.ndarray | None = None
@@ -67,6 +97,13 @@ class Overlay:
     binding_lines: dict[int, str] = field(default_factory=dict)
     binding_buses: dict[int, str] = field(default_factory=dict)
     failing_buses: dict[int, str] = field(default_factory=dict)
+    violated_lines: dict[int, str] = field(default_factory=dict)
+    violated_buses: dict[int, str] = field(default_factory=dict)
+    shed_buses: dict[int, str] = field(default_factory=dict)
+    changed_lines: dict[int, str] = field(default_factory=dict)
+    constraints: list[ConstraintMark] = field(default_factory=list)
+    mw: dict[str, np.ndarray] = field(default_factory=dict)
+    states: dict[int, UnitState] = field(default_factory=dict)
 
     @property
     def shows_phases(self) -> bool:
@@ -78,87 +115,59 @@ class Overlay:
         """Whether lines are coloured by their band of loading."""
         return self.colouring == LINE_LOADING
 
-    def mark_limit(self, sketch: Sketch, kind: str, element: str, words: str = "") -> None:
+    @property
+    def marked_lines(self) -> list[int]:
+        """The lines that are drawn at any zoom, since a limit on them binds or is violated."""
+        in_constraints = [line for constraint in self.constraints for line in constraint.lines]
+        return [*self.violated_lines, *self.binding_lines, *in_constraints]
+
+    @property
+    def troubled_buses(self) -> dict[int, str]:
+        """A label for each bus that is marked in red."""
+        return self.violated_buses | self.shed_buses | self.failing_buses
+
+    def mark_limit(self, sketch: Sketch, kind: str, element: str, words: str = "", violated: bool = False) -> None:
         """Mark a limit at its element, with `words` after the name. The first mark at a place keeps its label."""
         table = limit_table(kind)
+        text = f"{element}{words}" if words.startswith(":") else f"{element} {words}".strip()
+        if table == "constraints":
+            self._mark_constraint(sketch, element, text, violated)
+            return
         row = sketch.rows.get(table, {}).get(element)
         if row is None:
             return
         if table == "lines":
-            self.binding_lines.setdefault(row, f"{element} {words}".strip())
+            lines = self.violated_lines if violated else self.binding_lines
+            lines.setdefault(row, text)
         elif table == "links":
             self.full_links.append(row)
         else:
             bus = _bus_of(sketch, table, row)
+            buses = self.violated_buses if violated else self.binding_buses
             if bus >= 0:
-                self.binding_buses.setdefault(bus, f"{element} {words or kind + ' limit'}")
+                buses.setdefault(bus, text if words else f"{element} {kind} limit")
+
+    def mark_spells(self, sketch: Sketch, spells: Spells, period: int) -> None:
+        """Mark the lines and resources that are out in this period, and the lines that are derated or overridden."""
+        self.out = np.array(list(sketch.rows_in("lines", spells.lines_out, period)), dtype=int)
+        self.changed_lines = sketch.rows_in("lines", spells.line_changes, period)
+        for resource in sketch.rows_in("resources", spells.resources_out, period):
+            self.states[resource] = UnitState.OUT
+
+    def _mark_constraint(self, sketch: Sketch, name: str, text: str, violated: bool) -> None:
+        members = sketch.constraint_members.get(name, [])
+        lines = [row for table, row in members if table == "lines"]
+        links = [row for table, row in members if table == "links"]
+        buses = [_bus_of(sketch, table, row) for table, row in members if table == "resources"]
+        self.constraints.append(ConstraintMark(text, lines, links, [bus for bus in buses if bus >= 0], violated))
 
 
-class RunOnSketch:
-    """A run, matched by id with a sketch. The case may have been edited since the run."""
-
-    def __init__(self, sketch: Sketch, run: ClearedRun) -> None:
-        self.sketch = sketch
-        self.run = run
-        self._index_in_run = {}  # by table, for each row of the sketch; -1 if the run lacks it
-        for table in ("buses", "lines", "links"):
-            indices = [run.rows[table].get(name, -1) for name in sketch.names[table].tolist()]
-            self._index_in_run[table] = np.array(indices, dtype=int)
-
-    def overlay(self, period: int, colouring: Colouring, phase: str = "") -> Overlay:
-        """Make the overlay of one period, for one phase or for all.
-
-        Over all phases, a line shows its total flow and its highest loading. A bus shows its highest price, or the
-        value furthest from the colouring's middle.
-        """
-        run = self.run
-        system = run.outcome.system
-        overlay = Overlay(colouring)
-
-        flow = run.outcome.flow[period]
-        loading = run.loading(period)
-        if self._has_phases:
-            flow = _total(_by_phase(system.lines, flow, phase))
-            loading = np.fmax.reduce(_by_phase(system.lines, loading, phase))
-        overlay.flow = self._by_sketch_row("lines", flow)
-        overlay.loading = self._by_sketch_row("lines", loading)
-        overlay.out = self._sketch_rows_where("lines", ~system.at(period).lines.in_service)
-        overlay.link_flow = self._by_sketch_row("links", link_flow(run.outcome)[period])
-        overlay.full_links = self._sketch_rows_where("links", run.full_links(period)).tolist()
-
-        if colouring not in (LINE_LOADING, LINE_PHASES):
-            values = self._node_values(period, colouring)
-            overlay.scale = Scale.of(values, colouring.least_span, colouring.middle)
-            if self._has_phases:
-                values = _most_extreme(_by_phase(system.nodes, values, phase), colouring.middle)
-            overlay.values = self._by_sketch_row("buses", values)
-
-        limits = run.result.limits
-        limits = limits[limits["period"] == period + 1]
-        for limit in limits.sort_values("shadow_price", ascending=False).itertuples():
-            if not phase or limit.phase in (phase, ""):
-                overlay.mark_limit(self.sketch, limit.kind, limit.element, _limit_words(limit))
-        return overlay
-
-    @property
-    def _has_phases(self) -> bool:
-        return len(self.run.outcome.system.lines.share) > 1
-
-    def _node_values(self, period: int, colouring: Colouring) -> np.ndarray:
-        if colouring.table == "ac_voltages":
-            return self.run.ac_voltage(period)
-        return self.run.view.by_period(colouring.table, colouring.column)[period]
-
-    def _by_sketch_row(self, table: str, values: np.ndarray) -> np.ndarray:
-        return np.append(values, np.nan)[self._index_in_run[table]]
-
-    def _sketch_rows_where(self, table: str, is_chosen: np.ndarray) -> np.ndarray:
-        return np.flatnonzero(np.append(is_chosen, False)[self._index_in_run[table]])
-
-
-def failure_overlay(sketch: Sketch, shortfall: Shortfall) -> Overlay:
-    """Make the overlay of a period that cannot clear: the buses out of balance, and the limits in the way."""
+def case_overlay(sketch: Sketch, period: int, shortfall: Shortfall | None) -> Overlay:
+    """Make the overlay of a period without a result. If it cannot clear, that shows what is in the way."""
     overlay = Overlay()
+    overlay.mark_spells(sketch, sketch.spells, period)
+    if shortfall is None:
+        return overlay
     bus_rows = sketch.rows["buses"]
     for word, mw_by_bus in (("short", shortfall.short), ("surplus", shortfall.surplus)):
         for bus, mw in mw_by_bus.items():
@@ -183,39 +192,8 @@ def _bus_of(sketch: Sketch, table: str, row: int) -> int:
     return int(sketch.bus_of[table][row])
 
 
-def _limit_words(limit: Any) -> str:
-    """What follows the element's name, for a row of the result table `limits`."""
-    if limit.outage:
-        return f"if {limit.outage} is lost"
-    if limit.kind == "voltage":
-        words = f"at {limit.limit:g} pu"
-    elif limit.kind == "exchange":
-        words = f"at {abs(limit.limit):,.4g} MW"
-    else:
-        return ""
-    return f"({limit.phase}) {words}" if limit.phase else words
-
-
-def _by_phase(elements: Nodes | Lines, values: np.ndarray, phase: str) -> np.ndarray:
-    """Gather the values of each bus's nodes, or each line's conductors, at the first of them: [3, node or conductor].
-
-    All else is NaN, as are the phases other than `phase`, unless that is blank.
-    """
-    if phase:
-        values = np.where((elements.phase == phase) | (elements.phase == ""), values, np.nan)
-    first = np.searchsorted(elements.row, elements.row)
-    by_phase = np.full((3, len(elements)), np.nan)
-    by_phase[elements.position - first, first] = values
-    return by_phase
-
-
-def _total(by_phase: np.ndarray) -> np.ndarray:
-    has_none = np.isnan(by_phase).all(axis=0)
-    return np.where(has_none, np.nan, np.nansum(by_phase, axis=0))
-
-
-def _most_extreme(by_phase: np.ndarray, middle: float | None) -> np.ndarray:
-    """Over the phases, the value furthest from `middle`; without one, the highest."""
-    distance = by_phase if middle is None else np.abs(by_phase - middle)
-    furthest = np.nan_to_num(distance, nan=-np.inf).argmax(axis=0)
-    return np.choose(furthest, by_phase)
+def mw_text(mw: float) -> str:
+    """Write MW briefly: whole numbers from 100, and three significant figures below."""
+    if abs(mw) >= 100:
+        return f"{mw:,.0f} MW"
+    return f"{round(mw, 4):z.3g} MW"  # rounded first, so that a solver's 1e-12 reads as 0

@@ -9,11 +9,14 @@ from PySide6.QtGui import QColor, QPainter
 from tieline_gui.diagram.contour import draw_contour
 from tieline_gui.diagram.frame import Frame
 from tieline_gui.diagram.labels import draw_labels
-from tieline_gui.diagram.legend import HEAVY_LOADING, draw_legend, loading_bands
+from tieline_gui.diagram.legend import draw_legend
+from tieline_gui.diagram.line_styles import HEAVY_LOADING, kv_widths, line_marks, loading_bands, weighs_by_kv
 from tieline_gui.diagram.overlay import Overlay
 from tieline_gui.diagram.shapes import (
+    band_pen,
     draw_arrows,
     draw_buses,
+    draw_change_marks,
     draw_crosses,
     draw_dots,
     draw_links,
@@ -28,6 +31,8 @@ from tieline_gui.widgets import theme
 from tieline_gui.widgets.scales import ramp_colours
 
 ARROWS_FROM = 24  # pixels of line
+WEIGHTS_UP_TO = 1200  # lines in view; beyond that, hairlines without antialiasing
+BACKBONE_WEIGHT = 0.55  # times the usual, so that the contours show through
 LEAST_FLOW_MW = 1e-6  # that gets an arrow
 NO_VALUE = -1  # the step on the colour scale of a bus that has no value
 
@@ -50,18 +55,21 @@ def paint_network(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     """Paint all but the labels and the legend, from the back to the front."""
     painter.fillRect(QRectF(0, 0, frame.size.real, frame.size.imag), QColor(theme.current.surface))
     draw_contour(painter, frame, overlay)
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing, frame.detailed)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, _has_weights(frame))
+    _draw_constraints(painter, frame, overlay)
     _draw_lines(painter, frame, overlay)
     _draw_links(painter, frame, overlay)
     if frame.detailed:
         _draw_binding_lines(painter, frame, overlay)
-        _draw_symbols(painter, frame)
+        _draw_symbols(painter, frame, overlay)
         _draw_buses(painter, frame, overlay)
     else:
-        _draw_buses_as_dots(painter, frame, overlay)
+        if not frame.backbone_kv:
+            _draw_buses_as_dots(painter, frame, overlay)
         _draw_binding_lines(painter, frame, overlay)  # on top, or the dots would bury them
+    _draw_outages_and_changes(painter, frame, overlay)
     _draw_rings(painter, frame, list(overlay.binding_buses), theme.current.binding, gap=3.5)
-    _draw_rings(painter, frame, list(overlay.failing_buses), theme.current.bad, gap=7)
+    _draw_rings(painter, frame, list(overlay.troubled_buses), theme.current.bad, gap=7)
 
 
 def paint_words(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
@@ -73,6 +81,30 @@ def paint_words(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     draw_legend(painter, frame, overlay)
 
 
+def _has_weights(frame: Frame) -> bool:
+    return frame.detailed or (frame.backbone_kv > 0 and len(frame.lines) <= WEIGHTS_UP_TO)
+
+
+def _draw_constraints(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    """A band behind each line and link of a binding generic constraint, and around the buses of its resources."""
+    for constraint in overlay.constraints:
+        band = band_pen(theme.current.bad if constraint.violated else theme.current.binding)
+        for table, in_view, members in (
+            ("lines", frame.lines, constraint.lines),
+            ("links", frame.links, constraint.links),
+        ):
+            start, end = frame.ends_of(table, in_view[np.isin(in_view, members)])
+            draw_segments(painter, start, end, band)
+        for bus in frame.buses[np.isin(frame.buses, constraint.buses)]:
+            draw_ring(painter, frame.points[bus], frame.radius[bus] + 3, band)
+
+
+def _draw_outages_and_changes(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    crosses, diamonds = line_marks(frame, overlay)
+    draw_crosses(painter, crosses)
+    draw_change_marks(painter, diamonds)
+
+
 def _draw_lines(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     colours = theme.current
     lines = frame.lines
@@ -82,17 +114,18 @@ def _draw_lines(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
 
     start, end = frame.ends_of("lines", lines[~energised])
     draw_segments(painter, start, end, pen(colours.wire, 1, Qt.PenStyle.DotLine))
-    start, end = frame.ends_of("lines", lines[on_outage])
-    draw_crosses(painter, (start + end) / 2)
 
     graph = frame.sketch.graph
     roots = frame.points[graph.root[frame.substations]]
     grid_buses = frame.points[graph.grid_bus[frame.substations]]
     draw_segments(painter, roots, grid_buses, pen(colours.muted, 1.3, Qt.PenStyle.DashLine))
 
-    for group in _line_groups(frame, overlay, lines[energised]):
+    groups = _line_groups(frame, overlay, lines[energised])
+    if weighs_by_kv(frame.sketch):
+        groups = _weighted_by_kv(frame, groups)
+    for group in groups:
         start, end = frame.ends_of("lines", group.lines)
-        draw_segments(painter, start, end, pen(group.colour, group.width if frame.detailed else 1))
+        draw_segments(painter, start, end, pen(group.colour, group.width if _has_weights(frame) else 1))
         if frame.detailed:
             _draw_flow_arrows(painter, frame, overlay, group.lines, group.colour, size=3.2 + group.width / 2)
 
@@ -113,10 +146,23 @@ def _line_groups(frame: Frame, overlay: Overlay, lines: np.ndarray) -> list[_Lin
             colour = theme.phase_colour(phases) if phases else colours.wire
             groups.append(_LineGroup(lines[phases_of_line == phases], colour, 2.2))
     else:
-        is_heavy = loading >= HEAVY_LOADING
+        is_heavy = (loading >= HEAVY_LOADING) & (not frame.backbone_kv)
         groups.append(_LineGroup(lines[~is_heavy], colours.wire, 1.2))
         groups.append(_LineGroup(lines[is_heavy], colours.loaded, 2.2))
     return groups
+
+
+def _weighted_by_kv(frame: Frame, groups: list[_LineGroup]) -> list[_LineGroup]:
+    """Split the groups by voltage. A feeder's lines keep their group's width."""
+    weighted = []
+    for group in groups:
+        widths = kv_widths(frame.sketch.line_kv[group.lines])
+        if frame.backbone_kv:
+            widths = widths * BACKBONE_WEIGHT
+        widths[~frame.is_grid(frame.sketch.start[group.lines])] = group.width
+        for width in np.unique(widths):
+            weighted.append(_LineGroup(group.lines[widths == width], group.colour, float(width)))
+    return weighted
 
 
 def _draw_flow_arrows(
@@ -136,13 +182,14 @@ def _draw_flow_arrows(
 
 def _draw_binding_lines(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     colours = theme.current
-    lines = np.intersect1d(frame.lines, list(overlay.binding_lines)).astype(int)
-    start, end = frame.ends_of("lines", lines)
     halo = pen(translucent(colours.surface, 190), 7)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    draw_segments(painter, start, end, halo)
-    draw_segments(painter, start, end, pen(colours.binding, 4))
-    _draw_flow_arrows(painter, frame, overlay, lines, colours.binding, size=7)
+    for marked, colour in ((overlay.binding_lines, colours.binding), (overlay.violated_lines, colours.bad)):
+        lines = frame.lines[np.isin(frame.lines, list(marked))]
+        start, end = frame.ends_of("lines", lines)
+        draw_segments(painter, start, end, halo)
+        draw_segments(painter, start, end, pen(colour, 4))
+        _draw_flow_arrows(painter, frame, overlay, lines, colour, size=7)
 
 
 def _draw_links(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
@@ -167,13 +214,20 @@ def _draw_links(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
         draw_arrows(painter, middles[has_arrow], to_tips[has_arrow], QColor(colour))
 
 
-def _draw_symbols(painter: QPainter, frame: Frame) -> None:
+def _draw_symbols(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
+    sketch = frame.sketch
     for symbol in frame.symbols:
-        bus_point = frame.points[symbol.bus]
-        stem = symbol.place - bus_point
         painter.setPen(pen(theme.current.wire, 1.2))
-        painter.drawLine(point(bus_point), point(symbol.place))
-        draw_symbol(painter, symbol.shape, symbol.place, stem / abs(stem), frame.symbol_size(symbol.bus))
+        painter.drawLine(point(frame.points[symbol.bus]), point(symbol.place))
+    for symbol in frame.symbols:
+        colour = ""
+        state = None
+        if symbol.element.table == "resources":
+            role = sketch.fuel_colours.get(sketch.fuels[symbol.row])
+            colour = theme.current.charts[role] if role else ""
+            state = overlay.states.get(symbol.row)
+        stem = symbol.place - frame.points[symbol.bus]
+        draw_symbol(painter, symbol.shape, symbol.place, stem / abs(stem), frame.symbol_size(symbol.bus), colour, state)
 
 
 def _colour_steps(frame: Frame, overlay: Overlay) -> np.ndarray:

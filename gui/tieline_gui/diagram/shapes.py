@@ -30,6 +30,11 @@ def translucent(colour: str, alpha: int) -> QColor:
     return faded
 
 
+def band_pen(colour: str) -> QPen:
+    """Make the pen of the pale band behind the members of a generic constraint."""
+    return pen(translucent(colour, 95), 10)
+
+
 def draw_segments(painter: QPainter, start: np.ndarray, end: np.ndarray, stroke: QPen) -> None:
     """Draw a straight line from each start to its end."""
     if not len(start):
@@ -57,6 +62,14 @@ def draw_crosses(painter: QPainter, centres: np.ndarray) -> None:
     """Draw the crosses that mark outages."""
     for arm in (4 + 4j, 4 - 4j):
         draw_segments(painter, centres - arm, centres + arm, pen(theme.current.warning, 2.2))
+
+
+def draw_change_marks(painter: QPainter, centres: np.ndarray) -> None:
+    """Draw the diamonds that mark derated and overridden lines."""
+    painter.setPen(pen(theme.current.warning, 1.8))
+    painter.setBrush(QColor(theme.current.surface))
+    for centre in centres.tolist():
+        painter.drawPolygon([point(centre + corner) for corner in (5, 5j, -5, -5j)])
 
 
 def draw_dots(painter: QPainter, points: np.ndarray, colour: QColor | str, width: float) -> None:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from tieline.case.columns import Columns
+from tieline.case.names import names_by_id
 from tieline.case.schema import TABLES
-from tieline.case.validation.cells import horizon_fault
 from tieline.network import topology
 from tieline.network.elements import GRID
 from tieline.network.layout import Graph, graph_of, lay_out, line_length
 from tieline.network.phases import own_phases
+from tieline.views.palette import Colour, fuel_colours
+from tieline_gui.state.spells import Spell, Spells, spells_of
 
 TABLES_DRAWN = ("buses", "lines", "resources", "loads", "feeders", "links")
 _GENERATING_KINDS = ("generator", "renewable")  # the shape of any other kind of resource is that kind
@@ -30,6 +32,11 @@ class Sketch:
     spacing: np.ndarray  # [bus], the length of a typical line in its network
     names: dict[str, np.ndarray]  # by table, each row's id
     rows: dict[str, dict[str, int]]  # by table, each id's row
+    titles: dict[str, dict[str, str]]  # by table and id, the name of each element that has one
+    kv: np.ndarray  # [bus], 0 if it is unknown
+    areas: np.ndarray  # [bus]
+    zones: np.ndarray  # [bus]
+    line_kv: np.ndarray  # [line], that of its lower end
     start: np.ndarray  # [line], the from bus
     end: np.ndarray  # [line], the to bus
     in_service: np.ndarray  # [line]
@@ -39,11 +46,14 @@ class Sketch:
     link_ends: np.ndarray  # [2, link], the from bus and the to bus
     link_lane: np.ndarray  # [link]
     link_in_service: np.ndarray  # [link]
-    outages: np.ndarray  # [3, outage], the line, the first period and the last, of each that takes a line out
+    spells: Spells
+    constraint_members: dict[str, list[tuple[str, int]]]  # by constraint, the table and the row of each term
     bus_of: dict[str, np.ndarray]  # for resources and for loads, each row's bus, or its hub's heaviest
     hub_of: dict[tuple[str, str], str]  # by table and id, for each resource and load that is on a hub
     hub_buses: dict[str, list[int]]  # by the hub's id
     shapes: np.ndarray  # [resource], its symbol; "" for none
+    fuels: np.ndarray  # [resource]
+    fuel_colours: dict[str, Colour]  # by fuel; it is empty if no resource names one
     generates: np.ndarray  # [bus], whether it has a generator or a DER
     prominence: np.ndarray  # the buses, in the order in which they get labels
 
@@ -72,12 +82,12 @@ class Sketch:
         hub = name if table == "hubs" else self.hub_of.get(element, "")
         return self.hub_buses.get(hub, [])
 
-    def out_in(self, period: int) -> np.ndarray:
-        """Return the lines that an outage takes out in this period, counted from 0."""
-        line, first_period, last_period = self.outages
-        has_begun = first_period <= period + 1
-        has_ended = last_period < period + 1  # never, if the last period is blank
-        return line[has_begun & ~has_ended & (line >= 0)].astype(int)
+    def rows_in(self, table: str, spells: list[Spell], period: int) -> dict[int, str]:
+        """Return the rows for which a spell holds in this period, counted from 0, with the spell's words."""
+        rows = self.rows[table]
+        return {
+            rows[spell.element]: spell.words for spell in spells if spell.holds_in(period) and spell.element in rows
+        }
 
     def around(self, buses: np.ndarray, hops: int) -> np.ndarray:
         """Return whether each bus is within so many lines, links or substations of these, [bus]."""
@@ -107,8 +117,12 @@ def sketch_of(columns: Columns, before: Sketch | None = None) -> Sketch:
 
     resource_bus = columns.rows("resources", "bus")
     shapes = _shapes(columns, graph, resource_bus)
-    is_producer = (resource_bus >= 0) & np.isin(shapes, ["generator", "der"])
+    is_producer = (resource_bus >= 0) & np.isin(shapes, ["generator", "der"]) & columns.ever_in_service("resources")
     generates = np.bincount(resource_bus[is_producer], minlength=bus_count) > 0
+
+    kv = np.nan_to_num(columns("buses", "kv"), posinf=0).clip(min=0)
+    kv_or_unknown = np.append(kv, 0)  # the extra last entry is that of bus -1
+    fuels = columns("resources", "fuel")
 
     return Sketch(
         graph,
@@ -116,6 +130,11 @@ def sketch_of(columns: Columns, before: Sketch | None = None) -> Sketch:
         _spacing(graph, places),
         names={table: columns(table, TABLES[table].key) for table in TABLES_DRAWN},
         rows={table: columns.ids(table) for table in TABLES_DRAWN},
+        titles={table: names_by_id(columns.case, table) for table in TABLES_DRAWN},
+        kv=kv,
+        areas=_regions(columns, graph, "area"),
+        zones=_regions(columns, graph, "zone"),
+        line_kv=np.minimum(kv_or_unknown[start], kv_or_unknown[end]),
         start=start,
         end=end,
         in_service=columns.ever_in_service("lines"),
@@ -125,11 +144,14 @@ def sketch_of(columns: Columns, before: Sketch | None = None) -> Sketch:
         link_ends=np.array([link_start, link_end]),
         link_lane=lanes[len(start) :],
         link_in_service=columns.ever_in_service("links"),
-        outages=_full_outages(columns),
+        spells=spells_of(columns),
+        constraint_members=_constraint_members(columns),
         bus_of={"resources": resource_bus, "loads": columns.rows("loads", "bus")},
         hub_of=_hubs_of_elements(columns),
         hub_buses={hub: list(buses) for hub, buses in columns.groups("loads", "bus").items()},
         shapes=shapes,
+        fuels=fuels,
+        fuel_colours=fuel_colours(set(fuels.tolist()) - {""}),
         generates=generates,
         prominence=_label_order(graph, generates),
     )
@@ -152,25 +174,20 @@ def _spacing(graph: Graph, places: np.ndarray) -> np.ndarray:
     return np.where(bus_on_grid, grid_spacing, feeder_spacing)
 
 
-def _full_outages(columns: Columns) -> np.ndarray:
-    """Deratings are left out."""
-    line = columns.rows("outages", "line")
-    first_period = columns("outages", "first_period")
-    last_period = columns("outages", "last_period")
-    is_full = columns("outages", "rating_share") == 0
-    planned = np.array([line, first_period, last_period])[:, is_full]
-    return np.hstack([planned, _switched_out(columns)])
+def _regions(columns: Columns, graph: Graph, name: str) -> np.ndarray:
+    """Each bus's area or zone. A feeder's bus that has none takes that of the feeder's grid bus."""
+    own = columns("buses", name)
+    grid_bus = np.append(graph.grid_bus, -1)[graph.feeder]
+    return np.where(own == "", np.append(own, "")[grid_bus], own)
 
 
-def _switched_out(columns: Columns) -> np.ndarray:
-    """Each spell in which overrides leave a line out of service: the line, the first period and the last."""
-    if ("lines", "in_service") not in columns.overrides or horizon_fault(columns):
-        return np.empty((3, 0))
-    is_out = ~columns.by_period("lines", "in_service") & columns.ever_in_service("lines")
-    change = np.diff(is_out.T.astype(int), prepend=0, append=0)  # by line, and by period with one more
-    line, before_first = np.nonzero(change > 0)
-    _, last = np.nonzero(change < 0)
-    return np.array([line, before_first + 1, last])
+def _constraint_members(columns: Columns) -> dict[str, list[tuple[str, int]]]:
+    members: dict[str, list[tuple[str, int]]] = {}
+    terms = [columns("constraint_terms", name).tolist() for name in ("constraint", "table", "element")]
+    for constraint, table, element in zip(*terms, strict=True):
+        if table in TABLES_DRAWN and element in columns.ids(table):
+            members.setdefault(constraint, []).append((table, columns.ids(table)[element]))
+    return members
 
 
 def _label_order(graph: Graph, generates: np.ndarray) -> np.ndarray:
@@ -186,10 +203,9 @@ def _shapes(columns: Columns, graph: Graph, resource_bus: np.ndarray) -> np.ndar
     feeder_of_bus = np.append(graph.feeder, GRID)  # bus -1 counts as on the grid
     in_feeder = feeder_of_bus[resource_bus] != GRID
     is_grid_capacitor = (kind == "capacitor") & ~in_feeder
-    is_hidden = ~columns.ever_in_service("resources") | is_grid_capacitor
     is_known = np.isin(kind, TABLES["resources"].column("kind").choices)
     has_own_symbol = is_known & ~np.isin(kind, _GENERATING_KINDS)
-    return np.select([is_hidden, has_own_symbol, in_feeder], ["", kind.astype(str), "der"], default="generator")
+    return np.select([is_grid_capacitor, has_own_symbol, in_feeder], ["", kind.astype(str), "der"], default="generator")
 
 
 def _lanes(start: np.ndarray, end: np.ndarray, bus_count: int) -> np.ndarray:

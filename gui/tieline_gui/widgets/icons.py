@@ -33,6 +33,8 @@ _PATHS = {
     "load": "M8 2v5M3.5 7h9L8 14z",
     "fit": "M2 6V2h4M10 2h4v4M14 10v4h-4M6 14H2v-4",
     "nearby": f"{_ring(8, 8, 1.5)}{_ring(8, 8, 6)}",
+    "filter": "M2 3h12l-4.5 5.5V13l-3-1.5v-3z",
+    "scale": "M2 5.5h12v5H2zM6 5.5v5M10 5.5v5",
     "add": "M8 3v10M3 8h10",
     "delete": "M3 4.5h10M6 4.5v-2h4v2M4.5 4.5l.5 9h6l.5-9",
 }

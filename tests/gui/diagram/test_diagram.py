@@ -143,9 +143,11 @@ def test_odd_cases_draw_and_show_every_panel(user):
         assert_every_panel_is_filled(user)
 
 
-def test_a_crowded_bus_says_how_many_symbols_it_leaves_out(user, monkeypatch):
-    texts = []
-    monkeypatch.setattr("tieline_gui.diagram.labels._draw", lambda painter, label, text, box: texts.append(text))
+def test_a_crowded_bus_says_how_many_symbols_it_leaves_out(user):
     user.open("three-phase")
     user.canvas.repaint()
-    assert {text for text in texts if "more" in text} == {"DDGAG 6 and 17 more"}  # of 20 DERs and 3 loads
+    frame = user.canvas.frame
+    (text,) = (text for text in frame.texts if "more" in text)
+    (bus,) = frame.left_out
+    drawn = [symbol.shape for symbol in frame.symbols if symbol.bus == bus]
+    assert text.endswith(f"and {23 - len(drawn)} more here") and "load" in drawn  # of 20 DERs and 3 loads
