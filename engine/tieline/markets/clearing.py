@@ -26,6 +26,7 @@ from tieline.results.result import Result, read_outcome, system_of
 from tieline.results.times import clock_figures, with_times
 from tieline.results.verification import verify
 from tieline.solvers.deadline import time_limit
+from tieline.solvers.stopping import stop_requested
 from tieline.version import __version__
 
 
@@ -98,7 +99,7 @@ def clear(
             error.shortfalls = [replace(each, time=system.time_label(each.period - 1)) for each in error.shortfalls]
             error.hints += scope.ignored_table_hints(columns.case, chosen)
             raise
-    result = verified_result(columns, order, chosen, options, outcome, report, doubts, asked)
+    result = verified_result(columns, order, chosen, options, outcome, report, doubts, asked, stop_requested())
     if carried:
         result.notes.append(carried_note(carried))
     if write_model is not None:
@@ -148,7 +149,9 @@ def reprice(
         schedule = read_outcome(order.sorted_result(result, chosen))
     assert isinstance(schedule, Schedule)
     outcome = COMMITMENT.price_again(schedule, report, rule)
-    return verified_result(columns, order, chosen, result.options | rule, outcome, report, require_valid(columns))
+    doubts = require_valid(columns)
+    stopped = bool(result.summary.get("stopped"))
+    return verified_result(columns, order, chosen, result.options | rule, outcome, report, doubts, stopped=stopped)
 
 
 def verified_result(
@@ -160,10 +163,12 @@ def verified_result(
     report: Reporter,
     doubts: list[Problem],
     asked: dict[str, Any] | None = None,
+    stopped: bool = False,
 ) -> Result:
     """`outcome` is that of `order.by_id`. The result keeps the case of `columns`, and has its rows in that order.
 
-    `asked` has the options as they were given, with any that this market accepts and drops.
+    `asked` has the options as they were given, with any that this market accepts and drops. `stopped` says that
+    its search was asked to end.
     """
     report("Verifying", 0, 1)
     outcome.drop_missing_prices()
@@ -183,6 +188,8 @@ def verified_result(
         "tieline_version": __version__,
         "versions": versions(),
     }
+    if stopped and figures.get("timed_out"):
+        summary["stopped"] = True
     if "currency" in columns.case.settings:
         summary["currency"] = columns.case.settings["currency"]
     notes = list(scope.notes(order.by_id, market, outcome))

@@ -67,6 +67,8 @@ class Market(Generic[AnySystem, AnyOutcome]):
     # For each result table of its own, the table of the case whose order its rows keep.
     tables_follow: ClassVar[Mapping[str, str]] = {}
     has_model_file = False  # whether it is a single problem, which `final_problem` gives
+    # The stages whose upper bound is the cost of a feasible answer. A search in one can be stopped and still give it.
+    search_stages: tuple[str, ...] = ()
 
     def faults(self, columns: Columns) -> Iterator[Problem]:
         """What this market cannot model in a case that is otherwise valid."""

@@ -1,4 +1,7 @@
-"""Branch and bound in HiGHS. Under a time limit it runs in a process of its own, since HiGHS can overrun by minutes."""
+"""Branch and bound in HiGHS.
+
+A search that may have to end early runs in a process of its own, since HiGHS can take minutes to notice a limit.
+"""
 
 import os
 import pickle
@@ -15,8 +18,11 @@ import highspy
 import numpy as np
 
 from tieline.errors import SolverError
+from tieline.solvers.stopping import stop_request
 
 REPORT_EVERY = 0.5  # seconds
+WATCH_EVERY = 0.05  # seconds
+FEW_INTEGERS = 500  # with so few, HiGHS heeds an interrupt in less time than a process takes to start
 SERVE = "from tieline.solvers.search import serve; serve()"
 
 
@@ -59,8 +65,18 @@ Listener = Callable[[Finding], None]
 
 
 def search(task: Task, seconds: float, report: Listener) -> Finding:
-    """The best that is found within `seconds`, which may be infinite. `report` hears of it as it improves."""
+    """The best that is found within `seconds`, which may be infinite. `report` hears of it as it improves.
+
+    On a request to stop, it ends as soon as it has a point, or at once if the task has one to start from.
+    """
     best = Finding()
+    request = stop_request()
+    deadline = monotonic() + seconds
+
+    def must_end() -> bool:
+        has_point = best.values is not None or task.start is not None
+        is_stopped = request is not None and request.is_set() and has_point
+        return is_stopped or monotonic() >= deadline
 
     def keep_best(news: Finding) -> None:
         if news.values is not None and news.cost <= best.cost:
@@ -69,14 +85,15 @@ def search(task: Task, seconds: float, report: Listener) -> Finding:
         best.bound = max(best.bound, news.bound)
         report(best)
 
-    if seconds == np.inf:
-        _branch(task, keep_best)
+    is_slow_to_stop = request is not None and len(task.integers) > FEW_INTEGERS
+    if seconds < np.inf or is_slow_to_stop:
+        _branch_in_subprocess(task, keep_best, must_end)
     else:
-        _branch_in_subprocess(task, seconds, keep_best)
+        _branch(task, keep_best, must_end)
     return best
 
 
-def _branch(task: Task, tell: Listener) -> None:
+def _branch(task: Task, tell: Listener, must_end: Callable[[], bool] = lambda: False) -> None:
     highs = _loaded(task)
     last_report = 0.0
 
@@ -89,6 +106,8 @@ def _branch(task: Task, tell: Listener) -> None:
         if monotonic() - last_report > REPORT_EVERY:
             last_report = monotonic()
             tell(Finding(bound=event.data_out.mip_dual_bound))
+        if must_end():
+            event.interrupt()
 
     highs.cbMipImprovingSolution.subscribe(tell_point)
     highs.cbMipInterrupt.subscribe(tell_bound)
@@ -139,7 +158,7 @@ def _loaded(task: Task) -> highspy.Highs:
     return highs
 
 
-def _branch_in_subprocess(task: Task, seconds: float, tell: Listener) -> None:
+def _branch_in_subprocess(task: Task, tell: Listener, must_end: Callable[[], bool]) -> None:
     """The other process sends each better point as it finds it, so ending it loses nothing."""
     process = subprocess.Popen(
         [sys.executable, "-P", "-c", SERVE],
@@ -148,19 +167,24 @@ def _branch_in_subprocess(task: Task, seconds: float, tell: Listener) -> None:
         stderr=subprocess.DEVNULL,
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )
-    alarm = threading.Timer(max(seconds, 0), process.kill)
-    started = monotonic()
-    alarm.start()
+    is_over = threading.Event()
+
+    def end_when_due() -> None:
+        while not is_over.is_set() and not must_end():
+            is_over.wait(WATCH_EVERY)
+        process.kill()
+
+    watcher = threading.Thread(target=end_when_due)
+    watcher.start()
     try:
         finished = _relay(process, task, tell)
     finally:
-        alarm.cancel()
-        alarm.join()
-        process.kill()
+        is_over.set()
+        watcher.join()
         with suppress(OSError), process:  # closes its pipes
             pass
         process.wait()
-    if not finished and monotonic() - started < seconds:
+    if not finished and not must_end():
         raise SolverError("The search for a schedule ended unexpectedly, perhaps for lack of memory.")
 
 

@@ -18,7 +18,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from tieline.errors import SolverError, TielineError
 from tieline_gui.jobs.task_names import TaskName
-from tieline_gui.jobs.worker import BOUNDS, DONE, FAILED, PROGRESS, Message, send
+from tieline_gui.jobs.worker import BOUNDS, DONE, FAILED, FINISH_EARLY, PROGRESS, Message, send
 
 # Named and not imported, because it loads pandas, and the start page must not wait for that.
 TASKS = "tieline_gui.tasks"
@@ -110,6 +110,21 @@ class JobRunner(QObject):
             if self.process and (self._running or self._closed):
                 self.process.kill()
                 self._running = None
+
+    def finish_early(self) -> None:
+        """Ask the running job to end its search and answer with the best so far. The jobs that wait are dropped.
+
+        The job must have reported already, so that the thread is no longer writing it to the pipe.
+        """
+        if not self._pending:
+            return
+        first, *waiting = self._pending
+        for job in waiting:
+            job.cancelled = True
+        self._pending = [first]
+        with self._lock, suppress(OSError):  # a dead worker is reported by the thread
+            if self.process and self._running is first:
+                send(self.process.stdin, FINISH_EARLY)
 
     def close(self) -> None:
         """Drop every job, and wait until the process and the thread have ended."""

@@ -14,6 +14,7 @@ from typing import Any, BinaryIO
 
 from tieline.errors import SolverError, TielineError
 from tieline.logs import log_error
+from tieline.solvers.stopping import stoppable
 
 PROGRESS_INTERVAL_SECONDS = 0.05
 
@@ -23,6 +24,8 @@ BOUNDS = "bounds"
 DONE = "done"
 FAILED = "failed"
 Message = tuple[str, Any]  # one of those kinds, and its value
+# Sent to the worker during a job: its search is to end with the best that it has found.
+FINISH_EARLY = "finish early"
 
 
 def send(stream: Any, message: object) -> None:
@@ -30,9 +33,12 @@ def send(stream: Any, message: object) -> None:
 
     The message is pickled twice, so that the reader can take it off the pipe whole before it builds any object.
     """
-    payload = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    pickle.dump(payload, stream, pickle.HIGHEST_PROTOCOL)
+    pickle.dump(_packed(message), stream, pickle.HIGHEST_PROTOCOL)
     stream.flush()
+
+
+def _packed(message: object) -> bytes:
+    return pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
 
 
 class _Reporter:
@@ -53,12 +59,18 @@ class _Reporter:
         send(self._outbox, (BOUNDS, bounds))
 
 
-def _listen(inbox: SimpleQueue[bytes]) -> None:
+def _listen(inbox: SimpleQueue[tuple[bytes, threading.Event]]) -> None:
     """When the window is gone, however it went, so is this process: even in the middle of a solve."""
+    stop_request = threading.Event()  # that of the latest job
     try:
         with open(0, "rb", closefd=False) as stream:
             while True:
-                inbox.put(pickle.load(stream))
+                payload = pickle.load(stream)
+                if payload == _packed(FINISH_EARLY):
+                    stop_request.set()
+                else:
+                    stop_request = threading.Event()
+                    inbox.put((payload, stop_request))
     finally:
         os._exit(0)
 
@@ -90,10 +102,13 @@ def serve(module: str, first_tasks: list[str]) -> None:
     for name in first_tasks:
         getattr(tasks, name)()
     # Only now: on Windows, a thread waiting on standard input blocks the loading of libraries.
-    inbox: SimpleQueue[bytes] = SimpleQueue()
+    inbox: SimpleQueue[tuple[bytes, threading.Event]] = SimpleQueue()
     threading.Thread(target=_listen, args=[inbox], daemon=True).start()
     while True:
-        send(outbox, _run_job(inbox.get(), outbox))
+        payload, stop_request = inbox.get()
+        with stoppable(stop_request):
+            send(outbox, _run_job(payload, outbox))
+        del payload  # or it would stay in memory until the next job
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from tieline_gui.lessons.scenes import SceneControl
 from tieline_gui.shell.commands import Commands
 from tieline_gui.shell.run_status import RunStatus
 from tieline_gui.shell.sidebar import Sidebar
+from tieline_gui.shell.stopping import stop_clearing
 from tieline_gui.shell.views import Views
 from tieline_gui.state.preferences import Preferences
 from tieline_gui.state.session import Element
@@ -171,7 +172,7 @@ class Workbench(QWidget):
         commands.reset_layout.triggered.connect(self._reset_layout)
         commands.clear.triggered.connect(self._clear)
         commands.benchmark.triggered.connect(self._clear_with_benchmark)
-        commands.stop.triggered.connect(self.clearing.stop)
+        commands.stop.triggered.connect(lambda: stop_clearing(self, self.clearing))
         commands.delete.triggered.connect(lambda: delete_selection(self.session))
         commands.find.triggered.connect(self._focus_search)
         commands.export_diagram.triggered.connect(self.diagram.export)

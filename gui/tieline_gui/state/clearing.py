@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,8 @@ class Clearing(QObject):
         self._market_choice = market_choice
         self.jobs = JobRunner(self, first_tasks=["load_solvers"])
         self.error_message = ""  # why the last clearing gave no run, unless the case's problems say it
+        self.gap_so_far: float | None = None  # of the best answer that Stop could keep; None if there is none
+        self._is_finishing_early = False
         session.variants_wanted.connect(self._clear_variants)
         session.remedy_wanted.connect(self._apply_remedy)
         session.rules_wanted.connect(self._reprice)
@@ -90,6 +93,15 @@ class Clearing(QObject):
         """Drop the jobs under way, and say so."""
         self._end()
         self._session.message_posted.emit("Stopped. The case is unchanged.")
+
+    def keep_best_so_far(self) -> None:
+        """End the search. Its best answer is priced and verified, and becomes a run. Jobs that wait are dropped."""
+        if self.gap_so_far is None:
+            return
+        self.gap_so_far = None
+        self._is_finishing_early = True
+        self.jobs.finish_early()
+        self._session.message_posted.emit("Pricing and verifying the best so far. Stop again to drop it.")
 
     def reset(self) -> None:
         """Drop the jobs under way, and forget the last error."""
@@ -159,8 +171,12 @@ class Clearing(QObject):
     def _add_bounds(self, stage: str, seconds: float, lower: float, upper: float) -> None:
         self._session.live_bounds.append((stage, seconds, lower, upper))
         self._session.bounds_changed.emit()
+        is_search = any(stage in market.search_stages for market in MARKETS.values())
+        if is_search and isfinite(upper) and not self._is_finishing_early:
+            self.gap_so_far = max(upper - lower, 0) / max(abs(upper), 1)
 
     def _add_run(self, run: Run, comparing: bool = False) -> None:
+        self.gap_so_far = None
         self._session.add_run(run)
         if run.failure:
             self.run_failed.emit(run.failure)
@@ -169,8 +185,9 @@ class Clearing(QObject):
         if not (isinstance(run, ClearedRun) and run.result.verified):
             self.run_failed.emit(SolverError("The result failed verification."))
         if self.idle:
+            has_pair = comparing and not self._is_finishing_early
             self._end()
-            if comparing:
+            if has_pair:
                 self.compared.emit()
 
     def _handle_failure(self, error: TielineError) -> None:
@@ -191,6 +208,8 @@ class Clearing(QObject):
 
     def _end(self) -> None:
         self.jobs.stop()
+        self.gap_so_far = None
+        self._is_finishing_early = False
         if self._session.live_bounds:
             self._session.live_bounds.clear()
             self._session.bounds_changed.emit()

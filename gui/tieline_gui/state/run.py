@@ -52,9 +52,14 @@ class Run:
         return label
 
     @property
+    def stopped(self) -> bool:
+        """Whether it is the best that a search had found when the user stopped it."""
+        return False
+
+    @property
     def terms(self) -> tuple:
         """All that it was cleared on, but for the case."""
-        return self.market, self.options, self.saved_as
+        return self.market, self.options, self.saved_as, self.stopped
 
     @property
     def step(self) -> str:
@@ -122,6 +127,10 @@ class ClearedRun(Run):
     def explainer(self) -> Explainer:
         """What answers "Why this price?"."""
         return Explainer(self.result, self.outcome)
+
+    @property
+    def stopped(self) -> bool:
+        return bool(self.result.summary.get("stopped"))
 
     @property
     def terms(self) -> tuple:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from tieline.results.result import MarketResults, Tables
     from tieline.solvers.named_problem import NamedProblem
 
+SEARCH_STAGE = "Committing units"
 RULES = ("lmp", "relaxed", "convex-hull", "constrained")
 # The options that bear on the prices alone, and so may change when a schedule is priced again.
 RULE_OPTIONS = (
@@ -55,6 +56,7 @@ class CommitmentMarket(Market["CommittedSystem", "Schedule"]):
     name = "commitment"
     label = "Commitment"
     help = "Units are switched on and off over the whole horizon, and the schedule is then priced under a rule."
+    search_stages = (SEARCH_STAGE,)
     options = (
         *RULE_OPTIONS,
         SECURITY,

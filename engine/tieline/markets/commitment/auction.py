@@ -63,7 +63,7 @@ class Auction:
         self.hull.converge(max(BOUND_SHARE_OF_GAP * gap, BOUND_GAP), self._report, "Bounding the cost", seconds / 2)
         scheduler = Scheduler(self.problem, self.hull, system.hours, gap, self._report)
         solution = scheduler.run(deadline)
-        schedule.timed_out = not scheduler.finished and perf_counter() > deadline
+        schedule.timed_out = not scheduler.finished and scheduler.must_end(deadline)
 
         if system.resources.quadratic_cost.any():
             solution = self._exact_dispatch(self.problem.states(solution.values))

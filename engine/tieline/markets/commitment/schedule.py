@@ -26,7 +26,7 @@ class Schedule(CommittedOutcome):
         pricing: That rule.
         bound: A cost that no schedule beats, in $.
         gap: (cost - bound) / cost.
-        timed_out: Whether the time limit ended the search before it met the gap that was asked for.
+        timed_out: Whether the time limit or a request to stop ended the search before it met the gap asked for.
         dual_bounds: Under the rules in HULL_RULES.
         mix: The certificate of those rules' prices. Verification reads it from the tables itself.
     """

@@ -11,13 +11,14 @@ import numpy as np
 
 from tieline.dispatch.progress import Reporter
 from tieline.errors import SolverError
+from tieline.markets.commitment import SEARCH_STAGE
 from tieline.markets.commitment.hull.column_generation import Hull
 from tieline.markets.commitment.problem import CommitmentProblem
 from tieline.markets.commitment.tangents import FINEST_ERROR
 from tieline.solvers.base import InfeasibleError, Solution
 from tieline.solvers.search import Finding, Task, search
+from tieline.solvers.stopping import stop_requested
 
-STAGE = "Committing units"
 NARROW_NODES = 300  # of branching, after which a narrowed search gives way to a wider one
 DECIDED = 1e-6  # a share of the mix that is this near to 0 or 1
 MOST_ROUNDING = 1e-3  # $
@@ -56,8 +57,13 @@ class Scheduler:
         rounding = min(1e-9, MOST_ROUNDING / max(abs(self.cost), 1))
         return self.gap <= self._target_gap + rounding
 
+    def must_end(self, deadline: float) -> bool:
+        """Whether `perf_counter()` has passed the deadline, or there is a schedule and a request to stop."""
+        is_stopped = stop_requested() and self.best is not None
+        return is_stopped or perf_counter() >= deadline
+
     def run(self, deadline: float) -> Solution:
-        """The best dispatch, once the gap is met or `perf_counter()` passes the deadline."""
+        """The best dispatch, once the gap is met or the search must end."""
         tangents = self._problem.horizon.tangents
         # Together, the tangents may use up a hundredth of the gap.
         allowance = self._target_gap / 100 * abs(self.bound) / self._hours
@@ -76,7 +82,7 @@ class Scheduler:
         self._problem.horizon.add_limits_of(self._hull.horizon)
         for least, most in self._narrowings():
             search_again = True
-            while search_again and not self.finished and perf_counter() < deadline:
+            while search_again and not self.finished and not self.must_end(deadline):
                 search_again = self._search(least, most, deadline)
 
     def _narrowings(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -100,7 +106,7 @@ class Scheduler:
             if all_free:  # the bound of a narrowed search holds only for its own schedules
                 self.bound = max(self.bound, self._hours * found.bound)
             if self.bound < np.inf:
-                self._report.bounds(STAGE, self.bound, min(self.cost, self._hours * found.cost))
+                self._report.bounds(SEARCH_STAGE, self.bound, min(self.cost, self._hours * found.cost))
 
         task = Task(
             problem=problem.program.problem(),
@@ -116,7 +122,7 @@ class Scheduler:
         if lacked_rows:
             self._report.retract(reports_before, cost_before)
         if self.best is not None:
-            self._report.bounds(STAGE, min(self.bound, self.cost), self.cost)
+            self._report.bounds(SEARCH_STAGE, min(self.bound, self.cost), self.cost)
         return lacked_rows
 
     def _highs_options(self, all_free: bool) -> dict[str, float]:

@@ -17,6 +17,13 @@ if TYPE_CHECKING:
     from tieline.results.charts.market import MarketCharts
     from tieline.results.result import MarketResults
 
+SEARCH_STAGES = {
+    "sequential": "The sequential outcome",
+    "optimised": "The optimised outcome",
+    "ideal": "The ideal outcome",
+    "prequalified": "The DSOs' own caps",
+}
+
 
 class InterfaceMarket(Market["UncertainSystem", "Stages"]):
     """One period in three stages: the DSOs' caps, a day-ahead merit order, and real time in each scenario."""
@@ -24,6 +31,7 @@ class InterfaceMarket(Market["UncertainSystem", "Stages"]):
     name = "interface"
     label = "Interface"
     help = "DSOs cap their resources' day-ahead offers, so that real time costs less under uncertain wind."
+    search_stages = tuple(SEARCH_STAGES.values())
     options = (
         Option(
             "outcome",

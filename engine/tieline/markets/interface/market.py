@@ -8,6 +8,7 @@ import numpy as np
 from tieline.dispatch.diagnosis import cannot_clear, diagnose, require_bounded
 from tieline.dispatch.progress import Reporter
 from tieline.errors import CannotClearError, Obstacle, Shortfall
+from tieline.markets.interface import SEARCH_STAGES
 from tieline.markets.interface.benders import Benders
 from tieline.markets.interface.data import RESOURCES, UncertainSystem
 from tieline.markets.interface.enumeration import Enumeration
@@ -62,7 +63,7 @@ def clear_interface(
         stages.own_caps = own_caps
         regions = order.under(own_caps)
         if regions:
-            choices["prequalified"] = search.best("The DSOs' own caps", regions)
+            choices["prequalified"] = search.best(SEARCH_STAGES["prequalified"], regions)
             _record(stages, "prequalified", choices["prequalified"], scenarios, on_show=False)
     stages.method = method
     stages.iterations = iterations
@@ -86,10 +87,10 @@ def _best_positions(search: Search, order: MeritOrder) -> dict[str, Choice]:
 
     So no outcome may shed more day-ahead than the sequential one does, day-ahead or in its worst scenario.
     """
-    sequential = search.best("The sequential outcome", order.under())
+    sequential = search.best(SEARCH_STAGES["sequential"], order.under())
     most_shed = sequential.most_shed
-    optimised = search.best("The optimised outcome", order.under_any_caps(most_shed))
-    ideal = search.best("The ideal outcome", order.free(most_shed))
+    optimised = search.best(SEARCH_STAGES["optimised"], order.under_any_caps(most_shed))
+    ideal = search.best(SEARCH_STAGES["ideal"], order.free(most_shed))
     return {"sequential": sequential, "optimised": optimised, "ideal": ideal}
 
 

@@ -23,6 +23,7 @@ from tieline.markets.interface.scenarios import uncertain_resources
 from tieline.markets.interface.terms import Terms
 from tieline.markets.row_order import RowOrder
 from tieline.solvers.base import InfeasibleError
+from tieline.solvers.stopping import stoppable
 
 
 def prequalify(
@@ -90,8 +91,9 @@ def own_caps(system: UncertainSystem) -> pd.DataFrame:
         if not uncapped:
             raise InfeasibleError
         search = Enumeration(Scenarios(system, "clarabel"), order, gap=1e-6, deadline=np.inf, report=quiet)
-        most_shed = search.best("", uncapped).most_shed if order.most[SHED] > 0 else 0
-        found = search.best("", order.free(most_shed))
+        with stoppable(None):  # the caps have no gap in which to show that their search was cut short
+            most_shed = search.best("", uncapped).most_shed if order.most[SHED] > 0 else 0
+            found = search.best("", order.free(most_shed))
     except InfeasibleError:
         raise CannotClearError(diagnose(system, quiet, "clarabel")) from None
     own = np.flatnonzero(system.cappable)

@@ -11,6 +11,7 @@ from tieline.dispatch.progress import Reporter
 from tieline.markets.interface.data import SHED
 from tieline.markets.interface.merit_order import MeritOrder, Region
 from tieline.markets.interface.real_time import Recourse, Scenarios
+from tieline.solvers.stopping import stop_requested
 
 OVERREACH_MW = 1e-5
 NEGLIGIBLE_MW = 1e-6
@@ -79,10 +80,10 @@ class Search(ABC):
         return best.penalised - bound <= max(gap, 1e-7) * max(abs(best.penalised), 1)
 
     def _late(self, best: Choice | None) -> bool:
-        """Whether to stop for lack of time. A search goes on until it has some position."""
+        """Whether to stop, for lack of time or on request. A search goes on until it has some position."""
         if best is None:
             return False
-        if perf_counter() > self._deadline:
+        if perf_counter() > self._deadline or stop_requested():
             self.timed_out = True
         return self.timed_out
 

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from tieline.results.charts.market import MarketCharts
     from tieline.results.result import MarketResults
 
+SEARCH_STAGE = "Choosing bids"
+
 
 class RetailMarket(Market["RetailSystem", "Award"]):
     """A bi-level market in each feeder: the DSO chooses the bids, and the feeder is dispatched on them."""
@@ -25,6 +27,7 @@ class RetailMarket(Market["RetailSystem", "Award"]):
     name = "retail"
     label = "Retail"
     help = "Each DSO picks who takes part and a bid in each retailer's interval, so that every revenue floor holds."
+    search_stages = (SEARCH_STAGE,)
     options = (
         Option(
             "retail_bids",

@@ -22,6 +22,7 @@ from tieline.markets.retail.search import PENALTY
 from tieline.network.system import System
 from tieline.results.outcome import DISPATCH, PRICES, Outcome
 from tieline.solvers.base import InfeasibleError
+from tieline.solvers.stopping import stop_requested
 
 MOST_ROUNDS = 6
 SAME_PRICE = 1e-5  # $/MWh
@@ -153,7 +154,7 @@ class Equilibrium:
         return [award for award in self._cleared.values() if award is not None]
 
     def _late(self) -> bool:
-        return perf_counter() > self._deadline
+        return perf_counter() > self._deadline or stop_requested()
 
 
 def _agreed(chosen: Award, confirmed: Award) -> Award | None:

@@ -13,10 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.dispatch.progress import Reporter
+from tieline.markets.retail import SEARCH_STAGE
 from tieline.markets.retail.dispatch import Dispatcher, Plan
 from tieline.markets.retail.relaxation import Relaxation, Relaxed
 from tieline.markets.retail.search import BidSearch
 from tieline.solvers.base import InfeasibleError
+from tieline.solvers.stopping import stop_requested
 
 FLOOR_TOLERANCE = 1e-5  # $
 # What a node has decided for a retailer.
@@ -52,7 +54,7 @@ class Participation:
         best: The incumbent.
         most_margin: By retailer, the most $ beyond its unit floor that it was seen to earn.
         price_error: How far the first relaxation's prices were from the true ones, as a share of the mean price.
-        timed_out: Whether the deadline ended the search.
+        timed_out: Whether the deadline or a request to stop ended the search.
     """
 
     def __init__(self, dispatcher: Dispatcher, gap: float, deadline: float, report: Reporter) -> None:
@@ -87,14 +89,14 @@ class Participation:
             if self._late() and self.best.plan:
                 self.timed_out = True
                 break
-            self._report.bounds("Choosing bids", self.bound, self.best.objective)
+            self._report.bounds(SEARCH_STAGE, self.bound, self.best.objective)
             self._branch(heappop(self._queue))
         if self._late() and not self._within_gap(self.bound):
             self.timed_out = True
-        self._report.bounds("Choosing bids", self.bound, self.best.objective)
+        self._report.bounds(SEARCH_STAGE, self.bound, self.best.objective)
 
     def _late(self) -> bool:
-        return perf_counter() > self._deadline
+        return perf_counter() > self._deadline or stop_requested()
 
     def _within_gap(self, bound: float) -> bool:
         if not self.best.plan:

@@ -12,13 +12,14 @@ _TIMED_OUT = {
 
 
 def gap_open(evidence: Evidence) -> Iterator[Alert]:
-    """The search ran out of time, or ended above the gap that was asked for."""
+    """The search ran out of time, was stopped, or ended above the gap that was asked for."""
     summary = evidence.result.summary
     gap = summary.get("gap") or 0
     wanted = evidence.result.options.get("gap") or 0
     if summary.get("timed_out"):
         consequence = _TIMED_OUT.get(summary["market"], "A better answer may exist.").format(gap=gap)
-        yield Alert("gap-open", f"The time limit ended the search. {consequence}")
+        cause = "The search was stopped." if summary.get("stopped") else "The time limit ended the search."
+        yield Alert("gap-open", f"{cause} {consequence}")
     elif gap > wanted + 1e-5:
         message = f"The search ended with a gap of {gap:.3%}, above the {wanted:.3%} asked for."
         yield Alert("gap-open", f"{message} A better answer may exist.")

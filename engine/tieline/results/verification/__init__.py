@@ -34,6 +34,8 @@ def _proof(result: Result) -> Proof:
 def _status(result: Result) -> str:
     if not result.verified:
         return "unverified"
+    if result.summary.get("stopped"):
+        return "stopped"
     if result.summary.get("timed_out"):
         return "time limit"
     gap_asked = result.options.get("gap") or 0
