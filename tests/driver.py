@@ -26,6 +26,7 @@ from PySide6.QtWidgets import (
 )
 
 from tieline import Case, write_case
+from tieline_gui.files.open_save import UNSAVED_MARKET, UNSAVED_RUNS
 from tieline_gui.shell.main_window import MainWindow
 from tieline_gui.widgets.charts import ChartView
 
@@ -39,6 +40,10 @@ class Driver:
         self.window.setWindowState(Qt.WindowState.WindowNoState)  # on a small screen, it would start maximised
         self.window.resize(1366, 768)
         self.window.show()
+        self.answers_waiting = 0
+        self._watcher = QTimer(self.window, interval=30)
+        self._watcher.timeout.connect(self._discard_unsaved_runs)
+        self._watcher.start()
         self.activate()
 
     bench = property(lambda self: self.window.workbench)
@@ -47,6 +52,13 @@ class Driver:
     canvas = property(lambda self: self.bench.diagram.canvas)
     verdict = property(lambda self: self.window.status.verdict.text())
     story = property(lambda self: QTextDocumentFragment.fromHtml(self.bench.inspector.details.text()).toPlainText())
+
+    def _discard_unsaved_runs(self):
+        """Unless a journey has an answer ready, it leaves a case without saving its runs or its market."""
+        dialog = QApplication.activeModalWidget()
+        is_mine = isinstance(dialog, QMessageBox) and dialog.parent() is self.window
+        if is_mine and not self.answers_waiting and dialog.text().startswith((UNSAVED_RUNS, UNSAVED_MARKET)):
+            QTest.mouseClick(dialog.button(QMessageBox.StandardButton.Discard), LEFT)
 
     def activate(self):
         self.window.activateWindow()
@@ -155,9 +167,11 @@ class Driver:
         def look():
             if dialog := QApplication.activeModalWidget():
                 timer.stop()
+                self.answers_waiting -= 1
                 fill(dialog)
                 QTest.mouseClick(self.button(text, dialog), LEFT)
 
+        self.answers_waiting += 1
         timer = QTimer(self.window, interval=10)
         timer.timeout.connect(look)
         timer.start()

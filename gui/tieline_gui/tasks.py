@@ -21,6 +21,8 @@ from tieline.results.comparison import compare as compare
 from tieline_gui.files.reading import available_days as available_days
 from tieline_gui.files.reading import classify_files as classify_files
 from tieline_gui.files.reading import open_file as open_file
+from tieline_gui.files.run_folder import read_kept_run as read_kept_run
+from tieline_gui.files.run_folder import write_work as write_work
 from tieline_gui.lessons.file import read_lesson as read_lesson
 from tieline_gui.lessons.file import write_lesson as write_lesson
 from tieline_gui.state.run import Run, cleared_run

@@ -30,7 +30,7 @@ def start(qtbot, qapp, no_leaks, monkeypatch, tmp_path):
 
     yield started
     for driver in drivers:
-        driver.window.workspace.history.setClean()
+        driver.window.workspace.unattended = True  # so that it asks nothing
         driver.window.lessons.close()
         driver.window.close()
         driver.window.deleteLater()

@@ -1,11 +1,13 @@
-"""Keep a recovery draft of the open case or lesson while it has unsaved changes, and offer drafts left by a crash."""
+"""Keep a recovery draft of the open case with its runs, or of the lesson, and offer drafts left by a crash."""
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from tieline.errors import TielineError
+from tieline_gui.files.kept_runs import KeptRuns
 from tieline_gui.files.open_save import Opener
 from tieline_gui.files.recovery import CASE_FILE, LESSON_FILE, Draft, Origin, abandoned_draft
 from tieline_gui.jobs.runner import Job, JobRunner
@@ -18,7 +20,10 @@ AUTOSAVE_MS = 2000
 
 
 class _DraftWriter(QObject):
-    """Keeps the draft of one piece of work. `current_work` gives that work and its origin."""
+    """Keeps the draft of one piece of work.
+
+    `origin` says what the work is. `work` gives what to write to a path, or None if it is not ready.
+    """
 
     failed = Signal(object)  # the error
 
@@ -28,13 +33,15 @@ class _DraftWriter(QObject):
         jobs: JobRunner,
         task: TaskName,
         file_name: str,
-        current_work: Callable[[], tuple[object, Origin]],
+        origin: Callable[[], Origin],
+        work: Callable[[Path], object | None],
     ) -> None:
         super().__init__(parent)
         self._jobs = jobs
         self._task = task
         self._file_name = file_name
-        self._current_work = current_work
+        self._origin = origin
+        self._work = work
         self.draft: Draft | None = None
         self._timer = QTimer(self, singleShot=True, interval=AUTOSAVE_MS)
         self._timer.timeout.connect(self._write)
@@ -53,19 +60,29 @@ class _DraftWriter(QObject):
             self.draft = None
 
     def _write(self) -> None:
-        work, origin = self._current_work()
         if self.draft is None:
-            self.draft = Draft.new(origin)
+            self.draft = Draft.new(self._origin())
         draft = self.draft
         if draft is None:
             self.failed.emit(TielineError("its folder cannot be written."))
+            return
+        path = draft.folder / self._file_name
+        work = self._work(path)
+        if work is None:
+            self._timer.start()
             return
 
         def written(_answer: object) -> None:
             if draft is not self.draft:  # the work was saved meanwhile
                 draft.discard()
 
-        self._jobs.submit(Job(self._task, (work, draft.folder / self._file_name), written, self.failed.emit))
+        def failed(error: TielineError) -> None:
+            if draft is self.draft:
+                self.failed.emit(error)
+            else:
+                draft.discard()
+
+        self._jobs.submit(Job(self._task, (work, path), written, failed))
 
 
 class Autosave(QObject):
@@ -79,22 +96,26 @@ class Autosave(QObject):
         workspace: Workspace,
         jobs: JobRunner,
         show_message: Callable[[str], object],
+        kept_runs: KeptRuns,
         lessons: LessonController,
         opener: Opener,
     ) -> None:
         super().__init__(parent)
         self._workspace = workspace
         self._show_message = show_message
+        self._kept_runs = kept_runs
         self._lessons = lessons
         self._opener = opener
         self.banner = Banner()
         self._offered: Draft | None = None
-        self._case_writer = _DraftWriter(self, jobs, "write_case", CASE_FILE, self._current_case)
-        self._lesson_writer = _DraftWriter(self, jobs, "write_lesson", LESSON_FILE, self._current_lesson)
+        self._case_writer = _DraftWriter(self, jobs, "write_work", CASE_FILE, self._origin_of_case, self._case_and_runs)
+        self._lesson_writer = _DraftWriter(
+            self, jobs, "write_lesson", LESSON_FILE, self._origin_of_lesson, lambda _path: lessons.lesson
+        )
         self._case_writer.failed.connect(self._report_failure)
         self._lesson_writer.failed.connect(self._report_failure)
-        workspace.history.indexChanged.connect(self._follow_case)
-        workspace.history.cleanChanged.connect(self._follow_case)
+        workspace.leaving_case.connect(self._case_writer.discard)
+        workspace.work_changed.connect(self._follow_case)
         lessons.changed.connect(self._follow_lesson)
 
     def offer_recovery(self) -> None:
@@ -144,19 +165,22 @@ class Autosave(QObject):
         self.offer_recovery()
 
     def _follow_case(self) -> None:
-        self._case_writer.follow(unsaved=not self._workspace.history.isClean())
+        self._case_writer.follow(unsaved=self._workspace.unsaved)
 
     def _follow_lesson(self) -> None:
         self._lesson_writer.follow(unsaved=self._lessons.unsaved)
 
-    def _current_case(self) -> tuple[object, Origin]:
-        document = self._workspace.document
-        return document.case, Origin(document.case.name, document.path)
+    def _case_and_runs(self, path: Path) -> object | None:
+        return None if self._kept_runs.loading else self._kept_runs.gather(path)
 
-    def _current_lesson(self) -> tuple[object, Origin]:
+    def _origin_of_case(self) -> Origin:
+        document = self._workspace.document
+        return Origin(document.case.name, document.path)
+
+    def _origin_of_lesson(self) -> Origin:
         lesson = self._lessons.lesson
         assert lesson
-        return lesson, Origin(f"the lesson {lesson.title}", self._lessons.path)
+        return Origin(f"the lesson {lesson.title}", self._lessons.path)
 
     def _report_failure(self, error: TielineError) -> None:
         self._show_message(f"Autosave failed, so save your work yourself: {error}")

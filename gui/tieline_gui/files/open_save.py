@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from tieline_gui.files import filters
+from tieline_gui.files.kept_runs import KeptRuns
 from tieline_gui.files.notes import NotesStrip
 from tieline_gui.jobs.background_jobs import BackgroundJobs
 from tieline_gui.jobs.task_names import TaskName
@@ -24,20 +25,28 @@ if TYPE_CHECKING:
 
 CASE_FORMATS = {".tieline": "Tieline case", ".xlsx": "Workbook"}
 NOT_OPENED = "The file could not be opened"
+UNSAVED_RUNS = "The runs are not saved"
+UNSAVED_MARKET = "The choice of market is not saved"
 
 
 class Saver(QObject):
-    """Saves the open case. Each method waits for the file, and returns whether it was written."""
+    """Saves the open case with its market and its runs. Each method waits, and returns whether it succeeded."""
 
     case_saved = Signal()
 
     def __init__(
-        self, parent: QWidget, workspace: Workspace, jobs: BackgroundJobs, show_message: Callable[[str], object]
+        self,
+        parent: QWidget,
+        workspace: Workspace,
+        jobs: BackgroundJobs,
+        kept_runs: KeptRuns,
+        show_message: Callable[[str], object],
     ) -> None:
         super().__init__(parent)
         self._parent = parent
         self._workspace = workspace
         self._jobs = jobs
+        self._kept_runs = kept_runs
         self._show_message = show_message
 
     def save(self) -> bool:
@@ -63,11 +72,19 @@ class Saver(QObject):
         return self._save_to(folder)
 
     def may_drop_edits(self) -> bool:
-        """Return whether the case has no unsaved edits, or the user has now saved or discarded them."""
+        """Return whether the case and its runs are saved, or the user has now saved or discarded them."""
         commit_pending_edit(self._parent)
-        if self._workspace.history.isClean():
+        workspace = self._workspace
+        if workspace.unattended or not workspace.unsaved:
             return True
-        return dialogs.save_or_discard(self._parent, self._workspace.case.name, self.save)
+        name = workspace.case.name
+        if not workspace.history.isClean():
+            subject = f"{name} and its runs" if workspace.has_unsaved_runs else name
+            return dialogs.save_or_discard(self._parent, subject, self.save)
+        if workspace.has_unsaved_runs:
+            return dialogs.ask_to_save(self._parent, UNSAVED_RUNS, f"Save {name} with its runs?", self.save)
+        question = f"Save {name} with the {workspace.market_choice.market.name} market?"
+        return dialogs.ask_to_save(self._parent, UNSAVED_MARKET, question, self.save)
 
     def write_file(self, task: TaskName, content: object, path: Path, error_title: str) -> bool:
         """Write a case or a lesson with this task, and list the file among the recent ones."""
@@ -80,9 +97,13 @@ class Saver(QObject):
     def _save_to(self, path: Path) -> bool:
         commit_pending_edit(self._parent)
         document = self._workspace.document
-        if not self.write_file("write_case", document.case, path, "The case was not saved"):
+        self._kept_runs.wait()
+        work = self._kept_runs.gather(path)
+        if not self.write_file("write_work", work, path, "The case was not saved"):
             return False
         document.path = path
+        document.edit("choice of market", work.case)
+        self._workspace.session.mark_runs_saved({entry.key: entry.name for entry in work.entries})
         document.history.setClean()
         self.case_saved.emit()
         return True
@@ -92,14 +113,23 @@ class Opener(QObject):
     """Replaces the open case: by a file, by a new case or by none. It asks about unsaved work first."""
 
     def __init__(
-        self, parent: QWidget, workspace: Workspace, jobs: BackgroundJobs, lessons: LessonController, notes: NotesStrip
+        self,
+        parent: QWidget,
+        workspace: Workspace,
+        jobs: BackgroundJobs,
+        kept_runs: KeptRuns,
+        lessons: LessonController,
+        notes: NotesStrip,
     ) -> None:
         super().__init__(parent)
         self._parent = parent
         self._workspace = workspace
         self._jobs = jobs
         self._lessons = lessons
+        self._kept_runs = kept_runs
         self._notes = notes
+        self._opening_notes: list[str] = []
+        kept_runs.left_out.connect(self._tell_of_runs_left_out)
 
     def new_case(self) -> None:
         """Start on an empty case."""
@@ -181,6 +211,12 @@ class Opener(QObject):
         else:
             verb = "Opened" if opened.savable else "Imported"
             self._notes.show_notes(f"{verb} {path.name}", opened.case.notes)
+        self._opening_notes = opened.case.notes
+        if opened.kept_runs:
+            self._kept_runs.load(opened.kept_runs)
         if is_users_file:
             Preferences().add_recent(opened.path)
         return True
+
+    def _tell_of_runs_left_out(self, notes: list[str]) -> None:
+        self._notes.show_notes("The case is open, but not all of its saved runs", [*self._opening_notes, *notes])

@@ -14,6 +14,7 @@ from tieline.formats.csv_table import TEXT_SUFFIXES
 from tieline.formats.files import read_bytes
 from tieline.formats.loose_tables import is_loose
 from tieline.formats.runs import is_run
+from tieline_gui.files.run_folder import Index, read_index
 from tieline_gui.state.run import Run, cleared_run
 
 
@@ -24,6 +25,7 @@ class OpenedFile(NamedTuple):
     path: Path
     savable: bool = False  # whether Save may write back to the path
     run: Run | None = None
+    kept_runs: Index | None = None  # the runs that are saved with the case, not yet read
 
 
 def open_file(path: Path, day: date | None = None, may_ask: bool = False) -> OpenedFile | None:
@@ -35,7 +37,9 @@ def open_file(path: Path, day: date | None = None, may_ask: bool = False) -> Ope
     if may_ask and has_days(found):
         return None
     case = tieline.read_case(found, check=False, day=day)
-    return OpenedFile(case, found, savable=is_container(found))
+    if not is_container(found):
+        return OpenedFile(case, found)
+    return OpenedFile(case, found, savable=True, kept_runs=read_index(found))
 
 
 def available_days(path: Path) -> tuple[date, date]:

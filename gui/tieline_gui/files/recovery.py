@@ -26,7 +26,7 @@ class Origin(NamedTuple):
 
 @dataclass
 class Draft:
-    """A folder with a case or lesson file and the name of what it came from. A running window holds its lock."""
+    """A folder with a case and its runs, or a lesson, and the name of its origin. A running window holds its lock."""
 
     folder: Path
     lock: QLockFile

@@ -18,6 +18,7 @@ TaskName = Literal[
     "import_tables",
     "load_solvers",
     "open_file",
+    "read_kept_run",
     "read_lesson",
     "read_study",
     "reprice",
@@ -32,4 +33,5 @@ TaskName = Literal[
     "write_report",
     "write_result",
     "write_statement",
+    "write_work",
 ]

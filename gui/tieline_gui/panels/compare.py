@@ -60,6 +60,9 @@ class ComparePanel(Panel):
             return
         if self._runs != self.session.cleared_runs:
             self._list_runs()
+        for chooser in (self.before, self.after):  # a run may have been renamed
+            for index, run in enumerate(self._runs):
+                chooser.setItemText(index, run.label)
         before = self._runs[self.before.currentIndex()]
         after = self._runs[self.after.currentIndex()]
         if self._pair != (before, after):

@@ -95,7 +95,7 @@ class Commands:
         self.import_day = add("&RTS-GMLC day…", hint="One day of the RTS-GMLC source tables")
         self.import_tables = add("&Tables…", "Ctrl+Shift+I", hint="Offers, loads or profiles from CSV or a workbook")
         self.show_notes = add("&Show the last notes", hint="What was read, assumed and left out")
-        self.save = add("&Save", Key.Save, icon="save", hint="Save the case")
+        self.save = add("&Save", Key.Save, icon="save", hint="Save the case with its runs")
         self.save_as = add("Save &as…", "Ctrl+Shift+S")
         self.save_folder = add("Save as CSV fol&der…")
         self.export_report = add("&Report…", "Ctrl+E", hint="The run on show as PDF, HTML or a workbook")

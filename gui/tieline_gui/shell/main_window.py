@@ -17,6 +17,7 @@ from tieline_gui.files.dropping import DropHandler
 from tieline_gui.files.exchange import BidExchange
 from tieline_gui.files.exporting import Exporter
 from tieline_gui.files.importing import Importer
+from tieline_gui.files.kept_runs import KeptRuns
 from tieline_gui.files.notes import NotesStrip
 from tieline_gui.files.open_save import Opener, Saver
 from tieline_gui.files.scenarios import generate_scenarios
@@ -117,6 +118,7 @@ class MainWindow(QMainWindow):
         self.commands.play.setChecked(False)
         self._leave_lesson()
         self.workspace.history.blockSignals(True)  # it announces its own destruction, to views that are gone by then
+        self.workspace.blockSignals(True)
         self.jobs.close()
         self.autosave.close()
         if self._study is not None:
@@ -141,10 +143,12 @@ class MainWindow(QMainWindow):
         errors = self.errors
         show_message = self.status.show_message
         jobs = BackgroundJobs(self.jobs, self.status.show_progress, errors.show)
-        self.saver = Saver(self, workspace, jobs, show_message)
+        kept_runs = KeptRuns(self, workspace, self.jobs)
+        kept_runs.progressed.connect(self.status.show_progress)
+        self.saver = Saver(self, workspace, jobs, kept_runs, show_message)
         self.lessons = LessonController(self, workspace, jobs, errors, self.saver, get_host=lambda: self.workbench)
-        self.opener = Opener(self, workspace, jobs, self.lessons, self.notes)
-        self.autosave = Autosave(self, workspace, self.jobs, show_message, self.lessons, self.opener)
+        self.opener = Opener(self, workspace, jobs, kept_runs, self.lessons, self.notes)
+        self.autosave = Autosave(self, workspace, self.jobs, show_message, kept_runs, self.lessons, self.opener)
         self._importer = Importer(self, workspace, jobs, errors, self.opener, self.notes)
         self._exporter = Exporter(self, workspace, jobs, show_message, self.notes)
         self._exchange = BidExchange(self, workspace, errors, self._importer, self.notes)
@@ -166,7 +170,7 @@ class MainWindow(QMainWindow):
         self.workspace.opening_case.connect(self._show_workbench)
         self.workspace.case_closed.connect(self._show_start_page)
 
-        self.workspace.history.cleanChanged.connect(self._show_title)
+        self.workspace.work_changed.connect(self._show_title)
         self.saver.case_saved.connect(self._show_title)
         self.autosave.recovered.connect(self._show_title)
         self.lessons.changed.connect(self._show_title)
@@ -256,7 +260,6 @@ class MainWindow(QMainWindow):
         document = self.workspace.document
         document.changed.connect(self._show_currency)
         document.changed.connect(self._show_period)
-        document.changed.connect(self._show_title)
         document.validated.connect(self.notes.update_advice)
         document.validation_failed.connect(self._report_failed_validation)
 
@@ -301,7 +304,7 @@ class MainWindow(QMainWindow):
             return
         name = self._name_of_work().replace("[*]", "[*][*]")  # Qt shows one [*] as the mark of unsaved changes
         self.setWindowTitle(f"{name}[*] - Tieline")
-        self.setWindowModified(self.lessons.unsaved or not self.workspace.history.isClean())
+        self.setWindowModified(self.lessons.unsaved or self.workspace.unsaved)
 
     def _name_of_work(self) -> str:
         lesson = self.lessons.lesson

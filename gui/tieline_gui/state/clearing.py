@@ -38,11 +38,13 @@ class Clearing(QObject):
         self.error_message = ""  # why the last clearing gave no run, unless the case's problems say it
         self.gap_so_far: float | None = None  # of the best answer that Stop could keep; None if there is none
         self._is_finishing_early = False
+        self._market_of_case: str | None = None  # its setting, as last seen
         session.variants_wanted.connect(self._clear_variants)
         session.remedy_wanted.connect(self._apply_remedy)
         session.rules_wanted.connect(self._reprice)
         session.document.loaded.connect(self.reset)
         session.document.loaded.connect(self._choose_market_of_case)
+        session.document.changed.connect(self._follow_market_of_case)
         session.document.changed.connect(self._take_options_of_case)
         market_choice.options_chosen.connect(self._keep_options_in_case)
         session.document.validated.connect(self.jobs.warm_up)
@@ -109,7 +111,12 @@ class Clearing(QObject):
         self._end()
 
     def _choose_market_of_case(self) -> None:
-        self._market_choice.choose_market(self._session.case.settings.get("market"))
+        self._market_of_case = self._session.case.settings.get("market")
+        self._market_choice.choose_market(self._market_of_case)
+
+    def _follow_market_of_case(self) -> None:
+        if self._session.case.settings.get("market") != self._market_of_case:
+            self._choose_market_of_case()
 
     def _take_options_of_case(self) -> None:
         self._market_choice.take_options(carried_options(self._session.case.settings))

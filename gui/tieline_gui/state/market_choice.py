@@ -25,11 +25,14 @@ class MarketChoice(QObject):
 
     def choose_market(self, name: str | None) -> None:
         """Choose a market by name. An unknown name chooses the default."""
-        if name not in MARKETS:
-            name = DEFAULT_MARKET
-        if name != self.market.name:
-            self.market = MARKETS[name]
+        market = _market_or_default(name)
+        if market is not self.market:
+            self.market = market
             self.market_changed.emit()
+
+    def departs_from(self, name: str | None) -> bool:
+        """Return whether the user has chosen another market than this, which a case names. A lesson's is no choice."""
+        return not self._is_detached and self.market is not _market_or_default(name)
 
     @property
     def secure(self) -> bool:
@@ -111,3 +114,7 @@ class MarketChange(QUndoCommand):
 
     def undo(self) -> None:
         self._choice.choose_market(self._before)
+
+
+def _market_or_default(name: str | None) -> Market:
+    return MARKETS.get(name or "", MARKETS[DEFAULT_MARKET])

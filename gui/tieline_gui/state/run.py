@@ -3,6 +3,7 @@
 Periods count from 0 in this module.
 """
 
+import secrets
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -30,6 +31,8 @@ from tieline.views.blocks import Fact
 from tieline.views.chart import ElementKey
 from tieline.views.labels import in_capitals
 
+LONG_RUN_SECONDS = 60
+
 
 @dataclass(eq=False)
 class Run:
@@ -41,20 +44,32 @@ class Run:
     failure: CannotClearError | None = None
     saved_as: str = ""  # the name of the file that it was read from
     number: int = 0
+    name: str = ""  # given by the user. A named run is never dropped or replaced
+    key: str = field(default_factory=lambda: secrets.token_hex(8))  # tells it from all others, and names its files
     time: datetime = field(default_factory=datetime.now)
 
     @property
     def label(self) -> str:
-        """The run's number and name, such as "2. Integrated, N-1"."""
-        label = f"{self.number}. {self._name()}"
+        """The run's number, and its name or else its description, such as "2. Integrated, N-1"."""
+        return f"{self.number}. {self.name or self.description}"
+
+    @property
+    def description(self) -> str:
+        """What kind of run it is, such as "Integrated, N-1"."""
+        description = self._kind()
         if self.options.get("security") == "n-1":
-            label += ", N-1"
-        return label
+            description += ", N-1"
+        return description
 
     @property
     def stopped(self) -> bool:
         """Whether it is the best that a search had found when the user stopped it."""
         return False
+
+    @property
+    def is_easily_repeated(self) -> bool:
+        """Whether it has no name, and would not take long to get again."""
+        return not self.name
 
     @property
     def terms(self) -> tuple:
@@ -86,7 +101,7 @@ class Run:
                 return shortfall
         return None
 
-    def _name(self) -> str:
+    def _kind(self) -> str:
         if self.saved_as:
             return self.saved_as
         pricing_rule = self.options.get("pricing")
@@ -131,6 +146,11 @@ class ClearedRun(Run):
     @property
     def stopped(self) -> bool:
         return bool(self.result.summary.get("stopped"))
+
+    @property
+    def is_easily_repeated(self) -> bool:
+        is_quick = bool(self.saved_as) or self.result.summary.get("seconds", 0) < LONG_RUN_SECONDS
+        return super().is_easily_repeated and is_quick
 
     @property
     def terms(self) -> tuple:

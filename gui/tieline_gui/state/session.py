@@ -21,7 +21,7 @@ from tieline_gui.jobs.runner import JobRunner
 from tieline_gui.state.document import Document
 from tieline_gui.state.run import ClearedRun, Run
 
-MAX_RUNS = 30
+MAX_RUNS = 30  # not counting those that have a name
 ELEMENT_TABLES = ("buses", "lines", "resources", "loads", "feeders", "links", "hubs")
 
 
@@ -36,6 +36,7 @@ class Session(QObject):
     """The state that the views share. They also ask for things through its signals, and so need not know each other."""
 
     run_changed = Signal()  # another run is shown, or the list of runs is different
+    runs_saved = Signal()  # `has_unsaved_runs` may be different
     period_changed = Signal()  # or the phase
     selection_changed = Signal()
     theme_changed = Signal()
@@ -64,6 +65,8 @@ class Session(QObject):
         self.selected_row = -1
         # Of the clearing under way: stage, seconds, lower bound and upper bound.
         self.live_bounds: list[tuple[str, float, float, float]] = []
+        self.run_keys_seen: set[str] = set()  # of every run that this case has had since it was opened
+        self._saved_run_names: dict[str, str] = {}  # by key, the runs as they are saved with the case
         self._previous_case = document.case
         self._last_run_number = 0
         self._refresh_queue: list[Callable[[], None]] = []
@@ -86,6 +89,16 @@ class Session(QObject):
     def cleared_runs(self) -> list[ClearedRun]:
         """The runs that have a result."""
         return [run for run in self.runs if isinstance(run, ClearedRun)]
+
+    @property
+    def users_runs(self) -> list[Run]:
+        """The runs that are saved with the case: all but a lesson's."""
+        return [run for run in self.runs if run not in self.lesson_runs]
+
+    @property
+    def has_unsaved_runs(self) -> bool:
+        """Whether a run has been added, renamed or deleted since the case was opened or saved."""
+        return {run.key: run.name for run in self.users_runs} != self._saved_run_names
 
     @property
     def problems(self) -> list[Problem]:
@@ -136,13 +149,41 @@ class Session(QObject):
         self._refresh_timer.start()
 
     def add_run(self, run: Run) -> None:
-        """Number a run and show it. It replaces an earlier one that it repeats. Past MAX_RUNS, the oldest goes."""
+        """Number a run and show it. Of the unnamed runs, one that it repeats goes, and past MAX_RUNS the oldest."""
         self._last_run_number += 1
         run.number = self._last_run_number
-        runs = [other for other in self.runs if not run.repeats(other)]
-        runs.append(run)
-        self.runs = runs[-MAX_RUNS:]
+        self.run_keys_seen.add(run.key)
+        unnamed = [other for other in self.runs if not other.name and not run.repeats(other)]
+        latest_unnamed = unnamed[-(MAX_RUNS - 1) :]
+        self.runs = [other for other in self.runs if other.name or other in latest_unnamed]
+        self.runs.append(run)
         self.show_run(run)
+
+    def reserve_run_numbers(self, last: int) -> None:
+        """Keep the numbers up to this one for the saved runs that are still being read."""
+        self._last_run_number = max(self._last_run_number, last)
+
+    def restore_run(self, run: Run, show: bool) -> None:
+        """List a run that was saved with the case. With `show` it is shown, unless another is by now."""
+        self.run_keys_seen.add(run.key)
+        self._saved_run_names[run.key] = run.name
+        self.runs = sorted([*self.runs, run], key=lambda each: each.number)
+        if show and self.run is None:
+            self.show_run(run)
+        else:
+            self.run_changed.emit()
+
+    def mark_runs_saved(self, names_by_key: dict[str, str]) -> None:
+        """Record which runs have been saved with the case, and under which names."""
+        self._saved_run_names = names_by_key
+        self.runs_saved.emit()
+
+    def rename_run(self, run: Run, name: str) -> None:
+        """Name a run. A blank name takes its name away."""
+        name = " ".join(name.split())
+        if name != run.name:
+            run.name = name
+            self.run_changed.emit()
 
     def set_lesson_runs(self, step_numbers: dict[Run, int], previous_step_run: Run | None) -> None:
         """Put a lesson's runs, numbered by their steps, in place of its earlier ones. The last is shown."""
@@ -218,6 +259,8 @@ class Session(QObject):
 
     def _reset(self) -> None:
         self.runs = []
+        self.run_keys_seen = set()
+        self._saved_run_names = {}
         self.lesson_runs = []
         self.previous_step_run = None
         self.period = 0

@@ -26,6 +26,7 @@ class Workspace(QObject):
     leaving_case = Signal()  # the open case, if there is one, is about to be replaced or closed
     opening_case = Signal()  # the views should get ready; the document's `loaded` follows
     case_closed = Signal()
+    work_changed = Signal()  # the case, its market or its runs are different, or have been saved
 
     def __init__(self, parent: QObject, jobs: JobRunner, unattended: bool) -> None:
         super().__init__(parent)
@@ -34,6 +35,9 @@ class Workspace(QObject):
         self.history = QUndoStack(self)
         self.market_choice = MarketChoice(self)
         self.has_case = False
+        self.history.indexChanged.connect(self.work_changed)
+        self.history.cleanChanged.connect(self.work_changed)
+        self.market_choice.market_changed.connect(self.work_changed)
 
     @cached_property
     def session(self) -> "Session":
@@ -43,7 +47,11 @@ class Workspace(QObject):
         from tieline_gui.state.session import Session
 
         document = Document(self, self.history, self._jobs)
-        return Session(document, self._jobs)
+        session = Session(document, self._jobs)
+        document.changed.connect(self.work_changed)
+        session.run_changed.connect(self.work_changed)
+        session.runs_saved.connect(self.work_changed)
+        return session
 
     @cached_property
     def clearing(self) -> "Clearing":
@@ -62,6 +70,32 @@ class Workspace(QObject):
     def case(self) -> "Case":
         """The open case, as last edited."""
         return self.document.case
+
+    @property
+    def case_with_market(self) -> "Case":
+        """The open case as it is saved, with the toolbar's market among its settings."""
+        if not self.has_unsaved_market:
+            return self.case
+        return self.case.replace(settings={"market": self.market_choice.market.name})
+
+    @property
+    def has_unsaved_market(self) -> bool:
+        """Whether the toolbar has another market than the case names."""
+        return self.has_case and self.market_choice.departs_from(self.case.settings.get("market"))
+
+    @property
+    def has_unsaved_runs(self) -> bool:
+        """Whether the runs differ from those that are saved, by more than one Clear would soon bring back."""
+        if not self.has_case or not self.session.has_unsaved_runs:
+            return False
+        runs = self.session.users_runs
+        is_untouched = self.document.path is None and self.history.isClean()
+        return not (is_untouched and len(runs) <= 1 and all(run.is_easily_repeated for run in runs))
+
+    @property
+    def unsaved(self) -> bool:
+        """Whether closing the case now would lose anything."""
+        return not self.history.isClean() or self.has_unsaved_market or self.has_unsaved_runs
 
     def open_case(self, case: "Case", path: Path | None) -> None:
         """Replace the open case, without asking. `path` is where Save writes."""

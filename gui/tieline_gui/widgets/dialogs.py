@@ -63,8 +63,13 @@ def choose(parent: QWidget, title: str, question: str, answers: Sequence[str]) -
 
 def save_or_discard(parent: QWidget, name: str, save: Callable[[], bool]) -> bool:
     """Ask about the unsaved changes to `name`. Return whether they were discarded, or `save` succeeded."""
+    return ask_to_save(parent, "There are unsaved changes", f"Save the changes to {name}?", save)
+
+
+def ask_to_save(parent: QWidget, title: str, question: str, save: Callable[[], bool]) -> bool:
+    """Offer Save, Discard and Cancel. Return whether the work was discarded, or `save` succeeded."""
     buttons = Button.Save | Button.Discard | Button.Cancel
-    box = _message_box(parent, Icon.Question, "There are unsaved changes", f"Save the changes to {name}?", buttons)
+    box = _message_box(parent, Icon.Question, title, question, buttons)
     box.setDefaultButton(Button.Save)
     answer = Button(box.exec())
     box.deleteLater()
