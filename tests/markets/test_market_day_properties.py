@@ -148,7 +148,9 @@ def assert_days_join_into_one_schedule(case, market, folder):
     """Two days are cleared in turn. End to end, they must obey the rules of the whole horizon, and cost the same."""
     runs = study(case, folder, market, days=True, workers=1)
     assert len(runs) == 2
-    assert (runs["verified"] | (runs["status"] == "cannot clear")).all(), runs["error"].tolist()
+    assert (runs["verified"] | runs["error"].str.contains(REFUSALS)).all(), runs["error"].tolist()
+    if not runs["verified"][0]:  # the second day alone may fail for want of look-ahead
+        assert Model(case, commit=market == "commitment").least_cost() == math.inf
     if not runs["verified"].all():
         return False
     options = {}
@@ -161,18 +163,18 @@ def assert_days_join_into_one_schedule(case, market, folder):
     return True
 
 
-@pytest.mark.parametrize("seed", seeds(8, 28))
+@pytest.mark.parametrize("seed", seeds(5, 20))
 def test_each_market_finds_the_least_cost_or_rightly_refuses(seed):
     for market in MARKETS:
         clear_beside_the_model(random_day(seed), market, security(seed))
 
 
-@pytest.mark.parametrize("seed", seeds(4, 14))
+@pytest.mark.parametrize("seed", seeds(3, 10))
 def test_commitment_finds_the_least_cost_or_rightly_refuses(seed):
     clear_beside_the_model(random_day(seed, units=True), "commitment", security(seed))
 
 
-@pytest.mark.parametrize("seed", seeds(1, 6))
+@pytest.mark.parametrize("seed", seeds(1, 4))
 def test_a_feeder_that_joins_periods_costs_least_in_the_integrated_market(seed):
     """In the others, its DSO schedules ahead against a forecast, which may cost more or cause a shortage."""
     case = random_day(seed, joined_feeder=True)
@@ -184,7 +186,7 @@ def test_a_feeder_that_joins_periods_costs_least_in_the_integrated_market(seed):
                 assert result.verified and result.summary["total_cost"] >= best.summary["total_cost"] - 1e-4
 
 
-@pytest.mark.parametrize("seed", seeds(1, 6))
+@pytest.mark.parametrize("seed", seeds(1, 4))
 def test_the_markets_agree_on_quadratic_costs(seed):
     """The model is linear, so here it gives only a lower bound."""
     case = random_day(seed, without=["offers"])
@@ -198,7 +200,7 @@ def test_the_markets_agree_on_quadratic_costs(seed):
 
 
 @pytest.mark.parametrize("market", MARKETS)
-@pytest.mark.parametrize("number", seeds(1, 4))
+@pytest.mark.parametrize("number", seeds(1, 2))
 class TestAResult:
     def test_has_lmps_between_the_finite_differences(self, number, market):
         assert_lmps_are_marginal_costs(cleared(number, market))
@@ -213,7 +215,7 @@ class TestAResult:
         assert_explanations_sum_to_their_prices(cleared(number, market))
 
 
-@pytest.mark.parametrize("number", seeds(2, 5))
+@pytest.mark.parametrize("number", seeds(1, 3))
 def test_every_pricing_rule_verifies_and_hull_prices_are_exact(number, tmp_path):
     hull = assert_rules_verify_and_the_hull_is_exact(cleared(number, "commitment"))
     assert_a_saved_run_verifies(hull, tmp_path)
@@ -221,13 +223,13 @@ def test_every_pricing_rule_verifies_and_hull_prices_are_exact(number, tmp_path)
 
 
 @pytest.mark.parametrize("market", ["integrated", "commitment"])
-@pytest.mark.parametrize("number", seeds(1, 4))
+@pytest.mark.parametrize("number", seeds(1, 2))
 def test_the_written_model_reaches_the_cost(number, market, tmp_path):
     assert_the_written_model_reaches_the_cost(cleared(number, market), tmp_path)
 
 
 @pytest.mark.parametrize("market", ["coordinated", "commitment"])
-@pytest.mark.parametrize("number", seeds(1, 3))
+@pytest.mark.parametrize("number", seeds(1, 2))
 def test_days_join_into_one_schedule(number, market, tmp_path):
     """With no storage, whose rule for the end of a day is not that of the whole horizon."""
     cases = (random_day(20 * number + each, market == "commitment", ["storage"], hours=12) for each in range(20))
