@@ -16,6 +16,8 @@ from tieline_gui.widgets import money, theme
 from tieline_gui.widgets.layouts import split, vbox
 from tieline_gui.widgets.text import figure_table, tinted
 
+NARROWEST_FIGURES = 240  # pixels
+
 
 class ChecksPanel(Panel):
     """Three columns of text, which the overview sums up."""
@@ -29,6 +31,7 @@ class ChecksPanel(Panel):
         self.figures = QTextBrowser(accessibleName="Figures")
         for text in (self.checks, self.notes, self.figures):
             text.document().setDocumentMargin(12)
+        self.figures.setMinimumWidth(NARROWEST_FIGURES)
         self.setLayout(vbox(split((self.checks, 32), (self.notes, 38), (self.figures, 30))))
 
     def refresh(self) -> None:

@@ -151,6 +151,8 @@ class Clearing(QObject):
             if changes_market:
                 document.history.push(MarketChange(self._market_choice, market))
             document.history.endMacro()
+        if remedy.ends_security:
+            self._market_choice.set_secure(False)
         self.clear()
 
     def _reprice(self, rules: list[str]) -> None:

@@ -67,3 +67,12 @@ def test_a_remedy_that_changes_the_market_is_undone_with_it(user):
     assert "1,500 $" in words_in(user.bench.overview.panel.figures)
     user.press("Undo")
     assert user.case == case and user.window.workspace.market_choice.market.name == "coordinated"
+
+
+def test_a_narrow_overview_cuts_no_figure(user):
+    user.open(evening(voll=1e6), clear=True)
+    user.window.resize(800, 600)
+    user.settle()
+    cards = user.bench.overview.panel.figures.items
+    assert len({card.y() for card in cards}) > 1
+    assert all(card.width() >= card.minimumSizeHint().width() for card in cards)

@@ -68,7 +68,7 @@ def _load(run: RunView) -> Figure:
     served = run.outcome.served.sum(axis=1)
     peak = int(np.round(served, 6).argmax())
     energy = amount(run.result.summary["served_mwh"])
-    if run.periods == 1 or not served.any():
+    if run.periods == 1 or run.system.step == "scenario" or not served.any():
         return Figure("Firm load served", energy, "MWh")
     detail = f"peak {amount(served[peak])} MW{when(run.system, peak)}"
     return Figure("Firm load served", energy, "MWh", detail, period=peak)

@@ -36,6 +36,7 @@ class Remedy:
         edit: Gives the changed case. It ignores its price unless the remedy has one.
         price: The suggested one in $/MWh, if the remedy sets a price.
         market: The market to clear instead, or blank.
+        ends_security: Whether to clear without N-1, also where the options are not the case's, as in a lesson.
     """
 
     label: str
@@ -44,6 +45,7 @@ class Remedy:
     edit: Edit
     price: float | None = None
     market: str = ""
+    ends_security: bool = False
 
 
 def remedies(case: Case, market: str, options: dict[str, Any], failure: CannotClearError) -> list[Remedy]:
@@ -106,6 +108,7 @@ def _without_security(shortfalls: list[Shortfall]) -> Iterator[Remedy]:
         "The dispatch is then not secure against the loss of a line.",
         _periods_blocked(shortfalls, lambda obstacle: obstacle.kind == "contingency"),
         partial(_with_choice, OPTION_PREFIX + "security", None),
+        ends_security=True,
     )
 
 

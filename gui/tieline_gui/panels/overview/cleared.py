@@ -14,6 +14,7 @@ from tieline_gui.panels.overview.limit_grid import LimitGrid
 from tieline_gui.panels.overview.parts import (
     GAP,
     Action,
+    Cards,
     Link,
     Strip,
     elided,
@@ -31,7 +32,7 @@ from tieline_gui.widgets.layouts import hbox, vbox
 from tieline_gui.widgets.text import label
 
 MOST_NOTICES = 3
-MOST_SMALL_FIGURES = 4
+MOST_SMALL_FIGURES = 5
 LOWEST_CHART = 170  # pixels
 
 
@@ -44,8 +45,8 @@ class ClearedPanel(Panel):
         super().__init__(session, session.run_changed)
         self.verdict = Strip(vbox())
         self.notices = Strip(vbox(margin=2), "card")
-        self.figures = Strip(hbox(spacing=GAP))
-        self.small_figures = Strip(hbox(spacing=GAP))
+        self.figures = Cards()
+        self.small_figures = Cards()
         dispatch = _ChartCard(session, lambda overview: overview.dispatch)
         prices = _ChartCard(session, lambda overview: overview.prices)
         self.charts = [dispatch.view, prices.view]
@@ -83,13 +84,13 @@ class ClearedPanel(Panel):
             yield notice_row(Notice(Tone.PLAIN, title, overview.routine), open_notes)
 
     def _small_figures(self, overview: Overview) -> Iterator[Link]:
-        """The dearest hubs, or else the market's own figures. The pages of results have them all."""
-        for figure in overview.hubs[:MOST_SMALL_FIGURES]:
+        """The dearest hubs, and the market's own figures in the room that is left. The result pages have them all."""
+        hubs = overview.hubs[:MOST_SMALL_FIGURES]
+        for figure in hubs:
             yield small_figure_card(figure, self._way_to(figure))
         open_figures = partial(self.session.page_wanted.emit, ChecksPanel.title)
-        if not overview.hubs:
-            for figure in overview.market_figures[:MOST_SMALL_FIGURES]:
-                yield small_figure_card(figure, open_figures)
+        for figure in overview.market_figures[: MOST_SMALL_FIGURES - len(hubs)]:
+            yield small_figure_card(figure, open_figures)
 
 
 class _ChartCard(View):

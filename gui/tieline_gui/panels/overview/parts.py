@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from math import ceil
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeyEvent, QMouseEvent
-from PySide6.QtWidgets import QBoxLayout, QFrame, QLabel, QScrollArea, QSizePolicy, QWidget
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QResizeEvent
+from PySide6.QtWidgets import QBoxLayout, QFrame, QGridLayout, QLabel, QLayout, QScrollArea, QSizePolicy, QWidget
 
 from tieline.results.overview.records import Figure, Notice, Tone, Verdict
 from tieline.views.chart import ElementKey
@@ -15,6 +16,8 @@ from tieline_gui.widgets.layouts import STRETCH, frame_around, hbox, vbox
 from tieline_gui.widgets.text import ElidedLabel, label
 
 GAP = 10  # pixels between the parts of an overview
+NARROWEST_CARD = 140
+NARROWEST_PAGE = 480
 OPENING_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space)
 _SIGNS = {Tone.GOOD: "✓", Tone.WARNING: "!", Tone.BAD: "✗"}  # so that no verdict rests on colour alone
 
@@ -29,11 +32,12 @@ def way_to(session: Session, element: ElementKey | None, period: int | None) -> 
 
 
 def scrolling(layout: QBoxLayout) -> QScrollArea:
-    """Make a page that fills its view, and scrolls only if that is too low for it."""
+    """Make a page that fills its view, and scrolls only if that is too small for it."""
     area = QScrollArea(widgetResizable=True)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    area.setWidget(frame_around(layout))
+    page = frame_around(layout)
+    page.setMinimumWidth(NARROWEST_PAGE)
+    area.setWidget(page)
     return area
 
 
@@ -72,9 +76,9 @@ class Link(QFrame):
 
 
 class Strip(QFrame):
-    """A row or a column whose widgets are replaced together. It is hidden while it has none."""
+    """A column whose widgets are replaced together. It is hidden while it has none."""
 
-    def __init__(self, layout: QBoxLayout, style: str = "") -> None:
+    def __init__(self, layout: QLayout, style: str = "") -> None:
         super().__init__()
         self.setObjectName(style)
         self.setLayout(layout)
@@ -90,8 +94,44 @@ class Strip(QFrame):
             old.deleteLater()
         self.items = list(widgets)
         for widget in self.items:
-            self._box.addWidget(widget, stretch=1)
+            self._box.addWidget(widget)
+            widget.ensurePolished()  # its size depends on the style sheet
+        self._arrange()
         self.setVisible(bool(self.items))
+
+    def _arrange(self) -> None:
+        """A box has them in order already."""
+
+
+class Cards(Strip):
+    """Cards side by side. They take further rows when they must, because a figure that is cut reads as another."""
+
+    def __init__(self) -> None:
+        self._grid = QGridLayout()
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setSpacing(GAP)
+        super().__init__(self._grid)
+        self._columns = 0
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self._columns != self._columns_that_fit():
+            self._arrange()
+
+    def _columns_that_fit(self) -> int:
+        if not self.items:
+            return 0
+        widest = max(card.minimumSizeHint().width() for card in self.items)
+        most = max((self.width() + GAP) // (max(widest, NARROWEST_CARD) + GAP), 1)
+        rows = ceil(len(self.items) / most)
+        return ceil(len(self.items) / rows)
+
+    def _arrange(self) -> None:
+        self._columns = self._columns_that_fit()
+        for index, card in enumerate(self.items):
+            self._grid.removeWidget(card)
+            self._grid.addWidget(card, *divmod(index, self._columns))
+        for column in range(self._grid.columnCount()):
+            self._grid.setColumnStretch(column, int(column < self._columns))
 
 
 def verdict_banner(verdict: Verdict) -> QWidget:
@@ -127,7 +167,9 @@ def figure_card(figure: Figure, action: Action | None) -> Link:
 
 def small_figure_card(figure: Figure, action: Action | None) -> Link:
     """Make a lower card, with the label and the remark beside the figure."""
-    words = vbox(elided(figure.label, "muted"))
+    name = elided(figure.label, "muted")
+    name.setMinimumWidth(min(name.fontMetrics().horizontalAdvance(figure.label), NARROWEST_CARD // 2))
+    words = vbox(name)
     if figure.detail:
         words.addWidget(elided(figure.detail))
     layout = hbox(words, _value(figure, 1.3), spacing=4)
@@ -148,5 +190,4 @@ def _unit(figure: Figure) -> QLabel:
     unit = label(money.text(figure.unit), "muted")
     unit.setAlignment(Qt.AlignmentFlag.AlignBottom)
     unit.setContentsMargins(0, 0, 0, 3)  # onto the figure's baseline
-    unit.setMinimumWidth(1)  # in a narrow card the unit is cut, and never the figure
     return unit
