@@ -4,12 +4,17 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
+from tieline.case.schema import SETTINGS, TABLES
 from tieline.errors import Problem, counted
+from tieline.results.alerts.table import alerts_of
+from tieline.results.overview.notices import notice_of
+from tieline.results.result import Result
 from tieline_gui.panels.panel import Panel
-from tieline_gui.state.session import Session
+from tieline_gui.state.session import Element, Session
 from tieline_gui.widgets import theme
+from tieline_gui.widgets.captions import heading_of
 from tieline_gui.widgets.layouts import vbox
-from tieline_gui.widgets.text import label, tip
+from tieline_gui.widgets.text import label, tip, title_of
 
 
 class WelcomePanel(Panel):
@@ -37,7 +42,7 @@ class WelcomePanel(Panel):
 
 
 class ProblemsPanel(Panel):
-    """The case's faults and warnings. A click opens the cell in the editor."""
+    """The case's faults and warnings. A click opens the cell in the editor, or goes to an alert's place."""
 
     title = "Problems"
 
@@ -77,6 +82,15 @@ class ProblemsPanel(Panel):
             self.session.cell_wanted.emit(problem.table, -1, problem.label)
         elif problem.table in self.session.case.tables:
             self.session.cell_wanted.emit(problem.table, problem.row or 0, problem.column)
+        elif self.session.cleared:
+            self._go_to_alert(self.session.cleared.result, problem.message)
+
+    def _go_to_alert(self, result: Result, message: str) -> None:
+        for alert in alerts_of(result):
+            if alert.message == message:
+                notice = notice_of(result, alert)
+                self.session.go_to(Element(*notice.element) if notice.element else None, notice.period)
+                return
 
 
 def _place_of(problem: Problem) -> str:
@@ -84,4 +98,9 @@ def _place_of(problem: Problem) -> str:
     row = problem.label
     if not row and problem.row is not None:
         row = f"row {problem.row + 1}"
-    return ", ".join(part for part in (problem.table, row, problem.column) if part)
+    column = problem.column
+    if problem.table == SETTINGS.name and row in SETTINGS.by_name:
+        row = heading_of(SETTINGS.column(row))
+    elif problem.table in TABLES and column in TABLES[problem.table].by_name:
+        column = heading_of(TABLES[problem.table].column(column))
+    return ", ".join(part for part in (title_of(problem.table), row, column) if part)

@@ -21,3 +21,13 @@ def test_a_warning_that_is_also_an_alert_is_listed_once(user):
     user.open(edited(triangle(), "resources", "Hydro", price=None), clear=True)
     assert list(user.session.run.result.alerts["kind"]).count("doubtful-input") == 1
     assert user.verdict == "Verified, needs attention" and user.window.status.problems.text() == "Problems (1)"
+
+
+def test_a_click_on_an_alert_goes_to_its_own_kind_of_element(user):
+    """The load has the id of a line, and is shed only in period 2."""
+    case = edited(triangle(south_limit=50, periods=2), "loads", "Town", profile="day", load="North-City")
+    user.open(case.replace(profiles={"period": [1, 2], "day": [0.5, 1]}, settings={"voll": 500}), clear=True)
+    user.session.set_period(0)
+    problems = user.panel("Problems").list
+    user.click(problems.viewport(), problems.visualItemRect(problems.topLevelItem(0)).center())
+    assert (user.session.selection, user.session.period) == (("loads", "North-City"), 1) and user.canvas.isVisible()

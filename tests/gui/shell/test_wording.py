@@ -26,9 +26,13 @@ QUICK = ("two-units",)
 
 
 def blemishes(texts):
-    return {
-        (kind, text[:200]) for text in set(texts) for kind, pattern in BLEMISHES.items() if re.search(pattern, text)
-    }
+    """Each with a little of the text around it."""
+    found = set()
+    for text in set(texts):
+        for kind, pattern in BLEMISHES.items():
+            for match in re.finditer(pattern, text):
+                found.add(f"{kind}: {text[max(match.start() - 50, 0) : match.end() + 30]}")
+    return sorted(found)
 
 
 def walk(user):
@@ -64,8 +68,10 @@ def walk(user):
 def test_an_example_shows_no_raw_name_and_no_stutter(user, name):
     user.open(examples()[name].path, clear=True)
     texts = walk(user)
-    assert "Prices" in texts and "P max (MW)" in texts
-    assert sorted(blemishes(texts)) == []
+    assert "Dispatch" in texts and "P max (MW)" in texts
+    own_cells = set(user.case.overrides["column"])  # the case's data, which names columns as files do
+    found = blemishes(set(texts) - own_cells)
+    assert not found, "\n".join(found)
 
 
 @pytest.mark.parametrize("text", ["p_max_mw", "`price`", "Line Line 3", "Limit a (A)", "lmp prices", "Lmp"])

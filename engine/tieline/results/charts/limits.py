@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from tieline.case.names import with_noun
 from tieline.results.charts.page import Chooser, Focus, Page
 from tieline.results.charts.run_view import RunView
 from tieline.results.digests import binding_limits
@@ -97,7 +98,8 @@ def _shadow_prices(run: RunView, limits: pd.DataFrame, focus: Focus) -> Chart:
         if limit.outage:
             names.append(f"{limit.element} if {limit.outage} lost")
         else:
-            names.append(f"{_NOUNS.get(table, '')} {limit.element} {limit.phase}".strip())
+            name = with_noun(_NOUNS[table], limit.element) if table in _NOUNS else limit.element
+            names.append(f"{name} {limit.phase}".strip())
     keys = [Key("by 1 MW more", Colour.SECONDARY), Key(f"by {VOLTAGE_STEP} pu more", Colour.PRIMARY)]
     keys.append(Key("violated", Colour.BAD))
     title = "Binding limits"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.case import edits
+from tieline.case.names import with_noun
 from tieline.errors import counted, listing
 from tieline.results.alert_records import ATTENTION, Alert
 from tieline.results.alerts.table import alerts_of, attention_kinds
@@ -89,9 +90,9 @@ def notices(run: RunView) -> list[Notice]:
         if kind == "load-shed" and shed_mw(run).any():
             found.append(_load_shed(run))
             # The one notice stands for every load's alert, but not for a market's own.
-            found += [_notice(result, alert) for alert in alerts_of(result) if _is_day_ahead_shedding(alert)]
+            found += [notice_of(result, alert) for alert in alerts_of(result) if _is_day_ahead_shedding(alert)]
             continue
-        found += [_notice(result, alert) for alert in alerts[:MOST_PER_KIND]]
+        found += [notice_of(result, alert) for alert in alerts[:MOST_PER_KIND]]
         if len(alerts) > MOST_PER_KIND:
             found.append(Notice(found[-1].tone, found[-1].title, "There are more of this kind among the alerts."))
     return found
@@ -146,7 +147,8 @@ def _load_shed(run: RunView) -> Notice:
     return Notice(Tone.WARNING, _KINDS["load-shed"].title, text, ("loads", name), period)
 
 
-def _notice(result: Result, alert: Alert) -> Notice:
+def notice_of(result: Result, alert: Alert) -> Notice:
+    """An alert with its title, and the place and period that it leads to."""
     kind = _KINDS.get(alert.kind) or _Kind(capitalised(alert.kind.replace("-", " ")))
     tone = Tone.WARNING if alert.severity == ATTENTION else Tone.PLAIN
     period = None if alert.period is None else alert.period - 1
@@ -161,7 +163,7 @@ def _element(result: Result, alert: Alert, kind: _Kind) -> ElementKey | None:
     nouns += [(limit.noun, limit.table) for limit in limit_kinds().values()]
     nouns.append(("hub", "hubs"))
     message = alert.message.casefold()
-    named = [table for noun, table in nouns if f"{noun} {alert.element}".casefold() in message]
+    named = [table for noun, table in nouns if with_noun(noun, alert.element).casefold() in message]
     for table in [*named, *kind.tables]:
         if alert.element in edits.ids(result.case, table):
             return table, alert.element
