@@ -1,4 +1,4 @@
-"""The report on one run. Between its first page and its checks are the pages that the window shows as tabs."""
+"""The report on one run. Between its first page and its checks are the pages that the window shows as results."""
 
 import pandas as pd
 

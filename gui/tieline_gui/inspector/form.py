@@ -22,7 +22,7 @@ from tieline_gui.editor.fields import (
 from tieline_gui.inspector.relevance import fields_that_matter
 from tieline_gui.state.session import Session
 from tieline_gui.widgets import money, theme
-from tieline_gui.widgets.captions import caption_of, heading_of
+from tieline_gui.widgets.captions import caption_of, heading_of, with_headings
 from tieline_gui.widgets.layouts import vbox
 from tieline_gui.widgets.text import label, tip
 
@@ -83,7 +83,7 @@ class Form(QWidget):
             # A field shows a line break in its own way, which must not count as an edit.
             self._shown[column.name] = line.text() if "\n" in text else text
             line.setPlaceholderText(blank_text_at(self._session.case, self.table, row, column))
-            field.setToolTip(tip(faults.get(column.name) or help_text(column)))
+            field.setToolTip(tip(with_headings(faults.get(column.name, "")) or help_text(column)))
             tint = f"background: {theme.current.bad_tint}" if column.name in faults else ""
             if tint != line.styleSheet():  # setting a style sheet is slow
                 line.setStyleSheet(tint)

@@ -13,6 +13,7 @@ from tieline_gui.panels.panel import Panel
 from tieline_gui.state.run import ClearedRun
 from tieline_gui.state.session import Session
 from tieline_gui.widgets import money, theme
+from tieline_gui.widgets.captions import with_headings
 from tieline_gui.widgets.layouts import split, vbox
 from tieline_gui.widgets.text import figure_table, tinted
 
@@ -65,12 +66,12 @@ def _notes_html(result: Result) -> str:
     attention = []
     information = []
     for alert in alerts_of(result):
-        message = escape(capitalised(alert.message))
+        message = escape(capitalised(with_headings(alert.message)))
         if alert.severity == ATTENTION:
             attention.append(f"{mark} {message}")
         else:
             information.append(message)
-    notes = [escape(note) for note in remarks(result)]
+    notes = [escape(with_headings(note)) for note in remarks(result)]
     sections = _section("Needs attention", attention) + _section("Notes", notes)
     return sections + _section("For information", information) or _section("Alerts and notes", ["There are none."])
 

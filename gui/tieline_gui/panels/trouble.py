@@ -12,7 +12,7 @@ from tieline.results.result import Result
 from tieline_gui.panels.panel import Panel
 from tieline_gui.state.session import Element, Session
 from tieline_gui.widgets import theme
-from tieline_gui.widgets.captions import heading_of
+from tieline_gui.widgets.captions import heading_of, with_headings
 from tieline_gui.widgets.layouts import vbox
 from tieline_gui.widgets.text import label, tip, title_of
 
@@ -67,9 +67,9 @@ class ProblemsPanel(Panel):
         self.list.clear()
         for problem in self._problems:
             severity = "Warning" if problem.warning else "Fault"
-            item = QTreeWidgetItem(self.list, [severity, _place_of(problem), problem.message])
+            item = QTreeWidgetItem(self.list, [severity, _place_of(problem), with_headings(problem.message)])
             item.setForeground(0, QColor(theme.current.warning if problem.warning else theme.current.bad))
-            item.setToolTip(2, tip(problem.message))
+            item.setToolTip(2, tip(item.text(2)))
         for column in (0, 1):
             self.list.resizeColumnToContents(column)
             self.list.setColumnWidth(column, min(self.list.columnWidth(column) + 12, 280))

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QTabBar, QWidget
 
 from tieline.results.charts.limits import LimitsPage
@@ -17,6 +18,7 @@ from tieline_gui.widgets.layouts import frame_around, split, vbox
 # The heights of the diagram and of the results under it, in proportion.
 DIAGRAM_SHARE = 52
 RESULTS_SHARE = 48
+LONG_SEARCH_MS = 2000  # after which its bounds are worth watching
 
 
 class Views(QWidget):
@@ -27,6 +29,8 @@ class Views(QWidget):
         self._session = session
         self._is_split = False
         self._known_runs: list[Run] = []
+        self._view_before_search: QWidget | None = None  # set while the bounds have taken its place
+        self._search_timer = QTimer(self, singleShot=True, interval=LONG_SEARCH_MS)
         self.overview = Overview(session)
         self.diagram = DiagramPage(session)
         self.results = ResultPages(session)
@@ -46,6 +50,8 @@ class Views(QWidget):
         self.bar.currentChanged.connect(self._arrange)
         session.document.loaded.connect(self._start_afresh)
         session.run_changed.connect(self._follow_runs)
+        session.bounds_changed.connect(self._follow_search)
+        self._search_timer.timeout.connect(self._watch_search)
         session.place_wanted.connect(self.show_place)
         session.page_wanted.connect(self.open_page)
         session.cell_wanted.connect(self._show_cell)
@@ -134,10 +140,31 @@ class Views(QWidget):
         if self._results_are_under_diagram:
             if failed:
                 self.results.choose_panel(Overview.title)
-        elif is_first or failed:
+        elif is_first or failed or self._is_watching_search:
             self.turn_to(self.overview)
         if self.current is self.overview and isinstance(run, ClearedRun):
             self._session.set_period(run.overview.worst_period)
+
+    @property
+    def _is_watching_search(self) -> bool:
+        return self._view_before_search is not None and self.current is self.results
+
+    def _follow_search(self) -> None:
+        bounds = self._session.live_bounds
+        if len(bounds) == 1:
+            self._search_timer.start()
+        elif not bounds:
+            self._search_timer.stop()
+            if self._view_before_search is not None and self.current is self.results:  # it ended without a run
+                self.turn_to(self._view_before_search)
+            self._view_before_search = None
+
+    def _watch_search(self) -> None:
+        """Someone who is only waiting for the overview is shown the bounds meanwhile."""
+        awaits_first_run = self.current is self.diagram and not self._is_split and not self._session.runs
+        if self.current is self.overview or awaits_first_run:
+            self._view_before_search = self.current
+            self.turn_to(self.results)
 
     def _show_cell(self, table: str, row: int, column: str) -> None:
         if not self.bar.isTabVisible(self._views.index(self.editor)):

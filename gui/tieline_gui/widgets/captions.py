@@ -2,13 +2,15 @@
 
 import re
 
-from tieline.case.schema import TABLES, Column
+from tieline.case.schema import SETTINGS, TABLES, Column
 from tieline.case.schema.options import OPTION_PREFIX, is_option
 from tieline.registry import market_options
 from tieline_gui.widgets import money
 from tieline_gui.widgets.text import title_of
 
 _UNIT_SUFFIXES = ("mw", "mwh", "mvar", "mva", "pu", "deg", "hours", "h")
+# A name in single quotes is what the user typed, and one beside a dot is part of a file's name.
+_RAW_NAME = re.compile(r"(?<![\w'.])(voll|[a-z]+(_[a-z]+)+)(?![\w']|\.\w)")
 # Where a name does not read as words, or would read like another column's.
 _HEADINGS = {
     "voll": "VOLL",
@@ -55,11 +57,22 @@ def caption_of(column: Column) -> str:
 
 def in_words(help_text: str) -> str:
     """Replace the names that the schema's help has in backticks by the headings that the window gives them."""
-    return re.sub(r"`([^`]+)`", _quoted_heading, help_text)
+    return re.sub(r"`([^`]+)`", lambda match: _quoted_heading(match[1]), help_text)
 
 
-def _quoted_heading(match: re.Match[str]) -> str:
-    name = match[1]
+def with_headings(message: str) -> str:
+    """Replace the names of tables and columns in one of the engine's messages, such as p_max_mw, by their headings."""
+    known = {"voll", *TABLES}
+    for table in (SETTINGS, *TABLES.values()):
+        known.update(table.by_name)
+
+    def replace(match: re.Match[str]) -> str:
+        return _quoted_heading(match[0]) if match[0] in known else match[0]
+
+    return _RAW_NAME.sub(replace, message)
+
+
+def _quoted_heading(name: str) -> str:
     heading = title_of(name) if name in TABLES else _heading(name)
     return f"“{heading}”"
 

@@ -64,6 +64,18 @@ def test_results_can_lie_under_the_diagram(user):
     assert "Overview" not in listed
 
 
+def test_a_long_search_shows_its_bounds_and_gives_the_view_back(user):
+    user.open(triangle())
+    session, bench = user.session, user.bench
+    session.live_bounds.append(("Searching", 0.5, 10.0, 20.0))
+    session.bounds_changed.emit()
+    assert user.canvas.isVisible()
+    user.until(bench.results.isVisible)
+    assert bench.results.panel.title == "Bounds"
+    bench.clearing.stop()
+    assert user.canvas.isVisible() and not bench.results.isVisible()
+
+
 def test_go_to_finds_the_place_and_the_period(user):
     case = congested_in_period_2().replace(
         hubs={"hub": ["Hub", "Hub"], "bus": ["North", "City"]},
@@ -154,6 +166,7 @@ def test_every_page_fits_a_small_screen_beside_the_inspector(user, name):
     user.session.select(Element("buses", user.case.buses["bus"][0]))
     for title, _ in every_panel(user):
         assert window.minimumSizeHint().width() <= 1366 and window.minimumSizeHint().height() <= 690, title
+    assert window.width() == 1366
     for action in window.toolbar.actions():
         assert not action.isVisible() or window.toolbar.widgetForAction(action).isVisible(), action.text()
 

@@ -12,7 +12,7 @@ from tieline.case import edits
 from tieline.case.names import with_noun
 from tieline.case.schema import SETTINGS, TABLES
 from tieline_gui.state.session import ELEMENT_TABLES, Element
-from tieline_gui.widgets.captions import caption_of, heading_of
+from tieline_gui.widgets.captions import caption_of, heading_of, with_headings
 from tieline_resources import examples
 
 BLEMISHES = {
@@ -77,6 +77,11 @@ def test_an_example_shows_no_raw_name_and_no_stutter(user, name):
 @pytest.mark.parametrize("text", ["p_max_mw", "`price`", "Line Line 3", "Limit a (A)", "lmp prices", "Lmp"])
 def test_each_blemish_is_recognised(text):
     assert blemishes([text])
+
+
+def test_a_message_names_columns_by_their_headings_but_leaves_the_users_words():
+    message = "p_min_mw is above p_max_mw. See my_unit, 'limit_mw' and reserve_offers.csv."
+    assert with_headings(message) == "“P min” is above “P max”. See my_unit, 'limit_mw' and reserve_offers.csv."
 
 
 def test_no_two_columns_of_a_table_share_a_caption():

@@ -27,6 +27,7 @@ from tieline.markets.commitment.scheduling import Scheduler
 from tieline.markets.commitment.smooth_bids import CURVE_ERROR, solve_with_exact_bids
 from tieline.results.settlement import settle
 from tieline.solvers.base import Solution
+from tieline.views.labels import in_capitals
 
 BOUND_GAP = 1e-7  # the closest that the hull is taken where it only bounds the cost
 BOUND_SHARE_OF_GAP = 1e-3  # how much of the schedule's gap the hull's own may use up
@@ -103,7 +104,7 @@ class Auction:
 
         The last three arguments are the conditions of the constrained rule. The other rules have none.
         """
-        self._report(f"Pricing by {pricing}", 0, 1)
+        self._report(f"Pricing by {in_capitals(pricing)}", 0, 1)
         schedule.pricing = pricing
         if pricing in ("lmp", "relaxed"):
             self._price_by_linear_program(schedule)

@@ -16,6 +16,7 @@ from tieline.results.reading import fill_outcome
 from tieline.results.result import Checks, Figures, Headline, MarketResults, Proof, Result, Tables, system_of
 from tieline.results.tables import appendix, convergence_table, tabulate
 from tieline.results.verification import component_checks
+from tieline.views.labels import in_capitals
 
 
 class CommitmentResults(MarketResults):
@@ -66,7 +67,7 @@ class CommitmentResults(MarketResults):
         bounds = ""
         if summary["dual_lower_bound"] is not None:
             bounds = f"bounds {rounded(summary['dual_lower_bound'], 4)} and {rounded(summary['dual_upper_bound'], 4)}"
-        yield Headline("Pricing rule", summary["pricing"])
+        yield Headline("Pricing rule", in_capitals(summary["pricing"]))
         yield Headline("Uplift", f"{rounded(summary['uplift'])} $", parts)
         yield Headline("Make-whole", f"{rounded(summary['make_whole'])} $")
         yield Headline("Dual value", f"{rounded(summary['dual_value'])} $", bounds)

@@ -39,7 +39,7 @@ class ChartPart(Part):
     file = "charts"
 
     def pages(self) -> list[Page]:
-        """Return the component's pages. Each that applies to a run is a tab of the window and a report's section."""
+        """Return the component's pages. Each that applies to a run is a page of the window and a report's section."""
         return []
 
     def facts(self, run: RunView, period: int, element: ElementKey) -> list[Fact]:

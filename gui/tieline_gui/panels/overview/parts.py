@@ -12,6 +12,7 @@ from tieline.results.overview.records import Figure, Notice, Tone, Verdict
 from tieline.views.chart import ElementKey
 from tieline_gui.state.session import Element, Session
 from tieline_gui.widgets import money
+from tieline_gui.widgets.captions import with_headings
 from tieline_gui.widgets.layouts import STRETCH, frame_around, hbox, vbox
 from tieline_gui.widgets.text import ElidedLabel, label
 
@@ -147,7 +148,7 @@ def notice_row(notice: Notice, action: Action | None) -> Link:
     """Make one line of a list of alerts. Its tooltip has the whole text."""
     title = label(notice.title, f"{notice.tone.value}_text")
     title.setMinimumWidth(title.fontMetrics().horizontalAdvance("Price above VOLL") + 16)
-    layout = hbox(title, elided(notice.text), label("Show" if action else "", "link_text"), spacing=GAP)
+    layout = hbox(title, elided(with_headings(notice.text)), label("Show" if action else "", "link_text"), spacing=GAP)
     layout.setContentsMargins(10, 3, 10, 3)
     layout.setStretch(1, 1)
     row = Link(f"{notice.title}: {notice.text}", "notice", action)
