@@ -153,7 +153,7 @@ def test_a_hub_has_no_price_while_one_of_its_buses_has_none(market):
     assert result.verified
     assert hub_prices(result, 1) == approx({"Hub": 50})
     assert result.hub_prices.iloc[1, 2:].isna().all()
-    assert "Hub Hub has no price in period 2, because none exists at Isle" in alerts(result, "no-price")
+    assert "Hub has no price in period 2, because none exists at Isle" in alerts(result, "no-price")
 
 
 def test_each_island_balances_its_share_of_a_hub_that_an_outage_splits(market):

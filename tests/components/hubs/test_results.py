@@ -71,7 +71,7 @@ def test_a_hubs_price_is_explained(market):
     assert [(share.element, share.amount) for share in why.shares] == [("North-City", approx(30))]
     assert moves(why) == approx({"Gas": 1.5, "Hydro": -0.5})
     assert why.buses == (("City", 0.75, approx(50)), ("North", 0.25, approx(10)))
-    assert str(why).startswith("Hub Hub, period 1: 40.00 $/MWh")
+    assert str(why).startswith("Hub, period 1: 40.00 $/MWh")
     assert "75.0%  City at 50.00 $/MWh" in str(why)
 
 
