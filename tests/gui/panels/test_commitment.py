@@ -14,8 +14,8 @@ def test_commit_watch_the_bounds_and_apply_every_rule(user):
         lambda: seen.append((len(user.session.live_bounds), user.bench.results.panel.title))
     )
     user.press("Clear")
-    assert (1, "Bounds") in seen and seen[-1] == (0, "Summary")
-    assert user.verdict.startswith("Verified") and "800.00 $" in words_in(user.overview().figures)
+    assert (1, "Bounds") in seen and seen[-1] == (0, user.bench.results.titles[0])
+    assert user.verdict.startswith("Verified") and "800.00 $" in words_in(user.overview().small_figures)
 
     panel = user.panel("Commitment")
     user.click_cell(panel.table.view, 1, "resource")
@@ -39,4 +39,5 @@ def test_a_unit_in_the_way_is_shown(user):
     user.type("10")
     user.keys("Return", "F5", "Ctrl+2")
     assert "Unit Peaker held at 0" in words_in(user.overview().causes)
-    assert list(user.canvas.overlay.failing_buses.values()) == ["Town: 50 MW short"]
+    user.see_diagram()
+    assert list(user.canvas.overlay.failing_buses.values()) == ["Town: 80 MW short"]  # the peak of 180, less Base

@@ -30,6 +30,7 @@ def test_read_why_a_hub_has_its_price_move_a_load_to_it_and_delete_it(user):
     user.fill("p_mw", "700")
     user.press("Clear")
     assert "short at hub" in shown(user.overview().table.view, "kind")
+    user.see_diagram()
     assert "Hub: " in user.canvas.overlay.failing_buses[2]
     user.click_on("Mill")
     user.fill("p_mw", "4")

@@ -13,6 +13,7 @@ def test_generate_scenarios_clear_step_through_them_and_sweep_the_wind(user):
     user.will_answer("OK", lambda dialog: dialog.findChild(QSpinBox).setValue(4))
     user.menu("Market", "Generate scenarios")
     user.press("Clear")
+    user.session.set_period(0)
     user.keys("Ctrl+]")
     assert user.verdict.startswith("Verified") and user.window.toolbar.period.text() == " Scenario 2 of 4"
     assert shown(user.panel("Caps").table.view, "cap_mw")[0] != ""

@@ -33,6 +33,7 @@ def emissions(tmp_path, monkeypatch):
 
 def test_a_new_component_gets_a_tab_and_facts(emissions, user):
     user.open(rising_load(), clear=True)
+    user.session.set_period(0)
     panel = user.panel("Emissions")
     (chart,) = panel.charts
     assert "Carbon emitted" in chart.heading.text()
@@ -48,6 +49,7 @@ def test_a_new_component_gets_a_tab_and_facts(emissions, user):
 @pytest.mark.slow
 def test_charts_follow_the_theme_and_clicks_choose_periods_and_elements(user):
     user.open(rising_load(), clear=True)
+    user.session.set_period(0)
     (dispatch,) = user.panel("Dispatch").charts
     # A grid line lies at 50 MW, behind the bar.
     assert [colour_at(dispatch, 2, mw) for mw in (50, 70, 120)] == ["#0072b2", "#0072b2", "#e69f00"]

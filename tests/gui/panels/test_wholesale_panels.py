@@ -51,6 +51,8 @@ def test_give_a_store_its_energy_clear_with_n_1_and_read_the_panels(user):
     user.keys("Return")
     user.press("N-1")
     user.press("Clear")
+    user.session.set_period(0)
+    user.view("Diagram")
     assert user.session.run.label == "1. Coordinated, N-1" and user.canvas.overlay.out.tolist() == [1]
     assert shown(user.panel("Storage").table.view, "energy_mwh") == ["5.00"]
     user.keys("Ctrl+]")
@@ -70,6 +72,7 @@ def test_give_a_store_its_energy_clear_with_n_1_and_read_the_panels(user):
     user.fill("p_max_mw", "15")
     user.press("Clear")
     assert {"contingency", "link"} <= set(shown(user.overview().table.view, "kind"))
+    user.see_diagram()
     assert user.canvas.overlay.full_links == [0]
 
 

@@ -19,8 +19,9 @@ def test_open_clear_and_inspect(user):
     user.press("Clear")
     assert user.verdict == "Verified, needs attention" and len(user.session.run.result.checks) == 11
     assert attention_kinds(user.session.run.result) == ["ac-violation"]
+    assert user.session.period + 1 == user.session.run.result.alerts["period"][0]
     user.window.toolbar.slider.setFocus()
-    user.keys(*["Right"] * 12)
+    user.keys("Home", *["Right"] * 12)
     user.click_on("D.18")
     assert "Period 13" in user.story and "Bus D.18 at its highest voltage" in user.story and "D.Solar 18" in user.story
     assert set(user.canvas.overlay.binding_lines.values()) == {"89-92", "100-103"}
