@@ -30,6 +30,7 @@ analysis = Analysis(
     hiddenimports=[
         *contents.own_modules(),
         *collect_submodules("pyomo", is_core),
+        *collect_submodules("fontTools.ttLib"),  # it loads a font's tables by name, to embed a chart's font in a PDF
         *collect_submodules("loky"),
         *collect_submodules("tzdata"),
         "_cffi_backend",

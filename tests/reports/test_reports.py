@@ -9,15 +9,18 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import openpyxl
+import pandas as pd
 import pytest
 from pypdf import PdfReader
 from pytest import approx
 
 from cases import SAMPLES, edited, one_bus, rows, sagging_feeder, triangle
 from extra_component import emissions_component
-from tieline import CaseError, clear, read_case, settle, write_case, write_report, write_result, write_statement
+from tieline import Case, CaseError, clear, read_case, settle, write_case, write_report, write_result, write_statement
 from tieline.case import edits
+from tieline.reports.description import Report, Section
 from tieline.reports.statement import statement
+from tieline.reports.writing import write_document
 from tieline.results.verification import verify
 from tieline.views.blocks import Table
 
@@ -87,14 +90,10 @@ def test_the_first_page_says_it_all_and_the_last_how_to_repeat_it():
     write_case(triangle(), "case.tieline")
     write_report(clear(triangle(), "integrated"), "report.pdf")
     first = " ".join(PdfReader("report.pdf").pages[0].extract_text().split())
-    for words in (
-        "Verified",
-        "2,700.00 $",
-        "10.00 to 50.00 $/MWh",
-        "Line North-City at its limit of 80 MW",
-        "Loads 7,500.00",
-    ):
+    for words in ("This run can be accepted", "2,700 $", "50.00 $/MWh", "1 binding constraint", "Line North-City"):
         assert words in first
+    for words in ("2,700.00 $", "10.00 to 50.00 $/MWh", "Line North-City at its limit of 80 MW", "Loads 7,500.00"):
+        assert words in text_of("report.pdf")
     assert "The dearest buses" not in first
     assert sha256(Path("case.tieline").read_bytes()).hexdigest() in text_of("report.pdf")
     assert "tieline clear CASE --market integrated --security none --solver clarabel" in text_of("report.pdf")
@@ -106,7 +105,7 @@ def test_a_workbook_has_numbers_units_frozen_headers_and_native_charts():
     assert book["prices"].freeze_panes == "A2" and book["prices"]["D1"].value == "Price ($/MWh)"
     assert [cell.value for cell in book["prices"]["D"][1:]] == result.prices["price"].tolist()
     assert ("Total cost", 5400) in [row[:2] for row in book["Report"].values]
-    assert len(book["Charts"]._charts) == 4
+    assert [len(book[name]._charts) for name in ("Report", "Charts")] == [2, 1]
     chart_data = [row[:3] for row in book["Chart data"].values]
     first = chart_data.index(("Period", "Hydro", "Gas"))
     assert chart_data[first + 1] == approx((1, 90, 60))
@@ -152,7 +151,59 @@ def test_names_stay_text(form):
 def test_a_comparison_says_what_changed(form):
     after = clear(edited(triangle(), "lines", "North-City", limit_mw=90))
     write_report(after, path := f"both.{form}", before=clear(triangle()))
-    assert "The total cost falls by 600.00 $" in text_of(path) and "North-City limit_mw 80 90" in text_of(path)
+    assert "The total cost falls by 600.00 $" in text_of(path) and "North-City Limit (MW) 80 90" in text_of(path)
+
+
+@cache
+def short_evening():
+    """At most 130 MW reach City, which wants 75, 180 and 150."""
+    case = triangle(south_limit=50, periods=3, start="2026-07-15 17:00", voll=1000, currency="€")
+    case = edited(edited(case, "loads", "Town", profile="day"), "buses", "City", name="Old Town")
+    hubs = rows("hub bus weight", ("All", "North", 1), ("All", "City", 1))
+    return clear(case.replace(profiles={"period": [1, 2, 3], "day": [0.5, 1.2, 1]}, hubs=hubs))
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_report_begins_with_the_overview_in_the_cases_own_words(form):
+    write_report(short_evening(), path := f"report.{form}")
+    text = text_of(path)
+    in_order = ["Review before accepting", "50.00 MW is shed at 18:00", "Total cost", "Hub prices", "2 binding const"]
+    places = [text.index(words) for words in [*in_order, "Who pays"]]
+    assert places == sorted(places)
+    assert "City (Old Town)" in text and "€/MWh" in text
+    assert not re.search(r"[$`]|\w_mw\b|load-shed" if form != "xlsx" else "[$`]", text)
+
+
+def test_the_pictures_of_a_pdf_are_vectors_with_text():
+    write_report(short_evening(), "report.pdf")
+    pages = PdfReader("report.pdf").pages
+    assert not any(page.images for page in pages)
+    first = pages[0].extract_text()
+    assert "Time on 15 Jul 2026" in first and "Line South-City" in first and "Who pays" not in first
+
+
+def test_limits_are_ranked_by_cost_and_not_by_how_often_they_bind():
+    """Cheap earns 10 MW at 1 $/MWh in both hours. Dear earns 20 MW at 90 $/MWh in the second alone."""
+    case = Case().replace(
+        settings={"periods": 2},
+        buses=rows("bus", ("Hub",), ("A",), ("B",)),
+        lines=rows("line from_bus to_bus x_pu limit_mw", ("Cheap", "Hub", "A", 0.1, 10), ("Dear", "Hub", "B", 0.1, 20)),
+        resources=rows("resource bus p_max_mw price", ("G", "Hub", 99, 10), ("GA", "A", 99, 11), ("GB", "B", 99, 100)),
+        loads=rows("load bus p_mw profile", ("LA", "A", 30, ""), ("LB", "B", 30, "day")),
+        profiles={"period": [1, 2], "day": [0.5, 1]},
+    )
+    write_report(clear(case), "report.html")
+    ranked = "Line Dear at its limit of 20 MW 1,800.00 1 90.00 MW Line Cheap at its limit of 10 MW 20.00 2 1.00 MW"
+    assert ranked in text_of("report.html")
+
+
+@pytest.mark.parametrize(("count", "is_cut"), [(40, False), (41, True)])
+def test_only_a_long_table_is_cut_and_it_says_so(count, is_cut):
+    table = Table("Rows", pd.DataFrame({"name": [f"row{number}." for number in range(count)]}), most=12)
+    write_document(Report("Title", "", True, "Fine.", [Section("Only", [table])]), "report.pdf")
+    text = text_of("report.pdf")
+    assert "row11." in text and ("row12." in text) == ("row39." in text) == (not is_cut)
+    assert (f"The first 12 of {count} rows." in text) == is_cut
 
 
 def test_every_page_of_an_unverified_report_says_so():

@@ -57,7 +57,10 @@ def test_it_is_printed_once_and_stands_on_the_first_page_of_a_report(capsys):
     print_summary(result)
     assert capsys.readouterr().out.count("40 MWh of load L") == 1 and "40 MWh of load L" in result.notes[0]
     report = run_report(result)
-    assert report.state == "attention" and "40 MWh of load L" in report.sections[0].blocks[0].text
+    (notice,) = report.sections[0].blocks[0].rows
+    assert report.state == "attention" and notice.text == "40.00 MW is shed, all of it from load L at bus B."
+    (alerts,) = (section for section in report.sections if section.title == "Alerts")
+    assert "40 MWh of load L" in alerts.blocks[0].text
 
 
 def test_repricing_and_settling_have_alerts():

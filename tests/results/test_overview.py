@@ -10,7 +10,6 @@ from tieline import clear, read_case
 from tieline.results.binding import costliest_limits
 from tieline.results.charts.run_view import RunView
 from tieline.results.dearest import dearest
-from tieline.results.digests import binding_limits
 from tieline.results.headlines import headlines
 from tieline.results.overview.describe import overview_of
 from tieline.results.overview.records import Tone
@@ -103,7 +102,7 @@ def test_a_line_that_binds_under_two_outages_counts_twice_everywhere():
     run = RunView(result, read_outcome(result))
     twice = result.limits.iloc[[0, 0]].assign(outage=["A", "Spur"])
     result.tables["limits"] = twice
-    assert overview_of(run).limit_count == len(binding_limits(twice)) == 2
+    assert overview_of(run).limit_count == len(costliest_limits(result)) == 2
     assert list(headlines(result))[-1][1:] == ("2", "line B if A is lost and line B if Spur is lost")
 
 

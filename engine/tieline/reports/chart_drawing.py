@@ -1,5 +1,6 @@
 """Draws any chart of `tieline.views` on Matplotlib's axes."""
 
+import textwrap
 from math import ceil
 from typing import Any, assert_never
 
@@ -9,29 +10,41 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from tieline.reports.heat_map_drawing import draw_heat_map
 from tieline.reports.style import MUTED, PALETTE, RULE, short_name
 from tieline.views.chart import Axis, Chart
 from tieline.views.clock_ticks import clock_ticks
 from tieline.views.layers import Band, BarLabels, Bars, Dots, HeatMap, Key, Line, Mark, ReferenceLine
 
-MOST_SHAPES = 1500  # more in one layer become a bitmap, which keeps an SVG small
+MOST_SHAPES = 1500  # more bars or dots in one layer become a bitmap, which keeps the file small
 MOST_ROW_NAMES = 30  # down the y axis
 MOST_TIMES = 8
+MOST_NUMBERS = 7
 LETTERS_ACROSS = 90  # of the names along the x axis
 LETTER_SHARE = 0.011  # of the plot's width, that one letter of a bar's label takes
 POINTS_PER_PIXEL = 0.65
 BAND_OPACITY = 0.25
 LONGEST_KEY = 40
+LETTERS_IN_LEGEND = 112  # across the picture
+LETTERS_PER_KEY = 6  # the room that an entry takes besides its name
+LETTERS_PER_INCH = 14  # of an axis's title
+LEGEND_ROW_HEIGHT = 0.16  # inches
 
 
 def chart_height(chart: Chart) -> float:
     """Return a chart's height in inches. One with names down its side grows with their number."""
     if chart.message:
         return 0.4
-    if not chart.y.names:
-        return 2.1
-    rows = min(len(chart.y.names), MOST_ROW_NAMES)
-    return max(1.3, 0.7 + 0.16 * rows)
+    names = [_key_name(mark) for mark in chart.marks if _key_name(mark)]
+    legend_rows = ceil(len(names) / _legend_columns(names))
+    return _plot_height(chart) + LEGEND_ROW_HEIGHT * legend_rows
+
+
+def _plot_height(chart: Chart) -> float:
+    if chart.y.names:
+        return max(1.1, 0.55 + 0.16 * min(len(chart.y.names), MOST_ROW_NAMES))
+    has_heat_map = any(isinstance(layer, HeatMap) for layer in chart.layers)
+    return 2.4 if has_heat_map else 1.8
 
 
 def draw_chart(axes: Any, chart: Chart) -> None:
@@ -45,8 +58,9 @@ def draw_chart(axes: Any, chart: Chart) -> None:
         _draw_mark(axes, mark, chart.horizontal, zorder=2 + order)
     axes.autoscale_view()
 
-    _label_axis(axes.xaxis, chart.x, _names_across(chart.x))
-    _label_axis(axes.yaxis, chart.y, MOST_ROW_NAMES)
+    label_axis(axes.xaxis, chart.x, _names_across(chart.x))
+    label_axis(axes.yaxis, chart.y, MOST_ROW_NAMES)
+    axes.set_ylabel(textwrap.fill(chart.y.title, int(LETTERS_PER_INCH * (_plot_height(chart) - 0.3))))
     left, right = _limits(chart.x, axes.get_xlim())
     if chart.horizontal:
         if axes.dataLim.xmin >= 0:
@@ -64,7 +78,7 @@ def draw_chart(axes: Any, chart: Chart) -> None:
 def _draw_mark(axes: Any, mark: Mark, horizontal: bool, zorder: int) -> None:
     match mark:
         case Line():
-            axes.plot(mark.x, mark.y, zorder=zorder, rasterized=len(mark.x) > MOST_SHAPES, **_line_style(mark))
+            axes.plot(mark.x, mark.y, zorder=zorder, **_line_style(mark))
         case Dots():
             axes.plot(mark.x, mark.y, zorder=zorder, rasterized=len(mark.x) > MOST_SHAPES, **_dot_style(mark))
         case Bars():
@@ -78,8 +92,7 @@ def _draw_mark(axes: Any, mark: Mark, horizontal: bool, zorder: int) -> None:
         case ReferenceLine():
             axes.axhline(mark.y, color=PALETTE[mark.colour], linestyle="--", linewidth=0.9, zorder=zorder)
         case HeatMap():
-            extent = (*mark.x_range, *mark.y_range)
-            axes.imshow(mark.pixels(PALETTE), extent=extent, origin="lower", aspect="auto", interpolation="nearest")
+            draw_heat_map(axes, mark)
         case Key():
             pass  # it is only in the legend
         case _:
@@ -122,7 +135,8 @@ def _names_across(axis: Axis) -> int:
     return max(2, LETTERS_ACROSS // (longest + 2))
 
 
-def _label_axis(drawn: Any, axis: Axis, most_names: int) -> None:
+def label_axis(drawn: Any, axis: Axis, most_names: int = MOST_ROW_NAMES) -> None:
+    """Give one of Matplotlib's axes its title, and its names, times or numbers."""
     drawn.set_label_text(axis.title)
     if axis.names:
         stride = ceil(len(axis.names) / most_names)
@@ -132,7 +146,7 @@ def _label_axis(drawn: Any, axis: Axis, most_names: int) -> None:
         ticks = clock_ticks(axis.clock, MOST_TIMES)
         drawn.set_ticks(list(ticks), list(ticks.values()))
     else:
-        drawn.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=axis.whole, min_n_ticks=1))
+        drawn.set_major_locator(MaxNLocator(MOST_NUMBERS, steps=[1, 2, 5, 10], integer=axis.whole, min_n_ticks=1))
         drawn.set_major_formatter(FuncFormatter(lambda value, _: f"{value:z,.10g}"))
 
 
@@ -157,13 +171,29 @@ def _with_room_for_labels(marks: list[Mark], left: float, right: float) -> float
     return right
 
 
+def _key_name(mark: Mark) -> str:
+    """Blank for a mark that has no entry in the legend."""
+    if isinstance(mark, BarLabels | HeatMap):
+        return ""
+    return short_name(mark.name, LONGEST_KEY)
+
+
+def _legend_columns(names: list[str]) -> int:
+    """The most columns that fit across the picture, and then the fewest that need no more rows."""
+    for columns in range(len(names), 1, -1):
+        widths = [column.max() for column in np.array_split(np.char.str_len(names) + LETTERS_PER_KEY, columns)]
+        if sum(widths) <= LETTERS_IN_LEGEND:
+            return ceil(len(names) / ceil(len(names) / columns))
+    return 1
+
+
 def _add_legend(axes: Any, marks: list[Mark]) -> None:
     handles: list[Any] = []
     names = []
     for mark in marks:
-        if isinstance(mark, BarLabels | HeatMap) or not mark.name:
+        if isinstance(mark, BarLabels | HeatMap) or not _key_name(mark):
             continue
-        names.append(short_name(mark.name, LONGEST_KEY))
+        names.append(_key_name(mark))
         if isinstance(mark, Line):
             handles.append(Line2D([], [], **_line_style(mark)))
         elif isinstance(mark, Dots):
@@ -174,4 +204,4 @@ def _add_legend(axes: Any, marks: list[Mark]) -> None:
             opacity = BAND_OPACITY if isinstance(mark, Band) else 1
             handles.append(Patch(facecolor=PALETTE[mark.colour], edgecolor=RULE, linewidth=0.5, alpha=opacity))
     if handles:
-        axes.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, labelspacing=0.3)
+        axes.figure.legend(handles, names, loc="outside upper right", ncols=_legend_columns(names))

@@ -2,16 +2,19 @@
 
 import pandas as pd
 
-from tieline.reports.description import Report, Section
+from tieline.reports.description import LONG_TABLE, Report, Section
 from tieline.reports.price_diagram import price_diagram
 from tieline.reports.record import market_label, needs_attention, record, warning_verdict
+from tieline.reports.wording import column_words
 from tieline.results.alert_records import ATTENTION
 from tieline.results.alerts.table import remarks
+from tieline.results.binding import costliest_limits
 from tieline.results.charts.comparison import UNITS, comparison_chart, comparison_labels
 from tieline.results.charts.run_view import PRICE_TITLE, RunView
 from tieline.results.comparison import Comparison, compare, differing, heading
-from tieline.results.digests import binding_limits, payments_by_group
+from tieline.results.digests import payments_by_group
 from tieline.results.headlines import leading_alerts
+from tieline.results.overview.words import capitalised
 from tieline.results.result import Result
 from tieline.views.blocks import Block, Table, Text
 from tieline.views.builders import ranking, series_chart
@@ -38,7 +41,10 @@ def comparison_report(before: Result, after: Result) -> Report:
         Section("Summary", _first_page(comparison, runs)),
         Section("Prices", prices),
         Section("Dispatch and payments", dispatch_and_payments),
-        Section("Inputs", [Table("What changed", comparison.inputs, most=100, empty="Nothing.")]),
+    ]
+    if len(comparison.inputs) > LONG_TABLE:  # otherwise the first page has them all
+        sections.append(Section("Inputs", [Table("What changed", _changed_inputs(comparison.inputs), most=100)]))
+    sections += [
         Section("Verification", _verification("Before", before) + _verification("After", after)),
         Section("To repeat these runs", [record(before, "Before"), record(after, "After")]),
     ]
@@ -62,7 +68,7 @@ def _first_page(comparison: Comparison, runs: Runs) -> list[Block]:
     in_dollars = comparison_labels("$")
     return [
         Text(str(comparison)),
-        Table("What changed in the inputs", comparison.inputs, most=5, empty="Nothing."),
+        Table("What changed in the inputs", _changed_inputs(comparison.inputs), most=5, empty="Nothing."),
         Table("Totals", _totals(comparison.totals, runs), comparison_labels("")),
         Table("What binds in only one run", _binding_in_one(runs), most=3, empty="The same limits bind."),
         Table("Who receives more, and who less", _payments(runs), in_dollars, most=6, empty="No payment changes."),
@@ -86,9 +92,19 @@ def _totals(totals: pd.DataFrame, runs: Runs) -> pd.DataFrame:
 
 
 def _binding_in_one(runs: Runs) -> pd.DataFrame:
-    limits = pd.concat(binding_limits(run.limits).assign(run=side) for side, run in runs.items())
-    in_one = limits.drop_duplicates("limit", keep=False)
-    return in_one.sort_values("periods", ascending=False, kind="stable")[["limit", "run", "periods"]]
+    """The costliest first. A limit whose size changed is another limit."""
+    records = []
+    for side, run in runs.items():
+        for limit in costliest_limits(run):
+            records.append((capitalised(limit.words), side, int(limit.binds.sum()), limit.cost))
+    limits = pd.DataFrame(records, columns=["limit", "run", "periods", "cost"])
+    in_one = limits[limits.groupby("limit")["run"].transform("nunique") == 1]
+    return in_one.sort_values("cost", ascending=False, kind="stable")
+
+
+def _changed_inputs(inputs: pd.DataFrame) -> pd.DataFrame:
+    tables = [name.replace("_", " ") for name in inputs["table"]]
+    return inputs.assign(table=tables, column=[column_words(name) for name in inputs["column"]])
 
 
 def _payments(runs: Runs) -> pd.DataFrame:

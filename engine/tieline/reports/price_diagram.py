@@ -3,6 +3,7 @@
 import numpy as np
 
 from tieline.case.columns import Columns
+from tieline.case.names import names_by_id, with_name
 from tieline.network.layout import graph_of, lay_out
 from tieline.results.charts.run_view import RunView
 from tieline.results.limit_words import limit_table
@@ -27,11 +28,12 @@ def price_diagram(run: RunView, title: str) -> Diagram:
     line_limits = limits[limits["kind"].map(limit_table) == "lines"]
     binding = line_ids.isin(line_limits["element"]).to_numpy()
 
+    names = names_by_id(run.result.case, "buses")
     line_ends = _ends(columns, "lines", "from_bus", "to_bus")
     ties = np.vstack([_ends(columns, "feeders", "root_bus", "grid_bus"), _ends(columns, "links", "from_bus", "to_bus")])
     return Diagram(
         title,
-        names=buses,
+        names=np.array([with_name(bus, names.get(bus, "")) for bus in buses]),
         places=lay_out(graph),
         price=price,
         in_feeder=graph.feeder >= 0,

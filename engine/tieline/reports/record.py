@@ -6,13 +6,16 @@ from typing import Any
 
 from tieline.case.cells import as_text
 from tieline.case.schema.options import carried_options
+from tieline.errors import counted
 from tieline.formats.native import case_hash
 from tieline.markets import MARKETS, SETTLEMENT
+from tieline.reports.wording import column_words
 from tieline.results.alert_records import ATTENTION
 from tieline.results.alerts.table import verdict_of
 from tieline.results.headlines import horizon, verdict
-from tieline.results.result import Result
+from tieline.results.result import Result, system_of
 from tieline.views.blocks import Fact, Facts
+from tieline.views.labels import in_capitals
 
 
 def market_label(result: Result) -> str:
@@ -25,7 +28,12 @@ def market_label(result: Result) -> str:
 
 def subtitle(result: Result) -> str:
     """Say which market was cleared, over what horizon, and when."""
-    return f"{market_label(result)}, {horizon(result)}. Cleared {_cleared_at(result)}."
+    span = horizon(result)
+    clock = system_of(result).clock
+    if clock is not None and "start" in result.summary:
+        start = f"{clock.day_label(0)} {clock.moment(0).year}, {clock.moment(0):%H:%M %Z}".strip()
+        span = span.replace(result.summary["start"], start)
+    return f"{market_label(result)}, {span}. Cleared {_cleared_at(result)}."
 
 
 def needs_attention(result: Result) -> bool:
@@ -34,17 +42,18 @@ def needs_attention(result: Result) -> bool:
 
 
 def warning_verdict(result: Result) -> str:
-    """Give the verdict as a sentence, with a warning if verification failed."""
-    if result.verified:
-        return f"{verdict(result)}."
-    return f"{verdict(result)}. Do not use these prices."
+    """Give the verdict in a sentence or two that hold no figure of the market and name no participant."""
+    if not result.verified:
+        return f"{verdict(result)}. Do not use these prices."
+    passed = f"Verified: {counted(len(result.checks), 'check')} passed."
+    return f"{passed} The run has alerts that need attention." if needs_attention(result) else passed
 
 
 def record(result: Result, title: str = "", with_credit: bool = True) -> Facts:
     """List what it takes to repeat a run, and the credit for its data if the case gives one."""
     summary = result.summary
     options = {name: value for name, value in result.options.items() if value is not None}
-    option_text = ", ".join(f"{name} = {as_text(value)}" for name, value in options.items())
+    option_text = "; ".join(_option_words(summary["market"], name, value) for name, value in options.items())
     details = {
         "Case": result.case.name,
         "SHA-256": case_hash(result.case),
@@ -57,6 +66,16 @@ def record(result: Result, title: str = "", with_credit: bool = True) -> Facts:
     if credit and with_credit:
         details["Data"] = str(credit)
     return Facts(title, [Fact(label, "", detail) for label, detail in details.items()])
+
+
+def _option_words(market: str, name: str, value: Any) -> str:
+    """An option as the window labels it, such as "Pricing rule: LMP"."""
+    known = MARKETS[market].options if market in MARKETS else SETTLEMENT.options
+    option = next((each for each in known if each.name == name), None)
+    text = {True: "yes", False: "no"}[value] if isinstance(value, bool) else in_capitals(as_text(value))
+    if option is None:
+        return f"{column_words(name)}: {text}"
+    return f"{option.label}: {text} {option.unit}".strip()
 
 
 def _command(market: str, options: dict[str, Any], case_has_options: bool) -> str:

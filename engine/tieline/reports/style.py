@@ -1,5 +1,6 @@
 """The look that the three forms of report share. Reports are always light."""
 
+from tieline.results.overview.records import Tone
 from tieline.views.labels import shortened
 from tieline.views.palette import LIGHT
 
@@ -13,8 +14,15 @@ ACCENT = "#1463c2"
 # By the state of a report: the colour of its verdict, and that behind it.
 VERDICT_INK = {"ok": "#12734a", "attention": "#8a5300", "failed": PALETTE.bad}
 VERDICT_FILL = {"ok": "#e3f4ec", "attention": "#fff1d6", "failed": "#fde3e1"}
+TONE_INK = {
+    Tone.PLAIN: INK,
+    Tone.GOOD: VERDICT_INK["ok"],
+    Tone.WARNING: VERDICT_INK["attention"],
+    Tone.BAD: VERDICT_INK["failed"],
+}
 
 PICTURE_WIDTH = 7.0  # inches
+POINTS_PER_INCH = 72
 LONGEST_NAME = 32
 
 

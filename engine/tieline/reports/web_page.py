@@ -5,10 +5,8 @@ from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
 
-from tieline.reports.description import Report
+from tieline.reports.description import Picture, Report, ReportBlock
 from tieline.reports.drawing import picture
-from tieline.views.blocks import Block, Diagram
-from tieline.views.chart import Chart
 
 
 def written(report: Report) -> bytes:
@@ -18,10 +16,10 @@ def written(report: Report) -> bytes:
     return environment.from_string(source).render(report=report, image=_image, kind=_kind).encode()
 
 
-def _kind(block: Block) -> str:
+def _kind(block: ReportBlock) -> str:
     return type(block).__name__
 
 
-def _image(block: Chart | Diagram) -> str:
+def _image(block: Picture) -> str:
     encoded = b64encode(picture(block, "svg")).decode()
     return f"data:image/svg+xml;base64,{encoded}"

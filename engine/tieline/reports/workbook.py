@@ -12,7 +12,7 @@ from openpyxl.worksheet.pagebreak import Break
 
 from tieline.formats.workbook import SHEET_ROWS
 from tieline.reports import style
-from tieline.reports.description import Report
+from tieline.reports.description import Figures, Notices, Picture, Report
 from tieline.reports.drawing import height, picture
 from tieline.reports.workbook_cells import (
     BOLD,
@@ -26,7 +26,7 @@ from tieline.reports.workbook_cells import (
     number_format,
 )
 from tieline.reports.workbook_charts import DataSheet, native_chart
-from tieline.views.blocks import Block, Diagram, Fact, Facts, Table, Text
+from tieline.views.blocks import Fact, Facts, Table, Text
 from tieline.views.chart import Chart
 
 ROWS_PER_CHART = 19
@@ -39,10 +39,16 @@ Row = list[Any]
 
 
 def written(report: Report) -> bytes:
-    """Return the workbook: a sheet of words and tables, one of charts, their data, and each whole table."""
+    """Return the workbook: the overview and the tables, the other charts, their data, and each whole table."""
     book = openpyxl.Workbook(write_only=True)
-    _add_report_sheet(book, report)
-    _add_chart_sheets(book, report)
+    report_sheet = add_sheet(book, "Report", [52, 30, 22, 22, 22, 22, 22, 22])
+    pictures = _later_pictures(report)
+    chart_sheet = add_sheet(book, "Charts", []) if pictures else None
+    has_pictures = any(isinstance(block, Picture) for section in report.sections for block in section.blocks)
+    data = DataSheet(add_sheet(book, "Chart data", [34, *[16] * 12]) if has_pictures else None)
+    _fill_report_sheet(report_sheet, report, data)
+    if chart_sheet is not None:
+        _fill_chart_sheet(chart_sheet, pictures, data)
     for table in report.data:
         if len(table.rows):
             _add_table_sheet(book, table)
@@ -51,35 +57,55 @@ def written(report: Report) -> bytes:
     return buffer.getvalue()
 
 
-def _add_report_sheet(book: Any, report: Report) -> None:
-    """Every section without its pictures."""
-    sheet = add_sheet(book, "Report", [52, 30, 22, 22, 22, 22, 22, 22])
+def _later_pictures(report: Report) -> list[Picture]:
+    """All but those of an overview, which stand on the first sheet."""
+    pictures = []
+    for section in report.sections:
+        if not section.one_page:
+            pictures += [block for block in section.blocks if isinstance(block, Picture)]
+    return pictures
+
+
+def _fill_report_sheet(sheet: Any, report: Report, data: DataSheet) -> None:
+    """The overview with its pictures, and every other section without."""
     sheet.sheet_view.showGridLines = False
+    verdict_ink = style.VERDICT_INK[report.state]
     rows: list[Row] = [
         [cell(sheet, report.title, font=font(bold=True, size=16))],
         [cell(sheet, report.subtitle, font=MUTED)],
-        [cell(sheet, report.verdict, font=font(bold=True, colour=style.VERDICT_INK[report.state]))],
     ]
+    if report.verdict_heading:
+        rows += [[], [cell(sheet, report.verdict_heading, font=font(bold=True, size=14, colour=verdict_ink))]]
+    rows.append([cell(sheet, report.verdict, font=font(bold=True, colour=verdict_ink))])
     for section in report.sections:
-        section_rows: list[Row] = []
-        for block in section.blocks:
-            section_rows += _block_rows(sheet, block, report.currency)
-        if section_rows:
-            heading = cell(sheet, section.title, font=font(bold=True, size=13, colour=style.ACCENT))
-            rows += [[], [heading], *section_rows]
+        blocks = [block for block in section.blocks if section.one_page or not isinstance(block, Picture)]
+        if blocks:
+            rows += [[], [cell(sheet, section.title, font=font(bold=True, size=13, colour=style.ACCENT))]]
+        for block in blocks:
+            if isinstance(block, Picture):
+                rows.append([])
+                rows += _picture_rows(sheet, block, len(rows) + 1, data)
+            else:
+                rows += _block_rows(sheet, block, report.currency)
     sheet.print_area = f"A1:H{len(rows)}"  # or its longest note would shrink the page
     for row in rows:
         sheet.append(row)
 
 
-def _block_rows(sheet: Any, block: Block, currency: str) -> list[Row]:
+def _block_rows(sheet: Any, block: Text | Notices | Figures | Facts | Table, currency: str) -> list[Row]:
     if isinstance(block, Text):
         return [[cell(sheet, block.text)]]
-    if isinstance(block, Chart | Diagram):
-        return []
     rows: list[Row] = []
+    if isinstance(block, Notices):
+        for notice in block.rows:
+            title = cell(sheet, notice.title, font=font(bold=True, colour=style.TONE_INK[notice.tone]))
+            rows.append([title, cell(sheet, notice.text)])
+        return rows
     if block.title:
         rows += [[], [cell(sheet, block.title, font=BOLD)]]
+    if isinstance(block, Figures):
+        facts = [Fact(each.label, f"{each.value} {each.unit}".strip(), each.detail) for each in block.rows]
+        return rows + [_fact_row(sheet, fact, currency) for fact in facts]
     if isinstance(block, Facts):
         return rows + [_fact_row(sheet, fact, currency) for fact in block.rows]
     if len(block.rows):
@@ -92,11 +118,8 @@ def _block_rows(sheet: Any, block: Block, currency: str) -> list[Row]:
 def _fact_row(sheet: Any, fact: Fact, currency: str) -> Row:
     row = [cell(sheet, fact.label)]
     figure = _FIGURE.fullmatch(fact.value)
-    if figure and figure["unit"] in (
-        currency,
-        "MWh",
-        f"{currency}/MWh",
-    ):  # "1,234.50 $" becomes a number that shows its unit
+    if figure and figure["unit"] in (currency, "MWh", f"{currency}/MWh"):
+        # "1,234.50 $" becomes a number that shows its unit.
         number = float(figure["number"].replace(",", ""))
         digits = number_format(len(figure["decimals"] or ""))
         row.append(cell(sheet, number, font=BOLD, alignment=RIGHT, number_format=f'{digits} "{figure["unit"]}"'))
@@ -145,35 +168,33 @@ def _add_table_sheet(book: Any, table: Table) -> None:
         sheet.append([f"A sheet holds no more. All {len(table.rows):,} rows can be exported as CSV."])
 
 
-def _add_chart_sheets(book: Any, report: Report) -> None:
-    blocks = []
-    for section in report.sections:
-        blocks += [block for block in section.blocks if isinstance(block, Chart | Diagram)]
-    if not blocks:
-        return
-    sheet = add_sheet(book, "Charts", [])
+def _fill_chart_sheet(sheet: Any, pictures: list[Picture], data: DataSheet) -> None:
     sheet.sheet_view.showGridLines = False
     sheet.page_setup.orientation = "portrait"
-    data = DataSheet(add_sheet(book, "Chart data", [34, *[16] * 12]))
     title_row = 1
-    for number, block in enumerate(blocks, 1):
-        anchor = f"A{title_row + 1}"
-        chart = native_chart(block, data) if isinstance(block, Chart) else None
-        if chart is not None:
-            sheet.add_chart(chart, anchor)
-            row_count = ROWS_PER_CHART
-        else:
-            sheet.add_image(_image(block), anchor)
-            row_count = round(height(block) * ROWS_PER_INCH) + 3
-        sheet.append([cell(sheet, block.title, font=BOLD)])
-        for _ in range(row_count - 1):
-            sheet.append([])
-        title_row += row_count
+    for number, block in enumerate(pictures, 1):
+        for row in _picture_rows(sheet, block, title_row, data):
+            sheet.append(row)
+            title_row += 1
         if number % CHARTS_PER_PAGE == 0:
             sheet.row_breaks.append(Break(title_row - 1))
 
 
-def _image(block: Chart | Diagram) -> Image:
+def _picture_rows(sheet: Any, block: Picture, title_row: int, data: DataSheet) -> list[Row]:
+    """Anchor a chart or an image under its title. Return the title's row, and the blank ones that it covers."""
+    anchor = f"A{title_row + 1}"
+    chart = native_chart(block, data) if isinstance(block, Chart) else None
+    if chart is not None:
+        sheet.add_chart(chart, anchor)
+        row_count = ROWS_PER_CHART
+    else:
+        sheet.add_image(_image(block), anchor)
+        row_count = round(height(block) * ROWS_PER_INCH) + 3
+    blank_rows: list[Row] = [[] for _ in range(row_count - 1)]
+    return [[cell(sheet, block.title, font=BOLD)], *blank_rows]
+
+
+def _image(block: Picture) -> Image:
     image = Image(io.BytesIO(picture(block, "png")))
     image.width = style.PICTURE_WIDTH * DOTS_PER_INCH
     image.height = height(block) * DOTS_PER_INCH

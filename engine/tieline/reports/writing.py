@@ -77,4 +77,4 @@ def writer_for(path: str | os.PathLike[str]) -> str:
 def write_document(report: Report, path: str | os.PathLike[str]) -> None:
     """Write any report."""
     writer = import_module(f"tieline.reports.{writer_for(path)}")
-    write_file(Path(path).expanduser(), writer.written(report.relabelled()))
+    write_file(Path(path).expanduser(), writer.written(report.finished()))

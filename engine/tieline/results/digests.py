@@ -1,10 +1,8 @@
-"""Who pays whom, and what binds: a result's tables boiled down for a reader."""
+"""Who pays whom: a result's settlement boiled down for a reader."""
 
 import pandas as pd
 
 from tieline.registry import parts
-from tieline.results.binding import LIMIT_KEYS
-from tieline.results.limit_words import describe_limit
 from tieline.results.part import ResultPart
 
 HALF_A_CENT = 0.005  # $
@@ -50,18 +48,3 @@ def _groups(accounts: pd.DataFrame, whole: bool) -> pd.Series:
         group = group.mask(is_load & in_feeder, "Loads in feeders")
         group = group.mask(is_load & ~in_feeder, "Loads on the grid")
     return group
-
-
-def binding_limits(limits: pd.DataFrame) -> pd.DataFrame:
-    """Each limit of the table `limits` once, in the words of its dearest period. The most often binding come first."""
-    counted = limits.assign(periods=limits.groupby(LIMIT_KEYS)["period"].transform("nunique"))
-    dearest = counted.sort_values(["periods", "shadow_price"], ascending=False, kind="stable")
-    dearest = dearest.drop_duplicates(LIMIT_KEYS)
-    words = [_capitalised(describe_limit(row)) for row in dearest.itertuples()]
-    described = dearest.assign(limit=pd.Series(words, dearest.index, dtype=str))
-    return described[["limit", "periods", "shadow_price", "unit"]]
-
-
-def _capitalised(text: str) -> str:
-    """Unlike `str.capitalize`, this keeps the capitals in ids and units."""
-    return text[0].upper() + text[1:]

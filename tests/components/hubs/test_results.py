@@ -118,7 +118,7 @@ def test_the_report_shows_hub_prices(tmp_path):
     case = extended(with_island(with_zone_load(0)), hubs=rows(HUBS, ("Lone", "Isle"), ("West", "North")))
     tieline.write_report(clear(case), tmp_path / "report.html")
     text = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for words in ("Price at Hub", "The buses of Hub", "Hub prices over all periods"):
+    for words in ('<img alt="Hub prices"', "Hub prices over all periods", "<td>Lone</td>", "<td>West</td>"):
         assert words in text
 
 

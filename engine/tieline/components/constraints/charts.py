@@ -8,7 +8,7 @@ from tieline.results.charts.page import Chooser, Focus, Page, element_chooser
 from tieline.results.charts.part import ChartPart
 from tieline.results.charts.run_view import RunView
 from tieline.results.tolerance import POWER
-from tieline.views.blocks import Fact, Table
+from tieline.views.blocks import Block, Fact, Table
 from tieline.views.chart import Chart, ElementKey
 from tieline.views.labels import Label, power_text, price_text
 from tieline.views.layers import Dots, Layer, Steps
@@ -56,6 +56,12 @@ class ConstraintsPage(Page):
 
     def table(self, run: RunView, focus: Focus) -> Table:
         return Table("Constraints", run.result.constraint_flows, _LABELS)
+
+    def report(self, run: RunView) -> list[Block]:
+        """Leave out the table of one period if the charts show every constraint in every period."""
+        if run.periods > 1 and len(run.system.get(Constraints).name) <= MOST_IN_REPORT:
+            return [*self.report_charts(run)]
+        return super().report(run)
 
     def report_charts(self, run: RunView) -> list[Chart]:
         """Return the charts of the constraints whose shadow prices add up to most."""

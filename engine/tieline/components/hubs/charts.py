@@ -44,10 +44,10 @@ class HubsPage(Page):
 
     def report(self, run: RunView) -> list[Block]:
         all_hubs = overview(run, "Hub prices", "hub_prices", "hub", "price", PRICE_TITLE)
-        blocks: list[Block] = [*all_hubs, *super().report(run)]
-        if run.periods > 1:
-            blocks.append(_range_by_hub(run))
-        return blocks
+        if run.periods == 1:
+            return [*all_hubs, *super().report(run)]
+        charts = all_hubs or self.report_charts(run)[:1]  # a lone hub is shown with the range of its buses
+        return [*charts, _range_by_hub(run)]
 
 
 def _price_over_time(run: RunView, hub: int) -> Chart:

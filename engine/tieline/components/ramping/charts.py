@@ -46,7 +46,7 @@ class RampsPage(Page):
         ]
         return [
             run.over_time(f"Ramping of {_names(run)[chosen]}", "Change (MW)", changes),
-            run.over_time("Its price", PRICE_TITLE, prices),
+            run.over_time(f"Price at {_names(run)[chosen]}", PRICE_TITLE, prices),
         ]
 
     def table(self, run: RunView, focus: Focus) -> Table:

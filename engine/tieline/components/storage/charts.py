@@ -77,18 +77,19 @@ def _power(run: RunView, store: int) -> Chart:
         Bars(run.period_numbers, _column(run, "discharge_mw", store), Colour.SECONDARY, "discharge"),
         Bars(run.period_numbers, -_column(run, "charge_mw", store), Colour.PRIMARY, "charge"),
     ]
-    return run.over_time("Its power", "Injection (MW)", layers)
+    return run.over_time(f"Power of {_names(run)[store]}", "Injection (MW)", layers)
 
 
 def _prices(run: RunView, store: int) -> Chart:
     resource = run.system.get(Storage).position[store]
     forecast = _column(run, "forecast_price", store)
+    title = f"Price at {_names(run)[store]}"
     if np.isnan(forecast).all():
         layers = [
             Steps(run.resource_price[:, resource], Colour.EMPHASIS, "at its bus"),
             Steps(_column(run, "value", store), Colour.TERTIARY, "stored energy"),
         ]
-        return run.over_time("Its price", PRICE_TITLE, layers)
+        return run.over_time(title, PRICE_TITLE, layers)
 
     # A DSO's forecast is of the price at its substation, so that is the one to set beside it.
     feeder = run.system.nodes.feeder[run.system.resources.node[resource]]
@@ -97,7 +98,6 @@ def _prices(run: RunView, store: int) -> Chart:
         Steps(forecast, Colour.INK, "forecast", dashed=True),
     ]
     summary = run.result.summary
-    title = "Its price"
     if "integrated_cost" in summary:
         title = f"Forecasts cost {money_text(summary['total_cost'] - summary['integrated_cost'])} over integrated"
     return run.over_time(title, "Substation ($/MWh)", layers)

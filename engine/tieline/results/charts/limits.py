@@ -6,20 +6,21 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.names import with_noun
+from tieline.results.binding import binding_count, costliest_limits
 from tieline.results.charts.page import Chooser, Focus, Page
 from tieline.results.charts.run_view import RunView
-from tieline.results.digests import binding_limits
 from tieline.results.limit_kinds import limit_kind
 from tieline.results.limit_words import limit_table
+from tieline.results.overview.words import capitalised
 from tieline.views.blocks import Block, Table
-from tieline.views.builders import ranking
+from tieline.views.builders import first_of, ranking
 from tieline.views.chart import Axis, Chart, element_axis, no_chart
 from tieline.views.labels import Label
 from tieline.views.layers import Key
 from tieline.views.palette import Colour
 
 VOLTAGE_STEP = 0.001  # pu. A voltage's shadow price is drawn for this much, which brings it near those of lines
-ON_FIRST_PAGE = 4  # of a report
+MOST_IN_REPORT = 40
 _COLUMNS = ["period", "element", "phase", "kind", "outage", "shadow_price", "limit", "violation", "unit"]
 _LABELS = {"violation": Label("Past it by", "", 2)}
 _NOUNS = {"lines": "Line", "buses": "Bus", "feeders": "Feeder"}
@@ -57,21 +58,28 @@ class LimitsPage(Page):
         return Focus(int(limits["period"].iat[_saving(limits).argmax()]) - 1)
 
     def report(self, run: RunView) -> list[Block]:
-        blocks: list[Block] = [*self.report_charts(run)]
-        table = what_binds(run, "Binding limits", most=20)
-        if len(table.rows) > ON_FIRST_PAGE:
-            blocks.append(table)
-        return blocks
+        if run.result.limits.empty:
+            return [*self.report_charts(run)]
+        return [_by_cost(run)]
 
 
-def what_binds(run: RunView, title: str, most: int) -> Table:
-    """Describe each limit that ever binds, in words, with how often it does and its highest shadow price."""
+def _by_cost(run: RunView) -> Table:
+    """Each limit that ever binds, in words, with its cost, how often it binds and its highest shadow price."""
+    limits = costliest_limits(run.result, MOST_IN_REPORT)
+    rows = {
+        "limit": [capitalised(limit.words) for limit in limits],
+        "cost": [limit.cost for limit in limits],
+        "periods": [int(limit.binds.sum()) for limit in limits],
+        "shadow_price": [limit.shadow_price.max() for limit in limits],
+        "unit": [limit.unit for limit in limits],
+    }
     labels = {
         "periods": Label(f"{run.system.step.capitalize()}s"),
-        "shadow_price": Label("Worth up to", "$/h", 2),
-        "unit": Label("For 1 more"),
+        "shadow_price": Label("Highest shadow price", "$/h", 2),
+        "unit": Label("Per"),
     }
-    return Table(title, binding_limits(run.result.limits), labels, most, empty="No network limit binds.")
+    title = first_of("Binding limits by cost", len(limits), binding_count(run.result))
+    return Table(title, pd.DataFrame(rows), labels, MOST_IN_REPORT)
 
 
 def _has_signed_limits(kind: str) -> bool:
