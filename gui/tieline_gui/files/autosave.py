@@ -54,6 +54,7 @@ class _DraftWriter(QObject):
             self._timer.start()
 
     def discard(self) -> None:
+        """Delete the draft, and write no other."""
         self._timer.stop()
         if self.draft:
             self.draft.discard()

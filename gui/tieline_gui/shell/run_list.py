@@ -1,5 +1,7 @@
 """The list of runs, in which they are chosen, named and deleted."""
 
+from datetime import date
+
 from PySide6.QtCore import QAbstractItemModel, QModelIndex, QPersistentModelIndex, QPoint, Qt, Signal
 from PySide6.QtGui import QAction, QColor, QKeySequence
 from PySide6.QtWidgets import (
@@ -105,12 +107,12 @@ class RunList(View):
 
     def _describe(self, item: QListWidgetItem, run: Run) -> None:
         """A run with no verified result is red, and one that was stopped is amber."""
-        lines = [run.label, f"{run.time:%H:%M}  {_cost_or_failure(run)}"]
+        lines = [run.label, f"{_when(run)}  {_cost_or_failure(run)}"]
         if isinstance(run, ClearedRun) and run.stopped:
             lines.append(f"stopped, gap {run.result.summary['gap']:.2%}")
         item.setText("\n".join(lines))
         item.setData(NAME_ROLE, run.name)
-        item.setToolTip(tip("\n".join([*lines, f"{run.case.name}: {run.description}", f"{run.time:%d %B %Y}"])))
+        item.setToolTip(tip("\n".join([*lines, f"{run.case.name}: {run.description}", f"{run.time:%d %B %Y, %H:%M}"])))
         item.setData(Qt.ItemDataRole.ForegroundRole, _colour(run))
         flags = Qt.ItemFlag.ItemIsSelectable | Qt.ItemFlag.ItemIsEnabled
         if run not in self.session.lesson_runs:  # those come and go with the lesson's steps
@@ -156,6 +158,11 @@ class RunList(View):
             menu.addSeparator()
         menu.addActions(self._actions)
         menu.popup(self.list.mapToGlobal(position))
+
+
+def _when(run: Run) -> str:
+    """The time of a run of today, and the day of an older one."""
+    return f"{run.time:%H:%M}" if run.time.date() == date.today() else f"{run.time:%d %b}"
 
 
 def _colour(run: Run) -> QColor | None:

@@ -72,6 +72,11 @@ class MarketChoice(QObject):
         if not self._is_detached:
             self._set_options(carried)
 
+    @property
+    def is_detached(self) -> bool:
+        """Whether a lesson, and not the case, sets the market and its options."""
+        return self._is_detached
+
     def detach_from_case(self) -> Callable[[], None]:
         """Keep the options apart from the case, as a lesson's steps do. Return a function that ends this."""
         self._is_detached = True

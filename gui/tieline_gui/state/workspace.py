@@ -89,6 +89,8 @@ class Workspace(QObject):
         if not self.has_case or not self.session.has_unsaved_runs:
             return False
         runs = self.session.users_runs
+        if self.market_choice.is_detached:  # a lesson can be played again
+            return any(run.name for run in runs)
         is_untouched = self.document.path is None and self.history.isClean()
         return not (is_untouched and len(runs) <= 1 and all(run.is_easily_repeated for run in runs))
 
