@@ -80,7 +80,7 @@ def read_study(folder: Path) -> Findings:
     if not any(archive.records()):
         raise CaseError("no run of this study has finished yet.", str(folder))
     runs = runs_table(archive)
-    report = study_report(archive, runs).relabelled()
+    report = study_report(archive, runs).finished()
     blocks = {section.title: section.blocks for section in report.sections}
 
     (table,) = blocks["Runs"]
