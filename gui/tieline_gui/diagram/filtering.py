@@ -6,8 +6,9 @@ import numpy as np
 
 from tieline_gui.state.sketch import Sketch
 
-BACKBONE_LINES = 700  # in view; a lower voltage joins the backbone while the lines number no more
-FEWEST_BACKBONE_LINES = 100  # with fewer, the next voltage joins it however many lines that has
+CLASS_STEPS_KV = (100, 200, 300, 450, 700)  # where each class of voltage begins, from the second
+BACKBONE_LINES = 700  # in view; a lower class joins the backbone while the lines number no more
+FEWEST_BACKBONE_LINES = 100  # with fewer, the next class joins it however many lines that has
 
 
 class BusFilter(NamedTuple):
@@ -44,14 +45,16 @@ def kv_and_above(kv: float) -> str:
     return f"{kv:g} kV and above"
 
 
+def voltage_class(kv: np.ndarray) -> np.ndarray:
+    """Return the class of each voltage, counted from 0 upward. Like voltages, such as 380 and 400 kV, share one."""
+    return np.searchsorted(CLASS_STEPS_KV, kv, side="right")
+
+
 def backbone_kv(line_kv: np.ndarray) -> float:
     """Return the lowest voltage at which to draw these lines, or 0 if all of them can be drawn."""
-    levels, counts = np.unique(line_kv, return_counts=True)
-    drawn = 0
-    least_kv = 0.0
-    for kv, count in zip(levels[::-1].tolist(), counts[::-1].tolist(), strict=True):
-        if drawn >= FEWEST_BACKBONE_LINES and drawn + count > BACKBONE_LINES:
-            return least_kv
-        drawn += count
-        least_kv = kv
+    class_of_line = voltage_class(line_kv)
+    for each in np.unique(class_of_line)[::-1]:
+        higher = line_kv[class_of_line > each]
+        if len(higher) >= FEWEST_BACKBONE_LINES and (class_of_line >= each).sum() > BACKBONE_LINES:
+            return float(higher.min())
     return 0

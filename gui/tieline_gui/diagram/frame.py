@@ -16,7 +16,9 @@ from tieline_gui.diagram.shapes import point
 from tieline_gui.state.session import Element
 from tieline_gui.state.sketch import Sketch
 
-DETAILED_UP_TO = 450  # buses in view; beyond that, hairlines without antialiasing
+DETAILED_UP_TO = 450  # buses in view; beyond that, they are dots or left out
+WEIGHTS_UP_TO = 1200  # lines in view
+WEIGHTED_PIXELS = 45_000  # of line in view; the time to draw goes with the length
 SYMBOLS_FROM = 52  # pixels between buses
 SYMBOLS_UP_TO = 150  # buses in view
 MOST_SYMBOLS = 6  # at one bus, until the zoom gives room for more
@@ -92,6 +94,27 @@ class Frame:
         if table == "lines":
             return self.start[rows], self.end[rows]
         return self.link_start[rows], self.link_end[rows]
+
+    def visible_parts(self, table: str, rows: np.ndarray | list[int]) -> tuple[np.ndarray, np.ndarray]:
+        """As `ends_of`, but cut at the edges of the view. One that misses the view has no length."""
+        start, end = self.ends_of(table, rows)
+        span = end - start
+        enters = np.zeros(len(start))  # as a share of the span, like `leaves`
+        leaves = np.ones(len(start))
+        for origin, step, length in ((start.real, span.real, self.size.real), (start.imag, span.imag, self.size.imag)):
+            at_edges = np.array([-origin, length - origin]) / np.where(step == 0, 1e-12, step)
+            enters = np.maximum(enters, at_edges.min(axis=0))
+            leaves = np.minimum(leaves, at_edges.max(axis=0))
+        enters = np.minimum(enters, 1)
+        return start + enters * span, start + np.maximum(leaves, enters) * span
+
+    @cached_property
+    def has_weights(self) -> bool:
+        """Whether there is time to draw the lines smooth and at their widths. If not, they are hairlines."""
+        if not (self.detailed or self.backbone_kv) or len(self.lines) > WEIGHTS_UP_TO:
+            return False
+        start, end = self.visible_parts("lines", self.lines)
+        return bool(np.abs(end - start).sum() <= WEIGHTED_PIXELS)
 
     def is_grid(self, buses: int | np.ndarray) -> np.ndarray:
         """Return whether each of these buses is on the transmission grid."""

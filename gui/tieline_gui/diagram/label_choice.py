@@ -20,13 +20,13 @@ FEEDER_NAMES_FROM = 18
 GRID_NAMES_FROM = 36
 VALUES_FROM = 60
 MW_FROM = 75
-BUS_TITLES_FROM = 90
 EVERYTHING_FROM = 130
 # Pixels of line.
 FLOWS_FROM = 90
 LINE_NAMES_FROM = 220
 
 MOST_ALERTS = 12  # of each kind
+MOST_FLOWS = 120
 MOST_NAMES = 220
 LARGE_TEXT_UP_TO = 30  # buses
 FLOWS_UP_TO = 60  # buses in view
@@ -76,7 +76,8 @@ def _bus_alerts(frame: Frame, texts: dict[int, str], colour: str, gap: float) ->
 def _line_alerts(frame: Frame, overlay: Overlay, texts: dict[int, str], colour: str) -> Iterator[Label]:
     if not texts:
         return
-    in_view = set(frame.lines.tolist())
+    start, end = frame.visible_parts("lines", list(texts))
+    in_view = set(np.array(list(texts))[start != end].tolist()).intersection(frame.lines.tolist())
     lines = (line for line in texts if line in in_view)
     most = MOST_ALERTS if frame.detailed else MOST_ALERTS // 2
     for line in islice(lines, most):
@@ -172,7 +173,7 @@ def _bus_names(frame: Frame, overlay: Overlay) -> Iterator[Label]:
         text = _name_and_value(frame, overlay, bus) if has_room_for_value else sketch.names["buses"][bus]
         label = _at_bus(frame, bus, text, bold=bold)
         title = sketch.titles["buses"].get(label.element.name)
-        if title and frame.spacing[bus] >= BUS_TITLES_FROM:
+        if title and frame.spacing[bus] >= EVERYTHING_FROM:
             yield label._replace(note=title)
         yield label
 
@@ -216,11 +217,15 @@ def _flows(frame: Frame, overlay: Overlay) -> Iterator[Label]:
     if overlay.flow is None or len(frame.buses) > FLOWS_UP_TO:
         return
     sketch = frame.sketch
-    for line in np.setdiff1d(frame.lines, overlay.out).tolist():
+    # A line that only passes through the view belongs to no bus that the user is looking at.
+    ends_in_view = np.isin(sketch.start[frame.lines], frame.buses) | np.isin(sketch.end[frame.lines], frame.buses)
+    lines = np.setdiff1d(frame.lines[ends_in_view], overlay.out)[:MOST_FLOWS]
+    start, end = frame.visible_parts("lines", lines)
+    for line, length in zip(lines.tolist(), np.abs(end - start).tolist(), strict=True):
         figures = _flow_and_loading(overlay, line)
-        if not figures or _length(frame, line) < FLOWS_FROM or frame.spacing[sketch.start[line]] < MW_FROM:
+        if not figures or length < FLOWS_FROM or frame.spacing[sketch.start[line]] < MW_FROM:
             continue
-        if _length(frame, line) >= LINE_NAMES_FROM and frame.spacing[sketch.start[line]] >= EVERYTHING_FROM:
+        if length >= LINE_NAMES_FROM and frame.spacing[sketch.start[line]] >= EVERYTHING_FROM:
             line_id = sketch.names["lines"][line]
             yield _at_line(frame, line, sketch.titles["lines"].get(line_id, line_id))._replace(note=figures)
         yield _at_line(frame, line, figures)
@@ -245,13 +250,15 @@ def _at_bus(frame: Frame, bus: int, text: str, gap: float = 2, fill: str = "", b
 
 def _at_line(frame: Frame, row: int, text: str, fill: str = "", table: str = "lines") -> Label:
     element = Element(table, frame.sketch.names[table][row])
-    (start,), (end,) = frame.ends_of(table, [row])
+    (start,), (end,) = frame.visible_parts(table, [row])
     perpendicular = (end - start) * -1j
     return Label(text, element, complex(start + end) / 2, distance=9, heading=float(np.angle(perpendicular)), fill=fill)
 
 
 def _length(frame: Frame, line: int) -> float:
-    return abs(frame.end[line] - frame.start[line])
+    """In pixels, of the part that is in view."""
+    (start,), (end,) = frame.visible_parts("lines", [line])
+    return abs(end - start)
 
 
 def _name_and_value(frame: Frame, overlay: Overlay, bus: int) -> str:

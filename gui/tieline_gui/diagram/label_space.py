@@ -47,12 +47,12 @@ class LabelSpace:
         for centre in np.concatenate(line_marks(frame, overlay)).tolist():
             self._take_square(centre, 5)
         marked = frame.lines[np.isin(frame.lines, overlay.marked_lines)][:MOST_LINES_AVOIDED]
-        self._solid[self._cells_along(*frame.ends_of("lines", marked))] = True
-        self._solid[self._cells_along(*frame.ends_of("links", frame.links))] = True
+        self._solid[self._cells_along(*frame.visible_parts("lines", marked))] = True
+        self._solid[self._cells_along(*frame.visible_parts("links", frame.links))] = True
 
         self._taken = self._solid.copy()  # by those, or by any line
         if len(frame.lines) <= MOST_LINES_AVOIDED:
-            self._taken[self._cells_along(*frame.ends_of("lines", frame.lines))] = True
+            self._taken[self._cells_along(*frame.visible_parts("lines", frame.lines))] = True
 
     def claim(self, label: Label, size: complex) -> Room | None:
         """Take a box of this size for a label, or return None if there is no room.

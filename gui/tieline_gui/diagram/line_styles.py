@@ -4,15 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tieline_gui.diagram.filtering import voltage_class
 from tieline_gui.diagram.frame import Frame
 from tieline_gui.diagram.overlay import Overlay
 from tieline_gui.state.sketch import Sketch
 from tieline_gui.widgets import theme
 
 HEAVY_LOADING = 0.8  # of a line's rating
-# The voltages in kV at which lines get heavier, and the width in pixels below the first and from each upward.
-_KV_STEPS = (100, 200, 300, 450, 700)
-_KV_WIDTHS = np.array([1, 1.2, 2.1, 2.7, 3.3, 3.9])
+_KV_WIDTHS = np.array([1, 1.2, 2.1, 2.7, 3.3, 3.9])  # pixels, by class of voltage
 
 
 class LoadingBand(NamedTuple):
@@ -36,7 +35,7 @@ def loading_bands() -> list[LoadingBand]:
 
 def kv_widths(kv: np.ndarray) -> np.ndarray:
     """Return the width in pixels of a line at each of these voltages."""
-    return _KV_WIDTHS[np.searchsorted(_KV_STEPS, kv, side="right")]
+    return _KV_WIDTHS[voltage_class(kv)]
 
 
 def weighs_by_kv(sketch: Sketch) -> bool:

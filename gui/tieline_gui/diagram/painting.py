@@ -31,7 +31,6 @@ from tieline_gui.widgets import theme
 from tieline_gui.widgets.scales import ramp_colours
 
 ARROWS_FROM = 24  # pixels of line
-WEIGHTS_UP_TO = 1200  # lines in view; beyond that, hairlines without antialiasing
 BACKBONE_WEIGHT = 0.55  # times the usual, so that the contours show through
 LEAST_FLOW_MW = 1e-6  # that gets an arrow
 NO_VALUE = -1  # the step on the colour scale of a bus that has no value
@@ -55,7 +54,7 @@ def paint_network(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     """Paint all but the labels and the legend, from the back to the front."""
     painter.fillRect(QRectF(0, 0, frame.size.real, frame.size.imag), QColor(theme.current.surface))
     draw_contour(painter, frame, overlay)
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing, _has_weights(frame))
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, frame.has_weights)
     _draw_constraints(painter, frame, overlay)
     _draw_lines(painter, frame, overlay)
     _draw_links(painter, frame, overlay)
@@ -79,10 +78,6 @@ def paint_words(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
     draw_labels(painter, frame, overlay)
     painter.restore()
     draw_legend(painter, frame, overlay)
-
-
-def _has_weights(frame: Frame) -> bool:
-    return frame.detailed or (frame.backbone_kv > 0 and len(frame.lines) <= WEIGHTS_UP_TO)
 
 
 def _draw_constraints(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
@@ -125,8 +120,8 @@ def _draw_lines(painter: QPainter, frame: Frame, overlay: Overlay) -> None:
         groups = _weighted_by_kv(frame, groups)
     for group in groups:
         start, end = frame.ends_of("lines", group.lines)
-        draw_segments(painter, start, end, pen(group.colour, group.width if _has_weights(frame) else 1))
-        if frame.detailed:
+        draw_segments(painter, start, end, pen(group.colour, group.width if frame.has_weights else 1))
+        if frame.detailed and frame.has_weights:
             _draw_flow_arrows(painter, frame, overlay, group.lines, group.colour, size=3.2 + group.width / 2)
 
 

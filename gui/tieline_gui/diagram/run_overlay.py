@@ -118,8 +118,10 @@ class RunOnSketch:
 
     def _add_limits(self, overlay: Overlay, period: int, phase: str) -> None:
         view = self.run.view
+        limits = view.rows("limits", period)
+        order = ["violation", "shadow_price"] if "violation" in limits else ["shadow_price"]
         limit: Any
-        for limit in view.rows("limits", period).sort_values("shadow_price", ascending=False).itertuples():
+        for limit in limits.sort_values(order, ascending=False).itertuples():
             if phase and limit.phase not in (phase, ""):
                 continue
             violation = getattr(limit, "violation", 0)  # only a case with soft limits has this column

@@ -21,6 +21,7 @@ def tags(user):
 
 def test_labels_appear_with_the_zoom_and_never_collide(user):
     user.open("ieee118-feeders", clear=True)
+    user.see_diagram()
     user.canvas.setFocus()
     shares = []
     for _ in range(5):
@@ -43,6 +44,7 @@ def test_labels_appear_with_the_zoom_and_never_collide(user):
 
 def test_buses_are_coloured_by_price_in_both_themes(user):
     user.open(triangle(), clear=True)
+    user.see_diagram()
     for name in ("Dark", "Light"):
         user.menu("View", "Theme", name)
         picture = user.canvas.grab().toImage()
@@ -61,6 +63,7 @@ def test_buses_are_coloured_by_price_in_both_themes(user):
 
 def test_dragging_a_bus_is_an_edit_that_leaves_results_current(user):
     user.open(triangle(), clear=True)
+    user.see_diagram()
     north, target = user.place_of("North"), user.place_of("City") + QPoint(-60, 25)
     user.drag(user.place_of("City"), target)
     assert (user.place_of("City") - target).manhattanLength() <= 2 and user.place_of("North") == north
@@ -74,6 +77,7 @@ def test_dragging_a_bus_is_an_edit_that_leaves_results_current(user):
 
 def test_a_large_grid_has_a_neighbourhood_view(user):
     user.open(PGLIB / "pglib_opf_case1354_pegase.m", clear=True)
+    user.see_diagram()
     assert not user.canvas.frame.detailed and tags(user)
     user.keys("Ctrl+F")
     user.type("3145")
@@ -92,6 +96,7 @@ def test_export_and_users_text_stays_text(user):
         ),
         clear=True,
     )
+    user.see_diagram()
     user.click_on(name)
     assert user.bench.inspector.title.text() == f"Bus {name}" and f"line {name}" in user.story
     for label in user.window.findChildren(QLabel):
@@ -99,7 +104,7 @@ def test_export_and_users_text_stays_text(user):
             assert name not in label.text()
         assert name not in label.toolTip()
     user.click(user.canvas, QPoint(5, 5))
-    assert user.bench.inspector.title.text() == name
+    assert user.session.selection is None
     for file in ("net.svg", "net.png"):
         user.will_pick(file)
         user.menu("File", "Export", "Diagram")
@@ -113,6 +118,7 @@ def test_export_and_users_text_stays_text(user):
 
 def test_the_context_menu_adds_elements_and_a_tool_tip_gives_the_facts(user):
     user.open(triangle(), clear=True)
+    user.see_diagram()
     city = user.place_of("City")
     QApplication.sendEvent(user.canvas, QHelpEvent(QEvent.Type.ToolTip, city, city))
     assert "Price: 50.00 $/MWh" in QToolTip.text()

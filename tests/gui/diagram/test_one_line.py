@@ -214,7 +214,7 @@ def test_labels_cover_no_label_bus_or_symbol_at_any_zoom(user):
 def test_zoomed_out_a_large_grid_shows_its_backbone_and_binding_limits(user):
     show(user, MATPOWER / "case_ACTIVSg2000.m", clear=False)
     lines = user.case.lines
-    tight = user.case.replace(lines=lines.assign(limit_mw=0.6 * lines["limit_mw"], penalty_price=300.0))
+    tight = user.case.replace(lines=lines.assign(limit_mva=0.7 * lines["limit_mva"], penalty_price=300.0))
     user.session.document.edit("change", tight)
     user.press("Clear")
     user.see_diagram()
