@@ -20,6 +20,8 @@ DETAILED_UP_TO = 450  # buses in view; beyond that, they are dots or left out
 WEIGHTS_UP_TO = 1200  # lines in view
 WEIGHTED_PIXELS = 45_000  # of line in view; the time to draw goes with the length
 SYMBOLS_FROM = 52  # pixels between buses
+CROWDED_SYMBOLS_FROM = 70  # the same, with more than FEW_BUSES in view
+FEW_BUSES = 40
 SYMBOLS_UP_TO = 150  # buses in view
 MOST_SYMBOLS = 6  # at one bus, until the zoom gives room for more
 SPACING_PER_SYMBOL = 22  # pixels between buses
@@ -250,7 +252,8 @@ class Frame:
         sketch = self.sketch
         room = np.zeros(len(self.points) + 1, dtype=int)  # for symbols; the extra last entry is that of bus -1
         spacing = self.spacing[self.buses]
-        room[self.buses] = np.where(spacing >= SYMBOLS_FROM, np.maximum(spacing / SPACING_PER_SYMBOL, MOST_SYMBOLS), 0)
+        least_spacing = SYMBOLS_FROM if len(self.buses) <= FEW_BUSES else CROWDED_SYMBOLS_FROM
+        room[self.buses] = np.where(spacing >= least_spacing, np.maximum(spacing / SPACING_PER_SYMBOL, MOST_SYMBOLS), 0)
         has_load = np.zeros(len(room), dtype=bool)
         has_load[sketch.bus_of["loads"]] = True
         for table in ("resources", "loads"):

@@ -192,8 +192,8 @@ def _symbols(frame: Frame, overlay: Overlay) -> Iterator[Label]:
         label = Label(figures, symbol.element, complex(symbol.place), frame.symbol_size(symbol.bus) + 5, heading)
         spacing = frame.spacing[symbol.bus]
         if symbol is last_at_bus[symbol.bus] and frame.left_out[symbol.bus]:
-            more = f"and {frame.left_out[symbol.bus]} more here"
-            yield label._replace(text=figures or name, note=more)
+            text = f"{name}: {figures}" if figures else name
+            yield label._replace(text=text, note=f"and {frame.left_out[symbol.bus]} more")
         if spacing >= EVERYTHING_FROM:
             yield label._replace(text=name, note=figures)
         is_idle = table == "resources" and overlay.states.get(symbol.row) is UnitState.IDLE  # its symbol says so

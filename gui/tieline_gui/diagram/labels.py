@@ -65,7 +65,8 @@ def _typeset(text: str, family: str, point_size: float, bold: bool, is_badge: bo
     padding = BADGE_PADDING if is_badge else TEXT_PADDING
     name, colon, figures = text.replace("\n", " ").rpartition(": ")
     if not colon:
-        name, figures = figures, ""
+        name = figures
+        figures = ""
     text = metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, widest) + colon + figures
     return _TextLine(font, text, complex(metrics.horizontalAdvance(text), metrics.height()) + padding)
 

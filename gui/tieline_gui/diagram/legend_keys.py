@@ -110,7 +110,7 @@ def _unit_keys(frame: Frame, overlay: Overlay) -> Iterator[Key]:
 
 def _voltage_keys(frame: Frame) -> Iterator[Key]:
     """One key for each weight in view, with the range of voltages that it stands for."""
-    if not weighs_by_kv(frame.sketch):
+    if not (frame.has_weights and weighs_by_kv(frame.sketch)):
         return
     levels = np.unique(frame.sketch.line_kv[frame.lines])
     levels = levels[(levels > 0) & (levels >= frame.backbone_kv)]

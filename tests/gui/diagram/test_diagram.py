@@ -23,8 +23,9 @@ def test_labels_appear_with_the_zoom_and_never_collide(user):
     user.open("ieee118-feeders", clear=True)
     user.see_diagram()
     user.canvas.setFocus()
+    user.keys("-")
     shares = []
-    for _ in range(5):
+    for _ in range(6):
         boxes = [box for box, _ in tags(user)]
         assert not any(one.intersects(other) for one, other in combinations(boxes, 2))
         shares.append(len(boxes) / len(user.canvas.frame.buses))
@@ -156,4 +157,4 @@ def test_a_crowded_bus_says_how_many_symbols_it_leaves_out(user):
     (text,) = (text for text in frame.texts if "more" in text)
     (bus,) = frame.left_out
     drawn = [symbol.shape for symbol in frame.symbols if symbol.bus == bus]
-    assert text.endswith(f"and {23 - len(drawn)} more here") and "load" in drawn  # of 20 DERs and 3 loads
+    assert text.endswith(f"and {23 - len(drawn)} more") and "load" in drawn  # of 20 DERs and 3 loads
