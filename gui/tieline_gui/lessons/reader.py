@@ -9,8 +9,10 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QProgressBar, QScrollArea, QSizePolicy, QSlider, QWidget
 
 from tieline.case.differences import changes
+from tieline.case.schema import SETTINGS
 from tieline.errors import CaseError
 from tieline.markets import MARKETS
+from tieline_gui.editor.fields import heading_in
 from tieline_gui.lessons.figures import format_figure
 from tieline_gui.lessons.lesson import Setup, Slider
 from tieline_gui.lessons.player import Player
@@ -212,8 +214,9 @@ def _describe_changes(before: Setup, after: Setup, slider: Slider | None) -> Ite
             old = before.all_options.get(name, option.default)
             if old != new:
                 yield f"{option.label}: {old} → {new}"
-    for _, row, column, old, new in changes(before.case, after.case):
+    for table, row, column, old, new in changes(before.case, after.case):
         if column:
-            yield f"{row} {column}: {old or 'blank'} → {new or 'blank'}"
+            what = heading_in(table, row) if table == SETTINGS.name else f"{row}, {heading_in(table, column)}"
+            yield f"{what}: {old or 'blank'} → {new or 'blank'}"
         else:
             yield f"{row}: {new}"

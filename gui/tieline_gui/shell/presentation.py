@@ -65,6 +65,7 @@ class Presentation(QObject):
         self._enable_clicker()
         commands.present.toggled.connect(self._follow_action)
         self._session.cell_wanted.connect(self._edit_in_place)
+        self._session.selection_changed.connect(self._follow_selection)
         workbench.document.changed.connect(self._follow_case)
 
     def end(self) -> None:
@@ -128,8 +129,8 @@ class Presentation(QObject):
         commands = self._commands
         self._panes_before = (commands.toggle_sidebar.isChecked(), commands.toggle_inspector.isChecked())
         commands.toggle_sidebar.setChecked(False)
-        commands.toggle_inspector.setChecked(True)  # for "Why this price?"
         self._restyle(presenting=True)
+        self._follow_selection()
 
     def _end(self) -> None:
         had_sidebar, had_inspector = self._panes_before
@@ -152,6 +153,12 @@ class Presentation(QObject):
         if pane:
             pane.switch.setVisible(not presenting)
             self._workbench.place_lesson_pane(pane, LESSON_SCALE if presenting else 1)
+
+    def _follow_selection(self) -> None:
+        """A bus brings the inspector, for "Why this price?". Otherwise the results need its room."""
+        if self._presenting:
+            selection = self._session.selection
+            self._commands.toggle_inspector.setChecked(selection is not None and selection.table == "buses")
 
     def _enable_clicker(self) -> None:
         """At other times these keys scroll the tables."""

@@ -71,7 +71,7 @@ def test_a_case_is_cleared_stepped_and_changed_in_place(user):
     assert user.case == case and prices(user)[:3] == pytest.approx([10, 30, 50])
 
     (table, *_) = visible_in(user.panel("Prices"), QTableView)
-    large = (table.fontInfo().pixelSize(), table.rowHeight(0), table.columnWidth(1))
+    text_size, row_height = table.fontInfo().pixelSize(), table.rowHeight(0)
+    assert table.columnWidth(3) > table.fontMetrics().horizontalAdvance("Congestion")
     user.press("End presentation")
-    usual = (table.fontInfo().pixelSize(), table.rowHeight(0), table.columnWidth(1))
-    assert all(first > 1.1 * second for first, second in zip(large, usual, strict=True))
+    assert text_size > 1.25 * table.fontInfo().pixelSize() and row_height > table.rowHeight(0)
