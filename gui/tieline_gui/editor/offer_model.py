@@ -172,7 +172,7 @@ class OfferModel(SheetModel):
         if row == DEFAULT or self.has_own_offer(row):
             return None
         if role == Role.ForegroundRole:
-            return QColor(theme.current.wire)
+            return QColor(theme.current.muted)
         font = QFont()
         font.setItalic(True)
         return font

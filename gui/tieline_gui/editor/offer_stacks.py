@@ -73,12 +73,12 @@ class OfferStacks:
         A period that inherits gets its own copy of every block, unless the changes leave it as it was.
         A block whose cells are both blank is deleted.
         """
-        later = {period: each for period, each in changes.items() if period != DEFAULT}
+        later = {period: _changed(self.blocks(period), each) for period, each in changes.items() if period != DEFAULT}
         if DEFAULT not in changes:
-            return self._with_stacks_changed(later)
+            return self._with_stacks(later)
         # The default goes first, so that periods which are changed along with it go on inheriting.
         case = self._with_default_changed(changes[DEFAULT])
-        return OfferStacks(case, self.resource)._with_stacks_changed(later)
+        return OfferStacks(case, self.resource)._with_stacks(later)
 
     def without_periods(self, periods: Iterable[int]) -> Case:
         """Return the case without the resource's own rows for these periods, which then inherit again."""
@@ -119,19 +119,18 @@ class OfferStacks:
         had_blocks = DEFAULT in self.own_rows
         if not had_blocks and set(changes) == {(0, "price")}:
             return edits.with_cells(self.case, "resources", {own_price: changes[0, "price"]})
-        case = self._with_stacks_changed({DEFAULT: changes})
+        case = self._with_stacks({DEFAULT: _changed(self.blocks(DEFAULT), changes)})
         if not had_blocks and len(case.offers) > len(self.case.offers):  # the price has moved into the first block
             case = edits.with_cells(case, "resources", {own_price: None})
         return case
 
-    def _with_stacks_changed(self, changes: Mapping[int, Changes]) -> Case:
+    def _with_stacks(self, stacks: Mapping[int, list[dict[str, Any]]]) -> Case:
+        """The case with these blocks in these periods. A period's own rows keep their places in the table."""
         cells: dict[tuple[int, str], Any] = {}
         deleted: list[int] = []
         next_new_row = len(self.case.offers)
-        for period, period_changes in changes.items():
-            before = _filled(self.blocks(period))
-            blocks = _changed(self.blocks(period), period_changes)
-            if _filled(blocks) == before:
+        for period, blocks in stacks.items():
+            if _filled(blocks) == _filled(self.blocks(period)):
                 continue
             rows = self.own_rows.get(period, [])
             for place, block in enumerate(blocks):

@@ -96,7 +96,7 @@ def test_settings_profiles_and_their_plots(user):
     user.open(triangle().replace(offers=rows("resource mw price", ("Gas", 100, 30), ("Gas", 200, 45))))
     editor = user.bench.editor
     user.table("Settings")
-    user.click_cell(editor.view, shown(editor.view, "key").index("periods"), "value")
+    user.click_cell(editor.view, shown(editor.view, "key").index("Periods"), "value")
     user.type("3")
     user.keys("Return")
     assert user.window.toolbar.period.text().strip() == "Period 1 of 3"

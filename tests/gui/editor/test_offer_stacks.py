@@ -27,6 +27,12 @@ def test_a_blanked_block_is_deleted_from_that_hour_only():
     assert case.offers.values[2:].tolist() == [["Gas", 200, 45, 2]]
 
 
+def test_a_block_blanked_in_every_row_is_deleted_once():
+    stacks = OfferStacks(triangle(periods=2).replace(offers=TWO_BLOCKS), "Gas")
+    case = stacks.with_changes({period: {(0, "mw"): None, (0, "price"): None} for period in (DEFAULT, 1, 2)})
+    assert case.offers[["mw", "price"]].values.tolist() == [[200, 45]]
+
+
 def test_a_default_price_without_blocks_goes_to_the_resource():
     case = OfferStacks(triangle(), "Gas").with_changes({DEFAULT: {(0, "price"): 33.0}})
     assert case.resources["price"].tolist() == [10, 33] and case.offers.empty
