@@ -5,7 +5,7 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from tieline.markets import Market, Option
-from tieline.views.labels import in_capitals
+from tieline_gui.jobs.runner import load_engine
 from tieline_gui.widgets import dialogs, money
 from tieline_gui.widgets.controls import accept_only_numbers, number_in
 from tieline_gui.widgets.text import tip
@@ -27,6 +27,9 @@ def _caption(option: Option) -> str:
 
 
 def _make_field(option: Option, value: Any) -> Field:
+    load_engine()
+    from tieline.views.labels import in_capitals  # it loads pandas, and the start page must not wait for that
+
     field: Field
     if option.is_switch:
         field = QCheckBox(checked=value)
