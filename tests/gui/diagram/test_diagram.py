@@ -23,9 +23,9 @@ def test_labels_appear_with_the_zoom_and_never_collide(user):
     user.open("ieee118-feeders", clear=True)
     user.see_diagram()
     user.canvas.setFocus()
-    user.keys("-")
+    user.keys("-", "-")
     shares = []
-    for _ in range(6):
+    for _ in range(7):
         boxes = [box for box, _ in tags(user)]
         assert not any(one.intersects(other) for one, other in combinations(boxes, 2))
         shares.append(len(boxes) / len(user.canvas.frame.buses))
@@ -67,7 +67,8 @@ def test_dragging_a_bus_is_an_edit_that_leaves_results_current(user):
     user.see_diagram()
     north, target = user.place_of("North"), user.place_of("City") + QPoint(-60, 25)
     user.drag(user.place_of("City"), target)
-    assert (user.place_of("City") - target).manhattanLength() <= 2 and user.place_of("North") == north
+    assert (user.place_of("City") - target).manhattanLength() <= 2
+    assert (user.place_of("North") - north).manhattanLength() <= 1  # places are rounded as they are written
     assert user.verdict.startswith("Verified") and user.window.isWindowModified()
     user.click_on("South")
     user.keys("Del")
