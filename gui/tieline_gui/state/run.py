@@ -121,17 +121,13 @@ class ClearedRun(Run):
     result: Result
     outcome: Outcome
     headlines: list[Headline]
+    overview: Overview
     rows: dict[str, dict[str, int]]  # by table and id, each element's first index in the outcome's arrays
 
     @cached_property
     def view(self) -> RunView:
         """The result as charts and facts read it."""
         return RunView(self.result, self.outcome)
-
-    @cached_property
-    def overview(self) -> Overview:
-        """The run at a glance."""
-        return overview_of(self.view)
 
     @cached_property
     def pages(self) -> list[Page]:
@@ -202,6 +198,7 @@ def cleared_run(result: Result, saved_as: str = "") -> ClearedRun:
         result=result,
         outcome=outcome,
         headlines=list(headlines(result)),
+        overview=overview_of(RunView(result, outcome)),
         rows=rows,
     )
 

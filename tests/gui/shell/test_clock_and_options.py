@@ -31,6 +31,7 @@ def test_the_clock_and_the_currency(user):
     settings = {"start": "2026-11-01 00:00", "time_zone": "America/New_York", "periods": 4, "currency": "€"}
     user.open(read_case("two-generators"))
     user.open(read_case("two-generators").replace(settings=settings), clear=True)
+    user.menu("Edit", "Case settings")
     assert "VOLL (€/MWh)" in texts_on_show(user.window)
     user.click_on("T2")
     user.window.toolbar.slider.setValue(2)
