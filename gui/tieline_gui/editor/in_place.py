@@ -23,10 +23,10 @@ MOST_VALUES = 8
 _MAIN_COLUMNS = {
     "resources": ("price", "p_max_mw"),
     "loads": ("p_mw",),
-    "lines": ("limit_mw", "in_service"),
+    "lines": ("in_service",),  # after the limits that the line has
     "links": ("p_max_mw", "in_service"),
 }
-_FEEDER_LINE_LIMITS = ("limit_mw", "limit_mva", "limit_a")
+_LINE_LIMITS = ("limit_mw", "limit_mva", "limit_a")
 
 
 class Value(NamedTuple):
@@ -65,9 +65,10 @@ def _values_of(columns: Columns, table: str, row: int, period: int) -> list[Valu
     names = list(_MAIN_COLUMNS.get(table, ()))
     values = []
     if table == "lines":
-        given = [name for name in _FEEDER_LINE_LIMITS if not columns.blank(table, name)[row]]
-        names[:1] = given or names[:1]
-    if table == "resources" and (resource := columns(table, "resource")[row]):
+        given = [name for name in _LINE_LIMITS if not columns.blank(table, name)[row]]
+        names = [*(given or ["limit_mw"]), *names]
+    resource = columns(table, "resource")[row] if table == "resources" else ""
+    if resource:
         price = TABLES["offers"].column("price")
         for block, offer in enumerate(OfferStacks(columns.case, resource).rows_in_force(period + 1), 1):
             values.append(Value(f"{caption_of(price)}, block {block}", price, "offers", offer, "price"))
