@@ -35,6 +35,7 @@ def test_labels_appear_with_the_zoom_and_never_collide(user):
     assert len(user.canvas.frame.buses) == 184
 
     label = next(box for box, element in tags(user) if element == ("feeders", "D"))
+    user.click(user.canvas, label.center().toPoint())  # mouseDClick sends only the second click
     QTest.mouseDClick(user.canvas, LEFT, pos=label.center().toPoint())
     assert len(user.canvas.frame.buses) == 184 - 33
     user.keys("Ctrl+F")
