@@ -163,7 +163,7 @@ def test_each_island_balances_its_share_of_a_hub_that_an_outage_splits(market):
     assert result.verified
     assert [dispatch(result, period)["Fleet"] for period in (1, 2)] == approx([0, 8])
     assert prices(result, 2)["Isle"] == approx(70)
-    assert "hub Hub are in several islands in period 2" in alerts(result, "doubtful-input")
+    assert "The buses of Hub are in several islands in period 2" in alerts(result, "doubtful-input")
 
 
 def test_nothing_is_paid_for_the_share_of_a_load_at_a_bus_without_a_price(market):

@@ -70,7 +70,8 @@ def _ac_voltages(columns: Columns, outputs: dict[str, complex]) -> Voltages:
     """Tieline's AC power flow of the case. A resource that is not in `outputs` is a fixed capacitor."""
     system = expand(columns)
     resources = system.resources
-    injections = [outputs.get(name, 1j * mvar) for name, mvar in zip(resources.name, resources.q_max, strict=True)]
+    most_mvar = resources.q_max[0].tolist()
+    injections = [outputs.get(name, complex(0, mvar)) for name, mvar in zip(resources.name, most_mvar, strict=True)]
     demand = system.loads.p + 1j * system.loads.q
     flow = solve_ac(system, np.array([injections], dtype=complex), demand)
 
