@@ -66,7 +66,7 @@ def _within_reach(columns: Columns, hours: float, judged: np.ndarray) -> Iterato
     floor = columns.by_period("storage", "min_energy_mwh")
     ceiling = columns.by_period("storage", "energy_mwh")
     # A store that is out in every period is no part of the market, so it has nothing to reach.
-    takes_part = columns.by_period("resources", "in_service").any(axis=0)
+    takes_part = np.asarray(columns.by_period("resources", "in_service").any(axis=0))
     judged = judged & columns.referred("storage", "resource", takes_part, False)
 
     def too_late(period: int, _row: int) -> str:
