@@ -206,6 +206,15 @@ def test_only_a_long_table_is_cut_and_it_says_so(count, is_cut):
     assert (f"The first 12 of {count} rows." in text) == is_cut
 
 
+def test_a_table_over_two_pages_has_one_header_on_each_and_no_lone_remark():
+    for count in range(44, 54):  # about what a page holds
+        table = Table("Rows", pd.DataFrame({"name": [f"row{number}." for number in range(99)]}), most=count)
+        write_document(Report("Title", "", True, "Fine.", [Section("Only", [table])]), "report.pdf")
+        pages = [page.extract_text() for page in PdfReader("report.pdf").pages]
+        assert all(page.count("Name") == 1 for page in pages) and f"row{count - 3}." in pages[-1]
+    assert len(pages) == 2
+
+
 def test_every_page_of_an_unverified_report_says_so():
     (result := clear(triangle())).prices.loc[2, "price"] += 1
     verify(result)

@@ -25,7 +25,7 @@ MAP_WIDTH = PICTURE_WIDTH * POINTS_PER_INCH - 66  # the rest is for the colour b
 MARGIN = 20  # left free for labels, above and below
 SIDE_MARGIN = 10
 SIDE_MARGIN_OF_FEW = 40  # where every bus gets a label
-TALLEST = 350
+TALLEST = 320
 TALLEST_OF_FEW = 120
 SHORTEST = 80
 LEGEND_HEIGHT = 18
@@ -61,7 +61,7 @@ def draw_diagram(figure: Any, diagram: Diagram) -> None:
     axes.set_axis_off()
 
     count = len(diagram.names)
-    area = np.full(count, np.clip(5000 / count, 2, 110))  # in square points
+    area = np.full(count, np.clip(5000 / count, 2.5, 110))  # in square points
     if count > MOST_LABELS:
         area[diagram.in_feeder] *= 0.45
     _draw_branches(axes, diagram, places)

@@ -45,7 +45,8 @@ def figure_of(block: Picture) -> Figure:
     """Draw a block on a new figure."""
     size = (PICTURE_WIDTH, height(block))
     if isinstance(block, Diagram):
-        figure = Figure(size, layout="none")  # it lays itself out, to keep its proportions
+        figure = Figure(size)
+        figure.set_layout_engine("none")  # it lays itself out, to keep its proportions
         draw_diagram(figure, block)
         return figure
     figure = Figure(size, layout="constrained")

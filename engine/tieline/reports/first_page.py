@@ -13,6 +13,7 @@ from tieline.views.builders import first_of
 # As many as leave the page calm. Later sections have the rest.
 MOST_NOTICES = 5
 MOST_HUBS = 6
+MOST_MARKET_FIGURES = 3  # they take a row that hubs leave free
 MOST_LIMITS = 8
 
 
@@ -27,6 +28,8 @@ def first_page(run: RunView, overview: Overview) -> Section:
     if overview.hubs:
         hubs = overview.hubs[:MOST_HUBS]
         blocks.append(Figures(first_of("Hub prices", len(hubs), len(overview.hubs)), hubs))
+    if overview.market_figures and len(overview.hubs) + MOST_MARKET_FIGURES <= MOST_HUBS:
+        blocks.append(Figures("", overview.market_figures[:MOST_MARKET_FIGURES]))
     blocks += [chart for chart in (overview.dispatch, overview.prices) if not chart.message]
     if overview.limits:
         blocks.append(_limit_grid(run, overview))

@@ -64,7 +64,7 @@ def _draw_cells(axes: Any, grid: LimitGrid) -> None:
         if not is_outlined:
             cells.append(_rectangle(row, 0, _period_count(grid)))
             colours.append(to_rgba(PALETTE.empty))
-        for period in np.flatnonzero(limit.binds | is_outlined):
+        for period in np.flatnonzero(limit.binds | is_outlined).tolist():
             cells.append(_rectangle(row, period, period + 1))
             if limit.violated[period]:
                 colours.append(to_rgba(PALETTE.bad))

@@ -24,7 +24,7 @@ from tieline.reports.pdf_text import (
 )
 from tieline.views.blocks import Facts, Table, Text
 
-ROOM_TO_START_A_TABLE = 150  # points
+ROOM_TO_START_A_TABLE = 135  # points
 MOST_ROWS_KEPT_TOGETHER = 10
 
 _TEXT = BODY.clone("text", leading=12, spaceBefore=5)
@@ -108,12 +108,21 @@ def _section(section: Section, places: list[Placed], with_heading: bool) -> list
         flowables = _flowables(block, places)
         if with_heading and index == 0:
             flowables.insert(0, paragraph(section.title, _SECTION))
-        if _row_count(block) > MOST_ROWS_KEPT_TOGETHER:
+        *headings, last = flowables
+        if isinstance(last, PictureRoom):
+            story.append(platypus.CondPageBreak(sum(map(_height_of, headings)) + last.least_height))
+            story += flowables
+        elif _row_count(block) > MOST_ROWS_KEPT_TOGETHER:
             story.append(platypus.CondPageBreak(ROOM_TO_START_A_TABLE))
             story += flowables
         else:
             story.append(platypus.KeepTogether(flowables))
     return story
+
+
+def _height_of(heading: platypus.Flowable) -> float:
+    _, height = heading.wrap(TEXT_WIDTH, TEXT_HEIGHT)
+    return heading.getSpaceBefore() + height + heading.getSpaceAfter()
 
 
 def _row_count(block: ReportBlock) -> int:
@@ -133,5 +142,5 @@ def _flowables(block: ReportBlock, places: list[Placed]) -> list[platypus.Flowab
     if isinstance(block, Facts):
         return [heading, fact_table(block)]
     if isinstance(block, Table):
-        return [heading, *result_table(block)]
+        return [heading, result_table(block)]
     return [heading, PictureRoom(block, TEXT_WIDTH, places)]

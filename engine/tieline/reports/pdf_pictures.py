@@ -10,6 +10,8 @@ from tieline.reports.description import Picture
 from tieline.reports.drawing import height, pdf_pages
 from tieline.reports.style import PICTURE_WIDTH, POINTS_PER_INCH
 
+SMALLEST_SCALE = 0.8  # of a picture at the foot of a page
+
 
 class Placed(NamedTuple):
     """A picture's page, counted from 0, and its lower left corner and width there, in points."""
@@ -26,10 +28,18 @@ class PictureRoom(platypus.Flowable):
 
     def __init__(self, picture: Picture, width: float, places: list[Placed]) -> None:
         super().__init__()
-        self.width = width
-        self.height = width * height(picture) / PICTURE_WIDTH
+        self.hAlign = "CENTER"
+        self._full_width = width
+        self._full_height = width * height(picture) / PICTURE_WIDTH
+        self.least_height = SMALLEST_SCALE * self._full_height
         self._picture = picture
         self._places = places
+
+    def wrap(self, _width: float, height_left: float) -> tuple[float, float]:
+        """Take a little less than the full size, if the picture then fits on this page."""
+        self.height = min(self._full_height, max(height_left, self.least_height))
+        self.width = self._full_width * self.height / self._full_height
+        return self.width, self.height
 
     def draw(self) -> None:
         """Note the place on the page, whose contents may have been scaled down to fit."""

@@ -89,23 +89,24 @@ def fact_table(facts: Facts) -> platypus.Table:
     return platypus.Table(rows, widths, style=_GRID)
 
 
-def result_table(table: Table) -> list[platypus.Flowable]:
-    """Lay out a table under a header that repeats on each page, and its remark."""
-    flowables = []
+def result_table(table: Table) -> platypus.Flowable:
+    """Lay out a table under a header that repeats on each page. Its remark is a last row, so never stands alone."""
     cells = table.cells
-    if cells:
-        headings = [_heading(column) for column in table.columns]
-        heading_styles = [BOLD_NUMBER if numeric else BOLD for numeric in table.numeric]
-        body_styles = [NUMBER if numeric else BODY for numeric in table.numeric]
-        rows = [_row(headings, heading_styles)]
-        rows += [_row(texts, body_styles) for texts in cells]
-        grid = [*_GRID, ("BACKGROUND", *_FIRST_ROW, style.HEADER_FILL)]
-        splits = (FEWEST_ROWS_ON_A_PAGE + 1, len(rows) - FEWEST_ROWS_ON_A_PAGE)
-        widths = _table_widths(headings, cells, table.numeric)
-        flowables.append(platypus.Table(rows, widths, style=grid, repeatRows=1, rowSplitRange=splits))
+    if not cells:
+        return paragraph(table.remark, REMARK)
+    headings = [_heading(column) for column in table.columns]
+    heading_styles = [BOLD_NUMBER if numeric else BOLD for numeric in table.numeric]
+    body_styles = [NUMBER if numeric else BODY for numeric in table.numeric]
+    rows = [_row(headings, heading_styles)]
+    rows += [_row(texts, body_styles) for texts in cells]
+    grid = [*_GRID, ("BACKGROUND", *_FIRST_ROW, style.HEADER_FILL)]
     if table.remark:
-        flowables.append(paragraph(table.remark, REMARK))
-    return flowables
+        grid.append(("SPAN", (0, len(rows)), (-1, len(rows))))
+        rows.append([paragraph(table.remark, MUTED), *[""] * (len(headings) - 1)])
+    first_of_last_rows = max(0, len(rows) - FEWEST_ROWS_ON_A_PAGE)
+    grid.append(("NOSPLIT", (0, first_of_last_rows), (-1, len(rows) - 1)))
+    widths = _table_widths(headings, cells, table.numeric)
+    return platypus.Table(rows, widths, style=grid, repeatRows=1)
 
 
 def _table_widths(headings: list[str], cells: list[list[str]], numeric: list[bool]) -> list[float]:

@@ -41,15 +41,17 @@ def run_report(result: Result) -> Report:
         "Summary": [Facts("", [Fact(*headline) for headline in headlines(result)]), _who_pays(result)],
         "Alerts": _alerts_in_full(result, overview),
         LimitsPage.title: [],  # what binds comes before the prices that it explains
-        "Prices": [price_diagram(run, "Prices on the network") if run.has_prices else Text(NO_PRICES)],
+        "Prices": [] if run.has_prices else [Text(NO_PRICES)],
     }
     for page in pages_of(run):
         blocks = blocks_by_section.setdefault(page.section or page.title, [])
         for block in page.report(run):
             if isinstance(block, Table):
                 blocks.append(with_names_and_times(block, run))
-            elif not (isinstance(block, Chart) and run.periods > 1 and block.title == overview.dispatch.title):
-                blocks.append(block)  # the first page has the dispatch over time
+            elif not (isinstance(block, Chart) and block.title == overview.dispatch.title):
+                blocks.append(block)  # the first page has the chart of the dispatch
+    if run.has_prices:  # after the chart of all prices, and before the tables
+        blocks_by_section["Prices"].insert(1, price_diagram(run, "Prices on the network"))
     blocks_by_section["Verification"] = _verification(result)
     blocks_by_section["To repeat this run"] = [record(result)]
     later_sections = [Section(title, blocks) for title, blocks in blocks_by_section.items() if blocks]

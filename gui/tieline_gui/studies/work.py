@@ -101,6 +101,6 @@ def read_study(folder: Path) -> Findings:
         verified=report.verified,
         attention=report.attention,
         finished=finished,
-        summary=blocks["Summary"],
+        summary=[block for block in blocks["Summary"] if isinstance(block, Block)],
         runs=replace(table, rows=rows),
     )

@@ -44,9 +44,10 @@ class LinksPage(Page):
         buses = run.system.nodes.bus
         title = f"{links.name[link]}, from {buses[links.start[link]]} to {buses[links.end[link]]}"
         earnings = [Steps(spread, Colour.EMPHASIS)]
+        earnings_title = f"What 1 MW more on {links.name[link]} would earn"
         return [
             run.over_time(title, "Flow (MW)", layers),
-            run.over_time("What 1 MW more on it would earn", "Spread ($/MWh)", earnings, include_zero=True),
+            run.over_time(earnings_title, "Spread ($/MWh)", earnings, include_zero=True),
         ]
 
     def table(self, run: RunView, focus: Focus) -> Table:

@@ -173,6 +173,6 @@ def _bars(run: RunView, largest_first: np.ndarray, by_fuel: bool) -> Chart:
         layers.append(Bars(at, injection, Colour.PRIMARY, "dispatched", width=0.65))
     title = "Dispatch by resource"
     if len(shown) < len(largest_first):
-        title = f"The {MOST_BARS} largest of {len(largest_first):,}"
+        title = f"Dispatch of the {MOST_BARS} largest of {len(largest_first):,} resources"
     names = element_axis("Resource", "resources", resources.name[shown].tolist())
     return Chart(title, names, Axis("Injection (MW)"), layers)

@@ -75,8 +75,8 @@ def _by_cost(run: RunView) -> Table:
     }
     labels = {
         "periods": Label(f"{run.system.step.capitalize()}s"),
-        "shadow_price": Label("Highest shadow price", "$/h", 2),
-        "unit": Label("Per"),
+        "shadow_price": Label("Worth up to", "$/h", 2),
+        "unit": Label("For 1 more"),
     }
     title = first_of("Binding limits by cost", len(limits), binding_count(run.result))
     return Table(title, pd.DataFrame(rows), labels, MOST_IN_REPORT)

@@ -51,7 +51,7 @@ def price_tables(run: RunView) -> list[Table]:
     parts = run.rows("prices", run.peak_period).assign(bus=run.node_names).dropna(subset="price")
     parts = parts.sort_values("price", ascending=False, kind="stable")
     title = run.in_period("The parts of the prices", run.peak_period)
-    at_the_peak = Table(title, parts[["bus", "price", "energy", *_PARTS]], most=12)
+    at_the_peak = Table(title, parts[["bus", "price", "energy", *_PARTS]], most=10)
     if run.periods == 1:
         return [at_the_peak]
     return [_range_by_bus(run), at_the_peak]
@@ -129,4 +129,4 @@ def _range_by_bus(run: RunView) -> Table:
     rows = pd.DataFrame({"bus": run.node_names, "lowest": price.min(), "mean": price.mean(), "highest": price.max()})
     rows = rows.dropna().sort_values("highest", ascending=False, kind="stable")
     labels = {name: Label(name.capitalize(), "$/MWh", 2) for name in ("lowest", "mean", "highest")}
-    return Table("Prices by bus, the dearest first", rows, labels, most=12)
+    return Table("Prices by bus, the dearest first", rows, labels, most=10)
