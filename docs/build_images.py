@@ -13,10 +13,20 @@ from PySide6.QtWidgets import QApplication
 
 from tieline_gui.shell.launch import collect_garbage_on_this_thread
 from tieline_gui.shell.main_window import MainWindow
+from tieline_gui.state.session import Element
 
 IMAGES = Path(__file__).parent / "images"
-EXAMPLE = "ieee118-feeders"
-OVERVIEWS = {"window": "--period 19 --select D.18", "window-dark": "--period 13 --select 103 --theme dark"}
+EXAMPLE = "rts-gmlc-day"
+LESSON = min((Path(__file__).parents[1] / "resources/tieline_resources/lessons").glob("*.tielinelesson"))
+WIDTH = 1366
+HEIGHT = 768
+# For each picture, the arguments of tieline-gui that show it.
+SCREENSHOTS = {
+    "window": [EXAMPLE, "--clear"],
+    "tour-why": [EXAMPLE, "--clear", "--period", "21", "--select", "309"],
+    "window-dark": [EXAMPLE, "--clear", "--period", "12", "--select", "Sunfield.18", "--theme", "dark"],
+    "lesson": [str(LESSON)],
+}
 
 
 def shrink(path: Path) -> None:
@@ -24,10 +34,10 @@ def shrink(path: Path) -> None:
     Image.open(path).convert("RGB").point(lambda shade: round(shade / 5) * 5).save(path, optimize=True)
 
 
-def take_overviews() -> None:
-    for name, flags in OVERVIEWS.items():
+def take_screenshots() -> None:
+    for name, arguments in SCREENSHOTS.items():
         path = IMAGES / f"{name}.png"
-        command = [sys.executable, "-m", "tieline_gui", EXAMPLE, "--clear", *flags.split(), "--screenshot", path]
+        command = [sys.executable, "-m", "tieline_gui", *arguments, "--size", f"{WIDTH}x{HEIGHT}", "--screenshot", path]
         subprocess.run(command, check=True)
         shrink(path)
 
@@ -49,7 +59,8 @@ def take_tour(window: MainWindow) -> None:
 
     def take(name: str) -> None:
         settle()
-        window.grab().save(str(path := IMAGES / f"tour-{name}.png"))
+        path = IMAGES / f"tour-{name}.png"
+        window.grab().save(str(path))
         shrink(path)
 
     take("start")
@@ -58,13 +69,13 @@ def take_tour(window: MainWindow) -> None:
     window.commands.clear.trigger()
     settle()
     bench = window.workbench
-    bench.session.set_period(18)
-    bench.diagram.find_element("49-69")
+    bench.session.set_period(20)
+    bench.show_element(Element("lines", "C6"))
     settle()
     limit = bench.inspector.form.fields["limit_mw"]
     limit.setFocus()
     QTest.keyClick(limit, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
-    QTest.keyClicks(limit, "150")
+    QTest.keyClicks(limit, "250")
     QTest.keyClick(limit, Qt.Key.Key_Return)
     settle()
     window.commands.clear.trigger()
@@ -76,9 +87,10 @@ def take_tour(window: MainWindow) -> None:
 def main() -> None:
     with TemporaryDirectory() as home:  # so that no one's recent files show
         os.environ.update(TIELINE_HOME=home, QT_QPA_PLATFORM="offscreen")
-        take_overviews()
+        take_screenshots()
         collect_garbage_on_this_thread(QApplication([]))
         window = MainWindow(unattended=True)
+        window.resize(WIDTH, HEIGHT)
         window.show()
         try:
             take_tour(window)
