@@ -11,7 +11,6 @@ from tieline.results.charts.page import Chooser, Focus, Page
 from tieline.results.charts.run_view import RunView
 from tieline.results.limit_kinds import limit_kind
 from tieline.results.limit_words import limit_table
-from tieline.results.overview.words import capitalised
 from tieline.views.blocks import Block, Table
 from tieline.views.builders import first_of, ranking
 from tieline.views.chart import Axis, Chart, element_axis, no_chart
@@ -67,7 +66,7 @@ def _by_cost(run: RunView) -> Table:
     """Each limit that ever binds, in words, with its cost, how often it binds and its highest shadow price."""
     limits = costliest_limits(run.result, MOST_IN_REPORT)
     rows = {
-        "limit": [capitalised(limit.words) for limit in limits],
+        "limit": [limit.words[:1].upper() + limit.words[1:] for limit in limits],
         "cost": [limit.cost for limit in limits],
         "periods": [int(limit.binds.sum()) for limit in limits],
         "shadow_price": [limit.shadow_price.max() for limit in limits],
