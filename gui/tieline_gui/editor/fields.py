@@ -14,7 +14,7 @@ from tieline.case.schema import TABLES, Column, table_schema
 from tieline.case.times.clock import clock_of
 from tieline.formats.delimited import with_decimal_points
 from tieline_gui.widgets import money
-from tieline_gui.widgets.captions import caption_of, heading_of, in_words
+from tieline_gui.widgets.captions import caption_of, heading_of, in_words, with_headings
 
 MOST_CHOICES = 3000  # beyond this a reference is typed
 Field = QLineEdit | QComboBox
@@ -45,7 +45,7 @@ def blank_text_at(case: Case, table: str, row: int, column: Column) -> str:
     """Return what a blank cell means in one row, which may depend on the row's kind."""
     for special in column.special_blanks:
         if case.tables[table]["kind"].get(row) == special.kind:
-            return special.meaning
+            return with_headings(special.meaning)
     return _BLANK_WORDS.get((table, column.name)) or blank_text(column)
 
 

@@ -45,7 +45,10 @@ def test_a_retail_run_shows_bids_floors_and_the_reason_for_an_exclusion(user):
 
 @pytest.mark.slow
 def test_the_ac_check_shows_one_feeder_and_points_to_broken_limits(user):
-    user.open("ieee118-feeders", clear=True)
+    case = read_case("ieee118-feeders")
+    buses = case.buses.copy()
+    buses.loc[buses["feeder"] == "D", ["v_min_pu", "v_max_pu"]] = [0.5, 1.5]
+    user.open(case.replace(buses=buses), clear=True)
     broken = user.session.run.result.ac_violations
     panel = user.panel("AC check")
     user.choose(panel.choosers["Table"], "Voltages")
