@@ -94,6 +94,8 @@ def over_a_day(window, periods):
 
 def pan(window):
     canvas = window.workbench.diagram.canvas
+    print(f"Turning to the diagram: longest stall {finish(window, window.commands.show_diagram.trigger)[1]:.0f} ms")
+    assert canvas.isVisible()  # or it would not be painted
     for view, zoom in (("whole", 1), ("zoomed 4 times", 4), ("zoomed 16 times", 4)):
         canvas.zoom(zoom)
         times = []

@@ -130,7 +130,12 @@ def test_a_smooth_curve_without_an_end_is_refused():
 def test_the_iso_is_given_nothing_of_a_feeder(monkeypatch):
     seen = []
     iso = coordinated.IsoDispatch
-    monkeypatch.setattr(coordinated, "IsoDispatch", lambda *arguments: seen.append(iso(*arguments)) or seen[-1])
+
+    def recorded(*arguments, **named):
+        seen.append(iso(*arguments, **named))
+        return seen[-1]
+
+    monkeypatch.setattr(coordinated, "IsoDispatch", recorded)
     clear(sagging_feeder())
     (problem,) = seen
     (grid,) = [model.network for model in problem.networks]
