@@ -70,7 +70,8 @@ def test_an_example_shows_no_raw_name_and_no_stutter(user, name):
     texts = walk(user)
     assert "Dispatch" in texts and "P max (MW)" in texts
     own_cells = set(user.case.overrides["column"])  # the case's data, which names columns as files do
-    found = blemishes(set(texts) - own_cells)
+    credit = user.case.settings.get("credit", "")  # it may name its source's files
+    found = blemishes({text.replace(credit, "") for text in texts} - own_cells)
     assert not found, "\n".join(found)
 
 
