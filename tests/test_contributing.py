@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 PAGE = Path(__file__).parent.parent / "CONTRIBUTING.md"
 # The schema is gathered on import, so the component must be registered in a process that has not yet read it.
 REGISTER_AND_TEST = """
@@ -16,6 +18,7 @@ sys.exit(pytest.main(["-q", "-p", "no:cacheprovider", "-p", "no:pytest-qt", sys.
 """
 
 
+@pytest.mark.slow
 def test_the_worked_example_passes_its_own_tests(tmp_path):
     folder = tmp_path / "corridors"
     folder.mkdir()

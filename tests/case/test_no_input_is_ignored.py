@@ -278,6 +278,7 @@ def test_every_column_has_a_probe_and_every_table_a_site():
         *(pytest.param(*site, id=f"{site[0]}-{site[3]}", marks=pytest.mark.slow) for site in OTHER_MARKETS),
     ],
 )
+@pytest.mark.slow
 def test_a_changed_cell_changes_the_result_or_is_named(table, base, keys, market):
     probes = PROBES[table] if table == "settings" else {TABLES[table].key: "Unknown", **PROBES[table]}
     ignored = [

@@ -77,6 +77,7 @@ def unscreened(path):
         pytest.param("Set datapath=summer; Redirect more.dss", {"a": 77}, id="data path"),
     ],
 )
+@pytest.mark.slow
 def test_powers_are_those_of_the_script_as_written(tmp_path, lines, kw):
     (tmp_path / "summer").mkdir()
     (tmp_path / "summer" / "more.dss").write_text("Load.a.kw=77")

@@ -8,6 +8,14 @@ from PySide6.QtCore import QEvent
 from driver import Driver
 from tieline_gui.shell.launch import collect_garbage_on_this_thread
 
+# A window with its worker processes takes seconds to start, so the usual run opens one only for these files.
+USUAL_JOURNEYS = ("test_journeys.py", "test_overview.py")
+
+
+def pytest_itemcollected(item):
+    if "start" in item.fixturenames and item.path.name not in USUAL_JOURNEYS:
+        item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(autouse=True)
 def no_leaks():

@@ -114,6 +114,7 @@ def test_retail(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_interface(seed):
     case = random_interface(seed)
     try:

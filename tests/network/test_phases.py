@@ -95,6 +95,7 @@ def random_feeder(seed, scale=1.0, limits=True):
 
 
 @pytest.mark.parametrize("seed", range(14))
+@pytest.mark.slow
 def test_markets_agree_and_prices_are_finite_differences(seed):
     case = random_feeder(seed)
     try:

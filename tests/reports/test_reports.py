@@ -80,6 +80,7 @@ def cleared(market):
         ("settlement", "xlsx", "Settlement of an award"),
     ],
 )
+@pytest.mark.slow
 def test_every_market_has_a_report(market, form, section):
     write_report(result := cleared(market), path := f"report.{form}")
     text = text_of(path)

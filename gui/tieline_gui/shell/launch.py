@@ -118,6 +118,9 @@ def _requested_steps(window: MainWindow, arguments: Namespace) -> Iterator[None]
         if arguments.period is not None and not cannot_clear:
             session.set_period(arguments.period - 1)
         if arguments.select:
+            if not cannot_clear:
+                window.commands.show_diagram.trigger()
+                yield
             window.workbench.diagram.find_element(arguments.select)
         yield
     if arguments.screenshot:

@@ -158,6 +158,7 @@ def check_against_periods_alone(seed):
 
 
 @pytest.mark.parametrize("seed", range(len(RUNS)))
+@pytest.mark.slow
 def test_each_period_clears_as_it_does_alone(seed):
     check_against_periods_alone(seed)
 

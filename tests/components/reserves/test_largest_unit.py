@@ -119,6 +119,7 @@ def test_prices_are_finite_differences_and_their_explanations_add_up(seed):
 
 
 @pytest.mark.parametrize("seed", [*range(2), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 24))])
+@pytest.mark.slow
 def test_with_units_the_cost_and_dual_value_are_those_of_brute_force(seed):
     case = with_reserves_and_storage(random_units(seed), seed)
     case = edited(case, "reserves", "Slow", covers_largest_unit=True, shortage_price=30 + seed)

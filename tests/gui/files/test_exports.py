@@ -33,7 +33,9 @@ def test_export_a_report_a_statement_a_comparison_a_chart_and_a_table(user):
     user.open(edited(triangle(), "resources", "Gas", resource="=1+1"), clear=True)
     user.will_pick("day.pdf")
     user.menu("File", "Export", "Report")
-    assert "2,700.00 $" in PdfReader("day.pdf").pages[0].extract_text()
+    overview, summary, *_ = PdfReader("day.pdf").pages
+    assert "This run can be accepted" in overview.extract_text()
+    assert "2,700.00 $" in summary.extract_text()
     user.will_pick("own.html")
     user.will_answer("OK", lambda dialog: dialog.findChild(QComboBox).setCurrentText("=1+1 (generator)"))
     user.menu("File", "Export", "Settlement statement")

@@ -202,6 +202,7 @@ search.serve()
 """
 
 
+@pytest.mark.slow
 def test_at_the_time_limit_the_best_schedule_is_taken_even_from_a_solver_that_overruns(monkeypatch):
     case = random_units(3, count=6, periods=8)
     exact, heard = commit(case).summary["total_cost"], []

@@ -47,6 +47,7 @@ def matches_brute_force(case):
 
 
 @pytest.mark.parametrize("seed", range(14))
+@pytest.mark.slow
 def test_feeders_take_part_under_every_rule(seed):
     """With no row in the table commitment the market is convex, and its cost is that of the independent model."""
     case = random_case(seed)

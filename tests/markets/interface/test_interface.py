@@ -113,6 +113,7 @@ def random_case(seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow
 def test_benders_agrees_with_enumeration_and_follows_the_merit_order(seed):
     case = random_case(seed)
     results = [clear(case, "interface", method=method, gap=1e-6, fresh_scenarios=0) for method in METHODS]

@@ -132,6 +132,7 @@ def random_village(seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.slow
 def test_no_grid_of_bids_does_better_or_beats_the_bound(seed):
     case = random_village(seed)
     summary, truth = clear(case, "retail").summary, brute_force(case)

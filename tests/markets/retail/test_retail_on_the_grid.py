@@ -64,6 +64,7 @@ def test_a_quadratic_offer_is_priced_at_the_final_import():
 
 @pytest.mark.parametrize("grid", [(CHEAP,), (CHEAP, DEAR)])
 @pytest.mark.parametrize("floor", [0, 70, 85])
+@pytest.mark.slow
 def test_a_retailer_that_sets_the_grids_price_bids_up_to_its_floor(grid, floor):
     """PV serves all 3 MW at any bid below 30, and the grid has no load to take more."""
     result = clear(town(*grid, offer=(20, 60, floor), size=4), "retail")

@@ -57,6 +57,7 @@ def test_three_processes_with_their_own_data_give_the_one_step_result(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_random_cases_cost_the_same_in_three_steps(seed):
     case = random_case(seed, quadratic=seed % 4 == 3)
     case = case.replace(feeders=case.feeders.assign(grid_bus=case.feeders["grid_bus"].replace("", "T0")))
