@@ -141,7 +141,7 @@ def linked():
 
 
 def reversed_line():
-    return edited(network(), "lines", "North-City", from_bus="City", to_bus="North")
+    return edited(one_period(), "lines", "North-City", from_bus="City", to_bus="North")
 
 
 def constrained():
@@ -231,7 +231,7 @@ def messages_about_inputs(case, market, options):
 
 
 def is_noticed(table, base, key, market, column, value):
-    """In the slow variants, a cell that is about to be named is not cleared too: that takes most of their time."""
+    """In the other markets, a cell that is about to be named is not cleared too: that takes most of their time."""
     before = cleared(base, market)
     if table == "settings":
         case = before.case.replace(settings={column: value})
@@ -273,10 +273,7 @@ def test_every_column_has_a_probe_and_every_table_a_site():
 @pytest.mark.filterwarnings("ignore::tieline.UnverifiedWarning")
 @pytest.mark.parametrize(
     ("table", "base", "keys", "market"),
-    [
-        *(pytest.param(*site, id=f"{site[0]}-{site[3]}") for site in SITES),
-        *(pytest.param(*site, id=f"{site[0]}-{site[3]}", marks=pytest.mark.slow) for site in OTHER_MARKETS),
-    ],
+    [pytest.param(*site, id=f"{site[0]}-{site[3]}") for site in (*SITES, *OTHER_MARKETS)],
 )
 @pytest.mark.slow
 def test_a_changed_cell_changes_the_result_or_is_named(table, base, keys, market):

@@ -10,6 +10,7 @@ pytestmark = pytest.mark.slow
 
 def test_phases_are_shown_and_losses_lead_to_the_balanced_equivalent(user):
     user.open("three-phase", clear=True)
+    user.see_diagram()
     user.bench.diagram.find_element("D", "buses")
     user.settle()
     assert "Why this price on phase b?" in user.story and user.canvas.overlay.values[1].round(2) == 21.72

@@ -80,9 +80,9 @@ def test_an_empty_case_shows_messages_and_no_axes(user):
 def test_the_filter_is_shown_only_where_it_has_room(user):
     user.open(desk(), clear=True)
     table = user.panel("Reserves").table
-    table.parentWidget().setSizes([1000, 1])
+    table.setFixedWidth(150)
     user.settle()
     assert not table.filter.isVisible()
-    table.parentWidget().setSizes([500, 500])
+    table.setFixedWidth(500)
     user.settle()
     assert table.filter.isVisible()

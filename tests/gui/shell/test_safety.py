@@ -197,6 +197,7 @@ def test_the_screenshot_command_needs_no_display(tmp_path, case, code):
     picture = QImage(str(tmp_path / "window.png"))
     assert picture.width() >= 1000
     colours = {picture.pixelColor(x, y).name() for x in range(picture.width()) for y in range(0, picture.height(), 4)}
-    # A binding limit is drawn in the cases that open, and there is no diagram if none does.
-    shows_a_binding_limit = bool(colours & {theme.LIGHT.binding, theme.DARK.binding})
-    assert shows_a_binding_limit == (case != "missing")
+    has_green_banner = bool(colours & {theme.LIGHT.good_tint, theme.DARK.good_tint})
+    has_red_banner = bool(colours & {theme.LIGHT.bad_tint, theme.DARK.bad_tint})
+    assert has_green_banner == (code == 0)
+    assert has_red_banner == (code == 3)
