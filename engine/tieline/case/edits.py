@@ -196,7 +196,7 @@ def _with_references_renamed(case: Case, table: str, new_ids: dict[str, str]) ->
         kept = _meant_otherwise(case, column, table)
         renamed = [cell if cell in kept else new_ids.get(cell, cell) for cell in tables[user][column.name].tolist()]
         tables[user] = tables[user].assign(**{column.name: pd.Series(renamed, dtype=TEXT)})
-    # A table that continues the rows of this one, as `storage` does those of `resources`, has the same ids.
+    # A table that continues the rows of this one, as `commitment` does those of `resources`, has the same ids.
     same_ids = {table} | {each.name for each in TABLES.values() if each.columns[0].refers == table}
     for user, column, points_here in _references_by_row(case, same_ids):
         cells = tables[user][column.name]

@@ -1,4 +1,4 @@
-"""What joins a feeder's periods, such as storage or a ramp, cannot be expressed by one bid curve for each period.
+"""What joins a feeder's periods, such as a ramp limit, cannot be expressed by one bid curve for each period.
 
 So the DSO first schedules those resources on forecast prices, and then bids with them fixed.
 """

@@ -53,7 +53,7 @@ def record(result: Result, title: str = "", with_credit: bool = True) -> Facts:
     """List what it takes to repeat a run, and the credit for its data if the case gives one."""
     summary = result.summary
     options = {name: value for name, value in result.options.items() if value is not None}
-    option_text = "; ".join(_option_words(summary["market"], name, value) for name, value in options.items())
+    option_text = "; ".join(option_words(summary["market"], name, value) for name, value in options.items())
     details = {
         "Case": result.case.name,
         "SHA-256": case_hash(result.case),
@@ -68,7 +68,7 @@ def record(result: Result, title: str = "", with_credit: bool = True) -> Facts:
     return Facts(title, [Fact(label, "", detail) for label, detail in details.items()])
 
 
-def _option_words(market: str, name: str, value: Any) -> str:
+def option_words(market: str, name: str, value: Any) -> str:
     """An option as the window labels it, such as "Pricing rule: LMP"."""
     known = MARKETS[market].options if market in MARKETS else SETTLEMENT.options
     option = next((each for each in known if each.name == name), None)

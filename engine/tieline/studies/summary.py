@@ -12,6 +12,7 @@ from tieline.errors import counted, listing
 from tieline.formats.files import write_file
 from tieline.formats.outputs import table_csv
 from tieline.reports.description import Report, Section
+from tieline.reports.record import option_words
 from tieline.reports.writing import write_document
 from tieline.results.headlines import rounded
 from tieline.studies.archive import RunArchive, parquet
@@ -106,12 +107,16 @@ def study_verdict(runs: pd.DataFrame) -> str:
 
 
 def _record(description: dict[str, Any], runs: pd.DataFrame) -> Iterator[Fact]:
-    options = [f"{name} = {as_text(value)}" for name, value in description["options"].items() if value is not None]
-    yield Fact("Options", "", ", ".join(options))
+    def in_words(options: dict[str, Any]) -> str:
+        given = [
+            option_words(description["market"], name, value) for name, value in options.items() if value is not None
+        ]
+        return "; ".join(given)
+
+    yield Fact("Options", "", in_words(description["options"]))
     for name, carried in list(description.get("case_options", {}).items())[:MOST_BARS]:
         if carried:
-            listed = ", ".join(f"{option} = {as_text(value)}" for option, value in carried.items())
-            yield Fact(name, "", f"In place of those, its own options: {listed}")
+            yield Fact(name, "", f"In place of those, its own options: {in_words(carried)}")
     for name, digest in list(description["cases"].items())[:MOST_BARS]:
         if digest:
             yield Fact(name, "", f"SHA-256 {digest}")

@@ -45,13 +45,15 @@ class Scale:
         )
 
     def marks(self, decimals: int) -> list[str]:
-        """Return the legend's texts for the low end, the middle and the high end."""
+        """Return the legend's texts for the low end, the middle and the high end. A side with no values has none."""
         low = rounded(self.low, decimals)
         middle = rounded(self.middle, decimals)
         high = rounded(self.high, decimals)
         if self.trimmed:
-            return [f"≤ {low}", middle, f"≥ {high}"]
-        return [low, middle, high]
+            low = f"≤ {low}"
+            high = f"≥ {high}"
+        any_below, any_above = self.sides
+        return [low if any_below else "", middle, high if any_above else ""]
 
     def position(self, values: np.ndarray) -> np.ndarray:
         """Return where each value lies on the scale, from 0 to 1."""

@@ -14,7 +14,6 @@ USUAL = {
     "loads": {"q_mvar", "profile"},
     "feeders": {"grid_bus", "max_import_mw", "max_export_mw", "v_root_pu"},
     "links": {"p_max_mw", "efficiency", "in_service"},
-    "storage": {"initial_mwh", "charge_efficiency", "discharge_efficiency"},
     "commitment": {"no_load_cost", "startup_cost", "min_up_h", "min_down_h", "initial_on", "must_run"},
 }
 # The grid is cleared by a DC power flow, which has no use for these.

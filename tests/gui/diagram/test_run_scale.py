@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tieline.views.scale import Scale
 from tieline_gui.diagram.run_scale import run_scale
 
 DAY = np.linspace(20, 40, 24)[:, None] + np.array([-2, 0, 2])
@@ -30,3 +31,8 @@ def test_missing_prices_are_left_out():
     prices[5] = np.nan
     assert run_scale(prices, least_span=1).high == pytest.approx(42)
     assert run_scale(np.full((24, 3), np.nan), least_span=1).sides == (False, False)
+
+
+def test_a_side_without_values_has_no_mark():
+    """Most prices are 0 and a few are 3,000, so a low end of -600 would be a price that nobody pays."""
+    assert Scale.of(np.array([0.0, 0.0, 0.0, 3000.0]), least_span=1).marks(0) == ["", "0", "3,000"]

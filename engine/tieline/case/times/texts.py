@@ -105,17 +105,22 @@ def _read_date(text: str, order: Order) -> date:
 
 def _date_parts(text: str, order: Order) -> tuple[int, int, int]:
     """The year, the month and the day."""
-    if found := _YEAR_FIRST.fullmatch(text):
+    found = _YEAR_FIRST.fullmatch(text)
+    if found:
         return int(found[1]), int(found[2]), int(found[3])
-    if found := _YEAR_LAST.fullmatch(text):
-        first, second, year = int(found[1]), int(found[3]), int(found[4])
+    found = _YEAR_LAST.fullmatch(text)
+    if found:
+        first = int(found[1])
+        second = int(found[3])
+        year = int(found[4])
         has_dots = found[2] == "."  # those who write dots put the day first
         if order == "day first" or (has_dots and not order) or first == second:
             return year, second, first
         if order == "month first":
             return year, first, second
         raise TimeError("could have the day or the month first. Write it as year-month-day, such as 2026-02-01.")
-    if found := _DAY_AND_MONTH_NAME.fullmatch(text) or _MONTH_NAME_AND_DAY.fullmatch(text):
+    found = _DAY_AND_MONTH_NAME.fullmatch(text) or _MONTH_NAME_AND_DAY.fullmatch(text)
+    if found:
         for number, name in enumerate(_MONTHS, 1):
             if name.startswith(found["month"].lower()):
                 return int(found["year"]), number, int(found["day"])

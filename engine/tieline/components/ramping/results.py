@@ -76,9 +76,10 @@ def _widened(evidence: Evidence) -> Iterator[Alert]:
 
 
 def _scheduled_by_dsos(system: System) -> np.ndarray:
-    """The positions of the ramped resources in feeders. Storage has words of its own."""
+    """The positions of the ramped resources in feeders. A kind that another component adds is left to that one."""
     position = enforced_ramps(system).position
-    return position[system.in_feeder[position] & (system.resources.kind[position] != "storage")]
+    is_plain = np.isin(system.resources.kind[position], ("generator", "renewable", "demand"))
+    return position[system.in_feeder[position] & is_plain]
 
 
 class RampingResults(ResultPart):

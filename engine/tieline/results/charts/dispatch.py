@@ -112,10 +112,10 @@ def _has_fuels(run: RunView) -> bool:
 
 
 def _fuels(run: RunView) -> np.ndarray:
-    """By resource. Storage and demand bids that name no fuel go by their kind."""
+    """By resource. One that names no fuel and is no producer, such as a demand bid, goes by its kind."""
     resources = run.system.resources
     fuels = run.result.case.resources.set_index("resource")["fuel"].loc[resources.name].to_numpy(object)
-    goes_by_kind = (fuels == "") & np.isin(resources.kind, ("storage", "demand"))
+    goes_by_kind = (fuels == "") & ~np.isin(resources.kind, ("generator", "renewable", "capacitor"))
     return np.where(goes_by_kind, [kind.capitalize() for kind in resources.kind], fuels)
 
 

@@ -120,7 +120,8 @@ def _heat_map(run: RunView) -> Chart:
     y_range = (0.5, run.periods + 0.5)
     layers: list[Layer] = [HeatMap(scale.position(sample), SCALE, x_range, y_range)]
     for text, colour in zip(scale.marks(2), (Colour.LOWEST, Colour.MIDDLE, Colour.HIGHEST), strict=True):
-        layers.append(Key(text, colour))
+        if text:
+            layers.append(Key(text, colour))
     return Chart("Price, $/MWh", _bus_axis(run, np.arange(node_count)), run.period_axis(), layers)
 
 

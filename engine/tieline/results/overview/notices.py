@@ -38,8 +38,6 @@ _KINDS = {
     "doubtful-input": _Kind("Doubtful input", ("hubs",), "some input looks like a slip"),
     "no-price": _Kind("No price", ("buses", "hubs")),
     "price-above-voll": _Kind("Price above VOLL", ("buses",)),
-    "storage-waste": _Kind("Storage losses", ("resources",)),
-    "ramp-exceeded": _Kind("Ramp exceeded", ("resources",)),
 }
 _ROUTINE = {
     "tie": "tied offers",
@@ -149,7 +147,8 @@ def _load_shed(run: RunView) -> Notice:
 
 def notice_of(result: Result, alert: Alert) -> Notice:
     """An alert with its title, and the place and period that it leads to."""
-    kind = _KINDS.get(alert.kind) or _Kind(capitalised(alert.kind.replace("-", " ")))
+    tables = () if alert.kind in _ROUTINE else ("resources",)  # a component's own alert is about one of its resources
+    kind = _KINDS.get(alert.kind) or _Kind(capitalised(alert.kind.replace("-", " ")), tables)
     tone = Tone.WARNING if alert.severity == ATTENTION else Tone.PLAIN
     period = None if alert.period is None else alert.period - 1
     return Notice(tone, kind.title, capitalised(alert.message), _element(result, alert, kind), period)

@@ -74,7 +74,7 @@ def _other_markets(case: Case, market: str, options: dict[str, Any], shortfalls:
     if market == "coordinated":
         yield Remedy(
             "Use the integrated market",
-            "The ISO then schedules the feeders' storage, which the DSOs have fixed on forecast prices.",
+            "The ISO then schedules those DERs that the DSOs have fixed on forecast prices.",
             _periods_blocked(shortfalls, lambda obstacle: obstacle.kind == "unit" and "DSO's" in obstacle.description),
             partial(_with_choice, "market", "integrated"),
             market="integrated",
