@@ -15,7 +15,6 @@ import numpy as np
 import pandas as pd
 
 from tieline.case.columns import Columns
-from tieline.case.frames import arrays
 from tieline.case.schema import TABLES, Table
 from tieline.errors import CaseError, Problem
 from tieline.markets.definition import Market
@@ -24,7 +23,9 @@ from tieline.registry import parts
 from tieline.results.limit_kinds import limit_kinds
 from tieline.results.outcome import Outcome
 from tieline.results.part import ResultPart
+from tieline.results.reading import plain
 from tieline.results.result import Result, Tables, system_of
+from tieline.results.settlement import case_tables_of_roles
 from tieline.results.tables import case_tables_followed
 
 # For each table of the case that is in another order, the present row of each wanted row.
@@ -140,10 +141,6 @@ def _sorted_by(rows: pd.DataFrame, place: np.ndarray) -> pd.DataFrame:
     return arranged
 
 
-def _cells(rows: pd.DataFrame) -> dict[str, np.ndarray]:
-    return {name: np.asarray(cells) for name, cells in arrays(rows).items()}
-
-
 def _period_numbers(cells: dict[str, np.ndarray]) -> np.ndarray:
     """A number that rises with each period. The interface market stacks the periods of several outcomes."""
     period = cells["period"]
@@ -155,7 +152,7 @@ def _period_numbers(cells: dict[str, np.ndarray]) -> np.ndarray:
 
 def _following(rows: pd.DataFrame, wanted: Columns, case_table: str) -> pd.DataFrame:
     """Within each period, in the order of a table of the case. The rows of one element keep their order."""
-    cells = _cells(rows)
+    cells = plain(rows)
     row_of = wanted.ids(case_table)
     place = _places(row_of, cells[TABLES[case_table].key])
     if "period" in cells:
@@ -165,8 +162,8 @@ def _following(rows: pd.DataFrame, wanted: Columns, case_table: str) -> pd.DataF
 
 def _arranged_accounts(accounts: pd.DataFrame, wanted: Columns) -> pd.DataFrame:
     """Each role is a group of rows, except that resources of all kinds are listed together."""
-    table_of_role = {role: table for part in parts(ResultPart) for role, table in part.roles.items()}
-    cells = _cells(accounts)
+    table_of_role = case_tables_of_roles()
+    cells = plain(accounts)
     role_number, roles = pd.factorize(cells["role"])
     case_tables = np.array([table_of_role.get(role, "") for role in roles], dtype=object)
     group_of_role, _ = pd.factorize(np.where(case_tables == "resources", case_tables, roles))
@@ -176,7 +173,7 @@ def _arranged_accounts(accounts: pd.DataFrame, wanted: Columns) -> pd.DataFrame:
 
 def _arranged_limits(limits: pd.DataFrame, wanted: Columns) -> pd.DataFrame:
     """A group of rows has one period, kind of limit, face of a polygon and end of a line."""
-    cells = _cells(limits)
+    cells = plain(limits)
     kinds = limit_kinds()
     faces = np.nan_to_num(cells["face_deg"].astype(float))
     groups = list(zip(_period_numbers(cells).tolist(), cells["kind"], faces.tolist(), cells["end"], strict=True))
@@ -211,10 +208,10 @@ def _move_references(tables: Tables, prefix: str, system: System) -> None:
     def at_reference(values: np.ndarray) -> np.ndarray:
         return np.take_along_axis(values.reshape(reference.shape), reference, axis=1).ravel()
 
-    prices = _cells(tables[prefix + "prices"])
+    prices = plain(tables[prefix + "prices"])
     energy = np.where(on_grid, at_reference(prices["price"]), prices["energy"])
     congestion = prices["congestion"] + (prices["energy"] - energy)
     tables[prefix + "prices"] = tables[prefix + "prices"].assign(energy=energy, congestion=congestion)
 
-    angle = _cells(tables[prefix + "voltages"])["angle_deg"]
+    angle = plain(tables[prefix + "voltages"])["angle_deg"]
     tables[prefix + "voltages"] = tables[prefix + "voltages"].assign(angle_deg=angle - at_reference(angle))
